@@ -1,0 +1,65 @@
+"""The `bitload` command. Each subcommand is a module with `add_arguments` and `run`."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from bitload import __version__
+
+_COMMANDS = {
+    "link": "run a closed-loop link over a simulated or measured channel",
+    "allocate": "load bits and power onto the channel in a file",
+    "compare": "run every method on one channel, side by side",
+    "reproduce": "redraw the papers' figures and tables",
+    "node": "be one end of a link, for a file or a network interface",
+    "install-grc": "make the blocks appear in GNU Radio Companion",
+    "doctor": "say what is wrong with this install",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a subcommand. Bad input gives one line on standard error and exit status 2."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        arguments = _parser(words[0] if words else None).parse_args(words)
+        status: int = arguments.run(arguments)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough. Python flushes once more on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (ValueError, OSError, ImportError) as error:
+        print(f"bitload: {_describe(error)}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return status
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = _Parser(prog="bitload", description="Adaptive OFDM for GNU Radio.")
+    parser.add_argument("--version", action="version", version=f"gr-bitload {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        if name == chosen:  # the others may need GNU Radio or Matplotlib, which load slowly
+            module = import_module(f"bitload.cli.{name.replace('-', '_')}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, ImportError):
+        return f"{error}; `bitload doctor` says how to fix the install"
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return " ".join(str(error).split())

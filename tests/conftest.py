@@ -1,0 +1,50 @@
+"""Options and fixtures for every test."""
+
+import os
+from pathlib import Path
+
+# One thread per test process; must be set before NumPy loads.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck
+)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="count a skipped test as failed")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "measured" in item.fixturenames:
+            item.add_marker("measured")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    return _forbid_skip((yield), item.config)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return _forbid_skip((yield), collector.config)
+
+
+def _forbid_skip(report, config):
+    if report.skipped and config.getoption("--no-skips"):
+        report.outcome, report.longrepr = "failed", f"skipped under --no-skips: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def measured():
+    """The folder of measured channels."""
+    folder = os.environ.get("BITLOAD_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("BITLOAD_DATA does not name a folder of measured channels")
+    return Path(folder).resolve()
