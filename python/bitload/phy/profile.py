@@ -1,0 +1,78 @@
+"""The shape of an OFDM symbol: its length, its prefix and what each carrier is for."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Integral
+
+_MAX_FFT_LEN = 16384
+
+
+@dataclass(frozen=True, init=False)
+class Profile:
+    """An OFDM layout, which both ends of a link must share.
+
+    Carriers are signed numbers, 0 being DC. Tables and estimates follow `data_carriers`, which are
+    kept in rising order. Pilots track the phase, so there must be at least one.
+
+    >>> Profile(32, 8, [k for k in range(-12, 13) if abs(k) not in (0, 6)], [-6, 6]).symbol_len
+    40
+    """
+
+    fft_len: int
+    cp_len: int
+    data_carriers: tuple[int, ...]
+    pilot_carriers: tuple[int, ...]
+
+    def __init__(
+        self, fft_len: int, cp_len: int, data_carriers: Iterable[int], pilot_carriers: Iterable[int]
+    ) -> None:
+        if not isinstance(fft_len, Integral) or not 16 <= fft_len <= _MAX_FFT_LEN:
+            raise ValueError(f"fft_len is {fft_len!r}; give a whole number, 16 to {_MAX_FFT_LEN}")
+        if not isinstance(cp_len, Integral) or not 1 <= cp_len <= fft_len:
+            raise ValueError(f"cp_len is {cp_len!r}; give a whole number from 1 to fft_len")
+        data = _carriers("data_carriers", data_carriers, fft_len)
+        pilots = _carriers("pilot_carriers", pilot_carriers, fft_len)
+        if both := set(data) & set(pilots):
+            raise ValueError(f"carrier {min(both)} is in both data_carriers and pilot_carriers")
+        vars(self).update(
+            fft_len=int(fft_len), cp_len=int(cp_len), data_carriers=data, pilot_carriers=pilots
+        )
+
+    @property
+    def symbol_len(self) -> int:
+        """Samples in a symbol, its prefix included."""
+        return self.fft_len + self.cp_len
+
+
+def _carriers(name: str, given: Iterable[int], fft_len: int) -> tuple[int, ...]:
+    carriers = list(given)
+    lowest, highest = -(fft_len // 2), (fft_len - 1) // 2
+    for carrier in carriers:
+        if not isinstance(carrier, Integral) or not lowest <= carrier <= highest:
+            raise ValueError(
+                f"{name} holds {carrier!r}, but carriers are whole numbers, {lowest} to {highest}"
+            )
+    if not carriers or len(set(carriers)) < len(carriers):
+        raise ValueError(f"{name} must list at least one carrier, and none twice")
+    return tuple(sorted(map(int, carriers)))
+
+
+def _symmetric(fft_len: int, cp_len: int, edge: int, pilots: Iterable[int]) -> Profile:
+    both_sides = {side * pilot for pilot in pilots for side in (-1, 1)}
+    return Profile(fft_len, cp_len, set(range(-edge, edge + 1)) - both_sides - {0}, both_sides)
+
+
+PROFILES = {
+    "ofdm64": _symmetric(64, 16, 26, (7, 21)),
+    "ofdm256": _symmetric(256, 32, 104, range(13, 104, 26)),
+    "ofdm1024": _symmetric(1024, 64, 416, range(26, 416, 52)),
+}
+
+
+def resolve_profile(profile: "str | Profile") -> Profile:
+    """The profile with this name, or the one given."""
+    if isinstance(profile, Profile):
+        return profile
+    if isinstance(profile, str) and profile in PROFILES:
+        return PROFILES[profile]
+    raise ValueError(f"profile is {profile!r}; give {', '.join(PROFILES)} or a bitload.Profile")
