@@ -1,0 +1,70 @@
+"""Runs a compiled flowgraph's own `main`, for `flowgraphs.Running`.
+
+Usage: watched_main.py SCRIPT BLOCK.PORT,... [ARGUMENT ...]
+
+Messages from the named ports go to standard output as JSON, each after a record separator. A line
+of `["variable", value]` on standard input sets that variable.
+"""
+
+import importlib
+import json
+import os
+import sys
+import threading
+from pathlib import Path
+
+import numpy as np
+import pmt
+
+from gnuradio import gr
+
+PRINTING = threading.Lock()
+
+
+def plain(value):
+    return value.tolist() if isinstance(value, np.ndarray) else [value.real, value.imag]
+
+
+class Watcher(gr.basic_block):
+    def __init__(self, watched):
+        gr.basic_block.__init__(self, "watcher", None, None)
+        self.watched = watched
+        self.message_port_register_in(pmt.intern("in"))
+        self.set_msg_handler(pmt.intern("in"), self.report)
+
+    def report(self, message):
+        if pmt.is_pdu(message):
+            value = [pmt.to_python(pmt.car(message)), pmt.to_python(pmt.cdr(message))]
+        else:
+            value = pmt.to_python(message)
+        with PRINTING:
+            sys.stdout.write(f"\x1e{json.dumps([self.watched, value], default=plain)}\n")
+
+
+def obey(flowgraph):
+    # A reader of its own: the interpreter cannot shut down while a thread holds sys.stdin's lock.
+    for line in os.fdopen(os.dup(0)):
+        variable, value = json.loads(line)
+        getattr(flowgraph, f"set_{variable}")(value)
+
+
+def main():
+    script, watched, *arguments = sys.argv[1:]
+    sys.argv = [script, *arguments]
+    sys.path[0] = str(Path(script).parent)
+    module = importlib.import_module(Path(script).stem)
+
+    def build(**parameters):
+        flowgraph = getattr(module, module.__name__)(**parameters)
+        flowgraph.watchers = [Watcher(name) for name in watched.split(",") if name]
+        for watcher in flowgraph.watchers:
+            block, port = watcher.watched.split(".")
+            flowgraph.msg_connect(getattr(flowgraph, block), port, watcher, "in")
+        threading.Thread(target=obey, args=[flowgraph], daemon=True).start()
+        return flowgraph
+
+    module.main(build)
+
+
+if __name__ == "__main__":
+    main()
