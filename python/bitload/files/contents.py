@@ -1,0 +1,48 @@
+"""What every format's parser returns: named arrays, with no meaning attached yet."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+
+@dataclass
+class Field:
+    """A column of a table, or an array in a container."""
+
+    name: str  # empty if the file gives none
+    values: np.ndarray
+    locate: Callable[[int], str] | None = None  # flat index -> its line and column in a table
+    fault: str = ""  # the first bad cell, which matters only if the field is used
+
+    def numbers(self) -> np.ndarray:
+        """The values in double precision."""
+        if self.fault:
+            raise ValueError(self.fault)
+        return self.values.astype(complex if self.values.dtype.kind == "c" else float, copy=False)
+
+    def refuse(self, bad: np.ndarray, reason: str) -> None:
+        """Raise for the first value at which `bad` is true, if there is one."""
+        if bad.any():
+            index = int(np.argmax(bad))
+            raise ValueError(f"{self._place(index)} is {self.values.flat[index]:g}, but {reason}")
+
+    def _place(self, index: int) -> str:
+        if self.locate:
+            return self.locate(index)
+        position = ", ".join(map(str, np.unravel_index(index, self.values.shape)))
+        return (self.name or "value") + (f"[{position}]" if position else "")
+
+
+@dataclass
+class Contents:
+    """A parsed file."""
+
+    format: str
+    fields: list[Field]
+    notes: list[str] = field(default_factory=list)  # what the summary must tell the user
+
+
+def quoted(text: str) -> str:
+    """Text from a file, made short and safe to print."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")

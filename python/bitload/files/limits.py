@@ -1,0 +1,17 @@
+"""How much one file may hold. Each limit is checked before the memory is asked for."""
+
+MAX_BYTES = 256 << 20
+MAX_CARRIERS = 1 << 20
+MAX_VALUES = 1 << 24
+MAX_ANTENNAS = 64
+MAX_FIELDS = 1024  # named arrays in one file
+# Text costs far more time and memory per number than a binary array does.
+MAX_LINES = 1 << 22
+MAX_CELLS = 10_000_000
+MAX_SHEET_CELLS = 5_000_000
+
+
+def check_limit(count: int, limit: int, things: str) -> None:
+    """Refuse `count` of `things` if that is more than `limit`."""
+    if count > limit:
+        raise ValueError(f"too large: the limit is {limit:,} {things}")
