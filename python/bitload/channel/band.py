@@ -1,0 +1,49 @@
+"""What a channel needs to know of the signal that crosses it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Samples = NDArray[np.complex64]
+
+
+@dataclass(frozen=True)
+class Band:
+    """The carriers of an OFDM signal, its RMS amplitude and its sample rate in hertz."""
+
+    fft_len: int
+    cp_len: int
+    data_carriers: tuple[int, ...]
+    pilot_carriers: tuple[int, ...]
+    level: float
+    sample_rate: float
+
+    @property
+    def edges(self) -> tuple[int, int]:
+        """The lowest and the highest carrier in use."""
+        used = self.data_carriers + self.pilot_carriers
+        return min(used), max(used)
+
+    def carrier_at(self, share: float) -> int:
+        """The data carrier that lies `share` of the way up the band."""
+        return sorted(self.data_carriers)[int(share * len(self.data_carriers))]
+
+    def noise_power(self, snr_db: float) -> float:
+        """The noise per sample that leaves a carrier of gain 1 with this SNR."""
+        used = len(self.data_carriers) + len(self.pilot_carriers)
+        return float(self.level**2 * self.fft_len / used * 10 ** (-snr_db / 10))
+
+    def response(self, taps: np.ndarray) -> np.ndarray:
+        """Turn filters [..., tap] into their gains [..., data carrier]."""
+        folds = -(-taps.shape[-1] // self.fft_len)
+        spectrum = np.fft.fft(taps, folds * self.fft_len)
+        return spectrum[..., folds * np.array(self.data_carriers)]
+
+    def normalised(self, taps: np.ndarray) -> np.ndarray:
+        """Scale filters by one factor, so that their mean gain over the data carriers is 1."""
+        peak = np.abs(taps).max()
+        gain = np.mean(np.abs(self.response(taps / peak)) ** 2) if peak else 0.0
+        if gain < 1e-20:
+            raise ValueError("the channel has no gain on any data carrier")
+        return taps / (peak * np.sqrt(gain))

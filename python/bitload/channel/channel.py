@@ -1,0 +1,134 @@
+"""The simulated channel: sender's faults, multipath, interferer, noise, receiver's faults."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bitload.channel.band import Band, Samples
+from bitload.channel.impairments import Impairments, Stage
+from bitload.channel.multipath import BLOCK, FadingTaps, Multipath, Taps
+from bitload.channel.ranges import number
+from bitload.channel.waveforms import Tape, narrowband_noise, white_noise
+
+
+@dataclass(frozen=True)
+class Interferer:
+    """Where a narrowband signal sits and how wide it is, both in carriers."""
+
+    carrier: float
+    width_carriers: float
+
+
+class Channel:
+    """One direction of a simulated link. Call it with samples; `simulated_channel` makes one.
+
+    The output does not depend on how the input is cut up. It is as long as the input, unless
+    the clocks differ or samples are dropped or inserted. `snr_db`, `doppler_hz` and
+    `interferer_db` can be set between calls. `summary` says what is simulated.
+    """
+
+    def __init__(
+        self,
+        band: Band,
+        taps: Taps,
+        impairments: Impairments,
+        interferer: Interferer,
+        seeds: np.random.SeedSequence,
+        summary: str,
+    ) -> None:
+        # A generator each, so that turning one thing on leaves the others as they were.
+        noise, jammer, sender, tuner, converter = map(np.random.default_rng, seeds.spawn(5))
+        self.summary = summary
+        self._band, self._taps, self._multipath = band, taps, Multipath(taps)
+        self._filter_gain = np.abs(band.response(impairments.filter_taps(band))) ** 2
+        self._noise = Tape(white_noise(noise))
+        centre, width = interferer.carrier / band.fft_len, interferer.width_carriers / band.fft_len
+        self._interferer = Tape(narrowband_noise(jammer, centre, width))
+        self._stages: list[Stage] = [
+            *impairments.sender(band, sender),
+            self._multipath,
+            self._add_interferer,
+            *impairments.tuner(band, tuner),
+            self._add_noise,
+            *impairments.converter(band, converter),
+        ]
+        self._snr_db = np.inf
+        self._interferer_db: float | None = None
+
+    def __call__(self, samples: ArrayLike) -> Samples:
+        """Pass samples through the channel."""
+        x = np.ascontiguousarray(samples, dtype=np.complex64)
+        if x.ndim != 1:
+            raise ValueError(f"samples have shape {x.shape}, but must be one row")
+        with np.errstate(invalid="ignore", over="ignore"):  # NaN and infinity just pass through
+            pieces = [self._pass(x[start : start + BLOCK]) for start in range(0, len(x), BLOCK)]
+        return pieces[0] if len(pieces) == 1 else np.concatenate([x[:0], *pieces])
+
+    @property
+    def snr_db(self) -> float:
+        """The mean SNR over the data carriers at equal power; infinity for no noise."""
+        return self._snr_db
+
+    @snr_db.setter
+    def snr_db(self, value: float) -> None:
+        self._snr_db = number("snr_db", value, -200, np.inf)
+
+    @property
+    def interferer_db(self) -> float | None:
+        """The interferer's power against a frame's; None for no interferer."""
+        return self._interferer_db
+
+    @interferer_db.setter
+    def interferer_db(self, value: float | None) -> None:
+        self._interferer_db = (
+            None if value is None else number("interferer_db", value, -np.inf, 100)
+        )
+
+    @property
+    def fades(self) -> bool:
+        """Whether this is a fading model, whose `doppler_hz` can be other than 0."""
+        return isinstance(self._taps, FadingTaps)
+
+    @property
+    def doppler_hz(self) -> float:
+        """The largest Doppler shift. A new value takes hold within 8,192 samples."""
+        return self._taps.doppler_hz if isinstance(self._taps, FadingTaps) else 0.0
+
+    @doppler_hz.setter
+    def doppler_hz(self, value: float) -> None:
+        if isinstance(self._taps, FadingTaps):
+            self._taps.doppler_hz = value
+        elif value != 0:
+            raise ValueError(
+                f"doppler_hz is {value!r}, but this channel does not fade; "
+                "use a fading model, such as rayleigh"
+            )
+
+    @property
+    def taps(self) -> Samples:
+        """The multipath's impulse response now."""
+        return self._multipath.taps.copy()
+
+    @property
+    def snr(self) -> np.ndarray:
+        """Each data carrier's true linear SNR now, from multipath, roll-off and noise alone."""
+        gain = np.abs(self._band.response(self._multipath.taps)) ** 2 * self._filter_gain
+        return gain * 10 ** (min(self._snr_db, 300) / 10)
+
+    def _pass(self, x: Samples) -> Samples:
+        for stage in self._stages:
+            if len(x):
+                x = stage(x)
+        return x
+
+    def _add_noise(self, x: Samples) -> Samples:
+        if power := self._band.noise_power(self._snr_db):
+            x += self._noise.take(len(x)) * np.float32(np.sqrt(power))
+        return x
+
+    def _add_interferer(self, x: Samples) -> Samples:
+        if (level_db := self._interferer_db) is not None:
+            amplitude = self._band.level * 10 ** (level_db / 20)
+            x += self._interferer.take(len(x)) * np.float32(amplitude)
+        return x

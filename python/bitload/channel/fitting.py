@@ -1,0 +1,152 @@
+"""From measurements by carrier to taps that give the same response on another OFDM band."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from bitload.channel.band import Band
+
+_MAX_POINTS = 2048  # finer measurements are averaged down to this many
+_CLOSE, _FAIR = 10**-2.5, 10**-1.5  # shares of the measured power that a fit leaves out
+_FLOOR = 1e-5  # where a measured SNR is 0, against the mean
+
+
+class Fit(NamedTuple):
+    """Taps [snapshot, tap], and a few words on how well they match the measurement."""
+
+    taps: np.ndarray
+    summary: str
+
+
+def fit_response(h: np.ndarray, carriers: np.ndarray, fft_len: int | None, band: Band) -> Fit:
+    """Fit complex estimates [snapshot, carrier], in which NaN is a value not measured.
+
+    Takes the first of these that matches: the whole measured band within the prefix; its middle
+    part within the prefix, as a narrower radio would see it; taps that outlast the prefix.
+    """
+    h = _aligned(_filled(h, carriers), carriers)
+    h, carriers = _averaged(h), _averaged(carriers)
+    probe = h[:: -(-len(h) // 16)]
+    for frequencies, length, allowed in _attempts(carriers, fft_len, band):
+        inside = _inside(frequencies, band)
+        solver, misfit = _best_solver(probe[:, inside], frequencies[inside], length)
+        if misfit <= allowed:
+            break
+    summary = f"{inside.mean():.0%} of the measured band as {length} taps"
+    if length > band.cp_len + 1:
+        summary += ", which outlast the prefix"
+    return Fit(h[:, inside] @ solver, f"{summary}, misfit {10 * np.log10(misfit):.0f} dB")
+
+
+def fit_snr(snr: np.ndarray, carriers: np.ndarray, fft_len: int | None, band: Band) -> Fit:
+    """Fit linear SNRs [snapshot, carrier] with minimum-phase taps that stay within the prefix."""
+    snr = _filled(snr, carriers)
+    live = np.flatnonzero(snr.any(axis=0))
+    snr, carriers = snr[:, live[0] : live[-1] + 1], carriers[live[0] : live[-1] + 1]
+    snr, frequencies = _averaged(snr), _placed(_averaged(carriers), fft_len, band)
+    grid = np.fft.fftfreq(8 * band.cp_len + 8, 1.0)
+    basis = np.exp(-2j * np.pi * np.outer(np.arange(band.cp_len + 1), grid))
+    # Each point of the grid takes the mean of the measurement around it.
+    around = (grid[:, None] + np.linspace(-0.4, 0.4, 9) / len(grid)).ravel()
+    power = np.array([np.interp(around, frequencies, row).reshape(-1, 9).mean(1) for row in snr])
+    wanted = np.sqrt(power / snr.mean() + _FLOOR)
+    cepstrum = np.fft.ifft(np.log(wanted))
+    cepstrum[:, 1 : len(grid) // 2] *= 2
+    cepstrum[:, len(grid) // 2 + 1 :] = 0
+    taps = np.fft.ifft(np.exp(np.fft.fft(cepstrum)))[:, : band.cp_len + 1]
+    error_db = 20 * np.log10(np.abs(taps @ basis) / wanted)[:, _inside(grid, band)]
+    off = np.median(np.abs(error_db))
+    return Fit(taps, f"SNRs as {band.cp_len + 1} minimum-phase taps, median misfit {off:.1f} dB")
+
+
+def _filled(values: np.ndarray, carriers: np.ndarray) -> np.ndarray:
+    """Bridge the values that were not measured from their neighbours."""
+    values = values.astype(np.result_type(values, float))
+    for row in values:
+        known = np.isfinite(row)
+        if not known.all():
+            row[:] = np.interp(carriers, carriers[known], row[known])
+    return values / np.abs(values).max()
+
+
+def _averaged(values: np.ndarray) -> np.ndarray:
+    """Means of neighbouring carriers, at most `_MAX_POINTS` of them."""
+    count = values.shape[-1]
+    starts = np.arange(0, count, -(-count // _MAX_POINTS))
+    return np.add.reduceat(values, starts, axis=-1) / np.diff(starts, append=count)
+
+
+def _aligned(h: np.ndarray, carriers: np.ndarray) -> np.ndarray:
+    """Take out each packet's own phase and timing, leaving the strongest path at delay 0."""
+    offsets = carriers - carriers.mean()
+    spacing = np.diff(carriers).min(initial=np.inf)
+    bins = np.rint((carriers - carriers[0]) / max(spacing, np.ptp(carriers) / len(carriers) / 8))
+    grid = np.zeros(1 << int(8 * bins[-1] + 8).bit_length(), complex)
+    slopes = 2 * np.pi * np.fft.fftfreq(len(grid), 1.0) * bins[-1] / np.ptp(carriers)
+    reference, aligned = np.ones(len(carriers), complex), np.empty_like(h)
+    for index, row in enumerate(h):
+        product = row * reference.conj()
+        grid[bins.astype(int)] = product
+        slope = slopes[np.argmax(np.abs(np.fft.fft(grid)))]
+        for _ in range(2):  # refine the peak: the least-squares slope of the phase left over
+            turned = product * np.exp(-1j * slope * offsets)
+            turned *= np.exp(-1j * np.angle(turned.sum()))
+            slope += turned.imag @ offsets / (np.abs(turned) @ offsets**2 + 1e-300)
+        ramp = np.exp(-1j * slope * offsets)
+        aligned[index] = row * ramp * np.exp(-1j * np.angle(product @ ramp))
+        reference = aligned[index] + (0.5 * reference if index else 0)
+    return aligned
+
+
+def _placed(carriers: np.ndarray, fft_len: int | None, band: Band) -> np.ndarray:
+    """The measured carriers' frequencies in our band, in cycles per sample.
+
+    They keep their share of the sample rate if the measurement has one and covers our carriers.
+    Otherwise the measured band is stretched onto ours.
+    """
+    low, high = np.array(band.edges) / band.fft_len
+    if len(carriers) == len(band.data_carriers) and not fft_len:
+        return np.array(band.data_carriers) / band.fft_len
+    if fft_len and -0.5 <= carriers[0] / fft_len <= low and high <= carriers[-1] / fft_len <= 0.5:
+        return carriers / fft_len
+    return np.interp(carriers, carriers[[0, -1]], [low, high])
+
+
+def _inside(frequencies: np.ndarray, band: Band) -> np.ndarray:
+    """Which frequencies lie in our band, or are the nearest on either side of it."""
+    low, high = np.array(band.edges) / band.fft_len
+    below, above = frequencies[frequencies <= low], frequencies[frequencies >= high]
+    return (frequencies >= max(below, default=low)) & (frequencies <= min(above, default=high))
+
+
+def _attempts(
+    carriers: np.ndarray, fft_len: int | None, band: Band
+) -> Iterator[tuple[np.ndarray, int, float]]:
+    """Frequencies, number of taps and misfit allowed, in order of preference."""
+    frequencies = _placed(carriers, fft_len, band)
+    centre = sum(band.edges) / 2 / band.fft_len
+    while True:
+        for quarters, allowed in ((2, _CLOSE), (3, _CLOSE), (4, _FAIR)):
+            yield frequencies, band.cp_len * quarters // 4 + 1, allowed
+        narrower = centre + 2 * (frequencies - centre)
+        if _inside(narrower, band).sum() < 0.8 * len(band.data_carriers):
+            break
+        frequencies = narrower
+    length = band.cp_len
+    while length < band.fft_len:
+        length = min(2 * length, band.fft_len)
+        yield frequencies, length, _FAIR
+
+
+def _best_solver(h: np.ndarray, frequencies: np.ndarray, length: int) -> tuple[np.ndarray, float]:
+    """The matrix [carrier, tap] that fits `length` taps at the best delay, and its misfit."""
+    basis = np.exp(-2j * np.pi * np.outer(np.arange(length), frequencies))
+    # The ridge keeps the response small outside the band, where nothing was measured.
+    gram = basis @ basis.conj().T + 2e-3 * len(frequencies) * np.eye(length)
+    solver = np.linalg.solve(gram, basis).conj().T
+    delays = np.linspace(0, length - 1, min(4 * length, 65))
+    ramps = np.exp(-2j * np.pi * np.outer(delays, frequencies))
+    left = [np.linalg.norm(h * ramp - (h * ramp) @ solver @ basis) for ramp in ramps]
+    misfit = float(np.min(left) / (np.linalg.norm(h) + 1e-300)) ** 2
+    return ramps[np.argmin(left)][:, None] * solver, max(misfit, 1e-10)

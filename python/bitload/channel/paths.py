@@ -1,0 +1,123 @@
+"""Statistical multipath models: where the paths lie, and how strong each is on average."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bitload.channel.band import Band
+from bitload.channel.delay_profiles import IN_DELAY_SPREADS, IN_NANOSECONDS
+from bitload.channel.ranges import number, whole
+
+FADING_MODELS = ("rayleigh", "independent", "saleh-valenzuela", *IN_NANOSECONDS, *IN_DELAY_SPREADS)
+MAX_TAPS = 4096
+
+_SKIRT = 4  # taps on each side that let a filter place a path between two samples
+
+
+@dataclass(frozen=True)
+class Paths:
+    """Delays in samples and mean powers, which sum to 1."""
+
+    delays: np.ndarray
+    powers: np.ndarray
+
+    def filters(self, band: Band) -> np.ndarray:
+        """One filter per path, [path, tap], that has its delay and mean power across the band."""
+        length = int(np.ceil(self.delays.max())) + 1
+        if length > MAX_TAPS:
+            raise ValueError(
+                f"at sample_rate {band.sample_rate:g} the paths span {length} samples, "
+                f"but the limit is {MAX_TAPS}; lower the sample rate"
+            )
+        if not np.any(self.delays % 1):
+            return np.sqrt(self.powers)[:, None] * (self.delays[:, None] == np.arange(length))
+        filters = np.zeros((len(self.delays), length + 2 * _SKIRT))
+        near = np.arange(2 * _SKIRT + 1)
+        width = min(1.0, (2 * max(map(abs, band.edges)) + 1) / band.fft_len)
+        gram = np.sinc(width * (near[:, None] - near)) + 1e-4 * np.eye(len(near))
+        for taps, delay, power in zip(filters, self.delays, self.powers, strict=True):
+            first = round(delay)
+            # The least-squares fractional delay over the occupied band.
+            fitted = np.linalg.solve(gram, np.sinc(width * (near - _SKIRT - delay + first)))
+            taps[first + near] = np.sqrt(power) * band.normalised(fitted)
+        return filters
+
+
+def model_paths(
+    model: str, rng: np.random.Generator, *, sample_rate: float, taps: int, delay_spread_ns: float
+) -> Paths:
+    """The paths of any of `FADING_MODELS`; `taps` serves those that are not given in seconds."""
+    if model in ("rayleigh", "independent"):
+        count = whole("taps", taps, 1, MAX_TAPS)
+        return Paths(np.arange(float(count)), np.full(count, 1 / count))
+    if model == "saleh-valenzuela":
+        delays_ns, powers = _saleh_valenzuela(rng)
+    else:
+        delays, powers_db = (IN_NANOSECONDS | IN_DELAY_SPREADS)[model]
+        delays_ns, powers = np.array(delays, float), 10 ** (np.array(powers_db) / 10)
+        if model in IN_DELAY_SPREADS:
+            delays_ns *= number("delay_spread_ns", delay_spread_ns, 0, 1e6)
+    return Paths(delays_ns * sample_rate / 1e9, powers / powers.sum())
+
+
+def draw_channel(
+    model: str = "rayleigh",
+    carriers: int = 64,
+    *,
+    antennas: tuple[int, int] | None = None,
+    taps: int = 6,
+    sample_rate: float = 20e6,
+    delay_spread_ns: float = 100.0,
+    seed: Any = None,
+) -> np.ndarray:
+    """Draw one frequency response at random, with a mean power gain of 1.
+
+    The result is [carrier], or [carrier, rx, tx] with independent paths between the `antennas`
+    (rx, tx). The carriers span `sample_rate`, in rising order. `"rayleigh"` has `taps` equal taps
+    and `"independent"` fades each carrier alone. `seed` is whatever NumPy's `default_rng` takes.
+    """
+    if model not in FADING_MODELS:
+        raise ValueError(f"unknown model {model!r}; choose from {', '.join(FADING_MODELS)}")
+    carriers = whole("carriers", carriers, 1, 2**20)
+    if antennas is not None and np.shape(antennas) != (2,):
+        raise ValueError(f"antennas is {antennas!r}, but must be a pair of counts (rx, tx)")
+    pairs = () if antennas is None else tuple(whole("antennas", n, 1, 1024) for n in antennas)
+    rng = np.random.default_rng(seed)
+    if model == "independent":
+        return complex_normal(rng, (carriers, *pairs))
+    sample_rate = number("sample_rate", sample_rate, 1, 1e12)
+    paths = model_paths(
+        model, rng, sample_rate=sample_rate, taps=taps, delay_spread_ns=delay_spread_ns
+    )
+    frequencies = (np.arange(carriers) - carriers // 2) / carriers
+    h = np.zeros((carriers, *pairs), complex)
+    gains = complex_normal(rng, (len(paths.delays), *pairs))
+    for delay, power, gain in zip(paths.delays, paths.powers, gains, strict=True):
+        h += np.multiply.outer(np.exp(-2j * np.pi * frequencies * delay), np.sqrt(power) * gain)
+    return h
+
+
+def complex_normal(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
+    """Circular Gaussian values of power 1."""
+    return rng.standard_normal((*shape, 2)).view(complex)[..., 0] * np.sqrt(0.5)
+
+
+def _saleh_valenzuela(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Delays in ns and powers of clustered indoor rays, down to 30 dB under the first.
+
+    Clusters arrive every 300 ns on average and decay in 60 ns; their rays arrive every 5 ns and
+    decay in 20 ns. Saleh and Valenzuela (1987).
+    """
+
+    def arrivals(mean_gap: float, decay: float, depth: float) -> np.ndarray:
+        span = decay * depth
+        return np.append(0.0, rng.uniform(0, span, rng.poisson(span / mean_gap)))
+
+    depth = np.log(1000)
+    delays, powers = [], []
+    for cluster in arrivals(300, 60, depth):
+        rays = arrivals(5, 20, depth - cluster / 60)
+        delays.append(cluster + rays)
+        powers.append(np.exp(-cluster / 60 - rays / 20))
+    return np.concatenate(delays), np.concatenate(powers)

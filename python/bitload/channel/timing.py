@@ -1,0 +1,89 @@
+"""Faults of a stream's timing: delay, a clock that runs fast or slow, lost and extra samples."""
+
+from functools import cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from bitload.channel.band import Samples
+
+_SINC_TAPS = 24
+_SINC_PHASES = 2048
+
+
+class Delay:
+    """Holds the stream back by a whole number of samples, in a ring."""
+
+    def __init__(self, samples: int) -> None:
+        self._ring = np.zeros(samples, np.complex64)
+        self._oldest = 0
+
+    def __call__(self, x: Samples) -> Samples:
+        y, done = np.empty_like(x), 0
+        if len(x) >= len(self._ring):
+            joined = np.concatenate([self._ring[self._oldest :], self._ring[: self._oldest], x])
+            self._ring, self._oldest = joined[len(x) :].copy(), 0
+            return joined[: len(x)]
+        while done < len(x):
+            span = self._ring[self._oldest : self._oldest + len(x) - done]
+            y[done : done + len(span)], span[:] = span, x[done : done + len(span)]
+            done += len(span)
+            self._oldest = (self._oldest + len(span)) % len(self._ring)
+        return y
+
+
+class ClockOffset:
+    """Resamples as a receiver does whose sender's clock is `ppm` fast. Delays by 12 samples."""
+
+    def __init__(self, ppm: float) -> None:
+        self._excess = ppm * 1e-6
+        self._history = np.zeros(_SINC_TAPS - 1, np.complex64)
+        self._read = self._written = 0
+
+    def __call__(self, x: Samples) -> Samples:
+        padded = np.concatenate([self._history, x])
+        outputs = self._written + np.arange(int(len(x) / (1 + self._excess)) + 2)
+        slip = np.rint(outputs * self._excess * _SINC_PHASES).astype(np.int64)
+        starts = outputs - self._read + slip // _SINC_PHASES
+        count = int(np.searchsorted(starts, len(x)))
+        windows = sliding_window_view(padded, _SINC_TAPS)[starts[:count]]
+        taps = _sinc_table()[slip[:count] % _SINC_PHASES]
+        self._history = padded[len(x) :]
+        self._read += len(x)
+        self._written += count
+        return (windows[:, None, :] @ taps[:, :, None]).ravel()
+
+
+@cache
+def _sinc_table() -> Samples:
+    """Kaiser-windowed interpolators [fraction of a sample, tap]."""
+    half = _SINC_TAPS // 2
+    offsets = np.arange(_SINC_TAPS) - (half - 1) - np.arange(_SINC_PHASES)[:, None] / _SINC_PHASES
+    window = np.i0(6.0 * np.sqrt(1 - (offsets / half) ** 2)) / np.i0(6.0)
+    return (np.sinc(offsets) * window).astype(np.complex64)
+
+
+class Breaks:
+    """At random, `mean_gap` samples apart, inserts `length` zeros or drops `length` samples."""
+
+    def __init__(
+        self, rng: np.random.Generator, mean_gap: float, length: int, *, insert: bool
+    ) -> None:
+        self._rng, self._chance = rng, 1 / mean_gap
+        self._zeros = np.zeros(length if insert else 0, np.complex64)
+        self._cut = 0 if insert else length
+        self._to_pass, self._to_drop = int(rng.geometric(self._chance)), 0
+
+    def __call__(self, x: Samples) -> Samples:
+        pieces = [x[:0]]
+        while len(x):
+            dropped = min(self._to_drop, len(x))
+            passed = x[dropped : dropped + self._to_pass]
+            pieces.append(passed)
+            x = x[dropped + len(passed) :]
+            self._to_drop -= dropped
+            self._to_pass -= len(passed)
+            if not self._to_pass:
+                pieces.append(self._zeros)
+                self._to_pass, self._to_drop = int(self._rng.geometric(self._chance)), self._cut
+        return np.concatenate(pieces)

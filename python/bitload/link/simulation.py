@@ -1,0 +1,166 @@
+"""`simulated_channel`: a channel for a link's profile, from a model's name, a file or taps."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bitload.channel import CHANNELS, FADING_MODELS, Channel, Impairments
+from bitload.channel.band import Band
+from bitload.channel.channel import Interferer
+from bitload.channel.fitting import fit_response, fit_snr
+from bitload.channel.multipath import FadingTaps, FixedTaps, Taps, notch_taps
+from bitload.channel.paths import MAX_TAPS, model_paths
+from bitload.channel.ranges import number, whole
+from bitload.channel.replay import ReplayedTaps, steadied
+from bitload.phy import DEFAULT_LEVEL, Profile, resolve_profile
+
+if TYPE_CHECKING:
+    from bitload.files import ChannelFile
+
+_UNTIMED_SNAPSHOT_S = 0.1
+
+
+def simulated_channel(
+    channel: "str | os.PathLike[str] | Sequence[complex] | np.ndarray" = "rayleigh",
+    *,
+    snr_db: float = 20.0,
+    profile: str | Profile = "ofdm64",
+    level: float = DEFAULT_LEVEL,
+    sample_rate: float = 1e6,
+    seed: int = 0,
+    doppler_hz: float = 0.0,
+    taps: int = 6,
+    delay_spread_ns: float = 100.0,
+    notch_carrier: float | None = None,
+    notch_db: float = 30.0,
+    antennas: tuple[int, int] = (0, 0),
+    snapshot: int | None = None,
+    replay_speed: float = 1.0,
+    smoothing_s: float = 0.004,
+    read_options: dict[str, Any] | None = None,
+    interferer_db: float | None = None,
+    interferer_carrier: float | None = None,
+    interferer_width_carriers: float | None = None,
+    radio: str | None = None,
+    **impairments: Any,
+) -> Channel:
+    """One direction of a simulated link: call the result with samples to get samples.
+
+    `channel` is a model's name, a file that `read_channel` reads, or complex taps. It is scaled
+    to a mean gain of 1 over the data carriers, so that frames of this `profile` and RMS `level`
+    arrive at `snr_db`. `radio` is a preset of impairments, `"usrp"` or `"hackrf"`, and each
+    impairment is also a keyword. docs/channels.md describes every setting.
+
+    >>> air = simulated_channel("rayleigh", snr_db=15, doppler_hz=5, seed=1)
+    >>> air(np.zeros(1000)).shape
+    (1000,)
+    """
+    shape = resolve_profile(profile)
+    band = Band(
+        shape.fft_len,
+        shape.cp_len,
+        shape.data_carriers,
+        shape.pilot_carriers,
+        number("level", level, 1e-9, 1e9),
+        number("sample_rate", sample_rate, 1, 1e12),
+    )
+    seeds = np.random.SeedSequence(whole("seed", seed, 0, 2**64))
+    faults = Impairments.of(radio, band, impairments)
+    source: Taps
+    if not isinstance(channel, str | os.PathLike):
+        source, summary = FixedTaps(band.normalised(_given_taps(channel))), "given taps"
+    elif channel in FADING_MODELS:
+        rng, summary = np.random.default_rng(seeds.spawn(1)[0]), str(channel)
+        # No channel within the prefix has carriers more independent than one that fills it.
+        count = band.cp_len + 1 if channel == "independent" else taps
+        paths = model_paths(
+            summary, rng, sample_rate=sample_rate, taps=count, delay_spread_ns=delay_spread_ns
+        )
+        source = FadingTaps(paths, band, rng, doppler_hz)
+    elif channel == "awgn":
+        source, summary = FixedTaps(np.ones(1)), "awgn"
+    elif channel == "notch":
+        where = _carrier("notch_carrier", notch_carrier, band.carrier_at(0.25), band)
+        notch = notch_taps(band, where, number("notch_db", notch_db, 0, np.inf))
+        source, summary = FixedTaps(band.normalised(notch)), f"notch at carrier {where:g}"
+    else:
+        speed = number("replay_speed", replay_speed, 0, 1e6)
+        smoothing_s = number("smoothing_s", smoothing_s, 0, 1e6)
+        recording = _read(channel, antennas, read_options or {})
+        source, summary = _replay(recording, band, snapshot, speed, smoothing_s)
+        summary = f"{Path(channel).name}: {summary}"
+    interferer = _interferer(interferer_carrier, interferer_width_carriers, band)
+    result = Channel(band, source, faults, interferer, seeds, summary)
+    result.snr_db, result.doppler_hz, result.interferer_db = snr_db, doppler_hz, interferer_db
+    return result
+
+
+def _given_taps(channel: Any) -> np.ndarray:
+    try:
+        taps = np.asarray(channel, dtype=complex)
+    except (TypeError, ValueError):
+        taps = np.zeros(0)
+    if taps.ndim != 1 or not 1 <= len(taps) <= MAX_TAPS or not np.isfinite(taps).all():
+        raise ValueError(f"channel must be a name, a file, or a row of 1 to {MAX_TAPS} finite taps")
+    return taps
+
+
+def _carrier(name: str, given: float | None, default: int, band: Band) -> float:
+    return default if given is None else number(name, given, -band.fft_len / 2, band.fft_len / 2)
+
+
+def _interferer(carrier: float | None, width: float | None, band: Band) -> Interferer:
+    width = band.fft_len / 32 if width is None else width
+    return Interferer(
+        _carrier("interferer_carrier", carrier, band.carrier_at(0.7), band),
+        number("interferer_width_carriers", width, 0, band.fft_len),
+    )
+
+
+def _read(
+    path: "str | os.PathLike[str]", antennas: tuple[int, int], options: dict[str, Any]
+) -> "ChannelFile":
+    from bitload.files import read_channel
+
+    if path != "-" and not Path(path).suffix and not os.path.exists(path):
+        raise ValueError(f"channel {path!r} is neither a file nor one of {', '.join(CHANNELS)}")
+    if np.shape(antennas) != (2,):
+        raise ValueError(f"antennas is {antennas!r}, but must be a pair (rx, tx), counted from 0")
+    rx, tx = (whole("antennas", index, 0, 1023) for index in antennas)
+    return read_channel(path, **{"antennas": (rx, tx)} | options)
+
+
+def _replay(
+    recording: "ChannelFile",
+    band: Band,
+    snapshot: int | None,
+    speed: float,
+    smoothing_s: float,
+) -> tuple[Taps, str]:
+    values = recording.snr if recording.h is None else recording.h
+    values = values[..., 0] if values.ndim == 3 else values  # the strongest of a file's modes
+    times = recording.times
+    if times is None or not np.all(np.diff(times) >= 0) or times[0] == times[-1]:
+        times = _UNTIMED_SNAPSHOT_S * np.arange(len(values))
+    heard = values.any(axis=1)
+    if snapshot is not None:
+        heard &= np.arange(len(values)) == whole("snapshot", snapshot, 0, len(values) - 1)
+    if not heard.any():
+        raise ValueError("the measured channel is 0 on every carrier")
+    carriers, columns = np.unique(np.asarray(recording.carriers, float), return_index=True)
+    # A receiver never estimates an exact 0: that is a value it lost, to be bridged.
+    known = recording.measured if recording.h is None else values != 0
+    values, times = np.where(known, values, np.nan)[heard][:, columns], times[heard]
+    if len(carriers) == 1:
+        taps, summary = np.abs(values) ** (0.5 if recording.h is None else 1), "one carrier, flat"
+    else:
+        fit = fit_snr if recording.h is None else fit_response
+        taps, summary = fit(values, carriers, recording.fft_len, band)
+    if times[0] == times[-1] or not speed:
+        return FixedTaps(band.normalised(taps[0])), summary
+    taps, step_s = steadied(taps, times, smoothing_s, band)
+    replay = ReplayedTaps(band.normalised(taps), speed / (step_s * band.sample_rate))
+    return replay, f"{len(taps)} snapshots over {times[-1] - times[0]:.3g} s, {summary}"
