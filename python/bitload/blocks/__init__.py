@@ -1,0 +1,41 @@
+"""The GNU Radio blocks. Each loads on first use, so only the dashboard needs Qt."""
+
+import sys
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+__all__ = [
+    "allocator",
+    "channel",
+    "csi_from_tags",
+    "csi_sink",
+    "csi_source",
+    "dashboard",
+    "demapper",
+    "link",
+    "mapper",
+    "payload_source",
+    "receiver",
+    "transceiver",
+    "transmitter",
+]
+
+
+class _Blocks(ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{name}"), name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # Importing a submodule binds it here, where it would hide the block of the same name.
+        if name in __all__ and isinstance(value, ModuleType):
+            value = getattr(value, name)
+        super().__setattr__(name, value)
+
+    def __dir__(self) -> list[str]:
+        return __all__
+
+
+sys.modules[__name__].__class__ = _Blocks

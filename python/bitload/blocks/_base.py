@@ -1,0 +1,127 @@
+"""What every block shares: it stays alive, bounds its queues and shrugs off bad messages."""
+
+import logging
+import sys
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import pmt
+
+from bitload.blocks._messages import Pmt, symbol
+from gnuradio import gr
+
+_LOG = logging.getLogger("bitload.blocks")
+_LOG_INTERVAL_S = 5.0
+_KEPT_FOR_GOOD: set["Kept"] = set()
+
+
+class Kept:
+    """Mix-in, ahead of the GNU Radio base class, that keeps a connected block alive.
+
+    A flowgraph holds only the C++ half of a Python block, and crashes once the Python half has been
+    collected. So the block hands itself to the top block that connects it, and goes when that goes.
+    Inside anything that may itself be collected early, it stays for the life of the process.
+    """
+
+    def to_basic_block(self) -> Any:
+        owner = _connecting_flowgraph()
+        if not isinstance(owner, gr.top_block | Kept):
+            _KEPT_FOR_GOOD.add(self)
+        elif owner is not self:
+            vars(owner).setdefault("_bitload_blocks", set()).add(self)
+        return vars(self)["gateway" if "gateway" in vars(self) else "_impl"].to_basic_block()
+
+
+def _connecting_flowgraph() -> Any:
+    caller = sys._getframe(2)
+    if caller.f_code.co_name == "<listcomp>" and caller.f_back:  # a frame of its own before 3.12
+        caller = caller.f_back
+    in_connect = caller.f_globals is vars(sys.modules[gr.hier_block2.__module__])
+    return caller.f_locals.get("self") if in_connect else None
+
+
+class Interval:
+    """Lets something happen at most once in so many seconds of the wall clock."""
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds = seconds
+        self._next = 0.0
+
+    def due(self) -> bool:
+        now = time.monotonic()
+        if now < self._next:
+            return False
+        self._next = now + self._seconds
+        return True
+
+
+class Block(Kept, gr.basic_block):
+    """A block whose handlers may raise, and whose message queues are bounded.
+
+    Handlers run under `_lock`, which setters take too, since they are called from other threads.
+    """
+
+    def __init__(self, name: str, in_sig: Any = None, out_sig: Any = None) -> None:
+        gr.basic_block.__init__(self, name, in_sig, out_sig)
+        self._lock = threading.RLock()
+        self._counts = {"rejected": 0, "dropped": 0}
+        self._arrived: Counter[str] = Counter()
+        self._log_intervals: dict[str, Interval] = {}
+
+    @property
+    def stats(self) -> dict[str, Any]:
+        """Counts since the block was made: bad input `rejected`, and excess input `dropped`."""
+        return dict(self._counts)
+
+    def _input(
+        self, port: str, handler: Callable[[Pmt], None], *, backlog: int = 256, keep: int = 0
+    ) -> None:
+        """Add a message input. Once more than `backlog` wait, the oldest go until `keep` do."""
+
+        def dispatch(message: Pmt) -> None:
+            with self._lock:
+                if (waiting := gateway.nmsgs(key)) > backlog:
+                    for _ in range(waiting - keep):
+                        message = gateway.delete_head_nowait(key)
+                    self._arrived[port] += waiting - keep
+                    self._drop(port, waiting - keep)
+                self._arrived[port] += 1
+                try:
+                    handler(message)
+                except Exception as error:  # it would end the thread, and so stall the flowgraph
+                    self._reject(port, error)
+
+        key, gateway = symbol(port), self.gateway
+        dispatch.__name__ = f"_dispatch_{port}"  # GNU Radio looks a handler up by its name
+        setattr(self, dispatch.__name__, dispatch)
+        self.message_port_register_in(key)
+        self.set_msg_handler(key, dispatch)
+
+    def _output(self, *ports: str) -> None:
+        for port in ports:
+            self.message_port_register_out(symbol(port))
+
+    def _publish(self, port: str, message: Pmt) -> None:
+        self.gateway.message_port_pub(symbol(port), message)
+
+    def _connected(self, port: str) -> bool:
+        """Whether anything listens to this output. Known from `start` on."""
+        return not pmt.is_null(self.gateway.message_subscribers(symbol(port)))
+
+    def _reject(self, source: str, reason: Exception | str) -> None:
+        self._counts["rejected"] += 1
+        if not isinstance(reason, ValueError | str):
+            reason = repr(reason)
+        self._warn(f"rejected input on {source}", f"{reason} ({self._counts['rejected']} so far)")
+
+    def _drop(self, source: str, count: int = 1) -> None:
+        self._counts["dropped"] += count
+        total = self._counts["dropped"]
+        self._warn(f"dropped input on {source}", f"it comes too fast ({total} so far)")
+
+    def _warn(self, what: str, detail: str) -> None:
+        if self._log_intervals.setdefault(what, Interval(_LOG_INTERVAL_S)).due():
+            _LOG.warning("%s: %s: %.300s", self.alias(), what, detail)

@@ -1,0 +1,87 @@
+"""The simulated channel block."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from bitload.blocks._base import Block
+from bitload.blocks._messages import Pmt, decode
+from bitload.blocks._outbox import Outbox
+from bitload.link.simulation import simulated_channel
+
+_SETTABLE = ("snr_db", "doppler_hz", "interferer_db")
+_PACE_S = 0.02
+
+
+class channel(Block):
+    """Fading or a measured trace, noise, and a radio's impairments.
+
+    It takes the arguments of `bitload.simulated_channel`. `snr_db`, `doppler_hz` and
+    `interferer_db` can change while it runs: by their setters, or by a dict on `config`. With
+    `realtime`, it passes no more than `sample_rate` samples a second, as a throttle would.
+    """
+
+    def __init__(
+        self,
+        channel: Any = "rayleigh",
+        *,
+        sample_rate: float = 1e6,
+        realtime: bool = False,
+        **settings: Any,
+    ) -> None:
+        model = simulated_channel(channel, sample_rate=sample_rate, **settings)
+        super().__init__("bitload_channel", [np.complex64], [np.complex64])
+        self._model = model
+        self._paced_rate = sample_rate if realtime else None
+        self._due = 0.0
+        self._outbox = Outbox()
+        self._input("config", self._on_config)
+
+    def set_snr_db(self, snr_db: float) -> None:
+        self._configure({"snr_db": snr_db})
+
+    def set_doppler_hz(self, doppler_hz: float) -> None:
+        self._configure({"doppler_hz": doppler_hz})
+
+    def set_interferer_db(self, interferer_db: float | None) -> None:
+        self._configure({"interferer_db": interferer_db})
+
+    def _on_config(self, message: Pmt) -> None:
+        self._configure(decode(message))
+
+    def _configure(self, settings: dict[str, Any]) -> None:
+        if unknown := settings.keys() - _SETTABLE:
+            raise ValueError(f"{min(unknown)} cannot be set; give {', '.join(_SETTABLE)}")
+        with self._lock:
+            changed = {}
+            try:
+                for name, value in settings.items():
+                    before = getattr(self._model, name)
+                    setattr(self._model, name, value)
+                    changed[name] = before
+            except (ValueError, TypeError):
+                for name, before in changed.items():
+                    setattr(self._model, name, before)
+                raise
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [0 if self._outbox else 1]
+
+    def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        if not self._outbox:
+            samples = input_items[0][: len(output_items[0])]
+            if self._paced_rate:
+                samples = samples[: self._wait_for(len(samples), self._paced_rate)]
+            with self._lock:
+                self._outbox.add(self._model(samples.copy()))
+            self.consume(0, len(samples))
+        return self._outbox.drain(self, output_items[0])
+
+    def _wait_for(self, count: int, rate: float) -> int:
+        """Sleep, briefly, until some of `count` samples are due, and say how many."""
+        count = min(count, 1 + int(rate * _PACE_S))
+        now = time.monotonic()
+        self._due = max(self._due, now - _PACE_S) + count / rate  # no catching up after a stall
+        time.sleep(max(0.0, self._due - now))
+        return count

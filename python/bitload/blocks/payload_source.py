@@ -1,0 +1,47 @@
+"""The block that keeps a link busy with test traffic, and checks what arrives."""
+
+from hashlib import shake_128
+
+from bitload.blocks._base import Block
+from bitload.blocks._messages import Pmt, decode, decode_payload, encode_payload
+from bitload.channel.ranges import whole
+
+_NUMBER_BYTES = 4
+_MAX_BURST = 4096
+
+
+class payload_source(Block):
+    """Sends numbered random payloads as fast as a link takes them, `count` in all or without end.
+
+    Connect the link's `ready` to `ready`, and `pdu` to its `send`. Payloads that come back on
+    `received` are compared byte for byte with what was sent. `stats` counts those `sent`, those
+    `delivered` and, of these, the `corrupt`.
+    """
+
+    def __init__(self, length: int = 1000, *, seed: int = 0, count: int | None = None) -> None:
+        length = whole("length", length, _NUMBER_BYTES, 4096)
+        count = None if count is None else whole("count", count, 0, 2**63)
+        super().__init__("bitload_payload_source")
+        self._length, self._seed, self._count = length, f"{seed}:".encode(), count
+        self._counts |= {"sent": 0, "delivered": 0, "corrupt": 0}
+        self._input("ready", self._on_ready)
+        self._input("received", self._on_received, backlog=_MAX_BURST, keep=_MAX_BURST)
+        self._output("pdu")
+
+    def _payload(self, number: bytes) -> bytes:
+        return number + shake_128(self._seed + number).digest(self._length - len(number))
+
+    def _on_ready(self, message: Pmt) -> None:
+        limit, sent = decode(message).get("limit"), self._counts["sent"]
+        if not isinstance(limit, int):
+            raise ValueError("ready must be a dict with a whole number as limit")
+        limit = min(limit, sent + _MAX_BURST, limit if self._count is None else self._count)
+        for index in range(sent, limit):
+            number = (index % 256**_NUMBER_BYTES).to_bytes(_NUMBER_BYTES, "big")
+            self._publish("pdu", encode_payload(self._payload(number)))
+            self._counts["sent"] += 1
+
+    def _on_received(self, message: Pmt) -> None:
+        payload = decode_payload(message)
+        self._counts["delivered"] += 1
+        self._counts["corrupt"] += payload != self._payload(payload[:_NUMBER_BYTES])
