@@ -127,8 +127,12 @@ def _attempts(
     frequencies = _placed(carriers, fft_len, band)
     centre = sum(band.edges) / 2 / band.fft_len
     while True:
-        for quarters, allowed in ((2, _CLOSE), (3, _CLOSE), (4, _FAIR)):
-            yield frequencies, band.cp_len * quarters // 4 + 1, allowed
+        # With more taps than this, a fit would ripple between the measured carriers.
+        longest = min(band.cp_len, 2 * _inside(frequencies, band).sum() // 3)
+        for length in (8, 12, 16, 24, 32, 48, 64, 128, 256):
+            if length < longest:
+                yield frequencies, length + 1, _CLOSE
+        yield frequencies, longest + 1, _FAIR
         narrower = centre + 2 * (frequencies - centre)
         if _inside(narrower, band).sum() < 0.8 * len(band.data_carriers):
             break

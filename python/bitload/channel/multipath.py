@@ -3,8 +3,8 @@
 from typing import Protocol
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from bitload import _kernels
 from bitload.channel.band import Band, Samples
 from bitload.channel.paths import Paths
 from bitload.channel.ranges import number
@@ -12,7 +12,8 @@ from bitload.channel.ranges import number
 # Whatever varies is worked out a block at a time, on a grid counted from the first sample,
 # so the output cannot depend on how the input is cut up.
 BLOCK = 8192
-_STEP = 32  # taps are exact this many samples apart, and straight lines in between
+# Taps are exact this many samples apart, and straight lines in between.
+_STEP = _kernels.channel.STEP
 KNOTS = np.arange(0, BLOCK + 1, _STEP)
 
 _SINUSOIDS = 32
@@ -112,27 +113,11 @@ class Multipath:
                 self._start_block()
             piece, x = x[: BLOCK - self._position], x[BLOCK - self._position :]
             padded = np.concatenate([self._history, piece])
-            pieces.append(self._still(padded) if len(self._knots) == 1 else self._moving(padded))
+            pieces.append(_kernels.channel.convolve(padded, self._knots, self._position))
             self._history = padded[len(piece) :]
             self._position += len(piece)
         return pieces[0] if len(pieces) == 1 else np.concatenate([x, *pieces])
 
     def _start_block(self) -> None:
-        self._knots = self._source.next_block().astype(np.complex64)
+        self._knots = np.ascontiguousarray(self._source.next_block(), np.complex64)
         self._position = 0
-
-    def _still(self, padded: Samples) -> Samples:
-        return np.convolve(padded, self._knots[0], "valid")
-
-    def _moving(self, padded: Samples) -> Samples:
-        length = self._knots.shape[1]
-        count = len(padded) - length + 1
-        first, lead = divmod(self._position, _STEP)
-        steps = -(-(lead + count) // _STEP)
-        whole = np.zeros(steps * _STEP + length - 1, np.complex64)
-        whole[lead : lead + len(padded)] = padded
-        windows = sliding_window_view(whole, length).reshape(steps, _STEP, length).copy()
-        knots = self._knots[first : first + steps + 1, ::-1]
-        ends = windows @ np.stack([knots[:-1], np.diff(knots, axis=0)], axis=-1)
-        y = ends[..., 0] + ends[..., 1] * (np.arange(_STEP, dtype=np.float32) / _STEP)
-        return y.ravel()[lead : lead + count]

@@ -39,7 +39,17 @@ def steadied(
     shape = np.stack([np.interp(even, times, tap / level) for tap in taps.T], axis=1)
     level = np.interp(even, times, level)
     if sigma := min(smoothing_s / step, len(times), 250):
-        level = median_filter(level, 2 * int(4 * sigma) + 1, mode="mirror")
-        level = gaussian_filter1d(level, sigma, mode="mirror")
+        level_sigma = max(sigma, _jitter_sigma(level))
+        level = median_filter(level, 2 * int(3 * level_sigma) + 1, mode="mirror")
+        level = gaussian_filter1d(level, level_sigma, mode="mirror")
         shape = gaussian_filter1d(shape, sigma, axis=0, mode="mirror")
     return shape * level[:, None], float(step)
+
+
+def _jitter_sigma(level: np.ndarray) -> float:
+    """The width in snapshots of a Gaussian that averages the level's jitter down to 0.15 dB."""
+    if len(level) < 32:  # too few to tell jitter from fading
+        return 0.0
+    # Second differences of white noise have √6 times its deviation, and ignore slow fading.
+    jitter_db = np.median(np.abs(np.diff(20 * np.log10(level), 2))) / (0.6745 * np.sqrt(6))
+    return min(float(jitter_db / 0.15) ** 2 / (2 * np.sqrt(np.pi)), len(level) / 8, 250)

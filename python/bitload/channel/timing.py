@@ -3,11 +3,11 @@
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from bitload import _kernels
 from bitload.channel.band import Samples
 
-_SINC_TAPS = 24
+_SINC_TAPS = _kernels.channel.SINC_TAPS
 _SINC_PHASES = 2048
 
 
@@ -19,11 +19,11 @@ class Delay:
         self._oldest = 0
 
     def __call__(self, x: Samples) -> Samples:
-        y, done = np.empty_like(x), 0
         if len(x) >= len(self._ring):
             joined = np.concatenate([self._ring[self._oldest :], self._ring[: self._oldest], x])
             self._ring, self._oldest = joined[len(x) :].copy(), 0
             return joined[: len(x)]
+        y, done = np.empty_like(x), 0
         while done < len(x):
             span = self._ring[self._oldest : self._oldest + len(x) - done]
             y[done : done + len(span)], span[:] = span, x[done : done + len(span)]
@@ -42,25 +42,22 @@ class ClockOffset:
 
     def __call__(self, x: Samples) -> Samples:
         padded = np.concatenate([self._history, x])
-        outputs = self._written + np.arange(int(len(x) / (1 + self._excess)) + 2)
-        slip = np.rint(outputs * self._excess * _SINC_PHASES).astype(np.int64)
-        starts = outputs - self._read + slip // _SINC_PHASES
-        count = int(np.searchsorted(starts, len(x)))
-        windows = sliding_window_view(padded, _SINC_TAPS)[starts[:count]]
-        taps = _sinc_table()[slip[:count] % _SINC_PHASES]
+        y = _kernels.channel.resample(
+            padded, _sinc_table(), self._excess, self._read, self._written
+        )
         self._history = padded[len(x) :]
         self._read += len(x)
-        self._written += count
-        return (windows[:, None, :] @ taps[:, :, None]).ravel()
+        self._written += len(y)
+        return y
 
 
 @cache
-def _sinc_table() -> Samples:
+def _sinc_table() -> np.ndarray:
     """Kaiser-windowed interpolators [fraction of a sample, tap]."""
     half = _SINC_TAPS // 2
     offsets = np.arange(_SINC_TAPS) - (half - 1) - np.arange(_SINC_PHASES)[:, None] / _SINC_PHASES
     window = np.i0(6.0 * np.sqrt(1 - (offsets / half) ** 2)) / np.i0(6.0)
-    return (np.sinc(offsets) * window).astype(np.complex64)
+    return (np.sinc(offsets) * window).astype(np.float32)
 
 
 class Breaks:

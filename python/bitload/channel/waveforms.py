@@ -73,10 +73,11 @@ def _wander(rng: np.random.Generator, rms: float, corner: float) -> Iterator[np.
 
     pole = np.exp(-2 * np.pi * corner)
     state = [pole * rms * rng.standard_normal()]
-    while True:
-        kicks = rng.standard_normal(BLOCK)
-        phase, state = lfilter([rms * np.sqrt(1 - pole**2)], [1, -pole], kicks, zi=state)
-        yield phase.astype(np.float32)
+    # Each part of complex noise of power 1 has a variance of a half.
+    gain = rms * np.sqrt(2 * (1 - pole**2))
+    for noise in white_noise(rng):
+        phases, state = lfilter([gain], [1, -pole], noise.view(np.float32), zi=state)
+        yield from phases.astype(np.float32).reshape(2, BLOCK)
 
 
 def _phasors(angle: np.ndarray, radius: np.ndarray | np.float32) -> Samples:

@@ -142,8 +142,9 @@ def _replay(
 ) -> tuple[Taps, str]:
     values = recording.snr if recording.h is None else recording.h
     values = values[..., 0] if values.ndim == 3 else values  # the strongest of a file's modes
-    times = recording.times
-    if times is None or not np.all(np.diff(times) >= 0) or times[0] == times[-1]:
+    times = np.zeros(1) if recording.times is None else recording.times
+    if not np.all(np.diff(times) >= 0) or times[0] == times[-1]:
+        smoothing_s = 0  # without times there is no telling the recorder's jitter from fading
         times = _UNTIMED_SNAPSHOT_S * np.arange(len(values))
     heard = values.any(axis=1)
     if snapshot is not None:

@@ -1,0 +1,127 @@
+// The simulated channel's two filters. Each output is summed in one fixed order, so it does not
+// depend on how the stream was cut up.
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <cstdint>
+#include <vector>
+
+namespace py = pybind11;
+
+namespace bitload {
+namespace {
+
+using Complex = std::complex<float>;
+using Samples = py::array_t<Complex, py::array::c_style>;
+using Reals = py::array_t<float, py::array::c_style>;
+
+constexpr py::ssize_t kStep = 32;      // samples from one knot to the next
+constexpr py::ssize_t kSincTaps = 24;  // of the resampler
+
+void require(bool condition, const char* message) {
+    if (!condition) throw py::value_error(message);
+}
+
+struct Step {
+    float re[kStep] = {}, im[kStep] = {};
+};
+
+// `re` and `im` start `length` - 1 samples before the first output.
+Step filter_step(const float* re, const float* im, const Complex* taps, py::ssize_t length) {
+    Step y;
+    for (py::ssize_t tap = 0; tap < length; ++tap) {
+        const float a = taps[length - 1 - tap].real(), b = taps[length - 1 - tap].imag();
+        for (py::ssize_t n = 0; n < kStep; ++n) {
+            y.re[n] += a * re[tap + n] - b * im[tap + n];
+            y.im[n] += a * im[tap + n] + b * re[tap + n];
+        }
+    }
+    return y;
+}
+
+void fade_into(Step& y, const Step& next) {
+    for (int n = 0; n < kStep; ++n) {
+        const float share = static_cast<float>(n) / kStep;
+        y.re[n] += share * (next.re[n] - y.re[n]);
+        y.im[n] += share * (next.im[n] - y.im[n]);
+    }
+}
+
+Samples convolve(const Samples& x, const Samples& knots, py::ssize_t position) {
+    require(x.ndim() == 1 && knots.ndim() == 2 && knots.size() > 0, "give x[n] and knots[k, tap]");
+    const py::ssize_t length = knots.shape(1), size = x.size(), count = size - length + 1;
+    const bool moving = knots.shape(0) > 1;
+    require(count >= 0, "x is shorter than the filter's history");
+    require(position >= 0 && (!moving || position <= (knots.shape(0) - 1) * kStep - count),
+            "the knots do not cover these samples");
+    Samples result(count);
+    Complex* out = result.mutable_data();
+    const Complex *in = x.data(), *first = knots.data() + (moving ? position / kStep * length : 0);
+    {
+        py::gil_scoped_release released;
+        const py::ssize_t lead = position % kStep;
+        std::vector<float> re(size + 2 * kStep), im(re.size());
+        for (py::ssize_t n = 0; n < size; ++n) {
+            re[lead + n] = in[n].real();
+            im[lead + n] = in[n].imag();
+        }
+        for (py::ssize_t start = 0; count > 0 && start < lead + count; start += kStep) {
+            const Complex* taps = first + (moving ? start / kStep * length : 0);
+            Step y = filter_step(&re[start], &im[start], taps, length);
+            if (moving) fade_into(y, filter_step(&re[start], &im[start], taps + length, length));
+            const py::ssize_t end = std::min(kStep, lead + count - start);
+            for (py::ssize_t n = std::max<py::ssize_t>(lead - start, 0); n < end; ++n)
+                out[start + n - lead] = {y.re[n], y.im[n]};
+        }
+    }
+    return result;
+}
+
+Complex interpolate(const Complex* x, const float* taps) {
+    Complex sums[4] = {};
+    for (py::ssize_t tap = 0; tap < kSincTaps; tap += 4)
+        for (int lane = 0; lane < 4; ++lane) sums[lane] += x[tap + lane] * taps[tap + lane];
+    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
+}
+
+Samples resample(const Samples& x, const Reals& table, double excess, std::int64_t read,
+                 std::int64_t written) {
+    require(x.ndim() == 1 && table.ndim() == 2 && table.size() > 0 && table.shape(1) == kSincTaps,
+            "give x[n] and table[phase, 24]");
+    require(std::abs(excess) <= 0.1, "the clocks must be within a tenth of each other");
+    require(std::min(read, written) >= 0 && std::max(read, written) < std::int64_t{1} << 52,
+            "a sample count is out of range");
+    const py::ssize_t phases = table.shape(0), starts = x.size() - kSincTaps + 1;
+    const Complex* in = x.data();
+    const float* taps = table.data();
+    std::vector<Complex> out;
+    {
+        py::gil_scoped_release released;
+        out.reserve(x.size() + x.size() / 8);
+        for (std::int64_t n = written;; ++n) {
+            const double slip = static_cast<double>(n) * excess;
+            auto whole = static_cast<std::int64_t>(slip);
+            whole -= slip < static_cast<double>(whole);
+            const std::int64_t start = n + whole - read;
+            if (start >= starts) break;
+            require(start >= 0, "the next output lies before x");
+            const auto phase = static_cast<py::ssize_t>((slip - whole) * phases);
+            out.push_back(interpolate(in + start, taps + std::min(phase, phases - 1) * kSincTaps));
+        }
+    }
+    return Samples(static_cast<py::ssize_t>(out.size()), out.data());
+}
+
+}  // namespace
+
+void bind_channel(py::module_ module) {
+    module.attr("STEP") = kStep;
+    module.attr("SINC_TAPS") = kSincTaps;
+    module.def("convolve", &convolve);
+    module.def("resample", &resample);
+}
+
+}  // namespace bitload
