@@ -15,6 +15,7 @@ _HOMES = {
     "methods": "allocators",
     "register": "allocators",
     "constellation": "modulation",
+    "draw_channel": "channel",
     "eigenmodes": "channel",
     "svd_beamforming": "channel",
     "read_channel": "files",
