@@ -79,7 +79,6 @@ def _averaged(values: np.ndarray) -> np.ndarray:
 
 def _aligned(h: np.ndarray, carriers: np.ndarray) -> np.ndarray:
     """Take out each packet's own phase and timing, leaving the strongest path at delay 0."""
-    offsets = carriers - carriers.mean()
     spacing = np.diff(carriers).min(initial=np.inf)
     bins = np.rint((carriers - carriers[0]) / max(spacing, np.ptp(carriers) / len(carriers) / 8))
     grid = np.zeros(1 << int(8 * bins[-1] + 8).bit_length(), complex)
@@ -87,6 +86,8 @@ def _aligned(h: np.ndarray, carriers: np.ndarray) -> np.ndarray:
     reference, aligned = np.ones(len(carriers), complex), np.empty_like(h)
     for index, row in enumerate(h):
         product = row * reference.conj()
+        # Counted from the centre of the power, the slope and the phase can be fitted apart.
+        offsets = carriers - np.average(carriers, weights=np.abs(product) + 1e-300)
         grid[bins.astype(int)] = product
         slope = slopes[np.argmax(np.abs(np.fft.fft(grid)))]
         for _ in range(2):  # refine the peak: the least-squares slope of the phase left over
