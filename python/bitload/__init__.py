@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "Allocation": "allocators",
+    "LoadingProblem": "allocators",
     "allocate": "allocators",
     "methods": "allocators",
     "register": "allocators",

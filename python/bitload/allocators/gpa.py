@@ -1,0 +1,92 @@
+"""Greedy power allocation and its grouped forms: Al-Hanafy and Weiss (2013)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._kernels import loading
+from .problem import Choice, Floats, Problem
+
+_CHEAPEST = loading.Order.EXTRA_COST
+
+
+@dataclass(frozen=True)
+class _Group:
+    """The carriers that equal shares leave on one level."""
+
+    carriers: NDArray[np.intp]
+    spent: float
+    excess: float
+
+
+def uniform_power(problem: Problem) -> Choice:
+    """UPA: equal shares, and the largest size that each share carries.
+
+    The excess stays unspent. Section 2.2.
+    """
+    share: Floats = np.array([problem.budget / len(problem.snr)])
+    return Choice(loading.largest_within(problem.cost, share))
+
+
+def full(problem: Problem) -> Choice:
+    """GPA: from equal shares, pool the excess and take the cheapest upgrade while it fits.
+
+    Algorithm 1.
+    """
+    start = uniform_power(problem).levels
+    levels, steps, _ = loading.greedy(problem.cost, problem.sizes, start, problem.budget, _CHEAPEST)
+    return Choice(levels, steps)
+
+
+def grouped(problem: Problem) -> Choice:
+    """g-GPA: each group upgrades by one level from its own excess.
+
+    Algorithm 2.
+    """
+    choice, groups = _start(problem)
+    for group in groups[:-1]:
+        _upgrade_once(problem, choice, group, budget=group.excess)
+    return choice
+
+
+def moving_up(problem: Problem) -> Choice:
+    """Mu-GPA: upgrade group by group from the lowest, handing unspent power upwards.
+
+    Close to full GPA at low SNR. Section 3.2.
+    """
+    choice, groups = _start(problem)
+    left = 0.0
+    for group in groups[:-1]:
+        left = _upgrade_once(problem, choice, group, budget=group.excess + left)
+    return choice
+
+
+def moving_down(problem: Problem) -> Choice:
+    """Md-GPA: upgrade group by group from the highest, each with what the group above has left.
+
+    Close to full GPA at high SNR. Section 3.3.
+    """
+    choice, groups = _start(problem)
+    left = 0.0
+    for k in reversed(range(len(groups) - 1)):
+        left = _upgrade_once(problem, choice, groups[k], budget=groups[k + 1].excess + left)
+    return choice
+
+
+def _start(problem: Problem) -> tuple[Choice, list[_Group]]:
+    choice = uniform_power(problem)
+    share, count = problem.budget / len(problem.snr), len(problem.sizes)
+    spent = np.bincount(choice.levels, loading.pick(problem.cost, choice.levels), count).tolist()
+    members = [(choice.levels == level).nonzero()[0] for level in range(count)]
+    return choice, [_Group(m, s, len(m) * share - s) for m, s in zip(members, spent, strict=True)]
+
+
+def _upgrade_once(problem: Problem, choice: Choice, group: _Group, budget: float) -> float:
+    """Raise the group's cheapest carriers by one level each; returns the power left over."""
+    cost, start = problem.cost.take(group.carriers, axis=0), choice.levels.take(group.carriers)
+    limit = group.spent + budget
+    levels, steps, spent = loading.greedy(cost, problem.sizes, start, limit, _CHEAPEST, once=True)
+    choice.levels[group.carriers] = levels
+    choice.iterations += steps
+    return limit - spent

@@ -1,0 +1,41 @@
+"""Lagrange bisection: Krongold, Ramchandran and Jones (2000)."""
+
+import numpy as np
+
+from .._kernels import loading
+from .problem import Choice, Floats, Levels, Problem
+
+
+def krongold(problem: Problem) -> Choice:
+    """Bisect on the price of a bit, at which every carrier picks its best size alone.
+
+    Each new price is the slope between a table that falls short and one that goes too far.
+    """
+    cost = np.where(problem.cost <= problem.budget, problem.cost, np.inf)
+    low = np.zeros(len(cost), np.uint8)
+    high = loading.largest_within(cost, np.array([problem.budget]))
+    rate = np.inf if problem.rate is None else problem.rate
+
+    def too_far(levels: Levels) -> bool:
+        return problem.spent(levels) > problem.budget or problem.bits(levels) >= rate
+
+    if not too_far(high) or rate == 0:
+        return Choice(high if rate else low)
+    prices = 0
+    while True:
+        prices += 1
+        least, most = problem.bits(low), problem.bits(high)
+        price = np.sum(loading.pick(cost, high) - loading.pick(cost, low)) / (most - least)
+        levels = np.argmin(cost - price * problem.sizes, axis=1).astype(np.uint8)
+        if not least < problem.bits(levels) < most:
+            return Choice(_share_tie(problem, low, high, rate), prices)
+        low, high = (low, levels) if too_far(levels) else (levels, high)
+
+
+def _share_tie(problem: Problem, low: Levels, high: Levels, rate: float) -> Levels:
+    """The carriers that still differ have one price: upgrade as many as fit, or are needed."""
+    extra: Floats = loading.pick(problem.cost, high) - loading.pick(problem.cost, low)
+    gained = problem.sizes[high].astype(int) - problem.sizes[low]
+    fits = problem.spent(low) + np.cumsum(extra) <= problem.budget
+    needed = problem.bits(low) + np.cumsum(gained) - gained < rate
+    return np.where(np.logical_and.accumulate(fits & needed), high, low)
