@@ -173,6 +173,23 @@ def test_sizes_from_the_air_are_checked(inbox):
         receiver.hear(piece(b"xx"))
 
 
+def test_a_file_over_the_limit_is_refused(tmp_path, inbox):
+    for size in 101, 100:
+        sender = FileSender(make_file(tmp_path, size))
+        carry(sender, FileReceiver(inbox, max_bytes=100))
+        assert sender.progress.whole == (size == 100)
+
+
+def test_once_keeps_the_first_file_and_still_confirms_it(tmp_path, inbox):
+    original, receiver = make_file(tmp_path, 10), FileReceiver(inbox / "mine", once=True)
+    for _ in range(2):
+        carry(sender := FileSender(original), receiver)
+        assert sender.progress.whole
+        assert receiver.hear(offer(b"other")) is None
+        receiver.hear(piece(b"x"))
+    assert (inbox / "mine").read_bytes() == original.read_bytes()
+
+
 def test_the_sender_learns_that_the_receiver_cannot_write(tmp_path, inbox):
     sender, receiver = FileSender(make_file(tmp_path, 10)), FileReceiver(inbox)
     inbox.rmdir()

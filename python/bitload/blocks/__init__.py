@@ -13,6 +13,8 @@ __all__ = [
     "csi_source",
     "dashboard",
     "demapper",
+    "file_receiver",
+    "file_sender",
     "link",
     "mapper",
     "payload_source",

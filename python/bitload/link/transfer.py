@@ -16,6 +16,7 @@ from enum import IntEnum
 from pathlib import Path
 from typing import NamedTuple
 
+from bitload.channel.ranges import whole
 from bitload.files.writing import whole_file
 
 _MAGIC, _VERSION = b"BF", 1
@@ -51,7 +52,7 @@ _FAILURES = {
     _Answer.DAMAGED: "the checksum does not match; did the file change while it was being sent?",
     _Answer.BAD_NAME: "the receiver takes only plain, visible names, unless given one of its own",
     _Answer.NAME_TAKEN: "the receiver has another file of that name",
-    _Answer.NO_ROOM: "the receiver's disk has no room for it",
+    _Answer.NO_ROOM: "the receiver has no room for it",
     _Answer.CANNOT_WRITE: "the receiver cannot write it",
 }
 
@@ -172,10 +173,14 @@ class FileReceiver:
 
     If `path` is a folder, files keep the sender's names and replace nothing. Otherwise `path` is
     the name, whatever the sender's. A file gets its name only once its checksum has held.
+    With `once`, offers of other files go unanswered after the first has arrived.
     """
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        self._path = Path(path)
+    def __init__(
+        self, path: str | os.PathLike[str], *, once: bool = False, max_bytes: int | None = None
+    ) -> None:
+        self._path, self._once = Path(path), once
+        self._max_bytes = 2**64 if max_bytes is None else whole("max_bytes", max_bytes, 0, 2**64)
         self._keeps_names = self._path.is_dir() or os.fspath(path).endswith(os.sep)
         self._folder = self._path if self._keeps_names else self._path.parent
         if not (self._folder.is_dir() and os.access(self._folder, os.W_OK)):
@@ -207,8 +212,10 @@ class FileReceiver:
                 self._writer.close()
             self._writer, self._file_id = None, b""
 
-    def _on_offer(self, message: _Message) -> _Answer:
+    def _on_offer(self, message: _Message) -> _Answer | None:
         size, sent, digest, name = message.fields(_OFFER)
+        if self._once and self._answer == _Answer.WHOLE:
+            return self._answer if message.file_id == self._file_id else None
         self._gap_reported = None
         # An offer from the start of a file that is over and done with is a new try.
         if message.file_id != self._file_id or not (self._writer or sent):
@@ -260,7 +267,7 @@ class FileReceiver:
             progress.received = progress.size
             return
         self._check_name_is_free(target)
-        if progress.size > shutil.disk_usage(self._folder).free:
+        if progress.size > min(self._max_bytes, shutil.disk_usage(self._folder).free):
             raise _RefusedError(_Answer.NO_ROOM)
         with whole_file(target) as file:
             checksum = hashlib.sha256()

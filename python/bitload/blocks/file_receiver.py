@@ -1,0 +1,55 @@
+"""The block that receives files from a link."""
+
+import os
+from dataclasses import asdict
+from typing import Any
+
+from bitload.blocks._base import Block, Interval
+from bitload.blocks._messages import Pmt, decode_payload, encode, encode_payload
+from bitload.link.transfer import FileReceiver, Progress
+
+
+class file_receiver(Block):
+    """Receives files from a `file_sender` or `bitload node`, one after another.
+
+    If `path` is a folder, files keep the sender's names and replace nothing; otherwise `path` is
+    the name. A file gets its name only once its SHA-256 has held. `once` takes a single file, and
+    `max_bytes` refuses longer ones. Connect the link's `received` to `in`, and carry `out` back to
+    the sender. `progress` is as for `file_sender`.
+    """
+
+    def __init__(
+        self,
+        path: str | os.PathLike[str] = ".",
+        *,
+        once: bool = False,
+        max_bytes: int | None = None,
+    ) -> None:
+        self._receiver = FileReceiver(path, once=once, max_bytes=max_bytes)
+        super().__init__("bitload_file_receiver")
+        self._reports = Interval(1.0)
+        self._reported: Progress | None = None  # the last file whose end was announced
+        # The link has acknowledged these payloads, so dropping one costs a whole round trip.
+        self._input("in", self._on_payload, backlog=8192, keep=8192)
+        self._output("out", "progress")
+
+    @property
+    def stats(self) -> dict[str, Any]:
+        with self._lock:
+            progress = asdict(self._receiver.progress) if self._receiver.progress else {}
+            return super().stats | progress | {"sender_left": self._receiver.sender_left}
+
+    def stop(self) -> bool:
+        with self._lock:
+            self._receiver.close()
+        return True
+
+    def _on_payload(self, message: Pmt) -> None:
+        answer, progress = self._receiver.hear(decode_payload(message)), self._receiver.progress
+        if answer:
+            self._publish("out", encode_payload(answer))
+        if progress and progress is not self._reported:
+            if progress.finished:
+                self._reported = progress
+            if progress.finished or self._reports.due():
+                self._publish("progress", encode(asdict(progress)))
