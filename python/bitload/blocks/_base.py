@@ -7,6 +7,7 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from typing import Any
+from weakref import WeakSet
 
 import pmt
 
@@ -15,7 +16,10 @@ from gnuradio import gr
 
 _LOG = logging.getLogger("bitload.blocks")
 _LOG_INTERVAL_S = 5.0
+_MOST_DISCARDED = 100_000
 _KEPT_FOR_GOOD: set["Kept"] = set()
+_BLOCKS: "WeakSet[Block]" = WeakSet()
+_BLOCKS_LOCK = threading.Lock()
 
 
 class Kept:
@@ -70,6 +74,8 @@ class Block(Kept, gr.basic_block):
         self._counts = {"rejected": 0, "dropped": 0}
         self._arrived: Counter[str] = Counter()
         self._log_intervals: dict[str, Interval] = {}
+        with _BLOCKS_LOCK:
+            _BLOCKS.add(self)
 
     @property
     def stats(self) -> dict[str, Any]:
@@ -110,6 +116,29 @@ class Block(Kept, gr.basic_block):
     def _connected(self, port: str) -> bool:
         """Whether anything listens to this output. Known from `start` on."""
         return not pmt.is_null(self.gateway.message_subscribers(symbol(port)))
+
+    def _listener(self, port: str) -> "Block | None":
+        """The block of ours, if any, whose input of the same name is wired to this output.
+
+        Every block of a flowgraph starts before any works, so two that find each other in `start`
+        can pass Python objects by plain calls, with no queue and no change of thread.
+        """
+        subscribers = self.gateway.message_subscribers(symbol(port))
+        wired = {
+            (str(pmt.car(end)), str(pmt.cdr(end)))
+            for end in (pmt.nth(index, subscribers) for index in range(pmt.length(subscribers)))
+        }
+        with _BLOCKS_LOCK:
+            blocks = list(_BLOCKS)
+        return next((block for block in blocks if (block.alias(), port) in wired), None)
+
+    def _discard(self, port: str) -> None:
+        """Drop every message that waits on an input. The stream only moves once none do."""
+        key, count = symbol(port), 0
+        while count < _MOST_DISCARDED and self.gateway.delete_head_nowait(key) is not None:
+            count += 1
+        self._arrived[port] += count
+        self._counts["dropped"] += count
 
     def _reject(self, source: str, reason: Exception | str) -> None:
         self._counts["rejected"] += 1
