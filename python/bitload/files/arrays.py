@@ -8,11 +8,19 @@ import zipfile
 import numpy as np
 from numpy.lib import format as npy
 
-from bitload.files.contents import Contents, Field, quoted
-from bitload.files.limits import MAX_BYTES, MAX_FIELDS, MAX_VALUES, check_limit
+from bitload.files.compression import unpack
+from bitload.files.contents import Contents, Field, unreadable
+from bitload.files.limits import MAX_FIELDS, MAX_VALUES, check_limit
+from bitload.files.options import Options
 
 NPY_MAGIC = b"\x93NUMPY"
-ZIP_MAGIC = b"PK"
+PICKLED = "holds pickled objects, which are never loaded; save an array of numbers"
+_RAW_SUFFIXES = {
+    "float32": (".f32", ".rf32", ".float", ".float32"),
+    "float64": (".f64", ".rf64", ".float64"),
+    "complex64": (".c64", ".cf32", ".fc32", ".cfile", ".complex64"),
+    "complex128": (".c128", ".cf64", ".fc64", ".complex128"),
+}
 
 
 def parse_npy(data: bytes) -> Contents:
@@ -26,13 +34,17 @@ def parse_npz(archive: zipfile.ZipFile) -> Contents:
     for member in archive.infolist():
         if member.filename.endswith(".npy"):
             fields += _npy_fields(member.filename.removesuffix(".npy"), unpack(archive, member))
+            check_limit(len(fields), MAX_FIELDS, "arrays")
     if not fields:
         raise ValueError("it is a zip archive, but neither .xlsx nor an .npz of numbers")
     return Contents(".npz", fields)
 
 
-def parse_raw(data: bytes, dtype: str, vector_length: int) -> Contents:
+def parse_raw(data: bytes, suffix: str, vector_length: int, options: Options) -> Contents:
     """Parse what a file sink wrote, up to its last whole vector."""
+    by_suffix = next((dtype for dtype, ends in _RAW_SUFFIXES.items() if suffix in ends), None)
+    stated = options.dtype or by_suffix or ("float32" if options.unit else None)
+    dtype = stated or "complex64"
     item = np.dtype(dtype).newbyteorder("<")
     count, left = divmod(len(data), item.itemsize * vector_length)
     if count == 0:
@@ -40,41 +52,22 @@ def parse_raw(data: bytes, dtype: str, vector_length: int) -> Contents:
     check_limit(count * vector_length, MAX_VALUES, "values")
     values = np.frombuffer(data, item, count * vector_length).reshape(count, vector_length)
     notes = [f"the last {left} bytes are not a whole vector, and were left out"] if left else []
-    fields = [Field("", values)]
-    if vector_length == 1:  # a single column would otherwise be one snapshot
-        fields.append(Field("snapshot", np.arange(count)))
-    return Contents(f"raw {dtype}", fields, notes)
-
-
-def open_archive(data: bytes) -> zipfile.ZipFile:
-    """Open a zip archive, if what it declares is within the limits."""
-    check_limit(data.count(b"PK\x01\x02"), MAX_FIELDS, "files in an archive")
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    members = archive.infolist()
-    check_limit(sum(member.file_size for member in members), MAX_BYTES, "bytes once unpacked")
-    # zipfile unpacks the other methods with no bound on the output.
-    if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
-        raise ValueError("the archive uses a compression method other than deflate")
-    return archive
-
-
-def unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
-    """A member's bytes, and no more than it declares, whatever it really holds."""
-    with archive.open(member) as stream:
-        return stream.read(member.file_size)
+    notes += [] if stated else ["if the sink wrote real values, give --dtype float32"]
+    return Contents(f"raw {dtype}", [Field("", values)], notes, is_arranged=True)
 
 
 def _npy_fields(name: str, data: bytes) -> list[Field]:
     stream = io.BytesIO(data)
-    is_first_version = npy.read_magic(stream) == (1, 0)
+    is_first_version = stream.read(len(NPY_MAGIC) + 2) == NPY_MAGIC + b"\x01\x00"
     read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about headers that Python 2 wrote
-        shape, is_fortran, dtype = read_header(stream)
+        try:
+            shape, is_fortran, dtype = read_header(stream)
+        except Exception:  # NumPy lets through whatever its tokeniser and dtype parser raise
+            raise ValueError("the array's header is damaged") from None
     if dtype.hasobject:
-        what = quoted(name) if name else "it"
-        fault = f"{what} holds pickled objects, which are never loaded; save an array of numbers"
-        return [Field(name, np.full(2, np.nan), fault=fault)]
+        return [unreadable(name, PICKLED)]
     columns = [column for column in dtype.names or () if dtype[column].kind in "iufc"]
     if dtype.kind not in "iufc" and not columns:
         return []

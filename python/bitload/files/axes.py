@@ -7,7 +7,6 @@ import numpy as np
 
 from bitload.files.contents import Field, quoted
 from bitload.files.limits import MAX_ANTENNAS, MAX_CARRIERS, MAX_VALUES, check_limit
-from bitload.files.names import meaning
 from bitload.files.quantity import find
 
 _FEW_ANTENNAS = 8
@@ -21,16 +20,18 @@ class Arranged(NamedTuple):
     times: np.ndarray | None
 
 
-def arrange(values: np.ndarray, fields: list[Field]) -> Arranged:
+def arrange(values: np.ndarray, fields: list[Field], is_arranged: bool) -> Arranged:
     """Arrange `values`, guided by the carrier numbers and times among the other `fields`."""
     if values.size == 0:
         raise ValueError("there are no numbers in it")
-    if values.ndim < 2 or (values.ndim == 2 and 1 in values.shape):
+    if not is_arranged and (values.ndim < 2 or (values.ndim == 2 and 1 in values.shape)):
         values = values.ravel()
-    carrier = _carrier_field(fields, values)
+    carrier = find(fields, "carrier") if is_arranged else _carrier_field(fields, values)
     if values.ndim == 1 and (carrier is None or carrier.values.size == values.size):
         arranged = _from_rows(values, carrier, fields)
     else:
+        if not is_arranged:
+            values = _with_carriers_second(values, carrier.values.size if carrier else None)
         arranged = _from_array(values, carrier, fields)
     check_limit(arranged.values.shape[1], MAX_CARRIERS, "carriers")
     check_limit(max(arranged.values.shape[2:], default=1), MAX_ANTENNAS, "antennas or modes")
@@ -54,7 +55,6 @@ def _whole_numbers(field: Field) -> np.ndarray:
 
 def _from_array(values: np.ndarray, carrier: Field | None, fields: list[Field]) -> Arranged:
     carriers = _whole_numbers(carrier) if carrier else None
-    values = _with_carriers_second(values, None if carriers is None else len(carriers))
     if carrier and carriers is not None:
         if len(carriers) != values.shape[1]:
             raise ValueError(
@@ -143,4 +143,4 @@ def _seconds(fields: list[Field], count: int) -> np.ndarray | None:
     field = find([field for field in fields if field.values.size == count], "time")
     if field is None or field.fault or not np.isfinite(field.values).all():
         return None
-    return field.numbers().real.ravel() * meaning(field.name).scale
+    return field.numbers().real.ravel() * (field.meaning.scale or 1.0)

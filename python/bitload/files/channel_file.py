@@ -8,7 +8,7 @@ import numpy as np
 from bitload.files.axes import arrange
 from bitload.files.contents import Contents, Field, quoted
 from bitload.files.limits import MAX_CARRIERS
-from bitload.files.names import meaning
+from bitload.files.options import Options
 from bitload.files.quantity import Quantity, find, read_quantity, to_linear
 
 
@@ -53,33 +53,23 @@ class ChannelFile:
         return f"<ChannelFile {self.summary}>"
 
 
-def interpret(
-    contents: Contents,
-    name: str,
-    *,
-    field: str | None,
-    unit: str | None,
-    unused: float | None,
-    noise: float | None,
-    snr_db: float | None,
-    antennas: tuple[int, int] | None,
-) -> ChannelFile:
-    """Give a parsed file its meaning. The keywords are `read_channel`'s."""
-    quantity = read_quantity(contents.fields, field, unit, unused)
+def interpret(contents: Contents, name: str, options: Options) -> ChannelFile:
+    """Give a parsed file its meaning."""
+    quantity = read_quantity(contents.fields, options)
     others = [other for other in contents.fields if other is not quantity.field]
     notes = [quantity.description, *contents.notes, *_zero_db_note(quantity)]
-    values = _over_noise(quantity, others, noise, notes)
-    values, carriers, times = arrange(values, others)
-    values = _antenna_pair(values, antennas, notes)
+    values = _over_noise(quantity, others, options.noise, notes)
+    values, carriers, times = arrange(values, others, contents.is_arranged)
+    values = _antenna_pair(values, options.antennas, notes)
     missing = np.isnan(values)
     if missing.all():
         raise ValueError("no carrier has a value")
     if missing.any():
         notes.append(f"{np.count_nonzero(missing):,} not measured")
         values = np.where(missing, 0, values)
-    if snr_db is not None:
-        values = _with_mean(values, ~missing, snr_db)
-        notes.append(f"scaled to a mean SNR of {snr_db:g} dB")
+    if options.snr_db is not None:
+        values = _with_mean(values, ~missing, options.snr_db)
+        notes.append(f"scaled to a mean SNR of {options.snr_db:g} dB")
     if not np.isfinite(_power(values).sum()):
         raise ValueError("the SNR is too large for floating point")
     fft_len = _setting(others, "fft_len")
@@ -119,12 +109,12 @@ def _over_noise(
         notes.append(f"noise power {noise:g}")
         return _times_power(values, 1 / noise)
     stored = find(others, "noise")
-    if stored is None or meaning(quantity.field.name).role == "snr":
+    if stored is None or quantity.field.meaning.role == "snr":
         notes.extend(["noise power 1"] if np.iscomplexobj(values) else [])
         return values
     if "dbm" in stored.name.lower():
         raise ValueError(f"{quoted(stored.name)} is not on the channel's scale; give --noise")
-    power = to_linear(stored, stored.numbers().real, meaning(stored.name).unit)
+    power = to_linear(stored, stored.numbers().real, stored.meaning.unit)
     stored.refuse(power == 0, "a noise power must be above 0")
     if power.size == values.size:
         power = power.reshape(values.shape)
@@ -158,7 +148,7 @@ def _with_mean(values: np.ndarray, measured: np.ndarray, snr_db: float) -> np.nd
 
 def _setting(fields: list[Field], role: str) -> float | None:
     field = find([field for field in fields if field.values.size == 1 and not field.fault], role)
-    value = field.numbers().real.item() * meaning(field.name).scale if field else 0.0
+    value = field.numbers().real.item() * (field.meaning.scale or 1.0) if field else 0.0
     return value if 0 < value < np.inf else None
 
 

@@ -5,6 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from bitload.files.names import Meaning, understand
+
+_UNKNOWN = Meaning()
+
 
 @dataclass
 class Field:
@@ -14,6 +18,11 @@ class Field:
     values: np.ndarray
     locate: Callable[[int], str] | None = None  # flat index -> its line and column in a table
     fault: str = ""  # the first bad cell, which matters only if the field is used
+    meaning: Meaning = _UNKNOWN  # of the name, unless given
+
+    def __post_init__(self) -> None:
+        if self.meaning is _UNKNOWN:
+            self.meaning = understand(self.name)
 
     def numbers(self) -> np.ndarray:
         """The values in double precision."""
@@ -30,8 +39,7 @@ class Field:
     def _place(self, index: int) -> str:
         if self.locate:
             return self.locate(index)
-        position = ", ".join(map(str, np.unravel_index(index, self.values.shape)))
-        return (self.name or "value") + (f"[{position}]" if position else "")
+        return element_name(self.name, index, self.values.shape)
 
 
 @dataclass
@@ -41,8 +49,20 @@ class Contents:
     format: str
     fields: list[Field]
     notes: list[str] = field(default_factory=list)  # what the summary must tell the user
+    is_arranged: bool = False  # whether the format fixes the axes as [snapshot, carrier, ...]
 
 
 def quoted(text: str) -> str:
     """Text from a file, made short and safe to print."""
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def element_name(name: str, index: int, shape: tuple[int, ...]) -> str:
+    """Such as `snr[2, 7]`, from a flat index."""
+    position = ", ".join(map(str, np.unravel_index(index, shape)))
+    return quoted(name or "value")[1:-1] + (f"[{position}]" if position else "")
+
+
+def unreadable(name: str, reason: str) -> Field:
+    """Stands for something that is not numbers, and says so if it turns out to be the channel."""
+    return Field(name, np.full(2, np.nan), fault=f"{quoted(name) if name else 'it'} {reason}")

@@ -4,11 +4,12 @@ MAX_BYTES = 256 << 20
 MAX_CARRIERS = 1 << 20
 MAX_VALUES = 1 << 24
 MAX_ANTENNAS = 64
-MAX_FIELDS = 1024  # named arrays in one file
+MAX_FIELDS = 1024  # named columns or arrays in one file
 # Text costs far more time and memory per number than a binary array does.
 MAX_LINES = 1 << 22
 MAX_CELLS = 10_000_000
 MAX_SHEET_CELLS = 5_000_000
+MAX_DEPTH = 16  # of nested lists and structures
 
 
 def check_limit(count: int, limit: int, things: str) -> None:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bitload.files.contents import Field, quoted
-from bitload.files.names import VALUE_ROLES, meaning
+from bitload.files.names import VALUE_ROLES
+from bitload.files.options import Options
 
 
 class Quantity(NamedTuple):
@@ -24,39 +25,49 @@ def find(fields: list[Field], *roles: str) -> Field | None:
     return None
 
 
-def read_quantity(
-    fields: list[Field], wanted: str | None, unit: str | None, unused: float | None
-) -> Quantity:
-    """Read the field called `wanted`, or else the one that evidently holds the channel."""
-    field = _named(fields, wanted) if wanted else _evident(fields)
-    values, name = field.numbers(), meaning(field.name)
-    if unused is not None:
-        values = np.where(values == unused, np.nan, values)
+def read_quantity(fields: list[Field], options: Options) -> Quantity:
+    """Read the field that the user named, or else the one that evidently holds the channel."""
+    field = _named(fields, options.field) if options.field else _evident(fields)
+    values, role = field.numbers(), field.meaning.role
+    if options.unused is not None:
+        values = np.where(field.values == options.unused, np.nan, values)
     source = f" from {quoted(field.name)}" if field.name else ""
-    if name.role == "real":
+    if role == "real":
         imaginary = _partner(fields, field)
+        field.refuse(np.isinf(values), "a channel must be finite")
         values, source = values + 1j * imaginary.numbers(), f"{source} and {quoted(imaginary.name)}"
-    elif name.role == "h" and values.ndim > 1 and values.shape[-1] == 2 and np.isrealobj(values):
+    elif role == "h" and values.ndim > 1 and values.shape[-1] == 2 and np.isrealobj(values):
         field.refuse(np.isinf(values), "a channel must be finite")
         pairs = values[..., 0] + 1j * values[..., 1]
-        return Quantity(pairs, Field(field.name, pairs), f"[real, imaginary] pairs{source}")
-    is_amplitude = name.role in ("h", "magnitude") and "db" not in (unit, name.unit)
-    if np.iscomplexobj(values) or is_amplitude:
-        if unit == "db" or name.unit == "db":
-            field.refuse(values.imag != 0, "a complex number is a channel, and cannot be in dB")
-        else:
-            field.refuse(np.isinf(values), "a channel must be finite")
-            kind = "complex channel" if np.iscomplexobj(values) else "channel amplitude"
-            return Quantity(values.astype(complex, copy=False), field, kind + source)
-    unit, reason = _unit(field, values.real, unit)
-    description = f"SNR in dB{source}" if unit == "db" else f"linear SNR{source}"
-    return Quantity(to_linear(field, values.real, unit), field, description + reason)
+        return Quantity(pairs, field, f"[real, imaginary] pairs{source}")
+    is_db = (options.unit or field.meaning.unit) == "db"
+    if is_db:
+        field.refuse(values.imag != 0, "a complex number is a channel, and cannot be in dB")
+    elif np.iscomplexobj(values) or role == "h":
+        field.refuse(np.isinf(values), "a channel must be finite")
+        kind = "complex channel" if np.iscomplexobj(values) else "real channel"
+        return Quantity(values.astype(complex, copy=False), field, kind + source)
+    if role == "magnitude" and not is_db:
+        power, description = to_linear(field, values, "linear") ** 2, f"amplitude{source}"
+    else:
+        unit, reason = _unit(field, values.real, options.unit)
+        power = to_linear(field, values.real, unit)
+        description = ("SNR in dB" if unit == "db" else "linear SNR") + source + reason
+    return _with_phase(Quantity(power, field, description), find(fields, "phase"))
+
+
+def _with_phase(quantity: Quantity, phase: Field | None) -> Quantity:
+    """Join a phase to a power, if its name says whether it is in degrees or in radians."""
+    if not (phase and phase.meaning.scale and phase.values.shape == quantity.values.shape):
+        return quantity
+    h = np.sqrt(quantity.values) * np.exp(1j * phase.meaning.scale * phase.numbers().real)
+    return Quantity(h, quantity.field, f"{quantity.description}, phase from {quoted(phase.name)}")
 
 
 def to_linear(field: Field, values: np.ndarray, unit: str) -> np.ndarray:
     """Check a field's power ratios, and convert them from `unit`."""
     if unit == "db":
-        values = 10 ** (values / 10)
+        values = 10 ** (values * (field.meaning.scale or 1.0) / 10)
     field.refuse(values < 0, "a linear power cannot be negative; for decibels use --unit db")
     hint = "; if the numbers are not in dB use --unit linear" if unit == "db" else ""
     field.refuse(np.isinf(values), f"a power must be finite{hint}")
@@ -65,7 +76,7 @@ def to_linear(field: Field, values: np.ndarray, unit: str) -> np.ndarray:
 
 def _unit(field: Field, values: np.ndarray, given: str | None) -> tuple[str, str]:
     """The unit, and why, if the name does not state it."""
-    name = meaning(field.name)
+    name = field.meaning
     if given:
         overruled = name.unit not in ("", given)
         return given, " (--unit overrules the name)" if overruled else ""
@@ -74,6 +85,11 @@ def _unit(field: Field, values: np.ndarray, given: str | None) -> tuple[str, str
     # A column headed SNR is in dB by custom. An array called `snr` may follow `allocate`'s naming.
     if name.role == "snr" and field.locate:
         return "db", ""
+    if values.ndim == 2 and values.shape[1] == 2 < values.shape[0]:
+        raise ValueError(
+            "two unnamed columns may be real and imaginary parts, or two carriers; "
+            "name them re and im, or give --unit for two carriers"
+        )
     if (values < 0).any():
         return "db", " (no unit is given, and some values are negative)"
     what = quoted(field.name) if field.name else "the numbers"
@@ -81,8 +97,8 @@ def _unit(field: Field, values: np.ndarray, given: str | None) -> tuple[str, str
 
 
 def _matches(fields: list[Field], role: str) -> list[Field]:
-    matches = [field for field in fields if meaning(field.name).role == role]
-    return [field for field in matches if meaning(field.name).plain] or matches
+    matches = [field for field in fields if field.meaning.role == role]
+    return [field for field in matches if field.meaning.plain] or matches
 
 
 def _named(fields: list[Field], wanted: str) -> Field:
@@ -97,10 +113,10 @@ def _evident(fields: list[Field]) -> Field:
     # One number beside vectors, such as a nominal SNR, is not the channel.
     vectors = [field for field in fields if field.values.size > 1] or fields
     readable = [field for field in vectors if not (field.fault and np.isnan(field.values).all())]
-    unknown = [field for field in readable if not meaning(field.name).role]
+    unknown = [field for field in readable if not field.meaning.role]
     for candidates in (
         *(_matches(vectors, role) for role in VALUE_ROLES),
-        [field for field in unknown if meaning(field.name).unit],
+        [field for field in unknown if field.meaning.unit],
         unknown,
     ):
         if len(candidates) == 1:
@@ -117,7 +133,7 @@ def _evident(fields: list[Field]) -> Field:
 def _partner(fields: list[Field], real: Field) -> Field:
     """The imaginary part that goes with a real part: the first with the first, and so on."""
     reals, imaginaries = (
-        [field for field in fields if meaning(field.name).role == role] for role in ("real", "imag")
+        [field for field in fields if field.meaning.role == role] for role in ("real", "imag")
     )
     for candidate, imaginary in zip(reals, imaginaries, strict=False):
         if candidate is real and imaginary.values.shape == real.values.shape:

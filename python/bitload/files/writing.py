@@ -1,9 +1,10 @@
-"""Writing a file whole or not at all."""
+"""Writing a file whole or not at all, and tables that are safe to open in a spreadsheet."""
 
+import csv
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
@@ -37,3 +38,17 @@ def whole_file(path: str | os.PathLike[str], mode: str = "wb") -> Iterator[IO[An
     finally:
         if partial.exists():
             partial.unlink()
+
+
+def write_csv(stream: IO[str], header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Write a table. None is an empty cell, and no text can pass for a formula."""
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(map(_as_cell, header))
+    writer.writerows(map(_as_cell, row) for row in rows)
+
+
+def _as_cell(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    text = " ".join(value.splitlines())  # a lone carriage return is not quoted, but starts a row
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -1,0 +1,55 @@
+"""Unpacks zip, gzip and zlib data, never to more than the limit."""
+
+import io
+import zipfile
+import zlib
+
+from bitload.files.limits import MAX_BYTES, MAX_FIELDS, check_limit
+
+ZIP_MAGICS = (b"PK\x03\x04", b"PK\x05\x06")
+GZIP_MAGIC = b"\x1f\x8b\x08"
+
+_ZLIB_OR_GZIP = 32 + zlib.MAX_WBITS
+_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OverflowError, ValueError)
+
+
+def inflate(data: bytes | memoryview, room: int = MAX_BYTES) -> bytes:
+    """Unpack zlib or gzip streams, one after another, into at most `room` bytes."""
+    pieces: list[bytes] = []
+    while data:
+        check_limit(len(pieces), MAX_FIELDS, "compressed parts")
+        stream = zlib.decompressobj(_ZLIB_OR_GZIP)
+        try:
+            pieces.append(stream.decompress(data, room + 1))
+        except zlib.error:
+            raise ValueError("the compressed data is damaged") from None
+        room -= len(pieces[-1])
+        check_limit(MAX_BYTES - room, MAX_BYTES, "bytes once unpacked")
+        if not stream.eof:
+            raise ValueError("the compressed data is cut short")
+        data = stream.unused_data.lstrip(b"\0")
+    return b"".join(pieces)
+
+
+def open_archive(data: bytes) -> zipfile.ZipFile:
+    """Open a zip archive, if what it declares is within the limits."""
+    check_limit(data.count(b"PK\x01\x02"), MAX_FIELDS, "files in an archive")
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    except _ZIP_FAULTS:
+        raise ValueError("the archive is damaged or cut short") from None
+    members = archive.infolist()
+    check_limit(sum(member.file_size for member in members), MAX_BYTES, "bytes once unpacked")
+    # zipfile unpacks the other methods with no bound on the output.
+    if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
+        raise ValueError("the archive uses a compression method other than deflate")
+    return archive
+
+
+def unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    """A member's bytes, and no more than it declares, whatever it really holds."""
+    try:
+        with archive.open(member) as stream:
+            return stream.read(member.file_size + 1)  # reaching the end checks the CRC
+    except _ZIP_FAULTS:
+        raise ValueError("the archive is damaged or encrypted") from None

@@ -1,0 +1,64 @@
+"""Finds how a text file is encoded."""
+
+import codecs
+import io
+import re
+from typing import NamedTuple
+
+# UTF-32's little-endian mark begins with UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CONTROL = re.compile(rb"[\x00-\x06\x0e-\x19\x1c-\x1f]")
+_PROBE_BYTES = 1 << 16
+
+
+class Text(NamedTuple):
+    """Text in an encoding that includes ASCII, so that its bytes can be counted and searched.
+
+    It stays encoded because one wide character makes a whole `str` four times as large.
+    """
+
+    data: bytes
+    encoding: str
+
+    def open(self) -> io.TextIOWrapper:
+        """A stream in which every kind of line end is a newline."""
+        return io.TextIOWrapper(io.BytesIO(self.data), self.encoding, errors="replace")
+
+
+def as_text(data: bytes) -> Text | None:
+    """The text in `data`, or None if it is binary."""
+    if wide := _wide_encoding(data):
+        data = data.decode(wide, errors="replace").encode()
+    # Joining files leaves byte-order marks in the middle, and DOS ends a text with Ctrl-Z.
+    data = data.replace(codecs.BOM_UTF8, b"").rstrip(b"\x1a")
+    if _CONTROL.search(data, 0, _PROBE_BYTES):
+        return None
+    # Digits, signs, dashes and spaces are the same in every Windows code page. Only names differ.
+    return Text(data, "utf-8" if _is_utf8(data) else "cp1252")
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:256:2], data[1:256:2]
+    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if high.count(0) > len(high) / 2 and low.count(0) <= len(low) / 16:
+            return encoding
+    return None
+
+
+def _is_utf8(data: bytes) -> bool:
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for start in range(0, len(data), _PROBE_BYTES):
+            decoder.decode(data[start : start + _PROBE_BYTES])
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        return False
+    return True

@@ -1,0 +1,174 @@
+"""Makes fields of a table: one for each named column, or one for a whole block of columns."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bitload.files.contents import Contents, Field
+from bitload.files.limits import MAX_FIELDS, check_limit
+from bitload.files.names import VALUE_ROLES, Meaning, understand
+from bitload.files.tables.grid import Grid
+from bitload.files.tables.header import Row, split_header
+
+_ALL_ROWS = slice(None)
+_NUMBERED = re.compile(r"(\D{0,40}?)([-−]?\d{1,9})(\D{0,40})")
+_PLACEHOLDER = re.compile(r"(var|column|col|v|unnamed:?) ?\d+", re.IGNORECASE)
+
+
+def parse_table(
+    kind: str, rows: Iterator[Row], decimal: str | None, wanted: str | None, is_sheet: bool = False
+) -> Contents:
+    """Parse a table's rows. `wanted` is the column that the user asked for, if any."""
+    header, body = split_header(rows)
+    names = [" ".join(name.split()) for name in header.cells[: header.width]] if header else []
+    times = {column for column, name in enumerate(names[:64]) if understand(name).role == "time"}
+    grid = Grid(body, header, decimal, times, is_sheet)
+    lines = f"{'row' if is_sheet else 'line'}s {grid.lines[0]:,} to {grid.lines[-1]:,}"
+    has_margins = grid.footer or grid.lines[0] > 1 + bool(header)
+    notes = [lines] if has_margins and len(grid.lines) > 1 else []
+    if _has_named_rows(grid):
+        fields = _named_rows(grid)
+    elif wanted in names or not all(map(_PLACEHOLDER.fullmatch, filter(None, names))):
+        fields = _named_columns(grid, names, wanted, notes)
+    else:
+        fields = _unnamed(grid, notes)
+    return Contents(kind, fields, notes)
+
+
+def _field(grid: Grid, name: str, columns: Sequence[int], rows: slice = _ALL_ROWS) -> Field:
+    values = grid.values[rows, columns]
+    if grid.complex_columns.isdisjoint(columns):
+        values = values.real
+    first, width = rows.start or 0, len(columns)
+
+    def locate(index: int) -> str:
+        return grid.place(first + index // width, columns[index % width])
+
+    field = Field(name, values[:, 0] if width == 1 else values, locate, grid.fault(columns))
+    if not grid.db_columns.isdisjoint(columns):
+        field.meaning = field.meaning._replace(unit="db")
+    return field
+
+
+def _has_named_rows(grid: Grid) -> bool:
+    """Whether the table lies on its side, as in `SNR (dB),12.5,13.1,...`."""
+    rows, width = grid.values.shape
+    roles = [understand(label).role for label in grid.labels]
+    is_distinct = len(set(grid.labels)) == rows and width > 2
+    return is_distinct and any(role in VALUE_ROLES for role in roles)
+
+
+def _named_rows(grid: Grid) -> list[Field]:
+    columns = _filled(grid, range(1, grid.values.shape[1]))
+    fields = [
+        _field(grid, label, columns, slice(row, row + 1)) for row, label in enumerate(grid.labels)
+    ]
+    for field in fields:
+        field.values = field.values.ravel()
+    return fields
+
+
+def _named_columns(
+    grid: Grid, names: list[str], wanted: str | None, notes: list[str]
+) -> list[Field]:
+    """Columns whose names differ only in a number, such as `snr0, snr1, ...`, make one field."""
+    families: dict[str | int, list[tuple[int, int]]] = {}
+    for column, name in enumerate(names):
+        match = _NUMBERED.fullmatch(name)
+        if match and name.casefold() != (wanted or "").casefold():
+            number = int(match[2].replace("−", "-"))
+            families.setdefault(f"{match[1]}#{match[3]}", []).append((column, number))
+        elif name:
+            families[column] = [(column, 0)]
+        check_limit(len(families), MAX_FIELDS, "named columns")
+    singles = [members[0][0] for members in families.values() if len(members) == 1]
+    fields = [_field(grid, names[column], [column]) for column in singles]
+    roles = {field.meaning.role for field in fields}
+    if "imag" not in roles or sum(field.meaning.role == "real" for field in fields) > 1:
+        for field in fields:
+            if field.name.lower() == "i":  # without a Q beside it, it counts the rows
+                field.meaning = Meaning("index", plain=True)
+    blocks = {str(stem): members for stem, members in families.items() if len(members) > 1}
+    rows_are_carriers = not roles.isdisjoint(("carrier", "frequency"))
+    fields += [_block(grid, stem, members, rows_are_carriers) for stem, members in blocks.items()]
+    # Beside a plain SNR column, numbered ones are something else, such as `limit1, limit2`.
+    if blocks and roles.isdisjoint(VALUE_ROLES) and wanted not in names:
+        notes.append(f"a {'column' if rows_are_carriers else 'row'} for each snapshot")
+        if not rows_are_carriers:
+            numbers = np.array([number for _, number in next(iter(blocks.values()))])
+            is_hyphen = numbers[0] <= 0 and (np.diff(numbers) < 0).all()  # tone-1, tone-2
+            fields.append(Field("carrier", -numbers if is_hyphen else numbers))
+    return fields
+
+
+def _block(grid: Grid, stem: str, members: list[tuple[int, int]], is_sideways: bool) -> Field:
+    """A field of [snapshot, carrier] from numbered columns."""
+    columns = [column for column, _ in members]
+    field = _field(grid, stem if stem != "#" else "", columns)
+    if field.meaning.role not in (*VALUE_ROLES, "imag", "noise", "phase"):
+        field.meaning = Meaning(unit=field.meaning.unit)  # `tone 1, tone 2` hold values, not tones
+    if is_sideways:
+        height = len(grid.lines)
+        field.values = field.values.T
+        field.locate = lambda index: grid.place(index % height, columns[index // height])
+    return field
+
+
+def _unnamed(grid: Grid, notes: list[str]) -> list[Field]:
+    """With no names, only numbers that count upwards can be told from the values."""
+    columns = _filled(grid, range(grid.values.shape[1]))
+    if len(grid.lines) > 1:  # columns of text, such as labels, are no part of the channel
+        is_empty = np.isnan(grid.values).all(axis=0)
+        columns = [c for c in columns if not (is_empty[c] and grid.fault([c]))] or columns
+    block = _field(grid, "", columns)
+    if len(columns) == 1 or len(grid.lines) == 1 or block.fault:
+        return [block]
+    values = block.values
+    if len(columns) == 2:
+        for counter, other in ((0, 1), (1, 0)):
+            if _counts(values[:, counter], values[:, other]):
+                notes.append(f"carrier numbers from column {columns[counter] + 1}")
+                carriers = _field(grid, "carrier", [columns[counter]])
+                return [carriers, _field(grid, "", [columns[other]])]
+        return [block]
+    has_corner = np.isnan(values[0, 0]) and _counts(values[1:, 0], values[1:, 1:], least=1)
+    if _counts(values[0, int(has_corner) :], values[1:], least=2 if has_corner else 4):
+        notes.append(f"carrier numbers from line {grid.lines[0]}")
+        columns = columns[int(has_corner) :]  # pandas numbers the rows too
+        carriers = _field(grid, "carrier", columns, slice(0, 1))
+        return [carriers, _field(grid, "", columns, slice(1, None))]
+    if _counts(values[:, 0], values[:, 1:], least=4):
+        raise ValueError(
+            "the first column counts, but may count carriers or snapshots; "
+            "add a header such as carrier,re,im or snapshot,1,2,3"
+        )
+    return [block]
+
+
+def _filled(grid: Grid, columns: range) -> list[int]:
+    """The columns without the wholly empty ones at either side."""
+    is_empty = np.isnan(grid.values).all(axis=0)
+
+    def is_margin(column: int) -> bool:
+        return is_empty[column] and column not in grid.marked_columns
+
+    start, stop = columns.start, columns.stop
+    while stop - start > 1 and is_margin(stop - 1):
+        stop -= 1
+    while stop - start > 1 and is_margin(start):
+        start += 1
+    return list(range(start, stop))
+
+
+def _counts(numbers: np.ndarray, others: np.ndarray, least: int = 2) -> bool:
+    """Whether these are carrier numbers: distinct, whole, and unlike the `others`."""
+    if len(numbers) < least or not np.all(np.isfinite(numbers) & (numbers == numbers.real.round())):
+        return False
+    steps = np.diff(numbers.real)
+    if len(np.unique(numbers)) < len(numbers):
+        return False
+    if len(steps) == 0 or np.mean(np.abs(steps) == 1) >= 0.6:
+        return True
+    has_fractions = np.any(np.isfinite(others) & (others != others.real.round()))
+    return bool(has_fractions and len(steps) > 1 and (steps > 0).all() and others.ndim == 1)

@@ -1,0 +1,119 @@
+"""Works out a text table's delimiter and decimal mark from its first lines."""
+
+import csv
+import re
+from collections import Counter
+from itertools import pairwise
+from typing import NamedTuple
+
+from bitload.files.contents import quoted
+from bitload.files.limits import MAX_CELLS
+from bitload.files.names import VALUE_ROLES, is_qualifier, is_unit, understand
+from bitload.files.numerals import decimal_mark, is_number
+
+SPACES = " "
+_NAMES = {"\t": "TSV", ";": "CSV with semicolons", "|": "text", ",": "CSV", SPACES: "text"}
+# A word with its unit, or MATLAB's `0.3 - 0.2i`, is one cell.
+_WORD = re.compile(
+    r'"[^"]{0,1000}"|\([^()]{0,80}\)(?!\S)|'
+    r"[^ \t]+(?: [-+−] +[\d.,]+(?:[eE][-+]?\d+)?[ij]| [dD][bB]\b)?"
+)
+_HAS_LONG_CELLS = re.compile(r'["(\xa0\u202f\u2009]| [-+−] | [dD][bB]')
+_ONE_OR_TWO = re.compile(r"[-+−–]?\d+(,\d+([eE][-+]?\d+)?)?( ?dB)?")
+
+
+class Dialect(NamedTuple):
+    """How a table is written."""
+
+    delimiter: str
+    decimal: str | None
+    width: int  # the cells in a typical line of numbers
+
+    @property
+    def name(self) -> str:
+        return _NAMES.get(self.delimiter, "CSV")
+
+
+def sniff(lines: list[str], decimal: str | None) -> Dialect:
+    """The dialect that makes the most sense of `lines`, which hold no comments."""
+    if lines and (hint := re.fullmatch(r'"?sep=([^\w"\n])"?\s*', lines[0], re.IGNORECASE)):
+        delimiter = hint[1]  # Excel's way of naming it
+    else:
+        scores = {delimiter: _score(lines, delimiter) for delimiter in _NAMES}
+        delimiter = max(scores, key=scores.__getitem__)
+        if not any(
+            delimiter in line for line in lines if any(map(is_number, split(line, delimiter)))
+        ):
+            delimiter = SPACES
+        if delimiter == "," and _commas_are_decimal(lines, decimal):
+            delimiter, decimal = SPACES, "comma"
+    rows = [cells for line in lines if any(map(is_number, cells := split(line, delimiter)))]
+    decimal = decimal or decimal_mark(cell for cells in rows for cell in cells)
+    if decimal is None and delimiter == ";" and not any("." in "".join(cells) for cells in rows):
+        decimal = "comma"  # which is why semicolons are used
+    widths = Counter(len(cells) for cells in reversed(rows))
+    return Dialect(delimiter, decimal, widths.most_common(1)[0][0] if rows else 1)
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """The cells of one line."""
+    if delimiter != SPACES:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    line = line.strip().removesuffix(";").strip("[] ")  # as NumPy and MATLAB print arrays
+    if not _HAS_LONG_CELLS.search(line):
+        return line.split(None, MAX_CELLS)
+    return [word.strip('"') for word in _WORD.findall(line)]
+
+
+def split_names(line: str, width: int) -> list[str]:
+    """Split a line of words into `width` names if that can be done, as in `Tone number  SNR`."""
+    words = split(line, SPACES)
+    joined: list[str] = []
+    for word in words:
+        if joined and is_qualifier(word):
+            joined[-1] += f" {word}"
+        else:
+            joined.append(word)
+    for names in (re.split(r"\s{2,}|\t", line.strip()), joined, words, [line.strip()]):
+        if len(names) == width:
+            return names
+    return joined
+
+
+def _score(lines: list[str], delimiter: str) -> float:
+    """A wrong delimiter leaves cells that hold digits but are not numbers."""
+    score = 0.0
+    for line in lines:
+        cells = split(line, delimiter)
+        numbers = sum(map(is_number, cells))
+        if numbers:
+            others = "".join(cell for cell in cells if not is_number(cell))
+            # Spaces also split the prose in a column of notes, so they must do better to win.
+            penalty = 0.5 if delimiter == SPACES and others else 0.0
+            is_split_wrongly = delimiter != "\t" and re.search(r"\d[;,|\t]|[;|\t][-+]?\d", others)
+            score += 1 - penalty - 0.75 * bool(is_split_wrongly) + 0.1 * (numbers > 1)
+            score -= 0.5 * (delimiter == "," and bool(re.search(r"\d +[-+]?\d", others)))
+    return score
+
+
+def _commas_are_decimal(lines: list[str], decimal: str | None) -> bool:
+    """Settle whether lines such as `12,5` hold one number or two."""
+    start = next(i for i, line in enumerate(lines) if any(map(is_number, split(line, ","))))
+    body = [line.strip() for line in lines[start:] if re.match(r"\W*\d", line)]
+    if not body or not all(map(_ONE_OR_TWO.fullmatch, body)):
+        return False
+    if decimal:
+        return decimal == "comma"
+    first = next(i for i, line in enumerate(lines) if line.strip() == body[0])
+    names = split(lines[first - 1], ",") if first else []
+    if len(names) == 2 and not is_unit(names[1]):
+        return False
+    if understand(" ".join(names)).role in VALUE_ROLES or not all("," in line for line in body):
+        return True
+    wholes = [int(re.sub("[−–]", "-", line.partition(",")[0])) for line in body]
+    if len(wholes) > 2 and all(b - a == 1 for a, b in pairwise(wholes)):
+        return False
+    raise ValueError(
+        f"{quoted(body[0])} may be one number or two; give --decimal comma for one, "
+        "or --decimal point for two"
+    )

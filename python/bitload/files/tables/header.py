@@ -1,0 +1,138 @@
+"""Finds where a table's numbers begin, and what its columns are called."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain, zip_longest
+from typing import NamedTuple
+
+from bitload.files.names import VALUE_ROLES, is_unit, understand
+from bitload.files.numerals import is_number
+
+_LOOK_AHEAD_ROWS, _LOOK_AHEAD_CELLS = 300, 1 << 21
+_JUDGED_CELLS = 24  # of a row; enough to tell what kind it is
+_RULE = re.compile(r"[-=_+:*~─ ]*[-=_*~─]{3}[-=_+:*~─ ]*")
+
+
+class Row(NamedTuple):
+    """A row of cells, and its number as an editor shows it."""
+
+    line: int
+    cells: list[str]
+    is_comment: bool = False
+
+    @property
+    def width(self) -> int:
+        """Up to the last cell that is not empty."""
+        width = len(self.cells)
+        while width and not self.cells[width - 1].strip():
+            width -= 1
+        return width
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether it is empty, or only a line drawn across the table."""
+        text = "".join(self.cells).strip()
+        is_rule = len(text) < 400 and text != "-" * self.width and _RULE.fullmatch(text)
+        return not text or bool(is_rule)
+
+    def judged(self) -> list[str]:
+        return [cell.strip() for cell in self.cells[:_JUDGED_CELLS] if cell.strip()]
+
+    def numbers(self) -> int:
+        return sum(map(is_number, self.judged()))
+
+
+def split_header(rows: Iterator[Row]) -> tuple[Row | None, Iterator[Row]]:
+    """The header, if there is one, and the rows below it. Titles above it are dropped."""
+    top, cells = [], 0
+    for row in rows:
+        if not row.is_blank:
+            top.append(row)
+            cells += len(row.cells)
+            if len(top) >= _LOOK_AHEAD_ROWS or (cells > _LOOK_AHEAD_CELLS and len(top) > 2):
+                break
+    plain = [row for row in top if not row.is_comment]
+    if not any(row.numbers() for row in plain):
+        if len(plain) < 2 or not _score(plain[0]):
+            raise ValueError("there are no numbers in it")
+        return plain[0], chain(plain[1:], rows)  # so that the first bad cell is named
+    index = _known_header(plain)
+    if index is None:
+        start = _first_data(plain)
+        width = _numeric_width(plain[start])
+        if not (start and plain[start - 1].width >= width and _is_names(plain[start - 1])):
+            above = [row for row in top if row.is_comment and row.line < plain[start].line]
+            return _commented_header(above, width), chain(plain[start:], rows)
+        index = start - 1
+        if index and _is_units(plain[index]) and plain[index - 1].width >= width:
+            index -= 1
+    header, below = plain[index], plain[index + 1 :]
+    if below and _is_units(below[0]):
+        pairs = zip_longest(header.cells, below.pop(0).cells, fillvalue="")
+        header = Row(header.line, [f"{name.strip()} {unit.strip()}" for name, unit in pairs])
+    return header, chain(below, rows)
+
+
+def _known_header(rows: list[Row]) -> int | None:
+    """The row that names the most columns in a way that leaves no doubt."""
+    best, best_score, width = None, 0, None
+    for index in reversed(range(len(rows))):
+        row = rows[index]
+        if not _is_names(row):
+            width = _numeric_width(row) if row.numbers() else width
+        elif width is not None and row.width >= width:
+            score = _score(row)
+            # A header may be repeated on each page, and a title may be as plain as `SNR`.
+            if score > best_score or (best is not None and row.cells == rows[best].cells):
+                best, best_score = index, score
+    if best and sum(row.numbers() == len(row.judged()) for row in rows[:best]) > 1:
+        raise ValueError(f"line {rows[best].line} starts a second table; keep one to a file")
+    return best
+
+
+def _score(row: Row) -> int:
+    meanings = [understand(cell) for cell in row.judged()]
+    return sum(meaning.plain for meaning in meanings if meaning.role)
+
+
+def _is_names(row: Row) -> bool:
+    """Words only, or a word for the first columns and then a whole number for each carrier."""
+    cells = row.judged()
+    numbers = [cell for cell in cells if is_number(cell)]
+    if not numbers:
+        return True
+    is_labelled = understand(cells[0]).role in ("time", "snapshot") and not is_number(cells[0])
+    return is_labelled and len(numbers) > 1 and all(re.fullmatch(r"\W?\d+", n) for n in numbers)
+
+
+def _is_units(row: Row) -> bool:
+    cells = [cell for cell in row.judged() if cell.strip("-#()[] ")]
+    return bool(cells) and all(map(is_unit, cells))
+
+
+def _numeric_width(row: Row) -> int:
+    if row.width > _JUDGED_CELLS:
+        return row.width
+    return max(index + 1 for index, cell in enumerate(row.cells[: row.width]) if is_number(cell))
+
+
+def _first_data(rows: list[Row]) -> int:
+    """Where numbers start in a table whose header, if any, means nothing to us."""
+    candidates = [i for i, row in enumerate(rows) if row.numbers() and not _is_names(row)]
+    if not candidates:
+        return next(index for index, row in enumerate(rows) if row.numbers())
+    most = max(rows[index].numbers() for index in candidates)
+    # A title such as `FFT size,64` starts with a word, and has fewer numbers than the data.
+    leading = [i for i in candidates if is_number(rows[i].judged()[0])]
+    full = [i for i in candidates if rows[i].numbers() == most > (1 if leading else 0)]
+    return min(leading + full)
+
+
+def _commented_header(comments: list[Row], width: int) -> Row | None:
+    """`numpy.savetxt` writes its header as a comment. Prose must not pass for one."""
+    for row in reversed(comments):
+        meanings = [understand(cell) for cell in row.judged()]
+        has_values = any(m.role in VALUE_ROLES and (m.plain or m.unit) for m in meanings)
+        if row.width == width and has_values and (width == 1 or _score(row) > 1):
+            return row
+    return None
