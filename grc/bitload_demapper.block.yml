@@ -1,0 +1,85 @@
+id: bitload_demapper
+label: Adaptive Demapper
+category: '[Bitload]/Allocation'
+flags: [python]
+
+parameters:
+-   id: profile
+    label: Profile
+    dtype: string
+    default: ofdm64
+    options: [ofdm64, ofdm256, ofdm1024, custom]
+    option_labels: [ofdm64 (48 carriers), ofdm256 (200 carriers), ofdm1024 (816 carriers), Custom]
+-   id: custom_profile
+    label: Custom Profile
+    dtype: raw
+    default: None
+    hide: ${ 'part' if profile == 'custom' else 'all' }
+-   id: bits
+    label: Initial Bits
+    dtype: int
+    default: '2'
+-   id: power
+    label: Total Power
+    category: Advanced
+    dtype: raw
+    default: None
+    hide: ${ 'part' if power is None else 'none' }
+-   id: length_tag
+    label: Length Tag
+    dtype: string
+    default: packet_len
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ custom_profile.fft_len if profile == 'custom' else int(profile[4:]) }
+-   domain: message
+    id: table
+    optional: true
+
+outputs:
+-   domain: stream
+    dtype: byte
+
+asserts:
+- ${ profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'custom') }
+- ${ profile != 'custom' or hasattr(custom_profile, 'fft_len') }
+- ${ 1 <= bits <= 15 }
+- ${ power is None or power > 0 }
+- ${ len(length_tag) > 0 }
+
+templates:
+    imports: from gnuradio import bitload
+    make: |-
+        bitload.blocks.demapper(
+            profile=${custom_profile if profile() == 'custom' else profile},
+            bits=${bits},
+            power=${power},
+            length_tag=${length_tag},
+        )
+
+documentation: |-
+    Turns equalised OFDM symbols back into packets of bytes, by hard decisions. A packet that \
+    still has the mapper's bitload_packet tag is read with the table named there; any other, with \
+    the table last received.
+
+    Inputs:
+    • in: a tagged stream of vectors with DC in the middle, at the mapper's scale.
+    • table: a Bit Allocator's table, used from the next packet on.
+
+    Outputs:
+    • out: a tagged stream of bytes.
+
+    Parameters:
+    • Profile: the OFDM layout, the same at both ends. Custom takes a bitload.Profile(fft_len, \
+    cp_len, data_carriers, pilot_carriers).
+    • Initial Bits: every carrier's size until the first table comes.
+    • Total Power: a table that spends more is refused. None is one per carrier.
+    • Length Tag: the tag that gives each packet's length.
+
+    Example message for table:
+    pmt.to_pmt({'bits': numpy.full(48, 4, numpy.uint8), 'gain': numpy.ones(48, numpy.float32)})
+
+file_format: 1

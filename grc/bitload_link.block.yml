@@ -1,0 +1,259 @@
+id: bitload_link
+label: Bitload Link
+category: '[Bitload]/Link'
+flags: [python]
+
+parameters:
+-   id: profile
+    label: Profile
+    dtype: string
+    default: ofdm64
+    options: [ofdm64, ofdm256, ofdm1024, custom]
+    option_labels: [ofdm64 (48 carriers), ofdm256 (200 carriers), ofdm1024 (816 carriers), Custom]
+-   id: custom_profile
+    label: Custom Profile
+    dtype: raw
+    default: None
+    hide: ${ 'part' if profile == 'custom' else 'all' }
+-   id: address
+    label: Address
+    dtype: int
+    default: '1'
+-   id: peer
+    label: Peer
+    dtype: int
+    default: '2'
+-   id: method
+    label: Method
+    dtype: string
+    default: allocator
+    options: [allocator, optimal, upa, gpa, g-gpa, mu-gpa, md-gpa, lambda, lr, dca, lc-dca,
+        hughes-hartogs, levin-campello, krongold, chow, fischer-huber, leke-cioffi, water-filling,
+        optimal-mean-ber, peak-ber, fox, removal, uniform, fixed]
+    option_labels: [The allocator's own, Optimal, UPA (equal power), GPA, Grouped GPA, Mu-GPA,
+        Md-GPA, Lambda iteration, LR, DCA, LC-DCA, Hughes-Hartogs, Levin-Campello, Krongold, Chow,
+        Fischer-Huber, Leke-Cioffi, Water-filling, 'Optimal, mean BER', Peak BER, Fox,
+        Incremental removal, Uniform (no loading), Fixed (one size)]
+-   id: fec
+    label: FEC
+    dtype: string
+    default: auto
+    options: [auto, 1/2, 2/3, 3/4, 5/6, none]
+    option_labels: [Automatic, Rate 1/2, Rate 2/3, Rate 3/4, Rate 5/6, None]
+-   id: reliable
+    label: Reliable
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if reliable else 'part' }
+-   id: duplex
+    label: Duplex
+    dtype: enum
+    default: full
+    options: [full, half]
+    option_labels: [Full, Half]
+    hide: ${ 'part' if duplex == 'full' else 'none' }
+-   id: feedback
+    label: Feedback
+    dtype: enum
+    default: air
+    options: [air, pdu]
+    option_labels: [Over the air, As PDUs]
+    hide: ${ 'part' if feedback == 'air' else 'none' }
+-   id: sample_rate
+    label: Sample Rate (S/s)
+    dtype: real
+    default: samp_rate
+    hide: part
+-   id: ber
+    label: Target BER
+    dtype: raw
+    default: None
+    hide: ${ 'part' if ber is None else 'none' }
+-   id: margin_db
+    label: Margin (dB)
+    dtype: real
+    default: '0.0'
+    hide: ${ 'part' if margin_db == 0 else 'none' }
+-   id: power
+    label: Total Power
+    dtype: raw
+    default: None
+    hide: ${ 'part' if power is None else 'none' }
+-   id: bits
+    label: Sizes (bits)
+    dtype: raw
+    default: 'range(1, 9)'
+    hide: part
+-   id: max_bits
+    label: Max Bits
+    category: Advanced
+    dtype: raw
+    default: None
+    hide: ${ 'part' if max_bits is None else 'none' }
+-   id: max_power
+    label: Power Mask
+    category: Advanced
+    dtype: raw
+    default: None
+    hide: ${ 'part' if max_power is None else 'none' }
+-   id: target_loss
+    label: Target Loss
+    category: Advanced
+    dtype: raw
+    default: None
+    hide: ${ 'part' if target_loss is None else 'none' }
+-   id: level
+    label: Level (RMS)
+    category: Advanced
+    dtype: real
+    default: '0.2'
+    hide: ${ 'part' if level == 0.2 else 'none' }
+-   id: lockstep
+    label: Lockstep (samples)
+    category: Advanced
+    dtype: int
+    default: '0'
+    hide: ${ 'part' if lockstep == 0 else 'none' }
+
+inputs:
+-   domain: message
+    id: send
+    optional: true
+-   domain: message
+    id: heard
+    optional: true
+-   domain: message
+    id: table
+    optional: true
+-   domain: message
+    id: config
+    optional: true
+-   domain: message
+    id: feedback_in
+    optional: true
+    hide: ${ feedback != 'pdu' }
+
+outputs:
+-   domain: message
+    id: received
+    optional: true
+-   domain: message
+    id: frame
+    optional: true
+-   domain: message
+    id: request
+    optional: true
+-   domain: message
+    id: ready
+    optional: true
+-   domain: message
+    id: stats
+    optional: true
+-   domain: message
+    id: monitor
+    optional: true
+-   domain: message
+    id: feedback_out
+    optional: true
+    hide: ${ feedback != 'pdu' }
+
+asserts:
+- ${ profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'custom') }
+- ${ profile != 'custom' or hasattr(custom_profile, 'fft_len') }
+- ${ 0 <= address <= 255 }
+- ${ 0 <= peer <= 255 }
+- ${ method != 'fixed' or len(bits) == 1 }
+- ${ fec in ('auto', '1/2', '2/3', '3/4', '5/6', 'none') }
+- ${ sample_rate >= 1 }
+- ${ not isinstance(ber, (int, float)) or 0 < ber < 0.5 }
+- ${ -200 <= margin_db <= 200 }
+- ${ power is None or power >= 0 }
+- ${ len(bits) > 0 and set(bits) <= set(range(16)) }
+- ${ target_loss is None or 0 < target_loss < 1 }
+- ${ 0 < level <= 1 }
+- ${ lockstep >= 0 }
+
+templates:
+    imports: from gnuradio import bitload
+    make: |-
+        bitload.blocks.link(
+            profile=${custom_profile if profile() == 'custom' else profile},
+            address=${address},
+            peer=${peer},
+            method=${None if method() == 'allocator' else method},
+            fec=${fec},
+            reliable=${reliable},
+            duplex='${duplex}',
+            feedback='${feedback}',
+            sample_rate=${sample_rate},
+            ber=${ber},
+            margin_db=${margin_db},
+            power=${power},
+            bits=${bits},
+            max_bits=${max_bits},
+            max_power=${max_power},
+            target_loss=${target_loss},
+            level=${level},
+            lockstep=${lockstep},
+        )
+    callbacks:
+    - set_method(${None if method() == 'allocator' else method})
+    - set_fec(${fec})
+    - set_ber(${ber})
+    - set_margin_db(${margin_db})
+    - set_power(${power})
+
+documentation: |-
+    The protocol alone: it agrees tables with the peer, picks the code rate and, if asked, sends \
+    lost payloads again. Bitload Transceiver is this block ready wired to a transmitter, a \
+    receiver and an allocator.
+
+    Inputs:
+    • send: a payload, as a PDU of 1 to 4096 bytes.
+    • heard: from a Bitload Receiver's heard.
+    • table: the allocator's answers.
+    • config: a dict of settings to change, such as method, ber, margin_db or power.
+    • feedback_in: the peer's feedback_out.
+
+    Outputs:
+    • received: each payload that arrived intact, as a PDU.
+    • frame: to a Bitload Transmitter's frame.
+    • request: problems for an allocator: a dict of snr and the keywords of bitload.allocate.
+    • ready: a dict with limit, the number of payloads that a source may have sent so far.
+    • stats: counts and measurements, as a dict, twice a second.
+    • monitor: what a Bitload Dashboard shows: the direction that this end receives.
+    • feedback_out: tables and acknowledgements, as PDUs of bytes.
+
+    Parameters (those underlined can change while running):
+    • Profile: the OFDM layout, the same at both ends. Custom takes a bitload.Profile(fft_len, \
+    cp_len, data_carriers, pilot_carriers).
+    • Address: this end's number, 0 to 255.
+    • Peer: the other end's address.
+    • Method: a name here goes with each request, and overrides the allocator's. Give a function \
+    of your own to the allocator.
+    • FEC: the code rate. Automatic picks the one that promises most goodput.
+    • Reliable: send lost payloads again, and deliver all in order.
+    • Duplex: Half takes turns with the peer on one frequency.
+    • Feedback: As PDUs adds feedback_out and feedback_in: carry each end's output to the other's \
+    input over any path.
+    • Sample Rate (S/s): of the samples on the air; it turns counts into seconds and bit/s.
+    • Target BER: after decoding. None leaves it to the link.
+    • Margin (dB): added to every SNR threshold.
+    • Total Power: the budget, linear; at most one per carrier, which None stands for.
+    • Sizes (bits): the allowed bits per carrier, from 1 to 15, such as [2, 4, 6]. A carrier can \
+    always be left empty.
+    • Max Bits: a cap: one number, or one per carrier.
+    • Power Mask: the most power on a carrier, linear: one number, or one per carrier. 0 empties \
+    a carrier.
+    • Target Loss: the share of payloads that the link may lose. None aims for the most goodput.
+    • Level (RMS): a frame's RMS amplitude, whatever the table.
+    • Lockstep (samples): for simulation: the feedback delay, the same at both ends, such as \
+    4096. On radios, 0.
+
+    Example messages for send and config:
+    pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(2, [104, 105]))
+    pmt.to_pmt({'method': 'uniform'})
+
+file_format: 1

@@ -1,0 +1,92 @@
+id: bitload_receiver
+label: Bitload Receiver
+category: '[Bitload]/Link'
+flags: [python]
+
+parameters:
+-   id: profile
+    label: Profile
+    dtype: string
+    default: ofdm64
+    options: [ofdm64, ofdm256, ofdm1024, custom]
+    option_labels: [ofdm64 (48 carriers), ofdm256 (200 carriers), ofdm1024 (816 carriers), Custom]
+-   id: custom_profile
+    label: Custom Profile
+    dtype: raw
+    default: None
+    hide: ${ 'part' if profile == 'custom' else 'all' }
+-   id: address
+    label: Address
+    dtype: raw
+    default: None
+    hide: ${ 'part' if address is None else 'none' }
+-   id: peer
+    label: Peer
+    dtype: raw
+    default: None
+    hide: ${ 'part' if peer is None else 'none' }
+-   id: max_power
+    label: Power Mask
+    category: Advanced
+    dtype: raw
+    default: None
+    hide: ${ 'part' if max_power is None else 'none' }
+
+inputs:
+-   domain: stream
+    dtype: complex
+-   domain: message
+    id: table
+    optional: true
+
+outputs:
+-   domain: message
+    id: pdu
+    optional: true
+-   domain: message
+    id: csi
+    optional: true
+-   domain: message
+    id: heard
+    optional: true
+
+asserts:
+- ${ profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'custom') }
+- ${ profile != 'custom' or hasattr(custom_profile, 'fft_len') }
+- ${ address is None or 0 <= address <= 255 }
+- ${ peer is None or 0 <= peer <= 255 }
+
+templates:
+    imports: from gnuradio import bitload
+    make: |-
+        bitload.blocks.receiver(
+            profile=${custom_profile if profile() == 'custom' else profile},
+            address=${address},
+            peer=${peer},
+            max_power=${max_power},
+        )
+
+documentation: |-
+    The receiving half of the PHY: it finds frames, measures the channel and the noise on each \
+    carrier, and decodes payloads.
+
+    Inputs:
+    • in: samples, at any level.
+    • table: when used alone, each table that the transmitter is given.
+
+    Outputs:
+    • pdu: each payload whose CRC holds.
+    • csi: for each frame, a dict of snr, h, noise and carriers.
+    • heard: to a Bitload Link's heard.
+
+    Parameters:
+    • Profile: the OFDM layout, the same at both ends. Custom takes a bitload.Profile(fft_len, \
+    cp_len, data_carriers, pilot_carriers).
+    • Address: take only frames to this address. None takes any.
+    • Peer: take only frames from this address. None takes any.
+    • Power Mask: the same as the transmitter's.
+
+    Example message for table:
+    pmt.to_pmt({'bits': numpy.full(48, 4, numpy.uint8), 'gain': numpy.ones(48, numpy.float32)})
+
+file_format: 1

@@ -1,0 +1,154 @@
+id: bitload_transmitter
+label: Bitload Transmitter
+category: '[Bitload]/Link'
+flags: [python]
+
+parameters:
+-   id: profile
+    label: Profile
+    dtype: string
+    default: ofdm64
+    options: [ofdm64, ofdm256, ofdm1024, custom]
+    option_labels: [ofdm64 (48 carriers), ofdm256 (200 carriers), ofdm1024 (816 carriers), Custom]
+-   id: custom_profile
+    label: Custom Profile
+    dtype: raw
+    default: None
+    hide: ${ 'part' if profile == 'custom' else 'all' }
+-   id: address
+    label: Address
+    dtype: int
+    default: '1'
+-   id: peer
+    label: Peer
+    dtype: int
+    default: '2'
+-   id: fec
+    label: FEC
+    dtype: string
+    default: 1/2
+    options: [1/2, 2/3, 3/4, 5/6, none]
+    option_labels: [Rate 1/2, Rate 2/3, Rate 3/4, Rate 5/6, None]
+-   id: bits
+    label: Initial Bits
+    dtype: int
+    default: '2'
+    hide: part
+-   id: output
+    label: Output
+    dtype: enum
+    default: bursts
+    options: [bursts, stream]
+    option_labels: [Tagged bursts, Unbroken stream]
+-   id: length_tag
+    label: Length Tag
+    category: Advanced
+    dtype: string
+    default: packet_len
+    hide: ${ 'part' if output == 'bursts' else 'all' }
+-   id: pad
+    label: Padding (samples)
+    category: Advanced
+    dtype: int
+    default: '64'
+    hide: ${ 'part' if output == 'bursts' else 'all' }
+-   id: sample_rate
+    label: Sample Rate (S/s)
+    dtype: real
+    default: samp_rate
+    hide: part
+-   id: level
+    label: Level (RMS)
+    category: Advanced
+    dtype: real
+    default: '0.2'
+    hide: ${ 'part' if level == 0.2 else 'none' }
+-   id: max_power
+    label: Power Mask
+    category: Advanced
+    dtype: raw
+    default: None
+    hide: ${ 'part' if max_power is None else 'none' }
+
+inputs:
+-   domain: message
+    id: pdu
+    optional: true
+-   domain: message
+    id: table
+    optional: true
+-   domain: message
+    id: frame
+    optional: true
+
+outputs:
+-   domain: stream
+    dtype: complex
+-   domain: message
+    id: ready
+    optional: true
+
+asserts:
+- ${ profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'custom') }
+- ${ profile != 'custom' or hasattr(custom_profile, 'fft_len') }
+- ${ 0 <= address <= 255 }
+- ${ 0 <= peer <= 255 }
+- ${ fec in ('1/2', '2/3', '3/4', '5/6', 'none') }
+- ${ 1 <= bits <= 15 }
+- ${ output != 'bursts' or len(length_tag) > 0 }
+- ${ pad >= 0 }
+- ${ sample_rate >= 1 }
+- ${ 0 < level <= 1 }
+
+templates:
+    imports: from gnuradio import bitload
+    make: |-
+        bitload.blocks.transmitter(
+            profile=${custom_profile if profile() == 'custom' else profile},
+            address=${address},
+            peer=${peer},
+            fec=${fec},
+            bits=${bits},
+            output='${output}',
+            length_tag=${length_tag},
+            pad=${pad},
+            sample_rate=${sample_rate},
+            level=${level},
+            max_power=${max_power},
+        )
+    callbacks:
+    - set_fec(${fec})
+
+documentation: |-
+    The sending half of the PHY. Alone, it sends each PDU as one frame under the table last \
+    received. With a Bitload Link wired to frame, it sends that link's frames.
+
+    Inputs:
+    • pdu: a payload of 1 to 4096 bytes.
+    • table: a Bit Allocator's table. Give the receiver the same message.
+    • frame: from a Bitload Link's frame.
+
+    Outputs:
+    • out: samples; I and Q never pass 1.
+    • ready: a dict with limit, the number of payloads that a source may have sent so far.
+
+    Parameters (those underlined can change while running):
+    • Profile: the OFDM layout, the same at both ends. Custom takes a bitload.Profile(fft_len, \
+    cp_len, data_carriers, pilot_carriers).
+    • Address: this end's number, 0 to 255.
+    • Peer: the other end's address.
+    • FEC: the code rate, when used alone.
+    • Initial Bits: every carrier's size until the first table comes.
+    • Output: Bursts, for a USRP, gives nothing while idle, and each frame under one length tag. \
+    Stream, for a HackRF or a simulation, never pauses and gives zeros while idle.
+    • Length Tag: of bursts; give the USRP Sink the same name.
+    • Padding (samples): zeros before and after each burst.
+    • Sample Rate (S/s): the clock between bursts.
+    • Level (RMS): a frame's RMS amplitude, whatever the table.
+    • Power Mask: the most power on a carrier, linear: one number, or one per carrier. 0 empties \
+    a carrier.
+
+    Example message for pdu:
+    pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(2, [104, 105]))
+
+file_format: 1
