@@ -40,7 +40,7 @@ def largest_within(table: _Floats, limit: _Floats, /) -> _Bytes:
 def flood(
     cost: _Floats, marks: _Floats, quality: _Floats, water: float, /
 ) -> tuple[_Bytes, float, int]:
-    """The highest usable levels with marks[k] <= water * quality; their cost; how many are not 0."""
+    """The top usable levels with marks[k] <= water * quality, their cost, and the count above 0."""
 
 def pick(table: _Floats, levels: _Bytes, /) -> _Floats:
     """Each carrier's entry at its level."""

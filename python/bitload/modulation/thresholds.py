@@ -46,6 +46,9 @@ def thresholds_db(
 
 def ladder_for(model: Model, ber: float | Floats, bits: Any, gap_db: float | None) -> Ladder:
     """Check the arguments and look up their thresholds. `ber` is a float or a vector."""
+    for target in (ber,) if isinstance(ber, float) else (ber.min(), ber.max()):
+        if not LOWEST_BER <= target < 0.5:
+            raise ValueError(f"ber is {target:g}, but must be from {LOWEST_BER:g} to under 0.5")
     try:
         sizes = bits if type(bits) is range else tuple(bits)
         if type(model) is not str and isinstance(model, Mapping):
@@ -65,9 +68,6 @@ def _modelled_ladder(name: str, ber: float | bytes, bits: Iterable[int], gap_db:
     model, sizes = error_model(name), _allowed_sizes(bits)
     asked = np.frombuffer(ber) if isinstance(ber, bytes) else np.array([ber])
     targets, row = np.unique(asked, return_inverse=True)
-    for target in targets[[0, -1]]:
-        if not LOWEST_BER <= target < 0.5:
-            raise ValueError(f"ber is {target:g}, but must be from {LOWEST_BER:g} to under 0.5")
     _check_gap(gap_db, name)
     if gap_db is not None:
         gap = 10 ** (gap_db / 10)

@@ -1,0 +1,149 @@
+"""`allocate` beside Hughes-Hartogs in plain Python with heapq, in CPU seconds.
+
+Run it for the speed targets, or with --methods for every method's bits and time.
+"""
+
+import argparse
+import heapq
+import sys
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from bitload import allocate, methods
+from bitload.allocators import describe
+from bitload.modulation import thresholds_db
+
+PAPERS = ("upa", "gpa", "g-gpa", "mu-gpa", "md-gpa", "lambda", "peak-ber", "lr", "dca", "lc-dca")
+THRESHOLDS = [0.0, *(10 ** (db / 10) for db in thresholds_db().values())]
+
+
+@dataclass(frozen=True)
+class Row:
+    """Two CPU times in seconds; the target is met when `ratio` reaches `target`."""
+
+    work: str
+    peer: str
+    our_seconds: float
+    peer_seconds: float
+    target: float
+
+    @property
+    def ratio(self) -> float:
+        return self.peer_seconds / self.our_seconds
+
+
+def hughes_hartogs(snr: np.ndarray) -> list[int]:
+    """The peer: 1 to 8 bits at the default thresholds, with a budget of one per carrier."""
+    steps = np.diff(THRESHOLDS).tolist()
+    gains, left, top = snr.tolist(), float(len(snr)), len(steps)
+    bits = [0] * len(gains)
+    heap = [(steps[0] / gain, i) for i, gain in enumerate(gains)]
+    heapq.heapify(heap)
+    while heap and heap[0][0] <= left:
+        cost, i = heap[0]
+        left -= cost
+        bits[i] += 1
+        if bits[i] < top:
+            heapq.heapreplace(heap, (steps[bits[i]] / gains[i], i))
+        else:
+            heapq.heappop(heap)
+    return bits
+
+
+def rayleigh(channels: int, carriers: int, snr_db: float = 20) -> np.ndarray:
+    """Independent Rayleigh carriers. Many channels, so that no branch predictor learns one."""
+    return np.random.default_rng(carriers).exponential(10 ** (snr_db / 10), (channels, carriers))
+
+
+def seconds_per_call(
+    jobs: Sequence[tuple[Callable[[np.ndarray], object], np.ndarray]], rounds: int = 7
+) -> list[float]:
+    """Each job's best mean over its channels. They take turns, and so share the machine's moods."""
+    best = [np.inf] * len(jobs)
+    for _ in range(rounds):
+        for n, (function, channels) in enumerate(jobs):
+            function(channels[-1])
+            start = time.process_time()
+            for snr in channels:
+                function(snr)
+            best[n] = min(best[n], (time.process_time() - start) / len(channels))
+    return best
+
+
+def check(method: str, snr: np.ndarray) -> None:
+    """Raises unless the table keeps the limits and carries about as much as the peer's."""
+    table, peer_bits = allocate(snr, method), sum(hughes_hartogs(snr))
+    if describe(method).mean_ber:
+        on_target = table.ber <= 1e-3 and table.power.max() <= 1
+    else:
+        on_target = np.all(table.power * snr >= np.take(THRESHOLDS, table.bits) * (1 - 1e-9))
+    share = {"optimal": 1, "dca": 1, "upa": 0.85}.get(method, 0.94)
+    if not (on_target and table.total_power <= len(snr) and table.total_bits >= share * peer_bits):
+        raise AssertionError(f"{method} gave a wrong table on {len(snr)} carriers")
+
+
+def rows() -> list[Row]:
+    """Measure every speed target of the allocators."""
+    speed = [("optimal", 1024, 30), ("optimal", 48, 8), *((name, 1024, 15) for name in PAPERS)]
+    return [
+        *(_against_peer(*target) for target in speed),
+        *(_scaling(method) for method in ("optimal", *PAPERS)),
+    ]
+
+
+def _against_peer(method: str, carriers: int, target: float) -> Row:
+    channels = rayleigh(20_000 // carriers, carriers)
+    for snr in channels:
+        check(method, snr)
+    ours = partial(allocate, method=method)
+    times = seconds_per_call([(ours, channels), (hughes_hartogs, channels)])
+    return Row(f"allocate, {method}, {carriers:,} carriers", "heapq Hughes-Hartogs", *times, target)
+
+
+def _scaling(method: str) -> Row:
+    many, few = rayleigh(4, 81_920), rayleigh(20, 8192)
+    check(method, many[0])
+    ours = partial(allocate, method=method)
+    large, small = seconds_per_call([(ours, many), (ours, few)], rounds=5)
+    return Row(f"allocate, {method}, 81,920 carriers", "14 calls on 8,192", large, 14 * small, 1)
+
+
+def _print_targets() -> bool:
+    measured = rows()
+    print("| work | peer | ours, µs | peer, µs | ratio | target |\n|---|---|---|---|---|---|")
+    for row in measured:
+        print(
+            f"| {row.work} | {row.peer} | {row.our_seconds * 1e6:,.0f} "
+            f"| {row.peer_seconds * 1e6:,.0f} | {row.ratio:.2f} | {row.target:g} |"
+        )
+    return all(row.ratio >= row.target for row in measured)
+
+
+def _print_methods() -> None:
+    print("| method | short at 10 dB | at 20 dB | at 30 dB | µs, 48 carriers | µs, 1,024 |")
+    print("|---|---|---|---|---|---|")
+    for method in methods():
+        if method == "fixed":
+            continue
+        best = "optimal-mean-ber" if describe(method).mean_ber else "optimal"
+        cells = []
+        for snr_db in (10, 20, 30):
+            channels = rayleigh(20, 1024, snr_db)
+            ours, most = (sum(allocate(s, m).total_bits for s in channels) for m in (method, best))
+            cells.append(f"{1 - ours / most:.2%}")
+        jobs = [(partial(allocate, method=method), rayleigh(20, count)) for count in (48, 1024)]
+        cells += [f"{seconds * 1e6:,.0f}" for seconds in seconds_per_call(jobs)]
+        print(f"| `{method}` | {' | '.join(cells)} |")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--methods", action="store_true", help="every method's shortfall and time")
+    if parser.parse_args().methods:
+        _print_methods()
+    elif not _print_targets():
+        sys.exit("a target was missed")
