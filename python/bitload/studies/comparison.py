@@ -1,0 +1,117 @@
+"""Every method on the same channels, each measured against the optimum of its own problem."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bitload import allocators
+from bitload.allocators import Allocation, allocate, describe
+from bitload.studies.timing import timed_allocation
+
+
+@dataclass(frozen=True)
+class Score:
+    """One method's means over the channels.
+
+    `shortfall` is the share of the bits of `optimum` that it misses; with a `rate`, it is the share
+    of power that it spends beyond that of `optimum`.
+    """
+
+    method: str
+    total_bits: float
+    total_power: float
+    ber: float
+    optimum: str
+    shortfall: float
+    iterations: float
+    seconds: float
+    first: Allocation  # of the first channel
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The scores, best first under each optimum, and why any other method refused the problem."""
+
+    scores: list[Score]
+    refused: dict[str, str]
+
+
+def compare(
+    channels: Iterable[ArrayLike], methods: Iterable[str] | None = None, **keywords: Any
+) -> Comparison:
+    """Run the `methods`, by default all, on each `snr` in `channels`, with `allocate`'s keywords.
+
+    Methods that send equal power and limit the mean error rate are held against
+    `optimal-mean-ber`, and the others against `optimal`.
+
+    >>> [s.total_bits for s in compare([[1000, 100, 10, 0]], ["upa", "optimal"]).scores]
+    [16.0, 15.0]
+    """
+    chosen = [describe(name) for name in dict.fromkeys(methods or allocators.methods())]
+    runs: dict[str, list[_Run]] = {method.name: [] for method in chosen}
+    refused: dict[str, str] = {}
+    firsts: dict[str, Allocation] = {}
+    for snr in map(np.asarray, channels):
+        # A fault of the problem itself is raised here, and is not put down to a method.
+        optima = {"optimal": allocate(snr, **keywords)}
+        for method in (method for method in chosen if method.name not in refused):
+            try:
+                table, seconds = timed_allocation(snr, method.name, 3, **keywords)
+            except ValueError as error:
+                refused[method.name] = str(error)
+                continue
+            name = _optimum(method.name)
+            if name not in optima:
+                optima[name] = allocate(snr, name, **keywords)
+            firsts.setdefault(method.name, table)
+            runs[method.name].append(_Run.of(table, seconds, optima[name]))
+    if not firsts and not refused:
+        raise ValueError("channels is empty; give one or more arrays of SNRs")
+    by_power = keywords.get("rate") is not None
+    scores = [_score(firsts[name], runs[name], by_power) for name in runs if name not in refused]
+    scores.sort(key=lambda score: (score.optimum, round(score.shortfall, 9)))
+    return Comparison(scores, refused)
+
+
+class _Run(NamedTuple):
+    """What is kept of one table, and of the optimum on its channel."""
+
+    bits: float
+    power: float
+    errors: float
+    iterations: float
+    seconds: float
+    best_bits: float
+    best_power: float
+
+    @classmethod
+    def of(cls, table: Allocation, seconds: float, best: Allocation) -> "_Run":
+        bits, power = table.total_bits, table.total_power
+        errors = table.ber * bits if bits else 0.0
+        return cls(
+            bits, power, errors, table.iterations, seconds, best.total_bits, best.total_power
+        )
+
+
+def _optimum(method: str) -> str:
+    return "optimal-mean-ber" if describe(method).mean_ber else "optimal"
+
+
+def _score(first: Allocation, runs: list[_Run], by_power: bool) -> Score:
+    mean = _Run(*np.mean(runs, axis=0).tolist())
+    best = mean.best_power if by_power else mean.best_bits
+    behind = mean.power - best if by_power else best - mean.bits
+    return Score(
+        method=first.method,
+        total_bits=mean.bits,
+        total_power=mean.power,
+        ber=mean.errors / mean.bits if mean.bits else 0.0,
+        optimum=_optimum(first.method),
+        shortfall=behind / best if best else 0.0,
+        iterations=mean.iterations,
+        seconds=mean.seconds,
+        first=first,
+    )

@@ -1,0 +1,80 @@
+"""Draws plots and tables into picture files, with no screen and no global state."""
+
+import os
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.figure import Figure
+
+from bitload.files import whole_file
+from bitload.studies.exhibits import Panel, Plot, Table
+
+_MARKERS = "osv^DPX*"
+_MOST_MARKERS = 20
+
+
+def new_figure(title: str, width: float, height: float) -> Figure:
+    """An empty figure, its size in inches."""
+    figure = Figure(figsize=(width, height), dpi=110, constrained_layout=True)
+    figure.suptitle(title, fontsize=11)
+    return figure
+
+
+def save(figure: Figure, path: str | os.PathLike[str]) -> None:
+    """Write the figure in the format that the suffix names, or as PNG if there is none."""
+    kind = Path(path).suffix[1:].lower() or "png"
+    if kind not in FigureCanvasBase.get_supported_filetypes():
+        raise ValueError(f"cannot draw {path}: end its name with .png, .svg or .pdf")
+    with whole_file(path) as stream:
+        figure.savefig(stream, format=kind)
+
+
+def draw(exhibit: Plot | Table, path: str | os.PathLike[str]) -> None:
+    """Write a plot or a table as a picture."""
+    save(_plot(exhibit) if isinstance(exhibit, Plot) else _table(exhibit), path)
+
+
+def _plot(plot: Plot) -> Figure:
+    columns = 1 if len(plot.panels) % 2 else 2
+    rows = len(plot.panels) // columns
+    figure = new_figure(plot.title, 3 + 4.5 * columns, 1.8 + 2.8 * rows)
+    grid = figure.subplots(rows, columns, squeeze=False)
+    for axes, panel in zip(grid.flat, plot.panels, strict=True):
+        _panel(axes, panel)
+    return figure
+
+
+def _panel(axes: Any, panel: Panel) -> None:
+    for (label, (x, y)), marker in zip(panel.curves.items(), cycle(_MARKERS), strict=False):
+        every = -(-len(x) // _MOST_MARKERS)
+        # Hollow markers of different shapes keep curves that coincide apart.
+        axes.plot(x, y, marker=marker, markevery=every, fillstyle="none", lw=1.2, ms=5, label=label)
+    if panel.log_y:
+        axes.set_yscale("log", nonpositive="mask")
+    axes.set(xlabel=panel.x_name, ylabel=panel.y_name)
+    axes.set_title(panel.title, fontsize=10)
+    axes.grid(alpha=0.3)
+    if len(panel.curves) > 1:
+        axes.legend(fontsize=8)
+
+
+def _table(table: Table) -> Figure:
+    cells = [list(table.header), *([_cell(value) for value in row] for row in table.rows)]
+    widths = [2 + max(map(len, column)) for column in zip(*cells, strict=True)]
+    figure = new_figure(table.title, max(7.5, 0.085 * sum(widths)), 0.6 + 0.26 * len(cells))
+    axes = figure.subplots()
+    axes.axis("off")
+    drawn = axes.table(cells[1:], colLabels=cells[0], colWidths=widths, bbox=(0, 0, 1, 1))
+    drawn.auto_set_font_size(False)
+    drawn.set_fontsize(9)
+    for (row, _), cell in drawn.get_celld().items():
+        cell.set(edgecolor="0.8", facecolor="white" if row else "0.92")
+    return figure
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return "–" if value != value else f"{value:,.{1 if abs(value) >= 100 else 2}f}"
+    return str(value)

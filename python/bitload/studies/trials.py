@@ -1,0 +1,62 @@
+"""Monte Carlo trials, run here or on any `concurrent.futures` executor."""
+
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Executor, as_completed
+from typing import Any
+
+import numpy as np
+
+from bitload.channel.ranges import whole
+
+Trial = Callable[[np.random.Generator], Mapping[str, Any]]
+Results = dict[str, np.ndarray]
+
+_MAX_BATCHES = 250  # enough to keep a cluster busy and a progress bar moving
+
+
+def sweep(
+    trial: Trial,
+    trials: int,
+    *,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: Callable[[int], object] | None = None,
+) -> Results:
+    """Run `trial(rng)`, which returns a dict of numbers or arrays, and stack each as [trial, ...].
+
+    Every trial has a generator of its own, made from `seed` and its number, so the results do not
+    depend on the `executor` or its workers. `progress` is called with each count of trials done.
+
+    >>> sweep(lambda rng: {"dice": rng.integers(1, 7, size=2)}, 100)["dice"].shape
+    (100, 2)
+    """
+    numbers, seed = range(whole("trials", trials, 1, 10**9)), whole("seed", seed, 0, 2**64)
+    size = -(-len(numbers) // _MAX_BATCHES)
+    batches = [numbers[start : start + size] for start in numbers[::size]]
+    done = {}
+    for batch, results in _finished(trial, batches, seed, executor):
+        done[batch] = results
+        if progress is not None:
+            progress(len(batch))
+    names = done[batches[0]]
+    return {name: np.concatenate([done[batch][name] for batch in batches]) for name in names}
+
+
+def _finished(
+    trial: Trial, batches: list[range], seed: int, executor: Executor | None
+) -> Iterator[tuple[range, Results]]:
+    if executor is None:
+        yield from ((batch, _run(trial, batch, seed)) for batch in batches)
+        return
+    futures = {executor.submit(_run, trial, batch, seed): batch for batch in batches}
+    try:
+        yield from ((futures[future], future.result()) for future in as_completed(futures))
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _run(trial: Trial, batch: range, seed: int) -> Results:
+    streams = (np.random.SeedSequence(seed, spawn_key=(number,)) for number in batch)
+    outcomes = [trial(np.random.default_rng(stream)) for stream in streams]
+    return {name: np.array([outcome[name] for outcome in outcomes]) for name in outcomes[0]}
