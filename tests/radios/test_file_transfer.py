@@ -12,19 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bitload.link.transfer import FileReceiver, FileSender
+from radios.nodes import make_file
 
 SAMPLE = Path(__file__).with_name("file_transfer_v1.hex")
-
-
-@pytest.fixture
-def inbox(tmp_path):
-    (tmp_path / "inbox").mkdir()
-    return tmp_path / "inbox"
-
-
-def make_file(folder, size, name="data.bin"):
-    (folder / name).write_bytes(random.Random(size).randbytes(size))
-    return folder / name
 
 
 def carry(sender, receiver, *, payloads=100_000, loss=0.0):

@@ -21,6 +21,7 @@ __all__ = [
     "receiver",
     "transceiver",
     "transmitter",
+    "udp_socket",
 ]
 
 

@@ -1,12 +1,15 @@
 """The block that receives files from a link."""
 
 import os
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from bitload.blocks._base import Block, Interval
 from bitload.blocks._messages import Pmt, decode_payload, encode, encode_payload
 from bitload.link.transfer import FileReceiver, Progress
+
+# A PMT symbol is never freed, and the peer chooses the names and checksums.
+_MAX_NAMED_FILES = 10_000
 
 
 class file_receiver(Block):
@@ -20,7 +23,7 @@ class file_receiver(Block):
 
     def __init__(
         self,
-        path: str | os.PathLike[str] = ".",
+        path: str | os.PathLike[str] = "received.bin",
         *,
         once: bool = False,
         max_bytes: int | None = None,
@@ -29,6 +32,7 @@ class file_receiver(Block):
         super().__init__("bitload_file_receiver")
         self._reports = Interval(1.0)
         self._reported: Progress | None = None  # the last file whose end was announced
+        self._texts: set[tuple[str, str]] = set()
         # The link has acknowledged these payloads, so dropping one costs a whole round trip.
         self._input("in", self._on_payload, backlog=8192, keep=8192)
         self._output("out", "progress")
@@ -52,4 +56,12 @@ class file_receiver(Block):
             if progress.finished:
                 self._reported = progress
             if progress.finished or self._reports.due():
-                self._publish("progress", encode(asdict(progress)))
+                self._report(progress)
+
+    def _report(self, progress: Progress) -> None:
+        texts = progress.name, progress.sha256
+        if len(self._texts) < _MAX_NAMED_FILES:
+            self._texts.add(texts)
+        if texts not in self._texts:
+            progress = replace(progress, name="", sha256="")
+        self._publish("progress", encode(asdict(progress)))

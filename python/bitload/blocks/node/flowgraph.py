@@ -1,0 +1,94 @@
+"""A transceiver, wired to its traffic and to the way back."""
+
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from bitload.blocks._base import Block
+from bitload.blocks._messages import Pmt, decode, symbol
+from bitload.blocks.file_receiver import file_receiver
+from bitload.blocks.file_sender import file_sender
+from bitload.blocks.node.interface import open_interface
+from bitload.blocks.transceiver import transceiver
+from bitload.blocks.udp_socket import udp_socket
+from bitload.link.transfer import Progress
+from gnuradio import gr
+
+
+class Reports(Block):
+    """Keeps the latest `progress` messages of a file block, for the main thread to take."""
+
+    def __init__(self) -> None:
+        super().__init__("bitload_reports")
+        self.waiting: deque[Progress] = deque(maxlen=32)
+        self._input("progress", self._on_progress, keep=256)
+
+    def _on_progress(self, message: Pmt) -> None:
+        self.waiting.append(Progress(**decode(message)))
+
+
+class Node(gr.top_block):
+    """One end of a link. It takes the transceiver's keywords; `connect` that to a radio.
+
+    With `way_back`, a host and port at which the sender of a file listens, samples go only from
+    the sender to the receiver. The link's feedback returns by UDP on that port, and the receiver's
+    answers on the next.
+    """
+
+    def __init__(self, way_back: tuple[str, int] | None = None, **settings: Any) -> None:
+        self.transceiver = transceiver(feedback="pdu" if way_back else "air", **settings)
+        super().__init__("bitload node")
+        self.reports = Reports()
+        self._way_back = way_back
+
+    @property
+    def sender_left(self) -> bool:
+        """Whether the sender of the file being received has said goodbye."""
+        return bool(self._receiver.stats["sender_left"])
+
+    def send_file(self, path: str) -> None:
+        sender = file_sender(path)
+        self._wire(self.transceiver, "ready", sender, "ready")
+        self._wire(sender, "progress", self.reports, "progress")
+        self._wire(sender, "out", self.transceiver, "send")
+        if answers := self._open_way_back(listen=True):
+            self._wire(answers, "out", sender, "in")
+        else:
+            self._wire(self.transceiver, "received", sender, "in")
+
+    def receive_files(self, path: str, **limits: Any) -> None:
+        receiver = self._receiver = file_receiver(path, **limits)
+        self._wire(self.transceiver, "received", receiver, "in")
+        self._wire(receiver, "progress", self.reports, "progress")
+        if answers := self._open_way_back(listen=False):
+            self._wire(receiver, "out", answers, "in")
+        else:
+            self._wire(receiver, "out", self.transceiver, "send")
+
+    def bridge(self, name: str, mtu: int | None, ip: str | None) -> None:
+        interface = open_interface(name, mtu, ip)
+        self._wire(interface, "pdus", self.transceiver, "send")
+        self._wire(self.transceiver, "received", interface, "pdus")
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        self.start()
+        try:
+            yield
+        finally:
+            self.stop()
+            self.wait()
+
+    def _open_way_back(self, *, listen: bool) -> udp_socket | None:
+        """Wire the feedback's socket, and return the one for the answers."""
+        if not self._way_back:
+            return None
+        host, port = self._way_back
+        feedback = udp_socket(host, port, listen=listen)
+        self._wire(self.transceiver, "feedback_out", feedback, "in")
+        self._wire(feedback, "out", self.transceiver, "feedback_in")
+        return udp_socket(host, port + 1, listen=listen)
+
+    def _wire(self, source: Any, output: str, sink: Any, port: str) -> None:
+        self.msg_connect(source, symbol(output), sink, symbol(port))

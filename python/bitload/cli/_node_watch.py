@@ -1,0 +1,136 @@
+"""What a running node shows, and when it is done."""
+
+import argparse
+import math
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from tqdm import tqdm
+
+from bitload.cli._json import to_json
+from bitload.link.transfer import Progress
+
+if TYPE_CHECKING:
+    from bitload.blocks.node.flowgraph import Node
+
+_TICK_S = 0.1
+_GOODBYE_S = 3.0  # for the sender's last word to get through
+_LINGER_S = 10.0  # for the receiver's, if no goodbye shows that it has
+_ACKNOWLEDGE_S = 0.5
+
+
+class Watch:
+    """Follows a running node: results on standard output, and all else on standard error.
+
+    `sending`, `receiving` and `bridging` return the exit status.
+    """
+
+    def __init__(self, node: "Node", options: argparse.Namespace) -> None:
+        self._node, self._options = node, options
+        self._stats_due = 0.0
+
+    def sending(self) -> int:
+        _say(f"offering {self._options.send} to node {self._options.peer}")
+        progress = self._follow_file("sent")
+        if progress:
+            self._wait(_GOODBYE_S, lambda: self._node.transceiver.idle)
+        return 0 if progress and progress.whole else 1
+
+    def receiving(self) -> int:
+        _say(f"waiting for a file from node {self._options.peer}")
+        try:
+            while progress := self._follow_file("received"):
+                if progress.whole and not self._options.forever:
+                    break
+            else:
+                return 1
+        except KeyboardInterrupt:
+            if self._options.forever:
+                return 0
+            raise
+        with suppress(KeyboardInterrupt):
+            self._wait(_LINGER_S, lambda: self._node.sender_left)
+            self._wait(_ACKNOWLEDGE_S)
+        return 0
+
+    def bridging(self) -> int:
+        _say(f"bridging {self._options.tun} to node {self._options.peer}; Ctrl-C stops")
+        with suppress(KeyboardInterrupt):
+            self._wait(math.inf)
+        self._report({}, _describe(self._node.transceiver.stats))
+        return 0
+
+    def _follow_file(self, verb: str) -> Progress | None:
+        """Show a file's progress until it is finished. None if it stalls for too long."""
+        reports, patience_s = self._node.reports.waiting, self._options.timeout or math.inf
+        bar, began, give_up = None, 0.0, time.monotonic() + patience_s
+        try:
+            while self._wait(give_up - time.monotonic(), lambda: bool(reports)):
+                progress, now = reports.popleft(), time.monotonic()
+                if bar is None or (bar.n, bar.total) != (progress.received, progress.size):
+                    give_up = now + patience_s
+                if bar is None:
+                    bar, began = _bar(progress), now
+                if progress.finished:
+                    break
+                self._draw(bar, progress)
+            else:
+                stats = _describe(self._node.transceiver.stats)
+                self._report({"whole": False, "error": f"no progress in {patience_s:g} s"}, stats)
+                return None
+        finally:
+            if bar is not None:
+                bar.close()
+        seconds = now - began
+        line = f"{verb} {progress.name}: {progress.size:,} bytes in {seconds:.1f} s"
+        line = progress.name if progress.error else f"{line}, SHA-256 {progress.sha256}"
+        self._report(asdict(progress) | {"seconds": seconds}, line)
+        return progress
+
+    def _draw(self, bar: tqdm, progress: Progress) -> None:
+        bar.total, bar.n = progress.size, progress.received
+        bar.set_description_str(progress.name, refresh=False)
+        snr_db = self._node.transceiver.stats.get("snr_db", math.nan)
+        bar.set_postfix_str(f"SNR {snr_db:.1f} dB" if math.isfinite(snr_db) else "")
+
+    def _report(self, result: dict[str, Any], line: str) -> None:
+        if self._options.json:
+            print(to_json(result | {"stats": self._node.transceiver.stats}), flush=True)
+        if error := result.get("error"):
+            _say(f"bitload: {error} ({line})")
+        elif not self._options.json:
+            print(line, flush=True)
+
+    def _wait(self, seconds: float, until: Callable[[], bool] = lambda: False) -> bool:
+        """Wait for at most this long, printing stats meanwhile. Whether `until` came true."""
+        deadline = time.monotonic() + seconds
+        while (now := time.monotonic()) < deadline:
+            time.sleep(_TICK_S)
+            if self._options.stats and now >= self._stats_due:
+                self._stats_due = now + self._options.stats
+                stats = self._node.transceiver.stats
+                _say(to_json({"stats": stats}) if self._options.json else _describe(stats))
+            if until():
+                return True
+        return False
+
+
+def _bar(progress: Progress) -> tqdm:
+    """A bar that shows only on a terminal."""
+    sizes = {"initial": progress.received, "total": progress.size}
+    return tqdm(desc=progress.name, unit="B", unit_scale=True, leave=False, disable=None, **sizes)
+
+
+def _describe(stats: dict[str, Any]) -> str:
+    return " ".join(
+        f"{name}={value:.4g}" if isinstance(value, float) else f"{name}={value}"
+        for name, value in stats.items()
+    )
+
+
+def _say(line: str) -> None:
+    tqdm.write(line, file=sys.stderr)

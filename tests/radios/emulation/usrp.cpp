@@ -1,0 +1,171 @@
+// A SoapySDR device that behaves like a USRP, for gr-uhd to open through uhd-soapysdr.
+//
+// Two are plugged in, with serials usrp1 and usrp2. A burst leaves as its samples arrive, so a
+// pause inside one tears it; its first and last samples are lost to the switching transients; and
+// a reader that falls behind loses samples. Each is logged.
+#include <SoapySDR/Device.hpp>
+#include <SoapySDR/Formats.hpp>
+#include <SoapySDR/Registry.hpp>
+
+#include "air.hpp"
+
+namespace {
+
+constexpr int64_t packet_samples = 2040, tx_fifo_samples = 32768, rx_fifo_samples = 262144;
+constexpr int64_t transient_samples = 16;
+constexpr double bus_seconds = 0.005;
+constexpr air::FrontEnd front_end{2.0, 0.004f, {0.002f, 0.001f}};
+
+using Kwargs = SoapySDR::Kwargs;
+using Stream = SoapySDR::Stream;
+using Names = std::vector<std::string>;
+using Ranges = SoapySDR::RangeList;
+
+air::Sample clip(air::Sample x) {
+    return {std::clamp(x.real(), -1.f, 1.f), std::clamp(x.imag(), -1.f, 1.f)};
+}
+
+class Usrp : public SoapySDR::Device {
+public:
+    explicit Usrp(const std::string& serial) : sides{{{serial}}, {{serial}}} {}
+
+    std::string getDriverKey() const override { return "emulated"; }
+    std::string getHardwareKey() const override { return "Emulated USRP"; }
+    size_t getNumChannels(int) const override { return 1; }
+    double getMasterClockRate() const override { return 32e6; }
+
+    Names listAntennas(int way, size_t) const override {
+        return way == SOAPY_SDR_TX ? Names{"TX/RX"} : Names{"TX/RX", "RX2"};
+    }
+    void setAntenna(int way, size_t, const std::string& name) override { log(way, "antenna_" + name, 1); }
+
+    Names listGains(int, size_t) const override { return {"PGA"}; }
+    SoapySDR::Range getGainRange(int, size_t, const std::string&) const override { return {0, 76, 1}; }
+    double getGain(int way, size_t, const std::string&) const override { return sides[way].gain; }
+    void setGain(int way, size_t, const std::string&, double db) override { log(way, "gain", sides[way].gain = db); }
+
+    Ranges getSampleRateRange(int, size_t) const override { return {{62.5e3, 56e6}}; }
+    double getSampleRate(int way, size_t) const override { return sides[way].antenna.rate; }
+    void setSampleRate(int way, size_t, double rate) override { log(way, "rate", sides[way].antenna.rate = rate); }
+    Ranges getBandwidthRange(int, size_t) const override { return {{200e3, 56e6}}; }
+
+    // A local oscillator and a digital mixer, so that UHD can tune with an offset.
+    Names listFrequencies(int, size_t) const override { return {"RF", "BB"}; }
+    Ranges getFrequencyRange(int, size_t, const std::string& stage) const override {
+        return {stage == "RF" ? SoapySDR::Range(70e6, 6e9) : SoapySDR::Range(-16e6, 16e6)};
+    }
+    double getFrequency(int way, size_t, const std::string& stage) const override {
+        return stage == "RF" ? sides[way].lo : sides[way].mixer;
+    }
+    void setFrequency(int way, size_t, const std::string& stage, double hertz, const Kwargs&) override {
+        Side& side = sides[way];
+        (stage == "RF" ? side.lo : side.mixer) = hertz;
+        // UHD's mixers turn opposite ways.
+        side.antenna.hertz = side.lo + (way == SOAPY_SDR_TX ? side.mixer : -side.mixer);
+        log(way, "lo", side.lo);
+    }
+
+    Stream* setupStream(int way, const std::string& format, const std::vector<size_t>&, const Kwargs&) override {
+        if (format != SOAPY_SDR_CF32) throw std::runtime_error("only complex floats are emulated");
+        return reinterpret_cast<Stream*>(&sides[way]);
+    }
+    size_t getStreamMTU(Stream*) const override { return packet_samples; }
+    int deactivateStream(Stream* stream, int, long long) override {
+        reinterpret_cast<Side*>(stream)->active = false;
+        return 0;
+    }
+    int activateStream(Stream* stream, int, long long, size_t) override {
+        reinterpret_cast<Side*>(stream)->active = true;
+        if (stream == reinterpret_cast<Stream*>(&rx)) {
+            rx.time = rx.antenna.now();
+            rx.antenna.log("start_rx", rx.antenna.hertz);
+        }
+        return 0;
+    }
+
+    int readStream(Stream*, void* const* buffers, size_t wanted, int& flags, long long& time_ns, long) override {
+        if (!rx.active) return SOAPY_SDR_TIMEOUT;
+        if (rx.antenna.now() - rx.time > rx_fifo_samples) {
+            rx.antenna.log("overflow", rx.antenna.now() - rx.time);
+            rx.time = rx.antenna.now();
+            return SOAPY_SDR_OVERFLOW;
+        }
+        const int64_t count = std::min<int64_t>(wanted, packet_samples);
+        rx.antenna.wait_until(rx.time + count);
+        const auto heard = rx.antenna.listen(rx.time, count, front_end);
+        std::transform(heard.begin(), heard.end(), static_cast<air::Sample*>(buffers[0]), clip);
+        flags = SOAPY_SDR_HAS_TIME;
+        time_ns = rx.time / rx.antenna.rate * 1e9;
+        rx.time += count;
+        return count;
+    }
+
+    int writeStream(Stream*, const void* const* buffers, size_t count, int& flags, long long, long) override {
+        const int64_t soonest = tx.antenna.now() + bus_seconds * tx.antenna.rate;
+        if (burst_samples > 0 && tx.time < tx.antenna.now()) tx.antenna.log("underflow", burst_samples);
+        if (burst_samples == 0 || tx.time < tx.antenna.now()) tx.time = std::max(tx.time, soonest);
+
+        const auto* first = static_cast<const air::Sample*>(buffers[0]);
+        std::vector<air::Sample> samples(first, first + count);
+        const bool last = flags & SOAPY_SDR_END_BURST;
+        shape(samples, last);
+        tx.antenna.radiate(tx.time, samples);
+        tx.time += count;
+        burst_samples += count;
+        if (last) {
+            tx.antenna.log("burst", burst_samples);
+            tx.antenna.log("peak", peak);
+            burst_samples = peak = 0;
+        }
+        tx.antenna.wait_until(tx.time - tx_fifo_samples);
+        return count;
+    }
+
+    int readStreamStatus(Stream*, size_t&, int&, long long&, long timeout_us) override {
+        std::this_thread::sleep_for(std::chrono::microseconds(timeout_us));
+        return SOAPY_SDR_TIMEOUT;
+    }
+
+private:
+    struct Side {
+        air::Antenna antenna;
+        double lo = 0, mixer = 0, gain = 0;
+        int64_t time = 0;  // of the next sample
+        bool active = false;
+    };
+    Side sides[2];
+    Side &tx = sides[SOAPY_SDR_TX], &rx = sides[SOAPY_SDR_RX];
+    int64_t burst_samples = 0;
+    float peak = 0;
+
+    void log(int way, const std::string& setting, double value) const {
+        sides[way].antenna.log((way == SOAPY_SDR_TX ? "tx_" : "rx_") + setting, value);
+    }
+
+    void shape(std::vector<air::Sample>& samples, bool last) {
+        const int64_t count = samples.size();
+        int cut = 0;
+        for (int64_t i = 0; i < count; ++i) {
+            air::Sample& x = samples[i];
+            peak = std::max({peak, std::abs(x.real()), std::abs(x.imag())});
+            const bool switching =
+                burst_samples + i < transient_samples || (last && count - i <= transient_samples);
+            cut += switching && x != air::Sample();
+            x = switching ? air::Sample() : clip(x);
+        }
+        if (cut) tx.antenna.log("cut", cut);
+    }
+};
+
+SoapySDR::KwargsList find(const Kwargs& wanted) {
+    SoapySDR::KwargsList found;
+    for (const std::string serial : {"usrp1", "usrp2"})
+        if (!wanted.count("serial") || wanted.at("serial") == serial) found.push_back({{"serial", serial}});
+    return found;
+}
+
+SoapySDR::Device* make(const Kwargs& found) { return new Usrp(found.at("serial")); }
+
+const SoapySDR::Registry registry("emulated", &find, &make, SOAPY_SDR_ABI_VERSION);
+
+}  // namespace
