@@ -1,14 +1,16 @@
-// bitload._kernels.loading: size checks, and the kernels that are one pass over the table.
+// bitload._kernels.loading: checks sizes, makes the results and releases the GIL.
 // python/bitload/_kernels/loading.pyi says what each function does.
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <algorithm>
 #include <optional>
 
-#include "loading/curves.h"
+#include "loading/finish.h"
 #include "loading/greedy.h"
 #include "loading/knapsack.h"
+#include "loading/passes.h"
 
 namespace py = pybind11;
 
@@ -18,9 +20,6 @@ namespace {
 using Doubles = py::array_t<double, py::array::c_style>;
 using Bytes = py::array_t<std::uint8_t, py::array::c_style>;
 using CurveTable = std::tuple<Doubles, double, double>;
-
-// A carrier weaker than this is dead, so that no sum of costs overflows.
-constexpr double faintest = 1e-150;
 
 void require(bool condition, const char* message) {
     if (!condition) throw py::value_error(message);
@@ -47,6 +46,7 @@ Table as_table(const Doubles& cost, const Bytes& sizes) {
     Table table = as_table(cost);
     require(sizes.size() == table.levels, "sizes needs one entry per column");
     table.sizes = sizes.data();
+    require(table.sizes[0] == 0, "sizes must start at 0");
     for (int k = 1; k < table.levels; ++k)
         require(table.sizes[k - 1] < table.sizes[k] && table.sizes[k] < max_levels,
                 "sizes must rise, to at most 15");
@@ -83,95 +83,87 @@ Doubles new_table(std::size_t carriers, int levels) {
     return Doubles({py::ssize_t(carriers), py::ssize_t(levels)});
 }
 
-std::optional<Doubles> costs(const Doubles& snr, const Doubles& thresholds, const Bytes& sizes,
-                             double margin, const std::optional<Doubles>& max_bits,
-                             const std::optional<Doubles>& max_power) {
+// Runs `kernel(levels)` on a new vector of levels; returns the vector and the kernel's tally.
+template <class Kernel>
+py::tuple tallied(const Table& table, Kernel kernel) {
+    Bytes result(table.carriers);
+    Level* levels = result.mutable_data();
+    Tally tally;
+    {
+        Unlocked unlocked(table.carriers);
+        tally = kernel(levels);
+    }
+    return py::make_tuple(result, tally.sum, tally.count);
+}
+
+std::optional<Doubles> py_costs(const Doubles& snr, const Doubles& thresholds, const Bytes& sizes,
+                                double margin, const std::optional<Doubles>& max_bits,
+                                const std::optional<Doubles>& max_power) {
     const Table needed = as_table(thresholds, sizes);
     const std::size_t carriers = snr.size();
     require(needed.carriers == 1 || needed.carriers == carriers,
             "thresholds needs one row, or one per carrier");
     const PerCarrier most_bits = cap(max_bits, carriers), most_power = cap(max_power, carriers);
-    const bool capped = max_bits || max_power;
-    const double* gains = snr.data();
     Doubles result = new_table(carriers, needed.levels);
     double* out = result.mutable_data();
-    bool valid = true;
+    bool valid;
     {
         Unlocked unlocked(carriers);
-        for (std::size_t i = 0; i < carriers; ++i, out += needed.levels) {
-            valid &= gains[i] >= 0 && gains[i] < barred;
-            const double* threshold = needed.row(needed.carriers == 1 ? 0 : i);
-            const double scale = gains[i] > faintest ? margin / gains[i] : barred;
-            out[0] = 0;
-            for (int k = 1; k < needed.levels; ++k) out[k] = threshold[k] * scale;
-            for (int k = 1; capped && k < needed.levels; ++k)
-                if (needed.sizes[k] > most_bits[i] || out[k] > most_power[i] * (1 + 1e-12))
-                    out[k] = barred;
-        }
+        valid = costs(needed, snr.data(), carriers, margin, most_bits, most_power, out);
     }
     return valid ? std::optional(result) : std::nullopt;
 }
 
-Doubles error_rates(const CurveTable& curve_table, const Doubles& snr, const Bytes& sizes,
-                    const std::optional<Doubles>& max_bits) {
+Doubles py_error_rates(const CurveTable& curve_table, const Doubles& snr, const Bytes& sizes,
+                       const std::optional<Doubles>& max_bits) {
     const Curves curves = as_curves(curve_table);
     require(sizes.size() == curves.levels, "sizes needs one entry per column");
     const std::size_t carriers = snr.size();
     const PerCarrier most_bits = cap(max_bits, carriers);
-    const double* received = snr.data();
-    const std::uint8_t* size = sizes.data();
     Doubles result = new_table(carriers, curves.levels);
     double* out = result.mutable_data();
     Unlocked unlocked(carriers);
-    for (std::size_t i = 0; i < carriers; ++i, out += curves.levels) {
-        const CurvePoint point(curves, received[i]);
-        out[0] = 0;
-        for (int k = 1; k < curves.levels; ++k)
-            out[k] = received[i] > 0 && size[k] <= most_bits[i] ? point.ber(k) : barred;
-    }
+    error_rates(curves, snr.data(), carriers, sizes.data(), most_bits, out);
     return result;
 }
 
-Bytes largest_within(const Doubles& values, const Doubles& limits) {
+Bytes py_largest_within(const Doubles& values, const Doubles& limits) {
     const Table table = as_table(values);
     const PerCarrier limit = per_carrier(limits, table.carriers);
     Bytes result(table.carriers);
-    Level* out = result.mutable_data();
+    Level* levels = result.mutable_data();
     Unlocked unlocked(table.carriers);
-    for (std::size_t i = 0; i < table.carriers; ++i) {
-        const double *row = table.row(i), most = limit[i];
-        int level = 0;
-        for (int k = 1; k < table.levels; ++k) level = std::max(level, (row[k] <= most) * k);
-        out[i] = level;
-    }
+    largest_within(table, limit, levels);
     return result;
 }
 
-py::tuple flood(const Doubles& cost, const Doubles& marks, const Doubles& qualities, double water) {
+Bytes py_top_levels(const Doubles& values) {
+    const Table table = as_table(values);
+    Bytes result(table.carriers);
+    Level* levels = result.mutable_data();
+    Unlocked unlocked(table.carriers);
+    top_levels(table, levels);
+    return result;
+}
+
+py::tuple py_flood(const Doubles& cost, const Doubles& marks, const Doubles& qualities,
+                   double water) {
     const Table table = as_table(cost);
     require(marks.size() == table.levels, "marks needs one entry per column");
     const PerCarrier quality = per_carrier(qualities, table.carriers);
-    const double* mark = marks.data();
-    Bytes result(table.carriers);
-    Level* out = result.mutable_data();
-    double spent = 0;
-    std::size_t loaded = 0;
-    {
-        Unlocked unlocked(table.carriers);
-        for (std::size_t i = 0; i < table.carriers; ++i) {
-            const double *row = table.row(i), reach = water * quality[i];
-            int level = 0;
-            for (int k = 1; k < table.levels; ++k) level += mark[k] <= reach;
-            while (row[level] == barred && level > 0) --level;
-            out[i] = level;
-            spent += row[level];
-            loaded += level > 0;
-        }
-    }
-    return py::make_tuple(result, spent, loaded);
+    return tallied(table,
+                   [&](Level* out) { return flood(table, marks.data(), quality, water, out); });
 }
 
-Doubles pick(const Doubles& values, const Bytes& levels) {
+py::tuple py_under_ceiling(const Doubles& rates, const Bytes& sizes, const Bytes& lows,
+                           const Bytes& highs, double ceiling, double target) {
+    const Table table = as_table(rates, sizes);
+    const Level *low = as_levels(lows, table), *high = as_levels(highs, table);
+    return tallied(
+        table, [&](Level* out) { return under_ceiling(table, low, high, ceiling, target, out); });
+}
+
+Doubles py_pick(const Doubles& values, const Bytes& levels) {
     const Table table = as_table(values);
     const Level* level = as_levels(levels, table);
     Doubles result(table.carriers);
@@ -181,7 +173,7 @@ Doubles pick(const Doubles& values, const Bytes& levels) {
     return result;
 }
 
-Doubles hull(const Doubles& cost, const Bytes& sizes) {
+Doubles py_hull(const Doubles& cost, const Bytes& sizes) {
     const Table table = as_table(cost, sizes);
     Doubles result = new_table(table.carriers, table.levels);
     double* out = result.mutable_data();
@@ -193,9 +185,9 @@ Doubles hull(const Doubles& cost, const Bytes& sizes) {
     return result;
 }
 
-py::tuple greedy(const Doubles& cost, const Bytes& sizes, const std::optional<Bytes>& start,
-                 double budget, Order order, std::optional<std::int64_t> rate, bool retire,
-                 bool once) {
+py::tuple py_greedy(const Doubles& cost, const Bytes& sizes, const std::optional<Bytes>& start,
+                    double budget, Order order, std::optional<std::int64_t> rate, bool retire,
+                    bool once) {
     const Table table = as_table(cost, sizes);
     Bytes result(table.carriers);
     Level* levels = result.mutable_data();
@@ -212,8 +204,8 @@ py::tuple greedy(const Doubles& cost, const Bytes& sizes, const std::optional<By
     return py::make_tuple(result, done.steps, done.spent);
 }
 
-py::tuple knapsack(const Doubles& cost, const Bytes& sizes, double budget,
-                   std::optional<std::int64_t> rate) {
+py::tuple py_knapsack(const Doubles& cost, const Bytes& sizes, double budget,
+                      std::optional<std::int64_t> rate) {
     const Table table = as_table(cost, sizes);
     Bytes result(table.carriers);
     Level* levels = result.mutable_data();
@@ -225,23 +217,10 @@ py::tuple knapsack(const Doubles& cost, const Bytes& sizes, double budget,
     return py::make_tuple(result, steps);
 }
 
-// The one factor that takes the powers up to the budget or a mask, or back from a rounding error.
-double power_scale(const double* power, std::size_t carriers, double total, double budget,
-                   PerCarrier mask, bool spread) {
-    const bool over = total > budget;
-    if (over ? total > budget * (1 + 2e-9) : !spread || total == 0) return 1;
-    // A hair under, so that the sum holds in whatever order it is taken.
-    double scale = std::min(budget / total * (1 - 1e-13), std::numeric_limits<double>::max());
-    if (over) return scale;
-    for (std::size_t i = 0; i < carriers; ++i)
-        if (power[i] * scale > mask[i]) scale = mask[i] / power[i];
-    return std::max(scale, 1.0);
-}
-
-py::tuple finish(const Doubles& cost, const Bytes& sizes, const Bytes& levels,
-                 const std::optional<Doubles>& chosen_power, double budget,
-                 const std::optional<Doubles>& max_power, bool spread, const Doubles& snr,
-                 const std::optional<CurveTable>& curve_table) {
+py::tuple py_finish(const Doubles& cost, const Bytes& sizes, const Bytes& levels,
+                    const std::optional<Doubles>& chosen_power, double budget,
+                    const std::optional<Doubles>& max_power, bool spread, const Doubles& snr,
+                    const std::optional<CurveTable>& curve_table) {
     const Table table = as_table(cost, sizes);
     const std::size_t carriers = table.carriers;
     const Level* level = as_levels(levels, table);
@@ -253,29 +232,18 @@ py::tuple finish(const Doubles& cost, const Bytes& sizes, const Bytes& levels,
     Doubles power_array(carriers), gain_array(carriers);
     std::uint8_t* bits = bits_array.mutable_data();
     double *power = power_array.mutable_data(), *gain = gain_array.mutable_data();
-    std::int64_t total_bits = 0;
-    double unscaled = 0, total_power = 0, errors = 0;
+    const PowerRules rules{chosen_power ? &chosen : nullptr, budget, mask, spread};
+    Totals totals;
+    double errors = 0;
     {
         Unlocked unlocked(carriers);
-        for (std::size_t i = 0; i < carriers; ++i) {
-            total_bits += bits[i] = table.sizes[level[i]];
-            const double wanted = chosen_power && level[i] ? chosen[i] : table.row(i)[level[i]];
-            unscaled += power[i] = std::min(wanted, mask[i]);
-        }
-        const double scale = power_scale(power, carriers, unscaled, budget, mask, spread);
-        for (std::size_t i = 0; i < carriers; ++i) {
-            total_power += power[i] = std::min(power[i] * scale, mask[i]);
-            gain[i] = std::sqrt(power[i]);
-        }
-        if (scale < 1) total_power = std::min(total_power, budget);
-        CurveReader reader(curves);
-        for (std::size_t i = 0; curve_table && i < carriers; ++i)
-            errors += bits[i] * reader.ber(level[i], level[i] ? power[i] * gains[i] : 0);
+        totals = write_table(table, level, rules, bits, power, gain);
+        if (curve_table) errors = count_errors(table, level, curves, gains, power);
     }
     for (PyObject* array : {bits_array.ptr(), power_array.ptr(), gain_array.ptr()})
         py::detail::array_proxy(array)->flags &= ~py::detail::npy_api::NPY_ARRAY_WRITEABLE_;
-    return py::make_tuple(bits_array, power_array, gain_array, total_bits, total_power,
-                          total_bits ? errors / total_bits : 0.0);
+    return py::make_tuple(bits_array, power_array, gain_array, totals.bits, totals.power,
+                          totals.bits ? errors / totals.bits : 0.0);
 }
 
 }  // namespace
@@ -289,17 +257,19 @@ void bind_loading(py::module_ module) {
         .value("EXTRA_COST", Order::extra_cost)
         .value("COST_PER_BIT", Order::cost_per_bit)
         .value("NEXT_COST", Order::next_cost);
-    module.def("costs", costs);
-    module.def("error_rates", error_rates);
-    module.def("largest_within", largest_within);
-    module.def("flood", flood);
-    module.def("pick", pick);
-    module.def("hull", hull);
-    module.def("greedy", greedy, py::arg("cost"), py::arg("sizes"), py::arg("start"),
+    module.def("costs", py_costs);
+    module.def("error_rates", py_error_rates);
+    module.def("largest_within", py_largest_within);
+    module.def("flood", py_flood);
+    module.def("top_levels", py_top_levels);
+    module.def("under_ceiling", py_under_ceiling);
+    module.def("pick", py_pick);
+    module.def("hull", py_hull);
+    module.def("greedy", py_greedy, py::arg("cost"), py::arg("sizes"), py::arg("start"),
                py::arg("budget"), py::arg("order"), py::arg("rate") = py::none(),
                py::arg("retire") = false, py::arg("once") = false);
-    module.def("knapsack", knapsack);
-    module.def("finish", finish);
+    module.def("knapsack", py_knapsack);
+    module.def("finish", py_finish);
 }
 
 }  // namespace bitload

@@ -14,7 +14,7 @@ struct Rules {
     std::int64_t rate;   // stop on reaching this many bits
     bool retire;         // pass over an upgrade that does not fit, rather than stop
     bool once;           // at most one upgrade per carrier
-    bool hull;           // use only the levels on each carrier's lower convex hull
+    bool hull;           // from level 0, use only the levels on each carrier's lower convex hull
 };
 
 struct Climb {

@@ -182,7 +182,12 @@ def test_dca_bits_per_carrier(model, snr_db, expected):
     means = [
         mean_bits(channels, m, model=model) / 1024 for m in ("optimal", "dca", "lc-dca", "upa")
     ]
-    assert means == pytest.approx(expected, abs=0.015)
+    # The figures come from a few channels: their upa is up to 0.016 from its closed form. That
+    # error is shared by the methods, whose differences are held closer.
+    thresholds, steps = 10 ** (np.array(list(model.values())) / 10), np.diff([0, *model])
+    assert means[3] == pytest.approx(steps @ np.exp(-thresholds / 10 ** (snr_db / 10)), abs=1e-3)
+    assert means == pytest.approx(expected, abs=0.02)
+    assert np.diff(means[:3]) == pytest.approx(np.diff(expected[:3]), abs=0.003)
 
 
 @pytest.mark.parametrize("method", ["optimal", "hughes-hartogs"])

@@ -42,6 +42,17 @@ def flood(
 ) -> tuple[_Bytes, float, int]:
     """The top usable levels with marks[k] <= water * quality, their cost, and the count above 0."""
 
+def top_levels(table: _Floats, /) -> _Bytes:
+    """Each carrier's highest level that is not barred."""
+
+def under_ceiling(
+    rates: _Floats, sizes: _Bytes, low: _Bytes, high: _Bytes, ceiling: float, target: float, /
+) -> tuple[_Bytes, float, int]:
+    """The highest levels from `low` to `high` whose error rate is at most the ceiling.
+
+    With them, the rise from `low` in the sum of bits·(rate - target), and in the sum of levels.
+    """
+
 def pick(table: _Floats, levels: _Bytes, /) -> _Floats:
     """Each carrier's entry at its level."""
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._kernels import loading
-from .problem import Choice, Floats, Levels, Problem
+from .problem import Choice, Levels, Problem
 
 
 def krongold(problem: Problem) -> Choice:
@@ -34,7 +34,7 @@ def krongold(problem: Problem) -> Choice:
 
 def _share_tie(problem: Problem, low: Levels, high: Levels, rate: float) -> Levels:
     """The carriers that still differ have one price: upgrade as many as fit, or are needed."""
-    extra: Floats = loading.pick(problem.cost, high) - loading.pick(problem.cost, low)
+    extra = loading.pick(problem.cost, high) - loading.pick(problem.cost, low)
     gained = problem.sizes[high].astype(int) - problem.sizes[low]
     fits = problem.spent(low) + np.cumsum(extra) <= problem.budget
     needed = problem.bits(low) + np.cumsum(gained) - gained < rate

@@ -3,12 +3,15 @@
 The mean is on target when the excess errors, bits·(ber - target), sum to zero or less.
 """
 
+from functools import partial
 from math import sqrt
 
 import numpy as np
 
 from .._kernels import loading
 from .problem import SLACK, Choice, Floats, Levels, Problem
+
+_ONE_BIT = np.array([0, 1], np.uint8)
 
 
 def error_rates(problem: Problem) -> Floats:
@@ -31,32 +34,26 @@ def peak_ber(problem: Problem, first_guess: bool = True) -> Choice:
     Wyglinski, Labeau and Kabal. The ceiling starts at their guess (section 3.2), or else at the
     target. It doubles or halves until the mean crosses the target, and the step then shrinks.
     """
-    target = float(problem.ber)
-    rates = error_rates(problem)
-    excess = excess_errors(problem, rates)
-    low, high = _under(rates, target), _under(rates, 1.0)
-    if loading.pick(excess, high).sum() <= 0:
-        return Choice(high, 0, problem.equal_power())
-    ceiling = _first_ceiling(problem, rates, low) if first_guess else target
-    # `low` is on target under the ceiling `fits`, and `high` is not under `fails`. Only the
-    # carriers on which they differ are looked at again.
-    fits, fails, tried = target, 1.0, 0
-    room = -float(loading.pick(excess, low).sum())
-    undecided = np.flatnonzero(low != high)
-    while np.sum(high[undecided] - low[undecided]) > 1 and fails > fits * (1 + 1e-9):
+    target, rates = float(problem.ber) * SLACK, error_rates(problem)
+    under = partial(loading.under_ceiling, rates, problem.sizes)
+    high = loading.top_levels(rates)
+    low, excess, _ = under(np.zeros_like(high), high, target, target)
+    ceiling = _first_ceiling(problem, rates, low, high) if first_guess else target
+    # `low` is on target, under the ceiling `fits`; `high`, `apart` levels above it, may not be.
+    fits, fails, apart, tried = target, 1.0, int((high - low).sum()), 0
+    while apart > 1 and fails > fits * (1 + 1e-9):
         tried += 1
-        levels, errors = _under(rates.take(undecided, 0), ceiling), excess.take(undecided, 0)
-        added = (loading.pick(errors, levels) - loading.pick(errors, low[undecided])).sum()
-        if added <= room:
-            low[undecided], fits, room = levels, ceiling, room - added
+        levels, added, risen = under(low, high, ceiling, target)
+        if excess + added <= 0:
+            low, excess, fits, apart = levels, excess + added, ceiling, apart - risen
             ceiling = min(2 * fits, sqrt(fits * fails))
         else:
-            high[undecided], fails = levels, ceiling
+            high, fails, apart = levels, ceiling, risen
             ceiling = max(fails / 2, sqrt(fits * fails))
-        undecided = undecided[low[undecided] != high[undecided]]
-    # Carriers with one error rate cannot be parted by a ceiling, so they are taken in turn.
-    added = excess[undecided, high[undecided]] - excess[undecided, low[undecided]]
-    raised = undecided[np.cumsum(added) <= room]
+    # No ceiling parts carriers that have one error rate, so they are taken in turn.
+    tied = (low != high).nonzero()[0]
+    before, after = (problem.sizes[k] * (rates[tied, k] - target) for k in (low[tied], high[tied]))
+    raised = tied[(after - before).cumsum() <= -excess]
     low[raised] = high[raised]
     return Choice(low, tried, problem.equal_power())
 
@@ -89,20 +86,15 @@ def removal(problem: Problem) -> Choice:
     return Choice(levels, len(carrier) - kept, problem.equal_power())
 
 
-def _under(rates: Floats, ceiling: float) -> Levels:
-    return loading.largest_within(rates, np.array([ceiling]))
-
-
-def _first_ceiling(problem: Problem, rates: Floats, on_target: Levels) -> float:
+def _first_ceiling(problem: Problem, rates: Floats, on_target: Levels, top: Levels) -> float:
     """Spend the leeway of the carriers nearest the target on the least of the rates above it."""
-    target = float(problem.ber)
     beta = loading.pick(rates, on_target)
-    near = beta >= beta.max() / 10
-    leeway = np.sum(problem.sizes.take(on_target[near]) * (target - beta[near]))
-    alpha = loading.pick(rates, np.minimum(on_target + 1, len(problem.sizes) - 1).astype(np.uint8))
-    alpha = np.sort(alpha[(alpha > target) & (alpha < np.inf)])
-    if not alpha.size:
-        return target
-    return float(
-        alpha[min(int(np.searchsorted(np.cumsum(alpha), leeway, "right")), len(alpha) - 1)]
-    )
+    near = problem.sizes.take(on_target) * (beta >= beta.max() / 10)
+    leeway = float((near * (problem.ber - beta)).sum())
+    alpha = loading.pick(rates, np.minimum(on_target + 1, top))[on_target < top]
+    # Taking the least first is a greedy choice between nothing and alpha, which needs no sort.
+    choices = np.zeros((len(alpha), 2))
+    choices[:, 1] = alpha
+    taken, _, _ = loading.greedy(choices, _ONE_BIT, None, leeway, loading.Order.NEXT_COST)
+    left = alpha[taken == 0]
+    return float(left.min() if left.size else alpha.max(initial=problem.ber))

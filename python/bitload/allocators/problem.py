@@ -52,10 +52,7 @@ class Problem:
 
     def top_levels(self) -> Levels:
         """The highest level that each carrier's caps allow."""
-        return loading.largest_within(self.cost, _FINITE)
-
-
-_FINITE = np.array([np.finfo(float).max])
+        return loading.top_levels(self.cost)
 
 
 @dataclass(slots=True, eq=False)

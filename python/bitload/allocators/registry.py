@@ -21,6 +21,7 @@ class Method:
     options: tuple[str, ...] | None  # its own keywords; None if it takes any
     takes_rate: bool
     mean_ber: bool  # sends equal power, and limits the mean error rate rather than each carrier's
+    built_in: bool
 
 
 def _options(function: Callable[..., Any]) -> tuple[str, ...] | None:
@@ -40,12 +41,12 @@ def _summary(function: Callable[..., Any]) -> str:
 def _built_in(
     name: str, solve: Callable[..., Choice], *, rate: bool = False, mean: bool = False
 ) -> Method:
-    return Method(name, _summary(solve), solve, _options(solve), rate, mean)
+    return Method(name, _summary(solve), solve, _options(solve), rate, mean, built_in=True)
 
 
 def _users(name: str, function: Callable[..., Any]) -> Method:
     solve = partial(custom.run, name, function)
-    return Method(name, _summary(function), solve, _options(function), True, False)
+    return Method(name, _summary(function), solve, _options(function), True, False, built_in=False)
 
 
 _BUILT_IN = (
