@@ -1,0 +1,71 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Bytes = NDArray[np.uint8]
+_Complex = NDArray[np.complex64]
+_Floats = NDArray[np.float32]
+_Indices = NDArray[np.int32]
+
+def instruction_sets() -> list[str]:
+    """Those that this processor can decode with. The first, and fastest, is in use at the start."""
+
+def use_instruction_set(name: str) -> None: ...
+def convolutional_encode(data: _Bytes, kept: _Bytes, slots: int) -> _Bytes:
+    """The coded bits of `data` and a tail, punctured to those `kept`, then zeros up to `slots`."""
+
+def viterbi_decode(soft: NDArray[np.int8], kept: _Bytes, length: int) -> _Bytes:
+    """The most likely `length` bytes."""
+
+class Constellation:
+    def __init__(self, points: _Complex, planes: _Floats, cell: float) -> None:
+        """`planes` is [row, column, bit, 3], over square cells of side `cell` centred on 0.
+
+        In its cell, a bit's log-likelihood ratio at an SNR of 1 is the plane times (re, im, 1).
+        """
+
+class Mapper:
+    def __init__(
+        self, shapes: Sequence[Constellation | None], gain: _Floats, slot_of_bit: _Indices
+    ) -> None: ...
+    def map(self, bits: _Bytes, grid: _Complex, rows: _Indices, columns: _Indices) -> None: ...
+    def demap(self, points: _Complex, snr: _Floats, scale: float) -> NDArray[np.int8]: ...
+
+def copy_sane(samples: _Complex, buffer: _Complex, start: int) -> None:
+    """Copy to `buffer[start:]`, with 0 for whatever is NaN or beyond ±1e6."""
+
+def add_prefixes(symbols: _Complex, cp_len: int, scale: float) -> _Complex:
+    """The symbols in a row, scaled, each after its prefix, with I and Q clipped to ±1."""
+
+def cut_windows(
+    samples: _Complex,
+    count: int,
+    length: int,
+    stride: int,
+    dc: complex,
+    frequency: float,
+    scale: float,
+) -> _Complex:
+    """[window, sample], less `dc`, moved down by `frequency` in cycles per sample, and scaled."""
+
+def mean_and_power(samples: _Complex) -> tuple[complex, float]: ...
+def find_preamble(
+    samples: _Complex, symbol_len: int, threshold: float, whiten: bool
+) -> tuple[bool, int, float]:
+    """True, about where the first preamble starts, and the turns of its phase in one symbol.
+
+    Or False and where to go on from, once there are more samples.
+    """
+
+def turn_columns(grid: _Complex, angles: NDArray[np.float64]) -> None:
+    """Turn `grid[n, k]` by n·`angles[k]` radians, in place."""
+
+def equalise(
+    grid: _Complex, rows: _Indices, knots: _Complex, times: _Floats, noise: _Floats, pilots: _Floats
+) -> tuple[_Complex, _Floats]:
+    """The data columns of these rows, divided by the channel, and each value's SNR.
+
+    The channel is `knots[j]` at row `times[j]`, and runs straight between. The last columns are
+    pilots, sent as `pilots[row, pilot]`; they give the phase that all carriers share.
+    """

@@ -1,7 +1,36 @@
 """The physical layer: frames to samples and back."""
 
-from bitload.phy.profile import PROFILES, Profile, resolve_profile
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-DEFAULT_LEVEL = 0.2
+from bitload.phy.fec import FEC_NAMES
+from bitload.phy.frame import MAX_PAYLOAD, Estimate, Frame, Reception
+from bitload.phy.header import Header
+from bitload.phy.profile import DEFAULT_LEVEL, PROFILES, Profile, resolve_profile
+from bitload.phy.table import Table
 
-__all__ = ["DEFAULT_LEVEL", "PROFILES", "Profile", "resolve_profile"]
+if TYPE_CHECKING:
+    from bitload.phy.receiver import Receiver
+    from bitload.phy.transmitter import Transmitter
+
+__all__ = [
+    "DEFAULT_LEVEL",
+    "FEC_NAMES",
+    "MAX_PAYLOAD",
+    "PROFILES",
+    "Estimate",
+    "Frame",
+    "Header",
+    "Profile",
+    "Receiver",
+    "Reception",
+    "Table",
+    "Transmitter",
+    "resolve_profile",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in ("Receiver", "Transmitter"):  # these wait, as SciPy's FFT is slow to load
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{name.lower()}"), name)

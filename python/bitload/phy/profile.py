@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Integral
 
+DEFAULT_LEVEL = 0.2  # RMS; OFDM's peaks then pass 1 about once in 10¹¹ samples
+
 _MAX_FFT_LEN = 16384
 
 

@@ -1,0 +1,81 @@
+// Between the sample stream and the FFT.
+#include <cmath>
+#include <vector>
+
+#include "moments.hpp"
+
+namespace bitload::phy {
+namespace {
+
+constexpr float kLargestSample = 1e6f;  // past this, products of powers could overflow
+
+void copy_sane(Array<Complex> samples, Array<Complex> buffer, Size start) {
+    require(start >= 0 && start <= buffer.size() - samples.size(), "the samples do not fit");
+    const float* in = reinterpret_cast<const float*>(samples.data());
+    float* out = reinterpret_cast<float*>(buffer.mutable_data() + start);
+    const Size count = 2 * samples.size();
+    py::gil_scoped_release unlocked;
+    for (Size n = 0; n < count; ++n) out[n] = std::fabs(in[n]) <= kLargestSample ? in[n] : 0.0f;
+}
+
+Array<Complex> add_prefixes(Array<Complex> symbols, Size cp_len, float scale) {
+    require(symbols.ndim() == 2 && cp_len >= 0 && cp_len <= symbols.shape(1),
+            "symbols must be [symbol, sample], and no shorter than the prefix");
+    const Size count = symbols.shape(0), body = 2 * symbols.shape(1), prefix = 2 * cp_len;
+    Array<Complex> result(count * (symbols.shape(1) + cp_len));
+    const float* in = reinterpret_cast<const float*>(symbols.data());
+    float* out = reinterpret_cast<float*>(result.mutable_data());
+    {
+        py::gil_scoped_release unlocked;
+        for (Size symbol = 0; symbol < count; ++symbol, in += body, out += prefix + body) {
+            for (Size n = 0; n < body; ++n) out[prefix + n] = limit(in[n] * scale, -1, 1);
+            std::copy_n(out + body, prefix, out);
+        }
+    }
+    return result;
+}
+
+Array<Complex> cut_windows(Array<Complex> samples, Size count, Size length, Size stride, Complex dc,
+                           double frequency, double scale) {
+    const Size size = samples.size();
+    require(count > 0 && length > 0 && stride > 0 && length <= size &&
+                count - 1 <= (size - length) / stride,
+            "the windows do not fit the samples");
+    Array<Complex> result({count, length});
+    const Complex* in = samples.data();
+    Complex* out = result.mutable_data();
+    {
+        py::gil_scoped_release unlocked;
+        const double angle = -2 * M_PI * frequency;
+        const Wide per_sample = std::polar(1.0, angle), per_window = std::polar(1.0, angle * stride);
+        std::vector<Complex> ramp(length);
+        Wide phasor = scale;
+        for (Complex& turn : ramp) turn = Complex(phasor), phasor *= per_sample;
+        phasor = 1;
+        for (Size window = 0; window < count; ++window, phasor *= per_window) {
+            const Complex start(phasor);
+            for (Size n = 0; n < length; ++n)
+                out[window * length + n] = (in[window * stride + n] - dc) * (ramp[n] * start);
+        }
+    }
+    return result;
+}
+
+std::pair<Wide, double> mean_and_power(Array<Complex> samples) {
+    const Size count = samples.size();
+    require(count > 0, "there are no samples");
+    const Complex* in = samples.data();
+    py::gil_scoped_release unlocked;
+    return {sum(in, count) / double(count), energy(in, count) / count};
+}
+
+}  // namespace
+
+void bind_samples(py::module_& module) {
+    module.def("copy_sane", copy_sane, py::arg(), py::arg().noconvert(), py::arg());
+    module.def("add_prefixes", add_prefixes);
+    module.def("cut_windows", cut_windows);
+    module.def("mean_and_power", mean_and_power);
+}
+
+}  // namespace bitload::phy

@@ -1,0 +1,93 @@
+"""A frame's body: payloads one after another, each with its own length and CRC, then scrambled."""
+
+import struct
+import zlib
+from collections.abc import Sequence
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bitload.phy.header import Header
+from bitload.phy.sequences import random_bytes
+
+_START = struct.Struct(">HH")  # length, and a check by which a damaged body's next start is found
+_CRC = struct.Struct(">I")
+PAYLOAD_OVERHEAD = _START.size + _CRC.size
+MAX_BODY_BYTES = 2**17
+MAX_LENGTH = 2**16 - 1
+
+_Ints = TypeVar("_Ints", int, np.ndarray)
+_SCRAMBLER = random_bytes("scrambler", MAX_BODY_BYTES + 2**16)
+
+
+def body_length(payloads: Sequence[bytes]) -> int:
+    return sum(map(len, payloads)) + PAYLOAD_OVERHEAD * len(payloads)
+
+
+def pack_body(payloads: Sequence[bytes], header: Header, capacity: int) -> NDArray[np.uint8]:
+    """`capacity` bytes, padding included."""
+    seed, body = _seed(header), bytearray()
+    for payload in payloads:
+        crc = zlib.crc32(payload, seed ^ len(body))
+        body += _START.pack(len(payload), _check(len(payload), len(body), seed))
+        body += payload
+        body += _CRC.pack(crc)
+    return _scramble(np.frombuffer(body.ljust(capacity, b"\0"), np.uint8), header)
+
+
+def unpack_body(scrambled: NDArray[np.uint8], header: Header) -> tuple[list[bytes], bool]:
+    """The intact payloads, and whether the frame's last is among them."""
+    body, seed = _scramble(scrambled, header).tobytes(), _seed(header)
+    payloads: list[bytes] = []
+    offset, intact = 0, False
+    for _ in range(header.count):
+        if offset + PAYLOAD_OVERHEAD > len(body):
+            return payloads, intact
+        length, check = _START.unpack_from(body, offset)
+        if check != _check(length, offset, seed) or offset + length + PAYLOAD_OVERHEAD > len(body):
+            found = _salvage(body, offset, seed, header.count - len(payloads))
+            return payloads + found, False
+        if intact := (payload := _checked(body, offset, length, seed)) is not None:
+            payloads.append(payload)
+        offset += length + PAYLOAD_OVERHEAD
+    return payloads, intact
+
+
+def _salvage(body: bytes, start: int, seed: int, most: int) -> list[bytes]:
+    """Find the payloads past a damaged length, by trying the check at every offset."""
+    values = np.frombuffer(body, np.uint8).astype(np.int64)
+    words = values[:-1] << 8 | values[1:]
+    offsets = np.arange(start, len(body) - PAYLOAD_OVERHEAD + 1)
+    lengths = words[offsets]
+    fits = offsets + lengths + PAYLOAD_OVERHEAD <= len(body)
+    likely = offsets[fits & (words[offsets + 2] == _check(lengths, offsets, seed))]
+    payloads, end = [], start
+    for offset in likely[: most + 8].tolist():  # a few may match by chance
+        length = int(words[offset])
+        if offset >= end and (payload := _checked(body, offset, length, seed)) is not None:
+            payloads.append(payload)
+            end = offset + length + PAYLOAD_OVERHEAD
+    return payloads[:most]
+
+
+def _checked(body: bytes, offset: int, length: int, seed: int) -> bytes | None:
+    start = offset + _START.size
+    payload = body[start : start + length]
+    (crc,) = _CRC.unpack_from(body, start + length)
+    return payload if crc == zlib.crc32(payload, seed ^ offset) else None
+
+
+def _check(length: _Ints, offset: _Ints, seed: int) -> _Ints:
+    return (40503 * length + 25173 * offset + seed) & 0xFFFF
+
+
+def _seed(header: Header) -> int:
+    """Ties each CRC to its frame, so that no payload passes under another frame's header."""
+    return zlib.crc32(header.to_bytes())
+
+
+def _scramble(body: NDArray[np.uint8], header: Header) -> NDArray[np.uint8]:
+    # A payload sent again meets other bits, so a peak that clipped it once will not recur.
+    start = 257 * header.number & 0xFFFF
+    return body ^ _SCRAMBLER[start : start + len(body)]

@@ -1,0 +1,89 @@
+"""Forward error correction. A new code is a `Code` with a free `number`, added to `CODES`."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bitload._kernels import phy as kernels
+
+Bytes = NDArray[np.uint8]
+
+
+class Code(ABC):
+    """Turns a frame's bytes into the bits that fill its symbols' slots, and soft bits back."""
+
+    number: int  # its name in a header, 0 to 15
+    rate: float
+
+    @abstractmethod
+    def slots_for(self, length: int) -> int:
+        """How many coded bits carry this many bytes."""
+
+    @abstractmethod
+    def capacity(self, slots: int) -> int:
+        """How many bytes this many coded bits carry."""
+
+    @abstractmethod
+    def encode(self, data: Bytes, slots: int) -> Bytes:
+        """Exactly `slots` zeros and ones."""
+
+    @abstractmethod
+    def decode(self, soft: NDArray[np.int8], length: int) -> Bytes:
+        """`length` bytes from soft bits, which are above 0 for a one."""
+
+
+class Uncoded(Code):
+    number = 0
+    rate = 1.0
+
+    def slots_for(self, length: int) -> int:
+        return 8 * length
+
+    def capacity(self, slots: int) -> int:
+        return slots // 8
+
+    def encode(self, data: Bytes, slots: int) -> Bytes:
+        return np.unpackbits(data, count=slots)
+
+    def decode(self, soft: NDArray[np.int8], length: int) -> Bytes:
+        return np.packbits(soft[: 8 * length] > 0)
+
+
+class Convolutional(Code):
+    """The K=7 (133, 171) code, ended with six zeros. `kept` marks the output bits that are sent."""
+
+    _TAIL = 6
+
+    def __init__(self, number: int, kept: str) -> None:
+        self._kept = np.array([int(mark) for mark in kept], np.uint8)
+        self._inputs, self._outputs = len(kept) // 2, kept.count("1")
+        self.number, self.rate = number, self._inputs / self._outputs
+
+    def slots_for(self, length: int) -> int:
+        return -(-(8 * length + self._TAIL) * self._outputs // self._inputs)
+
+    def capacity(self, slots: int) -> int:
+        return max(slots * self._inputs // self._outputs - self._TAIL, 0) // 8
+
+    def encode(self, data: Bytes, slots: int) -> Bytes:
+        return kernels.convolutional_encode(data, self._kept, slots)
+
+    def decode(self, soft: NDArray[np.int8], length: int) -> Bytes:
+        return kernels.viterbi_decode(soft, self._kept, length)
+
+
+CODES: dict[str, Code] = {
+    "1/2": Convolutional(1, "11"),
+    "2/3": Convolutional(2, "1110"),
+    "3/4": Convolutional(3, "111001"),
+    "5/6": Convolutional(4, "1110011001"),
+    "none": Uncoded(),
+}
+FEC_NAMES = tuple(CODES)
+
+
+def code_named(name: str) -> Code:
+    if name not in FEC_NAMES:
+        raise ValueError(f"fec is {name!r}; give {', '.join(FEC_NAMES)}")
+    return CODES[name]

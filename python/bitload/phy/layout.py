@@ -1,0 +1,126 @@
+"""Where everything lies in a frame, and what its known symbols are.
+
+A frame is a grid: a row for each symbol, a column for each data carrier and then for each pilot.
+Its rows are the preamble, the header, and a body with a sounding symbol after each stretch.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bitload.phy.fec import CODES
+from bitload.phy.header import HEADER_BYTES, Header
+from bitload.phy.mapper import Indices, Points, frame_mapper
+from bitload.phy.profile import Profile
+from bitload.phy.sequences import random_bits, random_qpsk, random_signs
+from bitload.phy.table import Table
+
+PREAMBLE_SYMBOLS = 3
+MAX_FRAME_SAMPLES = 2**21
+
+_HEADER_CODE = CODES["1/2"]
+_HEADER_BITS = _HEADER_CODE.slots_for(HEADER_BYTES)
+_PILOT_PERIOD = 256
+
+
+class Rows(NamedTuple):
+    """The rows of a frame past its header."""
+
+    body: Indices
+    soundings: Indices
+    pilots: NDArray[np.float32]  # [body row, pilot]
+    total: int
+
+
+class Layout:
+    """One profile's frames. Get it from `layout_of`."""
+
+    def __init__(self, profile: Profile) -> None:
+        self.profile = profile
+        self.data_count = len(profile.data_carriers)
+        self.carriers = np.array(profile.data_carriers + profile.pilot_carriers)
+        self.bins = (self.carriers % profile.fft_len).astype(np.int32)
+        width = len(self.carriers)
+        self.preamble = random_qpsk("preamble", width) * np.float32([[1], [1], [-1]])
+        self.sounding = random_qpsk("sounding", width)
+        pilots = random_signs("pilots", _PILOT_PERIOD * len(profile.pilot_carriers))
+        self._pilots = pilots.reshape(_PILOT_PERIOD, -1)
+
+        # The header is sent in QPSK, twice or more, as often as fills whole symbols.
+        self.head_symbols = PREAMBLE_SYMBOLS + -(-_HEADER_BITS // self.data_count)
+        self.header_rows = np.arange(PREAMBLE_SYMBOLS, self.head_symbols, dtype=np.int32)
+        self.header_pilots = self._pilots[self.header_rows % _PILOT_PERIOD]
+        self._header_mapper = frame_mapper(Table.uniform(2, self.data_count))
+        slots = 2 * self.data_count * len(self.header_rows)
+        self._repetition = np.arange(slots) % _HEADER_BITS
+        self._whitening = random_bits("header", slots)
+        self._unwhitening = 1 - 2 * self._whitening.astype(float)
+        self._data_columns = np.arange(self.data_count, dtype=np.int32)
+        self._blank_head = np.zeros((self.head_symbols, width), np.complex64)
+        self._blank_head[:PREAMBLE_SYMBOLS] = self.preamble
+        self._blank_head[PREAMBLE_SYMBOLS:, self.data_count :] = self.header_pilots
+        self.rows = lru_cache(maxsize=32)(self._rows)
+
+    def frame_samples(self, symbols: int, sounding: int) -> int:
+        """The length of a frame with so many body symbols."""
+        return (self.head_symbols + symbols + -(-symbols // sounding)) * self.profile.symbol_len
+
+    def head(self, header: Header) -> Points:
+        """The rows of the preamble and of this header."""
+        coded = _HEADER_CODE.encode(np.frombuffer(header.to_bytes(), np.uint8), _HEADER_BITS)
+        head, bits = self._blank_head.copy(), coded[self._repetition] ^ self._whitening
+        self._header_mapper.map_into(head, self.header_rows, self._data_columns, bits)
+        return head
+
+    def read_header(self, points: Points, snr: NDArray[np.float32]) -> Header | None:
+        """The header in these equalised rows, if it is whole."""
+        soft = self._header_mapper.demap(points, snr) * self._unwhitening
+        combined = np.bincount(self._repetition, soft)
+        combined *= min(127 / (np.abs(combined).max() + 1), 1)
+        decoded = _HEADER_CODE.decode(combined.astype(np.int8), HEADER_BYTES)
+        return Header.from_bytes(decoded.tobytes())
+
+    def _rows(self, symbols: int, sounding: int) -> Rows:
+        stretches = -(-symbols // sounding)
+        ends = np.arange(1, stretches + 1)
+        soundings = self.head_symbols + ends * symbols // stretches + ends - 1
+        total = int(soundings[-1]) + 1
+        in_body = np.ones(total, bool)
+        in_body[: self.head_symbols] = in_body[soundings] = False
+        body = np.flatnonzero(in_body).astype(np.int32)
+        return Rows(body, soundings.astype(np.int32), self._pilots[body % _PILOT_PERIOD], total)
+
+
+layout_of = lru_cache(maxsize=8)(Layout)
+
+
+class Mask:
+    """A limit on each data carrier's power, `max_power`, split into two parts.
+
+    Below 1 it is a filter, `shape`, that the whole frame passes through. A receiver sees that as
+    part of the channel. What remains is `headroom`, the limit on a table's power.
+    """
+
+    def __init__(self, max_power: ArrayLike | None, profile: Profile) -> None:
+        self.shape: NDArray[np.float32] | None = None
+        self.headroom: NDArray[np.float64] | None = None
+        if max_power is None:
+            return
+        count = len(profile.data_carriers)
+        caps = np.asarray(max_power)
+        if caps.shape not in ((), (count,)) or caps.dtype.kind not in "iuf":
+            raise ValueError(f"max_power must be one number, or one for each of {count} carriers")
+        caps = np.broadcast_to(caps.astype(float), count)
+        if not np.all(caps >= 0) or not caps.any():
+            raise ValueError("max_power cannot be negative or NaN, nor 0 on every carrier")
+        self.headroom = np.where(caps > 0, np.maximum(caps, 1), 0)
+        if caps.min() < 1:
+            # Pilots are no stronger than the strongest data carrier.
+            pilots = np.full(len(profile.pilot_carriers), caps.max())
+            self.shape = np.sqrt(np.minimum(np.r_[caps, pilots], 1)).astype(np.float32)
+
+    def allows(self, table: Table) -> bool:
+        """A uniform table always fits: the filter mutes what the mask nulls, and FEC fills in."""
+        return table.is_uniform or table.fits(self.headroom)

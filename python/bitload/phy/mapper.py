@@ -1,0 +1,103 @@
+"""The adaptive mapper: bits to points under a table, and points to soft bits."""
+
+import math
+from functools import cache, lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.ndimage import distance_transform_edt
+
+from bitload._kernels import phy as kernels
+from bitload.modulation import MAX_BITS, constellation, grid_points
+from bitload.phy.table import Table
+
+Points = NDArray[np.complex64]
+Indices = NDArray[np.int32]
+
+_FINEST_SCALE = 4.0  # soft steps per unit of log-likelihood
+_TYPICAL_SOFT = 32.0
+# Of neighbouring points, by size: near enough to scale soft bits by.
+_SQUARED_SPACING = np.array([0] + [6 / (2**size - 1) for size in range(1, MAX_BITS + 1)])
+
+
+class Mapper:
+    """Fills each symbol carrier by carrier, highest label bit first, or else interleaved."""
+
+    def __init__(self, bits: ArrayLike, gain: ArrayLike, interleave: bool = False) -> None:
+        sizes, gains = np.asarray(bits, np.uint8), np.asarray(gain, np.float32)
+        self.total_bits = int(sizes.sum(dtype=int))
+        order = _interleaver(self.total_bits) if interleave else np.arange(self.total_bits)
+        shapes = [_kernel_constellation(size) if size else None for size in sizes.tolist()]
+        self._kernel = kernels.Mapper(shapes, gains, order.astype(np.int32))
+        self._columns = np.arange(len(sizes), dtype=np.int32)
+        self._loaded = np.flatnonzero(sizes)
+        self._distances = (_SQUARED_SPACING[sizes] * gains**2)[self._loaded]
+
+    def map(self, bits: NDArray[np.uint8]) -> Points:
+        """Points [symbol, carrier] for zeros and ones that fill whole symbols."""
+        rows = np.arange(len(bits) // self.total_bits, dtype=np.int32)
+        points = np.zeros((len(rows), len(self._columns)), np.complex64)
+        self.map_into(points, rows, self._columns, bits)
+        return points
+
+    def map_into(self, grid: Points, rows: Indices, columns: Indices, bits: np.ndarray) -> None:
+        """As `map`, but write each symbol to a row of `grid`, and each carrier to a column."""
+        self._kernel.map(bits, grid, rows, columns)
+
+    def demap(self, points: Points, snr: NDArray[np.float32] | None = None) -> NDArray[np.int8]:
+        """Soft bits, above 0 for a one, from equalised points and each one's SNR at power 1."""
+        if snr is None:
+            snr = np.zeros(points.shape, np.float32)
+            snr[:, self._loaded] = _TYPICAL_SOFT / self._distances
+        if not len(points):
+            return np.zeros(0, np.int8)
+        # Far above the SNR that the table needs, a fixed scale would leave only hard decisions.
+        confidence = snr[0, self._loaded] * self._distances
+        confidence.partition(middle := len(confidence) // 2)
+        scale = _TYPICAL_SOFT / max(float(confidence[middle]), _TYPICAL_SOFT / _FINEST_SCALE)
+        return self._kernel.demap(points, snr, scale)
+
+
+@lru_cache(maxsize=32)
+def frame_mapper(table: Table) -> Mapper:
+    """The interleaving mapper for a table."""
+    return Mapper(table.bits, table.gain, interleave=True)
+
+
+def _interleaver(slots: int) -> NDArray[np.int64]:
+    """The slot of each coded bit in a symbol.
+
+    A stride at the golden section spreads any run of coded bits evenly over the band.
+    """
+    stride = max(round(slots * (3 - math.sqrt(5)) / 2), 1)
+    while math.gcd(stride, slots) > 1:
+        stride += 1
+    return np.arange(slots) * stride % slots
+
+
+@cache
+def _kernel_constellation(size: int) -> kernels.Constellation:
+    """A constellation with its max-log soft decisions, as one plane per bit in each square cell.
+
+    Within the cell around a grid position, the nearest points with a zero and with a one for some
+    bit are fixed, so the difference of the squared distances to them is linear.
+    """
+    i, q = grid_points(size)
+    points = constellation(size)
+    rows, columns = (q - q.min()) // 2, (i - i.min()) // 2
+    labels = np.full((rows.max() + 1, columns.max() + 1), -1)
+    labels[rows, columns] = np.arange(len(points))
+
+    def nearest(wanted: np.ndarray) -> np.ndarray:
+        away = ~wanted | (labels < 0)
+        found = distance_transform_edt(away, return_distances=False, return_indices=True)
+        return points[labels[tuple(found)]]
+
+    planes = np.empty((*labels.shape, size, 3), np.float32)
+    for bit in range(size):
+        ones = labels >> (size - 1 - bit) & 1 == 1
+        one, zero = nearest(ones), nearest(~ones)
+        slope = 2 * (one - zero)
+        planes[:, :, bit] = np.stack([slope.real, slope.imag, abs(zero) ** 2 - abs(one) ** 2], -1)
+    cell = 2 * points.real.max() / i.max()
+    return kernels.Constellation(points.astype(np.complex64), planes, cell)

@@ -1,0 +1,32 @@
+"""The samples that a receiver has yet to finish with."""
+
+import numpy as np
+
+from bitload._kernels import phy as kernels
+from bitload.phy.mapper import Points
+
+
+class Stream:
+    """A window onto an endless stream, indexed by sample number. Before sample 0 lie zeros."""
+
+    def __init__(self, history: int) -> None:
+        self._history = history
+        self._buffer = np.zeros(2**16 + history, np.complex64)
+        self._first = -history  # the number of the buffer's first sample
+        self.end = 0
+
+    def extend(self, samples: Points, needed_from: int) -> None:
+        """Add samples. What lies more than the history before `needed_from` may go."""
+        if self.end - self._first + len(samples) > len(self._buffer):
+            first = min(max(needed_from - self._history, self._first), self.end)
+            kept = self.between(first, self.end)
+            size = max(2 * (len(kept) + len(samples)), 2**16)
+            if not len(self._buffer) // 8 < size <= len(self._buffer):
+                self._buffer = np.empty(size, np.complex64)
+            self._buffer[: len(kept)] = kept
+            self._first = first
+        kernels.copy_sane(samples, self._buffer, self.end - self._first)
+        self.end += len(samples)
+
+    def between(self, start: int, end: int) -> Points:
+        return self._buffer[start - self._first : end - self._first]
