@@ -23,6 +23,9 @@ _HOMES = {
     "Profile": "phy",
     "Modem": "link",
     "simulated_channel": "link.simulation",
+    "compare": "studies.comparison",
+    "reproduce": "studies.papers",
+    "sweep": "studies.trials",
 }
 __all__ = sorted(_HOMES)
 

@@ -40,38 +40,41 @@ class Comparison:
 
 
 def compare(
-    channels: Iterable[ArrayLike], methods: Iterable[str] | None = None, **keywords: Any
+    channels: Iterable[ArrayLike], methods: Iterable[Any] | None = None, **keywords: Any
 ) -> Comparison:
     """Run the `methods`, by default all, on each `snr` in `channels`, with `allocate`'s keywords.
 
-    Methods that send equal power and limit the mean error rate are held against
-    `optimal-mean-ber`, and the others against `optimal`.
+    A method is a name or a function, as in `allocate`. Those that send equal power and limit the
+    mean error rate are held against `optimal-mean-ber`, and the others against `optimal`.
 
     >>> [s.total_bits for s in compare([[1000, 100, 10, 0]], ["upa", "optimal"]).scores]
     [16.0, 15.0]
     """
-    chosen = [describe(name) for name in dict.fromkeys(methods or allocators.methods())]
-    runs: dict[str, list[_Run]] = {method.name: [] for method in chosen}
+    given = list(dict.fromkeys(methods or allocators.methods()))
+    chosen = {describe(method).name: method for method in given}
+    if len(chosen) < len(given):
+        raise ValueError("two of the methods have one name; give each its own with register")
+    runs: dict[str, list[_Run]] = {name: [] for name in chosen}
     refused: dict[str, str] = {}
     firsts: dict[str, Allocation] = {}
     for snr in map(np.asarray, channels):
         # A fault of the problem itself is raised here, and is not put down to a method.
         optima = {"optimal": allocate(snr, **keywords)}
-        for method in (method for method in chosen if method.name not in refused):
+        for name in [name for name in chosen if name not in refused]:
             try:
-                table, seconds = timed_allocation(snr, method.name, 3, **keywords)
+                table, seconds = timed_allocation(snr, chosen[name], 3, **keywords)
             except ValueError as error:
-                refused[method.name] = str(error)
+                refused[name] = str(error)
                 continue
-            name = _optimum(method.name)
-            if name not in optima:
-                optima[name] = allocate(snr, name, **keywords)
-            firsts.setdefault(method.name, table)
-            runs[method.name].append(_Run.of(table, seconds, optima[name]))
+            optimum = _optimum(chosen[name])
+            if optimum not in optima:
+                optima[optimum] = allocate(snr, optimum, **keywords)
+            firsts.setdefault(name, table)
+            runs[name].append(_Run.of(table, seconds, optima[optimum]))
     if not firsts and not refused:
         raise ValueError("channels is empty; give one or more arrays of SNRs")
     by_power = keywords.get("rate") is not None
-    scores = [_score(firsts[name], runs[name], by_power) for name in runs if name not in refused]
+    scores = [_score(firsts[name], runs[name], _optimum(method), by_power) for name, method in chosen.items() if name not in refused]
     scores.sort(key=lambda score: (score.optimum, round(score.shortfall, 9)))
     return Comparison(scores, refused)
 
@@ -96,11 +99,11 @@ class _Run(NamedTuple):
         )
 
 
-def _optimum(method: str) -> str:
+def _optimum(method: Any) -> str:
     return "optimal-mean-ber" if describe(method).mean_ber else "optimal"
 
 
-def _score(first: Allocation, runs: list[_Run], by_power: bool) -> Score:
+def _score(first: Allocation, runs: list[_Run], optimum: str, by_power: bool) -> Score:
     mean = _Run(*np.mean(runs, axis=0).tolist())
     best = mean.best_power if by_power else mean.best_bits
     behind = mean.power - best if by_power else best - mean.bits
@@ -109,7 +112,7 @@ def _score(first: Allocation, runs: list[_Run], by_power: bool) -> Score:
         total_bits=mean.bits,
         total_power=mean.power,
         ber=mean.errors / mean.bits if mean.bits else 0.0,
-        optimum=_optimum(first.method),
+        optimum=optimum,
         shortfall=behind / best if best else 0.0,
         iterations=mean.iterations,
         seconds=mean.seconds,
