@@ -21,12 +21,15 @@ class Estimate(NamedTuple):
 def decode_csi(message: Pmt, noise: Any = 1.0) -> Estimate:
     """The estimate in a message; `noise` serves a channel that comes without its own."""
     fields, vector = split(message)
-    given = {key: _numbers(key, fields[key]) for key in _ESTIMATE_KEYS if key in fields}
-    with np.errstate(all="ignore"):
-        snr, h, noise = _interpret(given, vector, noise)
+    given = {key: _numbers(key, value) for key, value in fields.items() if key in _ESTIMATE_KEYS}
+    if len(given) == 1 and "snr" in given:  # the usual form, which needs no arithmetic
+        snr, h, noise = _vector("snr", given["snr"]), None, None
+    else:
+        with np.errstate(all="ignore"):
+            snr, h, noise = _interpret(given, vector, noise)
     if snr.size == 0:
         raise ValueError("the estimate is empty")
-    if not (snr.min() >= 0 and snr.max() < np.inf):
+    if not (snr.item(snr.argmin()) >= 0 and snr.item(snr.argmax()) < np.inf):
         first = np.flatnonzero(~((snr >= 0) & (snr < np.inf)))[0]
         raise ValueError(
             f"snr[{first}] is {snr.flat[first]:g}, but a linear SNR is finite and not negative; "

@@ -5,7 +5,7 @@ Vectors go through PMT's serialised form, which is several times quicker than `p
 """
 
 import struct
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -18,7 +18,8 @@ Pmt = Any
 _VECTOR_HEADER = struct.Struct(">BBIBx")
 _UNIFORM_VECTOR = 0x0A
 _ELEMENTS = [np.dtype(f">{code}") for code in "BbHhIiQqfdFD"]
-_ELEMENT_CODES = {element.newbyteorder("="): code for code, element in enumerate(_ELEMENTS)}
+_NATIVE = [element.newbyteorder("=") for element in _ELEMENTS]
+_ELEMENT_CODES = {element: code for code, element in enumerate(_NATIVE)}
 _MAX_DEPTH = 8
 
 symbol = lru_cache(maxsize=1024)(pmt.intern)
@@ -40,8 +41,7 @@ def to_array(vector: Pmt) -> np.ndarray:
     if not _PLAIN_COMPLEX and pmt.is_c32vector(vector):
         return np.array(pmt.c32vector_elements(vector), np.complex64)
     data = pmt.serialize_str(vector)
-    element = _ELEMENTS[data[1]]
-    return np.frombuffer(data, element, offset=7 + data[6]).astype(element.newbyteorder("="))
+    return np.frombuffer(data, _ELEMENTS[data[1]], -1, 7 + data[6]).astype(_NATIVE[data[1]])
 
 
 def to_value(value: Pmt, depth: int = 0) -> Any:
@@ -73,17 +73,20 @@ _SCALARS = (
 
 def from_value(value: Any) -> Pmt:
     """The PMT of a Python or NumPy value. A PMT stays as it is."""
+    if convert := _FROM_SCALAR.get(type(value)):
+        return convert(value)
     if isinstance(value, pmt.pmt_base):
         return value
     if isinstance(value, np.ndarray):
         return from_array(value)
-    if isinstance(value, np.generic):
-        value = value.item()
-    convert = _FROM_SCALAR.get(type(value), pmt.to_pmt)
-    return convert(value)
+    return pmt.to_pmt(value.item() if isinstance(value, np.generic) else value)
 
 
-_FROM_SCALAR = {int: pmt.from_long, float: pmt.from_double, str: symbol}
+_FROM_SCALAR: dict[type, Callable[[Any], Pmt]] = {
+    int: pmt.from_long,
+    float: pmt.from_double,
+    str: symbol,
+}
 
 
 def _items(mapping: Pmt) -> list[tuple[Pmt, Pmt]]:
@@ -121,7 +124,7 @@ def decode(message: Pmt) -> dict[str, Any]:
 def encode(fields: Mapping[str, Any]) -> Pmt:
     message = pmt.PMT_NIL
     for key, value in fields.items():
-        message = pmt.dict_add(message, symbol(key), from_value(value))
+        message = pmt.acons(symbol(key), from_value(value), message)
     return message
 
 

@@ -1,7 +1,6 @@
 """The allocator block."""
 
 from collections.abc import Callable
-from functools import partial
 from math import prod
 from numbers import Real
 from typing import Any
@@ -114,9 +113,7 @@ def _merged(settings: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]
 def _try_out(settings: dict[str, Any]) -> None:
     """Raise what `allocate` would raise for these settings on any channel."""
     method, trial = describe(settings["method"]), dict(settings)
-    if isinstance(
-        method.solve, partial
-    ):  # it may well refuse a channel that it was not written for
+    if not method.built_in:  # it may well refuse a channel that it was not written for
         taken = trial.keys() - KEYWORDS if method.options is None else {"method", *method.options}
         trial = {key: value for key, value in trial.items() if key not in taken}
     shapes = [np.shape(trial[key]) for key in _PER_CARRIER if np.size(trial.get(key)) > 1]

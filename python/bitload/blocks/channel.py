@@ -4,14 +4,18 @@ import time
 from typing import Any
 
 import numpy as np
+import pmt
 
 from bitload.blocks._base import Block
-from bitload.blocks._messages import Pmt, decode
+from bitload.blocks._lockstep import TIME_TAG
+from bitload.blocks._messages import Pmt, decode, symbol
 from bitload.blocks._outbox import Outbox
 from bitload.link.simulation import simulated_channel
+from gnuradio import gr
 
 _SETTABLE = ("snr_db", "doppler_hz", "interferer_db")
 _PACE_S = 0.02
+_TIME = symbol(TIME_TAG)
 
 
 class channel(Block):
@@ -36,7 +40,14 @@ class channel(Block):
         self._paced_rate = sample_rate if realtime else None
         self._due = 0.0
         self._outbox = Outbox()
+        self._tags: list[tuple[Pmt, Pmt]] = []
+        self.set_tag_propagation_policy(gr.TPP_DONT)
         self._input("config", self._on_config)
+
+    @property
+    def summary(self) -> str:
+        """What is simulated, in a few words."""
+        return self._model.summary
 
     def set_snr_db(self, snr_db: float) -> None:
         self._configure({"snr_db": snr_db})
@@ -74,9 +85,27 @@ class channel(Block):
             if self._paced_rate:
                 samples = samples[: self._wait_for(len(samples), self._paced_rate)]
             with self._lock:
-                self._outbox.add(self._model(samples.copy()))
+                self._pass(samples.copy())
             self.consume(0, len(samples))
         return self._outbox.drain(self, output_items[0])
+
+    def _pass(self, samples: np.ndarray) -> None:
+        """Pass samples through the model. Tags keep their place as samples come and go."""
+        first, used = self.nitems_read(0), 0
+        for tag in self.get_tags_in_range(0, first, first + len(samples)):
+            self._emit(samples[used : tag.offset - first])
+            used = tag.offset - first
+            if pmt.eq(tag.key, _TIME) and any(pmt.eq(key, _TIME) for key, _ in self._tags):
+                # A whole step was dropped, and a link in lock-step is waiting for its tag.
+                self._outbox.add(np.zeros(1, np.complex64), self._tags)
+                self._tags = []
+            self._tags.append((tag.key, tag.value))
+        self._emit(samples[used:])
+
+    def _emit(self, samples: np.ndarray) -> None:
+        if len(samples) and len(passed := self._model(samples)):
+            self._outbox.add(passed, self._tags)
+            self._tags = []
 
     def _wait_for(self, count: int, rate: float) -> int:
         """Sleep, briefly, until some of `count` samples are due, and say how many."""

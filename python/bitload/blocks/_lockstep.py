@@ -1,0 +1,63 @@
+"""Holds the two ends of a simulated link together in sample time, whatever the threads do.
+
+A transmitter tags the first sample of each step with its time. The far receiver reports, at each
+tag, what it heard in the step before. A link lets its own transmitter begin a step only when the
+report from one feedback delay ago is in, and acts on no later one.
+"""
+
+import time
+from collections import deque
+from collections.abc import Iterator
+
+from bitload.phy import Reception
+
+TIME_TAG = "bitload_time"
+SHORTEST_DELAY = 64
+LONGEST_DELAY = 2**22
+_STEPS_PER_DELAY = 4
+_MOST_REPORTS = 64
+_PATIENCE_S = 2.0
+
+
+class LockStep:
+    """The reports of one receiver, held back until they are due."""
+
+    def __init__(self, delay: int) -> None:
+        self.step = delay // _STEPS_PER_DELAY
+        self._lead = delay - self.step
+        self._heard_until = 0
+        self._reports: deque[tuple[int, list[Reception], bool]] = deque(maxlen=_MOST_REPORTS)
+
+    def report(self, until: int, receptions: list[Reception], busy: bool) -> None:
+        self._reports.append((until, receptions, busy))
+        self.excuse(until)
+
+    def excuse(self, until: int) -> None:
+        """Expect no more reports up to this time, as when a restart has emptied the buffers."""
+        self._heard_until = max(self._heard_until, until)
+
+    def allows(self, now: int) -> bool:
+        return now - self._lead <= self._heard_until
+
+    def due(self, now: int) -> Iterator[tuple[list[Reception], bool]]:
+        while self._reports and self._reports[0][0] <= now - self._lead:
+            yield self._reports.popleft()[1:]
+
+
+class Partner:
+    """A block that the link waits for, so that its answers take no sample time.
+
+    One that stays silent, such as a source with nothing to send, is waited for only once.
+    """
+
+    def __init__(self) -> None:
+        self._deadline: float | None = None
+
+    def keeps_waiting(self, owed: int) -> bool:
+        """Whether to go on waiting for the messages that it owes."""
+        if owed <= 0:
+            self._deadline = None
+            return False
+        if self._deadline is None:
+            self._deadline = time.monotonic() + _PATIENCE_S
+        return time.monotonic() < self._deadline

@@ -1,0 +1,126 @@
+"""The receiver block."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pmt
+
+from bitload.blocks._base import Block
+from bitload.blocks._lockstep import LONGEST_DELAY, TIME_TAG
+from bitload.blocks._messages import Pmt, encode, encode_payload, from_array, symbol
+from bitload.blocks._tables import decode_table
+from bitload.channel.ranges import whole
+from bitload.phy import Profile, Receiver, Reception, Table, resolve_profile
+
+if TYPE_CHECKING:
+    from bitload.blocks.link import link
+
+
+class receiver(Block):
+    """The receiving half of the PHY: samples in, payloads and channel estimates out.
+
+    `pdu` gives each payload whose CRC holds, and `csi` each frame's `snr`, `h`, `noise` and
+    `carriers`. A frame names its table. Uniform ones need no help; any other must have come on
+    `table` first, or from a link whose `heard` is wired to `heard`. With `address` and `peer` it
+    takes only frames to the one, from the other.
+    """
+
+    def __init__(
+        self,
+        profile: str | Profile = "ofdm64",
+        *,
+        address: int | None = None,
+        peer: int | None = None,
+        max_power: Any = None,
+    ) -> None:
+        profile = resolve_profile(profile)
+        for name, end in (("address", address), ("peer", peer)):
+            if end is not None:
+                whole(name, end, 0, 255)
+        super().__init__("bitload_receiver", [np.complex64])
+        self._new_phy = partial(Receiver, profile, address, peer, max_power)
+        self._phy, self._max_power = self._new_phy(), max_power
+        self._carriers = len(profile.data_carriers)
+        self._numbers = from_array(np.array(profile.data_carriers, np.int32))
+        self._link: link | None = None
+        self._wanted: set[str] = set()
+        self._step: list[np.ndarray] = []
+        self._step_samples = 0
+        self._counts |= {"samples": 0}
+        self._input("table", self._on_table)
+        self._output("pdu", "csi", "heard")
+
+    @property
+    def stats(self) -> dict[str, Any]:
+        """The PHY's counts and measurements, and the `samples` heard."""
+        return self._phy.stats | super().stats
+
+    def start(self) -> bool:
+        self._wanted = {port for port in ("pdu", "csi") if self._connected(port)}
+        self._link = self._listener("heard")  # type: ignore[assignment]
+        if self._link:
+            self._link._listen_to(self)
+        return True
+
+    def _on_table(self, message: Pmt) -> None:
+        bits, gain = decode_table(message, self._carriers, loaded=True)
+        self._phy.hold(Table.quantise(bits, gain, self._max_power))
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1]
+
+    def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        samples = input_items[0]
+        try:
+            if self._link and self._link._step:
+                self._receive_by_steps(samples, self._link)
+            else:
+                receptions = self._receive(samples)
+                if self._link:
+                    self._link._hear(receptions, self._phy.busy, len(samples))
+        except Exception as error:  # it would end the thread, and so stall the flowgraph
+            self._reject("the stream", error)
+        self.gateway.consume(0, len(samples))
+        return 0
+
+    def _receive_by_steps(self, samples: np.ndarray, target: "link") -> None:
+        """Give the PHY one whole step at a time, so that nothing depends on the scheduler."""
+        first, used = self.nitems_read(0), 0
+        for tag in self.get_tags_in_range(0, first, first + len(samples), symbol(TIME_TAG)):
+            step = np.concatenate([*self._step, samples[used : tag.offset - first]])
+            self._step, self._step_samples, used = [], 0, tag.offset - first
+            target._hear_step(pmt.to_long(tag.value), self._receive(step), self._phy.busy)
+        self._step.append(samples[used:].copy())
+        self._step_samples += len(samples) - used
+        if self._step_samples > LONGEST_DELAY:
+            self._step, self._step_samples = [], 0
+            raise ValueError(f"no {TIME_TAG} tags come; give both ends the same lockstep, or 0")
+
+    def _receive(self, samples: np.ndarray) -> list[Reception]:
+        for table in self._link._take_tables() if self._link else ():
+            self._phy.hold(table)
+        self._counts["samples"] += len(samples)
+        try:
+            receptions = self._phy.receive(samples)
+        except Exception as error:  # it may fail the same way for ever; a link survives a restart
+            self._reject("the stream", error)
+            self._phy, receptions = self._new_phy(), []
+        for reception in receptions:
+            if "csi" in self._wanted:
+                self._publish("csi", self._csi(reception))
+            if "pdu" in self._wanted:
+                for payload in reception.payloads:
+                    self._publish("pdu", encode_payload(payload))
+        return receptions
+
+    def _csi(self, reception: Reception) -> Pmt:
+        estimate = reception.estimate
+        return encode(
+            {
+                "snr": estimate.snr.astype(np.float32),
+                "h": estimate.h.astype(np.complex64),
+                "noise": estimate.noise.astype(np.float32),
+                "carriers": self._numbers,
+            }
+        )

@@ -1,0 +1,194 @@
+"""The transmitter block."""
+
+import time
+from collections import deque
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pmt
+
+from bitload.blocks._base import Block
+from bitload.blocks._credit import Credit
+from bitload.blocks._lockstep import TIME_TAG
+from bitload.blocks._messages import Pmt, decode_payload, symbol
+from bitload.blocks._outbox import Outbox
+from bitload.blocks._tables import MAX_BITS, decode_table
+from bitload.channel.ranges import number, whole
+from bitload.phy import (
+    DEFAULT_LEVEL,
+    FEC_NAMES,
+    MAX_PAYLOAD,
+    Frame,
+    Profile,
+    Table,
+    Transmitter,
+    resolve_profile,
+)
+
+if TYPE_CHECKING:
+    from bitload.blocks.link import link
+
+_OUTPUTS = ("bursts", "stream")
+_QUEUE = 1024
+_POLL_S = 0.005
+_MOST_AHEAD_S = 0.25  # no radio holds more than this in bursts that have yet to leave
+_WAKE = pmt.make_tuple(symbol("wake"))
+
+
+class transmitter(Block):
+    """The sending half of the PHY: payloads in, samples out.
+
+    Alone, it sends each `pdu` as one frame, under the `table` last received; until the first,
+    every carrier has `bits` bits. `ready` tells a source how many payloads it may have sent. With
+    a link's `frame` wired to `frame`, it asks the link for a frame whenever one could leave.
+
+    `output="bursts"`, for a USRP, gives nothing while idle, and each frame between `pad` zeros
+    under one `length_tag`; `sample_rate` is then the clock between bursts. `output="stream"`, for a
+    HackRF or a simulation, never pauses and gives zeros while idle.
+    """
+
+    def __init__(
+        self,
+        profile: str | Profile = "ofdm64",
+        *,
+        fec: str = "1/2",
+        bits: int = 2,
+        address: int = 1,
+        peer: int = 2,
+        level: float = DEFAULT_LEVEL,
+        max_power: Any = None,
+        output: str = "bursts",
+        length_tag: str = "packet_len",
+        pad: int = 64,
+        sample_rate: float = 1e6,
+    ) -> None:
+        profile = resolve_profile(profile)
+        if output not in _OUTPUTS:
+            raise ValueError(f"output is {output!r}; give {' or '.join(_OUTPUTS)}")
+        if not isinstance(length_tag, str) or (output == "bursts" and not length_tag):
+            raise ValueError(f"length_tag is {length_tag!r}; give the name of the length tag")
+        super().__init__("bitload_transmitter", None, [np.complex64])
+        self._phy = Transmitter(profile, level, max_power)
+        self._carriers, self._max_power = len(profile.data_carriers), max_power
+        self._table = Table.uniform(whole("bits", bits, 1, MAX_BITS), self._carriers)
+        self._ends = {
+            "source": whole("address", address, 0, 255),
+            "destination": whole("peer", peer, 0, 255),
+        }
+        self.set_fec(fec)
+        self._bursts, self._length_tag = output == "bursts", symbol(length_tag)
+        self._pad = np.zeros(whole("pad", pad, 0, 2**20), np.complex64)
+        self._sample_rate = number("sample_rate", sample_rate, 1, 1e12)
+        self._link: link | None = None
+        self._queue: deque[bytes] = deque()
+        self._credit, self._outbox = Credit(), Outbox()
+        self._now = self._frame_end = 0
+        self._epoch = 0.0
+        self._counts |= {"frames_sent": 0}
+        self._input("pdu", self._on_pdu, backlog=4 * _QUEUE, keep=_QUEUE)
+        self._input("table", self._on_table)
+        self._input("frame", self._on_frame)
+        self._output("ready")
+
+    def set_fec(self, fec: str) -> None:
+        if fec not in FEC_NAMES:
+            raise ValueError(f"fec is {fec!r}; give {', '.join(FEC_NAMES)}")
+        self._fec = fec
+
+    def _serve(self, source: "link") -> None:
+        """Take frames from this link until the flowgraph stops."""
+        self._link = source
+        source._resume(self._now)
+
+    def start(self) -> bool:
+        if self.nitems_written(0) == 0:  # new buffers: the start of an open burst went with the old
+            self._outbox = Outbox()
+        self._epoch = time.monotonic() - self._now / self._sample_rate
+        self._announce_room(repeat=True)
+        return True
+
+    def stop(self) -> bool:
+        self._link = None
+        return True
+
+    def _on_pdu(self, message: Pmt) -> None:
+        if len(self._queue) >= _QUEUE:
+            self._drop("pdu")
+            self._discard("pdu")
+            return
+        payload = decode_payload(message)
+        if self._link:
+            raise ValueError("a link feeds this transmitter; send payloads to the link")
+        if not 1 <= len(payload) <= MAX_PAYLOAD:
+            raise ValueError(f"a payload has {len(payload)} bytes; give 1 to {MAX_PAYLOAD}")
+        self._queue.append(payload)
+
+    def _on_table(self, message: Pmt) -> None:
+        bits, gain = decode_table(message, self._carriers, loaded=True)
+        self._table = Table.quantise(bits, gain, self._max_power)
+
+    def _on_frame(self, message: Pmt) -> None:
+        if not pmt.eq(message, _WAKE):
+            raise ValueError("frame takes no messages; wire it to a link's frame")
+
+    def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        out = output_items[0]
+        count = self._give_bursts(out) if self._bursts else self._give_stream(out)
+        self._announce_room()
+        if not count and self._link:  # or the scheduler would sleep while the link's timers run
+            self.gateway._post(symbol("frame"), _WAKE)
+        return count
+
+    def _give_bursts(self, out: np.ndarray) -> int:
+        if not self._outbox:
+            self._follow_the_clock()
+            if (samples := self._next_samples(wait_s=_POLL_S)) is not None:
+                burst = np.concatenate([self._pad, samples, self._pad])
+                self._outbox.add(burst, [(self._length_tag, pmt.from_long(len(burst)))])
+                self._now += len(burst)
+        return self._outbox.drain(self, out)
+
+    def _follow_the_clock(self) -> None:
+        """Set `_now` to when the next burst would leave: after the last, and not in the past."""
+        clock = time.monotonic()
+        self._epoch = min(self._epoch, clock + _MOST_AHEAD_S - self._now / self._sample_rate)
+        self._now = max(self._now, int((clock - self._epoch) * self._sample_rate))
+
+    def _give_stream(self, out: np.ndarray) -> int:
+        filled, step = 0, self._link._step if self._link else 0
+        while filled < len(out):
+            piece = out[filled : filled + step - self._now % step] if step else out[filled:]
+            if self._link and step and self._now % step == 0:
+                if not self._link._begin_step(self._now, wait_s=0 if filled else 10 * _POLL_S):
+                    break
+                position = self.nitems_written(0) + filled
+                self.add_item_tag(0, position, symbol(TIME_TAG), pmt.from_long(self._now))
+            if not self._outbox and (samples := self._next_samples()) is not None:
+                self._outbox.add(samples)
+                self._frame_end = self._now + len(samples)
+            if not (count := self._outbox.drain(self, piece)):
+                piece[:], count = 0, len(piece)
+            filled += count
+            self._now += count
+        return filled
+
+    def _next_samples(self, wait_s: float = 0) -> np.ndarray | None:
+        try:
+            frame = self._link._next_frame(self._now, wait_s) if self._link else self._own_frame()
+            samples = None if frame is None else self._phy.modulate(frame)
+        except Exception as error:  # it would end the thread, and so stall the flowgraph
+            self._reject("a frame", error)
+            return None
+        self._counts["frames_sent"] += frame is not None
+        return samples
+
+    def _own_frame(self) -> Frame | None:
+        if not self._queue:
+            return None
+        number = self._counts["frames_sent"] % 2**16
+        return Frame((self._queue.popleft(),), self._table, self._fec, number=number, **self._ends)
+
+    def _announce_room(self, repeat: bool = False) -> None:
+        room = _QUEUE - len(self._queue)
+        if (message := self._credit.update(self._arrived["pdu"], room, repeat=repeat)) is not None:
+            self._publish("ready", message)
