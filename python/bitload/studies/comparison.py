@@ -74,7 +74,11 @@ def compare(
     if not firsts and not refused:
         raise ValueError("channels is empty; give one or more arrays of SNRs")
     by_power = keywords.get("rate") is not None
-    scores = [_score(firsts[name], runs[name], _optimum(method), by_power) for name, method in chosen.items() if name not in refused]
+    scores = [
+        _score(firsts[name], runs[name], _optimum(method), by_power)
+        for name, method in chosen.items()
+        if name not in refused
+    ]
     scores.sort(key=lambda score: (score.optimum, round(score.shortfall, 9)))
     return Comparison(scores, refused)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from bitload.files import whole_file
 from bitload.studies.exhibits import Panel, Plot, Table
@@ -51,8 +52,12 @@ def _panel(axes: Any, panel: Panel) -> None:
         every = -(-len(x) // _MOST_MARKERS)
         # Hollow markers of different shapes keep curves that coincide apart.
         axes.plot(x, y, marker=marker, markevery=every, fillstyle="none", lw=1.2, ms=5, label=label)
-    if panel.log_y:
+    if panel.log_y and any((y > 0).any() for _, y in panel.curves.values()):
         axes.set_yscale("log", nonpositive="mask")
+        if axes.get_ylim()[0] > 0.1:  # counts read best as plain numbers
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.yaxis.set_minor_formatter("")
     axes.set(xlabel=panel.x_name, ylabel=panel.y_name)
     axes.set_title(panel.title, fontsize=10)
     axes.grid(alpha=0.3)
@@ -69,8 +74,10 @@ def _table(table: Table) -> Figure:
     drawn = axes.table(cells[1:], colLabels=cells[0], colWidths=widths, bbox=(0, 0, 1, 1))
     drawn.auto_set_font_size(False)
     drawn.set_fontsize(9)
-    for (row, _), cell in drawn.get_celld().items():
+    for (row, column), cell in drawn.get_celld().items():
         cell.set(edgecolor="0.8", facecolor="white" if row else "0.92")
+        cell.PAD = 1 / widths[column]
+        cell.set_text_props(ha="left" if isinstance(table.rows[0][column], str) else "right")
     return figure
 
 

@@ -13,12 +13,13 @@ from bitload.studies.papers import (
     gpa_cost,
     gpa_throughput,
     peak_ber,
+    qam_thresholds,
     water_level,
 )
 from bitload.studies.papers.experiment import Experiment
 from bitload.studies.trials import sweep
 
-DEFAULT_TRIALS = 500
+DEFAULT_TRIALS = 1000
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ PAPERS = {
     "dca": Paper(
         "Nofal, Assimi and Jaamour, Joint Power Allocation and Bit-Loading for Multicarrier "
         "Systems with Discrete Modulation",
-        coordinate_ascent.EXPERIMENTS,
+        (qam_thresholds.EXPERIMENT, *coordinate_ascent.EXPERIMENTS),
     ),
 }
 

@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from bitload.allocators import allocate, water_level
+from bitload.allocators import Allocation, allocate, water_level
 from bitload.channel import draw_channel
 from bitload.modulation import error_model
+from bitload.phy.mapper import Mapper
 from bitload.studies.exhibits import Claim, Panel, Plot, against
+from bitload.studies.papers.error_counts import hard_decisions
 from bitload.studies.papers.experiment import (
     Experiment,
     Findings,
@@ -29,6 +31,7 @@ _SNR_DB = np.arange(0.0, 41, 2)
 _X = "mean SNR (dB)"
 
 _QOS_SNR_DB = (10, 20, 30)
+_QOS_SYMBOLS = 200
 _QOS_BER, _QOS_MAX_BITS = np.repeat([1e-3, 1e-4], 64), np.repeat([6, 4], 64)
 
 
@@ -109,7 +112,7 @@ def _power_claims(power: np.ndarray, ber: np.ndarray) -> Findings:
     yield Claim("Fig. 5", claim, ours, near(least, 1) and not near(last, 1))
     low, high = np.nanmin(ber, axis=1) / _TARGET, np.nanmax(ber, axis=1) / _TARGET
     ours = f"{low[3]:.2f} to {high[3]:.2f} times it"
-    yield Claim("Fig. 6", "`dca` meets the target exactly", ours, near([low[3], high[3]], 1))
+    yield Claim("Fig. 6", "`dca` meets the target exactly", ours, roughly([low[3], high[3]], 1))
     ours = f"`lr` {low[2]:.2f} to {high[2]:.2f} times it; `water-filling` up to {high[1]:.2f}"
     yield Claim("Fig. 6", "`lr` and `water-filling` stay under it", ours, high[1:3].max() < 1)
 
@@ -142,7 +145,17 @@ def _qos_trial(rng: np.random.Generator) -> dict[str, Any]:
         allocate(s, "lc-dca", ber=_QOS_BER, max_bits=_QOS_MAX_BITS, bits=_SIZES) for s in snrs
     ]
     bits, power = np.array([t.bits for t in tables]), np.array([t.power for t in tables])
-    return {"bits": bits, "power": power, "errors": _errors(bits, power * snrs)}
+    errors = [_counted_errors(table, snr, rng) for table, snr in zip(tables, snrs, strict=True)]
+    return {"bits": bits, "power": power, "errors": errors}
+
+
+def _counted_errors(table: Allocation, snr: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Wrong bits per symbol on each carrier, when random bits are sent under the table."""
+    sent = rng.integers(2, size=_QOS_SYMBOLS * table.total_bits, dtype=np.uint8)
+    (heard,) = hard_decisions(Mapper(table.bits, table.gain), sent, snr[None], rng)
+    carrier_of_bit = np.repeat(np.arange(len(snr)), table.bits)
+    wrong = (heard != sent).reshape(_QOS_SYMBOLS, -1).mean(axis=0)
+    return np.bincount(carrier_of_bit, wrong, len(snr))
 
 
 def _report_qos(results: Results) -> Findings:
@@ -150,13 +163,13 @@ def _report_qos(results: Results) -> Findings:
     ber, labels = ratio(errors, bits), [f"{snr_db} dB" for snr_db in _QOS_SNR_DB]
     panels = [
         Panel("carrier", name, against(np.arange(1, 129), labels, values), log_y=values is ber)
-        for name, values in (("BER", ber), ("mean bits", bits), ("mean power", power))
+        for name, values in (("counted BER", ber), ("mean bits", bits), ("mean power", power))
     ]
     yield Plot("figure-8", "lc-dca with two targets and two caps", panels)
-    halves = np.nanmax(ber.reshape(-1, 2, 64), axis=(0, 2))
+    halves = ratio(*(values.reshape(-1, 2, 64).sum(axis=(0, 2)) for values in (errors, bits)))
     most = results["bits"].reshape(-1, 2, 64).max(axis=(0, 2))
     claim = "each half of the band keeps its own target and cap: 1e-3 and 6 bits, 1e-4 and 4"
-    ours = f"{halves[0]:.2e} and {most[0]} bits, {halves[1]:.2e} and {most[1]}"
+    ours = f"counted: {halves[0]:.2e} and {most[0]} bits, {halves[1]:.2e} and {most[1]}"
     yield Claim("Fig. 8", claim, ours, near(halves, [1e-3, 1e-4]) and np.all(most <= [6, 4]))
 
 

@@ -45,5 +45,5 @@ def near_db(ours: ArrayLike, claimed: ArrayLike) -> bool:
 
 
 def roughly(ours: ArrayLike, claimed: ArrayLike) -> bool:
-    """Whether figures that a paper gives as approximate come out within 25%."""
+    """Whether figures that a paper only plots, or calls approximate, come out within 25%."""
     return bool(np.allclose(ours, claimed, rtol=0.25, atol=0))

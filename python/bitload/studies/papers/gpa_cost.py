@@ -36,14 +36,24 @@ def _run(system: System, gains: np.ndarray, power: float) -> dict[str, Any]:
         "iterations": full.iterations,
         "group_sizes": sizes,
         "group_iterations": upgrades,
-        # Table 1 of the 2013 paper, which is Table III of the 2010 one.
-        "operations": [
-            full.iterations * (2 * len(gains) + 7) + 4 * len(gains) + 1,
-            np.sum(upgrades * (2 * sizes + 4) + 2 * sizes + 2),
-            np.sum(upgrades * (sizes + 5) + 2 * sizes + 2),
-        ],
+        "subchannels": len(gains),
         "seconds": [full_s, grouped_s, ordered_s],
     }
+
+
+def _operations(results: Results) -> np.ndarray:
+    """Thousands of operations [count of subchannels, SNR, variant].
+
+    Table 1 of the 2013 paper, which is Table III of the 2010 one, at the mean counts.
+    """
+    n, steps, sizes, upgrades = (
+        results[name].mean(axis=0)
+        for name in ("subchannels", "iterations", "group_sizes", "group_iterations")
+    )
+    full = steps * (2 * n + 7) + 4 * n + 1
+    grouped = np.sum(upgrades * (2 * sizes + 4) + 2 * sizes + 2, axis=-1)
+    ordered = np.sum(upgrades * (sizes + 5) + 2 * sizes + 2, axis=-1)
+    return np.stack([full, grouped, ordered], axis=-1) / 1000
 
 
 def _at_1024(results: Results, name: str) -> np.ndarray:
@@ -56,8 +66,8 @@ def _counts(name: str, system: str, results: Results) -> Table:
     for group in range(sizes.shape[1]):
         rows.append([f"group {group}: subchannels", *sizes[:, group]])
         rows.append([f"group {group}: iterations", *upgrades[:, group]])
-    for variant, count in zip(_VARIANTS, _at_1024(results, "operations").T, strict=True):
-        rows.append([f"{variant}: 1,000 operations", *count / 1000])
+    for variant, count in zip(_VARIANTS, _operations(results)[-1].T, strict=True):
+        rows.append([f"{variant}: 1,000 operations", *count])
     header = ["mean", *(f"{snr_db} dB" for snr_db in _SNR_DB)]
     return Table(name, f"Work on 1,024 subchannels: {system}", header, rows)
 
@@ -81,7 +91,7 @@ def _report_2010(results: Results) -> Findings:
     system = "4×4 MIMO-OFDM, BER 1e-4"
     yield _counts("table-3", system, results)
     yield _distribution("figure-4", system, results)
-    full, grouped, _ = _at_1024(results, "operations").T
+    full, grouped, _ = _operations(results)[-1].T
     ours = f"{listed(full / grouped)} times fewer at 15, 25, 35 dB"
     yield Claim("Table III", "`g-gpa` takes fewer operations", ours, np.all(grouped < full))
     yield _time_claim("Fig. 4", results)
@@ -97,7 +107,7 @@ def _report_2013(results: Results) -> Findings:
     yield _counts("table-2", system, results)
     yield _growth("figure-8", system, results)
     yield _distribution("figure-9", system, results)
-    operations = _at_1024(results, "operations").T / 1000
+    operations = _operations(results)[-1].T
     for what, claimed, ours in (
         (
             "`gpa` iterations at 15, 25, 35 dB",
@@ -120,7 +130,7 @@ def _growth(name: str, system: str, results: Results) -> Plot:
     panels = []
     for y_name, values in (
         ("CPU time (µs)", 1e6 * results["seconds"].mean(axis=0)),
-        ("1,000 operations, by the paper's formulas", results["operations"].mean(axis=0) / 1000),
+        ("1,000 operations, by the paper's formulas", _operations(results)),
     ):
         for snr in _TIMED:
             curves = against(np.array(_COUNTS_2013), _VARIANTS, values[:, snr].T)

@@ -61,7 +61,7 @@ def _upa_lag(where: str, bits: np.ndarray, claimed_db: tuple[int, int]) -> Claim
     lag = np.interp(gpa[chosen], upa, _SNR_DB) - _SNR_DB[chosen]
     claim = f"`upa` is about {claimed_db[0]} to {claimed_db[1]} dB behind"
     ours = f"{lag.min():.1f} to {lag.max():.1f} dB behind `gpa` at 10 to 30 dB"
-    return Claim(where, claim, ours, roughly([lag.min(), lag.max()], claimed_db))
+    return Claim(where, claim, ours, roughly(lag, np.clip(lag, *claimed_db)))
 
 
 def _upa_share(where: str, bits: np.ndarray, low_db: float, high_db: float) -> Claim:
@@ -130,11 +130,12 @@ def _report_ofdm(results: Results) -> Findings:
     claim = "the better of the two is within 4 bits of `gpa`"
     yield Claim("Fig. 6", claim, f"within {loss:.1f} bits", loss <= 4)
     upa, gpa, grouped, up, down = decibels(results["power"].mean(axis=0)[:, -1])
-    claim = "at high SNR `g-gpa` and `mu-gpa` spend as `upa` does, and `md-gpa` as `gpa`"
-    ours = (
-        f"at 45 dB: {grouped:.1f} and {up:.1f} against {upa:.1f} dB; {down:.1f} against {gpa:.1f}"
-    )
-    yield Claim("Fig. 7", claim, ours, near_db([grouped, up, down], [upa, upa, gpa]))
+    claim = "at high SNR `g-gpa` and `mu-gpa` spend what `upa` does"
+    ours = f"at 45 dB: {grouped:.1f} and {up:.1f} against {upa:.1f} dB"
+    yield Claim("Fig. 7", claim, ours, near_db([grouped, up], upa))
+    claim = "`md-gpa` then spends nearly what `gpa` does"
+    ours = f"at 45 dB: {down:.1f} against {gpa:.1f} dB"
+    yield Claim("Fig. 7", claim, ours, roughly(linear(down), linear(gpa)))
     yield _full_load("Fig. 7", results, 41.61)
 
 

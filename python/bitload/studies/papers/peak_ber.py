@@ -43,7 +43,7 @@ def _trial(rng: np.random.Generator) -> dict[str, Any]:
     gains = np.abs(draw_channel("saleh-valenzuela", 52, sample_rate=_BAND_HZ, seed=rng)) ** 2
     snrs = np.outer(linear(_TSNR_DB - _PATH_LOSS_DB), gains)
     runs = [_load(snrs[:, 26 - count // 2 : 26 + count // 2], ber) for count, ber in _SYSTEMS]
-    bits, ber, seconds = np.moveaxis(runs, 2, 0)
+    bits, ber, seconds = np.moveaxis(np.array(runs), 2, 0)
     return {"gains": gains, "bits": bits, "ber": ber, "seconds": seconds[:, : len(_METHODS)]}
 
 
@@ -95,22 +95,20 @@ def _system_findings(system: int, bits: np.ndarray, ber: np.ndarray) -> Findings
     panel = Panel(_X, "mean BER", against(_TSNR_DB, _LABELS, shown), log_y=True)
     yield Plot(f"figure-{number + 1}", f"Mean error rate: {title}", [panel])
 
-    shares = 100 * bits.sum(axis=1) / bits[0].sum()
-    worst = 100 * np.min(ratio(bits[3], bits[0])[_TSNR_DB > _PATH_LOSS_DB + 5])
-    ours = f"{shares[3]:.1f}% of its bits in all; {worst:.1f}% at worst from 86 dB up"
-    yield Claim(f"Fig. {number}", "`peak-ber` is close to the optimum", ours, near(worst, 100))
+    # Below this there are too few bits for a share to mean much.
+    worst = 100 * ratio(bits, bits[0])[:, _TSNR_DB >= 86].min(axis=1)
+    ours = f"{worst[3]:.1f}% of its bits at worst, from 86 dB up"
+    yield Claim(f"Fig. {number}", "`peak-ber` is close to the optimum", ours, near(worst[3], 100))
     if system == 0:
-        claim = "`fox` and `removal` lie between the two"
-        holds = np.all((shares[3] <= shares[1:3]) & (shares[1:3] <= 100))
-        yield Claim(
-            "Fig. 2",
-            claim,
-            f"{listed(shares[1:4], '.2f')}% for `fox`, `removal`, `peak-ber`",
-            holds,
+        best, fox, removal, peak = bits[:4].sum(axis=1)
+        ours = (
+            f"over all SNRs: {fox / best:.3%} and {removal / best:.3%}, against {peak / best:.3%}"
         )
+        holds = peak <= min(fox, removal) <= max(fox, removal) <= best
+        yield Claim("Fig. 2", "`fox` and `removal` lie between the two", ours, holds)
     claim = "the gap formula carries clearly fewer bits"
-    ours = f"{shares[4]:.0f}% rounded down, {shares[5]:.0f}% to nearest"
-    yield Claim(f"Fig. {number}", claim, ours, not near(shares[4:].max(), 100))
+    ours = f"at worst {worst[4]:.0f}% rounded down, {worst[5]:.0f}% to nearest"
+    yield Claim(f"Fig. {number}", claim, ours, worst[4:].max() < 95)
     factors = np.nansum(ber[1:4], axis=1) / np.nansum(ber[0])
     ours = f"{listed(factors, '.2f')} times it for `fox`, `removal`, `peak-ber`"
     claim = "mean BERs are about the optimum's"

@@ -1,5 +1,18 @@
 """Table 1 of Nofal, Assimi and Jaamour: each size's SNR thresholds, by counting errors."""
 
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from bitload.modulation import error_model
+from bitload.phy.fec import CODES
+from bitload.phy.mapper import Mapper
+from bitload.studies.exhibits import Claim, Panel, Plot, Table
+from bitload.studies.papers.error_counts import hard_decisions
+from bitload.studies.papers.experiment import Experiment, Findings, decibels, near_db
+from bitload.studies.trials import Results
+
 # Uncoded at 1e-3, 1e-4 and 1e-5, then the same with the rate-1/2 code.
 PRINTED_DB = {
     2: (9.8, 11.4, 12.6, 4.9, 5.9, 6.9),
@@ -10,3 +23,67 @@ PRINTED_DB = {
     7: (25.4, 27.2, 28.5, 19.6, 21.0, 22.1),
     8: (28.5, 30.3, 31.6, 21.2, 22.6, 23.6),
 }
+_TARGETS = (1e-3, 1e-4, 1e-5)
+_KINDS = ("uncoded", "coded")
+_CODE = CODES["1/2"]
+_CARRIERS = 40
+_SLOTS = 840 * _CARRIERS  # whole symbols of every size
+
+
+@cache
+def _snrs(size: int) -> np.ndarray:
+    """Where to count, [kind, point]. The error curve only places the points."""
+    raw_ber = np.geomspace([3e-3, 6e-2], [2e-6, 5e-3], 7).T
+    return error_model("exact").threshold(size, raw_ber.ravel()).reshape(raw_ber.shape)
+
+
+def _trial(rng: np.random.Generator) -> dict[str, Any]:
+    """Error rates [size, kind, point]. Like the paper: hard decisions, and no interleaver."""
+    data = rng.integers(256, size=_CODE.capacity(_SLOTS), dtype=np.uint8)
+    sent, rates = _CODE.encode(data, _SLOTS), []
+    for size in PRINTED_DB:
+        mapper = Mapper(np.full(_CARRIERS, size), np.ones(_CARRIERS))
+        uncoded, coded = (hard_decisions(mapper, sent, snrs, rng) for snrs in _snrs(size))
+        decoded = [_CODE.decode(32 * bits.view(np.int8) - 16, len(data)) for bits in coded]
+        rates.append([np.mean(uncoded != sent, 1), np.unpackbits(decoded ^ data, 1).mean(1)])
+    return {"ber": rates}
+
+
+def _crossings(snr_db: np.ndarray, ber: np.ndarray) -> np.ndarray:
+    """The SNR of each target; NaN where too few errors were counted to reach it."""
+    seen = ber > 0
+    if not seen.any():
+        return np.full(len(_TARGETS), np.nan)
+    return np.interp(-np.log(_TARGETS), -np.log(ber[seen]), snr_db[seen], np.nan, np.nan)
+
+
+def _report(results: Results) -> Findings:
+    ber, snr_db = results["ber"].mean(axis=0), decibels([_snrs(size) for size in PRINTED_DB])
+    names = [f"{2**size}-QAM" for size in PRINTED_DB]
+    ours = np.array([list(map(_crossings, x, y)) for x, y in zip(snr_db, ber, strict=True)])
+    printed = np.reshape(list(PRINTED_DB.values()), ours.shape)
+    rows = [
+        [name, source, *values[index].ravel()]
+        for index, name in enumerate(names)
+        for source, values in (("paper", printed), ("ours", ours))
+    ]
+    header = ["size", "source", *(f"{kind} {ber:.0e}" for kind in _KINDS for ber in _TARGETS)]
+    yield Table("table-1", "SNR thresholds (dB), uncoded and with the rate-1/2 code", header, rows)
+    panels = []
+    for k, kind in enumerate(_KINDS):
+        curves = {name: (snr_db[index, k], ber[index, k]) for index, name in enumerate(names)}
+        panels.append(Panel("SNR (dB)", "BER", curves, kind, log_y=True))
+    yield Plot("table-1-curves", "The counted error rates behind Table 1", panels)
+
+    for what, part in (
+        ("uncoded thresholds of 4- to 256-QAM", np.s_[:, 0]),
+        ("coded thresholds of the even sizes", np.s_[::2, 1]),
+        ("coded thresholds of the odd sizes", np.s_[1::2, 1]),
+    ):
+        off = (ours - printed)[part]
+        found = f"from {off.min():+.2f} to {off.max():+.2f} dB of the paper's"
+        found = found if np.isfinite(off).all() else "too few trials to count a BER of 1e-5"
+        yield Claim("Table 1", f"the {what}", found, near_db(off, 0))
+
+
+EXPERIMENT = Experiment(_trial, _report)

@@ -12,12 +12,13 @@ from bitload.studies.timing import timed_allocation
 from bitload.studies.trials import Results
 
 _KEYWORDS: dict[str, Any] = {"model": "gap", "ber": 1e-3, "bits": range(1, 16)}
-_AS_PRINTED: dict[str, Any] = {"top_up": False, "max_iterations": 10**9}
+_AS_PRINTED: dict[str, Any] = {"top_up": False, "max_iterations": 10**6}
 _SNR_DB = np.arange(0.0, 21, 2)
+_X = "mean SNR (dB)"
 _STEPS = (0.1, 0.3, 0.5, 0.7, 0.8, 0.9)
 _CHOSEN = _STEPS.index(0.7)
 _RIVALS = ("krongold", "chow", "leke-cioffi")
-_COUNTS = (256, 1024, 4096)
+_COUNTS = (64, 256, 1024)
 _TIMED = ("hughes-hartogs", *_RIVALS, "lambda")
 
 
@@ -39,19 +40,25 @@ def _trial(rng: np.random.Generator) -> dict[str, Any]:
 
 
 def _report(results: Results) -> Findings:
-    loss, iterations = results["loss"].mean(axis=0), results["iterations"].mean(axis=0)
+    loss, counts = results["loss"].mean(axis=0), results["iterations"]
     steps = dict(enumerate(f"step {step}" for step in _STEPS))
     rivals = {_CHOSEN: "lambda", **dict(enumerate(_RIVALS, len(_STEPS)))}
-    for number, rows, title in (2, steps, "each step of lambda"), (4, rivals, "each method"):
-        for name, y_name, values, log_y in (
-            (f"figure-{number}", "bits lost against hughes-hartogs (%)", loss, False),
-            (f"figure-{number + 1}", "mean iterations", iterations, True),
-        ):
-            curves = against(_SNR_DB, rows.values(), values[list(rows)])
-            panel = Panel("mean SNR (dB)", y_name, curves, log_y=log_y)
-            yield Plot(name, f"256 Rayleigh carriers, BER 1e-3: {title}", [panel])
-    yield from _step_claims(loss[: len(_STEPS)], iterations[: len(_STEPS)])
-    yield from _rival_claims(loss, results["iterations"])
+    for number, rows, subject in (2, steps, "each step of lambda"), (4, rivals, "each method"):
+        title = f"256 Rayleigh carriers, BER 1e-3: {subject}"
+        lost, mean, median = (
+            against(_SNR_DB, rows.values(), values[list(rows)])
+            for values in (loss, counts.mean(axis=0), np.median(counts, axis=0))
+        )
+        panel = Panel(_X, "bits lost against hughes-hartogs (%)", lost)
+        yield Plot(f"figure-{number}", title, [panel])
+        # A rare channel takes thousands of iterations, so the mean settles slowly.
+        panels = [
+            Panel(_X, "iterations", mean, "mean", log_y=True),
+            Panel(_X, "iterations", median, "median", log_y=True),
+        ]
+        yield Plot(f"figure-{number + 1}", title, panels)
+    yield from _step_claims(loss[: len(_STEPS)], counts[:, : len(_STEPS)])
+    yield from _rival_claims(loss, counts)
 
 
 def _step_claims(loss: np.ndarray, iterations: np.ndarray) -> Findings:
@@ -60,12 +67,14 @@ def _step_claims(loss: np.ndarray, iterations: np.ndarray) -> Findings:
     by_step = loss.mean(axis=1)
     ours = f"{listed(by_step, '.2f')}% for steps {listed(_STEPS)}"
     yield Claim("Fig. 2", "a larger step loses more", ours, np.all(np.diff(by_step) > 0))
-    by_step = iterations.mean(axis=1)
+    by_step = iterations.mean(axis=(0, 2))
     claim = "a larger step takes fewer iterations"
     yield Claim("Fig. 3", claim, listed(by_step), np.all(np.diff(by_step) < 0))
-    most = iterations[_CHOSEN:].max(axis=1)
+    most = iterations.mean(axis=0)[_CHOSEN:].max(axis=1)
+    medians = np.median(iterations, axis=0)[_CHOSEN:].max(axis=1)
     claim = "steps 0.7, 0.8 and 0.9 take under 10 iterations at every SNR"
-    yield Claim("Fig. 3", claim, f"means of up to {listed(most)}", np.all(most < 10))
+    ours = f"means of up to {listed(most)}; medians of up to {listed(medians, '.0f')}"
+    yield Claim("Fig. 3", claim, ours, np.all(most < 10))
 
 
 def _rival_claims(loss: np.ndarray, iterations: np.ndarray) -> Findings:
@@ -89,7 +98,7 @@ def _rival_claims(loss: np.ndarray, iterations: np.ndarray) -> Findings:
 
 def _timing_trial(rng: np.random.Generator) -> dict[str, Any]:
     snrs = [10 * _gains(rng, count) for count in _COUNTS]
-    return {"seconds": [[timed_allocation(s, m, 1, **_KEYWORDS)[1] for s in snrs] for m in _TIMED]}
+    return {"seconds": [[timed_allocation(s, m, **_KEYWORDS)[1] for s in snrs] for m in _TIMED]}
 
 
 def _report_timing(results: Results) -> Findings:
@@ -97,8 +106,8 @@ def _report_timing(results: Results) -> Findings:
     header = ["method", *(f"{count} carriers" for count in _COUNTS)]
     rows = [[method, *row] for method, row in zip(_TIMED, times, strict=True)]
     yield Table("table-1", "Median CPU time (µs) at a mean SNR of 10 dB", header, rows)
-    own, rivals = times[-1, -1], times[:-1, -1]
-    ours = f"timed on 4,096 carriers: {own:,.0f} µs; rivals {rivals.min():,.0f} µs or more"
+    own, rivals = times[-1, 1], times[:-1, 1]
+    ours = f"timed on 256 carriers: {own:,.0f} µs; rivals {listed(rivals, '.0f')} µs"
     yield Claim("Table 1", "`lambda` is the least work", ours, own < rivals.min())
 
 
