@@ -16,6 +16,7 @@ Indices = NDArray[np.int32]
 
 _FINEST_SCALE = 4.0  # soft steps per unit of log-likelihood
 _TYPICAL_SOFT = 32.0
+_CELLS_PER_SIDE = {5: 9, 7: 5, 9: 3, 11: 3}  # of the square around each point
 # Of neighbouring points, by size: near enough to scale soft bits by.
 _SQUARED_SPACING = np.array([0] + [6 / (2**size - 1) for size in range(1, MAX_BITS + 1)])
 
@@ -79,14 +80,15 @@ def _interleaver(slots: int) -> NDArray[np.int64]:
 def _kernel_constellation(size: int) -> kernels.Constellation:
     """A constellation with its max-log soft decisions, as one plane per bit in each square cell.
 
-    Within the cell around a grid position, the nearest points with a zero and with a one for some
-    bit are fixed, so the difference of the squared distances to them is linear.
+    Within a cell, the nearest points with a zero and with a one for some bit are taken as fixed,
+    so the difference of the squared distances to them is linear. For a Gray-coded rectangle that
+    is exact with one cell around each point. A cross needs finer cells.
     """
     i, q = grid_points(size)
-    points = constellation(size)
+    points, fine = constellation(size), _CELLS_PER_SIDE.get(size, 1)
     rows, columns = (q - q.min()) // 2, (i - i.min()) // 2
-    labels = np.full((rows.max() + 1, columns.max() + 1), -1)
-    labels[rows, columns] = np.arange(len(points))
+    labels = np.full((fine * (rows.max() + 1), fine * (columns.max() + 1)), -1)
+    labels[fine * rows + fine // 2, fine * columns + fine // 2] = np.arange(len(points))
 
     def nearest(wanted: np.ndarray) -> np.ndarray:
         away = ~wanted | (labels < 0)
@@ -99,5 +101,5 @@ def _kernel_constellation(size: int) -> kernels.Constellation:
         one, zero = nearest(ones), nearest(~ones)
         slope = 2 * (one - zero)
         planes[:, :, bit] = np.stack([slope.real, slope.imag, abs(zero) ** 2 - abs(one) ** 2], -1)
-    cell = 2 * points.real.max() / i.max()
+    cell = 2 * points.real.max() / i.max() / fine
     return kernels.Constellation(points.astype(np.complex64), planes, cell)
