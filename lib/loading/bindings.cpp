@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "loading/arrays.h"
 #include "loading/finish.h"
 #include "loading/greedy.h"
 #include "loading/knapsack.h"
@@ -17,8 +18,10 @@ namespace py = pybind11;
 namespace bitload::loading {
 namespace {
 
-using Doubles = py::array_t<double, py::array::c_style>;
-using Bytes = py::array_t<std::uint8_t, py::array::c_style>;
+using Doubles = Input<double>;
+using Bytes = Input<std::uint8_t>;
+using NewDoubles = Doubles::Array;
+using NewBytes = Bytes::Array;
 using CurveTable = std::tuple<Doubles, double, double>;
 
 void require(bool condition, const char* message) {
@@ -79,14 +82,14 @@ Curves as_curves(const CurveTable& curves) {
     return {table.cost, table.carriers, table.levels, start_db, step_db};
 }
 
-Doubles new_table(std::size_t carriers, int levels) {
-    return Doubles({py::ssize_t(carriers), py::ssize_t(levels)});
+NewDoubles new_table(std::size_t carriers, int levels) {
+    return NewDoubles({py::ssize_t(carriers), py::ssize_t(levels)});
 }
 
 // Runs `kernel(levels)` on a new vector of levels; returns the vector and the kernel's tally.
 template <class Kernel>
 py::tuple tallied(const Table& table, Kernel kernel) {
-    Bytes result(table.carriers);
+    NewBytes result(table.carriers);
     Level* levels = result.mutable_data();
     Tally tally;
     {
@@ -96,15 +99,16 @@ py::tuple tallied(const Table& table, Kernel kernel) {
     return py::make_tuple(result, tally.sum, tally.count);
 }
 
-std::optional<Doubles> py_costs(const Doubles& snr, const Doubles& thresholds, const Bytes& sizes,
-                                double margin, const std::optional<Doubles>& max_bits,
-                                const std::optional<Doubles>& max_power) {
+std::optional<NewDoubles> py_costs(const Doubles& snr, const Doubles& thresholds,
+                                   const Bytes& sizes, double margin,
+                                   const std::optional<Doubles>& max_bits,
+                                   const std::optional<Doubles>& max_power) {
     const Table needed = as_table(thresholds, sizes);
     const std::size_t carriers = snr.size();
     require(needed.carriers == 1 || needed.carriers == carriers,
             "thresholds needs one row, or one per carrier");
     const PerCarrier most_bits = cap(max_bits, carriers), most_power = cap(max_power, carriers);
-    Doubles result = new_table(carriers, needed.levels);
+    NewDoubles result = new_table(carriers, needed.levels);
     double* out = result.mutable_data();
     bool valid;
     {
@@ -114,32 +118,32 @@ std::optional<Doubles> py_costs(const Doubles& snr, const Doubles& thresholds, c
     return valid ? std::optional(result) : std::nullopt;
 }
 
-Doubles py_error_rates(const CurveTable& curve_table, const Doubles& snr, const Bytes& sizes,
-                       const std::optional<Doubles>& max_bits) {
+NewDoubles py_error_rates(const CurveTable& curve_table, const Doubles& snr, const Bytes& sizes,
+                          const std::optional<Doubles>& max_bits) {
     const Curves curves = as_curves(curve_table);
     require(sizes.size() == curves.levels, "sizes needs one entry per column");
     const std::size_t carriers = snr.size();
     const PerCarrier most_bits = cap(max_bits, carriers);
-    Doubles result = new_table(carriers, curves.levels);
+    NewDoubles result = new_table(carriers, curves.levels);
     double* out = result.mutable_data();
     Unlocked unlocked(carriers);
     error_rates(curves, snr.data(), carriers, sizes.data(), most_bits, out);
     return result;
 }
 
-Bytes py_largest_within(const Doubles& values, const Doubles& limits) {
+NewBytes py_largest_within(const Doubles& values, const Doubles& limits) {
     const Table table = as_table(values);
     const PerCarrier limit = per_carrier(limits, table.carriers);
-    Bytes result(table.carriers);
+    NewBytes result(table.carriers);
     Level* levels = result.mutable_data();
     Unlocked unlocked(table.carriers);
     largest_within(table, limit, levels);
     return result;
 }
 
-Bytes py_top_levels(const Doubles& values) {
+NewBytes py_top_levels(const Doubles& values) {
     const Table table = as_table(values);
-    Bytes result(table.carriers);
+    NewBytes result(table.carriers);
     Level* levels = result.mutable_data();
     Unlocked unlocked(table.carriers);
     top_levels(table, levels);
@@ -163,19 +167,19 @@ py::tuple py_under_ceiling(const Doubles& rates, const Bytes& sizes, const Bytes
         table, [&](Level* out) { return under_ceiling(table, low, high, ceiling, target, out); });
 }
 
-Doubles py_pick(const Doubles& values, const Bytes& levels) {
+NewDoubles py_pick(const Doubles& values, const Bytes& levels) {
     const Table table = as_table(values);
     const Level* level = as_levels(levels, table);
-    Doubles result(table.carriers);
+    NewDoubles result(table.carriers);
     double* out = result.mutable_data();
     Unlocked unlocked(table.carriers);
     for (std::size_t i = 0; i < table.carriers; ++i) out[i] = table.row(i)[level[i]];
     return result;
 }
 
-Doubles py_hull(const Doubles& cost, const Bytes& sizes) {
+NewDoubles py_hull(const Doubles& cost, const Bytes& sizes) {
     const Table table = as_table(cost, sizes);
-    Doubles result = new_table(table.carriers, table.levels);
+    NewDoubles result = new_table(table.carriers, table.levels);
     double* out = result.mutable_data();
     Unlocked unlocked(table.carriers);
     for (std::size_t i = 0; i < table.carriers; ++i) {
@@ -189,7 +193,7 @@ py::tuple py_greedy(const Doubles& cost, const Bytes& sizes, const std::optional
                     double budget, Order order, std::optional<std::int64_t> rate, bool retire,
                     bool once) {
     const Table table = as_table(cost, sizes);
-    Bytes result(table.carriers);
+    NewBytes result(table.carriers);
     Level* levels = result.mutable_data();
     if (start)
         std::copy_n(as_levels(*start, table), table.carriers, levels);
@@ -207,7 +211,7 @@ py::tuple py_greedy(const Doubles& cost, const Bytes& sizes, const std::optional
 py::tuple py_knapsack(const Doubles& cost, const Bytes& sizes, double budget,
                       std::optional<std::int64_t> rate) {
     const Table table = as_table(cost, sizes);
-    Bytes result(table.carriers);
+    NewBytes result(table.carriers);
     Level* levels = result.mutable_data();
     std::int64_t steps;
     {
@@ -228,8 +232,8 @@ py::tuple py_finish(const Doubles& cost, const Bytes& sizes, const Bytes& levels
     const PerCarrier gains = per_carrier(snr, carriers);
     const Curves curves = curve_table ? as_curves(*curve_table) : Curves{};
     require(!curve_table || curves.levels == table.levels, "curves needs one column per level");
-    Bytes bits_array(carriers);
-    Doubles power_array(carriers), gain_array(carriers);
+    NewBytes bits_array(carriers);
+    NewDoubles power_array(carriers), gain_array(carriers);
     std::uint8_t* bits = bits_array.mutable_data();
     double *power = power_array.mutable_data(), *gain = gain_array.mutable_data();
     const PowerRules rules{chosen_power ? &chosen : nullptr, budget, mask, spread};

@@ -35,19 +35,19 @@ class CurvePoint {
     double weight_[4];
 };
 
-constexpr std::array<double, 12> taylor = [] {
-    std::array<double, 12> terms{1};
+constexpr std::array<double, 10> taylor = [] {
+    std::array<double, 10> terms{1};
     for (std::size_t n = 1; n < terms.size(); ++n) terms[n] = terms[n - 1] / n;
     return terms;
 }();
 
-// exp(x) to 14 digits and at most 1/2, written out because the library's does not vectorise.
+// exp(x) to 11 digits and at most 1/2, written out because the library's does not vectorise.
 inline double probability(double x) {
     constexpr double round_off = 0x1.8p52;
     const double shifted = x * 1.4426950408889634 + round_off;
     const double r = x - (shifted - round_off) * 0.6931471805599453;
-    double even = taylor[10], odd = taylor[11];
-    for (int n = 8; n >= 0; n -= 2) {
+    double even = taylor[8], odd = taylor[9];
+    for (int n = 6; n >= 0; n -= 2) {
         even = even * (r * r) + taylor[n];
         odd = odd * (r * r) + taylor[n + 1];
     }
@@ -62,8 +62,13 @@ inline double probability(double x) {
 
 }  // namespace
 
-double error_rate(const Curves& curves, int level, double snr) {
-    return snr > 0 ? probability(CurvePoint(curves, std::log(snr)).log_ber(level)) : 0.5;
+// Here and below, short loops one after another overlap their work better than one long loop.
+void read_curves(const Curves& curves, const Level* levels, std::size_t count,
+                 double* __restrict values) {
+    for (std::size_t i = 0; i < count; ++i) values[i] = std::log(values[i]);
+    for (std::size_t i = 0; i < count; ++i)
+        values[i] = values[i] > -barred ? CurvePoint(curves, values[i]).log_ber(levels[i]) : 0;
+    for (std::size_t i = 0; i < count; ++i) values[i] = probability(values[i]);
 }
 
 void error_rates(const Curves& curves, const double* snr, std::size_t carriers,

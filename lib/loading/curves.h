@@ -12,8 +12,8 @@ struct Curves {
     double start_db, step_db;
 };
 
-// One level's error rate at one SNR.
-double error_rate(const Curves& curves, int level, double snr);
+// Replaces each SNR by the error rate of the level beside it.
+void read_curves(const Curves& curves, const Level* levels, std::size_t count, double* values);
 
 // Fills rates[carrier, level]. A carrier with no signal, and a size over its cap, are barred.
 void error_rates(const Curves& curves, const double* snr, std::size_t carriers,

@@ -43,17 +43,26 @@ Totals write_table(const Table& table, const Level* levels, const PowerRules& ru
 
 double count_errors(const Table& table, const Level* levels, const Curves& curves, PerCarrier snr,
                     const double* power) {
-    // Loading gives all carriers of a level one received SNR, so the last reading mostly serves.
-    double read_at[max_levels] = {}, errors[max_levels] = {}, total = 0;
-    std::fill(read_at + 1, read_at + max_levels, -1);
-    for (std::size_t i = 0; i < table.carriers; ++i) {
-        const int level = levels[i];
-        const double received = power[i] * snr[i];
-        if (!(std::abs(received - read_at[level]) <= 1e-14 * read_at[level])) {
-            read_at[level] = received;
-            errors[level] = table.sizes[level] * error_rate(curves, level, received);
+    constexpr std::size_t block = 256;
+    double total = 0;
+    for (std::size_t first = 0; first < table.carriers; first += block) {
+        // Loading mostly gives the carriers of a level one received SNR, and so one reading.
+        double reading[block + 1] = {0};
+        Level level_read[block + 1] = {0};
+        int bits[block + 1] = {0}, latest[max_levels] = {}, count = 1;
+        for (std::size_t i = first; i < std::min(first + block, table.carriers); ++i) {
+            const double received = power[i] * snr[i];
+            int& n = latest[levels[i]];
+            if (level_read[n] != levels[i] ||
+                !(std::abs(received - reading[n]) <= 1e-14 * reading[n])) {
+                n = count++;
+                reading[n] = received;
+                level_read[n] = levels[i];
+            }
+            bits[n] += table.sizes[levels[i]];
         }
-        total += errors[level];
+        read_curves(curves, level_read, count, reading);
+        for (int n = 0; n < count; ++n) total += bits[n] * reading[n];
     }
     return total;
 }
