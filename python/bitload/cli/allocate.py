@@ -121,7 +121,10 @@ def _write_json(stream: IO[str], channel: ChannelFile, tables: dict[int, Allocat
     if len(tables) == 1:
         report = {name: values[0] for name, values in report.items()}
     method = next(iter(tables.values())).method
-    print(to_json(report | {"method": method, "carrier": channel.carriers}), file=stream)
+    report |= {"method": method, "carrier": channel.carriers}
+    if channel.snr.ndim == 3:
+        report["mode"] = np.arange(channel.snr.shape[2])
+    print(to_json(report), file=stream)
 
 
 def _summary(tables: list[Allocation]) -> str:

@@ -24,6 +24,9 @@ def arrange(values: np.ndarray, fields: list[Field], is_arranged: bool) -> Arran
     """Arrange `values`, guided by the carrier numbers and times among the other `fields`."""
     if values.size == 0:
         raise ValueError("there are no numbers in it")
+    modes = find(fields, "mode")
+    if modes and values.ndim == 2 and not modes.locate and modes.values.size == values.shape[1]:
+        values = values[None]  # one snapshot of [carrier, mode]
     if not is_arranged and (values.ndim < 2 or (values.ndim == 2 and 1 in values.shape)):
         values = values.ravel()
     carrier = find(fields, "carrier") if is_arranged else _carrier_field(fields, values)
@@ -51,6 +54,12 @@ def _whole_numbers(field: Field) -> np.ndarray:
     bad = ~(np.abs(numbers) < 2**31) | (numbers != np.round(numbers.real))
     field.refuse(bad, "a carrier must have a whole number, under 2^31")
     return numbers.real.astype(np.int64)
+
+
+def _labels(field: Field) -> np.ndarray:
+    numbers = field.numbers().ravel()
+    field.refuse(~np.isfinite(numbers), f"{quoted(field.name)} must say where each row belongs")
+    return numbers
 
 
 def _from_array(values: np.ndarray, carrier: Field | None, fields: list[Field]) -> Arranged:
@@ -94,13 +103,13 @@ def _from_rows(values: np.ndarray, carrier: Field | None, fields: list[Field]) -
     inner = [find(columns, role) for role in inner_roles]
     inner_index = []
     if carrier and any(inner) and _repeats(position).any():
-        inner_index = [_groups(f.numbers().ravel())[1] if f else 0 * position for f in inner]
+        inner_index = [_groups(_labels(f))[1] if f else 0 * position for f in inner]
     # Times tell snapshots apart only where they must: each carrier may have a time of its own.
     repeated = _repeats(_flat([position, *inner_index])[0]).any()
     counter = find(columns, "snapshot", "time") if repeated else find(columns, "snapshot")
     first_row, snapshot = np.zeros(1, int), np.zeros(len(values), int)
-    if counter and (repeated or not carrier):
-        first_row, snapshot = _groups(counter.numbers().ravel())
+    if counter:
+        first_row, snapshot = _groups(_labels(counter))
         if not carrier:
             position = _rank_in_group(snapshot)
     flat, shape = _flat([snapshot, position, *inner_index])

@@ -34,7 +34,9 @@ class Field:
         """Raise for the first value at which `bad` is true, if there is one."""
         if bad.any():
             index = int(np.argmax(bad))
-            raise ValueError(f"{self._place(index)} is {self.values.flat[index]:g}, but {reason}")
+            value = self.values.flat[index]
+            shown = "empty or NaN" if np.isnan(value) else f"{value:g}"
+            raise ValueError(f"{self._place(index)} is {shown}, but {reason}")
 
     def _place(self, index: int) -> str:
         if self.locate:

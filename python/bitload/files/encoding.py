@@ -36,8 +36,10 @@ def as_text(data: bytes) -> Text | None:
         data = data.decode(wide, errors="replace").encode()
     # Joining files leaves byte-order marks in the middle, and DOS ends a text with Ctrl-Z.
     data = data.replace(codecs.BOM_UTF8, b"").rstrip(b"\x1a")
-    if _CONTROL.search(data, 0, _PROBE_BYTES):
+    probe = data[:_PROBE_BYTES]
+    if len(_CONTROL.findall(probe)) > max(1, len(probe) / 50):
         return None
+    data = data.replace(b"\0", b"?")  # a stray one spoils only its own cell
     # Digits, signs, dashes and spaces are the same in every Windows code page. Only names differ.
     return Text(data, "utf-8" if _is_utf8(data) else "cp1252")
 

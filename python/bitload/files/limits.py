@@ -9,6 +9,7 @@ MAX_FIELDS = 1024  # named columns or arrays in one file
 MAX_LINES = 1 << 22
 MAX_CELLS = 10_000_000
 MAX_SHEET_CELLS = 5_000_000
+MAX_TITLE_LINES = 5000  # above a table
 MAX_DEPTH = 16  # of nested lists and structures
 
 

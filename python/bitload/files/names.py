@@ -79,6 +79,12 @@ def understand(name: str) -> Meaning:
     return Meaning(role, units.pop() if len(units) == 1 else "", scale, plain)
 
 
+def is_known_name(text: str) -> bool:
+    """Whether this names a column in a way that leaves no doubt."""
+    meaning = understand(text)
+    return meaning.plain and bool(meaning.role)
+
+
 def is_qualifier(word: str) -> bool:
     """Whether a word only adds to the name before it, as `(dB)` and `number` do."""
     meaning = understand(word)
@@ -87,8 +93,7 @@ def is_qualifier(word: str) -> bool:
 
 def is_unit(text: str) -> bool:
     """Whether this is a unit and nothing else, as in a row of units under a header."""
-    meaning = understand(text)
-    return meaning.plain and not meaning.role
+    return text.strip("()[] ").lower().removeprefix("in ") in {*_UNITS, *_SCALES, "s", "hz"}
 
 
 def _is_known(word: str) -> bool:

@@ -35,7 +35,7 @@ def parse_number(cell: str, decimal: str | None = None) -> Number | None:
     if text in _MISSING:
         return math.nan
     text = text.removesuffix("db").rstrip()
-    if len(text) > _LONGEST or "_" in text:
+    if len(text) > _LONGEST or "_" in text or "," in (text[:1], text[-1:]):
         return None
     if _SPACED_GROUPS.fullmatch(text):
         text = re.sub("[ '’]", "", text)
@@ -53,6 +53,11 @@ def parse_number(cell: str, decimal: str | None = None) -> Number | None:
 def is_number(cell: str) -> bool:
     """Whether the cell spells a number, under either decimal mark."""
     return _tidied(cell) not in _MISSING and parse_number(cell, "point") is not None
+
+
+def is_failed_number(cell: str) -> bool:
+    """Whether the cell stands where a number should: `n/a`, or a spreadsheet's `#DIV/0!`."""
+    return _tidied(cell) in _MISSING or bool(re.fullmatch(r"#[A-Z/0]+[!?]", cell))
 
 
 def is_in_db(cell: str) -> bool:

@@ -116,10 +116,14 @@ class Recorder:
         data = self._path.read_bytes()
         if not data.startswith(MAGIC):
             raise ValueError(f"{self._path} is not a recording, so nothing can be appended to it")
+        longest = MAX_BYTES
         for record, end in _records(data):
             self._note(record, end)
+            # The next may be complex, and number its carriers.
+            longest = _HEAD.size + 12 * record.values.size + _CRC.size
         # A kill leaves part of one record. More than that may be good records after a bad one.
-        if len(data) - self._bytes > _record_bytes(data, self._bytes):
+        left = len(data) - self._bytes
+        if left >= min(_record_bytes(data, self._bytes), longest):
             raise ValueError(f"{self._path} is damaged at byte {self._bytes}; record to a new file")
         os.truncate(self._path, self._bytes)
 

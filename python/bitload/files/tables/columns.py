@@ -125,6 +125,10 @@ def _unnamed(grid: Grid, notes: list[str]) -> list[Field]:
     if len(columns) == 1 or len(grid.lines) == 1 or block.fault:
         return [block]
     values = block.values
+    has_corner = np.isnan(values[0, 0]) and _counts(values[1:, 0], values[1:, 1:], least=1)
+    if len(columns) == 2 and has_corner and values[0, 1] == 0:  # how pandas heads a nameless series
+        carriers = _field(grid, "carrier", columns[:1], slice(1, None))
+        return [carriers, _field(grid, "", columns[1:], slice(1, None))]
     if len(columns) == 2:
         for counter, other in ((0, 1), (1, 0)):
             if _counts(values[:, counter], values[:, other]):
@@ -132,7 +136,6 @@ def _unnamed(grid: Grid, notes: list[str]) -> list[Field]:
                 carriers = _field(grid, "carrier", [columns[counter]])
                 return [carriers, _field(grid, "", [columns[other]])]
         return [block]
-    has_corner = np.isnan(values[0, 0]) and _counts(values[1:, 0], values[1:, 1:], least=1)
     if _counts(values[0, int(has_corner) :], values[1:], least=2 if has_corner else 4):
         notes.append(f"carrier numbers from line {grid.lines[0]}")
         columns = columns[int(has_corner) :]  # pandas numbers the rows too

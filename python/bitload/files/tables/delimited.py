@@ -9,7 +9,7 @@ import numpy as np
 
 from bitload.files.contents import Contents
 from bitload.files.encoding import Text
-from bitload.files.limits import MAX_CELLS, MAX_LINES, check_limit
+from bitload.files.limits import MAX_CELLS, MAX_LINES, MAX_TITLE_LINES, check_limit
 from bitload.files.numerals import is_number
 from bitload.files.options import Options
 from bitload.files.tables.columns import parse_table
@@ -27,8 +27,7 @@ _TERMINAL_CODE = re.compile(r"\x1b\[[\d;?]{0,16}[A-Za-z]")
 def parse_delimited(text: Text, options: Options) -> Contents:
     """Parse a text table, whatever its delimiter."""
     check_limit(max(text.data.count(b"\n"), text.data.count(b"\r")), MAX_LINES, "lines")
-    lines = (line for _, line in _lines(text) if not _COMMENT.match(line))
-    dialect = sniff([_shortened(line) for line in islice(lines, _SAMPLE_LINES)], options.decimal)
+    dialect = sniff(_sample(text), options.decimal)
     check_limit(_cell_count(text.data, dialect.delimiter), MAX_CELLS, "cells")
     rows = _rows(text, dialect)
     return parse_table(dialect.name, rows, dialect.decimal, options.field)
@@ -45,6 +44,14 @@ def _lines(text: Text) -> Iterator[tuple[int, str]]:
             line = _TRAILING_COMMENT.sub("", line)
         if line and not line.isspace():
             yield number, line
+
+
+def _sample(text: Text) -> list[str]:
+    """The first line, and those around where the numbers seem to start."""
+    lines = (_shortened(line) for _, line in _lines(text) if not _COMMENT.match(line))
+    top = list(islice(lines, MAX_TITLE_LINES))
+    start = next((index for index, line in enumerate(top) if re.match(r"\W{0,9}\d", line)), 0)
+    return top[:1] + top[max(start - 2, 1) : start + _SAMPLE_LINES]
 
 
 def _shortened(line: str) -> str:

@@ -8,18 +8,21 @@ from typing import NamedTuple
 
 from bitload.files.contents import quoted
 from bitload.files.limits import MAX_CELLS
-from bitload.files.names import VALUE_ROLES, is_qualifier, is_unit, understand
-from bitload.files.numerals import decimal_mark, is_number
+from bitload.files.names import VALUE_ROLES, is_known_name, is_qualifier, is_unit, understand
+from bitload.files.numerals import decimal_mark, is_number, parse_number
 
 SPACES = " "
 _NAMES = {"\t": "TSV", ";": "CSV with semicolons", "|": "text", ",": "CSV", SPACES: "text"}
 # A word with its unit, or MATLAB's `0.3 - 0.2i`, is one cell.
 _WORD = re.compile(
-    r'"[^"]{0,1000}"|\([^()]{0,80}\)(?!\S)|'
-    r"[^ \t]+(?: [-+−] +[\d.,]+(?:[eE][-+]?\d+)?[ij]| [dD][bB]\b)?"
+    r"""
+    (?:"[^"]{0,1000}")+ | \([^()]{0,80}\)(?!\S)
+    | [^ \t]+ (?: (?<=[\d.])\ {1,9}[-+−]\ {0,9}[\d.,]+(?:[eE][-+]?\d+)?[ij] | \ [dD][bB]\b )?
+    """,
+    re.VERBOSE,
 )
-_HAS_LONG_CELLS = re.compile(r'["(\xa0\u202f\u2009]| [-+−] | [dD][bB]')
-_ONE_OR_TWO = re.compile(r"[-+−–]?\d+(,\d+([eE][-+]?\d+)?)?( ?dB)?")
+_DIGITS = re.compile(r"\d+")
+_HAS_LONG_CELLS = re.compile(r'["(\xa0\u202f\u2009]|[\d.][ij]| [dD][bB]')
 
 
 class Dialect(NamedTuple):
@@ -40,11 +43,7 @@ def sniff(lines: list[str], decimal: str | None) -> Dialect:
         delimiter = hint[1]  # Excel's way of naming it
     else:
         scores = {delimiter: _score(lines, delimiter) for delimiter in _NAMES}
-        delimiter = max(scores, key=scores.__getitem__)
-        if not any(
-            delimiter in line for line in lines if any(map(is_number, split(line, delimiter)))
-        ):
-            delimiter = SPACES
+        delimiter = max(scores, key=scores.__getitem__)  # in a tie, the first
         if delimiter == "," and _commas_are_decimal(lines, decimal):
             delimiter, decimal = SPACES, "comma"
     rows = [cells for line in lines if any(map(is_number, cells := split(line, delimiter)))]
@@ -81,26 +80,24 @@ def split_names(line: str, width: int) -> list[str]:
 
 
 def _score(lines: list[str], delimiter: str) -> float:
-    """A wrong delimiter leaves cells that hold digits but are not numbers."""
-    score = 0.0
+    """How many lines it explains: a wrong one leaves digits in cells that are not numbers."""
+    score, is_used, has_header = 0.0, delimiter == SPACES, False
     for line in lines:
         cells = split(line, delimiter)
-        numbers = sum(map(is_number, cells))
-        if numbers:
-            others = "".join(cell for cell in cells if not is_number(cell))
-            # Spaces also split the prose in a column of notes, so they must do better to win.
-            penalty = 0.5 if delimiter == SPACES and others else 0.0
-            is_split_wrongly = delimiter != "\t" and re.search(r"\d[;,|\t]|[;|\t][-+]?\d", others)
-            score += 1 - penalty - 0.75 * bool(is_split_wrongly) + 0.1 * (numbers > 1)
-            score -= 0.5 * (delimiter == "," and bool(re.search(r"\d +[-+]?\d", others)))
-    return score
+        if numbers := [cell for cell in cells if is_number(cell)]:
+            digits = _DIGITS.findall(line)
+            score += len(_DIGITS.findall(" ".join(numbers))) / len(digits) if digits else 1
+            is_used |= len(cells) > 1
+        elif delimiter != SPACES and sum(map(is_known_name, cells[:8])) > 1:
+            has_header = True
+    return score + has_header * len(lines) / 2 if is_used else -1
 
 
 def _commas_are_decimal(lines: list[str], decimal: str | None) -> bool:
     """Settle whether lines such as `12,5` hold one number or two."""
     start = next(i for i, line in enumerate(lines) if any(map(is_number, split(line, ","))))
     body = [line.strip() for line in lines[start:] if re.match(r"\W*\d", line)]
-    if not body or not all(map(_ONE_OR_TWO.fullmatch, body)):
+    if not body or not all(is_number(line) and not re.search(",.*[,.]|, ", line) for line in body):
         return False
     if decimal:
         return decimal == "comma"
@@ -110,7 +107,7 @@ def _commas_are_decimal(lines: list[str], decimal: str | None) -> bool:
         return False
     if understand(" ".join(names)).role in VALUE_ROLES or not all("," in line for line in body):
         return True
-    wholes = [int(re.sub("[−–]", "-", line.partition(",")[0])) for line in body]
+    wholes = [parse_number(line.partition(",")[0], "point") or 0 for line in body]
     if len(wholes) > 2 and all(b - a == 1 for a, b in pairwise(wholes)):
         return False
     raise ValueError(

@@ -1,16 +1,18 @@
 """Finds where a table's numbers begin, and what its columns are called."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, zip_longest
 from typing import NamedTuple
 
-from bitload.files.names import VALUE_ROLES, is_unit, understand
-from bitload.files.numerals import is_number
+from bitload.files.limits import MAX_TITLE_LINES
+from bitload.files.names import VALUE_ROLES, is_known_name, is_unit, understand
+from bitload.files.numerals import is_failed_number, is_number
 
 _LOOK_AHEAD_ROWS, _LOOK_AHEAD_CELLS = 300, 1 << 21
 _JUDGED_CELLS = 24  # of a row; enough to tell what kind it is
-_RULE = re.compile(r"[-=_+:*~─ ]*[-=_*~─]{3}[-=_+:*~─ ]*")
+_RULE = re.compile(r"[-=_+:*~─ ]*[-=_*~─]{3}[-=_+:*~─ ]*|```\w*")
 
 
 class Row(NamedTuple):
@@ -44,22 +46,14 @@ class Row(NamedTuple):
 
 def split_header(rows: Iterator[Row]) -> tuple[Row | None, Iterator[Row]]:
     """The header, if there is one, and the rows below it. Titles above it are dropped."""
-    top, cells = [], 0
-    for row in rows:
-        if not row.is_blank:
-            top.append(row)
-            cells += len(row.cells)
-            if len(top) >= _LOOK_AHEAD_ROWS or (cells > _LOOK_AHEAD_CELLS and len(top) > 2):
-                break
+    top = _look_ahead(rows)
     plain = [row for row in top if not row.is_comment]
     if not any(row.numbers() for row in plain):
-        if len(plain) < 2 or not _score(plain[0]):
-            raise ValueError("there are no numbers in it")
-        return plain[0], chain(plain[1:], rows)  # so that the first bad cell is named
+        raise ValueError("there are no numbers in it")
     index = _known_header(plain)
     if index is None:
         start = _first_data(plain)
-        width = _numeric_width(plain[start])
+        width = _numeric_width(next(row for row in plain[start:] if row.numbers()))
         if not (start and plain[start - 1].width >= width and _is_names(plain[start - 1])):
             above = [row for row in top if row.is_comment and row.line < plain[start].line]
             return _commented_header(above, width), chain(plain[start:], rows)
@@ -73,15 +67,31 @@ def split_header(rows: Iterator[Row]) -> tuple[Row | None, Iterator[Row]]:
     return header, chain(below, rows)
 
 
+def _look_ahead(rows: Iterator[Row]) -> list[Row]:
+    """Enough rows to reach well into the numbers."""
+    top, cells, numbered = [], 0, 0
+    for row in rows:
+        if not row.is_blank:
+            top.append(row)
+            cells += len(row.cells)
+            numbered += not row.is_comment and any(map(is_number, row.judged()[:1]))
+            is_full = len(top) >= MAX_TITLE_LINES or (cells > _LOOK_AHEAD_CELLS and len(top) > 2)
+            if is_full or numbered >= _LOOK_AHEAD_ROWS:
+                break
+    return top
+
+
 def _known_header(rows: list[Row]) -> int | None:
     """The row that names the most columns in a way that leaves no doubt."""
-    best, best_score, width = None, 0, None
+    best, best_score, widths = None, 0, Counter[int]()
     for index in reversed(range(len(rows))):
         row = rows[index]
         if not _is_names(row):
-            width = _numeric_width(row) if row.numbers() else width
-        elif width is not None and row.width >= width:
+            widths[_numeric_width(row)] += 1
+        elif widths:
             score = _score(row)
+            if row.width < widths.most_common(1)[0][0] and not score == row.width > 1:
+                continue
             # A header may be repeated on each page, and a title may be as plain as `SNR`.
             if score > best_score or (best is not None and row.cells == rows[best].cells):
                 best, best_score = index, score
@@ -91,8 +101,7 @@ def _known_header(rows: list[Row]) -> int | None:
 
 
 def _score(row: Row) -> int:
-    meanings = [understand(cell) for cell in row.judged()]
-    return sum(meaning.plain for meaning in meanings if meaning.role)
+    return sum(map(is_known_name, row.judged()))
 
 
 def _is_names(row: Row) -> bool:
@@ -106,8 +115,9 @@ def _is_names(row: Row) -> bool:
 
 
 def _is_units(row: Row) -> bool:
+    """A dash stands for no unit, but alone in its row for no value."""
     cells = [cell for cell in row.judged() if cell.strip("-#()[] ")]
-    return bool(cells) and all(map(is_unit, cells))
+    return all(map(is_unit, cells)) and bool(cells or row.width > 1)
 
 
 def _numeric_width(row: Row) -> int:
@@ -125,7 +135,14 @@ def _first_data(rows: list[Row]) -> int:
     # A title such as `FFT size,64` starts with a word, and has fewer numbers than the data.
     leading = [i for i in candidates if is_number(rows[i].judged()[0])]
     full = [i for i in candidates if rows[i].numbers() == most > (1 if leading else 0)]
-    return min(leading + full)
+    start = min(leading + full)
+    # A bad cell must not make the first row pass for a title.
+    while start and len((above := rows[start - 1]).cells) == len(rows[start].cells):
+        is_failed = all(map(is_failed_number, above.judged()))
+        if not is_failed and (_is_names(above) or above.width < rows[start].width):
+            break
+        start -= 1
+    return start
 
 
 def _commented_header(comments: list[Row], width: int) -> Row | None:
