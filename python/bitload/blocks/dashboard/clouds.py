@@ -1,0 +1,75 @@
+"""The received constellations, one square for each size."""
+
+from typing import Any
+
+import numpy as np
+from PyQt5 import QtCore, QtGui, QtWidgets
+
+from bitload.blocks.dashboard import palette
+from bitload.blocks.dashboard.view import View
+
+_COLUMNS = 4
+_REACH = 1.55  # amplitude at a square's edge; no constellation reaches past 1.3 on an axis
+_MARGIN = 4
+_DOT = np.array([(0, 0), (0, 1), (1, 0), (1, 1)])
+
+
+class Clouds(QtWidgets.QWidget):
+    """Sizes keep their places, used or not, so that nothing jumps about as the table changes."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._values, self._sizes = np.zeros(0, complex), np.zeros(0, int)
+        self._carriers = np.zeros(0, int)
+        self._rows = 2
+        self.setMinimumSize(360, 220)
+
+    def sizeHint(self) -> Any:
+        return QtCore.QSize(480, 280)
+
+    def display(self, view: View) -> None:
+        assert view.bits is not None
+        self._values = np.concatenate([points.values for points in view.points])
+        self._sizes = np.concatenate([points.sizes for points in view.points])
+        self._carriers = np.bincount(view.bits.values.ravel(), minlength=17)
+        largest = max(int(self._sizes.max(initial=0)), int(view.bits.values.max()))
+        self._rows = max(self._rows, -(-largest // _COLUMNS))
+        self.update()
+
+    def paintEvent(self, _: Any) -> None:
+        painter = QtGui.QPainter(self)
+        line = self.fontMetrics().height()
+        width, height = self.width() // _COLUMNS, self.height() // self._rows
+        side = max(min(width, height - line) - 2 * _MARGIN, 8)
+        for index in range(min(self._rows * _COLUMNS, 15)):
+            row, column = divmod(index, _COLUMNS)
+            left, top = column * width + (width - side) // 2, row * height + _MARGIN
+            self._caption(painter, index + 1, QtCore.QRect(left, top, side, line))
+            self._cloud(painter, index + 1, QtCore.QRect(left, top + line, side, side))
+        painter.end()
+
+    def _caption(self, painter: Any, size: int, box: Any) -> None:
+        count = self._carriers[size] if len(self._carriers) else 0
+        painter.setPen(QtGui.QColor(palette.size_colour(size) if count else palette.FAINT))
+        name = {1: "BPSK", 2: "QPSK"}.get(size, f"{2**size}-QAM")
+        painter.drawText(box, QtCore.Qt.AlignLeft, name)
+        if count:
+            painter.setPen(QtGui.QColor(palette.FAINT))
+            painter.drawText(box, QtCore.Qt.AlignRight, f"×{count}")
+
+    def _cloud(self, painter: Any, size: int, box: Any) -> None:
+        side = box.width()
+        values = self._values[self._sizes == size]
+        values = values[(np.abs(values.real) < _REACH) & (np.abs(values.imag) < _REACH)]
+        if len(values):
+            scale = (side - 2) / (2 * _REACH)
+            x = ((_REACH + values.real) * scale).astype(int)
+            y = ((_REACH - values.imag) * scale).astype(int)
+            pixels = np.zeros((side, side), np.uint32)
+            # Dots are two pixels wide, unless that would blur neighbouring points into one.
+            for down, right in _DOT[: 4 if side > 16 * 2 ** (size / 2) else 1]:
+                pixels[y + down, x + right] = QtGui.QColor(palette.size_colour(size)).rgba()
+            image = QtGui.QImage(pixels.data, side, side, QtGui.QImage.Format_ARGB32_Premultiplied)
+            painter.drawImage(box.topLeft(), image)
+        painter.setPen(QtGui.QColor(palette.RULE))
+        painter.drawRect(box)

@@ -1,0 +1,142 @@
+"""What the dashboard has to show, and how each message changes that. No Qt here."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pmt
+
+from bitload.blocks._csi import decode_csi
+from bitload.blocks._messages import Pmt, split, to_value
+from bitload.blocks._tables import MAX_BITS, decode_table
+from bitload.channel.ranges import number
+
+_HISTORY_ROWS = 600
+_MOST_POINTS = 4096
+_AFTERGLOW_S = 0.5
+_AFTERGLOW_MESSAGES = 8
+
+
+class Spectrum(NamedTuple):
+    """Values by [carrier, eigenmode], with the carriers' numbers."""
+
+    carriers: np.ndarray
+    values: np.ndarray
+
+
+class Points(NamedTuple):
+    """Received values, and the size of the constellation that each belongs to."""
+
+    time: float
+    values: np.ndarray
+    sizes: np.ndarray
+
+
+@dataclass(frozen=True)
+class View:
+    """Each row of `history` is a time, and the goodput, bit rate and loss since the row before."""
+
+    snr: Spectrum | None = None
+    bits: Spectrum | None = None
+    gain: Spectrum | None = None
+    points: tuple[Points, ...] = ()
+    history: np.ndarray = field(default_factory=lambda: np.zeros((0, 4)))
+    names: dict[str, str] = field(default_factory=dict)
+
+    def averages(self, seconds: float) -> np.ndarray:
+        """The history, with each row averaged over the `seconds` that end at its time."""
+        times, rates = self.history[:, 0], self.history[:, 1:]
+        if len(times) < 2:
+            return self.history
+        totals = np.cumsum(rates * np.diff(times, prepend=times[0])[:, None], axis=0)
+        ends = np.arange(1, len(times))
+        starts = np.minimum(np.searchsorted(times, times[ends] - seconds), ends - 1)
+        means = (totals[ends] - totals[starts]) / (times[ends] - times[starts])[:, None]
+        return np.column_stack([times[ends], means])
+
+
+class Board:
+    """Where the block leaves the newest view for its widget.
+
+    Views are replaced, never changed, so that neither side takes a lock. A widget that held one
+    would hang the program when Ctrl-C stops the flowgraph from inside a redraw.
+    """
+
+    view = View()
+
+
+def with_csi(view: View, message: Pmt, noise: Any) -> View:
+    estimate = decode_csi(message, noise)
+    return replace(view, snr=_spectrum(estimate.snr, len(estimate.snr), estimate.extras))
+
+
+def with_table(view: View, message: Pmt) -> View:
+    fields, _ = split(message)
+    size = len(_vector(fields, "bits", "iuf"))
+    modes = to_value(fields["modes"]) if "modes" in fields else 1
+    if not size or not isinstance(modes, int) or modes < 1 or size % modes:
+        raise ValueError("a table must have bits for each carrier, or for each of its modes")
+    bits, gain = (_spectrum(part, size // modes, fields) for part in decode_table(message, size))
+    return replace(view, bits=bits, gain=gain, names=_names(fields))
+
+
+def with_monitor(view: View, message: Pmt, history_s: float) -> View:
+    fields, _ = split(message)
+    keys = ("time", "goodput", "bit_rate", "loss")
+    if missing := [key for key in keys if key not in fields]:
+        raise ValueError(f"there is no {missing[0]}; connect this port to a link's monitor")
+    row = [number(key, to_value(fields[key]), 0, 1 if key == "loss" else 1e15) for key in keys]
+    view = with_table(view, message)
+    heard = len(_vector(fields, "snr", "f"))
+    return replace(
+        view,
+        snr=with_csi(view, message, noise=1.0).snr if heard else None,
+        points=_afterglow(view.points, _points(fields, row[0])),
+        history=_extended(view.history, row, history_s),
+    )
+
+
+def _vector(fields: dict[str, Pmt], key: str, kinds: str) -> np.ndarray:
+    values = np.asarray(to_value(fields.get(key, pmt.PMT_NIL)))
+    if values.ndim != 1 or values.dtype.kind not in kinds:
+        raise ValueError(f"{key} is missing, or is not a vector of the right type")
+    return values
+
+
+def _spectrum(values: np.ndarray, count: int, fields: dict[str, Pmt]) -> Spectrum:
+    carriers = _vector(fields, "carriers", "iuf") if "carriers" in fields else np.arange(count)
+    if len(carriers) != count or not np.all(np.abs(carriers) < 2**31):
+        raise ValueError(f"carriers must hold {count} carrier numbers")
+    order = np.argsort(carriers)
+    return Spectrum(carriers[order].astype(float), values.reshape(count, -1)[order])
+
+
+def _names(fields: dict[str, Pmt]) -> dict[str, str]:
+    given = {key: fields[key] for key in ("method", "fec") if key in fields}
+    return {key: str(name)[:40] for key, name in given.items() if pmt.is_symbol(name)}
+
+
+def _points(fields: dict[str, Pmt], time: float) -> Points:
+    values, sizes = _vector(fields, "points", "c"), _vector(fields, "point_bits", "u")
+    if len(values) != len(sizes) or np.any(sizes > MAX_BITS):
+        raise ValueError(f"point_bits must give each point's size, at most {MAX_BITS}")
+    values, sizes = values[-_MOST_POINTS:], sizes[-_MOST_POINTS:]
+    shown = np.isfinite(values) & (sizes > 0)
+    return Points(time, values[shown], sizes[shown])
+
+
+def _afterglow(older: tuple[Points, ...], newest: Points) -> tuple[Points, ...]:
+    recent = [points for points in older if 0 <= newest.time - points.time < _AFTERGLOW_S]
+    return (*recent[1 - _AFTERGLOW_MESSAGES :], newest)
+
+
+def _extended(history: np.ndarray, row: list[float], history_s: float) -> np.ndarray:
+    """Add a row, and forget those that are too old or, after a restart, lie in its future."""
+    times = history[:, 0]
+    history = np.vstack([history[(times < row[0]) & (times >= row[0] - history_s - 1)], row])
+    if len(history) > _HISTORY_ROWS:  # merge the two neighbours that together cover the least time
+        first = np.argmin(history[2:, 0] - history[:-2, 0]) + 1
+        spans = np.diff(history[first - 1 : first + 2, 0])
+        history[first + 1, 1:] = spans @ history[first : first + 2, 1:] / spans.sum()
+        history = np.delete(history, first, axis=0)
+    return history
