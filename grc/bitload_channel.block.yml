@@ -83,7 +83,7 @@ parameters:
     dtype: string
     default: ofdm64
     options: [ofdm64, ofdm256, ofdm1024, custom]
-    option_labels: [ofdm64 (48 carriers), ofdm256 (200 carriers), ofdm1024 (816 carriers), Custom]
+    option_labels: [ofdm64, ofdm256, ofdm1024, Custom]
     hide: ${ 'part' if profile == 'ofdm64' else 'none' }
 -   id: custom_profile
     label: Custom Profile

@@ -9,7 +9,7 @@ parameters:
     dtype: string
     default: ofdm64
     options: [ofdm64, ofdm256, ofdm1024, custom]
-    option_labels: [ofdm64 (48 carriers), ofdm256 (200 carriers), ofdm1024 (816 carriers), Custom]
+    option_labels: [ofdm64, ofdm256, ofdm1024, Custom]
 -   id: custom_profile
     label: Custom Profile
     dtype: raw
@@ -87,8 +87,8 @@ documentation: |-
     • csi: a dict of h, noise and carriers, for a Bit Allocator.
 
     Parameters (those underlined can change while running):
-    • Profile: the OFDM layout, the same at both ends. Custom takes a bitload.Profile(fft_len, \
-    cp_len, data_carriers, pilot_carriers).
+    • Profile: the OFDM layout, the same at both ends: 48, 200 or 816 data carriers. Custom takes \
+    a bitload.Profile(fft_len, cp_len, data_carriers, pilot_carriers).
     • Noise Power: linear, in one bin of the receiver's FFT; one number, or one per carrier.
     • Carriers: the signed numbers of the carriers to keep. None is the profile's data carriers.
     • Tag: the tag that holds a value for each FFT bin, with DC in the middle.

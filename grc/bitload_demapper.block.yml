@@ -9,7 +9,7 @@ parameters:
     dtype: string
     default: ofdm64
     options: [ofdm64, ofdm256, ofdm1024, custom]
-    option_labels: [ofdm64 (48 carriers), ofdm256 (200 carriers), ofdm1024 (816 carriers), Custom]
+    option_labels: [ofdm64, ofdm256, ofdm1024, Custom]
 -   id: custom_profile
     label: Custom Profile
     dtype: raw
@@ -73,8 +73,8 @@ documentation: |-
     • out: a tagged stream of bytes.
 
     Parameters:
-    • Profile: the OFDM layout, the same at both ends. Custom takes a bitload.Profile(fft_len, \
-    cp_len, data_carriers, pilot_carriers).
+    • Profile: the OFDM layout, the same at both ends: 48, 200 or 816 data carriers. Custom takes \
+    a bitload.Profile(fft_len, cp_len, data_carriers, pilot_carriers).
     • Initial Bits: every carrier's size until the first table comes.
     • Total Power: a table that spends more is refused. None is one per carrier.
     • Length Tag: the tag that gives each packet's length.

@@ -5,9 +5,21 @@ flags: [python]
 
 parameters:
 -   id: path
-    label: Folder or File
-    dtype: string
-    default: .
+    label: File or Folder
+    dtype: file_save
+    default: received.bin
+-   id: once
+    label: One File Only
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if once else 'part' }
+-   id: max_bytes
+    label: Size Limit (bytes)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if max_bytes is None else 'none' }
 
 inputs:
 -   domain: message
@@ -21,13 +33,15 @@ outputs:
     optional: true
 
 asserts:
-- ${ len(path) > 0 }
+- ${ max_bytes is None or max_bytes >= 0 }
 
 templates:
     imports: from gnuradio import bitload
     make: |-
         bitload.blocks.file_receiver(
             path=${path},
+            once=${once},
+            max_bytes=${max_bytes},
         )
 
 documentation: |-
@@ -42,7 +56,8 @@ documentation: |-
     • progress: a dict of name, size, sha256, received (bytes), whole and error.
 
     Parameters:
-    • Folder or File: in a folder, files keep the sender's names and replace nothing. Anything \
-    else is the name to write.
+    • File or Folder: the name to write. In a folder, files keep the sender's names and replace \
+    nothing; since the peer picks those names, use a folder kept for the purpose.
+    • Size Limit (bytes): longer files are refused. None takes any.
 
 file_format: 1

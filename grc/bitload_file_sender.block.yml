@@ -21,9 +21,6 @@ outputs:
     id: progress
     optional: true
 
-asserts:
-- ${ len(path) > 0 }
-
 templates:
     imports: from gnuradio import bitload
     make: |-
@@ -33,7 +30,7 @@ templates:
 
 documentation: |-
     Sends one file, with its name and SHA-256, to a Bitload File Receiver or to bitload node. Use \
-    it on a reliable link that nothing else feeds.
+    it on a reliable link.
 
     Inputs:
     • in: the receiver's answers, usually from the link's received.
@@ -44,6 +41,6 @@ documentation: |-
     • progress: a dict of name, size, sha256, received (bytes), whole and error.
 
     Parameters:
-    • File: the file to send.
+    • File: the file to send. If empty, nothing is sent.
 
 file_format: 1

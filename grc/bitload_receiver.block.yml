@@ -9,7 +9,7 @@ parameters:
     dtype: string
     default: ofdm64
     options: [ofdm64, ofdm256, ofdm1024, custom]
-    option_labels: [ofdm64 (48 carriers), ofdm256 (200 carriers), ofdm1024 (816 carriers), Custom]
+    option_labels: [ofdm64, ofdm256, ofdm1024, Custom]
 -   id: custom_profile
     label: Custom Profile
     dtype: raw
@@ -80,8 +80,8 @@ documentation: |-
     • heard: to a Bitload Link's heard.
 
     Parameters:
-    • Profile: the OFDM layout, the same at both ends. Custom takes a bitload.Profile(fft_len, \
-    cp_len, data_carriers, pilot_carriers).
+    • Profile: the OFDM layout, the same at both ends: 48, 200 or 816 data carriers. Custom takes \
+    a bitload.Profile(fft_len, cp_len, data_carriers, pilot_carriers).
     • Address: take only frames to this address. None takes any.
     • Peer: take only frames from this address. None takes any.
     • Power Mask: the same as the transmitter's.

@@ -9,7 +9,7 @@ parameters:
     dtype: string
     default: ofdm64
     options: [ofdm64, ofdm256, ofdm1024, custom]
-    option_labels: [ofdm64 (48 carriers), ofdm256 (200 carriers), ofdm1024 (816 carriers), Custom]
+    option_labels: [ofdm64, ofdm256, ofdm1024, Custom]
 -   id: custom_profile
     label: Custom Profile
     dtype: raw
@@ -133,8 +133,8 @@ documentation: |-
     • ready: a dict with limit, the number of payloads that a source may have sent so far.
 
     Parameters (those underlined can change while running):
-    • Profile: the OFDM layout, the same at both ends. Custom takes a bitload.Profile(fft_len, \
-    cp_len, data_carriers, pilot_carriers).
+    • Profile: the OFDM layout, the same at both ends: 48, 200 or 816 data carriers. Custom takes \
+    a bitload.Profile(fft_len, cp_len, data_carriers, pilot_carriers).
     • Address: this end's number, 0 to 255.
     • Peer: the other end's address.
     • FEC: the code rate, when used alone.
