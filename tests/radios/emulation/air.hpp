@@ -48,7 +48,8 @@ struct Antenna {
     }
 
     void wait_until(int64_t time) const {
-        std::this_thread::sleep_until(epoch() + std::chrono::nanoseconds(int64_t(time / rate * 1e9)));
+        std::this_thread::sleep_until(epoch() +
+                                      std::chrono::nanoseconds(int64_t(time / rate * 1e9)));
     }
 
     void log(const std::string& event, double value) const {
@@ -60,7 +61,8 @@ struct Antenna {
         if (std::all_of(samples.begin(), samples.end(), [](Sample x) { return x == Sample(); }))
             return;
         const int file = open((folder() / (serial + suffix())).c_str(), O_WRONLY | O_CREAT, 0600);
-        if (pwrite(file, samples.data(), samples.size() * sizeof(Sample), time * sizeof(Sample)) < 0)
+        if (pwrite(file, samples.data(), samples.size() * sizeof(Sample), time * sizeof(Sample)) <
+            0)
             std::abort();
         close(file);
     }

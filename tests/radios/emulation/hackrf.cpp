@@ -148,17 +148,27 @@ uint32_t hackrf_compute_baseband_filter_bw_round_down_lt(uint32_t hertz) {
     return hackrf_compute_baseband_filter_bw(hertz - 1);
 }
 
-int hackrf_set_freq(hackrf_device* d, uint64_t hertz) { return d->set("hertz", d->antenna.hertz = hertz); }
-int hackrf_set_sample_rate(hackrf_device* d, double rate) { return d->set("rate", d->antenna.rate = rate); }
-int hackrf_set_baseband_filter_bandwidth(hackrf_device* d, uint32_t hertz) { return d->set("bandwidth", hertz); }
+int hackrf_set_freq(hackrf_device* d, uint64_t hertz) {
+    return d->set("hertz", d->antenna.hertz = hertz);
+}
+int hackrf_set_sample_rate(hackrf_device* d, double rate) {
+    return d->set("rate", d->antenna.rate = rate);
+}
+int hackrf_set_baseband_filter_bandwidth(hackrf_device* d, uint32_t hertz) {
+    return d->set("bandwidth", hertz);
+}
 int hackrf_set_amp_enable(hackrf_device* d, uint8_t on) { return d->set("amp", on); }
 int hackrf_set_antenna_enable(hackrf_device* d, uint8_t on) { return d->set("bias", on); }
 int hackrf_set_lna_gain(hackrf_device* d, uint32_t db) { return d->set("lna", db); }
 int hackrf_set_vga_gain(hackrf_device* d, uint32_t db) { return d->set("vga", db); }
 int hackrf_set_txvga_gain(hackrf_device* d, uint32_t db) { return d->set("tx_gain", db); }
 
-int hackrf_start_rx(hackrf_device* d, hackrf_sample_block_cb_fn f, void* context) { return d->start(false, f, context); }
-int hackrf_start_tx(hackrf_device* d, hackrf_sample_block_cb_fn f, void* context) { return d->start(true, f, context); }
+int hackrf_start_rx(hackrf_device* d, hackrf_sample_block_cb_fn f, void* context) {
+    return d->start(false, f, context);
+}
+int hackrf_start_tx(hackrf_device* d, hackrf_sample_block_cb_fn f, void* context) {
+    return d->start(true, f, context);
+}
 int hackrf_stop_rx(hackrf_device* d) { return d->stop(); }
 int hackrf_stop_tx(hackrf_device* d) { return d->stop(); }
 

@@ -37,16 +37,24 @@ public:
     Names listAntennas(int way, size_t) const override {
         return way == SOAPY_SDR_TX ? Names{"TX/RX"} : Names{"TX/RX", "RX2"};
     }
-    void setAntenna(int way, size_t, const std::string& name) override { log(way, "antenna_" + name, 1); }
+    void setAntenna(int way, size_t, const std::string& name) override {
+        log(way, "antenna_" + name, 1);
+    }
 
     Names listGains(int, size_t) const override { return {"PGA"}; }
-    SoapySDR::Range getGainRange(int, size_t, const std::string&) const override { return {0, 76, 1}; }
+    SoapySDR::Range getGainRange(int, size_t, const std::string&) const override {
+        return {0, 76, 1};
+    }
     double getGain(int way, size_t, const std::string&) const override { return sides[way].gain; }
-    void setGain(int way, size_t, const std::string&, double db) override { log(way, "gain", sides[way].gain = db); }
+    void setGain(int way, size_t, const std::string&, double db) override {
+        log(way, "gain", sides[way].gain = db);
+    }
 
     Ranges getSampleRateRange(int, size_t) const override { return {{62.5e3, 56e6}}; }
     double getSampleRate(int way, size_t) const override { return sides[way].antenna.rate; }
-    void setSampleRate(int way, size_t, double rate) override { log(way, "rate", sides[way].antenna.rate = rate); }
+    void setSampleRate(int way, size_t, double rate) override {
+        log(way, "rate", sides[way].antenna.rate = rate);
+    }
     Ranges getBandwidthRange(int, size_t) const override { return {{200e3, 56e6}}; }
 
     // A local oscillator and a digital mixer, so that UHD can tune with an offset.
@@ -57,7 +65,8 @@ public:
     double getFrequency(int way, size_t, const std::string& stage) const override {
         return stage == "RF" ? sides[way].lo : sides[way].mixer;
     }
-    void setFrequency(int way, size_t, const std::string& stage, double hertz, const Kwargs&) override {
+    void setFrequency(int way, size_t, const std::string& stage, double hertz,
+                      const Kwargs&) override {
         Side& side = sides[way];
         (stage == "RF" ? side.lo : side.mixer) = hertz;
         // UHD's mixers turn opposite ways.
@@ -65,7 +74,8 @@ public:
         log(way, "lo", side.lo);
     }
 
-    Stream* setupStream(int way, const std::string& format, const std::vector<size_t>&, const Kwargs&) override {
+    Stream* setupStream(int way, const std::string& format, const std::vector<size_t>&,
+                        const Kwargs&) override {
         if (format != SOAPY_SDR_CF32) throw std::runtime_error("only complex floats are emulated");
         return reinterpret_cast<Stream*>(&sides[way]);
     }
@@ -83,7 +93,8 @@ public:
         return 0;
     }
 
-    int readStream(Stream*, void* const* buffers, size_t wanted, int& flags, long long& time_ns, long) override {
+    int readStream(Stream*, void* const* buffers, size_t wanted, int& flags, long long& time_ns,
+                   long) override {
         if (!rx.active) return SOAPY_SDR_TIMEOUT;
         if (rx.antenna.now() - rx.time > rx_fifo_samples) {
             rx.antenna.log("overflow", rx.antenna.now() - rx.time);
@@ -100,9 +111,11 @@ public:
         return count;
     }
 
-    int writeStream(Stream*, const void* const* buffers, size_t count, int& flags, long long, long) override {
+    int writeStream(Stream*, const void* const* buffers, size_t count, int& flags, long long,
+                    long) override {
         const int64_t soonest = tx.antenna.now() + bus_seconds * tx.antenna.rate;
-        if (burst_samples > 0 && tx.time < tx.antenna.now()) tx.antenna.log("underflow", burst_samples);
+        if (burst_samples > 0 && tx.time < tx.antenna.now())
+            tx.antenna.log("underflow", burst_samples);
         if (burst_samples == 0 || tx.time < tx.antenna.now()) tx.time = std::max(tx.time, soonest);
 
         const auto* first = static_cast<const air::Sample*>(buffers[0]);
@@ -160,7 +173,8 @@ private:
 SoapySDR::KwargsList find(const Kwargs& wanted) {
     SoapySDR::KwargsList found;
     for (const std::string serial : {"usrp1", "usrp2"})
-        if (!wanted.count("serial") || wanted.at("serial") == serial) found.push_back({{"serial", serial}});
+        if (!wanted.count("serial") || wanted.at("serial") == serial)
+            found.push_back({{"serial", serial}});
     return found;
 }
 
