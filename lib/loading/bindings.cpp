@@ -45,15 +45,18 @@ Table as_table(const Doubles& cost) {
     return {cost.data(), nullptr, std::size_t(cost.shape(0)), int(cost.shape(1))};
 }
 
-Table as_table(const Doubles& cost, const Bytes& sizes) {
-    Table table = as_table(cost);
+Table with_sizes(Table table, const Bytes& sizes) {
     require(sizes.size() == table.levels, "sizes needs one entry per column");
     table.sizes = sizes.data();
-    require(table.sizes[0] == 0, "sizes must start at 0");
+    require(table.levels > 0 && table.sizes[0] == 0, "sizes must start at 0");
     for (int k = 1; k < table.levels; ++k)
         require(table.sizes[k - 1] < table.sizes[k] && table.sizes[k] < max_levels,
                 "sizes must rise, to at most 15");
     return table;
+}
+
+Table as_table(const Doubles& cost, const Bytes& sizes) {
+    return with_sizes(as_table(cost), sizes);
 }
 
 PerCarrier per_carrier(const Doubles& values, std::size_t carriers) {
@@ -167,6 +170,12 @@ py::tuple py_under_ceiling(const Doubles& rates, const Bytes& sizes, const Bytes
         table, [&](Level* out) { return under_ceiling(table, low, high, ceiling, target, out); });
 }
 
+double py_first_over(const Doubles& values, double limit) {
+    const std::size_t count = values.size();
+    Unlocked unlocked(count);
+    return first_over(values.data(), count, limit);
+}
+
 NewDoubles py_pick(const Doubles& values, const Bytes& levels) {
     const Table table = as_table(values);
     const Level* level = as_levels(levels, table);
@@ -221,14 +230,15 @@ py::tuple py_knapsack(const Doubles& cost, const Bytes& sizes, double budget,
     return py::make_tuple(result, steps);
 }
 
-py::tuple py_finish(const Doubles& cost, const Bytes& sizes, const Bytes& levels,
-                    const std::optional<Doubles>& chosen_power, double budget,
+py::tuple py_finish(const Doubles& powers, const Bytes& sizes, const Bytes& levels, double budget,
                     const std::optional<Doubles>& max_power, bool spread, const Doubles& snr,
                     const std::optional<CurveTable>& curve_table) {
-    const Table table = as_table(cost, sizes);
+    const bool by_level = powers.ndim() != 1;
+    const Table bare{nullptr, nullptr, std::size_t(powers.size()), int(sizes.size())};
+    const Table table = with_sizes(by_level ? as_table(powers) : bare, sizes);
     const std::size_t carriers = table.carriers;
     const Level* level = as_levels(levels, table);
-    const PerCarrier chosen = cap(chosen_power, carriers), mask = cap(max_power, carriers);
+    const PerCarrier mask = cap(max_power, carriers);
     const PerCarrier gains = per_carrier(snr, carriers);
     const Curves curves = curve_table ? as_curves(*curve_table) : Curves{};
     require(!curve_table || curves.levels == table.levels, "curves needs one column per level");
@@ -236,7 +246,7 @@ py::tuple py_finish(const Doubles& cost, const Bytes& sizes, const Bytes& levels
     NewDoubles power_array(carriers), gain_array(carriers);
     std::uint8_t* bits = bits_array.mutable_data();
     double *power = power_array.mutable_data(), *gain = gain_array.mutable_data();
-    const PowerRules rules{chosen_power ? &chosen : nullptr, budget, mask, spread};
+    const PowerRules rules{by_level ? nullptr : powers.data(), budget, mask, spread};
     Totals totals;
     double errors = 0;
     {
@@ -267,6 +277,7 @@ void bind_loading(py::module_ module) {
     module.def("flood", py_flood);
     module.def("top_levels", py_top_levels);
     module.def("under_ceiling", py_under_ceiling);
+    module.def("first_over", py_first_over);
     module.def("pick", py_pick);
     module.def("hull", py_hull);
     module.def("greedy", py_greedy, py::arg("cost"), py::arg("sizes"), py::arg("start"),

@@ -27,7 +27,7 @@ Totals write_table(const Table& table, const Level* levels, const PowerRules& ru
     Totals totals;
     for (std::size_t i = 0; i < table.carriers; ++i) {
         const int level = levels[i];
-        const double wanted = rules.chosen ? (*rules.chosen)[i] * (level > 0) : table.row(i)[level];
+        const double wanted = rules.chosen ? rules.chosen[i] * (level > 0) : table.row(i)[level];
         totals.bits += bits[i] = table.sizes[level];
         totals.power += power[i] = std::min(wanted, rules.mask[i]);
     }

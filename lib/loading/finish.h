@@ -6,7 +6,7 @@
 namespace bitload::loading {
 
 struct PowerRules {
-    const PerCarrier* chosen;  // the method's own powers, or null for the cost of each level
+    const double* chosen;  // the method's own powers, or null for the cost of each level
     double budget;
     PerCarrier mask;
     bool spread;

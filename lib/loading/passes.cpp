@@ -1,6 +1,7 @@
 #include "loading/passes.h"
 
 #include <algorithm>
+#include <vector>
 
 namespace bitload::loading {
 namespace {
@@ -93,6 +94,31 @@ Tally under_ceiling(const Table& rates, const Level* low, const Level* high, dou
         }
     }
     return tally;
+}
+
+// Quickselect, weighted by the values themselves.
+double first_over(const double* values, std::size_t count, double limit) {
+    std::vector<double> left(values, values + count);
+    double found = 0;
+    for (std::size_t scatter = 1; count > 0; scatter = scatter * 1664525 + 1013904223) {
+        const double pivot = left[(scatter >> 8) % count];
+        double below = 0, up_to = 0;
+        for (std::size_t i = 0; i < count; ++i) {
+            below += left[i] * (left[i] < pivot);
+            up_to += left[i] * (left[i] <= pivot);
+        }
+        const bool lower = below > limit;
+        found = pivot;
+        if (!lower && up_to > limit) break;
+        if (!lower) limit -= up_to;
+        std::size_t kept = 0;
+        for (std::size_t i = 0; i < count; ++i) {
+            const double value = left[kept] = left[i];
+            kept += lower ? value < pivot : value > pivot;
+        }
+        count = kept;
+    }
+    return found;
 }
 
 }  // namespace bitload::loading

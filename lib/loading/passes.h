@@ -31,4 +31,7 @@ Tally flood(const Table& table, const double* marks, PerCarrier quality, double 
 Tally under_ceiling(const Table& rates, const Level* low, const Level* high, double ceiling,
                     double target, Level* levels);
 
+// Adding the values from the least up, the one that takes the sum past the limit, or else the last.
+double first_over(const double* values, std::size_t count, double limit);
+
 }  // namespace bitload::loading

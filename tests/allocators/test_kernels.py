@@ -21,7 +21,7 @@ CALLS = {
     "hull": (COST, SIZES),
     "greedy": (COST, SIZES, LEVELS, 9.0, loading.Order.NEXT_COST),
     "knapsack": (COST, SIZES, 9.0, None),
-    "finish": (COST, SIZES, LEVELS, ONES, 9.0, ONES, True, ONES, CURVES),
+    "finish": (COST, SIZES, LEVELS, 9.0, ONES, True, ONES, CURVES),
 }
 
 
@@ -49,6 +49,16 @@ def test_a_wrong_size_is_refused(name):
 def test_sizes_rise_from_nothing_to_at_most_fifteen(sizes):
     with pytest.raises(ValueError, match="sizes must"):
         loading.knapsack(COST, np.array(sizes, np.uint8), 9.0, None)
+
+
+def test_first_over_equals_sorting_and_summing():
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        values = rng.integers(1, 30, rng.integers(1, 50)).astype(float)
+        limit, rising = float(rng.integers(values.sum() + 9)), np.sort(values)
+        assert (
+            loading.first_over(values, limit) == [*rising[rising.cumsum() > limit], rising[-1]][0]
+        )
 
 
 def test_strided_arrays_are_read_rightly():

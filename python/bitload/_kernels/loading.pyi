@@ -53,6 +53,9 @@ def under_ceiling(
     With them, the rise from `low` in the sum of bits·(rate - target), and in the sum of levels.
     """
 
+def first_over(values: _Floats, limit: float, /) -> float:
+    """Adding values from the least up, the one that takes the sum past the limit, or the last."""
+
 def pick(table: _Floats, levels: _Bytes, /) -> _Floats:
     """Each carrier's entry at its level."""
 
@@ -81,10 +84,9 @@ def knapsack(
     """The most bits within the budget or, given a rate, its least cost: levels, greedy steps."""
 
 def finish(
-    cost: _Floats,
+    power: _Floats,
     sizes: _Bytes,
     levels: _Bytes,
-    power: _Floats | None,
     budget: float,
     max_power: _Floats | None,
     spread: bool,
@@ -92,4 +94,7 @@ def finish(
     curves: _Curves | None,
     /,
 ) -> tuple[_Bytes, _Floats, _Floats, int, float, float]:
-    """Bits, power and gain (read-only), total bits, total power, and the predicted error rate."""
+    """Bits, power and gain (read-only), total bits, total power, and the predicted error rate.
+
+    `power` is a table, or one for each carrier whatever its level.
+    """

@@ -68,16 +68,17 @@ def allocate(
     chosen = describe(method)
     if type(spare) is not str or spare not in ("keep", "spread"):
         raise ValueError(f"spare is {spare!r}, but must be 'keep' or 'spread'")
-    problem = pose(snr, power, ber, bits, model, gap_db, margin_db, max_bits, max_power, rate)
+    problem = pose(
+        snr, power, ber, bits, model, gap_db, margin_db, max_bits, max_power, rate, chosen.mean_ber
+    )
     if method_options or rate is not None or chosen.mean_ber:
         _check_suits(chosen, problem, method_options)
     choice = chosen.solve(problem, **method_options)
     curves = problem.ladder.curves
     loaded, powers, gain, total_bits, total_power, predicted = loading.finish(
-        problem.cost,
+        problem.cost if choice.power is None else choice.power,
         problem.sizes,
         choice.levels,
-        choice.power,
         problem.power,
         problem.max_power,
         spare == "spread",

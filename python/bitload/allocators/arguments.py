@@ -24,8 +24,12 @@ def pose(
     max_bits: Any,
     max_power: Any,
     rate: Any,
+    equal_power: bool = False,
 ) -> Problem:
-    """The problem that these arguments describe, or a ValueError that says what is wrong."""
+    """The problem that these arguments describe, or a ValueError that says what is wrong.
+
+    Methods that send equal power price no level, so their `cost` stops at level 0.
+    """
     if type(snr) is not np.ndarray or snr.dtype is not _FLOAT:
         snr = real_array("snr", snr)
     shape, flat = snr.shape, snr.ravel()
@@ -44,7 +48,10 @@ def pose(
         rate = ceil(number("rate", rate, 0, 1e18))
     ladder = ladder_for(model, ber, bits, gap_db)
     sizes = ladder.sizes
-    cost = loading.costs(flat, ladder.thresholds, sizes, margin, max_bits, max_power)
+    if equal_power:
+        cost = loading.costs(flat, ladder.thresholds[:, :1], sizes[:1], margin, None, None)
+    else:
+        cost = loading.costs(flat, ladder.thresholds, sizes, margin, max_bits, max_power)
     if cost is None:
         _refuse_snr(snr)
     budget = power * SLACK

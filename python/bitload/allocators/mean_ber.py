@@ -11,8 +11,6 @@ import numpy as np
 from .._kernels import loading
 from .problem import SLACK, Choice, Floats, Levels, Problem
 
-_ONE_BIT = np.array([0, 1], np.uint8)
-
 
 def error_rates(problem: Problem) -> Floats:
     """The error rate of every [carrier, level] at equal power; infinite where barred."""
@@ -37,7 +35,7 @@ def peak_ber(problem: Problem, first_guess: bool = True) -> Choice:
     target, rates = float(problem.ber) * SLACK, error_rates(problem)
     under = partial(loading.under_ceiling, rates, problem.sizes)
     high = loading.top_levels(rates)
-    low, excess, _ = under(np.zeros_like(high), high, target, target)
+    low, excess, _ = under(np.zeros(len(high), np.uint8), high, target, target)
     ceiling = _first_ceiling(problem, rates, low, high) if first_guess else target
     # `low` is on target, under the ceiling `fits`; `high`, `apart` levels above it, may not be.
     fits, fails, apart, tried = target, 1.0, int((high - low).sum()), 0
@@ -50,11 +48,14 @@ def peak_ber(problem: Problem, first_guess: bool = True) -> Choice:
         else:
             high, fails, apart = levels, ceiling, risen
             ceiling = max(fails / 2, sqrt(fits * fails))
-    # No ceiling parts carriers that have one error rate, so they are taken in turn.
-    tied = (low != high).nonzero()[0]
-    before, after = (problem.sizes[k] * (rates[tied, k] - target) for k in (low[tied], high[tied]))
-    raised = tied[(after - before).cumsum() <= -excess]
-    low[raised] = high[raised]
+    if apart > 1 or fails == 1:
+        # No ceiling parts carriers that have one error rate, so they are taken in turn.
+        tied = (low != high).nonzero()[0]
+        before, after = (
+            problem.sizes[k] * (rates[tied, k] - target) for k in (low[tied], high[tied])
+        )
+        raised = tied[(after - before).cumsum() <= -excess]
+        low[raised] = high[raised]
     return Choice(low, tried, problem.equal_power())
 
 
@@ -89,12 +90,7 @@ def removal(problem: Problem) -> Choice:
 def _first_ceiling(problem: Problem, rates: Floats, on_target: Levels, top: Levels) -> float:
     """Spend the leeway of the carriers nearest the target on the least of the rates above it."""
     beta = loading.pick(rates, on_target)
-    near = problem.sizes.take(on_target) * (beta >= beta.max() / 10)
-    leeway = float((near * (problem.ber - beta)).sum())
+    bits = problem.sizes.take(on_target) * (beta >= beta.max() / 10)
+    leeway = (bits * (problem.ber - beta)).sum()
     alpha = loading.pick(rates, np.minimum(on_target + 1, top))[on_target < top]
-    # Taking the least first is a greedy choice between nothing and alpha, which needs no sort.
-    choices = np.zeros((len(alpha), 2))
-    choices[:, 1] = alpha
-    taken, _, _ = loading.greedy(choices, _ONE_BIT, None, leeway, loading.Order.NEXT_COST)
-    left = alpha[taken == 0]
-    return float(left.min() if left.size else alpha.max(initial=problem.ber))
+    return loading.first_over(alpha, leeway)

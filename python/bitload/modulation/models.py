@@ -123,6 +123,7 @@ def log_curve(model: ErrorModel, bits: int) -> Floats:
         return np.log(np.maximum(model.ber(bits, _CURVE_SNR), 1e-300))
 
 
+@lru_cache(maxsize=32)
 def curve_table(model: ErrorModel, sizes: tuple[int, ...]) -> CurveTable:
     """The curves as the kernels read them: [point, level], with level 0 for no bits."""
     curves = [np.zeros(len(_CURVE_SNR)), *(log_curve(model, size) for size in sizes)]
