@@ -8,10 +8,10 @@ import time
 
 import numpy as np
 import pytest
-from blocks.graphs import Probe, junk, pdu, post, running, wait_for
 from numpy.testing import assert_allclose
 
 from bitload import allocate, blocks, read_channel
+from blocks.graphs import Probe, junk, pdu, post, running, wait_for
 from gnuradio import gr
 
 H = np.random.default_rng(0).normal(size=(3, 4, 2, 2, 2)) @ [5, 5j]

@@ -9,10 +9,10 @@ import struct
 import numpy as np
 import pytest
 import scipy.sparse
-from files.samples import db, mat, npy, npz, xlsx
 from numpy.testing import assert_allclose
 
 from bitload import read_channel
+from files.samples import db, mat, npy, npz, xlsx
 
 CARRIERS, SNR_DB = [-1, 1, 2], [12.5, -3.25, 21.0]
 PAIRS = list(zip(CARRIERS, SNR_DB, strict=True))

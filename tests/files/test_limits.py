@@ -11,9 +11,9 @@ import zlib
 
 import numpy as np
 import pytest
-from files.samples import npy, npz, xlsx
 
 from bitload import read_channel
+from files.samples import npy, npz, xlsx
 
 MIB = 1 << 20
 READER = """

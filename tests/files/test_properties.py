@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from files.samples import db
-from files.test_formats import COMPLEX
-from files.test_formats import NUMBERED as CONTAINERS
-from files.test_tables import NUMBERED as TABLES
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from bitload.files.numerals import parse_number
+from files.samples import db
+from files.test_formats import COMPLEX
+from files.test_formats import NUMBERED as CONTAINERS
+from files.test_tables import NUMBERED as TABLES
 
 pytestmark = pytest.mark.filterwarnings("error")
 

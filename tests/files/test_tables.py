@@ -5,10 +5,10 @@ import sys
 
 import numpy as np
 import pytest
-from files.samples import db, savetxt
 from numpy.testing import assert_allclose
 
 from bitload import read_channel
+from files.samples import db, savetxt
 
 CARRIERS, SNR_DB = [-2, -1, 1, 2], [12.5, -3.25, 21.0, 7.125]
 H = [0.3 - 0.2j, -1.5 + 2j, 4 + 0j, -0.25j]

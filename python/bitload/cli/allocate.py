@@ -47,13 +47,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     channel = read_channel(arguments.file, **FILE_OPTIONS.keywords(arguments))
-    keywords = dict(arguments.option) | ALLOCATION_OPTIONS.keywords(arguments)
-    tables = _allocate_each(channel, arguments.snapshot, {"method": arguments.method} | keywords)
+    given = ALLOCATION_OPTIONS.keywords(arguments)
+    keywords = dict(arguments.option) | given | {"method": arguments.method}
+    tables = _allocate_each(channel, arguments.snapshot, keywords)
     if arguments.plot:
         from bitload.studies.allocation_plot import plot_allocation
 
         first = min(tables)
-        plot_allocation(arguments.plot, channel.snr[first], tables[first], channel.carriers)
+        snr, table = channel.snr[first], tables[first]
+        plot_allocation(arguments.plot, snr, table, channel.carriers, **given)
     with whole_file(arguments.out, "w") if arguments.out else nullcontext(sys.stdout) as stream:
         (_write_json if arguments.json else _write_table)(stream, channel, tables)
         stream.flush()
