@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bitload import modulation
-from bitload.phy import Table
+from bitload.phy import FEC_NAMES, Table
 from bitload.phy.fec import CODES
 from bitload.phy.mapper import frame_mapper
 
@@ -93,7 +93,7 @@ def main() -> None:
     parser.add_argument("--bits", type=float, default=1e8, help="the most sent for one point")
     most_bits, rng = parser.parse_args().bits, np.random.default_rng(1)
     lines, bursts = [], {}
-    for fec in (name for name in CODES if name != "none"):
+    for fec in (name for name in FEC_NAMES if name != "none"):
         lines.append(f'    "{fec}": (')
         sparse = []
         for size in range(1, modulation.MAX_BITS + 1):

@@ -1,5 +1,6 @@
 """The channel through a frame, from its head and its sounding symbols."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -88,9 +89,8 @@ class Estimator:
         fit, share = self._smoother.smooth(mean, noise / total)
         floor = float(noise.sum()) / width
         departures, moving = self._smoother.smooth(readings[1:] - mean, noise)
-        # The head is the mean of several symbols, and the mean is close to it.
-        energy = float(np.vdot(departures, departures / noise).real) / (soundings * width)
-        trust = max(1 - 1.5 * moving / (energy + 1e-30), 0)
+        energy, chance = np.vdot(departures, departures / noise).real, moving * width * soundings
+        trust = max(1 - (chance + 3 * math.sqrt(chance) + 3) / (float(energy) + 1e-30), 0)
         knots = np.empty_like(readings)
         knots[1:] = departures * trust
         knots[0] = knots[1:].sum(axis=0) / -count

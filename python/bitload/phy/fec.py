@@ -73,6 +73,26 @@ class Convolutional(Code):
         return kernels.viterbi_decode(soft, self._kept, length)
 
 
+class Doubled(Code):
+    """Another code with every bit sent twice. The interleaver parts the twins."""
+
+    def __init__(self, number: int, inner: Code) -> None:
+        self.number, self.rate, self._inner = number, inner.rate / 2, inner
+
+    def slots_for(self, length: int) -> int:
+        return 2 * self._inner.slots_for(length)
+
+    def capacity(self, slots: int) -> int:
+        return self._inner.capacity(slots // 2)
+
+    def encode(self, data: Bytes, slots: int) -> Bytes:
+        return np.repeat(self._inner.encode(data, -(-slots // 2)), 2)[:slots]
+
+    def decode(self, soft: NDArray[np.int8], length: int) -> Bytes:
+        sums = soft[:-1:2].astype(np.int16) + soft[1::2]
+        return self._inner.decode(np.clip(sums, -127, 127).astype(np.int8), length)
+
+
 CODES: dict[str, Code] = {
     "1/2": Convolutional(1, "11"),
     "2/3": Convolutional(2, "1110"),
@@ -80,10 +100,12 @@ CODES: dict[str, Code] = {
     "5/6": Convolutional(4, "1110011001"),
     "none": Uncoded(),
 }
-FEC_NAMES = tuple(CODES)
+FEC_NAMES = tuple(CODES)  # those that a user picks from
+CODES["1/4"] = Doubled(5, CODES["1/2"])  # gets a link started when a mask nulls much of the band
+FEC_BY_NUMBER = {code.number: name for name, code in CODES.items()}
 
 
 def code_named(name: str) -> Code:
-    if name not in FEC_NAMES:
+    if not isinstance(name, str) or name not in CODES:
         raise ValueError(f"fec is {name!r}; give {', '.join(FEC_NAMES)}")
     return CODES[name]

@@ -4,7 +4,7 @@ import binascii
 import struct
 from dataclasses import dataclass
 
-from bitload.phy.fec import CODES
+from bitload.phy.fec import CODES, FEC_BY_NUMBER
 
 VERSION = 1
 SOUNDINGS = (4, 8, 16, 32, 64, 128, 256, 512)
@@ -12,7 +12,6 @@ NO_REPORT = 2**11 - 1
 
 _FIELDS = struct.Struct(">BBBHHHBH")
 HEADER_BYTES = _FIELDS.size + 2
-_FEC_BY_NUMBER = {code.number: name for name, code in CODES.items()}
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ class Header:
         if len(data) != HEADER_BYTES or binascii.crc_hqx(data, 0xFFFF):
             return None
         first, source, destination, number, table, symbols, count, flags = _FIELDS.unpack(data[:-2])
-        fec, loaded = _FEC_BY_NUMBER.get(first & 15), bool(flags >> 15)
+        fec, loaded = FEC_BY_NUMBER.get(first & 15), bool(flags >> 15)
         if first >> 4 != VERSION or not (fec and symbols and count and (loaded or 0 < table < 16)):
             return None
         poll, sounding, age = bool(flags >> 14 & 1), SOUNDINGS[flags >> 11 & 7], flags & NO_REPORT

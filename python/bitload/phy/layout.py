@@ -67,6 +67,11 @@ class Layout:
         """The length of a frame with so many body symbols."""
         return (self.head_symbols + symbols + -(-symbols // sounding)) * self.profile.symbol_len
 
+    def most_symbols(self, sounding: int) -> int:
+        """The body symbols of the longest frame."""
+        spare = MAX_FRAME_SAMPLES // self.profile.symbol_len - self.head_symbols - 1
+        return min(spare * sounding // (sounding + 1), 2**16 - 1)
+
     def head(self, header: Header) -> Points:
         """The rows of the preamble and of this header."""
         coded = _HEADER_CODE.encode(np.frombuffer(header.to_bytes(), np.uint8), _HEADER_BITS)
@@ -106,6 +111,7 @@ class Mask:
     def __init__(self, max_power: ArrayLike | None, profile: Profile) -> None:
         self.shape: NDArray[np.float32] | None = None
         self.headroom: NDArray[np.float64] | None = None
+        self.nulls = 0  # how many carriers it mutes
         if max_power is None:
             return
         count = len(profile.data_carriers)
@@ -115,6 +121,7 @@ class Mask:
         caps = np.broadcast_to(caps.astype(float), count)
         if not np.all(caps >= 0) or not caps.any():
             raise ValueError("max_power cannot be negative or NaN, nor 0 on every carrier")
+        self.nulls = count - np.count_nonzero(caps)
         self.headroom = np.where(caps > 0, np.maximum(caps, 1), 0)
         if caps.min() < 1:
             # Pilots are no stronger than the strongest data carrier.

@@ -99,7 +99,8 @@ class Receiver:
                 raise ValueError(f"samples have shape {samples.shape}, but must be one row")
             receptions: list[Reception] = []
             for start in range(0, len(samples), _PIECE):
-                self._stream.extend(samples[start : start + _PIECE], needed_from=self._position)
+                oldest = self._head.lock.start if self._head else self._position
+                self._stream.extend(samples[start : start + _PIECE], needed_from=oldest)
                 while self._stream.end >= self._wanted:
                     if self._head:
                         receptions.append(self._read_body(self._head))

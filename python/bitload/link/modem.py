@@ -1,0 +1,152 @@
+"""`Modem`: one end of a link as a plain object, with no flowgraph, thread or clock."""
+
+from collections.abc import Callable, Iterable
+from operator import index
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bitload.allocators import allocate
+from bitload.link.link import Link
+from bitload.link.settings import Settings
+from bitload.phy import DEFAULT_LEVEL, Profile, Receiver, Table, Transmitter
+
+_SILENCE = np.zeros(0, np.complex64)
+
+
+class Modem:
+    """Payloads to samples and back, adapting to what the peer reports. Time is the sample count.
+
+    profile      "ofdm64", "ofdm256", "ofdm1024" or a `Profile`; the same at both ends
+    address      this end's, 0 to 255; `peer` is the other end's
+    method       the allocator, as in `allocate`. "uniform" adapts one size for all carriers, and
+                 "fixed" sends the one size in `bits` with no need of feedback
+    fec          "auto", "1/2", "2/3", "3/4", "5/6" or "none"
+    reliable     retransmit, so that every payload arrives once and in order
+    duplex       "full", or "half" to take turns on one frequency
+    feedback     "air", or "pdu" to carry it yourself: `take_feedback` to `give_feedback`
+    bits, margin_db, max_bits, max_power  as in `allocate`
+    ber          the highest bit error rate; the link aims lower when its payloads need that
+    power        a budget below the full one per carrier, which turns the whole frame down
+    level        a frame's RMS amplitude at full power
+    target_loss  the share of payloads that may be lost; by default whatever gives most goodput
+
+    >>> a, b = Modem(address=1, peer=2), Modem(address=2, peer=1)
+    >>> a.send(b"hello")
+    True
+    >>> b.receive(a.transmit(2000))
+    [b'hello']
+    """
+
+    def __init__(
+        self,
+        profile: str | Profile = "ofdm64",
+        address: int = 1,
+        peer: int = 2,
+        method: str | Callable[..., Any] = "optimal",
+        fec: str = "auto",
+        reliable: bool = False,
+        duplex: str = "full",
+        *,
+        feedback: str = "air",
+        bits: Iterable[int] = range(1, 9),
+        ber: ArrayLike = 1e-3,
+        margin_db: float = 0.0,
+        max_bits: ArrayLike | None = None,
+        max_power: ArrayLike | None = None,
+        power: float | None = None,
+        level: float = DEFAULT_LEVEL,
+        target_loss: float | None = None,
+    ) -> None:
+        given = {name: value for name, value in locals().items() if name != "self"}
+        settings = Settings(**given)
+        self._link = Link(settings)
+        self._transmitter = Transmitter(settings.profile, settings.level, settings.max_power)
+        self._receiver = Receiver(
+            settings.profile, settings.address, settings.peer, settings.max_power
+        )
+        self._unsent = _SILENCE
+        self._samples_sent = 0
+
+    @property
+    def profile(self) -> Profile:
+        return self._transmitter.profile
+
+    @property
+    def level(self) -> float:
+        return self._link.settings.level
+
+    @property
+    def tx_table(self) -> Table:
+        """The table of the latest data sent: `bits`, `gain`, `power` and `total_bits`."""
+        return self._link.tx_table
+
+    @property
+    def rx_table(self) -> Table | None:
+        """The table of the latest data heard, if any."""
+        return self._link.rx_table
+
+    @property
+    def idle(self) -> bool:
+        """Whether everything has been sent and, on a reliable link, acknowledged."""
+        return self._link.idle and not len(self._unsent)
+
+    @property
+    def stats(self) -> dict[str, Any]:
+        """Counts and measurements that say how the link is doing; docs/link.md explains each."""
+        return self._receiver.stats | self._link.stats
+
+    def configure(self, **changes: Any) -> None:
+        """Change `method`, `fec`, `bits`, `ber`, `margin_db`, `power` or `target_loss`."""
+        self._link.configure(**changes)
+
+    def send(self, payload: bytes) -> bool:
+        """Queue 1 to 4096 bytes. False, and nothing queued, if the queue is full."""
+        return self._link.send(payload)
+
+    def transmit(self, n: int) -> NDArray[np.complex64]:
+        """Exactly the next `n` samples, which are exact zeros while idle."""
+        if index(n) < 0:
+            raise ValueError(f"n is {n}, but a count of samples cannot be negative")
+        samples, filled = np.empty(n, np.complex64), 0
+        while filled < n and (len(self._unsent) or self._start_frame(self._samples_sent + filled)):
+            piece, self._unsent = self._unsent[: n - filled], self._unsent[n - filled :]
+            samples[filled : filled + len(piece)] = piece
+            filled += len(piece)
+        samples[filled:] = 0
+        self._samples_sent += index(n)
+        return samples
+
+    def receive(self, samples: ArrayLike) -> list[bytes]:
+        """Take any number of samples, and give the payloads that they complete."""
+        link, payloads = self._link, []
+        for reception in self._receiver.receive(samples):
+            payloads += link.hear(reception)
+        for snr, keywords in link.requests():
+            table = allocate(snr, link.settings.method, **keywords)
+            link.offer(table.bits, table.gain)
+        return payloads
+
+    def take_feedback(self) -> list[bytes]:
+        """With `feedback="pdu"`: what to carry, by any path, to the peer's `give_feedback`."""
+        pdus = self._link.take_feedback()
+        self._hold_new_tables()
+        return pdus
+
+    def give_feedback(self, pdu: bytes) -> None:
+        """Take feedback from the peer. ValueError, and no effect, if it is anything else."""
+        self._link.give_feedback(pdu)
+
+    def _start_frame(self, now: int) -> bool:
+        if not (frame := self._link.next_frame(now, self._receiver.busy)):
+            return False
+        self._hold_new_tables()
+        self._unsent = self._transmitter.modulate(frame)
+        if self._link.settings.duplex == "half":  # a frame is heard a little before it has ended
+            self._unsent = np.pad(self._unsent, (self.profile.symbol_len, 0))
+        return True
+
+    def _hold_new_tables(self) -> None:
+        for table in self._link.new_tables():
+            self._receiver.hold(table)
