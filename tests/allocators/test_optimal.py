@@ -50,10 +50,11 @@ def test_optimal_mean_ber_equals_the_dynamic_programme_and_no_rival_beats_it(fir
         keywords, model = case.keywords, error_model(case.keywords["model"])
         power = np.minimum(case.budget / len(case.snr), keywords.get("max_power", np.inf))
         received = case.snr * power / 10 ** (keywords.get("margin_db", 0) / 10)
+        target = keywords["ber"] * (1 + 1e-12)  # an SNR exactly on a threshold meets it
         excess = {
             bits: np.where(
                 (received > 0) & (bits <= keywords.get("max_bits", 15)),
-                bits * (model.ber(bits, received) - keywords["ber"]),
+                bits * (model.ber(bits, received) - target),
                 np.inf,
             )
             for bits in case.costs

@@ -4,6 +4,7 @@ from scipy.spatial import cKDTree
 
 from bitload import allocate, constellation
 from bitload.modulation import MODELS, error_model, thresholds_db
+from bitload.modulation.coded_curves import CODED_BER, CODED_SNR_DB
 
 
 def simulated_ber(bits, snr_db, errors, ber):
@@ -42,13 +43,10 @@ def test_published_thresholds(model, ber, bits, expected, tolerance):
 
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("ber", [3e-2, 1e-2, 1e-3, 3e-5, 1e-6, 1e-12, 1e-30])
-def test_thresholds_rise_with_size_and_lie_on_the_curves(model, ber):
-    decibels = thresholds_db(model, ber, range(1, 16))
-    assert np.all(np.diff(list(decibels.values())) > 0)
-    for bits, snr_db in decibels.items():
+def test_thresholds_lie_on_the_curves(model, ber):
+    for bits, snr_db in thresholds_db(model, ber, range(1, 16)).items():
         on_curve = error_model(model).ber(bits, np.array([10 ** (snr_db / 10)]))
-        # The coded curves have corners, which the table rounds off.
-        assert on_curve == pytest.approx(ber, rel=0.03 if "cc" in model else 1e-6, abs=0)
+        assert on_curve == pytest.approx(ber, rel=1e-4 if "cc" in model else 1e-6, abs=0)
         table = allocate([1e9], model=model, ber=ber, bits=[bits])
         assert table.ber == pytest.approx(ber, rel=1e-6, abs=0)
 
@@ -58,3 +56,22 @@ def test_a_stronger_code_needs_less_snr(ber):
     models = ("cc-1/2", "cc-2/3", "cc-3/4", "cc-5/6", "exact")
     table = [list(thresholds_db(model, ber, range(1, 16)).values()) for model in models]
     assert np.all(np.diff(table, axis=0) > 0)
+
+
+@pytest.mark.parametrize("model", ["exact", "qam", "gap"])
+@pytest.mark.parametrize("ber", [3e-2, 1e-3, 1e-30])
+def test_uncoded_thresholds_rise_with_size(model, ber):
+    # Not so the coded ones: the decoder can do better on a square than on the cross below it.
+    assert np.all(np.diff(list(thresholds_db(model, ber, range(1, 16)).values())) > 0)
+
+
+@pytest.mark.parametrize("code_rate", CODED_SNR_DB)
+def test_coded_curves_fall_from_a_half_through_the_measured_points(code_rate):
+    snr = np.append(0, np.logspace(-6, 30, 4000))
+    for bits, measured_db in enumerate(CODED_SNR_DB[code_rate], start=1):
+        curve = error_model(f"cc-{code_rate}").ber(bits, snr)
+        assert curve[0] == 0.5
+        assert np.all(np.diff(curve) <= 0)
+        assert curve[-1] < 1e-100
+        ours = [thresholds_db(f"cc-{code_rate}", ber, [bits])[bits] for ber in CODED_BER]
+        assert ours == pytest.approx(measured_db, abs=1e-4)

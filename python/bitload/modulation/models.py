@@ -3,13 +3,13 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import lru_cache
-from importlib import import_module
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
 from .._kernels import loading
+from .coded_curves import CODED_BER, CODED_SNR_DB
 from .exact_ber import exact_ber
 
 Floats = NDArray[np.float64]
@@ -86,24 +86,28 @@ class Gap(ErrorModel):
 class Coded(ErrorModel):
     """Our convolutional code after decoding, from measured points.
 
-    The logarithm of the error rate is taken as straight in linear SNR between the points and past
-    the last, as the union bound has it; before the first it is straight in decibels, up to 1/2.
+    The curve is 1 / (2 + snr·exp(w)), with w a natural spline in linear SNR through the points. So
+    it is smooth, rises to 1/2 with no signal, and ends in an exponential as the union bound does.
     """
 
     code_rate: str
 
     def ber(self, bits: int, snr: Floats) -> Floats:
-        return np.exp(np.interp(snr, *self._knots(bits)))
+        measured = 10 ** (np.array(CODED_SNR_DB[self.code_rate][bits - 1]) / 10)
+        knots, x = measured / measured[0], np.minimum(snr / measured[0], 1e4)
+        w = _natural_spline(knots, np.log((1 / np.array(CODED_BER) - 2) / knots), x)
+        return 1 / (2 + x * np.exp(np.minimum(w, 690)))
 
-    def _knots(self, bits: int) -> tuple[Floats, Floats]:
-        measured = import_module(".coded_curves", __package__)
-        snr = 10 ** (np.array(measured.CODED_SNR_DB[self.code_rate][bits - 1]) / 10)
-        log_ber = np.log(measured.CODED_BER)
-        top, bottom = np.log(0.5), np.log(1e-300)
-        first = snr[0] * (snr[0] / snr[1]) ** ((top - log_ber[0]) / (log_ber[0] - log_ber[1]))
-        # Two decades, because the last point rests on the fewest errors.
-        last = snr[-1] + (snr[-1] - snr[-3]) * (bottom - log_ber[-1]) / (log_ber[-1] - log_ber[-3])
-        return np.r_[first, snr, last], np.r_[top, log_ber, bottom]
+
+def _natural_spline(knots: Floats, values: Floats, x: Floats) -> Floats:
+    """Unlike SciPy's, which is also slow to import, it runs straight on beyond its ends."""
+
+    def basis(at: Floats) -> Floats:
+        return np.column_stack([np.abs(at[:, None] - knots) ** 3, np.ones(len(at)), at])
+
+    straight_ends = np.pad(basis(knots)[:, -2:].T, [(0, 0), (0, 2)])
+    weights = np.linalg.solve(np.vstack([basis(knots), straight_ends]), np.pad(values, (0, 2)))
+    return basis(x) @ weights
 
 
 def error_model(name: str) -> ErrorModel:
