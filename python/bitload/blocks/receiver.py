@@ -12,6 +12,7 @@ from bitload.blocks._messages import Pmt, encode, encode_payload, from_array, sy
 from bitload.blocks._tables import decode_table
 from bitload.channel.ranges import whole
 from bitload.phy import Profile, Receiver, Reception, Table, resolve_profile
+from bitload.phy.layout import Mask
 
 if TYPE_CHECKING:
     from bitload.blocks.link import link
@@ -40,7 +41,7 @@ class receiver(Block):
                 whole(name, end, 0, 255)
         super().__init__("bitload_receiver", [np.complex64])
         self._new_phy = partial(Receiver, profile, address, peer, max_power)
-        self._phy, self._max_power = self._new_phy(), max_power
+        self._phy, self._mask = self._new_phy(), Mask(max_power, profile)
         self._carriers = len(profile.data_carriers)
         self._numbers = from_array(np.array(profile.data_carriers, np.int32))
         self._link: link | None = None
@@ -65,7 +66,7 @@ class receiver(Block):
 
     def _on_table(self, message: Pmt) -> None:
         bits, gain = decode_table(message, self._carriers, loaded=True)
-        self._phy.hold(Table.quantise(bits, gain, self._max_power))
+        self._phy.hold(Table.quantise(bits, gain, self._mask.headroom))
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1]

@@ -24,6 +24,7 @@ from bitload.phy import (
     Transmitter,
     resolve_profile,
 )
+from bitload.phy.layout import Mask
 
 if TYPE_CHECKING:
     from bitload.blocks.link import link
@@ -69,7 +70,7 @@ class transmitter(Block):
             raise ValueError(f"length_tag is {length_tag!r}; give the name of the length tag")
         super().__init__("bitload_transmitter", None, [np.complex64])
         self._phy = Transmitter(profile, level, max_power)
-        self._carriers, self._max_power = len(profile.data_carriers), max_power
+        self._carriers, self._mask = len(profile.data_carriers), Mask(max_power, profile)
         self._table = Table.uniform(whole("bits", bits, 1, MAX_BITS), self._carriers)
         self._ends = {
             "source": whole("address", address, 0, 255),
@@ -125,7 +126,7 @@ class transmitter(Block):
 
     def _on_table(self, message: Pmt) -> None:
         bits, gain = decode_table(message, self._carriers, loaded=True)
-        self._table = Table.quantise(bits, gain, self._max_power)
+        self._table = Table.quantise(bits, gain, self._mask.headroom)
 
     def _on_frame(self, message: Pmt) -> None:
         if not pmt.eq(message, _WAKE):
@@ -180,6 +181,8 @@ class transmitter(Block):
             self._reject("a frame", error)
             return None
         self._counts["frames_sent"] += frame is not None
+        if samples is not None and self._link and self._link._lead_in:
+            return np.pad(samples, (self._link._lead_in, 0))
         return samples
 
     def _own_frame(self) -> Frame | None:

@@ -1,0 +1,166 @@
+"""The `receiver` and `allocator` blocks in running flowgraphs beside their peers, in CPU seconds.
+
+Every thread of the flowgraph counts: the source, the sink and the scheduler too.
+"""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+import pmt
+
+import bitload
+from allocators import Row, hughes_hartogs, rayleigh, seconds_per_call
+from gnuradio import blocks, digital, gr, pdu
+
+PAYLOAD_BYTES = 400
+FRAMES = 1000
+GAP_SAMPLES = 160
+SNR_DB = 30
+ESTIMATES = 200  # fewer than the allocator's queue holds, so that it drops none
+ROUNDS = 5
+
+
+def rows() -> list[Row]:
+    """Measure every speed target of the blocks."""
+    return [_receiver_row(), _allocator_row()]
+
+
+def _receiver_row() -> Row:
+    """Each receiver gets the same payloads from its own transmitter. Times are per sample."""
+    rng = np.random.default_rng(0)
+    sent = [rng.bytes(PAYLOAD_BYTES) for _ in range(FRAMES)]
+    jobs = [
+        (_our_receiver, _on_air(_our_frames(sent))),
+        (_stock_receiver, _on_air(_stock_frames(sent))),
+    ]
+    best = [np.inf] * len(jobs)
+    for _ in range(ROUNDS):
+        for n, (attach, samples) in enumerate(jobs):
+            top, source = gr.top_block(), blocks.vector_source_c(samples)
+            received = attach(top, source)
+            start = time.process_time()
+            top.run()
+            best[n] = min(best[n], (time.process_time() - start) / len(samples))
+            if received() != b"".join(sent):
+                raise AssertionError(f"{attach.__name__} did not deliver what was sent")
+    work = "receiver block, QPSK, rate 1/2, 400-byte payloads, a million samples"
+    return Row(work, "digital.ofdm_rx, uncoded", best[0] * 1e6, best[1] * 1e6, 8)
+
+
+def _our_receiver(top: gr.top_block, source: gr.basic_block) -> Callable[[], bytes]:
+    receiver, store = bitload.blocks.receiver(), blocks.message_debug()
+    top.connect(source, receiver)
+    top.msg_connect(receiver, "pdu", store, "store")
+    return lambda: b"".join(
+        bytes(pmt.u8vector_elements(pmt.cdr(store.get_message(index))))
+        for index in range(store.num_messages())
+    )
+
+
+def _stock_receiver(top: gr.top_block, source: gr.basic_block) -> Callable[[], bytes]:
+    receiver, sink = digital.ofdm_rx(bps_payload=2), blocks.vector_sink_b()
+    top.connect(source, receiver, sink)
+    top.stock_receiver = receiver  # or Python would collect it
+    return lambda: bytes(sink.data())
+
+
+def _our_frames(sent: list[bytes]) -> list[np.ndarray]:
+    transmitter = bitload.blocks.transmitter(fec="1/2", bits=2, pad=0)
+    return _bursts(sent, transmitter, "pdu", transmitter)
+
+
+def _stock_frames(sent: list[bytes]) -> list[np.ndarray]:
+    to_stream = pdu.pdu_to_tagged_stream(gr.types.byte_t, "packet_len")
+    transmitter = digital.ofdm_tx(packet_length_tag_key="packet_len", bps_payload=2)
+    return _bursts(sent, to_stream, "pdus", to_stream, transmitter)
+
+
+def _bursts(
+    sent: list[bytes], first: gr.basic_block, port: str, *chain: gr.basic_block
+) -> list[np.ndarray]:
+    top, sink = gr.top_block(), blocks.vector_sink_c()
+    top.connect(*chain, sink)
+    for payload in sent:
+        vector = pmt.init_u8vector(len(payload), list(payload))
+        first.to_basic_block()._post(pmt.intern(port), pmt.cons(pmt.PMT_NIL, vector))
+
+    def lengths() -> list[int]:
+        return [pmt.to_long(tag.value) for tag in sink.tags() if str(tag.key) == "packet_len"]
+
+    with _running(top):
+        _wait_for(lambda: len(lengths()) == len(sent) and sink.nitems_read(0) == sum(lengths()))
+    return np.split(np.array(sink.data(), np.complex64), len(sent))
+
+
+def _on_air(frames: list[np.ndarray]) -> np.ndarray:
+    """The frames at unit power, with short gaps, noise and a tail of silence."""
+    level = np.sqrt(np.mean(np.abs(frames[0]) ** 2))
+    padded = [np.pad(frame / level, (GAP_SAMPLES, 0)) for frame in frames]
+    samples = np.concatenate([*padded, np.zeros(20_000)])
+    noise = np.random.default_rng(1).normal(size=2 * len(samples)).view(complex) / np.sqrt(2)
+    return (0.2 * (samples + 10 ** (-SNR_DB / 20) * noise)).astype(np.complex64)
+
+
+def _allocator_row() -> Row:
+    channels = rayleigh(ESTIMATES, 1024).astype(np.float32)
+    messages = [pmt.to_pmt({"snr": snr}) for snr in channels]
+    peer_channels = channels[:20].astype(float)
+    ours = peer = np.inf
+    for _ in range(ROUNDS):
+        seconds, tables = _allocate_all(messages)
+        ours = min(ours, seconds / ESTIMATES)
+        peer = min(peer, *seconds_per_call([(hughes_hartogs, peer_channels)], rounds=1))
+    for snr, table in zip(channels.astype(float), tables, strict=True):
+        spent = np.sum(table["gain"].astype(float) ** 2)
+        if table["bits"].sum(dtype=int) < sum(hughes_hartogs(snr)) or spent > 1024.001:
+            raise AssertionError("the allocator block gave a wrong table")
+    work = "allocator block, optimal, 1,024 carriers, message in to message out"
+    return Row(work, "heapq Hughes-Hartogs", ours, peer, 15)
+
+
+def _allocate_all(messages: list[pmt.pmt_base]) -> tuple[float, list[dict[str, np.ndarray]]]:
+    """The time from the first message in to the last table out, in a flowgraph that is running."""
+    top, allocator, store = gr.top_block(), bitload.blocks.allocator(), blocks.message_debug()
+    top.msg_connect(allocator, "table", store, "store")
+    inlet, port = allocator.to_basic_block(), pmt.intern("csi")
+    with _running(top):
+        start = time.process_time()
+        for message in messages:
+            inlet._post(port, message)
+        _wait_for(lambda: store.num_messages() == len(messages))
+        seconds = time.process_time() - start
+    return seconds, [pmt.to_python(store.get_message(index)) for index in range(len(messages))]
+
+
+@contextmanager
+def _running(top: gr.top_block) -> Iterator[None]:
+    top.start()
+    try:
+        yield
+    finally:
+        top.stop()
+        top.wait()
+
+
+def _wait_for(done: Callable[[], bool]) -> None:
+    deadline = time.monotonic() + 120
+    while not done():
+        if time.monotonic() > deadline:
+            raise TimeoutError("the flowgraph stalled")
+        time.sleep(0.02)
+
+
+def main() -> int:
+    measured = rows()
+    for row in measured:
+        print(f"{row.work}: {row.our_seconds * 1e6:,.0f} µs")
+        print(f"  {row.peer}: {row.peer_seconds * 1e6:,.0f} µs")
+        print(f"  {row.ratio:.1f} times as fast; the target is {row.target:g}")
+    return any(row.ratio < row.target for row in measured)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

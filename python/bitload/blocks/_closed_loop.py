@@ -1,0 +1,60 @@
+"""The headless flowgraph of a simulated link, which runs for a given number of samples."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from bitload.blocks._messages import symbol
+from bitload.blocks.channel import channel
+from bitload.blocks.payload_source import payload_source
+from bitload.blocks.transceiver import transceiver
+from gnuradio import gr
+
+_POLL_S = 0.01
+_STALL_S = 30.0
+_SEEDS = 2**64
+
+
+class ClosedLoop(gr.top_block):
+    """Random payloads cross one channel, and feedback returns through another of the same kind."""
+
+    def __init__(
+        self, link: dict[str, Any], air: dict[str, Any], payload_bytes: int, seed: int
+    ) -> None:
+        gr.top_block.__init__(self, "bitload_closed_loop")
+        self.sender = transceiver(address=1, peer=2, **link)
+        self.recipient = transceiver(address=2, peer=1, **link)
+        self.forward = channel(seed=seed, **air)
+        self.traffic = payload_source(payload_bytes, seed=seed)
+        reverse = channel(seed=(seed + _SEEDS // 2) % _SEEDS, **air)
+        self.connect(self.sender, self.forward, self.recipient, reverse, self.sender)
+        self.msg_connect(self.sender, "ready", self.traffic, "ready")
+        self.msg_connect(self.traffic, "pdu", self.sender, "send")
+        self.msg_connect(self.recipient, "received", self.traffic, "received")
+        self._in_flight = 2 * link["lockstep"] + air.get("delay_samples", 0)
+
+    def run_for(self, samples: int, progress: Callable[[int], None]) -> int:
+        """Start frames for this many samples, and let the last one arrive. Say how many it took."""
+        self.sender._link._silent_from = self.recipient._link._silent_from = samples
+        transmitter = self.sender._transmitter
+        self.start()
+        try:
+            self._wait_until(samples, progress)
+            length = max(samples, transmitter._frame_end)
+            self._wait_until(length + self._in_flight, progress)
+            while self.traffic.nmsgs(symbol("received")):
+                time.sleep(_POLL_S)
+        finally:
+            self.stop()
+            self.wait()
+        return length
+
+    def _wait_until(self, end: int, progress: Callable[[int], None]) -> None:
+        heard, moved = -1, 0.0
+        while heard < end:
+            time.sleep(_POLL_S)
+            if (now := self.recipient._link._counts["samples"]) > heard:
+                heard, moved = now, time.monotonic()
+                progress(heard)
+            elif time.monotonic() - moved > _STALL_S:
+                raise TimeoutError(f"the flowgraph stalled after {heard} samples")

@@ -1,0 +1,260 @@
+"""The link block."""
+
+import math
+import threading
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pmt
+
+from bitload.blocks._base import Block, Interval
+from bitload.blocks._controls import LoadingControls
+from bitload.blocks._credit import Credit
+from bitload.blocks._lockstep import LONGEST_DELAY, SHORTEST_DELAY, LockStep, Partner
+from bitload.blocks._messages import Pmt, decode, decode_payload, encode, encode_payload
+from bitload.blocks._monitor import Monitor
+from bitload.blocks._tables import decode_table
+from bitload.channel.ranges import number, whole
+from bitload.link import Link, Settings
+from bitload.phy import Frame, Reception, Table, resolve_profile
+
+if TYPE_CHECKING:
+    from bitload.blocks.receiver import receiver
+
+_STATS_INTERVAL_S = 0.5
+_MONITOR_INTERVAL_S = 0.1
+_MOST_WAITING = 4096
+
+
+class link(LoadingControls, Block):
+    """The protocol: agrees on tables, picks the code rate and, if asked, retransmits.
+
+    It takes the keywords of `bitload.Modem`. Wire a receiver's `heard` to `heard`, `frame` to a
+    transmitter's `frame`, `request` to an allocator's `csi`, and the allocator's `table` to
+    `table`. A `method` given here goes with each request; otherwise the allocator's own holds.
+
+    Payloads go in on `send` and come out on `received`. `ready` tells a source how many it may have
+    sent. With `feedback="pdu"`, carry `feedback_out` to the peer's `feedback_in`. `config` takes a
+    dict of changes, and `stats` and `monitor` report.
+
+    In a simulation, give both ends the same `lockstep`: the feedback delay, in samples.
+    """
+
+    def __init__(
+        self,
+        profile: Any = "ofdm64",
+        *,
+        method: str | None = None,
+        lockstep: int = 0,
+        sample_rate: float = 1e6,
+        **keywords: Any,
+    ) -> None:
+        profile = resolve_profile(profile)
+        protocol = Link(Settings(profile=profile, method=_named(method), **keywords))
+        if lockstep != 0:
+            lockstep = whole("lockstep", lockstep, SHORTEST_DELAY, LONGEST_DELAY)
+        super().__init__("bitload_link")
+        self._protocol, self._method, self._carriers = protocol, method, len(profile.data_carriers)
+        self._monitor = Monitor(profile, number("sample_rate", sample_rate, 1, 1e12))
+        self._lockstep = LockStep(lockstep) if lockstep else None
+        self._step = self._lockstep.step if self._lockstep else 0
+        # As in a Modem: a frame is heard a little before it has ended, so an answer must hang back.
+        self._lead_in = profile.symbol_len * (protocol.settings.duplex == "half")
+        self._changed = threading.Condition(self._lock)
+        self._receiver: receiver | None = None
+        self._transmits = self._busy = False
+        self._snr = np.zeros(0)
+        self._silent_from = math.inf
+        self._wanted: set[str] = set()
+        self._credit, self._source, self._allocator = Credit(), Partner(), Partner()
+        self._unanswered, self._prepared = 0, -1
+        self._stats_due = Interval(_STATS_INTERVAL_S)
+        self._monitor_due = Interval(_MONITOR_INTERVAL_S)
+        self._counts |= {"samples": 0, "received_bytes": 0}
+        self._input("send", self._on_send, backlog=_MOST_WAITING, keep=_MOST_WAITING // 4)
+        self._input("heard", self._on_heard)
+        self._input("table", self._on_table)
+        self._input("config", self._on_config)
+        self._input("feedback_in", self._on_feedback)
+        self._output("received", "frame", "request", "ready", "stats", "monitor", "feedback_out")
+
+    def send(self, payload: bytes) -> bool:
+        """Queue a payload from Python. False, and nothing queued, when the queue is full."""
+        with self._changed:
+            self._changed.notify_all()
+            return self._protocol.send(payload)
+
+    def configure(self, **changes: Any) -> None:
+        """Change how the link loads: all of the changes, or with a ValueError none."""
+        with self._lock:
+            method = changes.get("method", self._method)
+            self._protocol.configure(**changes | {"method": _named(method)})
+            self._method = method
+
+    def set_fec(self, fec: str) -> None:
+        self.configure(fec=fec)
+
+    @property
+    def stats(self) -> dict[str, Any]:
+        """The counts and measurements of the protocol and of its receiver."""
+        with self._lock:
+            heard = self._receiver.stats if self._receiver else {}
+            return heard | self._protocol.stats | self._counts
+
+    @property
+    def idle(self) -> bool:
+        """Whether nothing is queued or unacknowledged."""
+        with self._lock:
+            return self._protocol.idle and not self.gateway.nmsgs(pmt.intern("send"))
+
+    @property
+    def snr(self) -> np.ndarray:
+        """Each data carrier's linear SNR in the last frame heard; empty before the first."""
+        return self._snr
+
+    @property
+    def tx_table(self) -> Table:
+        return self._protocol.tx_table
+
+    @property
+    def rx_table(self) -> Table | None:
+        return self._protocol.rx_table
+
+    def start(self) -> bool:
+        with self._lock:
+            ports = ("request", "ready", "stats", "monitor")
+            self._wanted = {port for port in ports if self._connected(port)}
+            transmitter: Any = self._listener("frame")
+            self._transmits = transmitter is not None
+            if transmitter:
+                transmitter._serve(self)
+            self._announce_room(repeat=True)
+        return True
+
+    def _on_send(self, message: Pmt) -> None:
+        if not self.send(decode_payload(message)):
+            self._drop("send")
+            self._discard("send")
+
+    def _on_heard(self, message: Pmt) -> None:
+        raise ValueError("heard takes no messages; wire it to a receiver's heard")
+
+    def _on_table(self, message: Pmt) -> None:
+        self._unanswered = max(self._unanswered - 1, 0)
+        self._changed.notify_all()
+        self._protocol.offer(*decode_table(message, self._carriers))
+
+    def _on_config(self, message: Pmt) -> None:
+        self.configure(**decode(message))
+
+    def _on_feedback(self, message: Pmt) -> None:
+        self._protocol.give_feedback(decode_payload(message))
+        self._changed.notify_all()
+
+    # The receiver calls these from its thread.
+
+    def _listen_to(self, source: "receiver") -> None:
+        self._receiver = source
+
+    def _take_tables(self) -> list[Table]:
+        with self._lock:
+            return self._protocol.new_tables()
+
+    def _hear(self, receptions: list[Reception], busy: bool, samples: int) -> None:
+        with self._changed:
+            if receptions or busy != self._busy:
+                self._changed.notify_all()
+            self._digest(receptions, busy, samples)
+            if not self._transmits:  # then nothing else keeps the protocol's time
+                self._protocol.next_frame(self._counts["samples"], busy)
+            self._publish_all()
+
+    def _hear_step(self, until: int, receptions: list[Reception], busy: bool) -> None:
+        assert self._lockstep
+        with self._changed:
+            self._lockstep.report(until, receptions, busy)
+            self._changed.notify_all()
+
+    # The transmitter calls these from its thread.
+
+    def _resume(self, now: int) -> None:
+        if self._lockstep:
+            self._lockstep.excuse(now)
+
+    def _begin_step(self, now: int, wait_s: float) -> bool:
+        """Whether the step that starts `now` may be sent, once all that is due has been done."""
+        lockstep = self._lockstep
+        assert lockstep
+        with self._changed:
+            if not self._changed.wait_for(lambda: lockstep.allows(now), wait_s):
+                return False
+            if self._prepared != now:
+                self._prepared = now
+                for receptions, busy in lockstep.due(now):
+                    self._digest(receptions, busy, self._step)
+                self._publish_all()
+            return self._changed.wait_for(self._is_answered, wait_s)
+
+    def _next_frame(self, now: int, wait_s: float) -> Frame | None:
+        """A frame to send `now`. If there is none, wait a while for a reason to ask again."""
+        if now >= self._silent_from:
+            return None
+        with self._changed:
+            frame = self._protocol.next_frame(now, self._busy)
+            if not self._lockstep:
+                self._publish_all()
+            if frame is None and wait_s:
+                self._changed.wait(wait_s)
+            return frame
+
+    def _is_answered(self) -> bool:
+        unsent = self._credit.limit - self._arrived["send"] if "ready" in self._wanted else 0
+        source = self._source.keeps_waiting(unsent)
+        return not self._allocator.keeps_waiting(self._unanswered) and not source
+
+    def _digest(self, receptions: list[Reception], busy: bool, samples: int) -> None:
+        self._busy = busy
+        self._counts["samples"] += samples
+        for reception in receptions:
+            self._snr = reception.estimate.snr
+            if "monitor" in self._wanted:
+                self._monitor.note(reception, self._counts["samples"])
+            for payload in self._protocol.hear(reception):
+                self._counts["received_bytes"] += len(payload)
+                self._publish("received", encode_payload(payload))
+
+    def _publish_all(self) -> None:
+        for snr, keywords in self._protocol.requests():
+            self._unanswered += "request" in self._wanted
+            self._publish("request", _request(snr, keywords, self._method))
+        for feedback in self._protocol.take_feedback():
+            self._publish("feedback_out", encode_payload(feedback))
+        self._announce_room()
+        if "stats" in self._wanted and self._stats_due.due():
+            self._publish("stats", encode(self.stats))
+        if "monitor" in self._wanted and self._monitor_due.due():
+            stats = self.stats | ({"method": self._method} if self._method else {})
+            self._publish("monitor", self._monitor.message(stats, self._snr))
+
+    def _announce_room(self, repeat: bool = False) -> None:
+        message = self._credit.update(self._arrived["send"], self._protocol.room, repeat=repeat)
+        if message is not None:
+            self._publish("ready", message)
+
+
+def _named(method: str | Callable[..., Any] | None) -> str:
+    if callable(method):
+        raise ValueError("a function cannot travel in a message; give it to the allocator block")
+    return "optimal" if method is None else method
+
+
+def _request(snr: np.ndarray, keywords: Mapping[str, Any], method: str | None) -> Pmt:
+    fields = {"snr": snr.astype(np.float32), **keywords, "method": method}
+    return encode(
+        {
+            key: np.asarray(value) if isinstance(value, range | tuple | list) else value
+            for key, value in fields.items()
+            if value is not None
+        }
+    )

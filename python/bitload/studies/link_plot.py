@@ -1,0 +1,49 @@
+"""The figure of `bitload link --plot`."""
+
+import os
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from bitload.studies.drawing import new_figure, save
+from bitload.studies.link_runs import RIVAL, Comparison
+
+
+def plot_link(path: str | os.PathLike[str], comparison: Comparison) -> None:
+    """Draw SNR, bits and power by carrier beside each method's goodput."""
+    title = f"{comparison.channel}; SNR {comparison.snr_db:g} dB"
+    figure = new_figure(title.replace("$", r"\$"), 11, 6.5)
+    axes = figure.subplot_mosaic(
+        [[row, "goodput"] for row in ("snr", "bits", "power")],
+        gridspec_kw={"width_ratios": [3, 1]},
+    )
+    runs = comparison.runs
+    colours = ["0.45" if run.method == RIVAL else f"C{index}" for index, run in enumerate(runs)]
+    _by_carrier(axes["snr"], comparison, runs[0].snr_db, color="black")
+    for run, colour in zip(runs, colours, strict=True):
+        style = {"color": colour, "linestyle": "--" if run.method == RIVAL else "-"}
+        label = f"{run.method}, code rate {run.fec}"
+        _by_carrier(axes["bits"], comparison, run.bits, label=label, **style)
+        _by_carrier(axes["power"], comparison, run.gain**2, **style)
+    axes["snr"].set(ylabel="measured SNR (dB)", title="At the end of the run")
+    axes["bits"].set(ylabel="bits", ylim=(-0.3, None))
+    axes["bits"].yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes["bits"].legend(fontsize="small", ncol=1 + len(runs) // 4)
+    axes["power"].set(ylabel="power (1 is an equal share)", xlabel="carrier", ylim=(-0.05, None))
+    bars = axes["goodput"].bar([r.method for r in runs], [r.goodput for r in runs], color=colours)
+    axes["goodput"].bar_label(bars, fmt="%.2f", fontsize="small")
+    axes["goodput"].set(ylabel="goodput (bits per carrier per symbol)", title="Over the run")
+    axes["goodput"].tick_params("x", rotation=90 * (len(runs) > 3))
+    save(figure, path)
+
+
+def _by_carrier(axes: Axes, comparison: Comparison, values: np.ndarray, **style: object) -> None:
+    """A step for each data carrier, with gaps at the pilots and DC."""
+    carriers = np.array(comparison.carriers)
+    heights = np.full(carriers[-1] - carriers[0] + 1, np.nan)
+    heights[carriers - carriers[0]] = values
+    edges = np.arange(carriers[0], carriers[-1] + 2) - 0.5
+    axes.plot(np.repeat(edges, 2)[1:-1], np.repeat(heights, 2), linewidth=1.8, **style)
+    axes.set_xlim(edges[0] - 0.5, edges[-1] + 0.5)
+    axes.grid(True, alpha=0.3)

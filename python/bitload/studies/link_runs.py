@@ -1,0 +1,124 @@
+"""Runs the closed loop once for each method, on the same channel at the same power."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from bitload.blocks._closed_loop import ClosedLoop
+from bitload.blocks._lockstep import LONGEST_DELAY, SHORTEST_DELAY
+from bitload.channel.ranges import whole
+from bitload.phy import MAX_PAYLOAD, resolve_profile
+
+RIVAL = "uniform"
+_FIXED_BITS = [4]
+
+
+@dataclass(frozen=True)
+class Run:
+    """What one method carried. The vectors follow the data carriers, as the run ended."""
+
+    method: str
+    goodput: float  # intact payload bits per data carrier per symbol time, over the whole run
+    bit_rate: float  # the same in bits a second
+    sent: int
+    delivered: int
+    corrupt: int  # delivered, but not as sent
+    samples: int
+    fec: str
+    bits: np.ndarray
+    gain: np.ndarray
+    snr_db: np.ndarray  # as the receiver measured it; NaN if it heard nothing
+    sender: dict[str, Any]  # each end's stats
+    recipient: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The runs, and what they shared."""
+
+    channel: str
+    snr_db: float
+    seed: int
+    sample_rate: float
+    feedback_delay_samples: int
+    payload_bytes: int
+    carriers: tuple[int, ...]
+    runs: list[Run]
+
+
+def compare_links(
+    methods: Sequence[str],
+    link: dict[str, Any],
+    air: dict[str, Any],
+    *,
+    profile: str,
+    sample_rate: float,
+    samples: int,
+    feedback_delay_samples: int,
+    payload_bytes: int,
+    seed: int,
+) -> Comparison:
+    """`link` holds keywords for both transceivers, and `air` for both channels."""
+    samples = whole("samples", samples, 1, 2**53)
+    whole("payload_bytes", payload_bytes, 4, MAX_PAYLOAD)
+    whole("feedback_delay_samples", feedback_delay_samples, SHORTEST_DELAY, LONGEST_DELAY)
+    shape = resolve_profile(profile)
+    shared = {"profile": shape, "sample_rate": sample_rate}
+    link = link | shared | {"lockstep": feedback_delay_samples}
+    # All are built first, so that a bad setting is refused before any of them runs.
+    loops = [
+        ClosedLoop(_settings_for(method, methods, link), air | shared, payload_bytes, seed)
+        for method in methods
+    ]
+    runs = []
+    for method, loop in zip(methods, loops, strict=True):
+        with tqdm(
+            desc=method, total=samples, unit=" samples", unit_scale=True, leave=False, disable=None
+        ) as bar:
+            length = loop.run_for(samples, lambda done: bar.update(min(done, samples) - bar.n))
+        traffic, table, snr = loop.traffic.stats, loop.sender.tx_table, loop.recipient.snr
+        bits_per_sample = 8 * payload_bytes * (traffic["delivered"] - traffic["corrupt"]) / length
+        runs.append(
+            Run(
+                method=method,
+                goodput=bits_per_sample * shape.symbol_len / len(shape.data_carriers),
+                bit_rate=bits_per_sample * sample_rate,
+                sent=loop.sender.stats["sent"],
+                delivered=traffic["delivered"],
+                corrupt=traffic["corrupt"],
+                samples=length,
+                fec=loop.sender.stats["code_rate"],
+                bits=table.bits,
+                gain=table.gain,
+                snr_db=_in_db(snr) if len(snr) else np.full(len(table.bits), np.nan),
+                sender=loop.sender.stats,
+                recipient=loop.recipient.stats,
+            )
+        )
+    return Comparison(
+        loops[0].forward.summary,
+        air["snr_db"],
+        seed,
+        sample_rate,
+        feedback_delay_samples,
+        payload_bytes,
+        shape.data_carriers,
+        runs,
+    )
+
+
+def _settings_for(method: str, methods: Sequence[str], link: dict[str, Any]) -> dict[str, Any]:
+    """One size is the choice for `fixed`, and must not tie the hands of the methods beside it."""
+    settings = link | {"method": method}
+    if method == "fixed":
+        settings.setdefault("bits", _FIXED_BITS)
+    elif "fixed" in methods:
+        settings.pop("bits", None)
+    return settings
+
+
+def _in_db(snr: np.ndarray) -> np.ndarray:
+    return 10 * np.log10(np.maximum(snr.astype(float), 1e-6))

@@ -1,0 +1,85 @@
+"""The report of `bitload link`, for a terminal."""
+
+import numpy as np
+
+from bitload.studies.link_runs import RIVAL, Comparison, Run
+
+_COLUMNS = 64
+_SNR_ROWS = 5
+_BLOCKS = " ▁▂▃▄▅▆▇█"
+_PLAIN = "  ..::||#"
+
+
+def link_report(comparison: Comparison, unicode: bool = True) -> str:
+    """What was run, a table of the results, and a picture of SNR and bits by carrier."""
+    runs = comparison.runs
+    return "\n".join(
+        [
+            f"Channel: {comparison.channel}; SNR {comparison.snr_db:g} dB; seed {comparison.seed}",
+            f"Link: {len(comparison.carriers)} carriers at {comparison.sample_rate / 1e6:g} MS/s; "
+            f"{comparison.payload_bytes}-byte payloads; feedback "
+            f"{comparison.feedback_delay_samples} samples late",
+            "",
+            *_table(runs),
+            "",
+            *_picture(comparison, _BLOCKS if unicode else _PLAIN),
+            "",
+            "Goodput is payload bits delivered intact per data carrier per symbol time.",
+            *_verdicts(runs),
+        ]
+    )
+
+
+def _table(runs: list[Run]) -> list[str]:
+    width = max(len("method"), *(len(run.method) for run in runs))
+    rows = [("method", "goodput", "Mbit/s", "sent", "delivered", "corrupt", "code rate")]
+    rows += [
+        (
+            run.method,
+            f"{run.goodput:.3f}",
+            f"{run.bit_rate / 1e6:.3f}",
+            str(run.sent),
+            str(run.delivered),
+            str(run.corrupt),
+            run.fec,
+        )
+        for run in runs
+    ]
+    return [row[0].ljust(width) + "".join(cell.rjust(11) for cell in row[1:]) for row in rows]
+
+
+def _verdicts(runs: list[Run]) -> list[str]:
+    rival = next((run.goodput for run in runs if run.method == RIVAL), 0)
+    lines = [
+        f"{run.method} carried {run.goodput / rival:.2f} times as much as {RIVAL}."
+        for run in runs
+        if rival and run.method != RIVAL
+    ]
+    return lines + [f"{run.method} delivered nothing." for run in runs if not run.delivered]
+
+
+def _picture(comparison: Comparison, shades: str) -> list[str]:
+    """One column for each carrier, or for each group of neighbours if there are many."""
+    runs, carriers = comparison.runs, comparison.carriers
+    groups = np.array_split(np.arange(len(carriers)), min(len(carriers), _COLUMNS))
+
+    def columns(values: np.ndarray) -> np.ndarray:
+        return np.array([values[group].mean() for group in groups])
+
+    rows = []
+    if np.isfinite(snr_db := columns(runs[0].snr_db)).all():
+        top = 5 * np.ceil(snr_db.max() / 5)
+        step = max(1.0, np.ceil((top - max(snr_db.min(), top - 40) + 0.5) / _SNR_ROWS))
+        for row in range(_SNR_ROWS):
+            eighths = np.clip(np.round(8 * ((snr_db - top) / step + row + 1)), 0, 8).astype(int)
+            label = f"{'SNR ' * (row == 0)}{top - row * step:g} dB"
+            rows.append((label, "".join(shades[height] for height in eighths)))
+    for run in runs:
+        sizes = np.round(columns(run.bits)).astype(int)
+        rows.append(
+            (f"bits, {run.method}", "".join(f"{size:X}" if size else "." for size in sizes))
+        )
+    first, last = str(carriers[0]), f"{carriers[-1]:+}"
+    rows.append(("carrier", first + last.rjust(len(groups) - len(first))))
+    width = max(len(label) for label, _ in rows)
+    return [f"{label:>{width}}  {cells}".rstrip() for label, cells in rows]
