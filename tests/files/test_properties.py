@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -79,6 +79,7 @@ def test_a_complex_number_comes_back_from_each_spelling(number):
 
 
 @settings(max_examples=600)
+@example(["a\n", "\f'1'\n"], None)
 @given(st.lists(st.sampled_from(TOKENS), max_size=40), st.sampled_from([None, "linear"]))
 def test_any_text_is_read_or_refused(read, tokens, unit):
     assert_sound_or_refused(read, "".join(tokens), unit=unit)

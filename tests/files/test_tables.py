@@ -180,6 +180,15 @@ def test_a_square_table_with_a_column_for_each_snapshot_is_not_transposed(read):
     assert_allclose(db(read("tone,snr1,snr2\n5,1,3\n6,2,4\n")), [[1, 2], [3, 4]])
 
 
+def test_a_first_snapshot_is_not_mistaken_for_a_header(read):
+    assert read("1,2,3,4\n8,6,7,5\n", unit="linear").snr.tolist() == [[1, 2, 3, 4], [8, 6, 7, 5]]
+    assert read(f"{',' * 30}-1.5\n{'2.5,' * 30}3\n").measured.sum(axis=1).tolist() == [1, 31]
+
+
+def test_text_is_never_read_as_raw_vectors(read):
+    assert_allclose(db(read(CLEAN, vector_length=2)), [SNR_DB])
+
+
 def test_times_are_in_seconds(read):
     assert_allclose(read("t (ms),tone,snr\n5,1,3\n25,1,4\n").times, [0.005, 0.025])
     dated = "timestamp,tone,snr\n2024-01-05T10:00:00Z,1,3\n2024-01-05T10:00:30Z,1,4\n"

@@ -44,6 +44,11 @@ def as_text(data: bytes) -> Text | None:
     return Text(data, "utf-8" if _is_utf8(data) else "cp1252")
 
 
+def is_plain_text(data: bytes) -> bool:
+    """Whether these are lines of ASCII, as raw numbers are all but certain not to be."""
+    return b"\n" in data[:_PROBE_BYTES] and not re.search(rb"[^\t\n\r -~]", data[:_PROBE_BYTES])
+
+
 def _wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):

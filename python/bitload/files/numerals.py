@@ -86,7 +86,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 def _tidied(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell[: 2 * _LONGEST]).translate(_SPELLINGS)
-    return cell.strip(_WRAPPING).lower()
+    return cell.strip().strip(_WRAPPING).lower()
 
 
 def _literal(text: str) -> Number | None:

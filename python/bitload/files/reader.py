@@ -10,7 +10,7 @@ import numpy as np
 from bitload.files import arrays, compression, recording
 from bitload.files.channel_file import ChannelFile, interpret
 from bitload.files.contents import Contents
-from bitload.files.encoding import as_text
+from bitload.files.encoding import as_text, is_plain_text
 from bitload.files.json_text import looks_like_json, parse_json
 from bitload.files.limits import MAX_BYTES, check_limit
 from bitload.files.matlab import is_matlab, parse_matlab
@@ -111,7 +111,7 @@ def _parse(data: bytes, suffix: str, options: Options) -> Contents:
         return arrays.parse_npz(archive)
     if is_matlab(data):
         return parse_matlab(data)
-    if options.vector_length:
+    if options.vector_length and not is_plain_text(data):
         return arrays.parse_raw(data, suffix, options.vector_length, options)
     return _parse_text(data, suffix, options)
 

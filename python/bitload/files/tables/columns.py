@@ -136,7 +136,10 @@ def _unnamed(grid: Grid, notes: list[str]) -> list[Field]:
                 carriers = _field(grid, "carrier", [columns[counter]])
                 return [carriers, _field(grid, "", [columns[other]])]
         return [block]
-    if _counts(values[0, int(has_corner) :], values[1:], least=2 if has_corner else 4):
+    top = values[0, int(has_corner) :]
+    # Amid whole numbers, 1, 2, 3, 4 may as well be a snapshot.
+    stands_out = has_corner or top[0].real <= 0 or _has_fractions(values[1:])
+    if stands_out and _counts(top, values[1:], least=2 if has_corner else 4):
         notes.append(f"carrier numbers from line {grid.lines[0]}")
         columns = columns[int(has_corner) :]  # pandas numbers the rows too
         carriers = _field(grid, "carrier", columns, slice(0, 1))
@@ -173,5 +176,10 @@ def _counts(numbers: np.ndarray, others: np.ndarray, least: int = 2) -> bool:
         return False
     if len(steps) == 0 or np.mean(np.abs(steps) == 1) >= 0.6:
         return True
-    has_fractions = np.any(np.isfinite(others) & (others != others.real.round()))
-    return bool(has_fractions and len(steps) > 1 and (steps > 0).all() and others.ndim == 1)
+    return bool(
+        _has_fractions(others) and len(steps) > 1 and (steps > 0).all() and others.ndim == 1
+    )
+
+
+def _has_fractions(values: np.ndarray) -> bool:
+    return bool(np.any(np.isfinite(values) & (values != values.real.round())))

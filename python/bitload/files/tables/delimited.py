@@ -17,10 +17,10 @@ from bitload.files.tables.dialect import SPACES, Dialect, sniff, split, split_na
 from bitload.files.tables.header import Row
 
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 300, 400
-_LONGEST_LINE = 64 << 20
+_LONGEST_LINE, _LONGEST_REMARK = 64 << 20, 400
 # Neither a spreadsheet's #N/A or #DIV/0!, nor a column headed #.
 _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?]|[,;\t]\w)|%|//)[#%/]*")
-_TRAILING_COMMENT = re.compile(r'(?<=[\d.ij)f])[ \t]+(#(?!N/A|[A-Z/0]+[!?])|//|% )[^"]{0,1000}$')
+_TRAILING_COMMENT = re.compile(r'(?<=[\d.ij)f])[ \t]+(#(?!N/A|[A-Z/0]+[!?])|//|% )[^"]*$')
 _TERMINAL_CODE = re.compile(r"\x1b\[[\d;?]{0,16}[A-Za-z]")
 
 
@@ -41,7 +41,8 @@ def _lines(text: Text) -> Iterator[tuple[int, str]]:
         if "\x1b" in line:
             line = _TERMINAL_CODE.sub("", line)
         if ("#" in line or "/" in line or "%" in line) and not _COMMENT.match(line):
-            line = _TRAILING_COMMENT.sub("", line)
+            remark = _TRAILING_COMMENT.search(line, max(len(line) - _LONGEST_REMARK, 0))
+            line = line[: remark.start()] if remark else line
         if line and not line.isspace():
             yield number, line
 

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import chain, zip_longest
+from itertools import chain, islice, zip_longest
 from typing import NamedTuple
 
 from bitload.files.limits import MAX_TITLE_LINES
@@ -38,7 +38,7 @@ class Row(NamedTuple):
         return not text or bool(is_rule)
 
     def judged(self) -> list[str]:
-        return [cell.strip() for cell in self.cells[:_JUDGED_CELLS] if cell.strip()]
+        return list(islice(filter(None, map(str.strip, self.cells)), _JUDGED_CELLS))
 
     def numbers(self) -> int:
         return sum(map(is_number, self.judged()))
@@ -123,7 +123,8 @@ def _is_units(row: Row) -> bool:
 def _numeric_width(row: Row) -> int:
     if row.width > _JUDGED_CELLS:
         return row.width
-    return max(index + 1 for index, cell in enumerate(row.cells[: row.width]) if is_number(cell))
+    cells = enumerate(row.cells[: row.width], 1)
+    return max(count for count, cell in cells if is_number(cell.strip()))
 
 
 def _first_data(rows: list[Row]) -> int:
