@@ -1,0 +1,88 @@
+"""The rules of docs/architecture.md: who may import what."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+PACKAGE = Path(__file__).parents[1] / "python" / "bitload"
+LAYERS = ["cli", "studies", "blocks", "link", "phy", "files", "channel", "allocators", "modulation"]
+PLAIN_LAYERS = LAYERS[LAYERS.index("blocks") + 1 :]
+THREADS_AND_CLOCKS = {"threading", "_thread", "concurrent", "multiprocessing", "asyncio", "time"}
+CLOCK_CALLS = {"now", "utcnow", "today"}
+
+
+def nodes(layer):
+    """Every piece of syntax in a layer, inside functions too, with its file."""
+    paths = sorted((PACKAGE / layer).rglob("*.py"))
+    assert paths
+    for path in paths:
+        for node in ast.walk(ast.parse(path.read_text())):
+            yield path.relative_to(PACKAGE), node
+
+
+def imports(layer):
+    """(file, dotted name as a list) for everything that a layer imports."""
+    for path, node in nodes(layer):
+        if isinstance(node, ast.Import):
+            yield from ((path, alias.name.split(".")) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = ["bitload", *path.parts[: -node.level]] if node.level else []
+            base += node.module.split(".") if node.module else []
+            yield from ((path, [*base, alias.name]) for alias in node.names)
+
+
+def test_everything_is_in_a_layer():
+    folders = {path.relative_to(PACKAGE).parts[0] for path in PACKAGE.rglob("*.py")}
+    assert folders == {*LAYERS, "__init__.py", "__main__.py"}
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_point_down(layer):
+    # The package's own names would let a layer reach upwards unseen.
+    allowed = [[name] for name in (*LAYERS[LAYERS.index(layer) :], "_kernels", "__version__")]
+    ours = ((path, name) for path, name in imports(layer) if name[0] == "bitload")
+    assert [(str(path), name) for path, name in ours if name[1:2] not in allowed] == []
+
+
+@pytest.mark.parametrize("layer", [layer for layer in LAYERS if layer != "blocks"])
+def test_only_the_blocks_import_gnu_radio(layer):
+    assert [str(path) for path, name in imports(layer) if name[0] in ("gnuradio", "pmt")] == []
+
+
+@pytest.mark.parametrize("layer", PLAIN_LAYERS)
+def test_plain_objects_start_no_thread_and_read_no_clock(layer):
+    assert [str(path) for path, name in imports(layer) if name[0] in THREADS_AND_CLOCKS] == []
+    calls = ((path, node.func) for path, node in nodes(layer) if isinstance(node, ast.Call))
+    assert [str(path) for path, func in calls if getattr(func, "attr", "") in CLOCK_CALLS] == []
+
+
+def run(code):
+    subprocess.run([sys.executable, "-c", code], check=True, timeout=120)
+
+
+def test_the_package_works_without_gnu_radio():
+    run("""
+import sys
+sys.modules["gnuradio"] = sys.modules["pmt"] = None
+import bitload
+assert "numpy" not in sys.modules
+from bitload import *
+assert allocate([100.0, 0.0]).total_bits > 0
+assert Modem().transmit(100).shape == (100,)
+from bitload.cli import main
+assert main(["compare", "--json"]) == 0
+assert main(["link"]) == 2
+""")
+
+
+def test_gnuradio_bitload_is_the_same_package_and_loads_blocks_on_first_use():
+    run("""
+import sys
+from gnuradio import bitload as first
+import bitload
+assert first is bitload and "bitload.blocks" not in sys.modules
+assert isinstance(bitload.blocks.allocator, type) and "PyQt5" not in sys.modules
+""")
