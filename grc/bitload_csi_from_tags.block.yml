@@ -75,7 +75,8 @@ templates:
     - set_noise(${noise})
 
 documentation: |-
-    Publishes the channel estimate that the stock OFDM Channel Estimation block leaves in a tag.
+    Publishes the channel estimate that the stock OFDM Channel Estimation block leaves in a tag. \
+    Connect it to that block's output: the all-in-one OFDM Receiver drops the tag.
 
     That tag comes with no noise figure, so you must give one. Measure the power of a received \
     sample while nothing is sent, and multiply it by the FFT's length.

@@ -92,7 +92,9 @@ outputs:
 asserts:
 - ${ len(path) > 0 }
 - ${ interval_s is None or interval_s >= 0 }
+- ${ noise is None or noise > 0 }
 - ${ noise is None or snr_db is None }
+- ${ vector_length is None or vector_length >= 1 }
 
 templates:
     imports: from gnuradio import bitload

@@ -69,8 +69,8 @@ parameters:
 -   id: ber
     label: Target BER
     dtype: raw
-    default: None
-    hide: ${ 'part' if ber is None else 'none' }
+    default: 1e-3
+    hide: part
 -   id: margin_db
     label: Margin (dB)
     dtype: real
@@ -168,12 +168,14 @@ asserts:
 - ${ fec in ('auto', '1/2', '2/3', '3/4', '5/6', 'none') }
 - ${ sample_rate >= 1 }
 - ${ not isinstance(ber, (int, float)) or 0 < ber < 0.5 }
-- ${ -200 <= margin_db <= 200 }
-- ${ power is None or power >= 0 }
+- ${ -100 <= margin_db <= 100 }
+- ${ power is None or power > 0 }
 - ${ len(bits) > 0 and set(bits) <= set(range(16)) }
-- ${ target_loss is None or 0 < target_loss < 1 }
+- ${ target_loss is None or 0 < target_loss <= 0.5 }
 - ${ 0 < level <= 1 }
-- ${ lockstep >= 0 }
+- ${ lockstep == 0 or lockstep >= 64 }
+- ${ address != peer }
+- ${ duplex == 'full' or feedback == 'air' }
 
 templates:
     imports: from gnuradio import bitload
@@ -204,6 +206,7 @@ templates:
     - set_ber(${ber})
     - set_margin_db(${margin_db})
     - set_power(${power})
+    - set_bits(${bits})
 
 documentation: |-
     The protocol alone: it agrees tables with the peer, picks the code rate and, if asked, sends \
@@ -239,9 +242,10 @@ documentation: |-
     • Feedback: As PDUs adds feedback_out and feedback_in: carry each end's output to the other's \
     input over any path.
     • Sample Rate (S/s): of the samples on the air; it turns counts into seconds and bit/s.
-    • Target BER: after decoding. None leaves it to the link.
-    • Margin (dB): added to every SNR threshold.
-    • Total Power: the budget, linear; at most one per carrier, which None stands for.
+    • Target BER: after decoding, for the direction that this end receives.
+    • Margin (dB): added to every SNR threshold, for the direction that this end receives.
+    • Total Power: what this end may send, linear: at most one per carrier, which None stands \
+    for.
     • Sizes (bits): the allowed bits per carrier, from 1 to 15, such as [2, 4, 6]. A carrier can \
     always be left empty.
     • Max Bits: a cap: one number, or one per carrier.
