@@ -102,7 +102,7 @@ def test_counted_thresholds_are_those_of_table_1():
     rows = found("dca", 0, 40)["table-1"].rows
     printed, ours = (np.array([row[2:] for row in rows[start::2]]) for start in (0, 1))
     assert ours[:, :2] == pytest.approx(printed[:, :2], abs=0.3)
-    assert ours[::2, 3] == pytest.approx(printed[::2, 3], abs=0.6)
+    assert ours[:, 3] == pytest.approx(printed[:, 3], abs=0.4)
 
 
 def test_coordinate_ascent_carries_what_literal_transcriptions_carry():

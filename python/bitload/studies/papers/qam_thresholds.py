@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from bitload.modulation import error_model
-from bitload.phy.fec import CODES
 from bitload.phy.mapper import Mapper
 from bitload.studies.exhibits import Claim, Panel, Plot, Table
+from bitload.studies.papers import printed_code
 from bitload.studies.papers.error_counts import hard_decisions
 from bitload.studies.papers.experiment import Experiment, Findings, decibels, near_db
 from bitload.studies.trials import Results
@@ -25,28 +25,27 @@ PRINTED_DB = {
 }
 _TARGETS = (1e-3, 1e-4, 1e-5)
 _KINDS = ("uncoded", "coded")
-_CODE = CODES["1/2"]
-_CARRIERS = 40
-_SLOTS = 840 * _CARRIERS  # whole symbols of every size
+_BLOCKS, _BLOCK_SLOTS = 30, 840  # a block is whole points of every size
 
 
 @cache
 def _snrs(size: int) -> np.ndarray:
     """Where to count, [kind, point]. The error curve only places the points."""
-    raw_ber = np.geomspace([3e-3, 6e-2], [2e-6, 5e-3], 7).T
+    raw_ber = np.geomspace([3e-3, 7e-2], [2e-6, 5e-3], 7).T
     return error_model("exact").threshold(size, raw_ber.ravel()).reshape(raw_ber.shape)
 
 
 def _trial(rng: np.random.Generator) -> dict[str, Any]:
-    """Error rates [size, kind, point]. Like the paper: hard decisions, and no interleaver."""
-    data = rng.integers(256, size=_CODE.capacity(_SLOTS), dtype=np.uint8)
-    sent, rates = _CODE.encode(data, _SLOTS), []
+    """Error rates [size, kind, point]. The paper mentions no interleaver, so there is none."""
+    data = rng.integers(2, size=(_BLOCKS, _BLOCK_SLOTS // 2 - printed_code.TAIL), dtype=np.uint8)
+    sent, uncoded, heard = printed_code.encode(data).ravel(), [], []
     for size in PRINTED_DB:
-        mapper = Mapper(np.full(_CARRIERS, size), np.ones(_CARRIERS))
-        uncoded, coded = (hard_decisions(mapper, sent, snrs, rng) for snrs in _snrs(size))
-        decoded = [_CODE.decode(32 * bits.view(np.int8) - 16, len(data)) for bits in coded]
-        rates.append([np.mean(uncoded != sent, 1), np.unpackbits(decoded ^ data, 1).mean(1)])
-    return {"ber": rates}
+        mapper = Mapper(np.full(_BLOCK_SLOTS // size, size), np.ones(_BLOCK_SLOTS // size))
+        uncoded.append(np.mean(hard_decisions(mapper, sent, _snrs(size)[0], rng) != sent, axis=1))
+        heard.append(hard_decisions(mapper, sent, _snrs(size)[1], rng))
+    decoded = printed_code.decode(np.reshape(heard, (-1, _BLOCK_SLOTS)))
+    coded = np.mean(decoded.reshape(len(heard), -1, data.size) != data.ravel(), axis=2)
+    return {"ber": np.stack([np.array(uncoded), coded], axis=1)}
 
 
 def _crossings(snr_db: np.ndarray, ber: np.ndarray) -> np.ndarray:
@@ -75,15 +74,11 @@ def _report(results: Results) -> Findings:
         panels.append(Panel("SNR (dB)", "BER", curves, kind, log_y=True))
     yield Plot("table-1-curves", "The counted error rates behind Table 1", panels)
 
-    for what, part in (
-        ("uncoded thresholds of 4- to 256-QAM", np.s_[:, 0]),
-        ("coded thresholds of the even sizes", np.s_[::2, 1]),
-        ("coded thresholds of the odd sizes", np.s_[1::2, 1]),
-    ):
-        off = (ours - printed)[part]
+    for k, kind in enumerate(_KINDS):
+        off = (ours - printed)[:, k]
         found = f"from {off.min():+.2f} to {off.max():+.2f} dB of the paper's"
         found = found if np.isfinite(off).all() else "too few trials to count a BER of 1e-5"
-        yield Claim("Table 1", f"the {what}", found, near_db(off, 0))
+        yield Claim("Table 1", f"the {kind} thresholds of 4- to 256-QAM", found, near_db(off, 0))
 
 
 EXPERIMENT = Experiment(_trial, _report)
