@@ -96,6 +96,8 @@ class Running:
         for line in self._process.stdout:
             before, _, message = line.partition("\x1e")
             self.output += before
+            if ":error:" in before:  # a block's thread has ended, and nothing more will come
+                self._messages.put(None)
             if message.endswith("\n"):
                 self._messages.put(json.loads(message))
         self._messages.put(None)
@@ -111,7 +113,7 @@ class Running:
                 heard = self._messages.get(timeout=left)
             except queue.Empty:
                 break
-            assert heard, f"the flowgraph ended by itself:\n{self.output}"
+            assert heard, f"the flowgraph failed or ended:\n{self.output}"
             if heard[0] == port and condition(last := heard[1]):
                 return last
         pytest.fail(f"{port} never met the condition; last {last!r:.2000}\n{self.output[-2000:]}")

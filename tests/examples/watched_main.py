@@ -2,8 +2,8 @@
 
 Usage: watched_main.py SCRIPT BLOCK.PORT,... [ARGUMENT ...]
 
-Messages from the named ports go to standard output as JSON, each after a record separator. A line
-of `["variable", value]` on standard input sets that variable.
+Messages from the named ports, and floats from numbered ones, go to standard output as JSON, each
+after a record separator. A line of `["variable", value]` on standard input sets that variable.
 """
 
 import importlib
@@ -25,6 +25,11 @@ def plain(value):
     return value.tolist() if isinstance(value, np.ndarray) else [value.real, value.imag]
 
 
+def tell(name, value):
+    with PRINTING:
+        sys.stdout.write(f"\x1e{json.dumps([name, value], default=plain)}\n")
+
+
 class Watcher(gr.basic_block):
     def __init__(self, watched):
         gr.basic_block.__init__(self, "watcher", None, None)
@@ -37,8 +42,29 @@ class Watcher(gr.basic_block):
             value = [pmt.to_python(pmt.car(message)), pmt.to_python(pmt.cdr(message))]
         else:
             value = pmt.to_python(message)
-        with PRINTING:
-            sys.stdout.write(f"\x1e{json.dumps([self.watched, value], default=plain)}\n")
+        tell(self.watched, value)
+
+
+class StreamWatcher(gr.sync_block):
+    def __init__(self, watched):
+        gr.sync_block.__init__(self, "stream watcher", [np.float32], None)
+        self.watched = watched
+
+    def work(self, input_items, output_items):
+        for value in input_items[0].tolist():
+            tell(self.watched, value)
+        return len(input_items[0])
+
+
+def watch(flowgraph, name):
+    block, port = name.split(".")
+    if port.isdigit():
+        watcher = StreamWatcher(name)
+        flowgraph.connect((getattr(flowgraph, block), int(port)), watcher)
+    else:
+        watcher = Watcher(name)
+        flowgraph.msg_connect(getattr(flowgraph, block), port, watcher, "in")
+    return watcher
 
 
 def obey(flowgraph):
@@ -56,10 +82,7 @@ def main():
 
     def build(**parameters):
         flowgraph = getattr(module, module.__name__)(**parameters)
-        flowgraph.watchers = [Watcher(name) for name in watched.split(",") if name]
-        for watcher in flowgraph.watchers:
-            block, port = watcher.watched.split(".")
-            flowgraph.msg_connect(getattr(flowgraph, block), port, watcher, "in")
+        flowgraph.watchers = [watch(flowgraph, name) for name in watched.split(",") if name]
         threading.Thread(target=obey, args=[flowgraph], daemon=True).start()
         return flowgraph
 

@@ -1,0 +1,142 @@
+"""Runs every example that needs no radio, moves its controls, and presses Ctrl-C."""
+
+import re
+from collections import deque
+from functools import partial
+
+import numpy as np
+import pytest
+
+import bitload
+from examples.flowgraphs import EXAMPLES, Running
+
+FLOWGRAPHS = sorted(path.name for path in EXAMPLES.glob("*.grc"))
+
+
+def test_grcc_compiles_every_example(compiled):
+    assert FLOWGRAPHS
+    for name in FLOWGRAPHS:
+        assert (compiled / name).with_suffix(".py").is_file()
+
+
+def test_the_index_lists_every_example():
+    listed = set(re.findall(r"\]\(([\w.]+)\)", (EXAMPLES / "README.md").read_text("utf-8")))
+    assert listed >= {*FLOWGRAPHS, *(path.name for path in EXAMPLES.glob("*.csv"))}
+    assert "mimo_precoding.py" in listed
+
+
+def mean_db(snr):
+    return 10 * np.log10(np.mean(snr)) if len(snr) else -np.inf
+
+
+def loaded(report):
+    return report["goodput"] > 1 and len(set(report["bits"])) > 2
+
+
+def uniform(report):
+    return report["goodput"] > 0 and len(set(report["bits"])) == 1
+
+
+def finish(run):
+    run.interrupt()
+    assert "rejected" not in run.output
+
+
+def carries_payloads(run):
+    """A payload that the source makes from now on arrives, byte for byte."""
+    sent = []
+    for _ in range(20):
+        sent.append(run.wait_for("payloads.pdu")[1])
+    assert len(run.wait_for("listener.received", lambda pdu: pdu[1] in sent)[1]) == 1000
+
+
+LINK = ["payloads.pdu", "listener.received", "listener.monitor"]
+
+
+def test_simulated_link(compiled, screen):
+    with Running(compiled / "simulated_link.py", watch=LINK, env=screen) as run:
+        carries_payloads(run)
+        run.set("doppler_hz", 0)
+        clear = run.wait_for("listener.monitor", loaded)
+        run.set("interferer_db", 0)
+        run.wait_for("listener.monitor", lambda now: min(now["snr"], default=1) < 0.3)
+        run.set("interferer_db", -40)
+        run.set("method", "uniform")
+        run.wait_for("listener.monitor", uniform)
+        run.set("snr_db", 12)
+        run.wait_for(
+            "listener.monitor", lambda now: 0 < mean_db(now["snr"]) < mean_db(clear["snr"]) - 7
+        )
+        finish(run)
+
+
+def test_simulated_link_headless(compiled):
+    script = compiled / "simulated_link_headless.py"
+    with Running(
+        script, "--snr-db", "18", "--method", "gpa", watch=LINK, env={"DISPLAY": ""}
+    ) as run:
+        carries_payloads(run)
+        run.wait_for("listener.monitor", lambda now: now["time"] > 1.3 and loaded(now))
+        finish(run)
+    assert re.search(r"1 s +[1-9]\d\d+ kbit/s +bits [0-8]{48}\n", run.output)
+
+
+def test_link_from_parts(compiled, screen):
+    watch = [*LINK, "allocator.table"]
+    with Running(compiled / "link_from_parts.py", watch=watch, env=screen) as run:
+        carries_payloads(run)
+        run.wait_for("listener.monitor", loaded)
+        run.set("method", "uniform")
+        run.wait_for("allocator.table", lambda table: table["method"] == "uniform")
+        finish(run)
+
+
+def test_own_allocator(compiled, screen):
+    with Running(compiled / "own_allocator.py", watch=[*LINK, "mine.table"], env=screen) as run:
+        carries_payloads(run)
+        run.wait_for("listener.monitor", loaded)  # only the embedded block can have made it
+        before = sum(run.wait_for("mine.table")["bits"])
+        run.set("gap_db", 12)
+        run.set("doppler_hz", 1)
+        run.wait_for("mine.table", lambda table: sum(table["bits"]) < before - 48)
+        finish(run)
+
+
+def test_allocator_replay(compiled, screen):
+    snr_db = np.loadtxt(EXAMPLES / "fading_snr.csv", delimiter=",")[1:]
+    script = compiled / "allocator_replay.py"
+    with Running(script, watch=["allocator.table"], env=screen, cwd=EXAMPLES) as run:
+        table = run.wait_for("allocator.table", lambda table: table["snapshot"] > 2)
+        assert np.allclose(10 * np.log10(table["snr"]), snr_db[table["snapshot"]], atol=1e-3)
+        assert table["total_bits"] > 48
+        run.set("method", "mu-gpa")
+        run.set("ber_exponent", -6)
+        run.wait_for("allocator.table", lambda t: t["method"] == "mu-gpa" and t["ber"] < 1.01e-6)
+        finish(run)
+
+
+def test_stock_ofdm_receiver(compiled, screen):
+    """The noise figure is right if the estimated SNR is the simulated channel's."""
+    truth = bitload.simulated_channel("rayleigh", snr_db=24, taps=3, seed=5, doppler_hz=0.05).snr
+    with Running(compiled / "stock_ofdm_receiver.py", watch=["allocator.table"], env=screen) as run:
+        tables = [run.wait_for("allocator.table") for _ in range(9)]
+        snr = np.median([np.sum(np.square(t["h"]), axis=1) / t["noise"] for t in tables], axis=0)
+        assert mean_db(snr) == pytest.approx(mean_db(truth), abs=0.5)
+        assert np.corrcoef(snr, truth)[0, 1] > 0.9
+        assert np.median([table["total_bits"] for table in tables]) > 96
+        finish(run)
+
+
+def test_mapper_demapper(compiled, screen):
+    """A reading comes every thousand bits and covers a million, so 25% is far beyond chance."""
+    with Running(compiled / "mapper_demapper.py", watch=["ber.0"], env=screen) as run:
+        for exponent in (-3, -2):
+            run.set("ber_exponent", exponent)
+            near, target = deque([False], maxlen=1000), pytest.approx(10**exponent, rel=0.25)
+            run.wait_for("ber.0", partial(stays, near, target))
+        finish(run)
+
+
+def stays(near, target, reading):
+    near.append(reading == target)
+    return all(near)
