@@ -1,0 +1,287 @@
+"""Holds grc/*.block.yml to the blocks themselves, through GRC's own evaluation of each."""
+
+import ast
+import dataclasses
+import inspect
+from types import SimpleNamespace
+from unittest.mock import Mock
+
+import numpy as np
+import pmt
+import pytest
+import yaml
+
+import bitload
+from bitload.channel import CHANNELS, RADIOS, Impairments
+from bitload.modulation import MODELS
+from bitload.phy import FEC_NAMES, PROFILES
+from examples.flowgraphs import EXAMPLES, ROOT
+from gnuradio import blocks, gr, pdu
+from gnuradio.grc.core import schema_checker
+
+NAMES = bitload.blocks.__all__
+FILE = str(EXAMPLES / "fading_snr.csv")
+NEEDED = {"csi_source": {"path": FILE}, "csi_sink": {"path": "recording.csi"}}
+# What a choice needs beside it.
+COMPANIONS = {
+    ("method", "fixed"): {"bits": "[4]"},
+    ("method", "custom"): {"custom_method": "lambda problem: 0 * problem.snr"},
+    ("model", "custom"): {"custom_model": "{2: 9.8, 4: 16.6}"},
+    ("profile", "custom"): {"custom_profile": "bitload.Profile(32, 8, range(1, 13), [-6])"},
+    ("channel", "file"): {"path": FILE},
+}
+
+
+@pytest.fixture(autouse=True)
+def shut_in(tmp_path, monkeypatch):
+    """The blocks made here write only to an empty folder, and open no socket."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("socket.socket", Mock())
+
+
+@pytest.fixture
+def place(companion):
+    """Drags a block onto an empty flowgraph, and types values into its properties."""
+
+    def place(name, /, **typed):
+        flowgraph = companion.make_flow_graph()
+        flowgraph.import_data(companion.parse_flow_graph(None))
+        flowgraph.get_block("samp_rate").params["value"].set_value("1e6")
+        block = flowgraph.new_block(f"bitload_{name}")
+        for key, value in ({"id": "block"} | NEEDED.get(name, {}) | typed).items():
+            block.params[key].set_value(value)
+        flowgraph.rewrite()
+        block.validate()
+        return block
+
+    return place
+
+
+def definition(name):
+    return yaml.safe_load((ROOT / "grc" / f"bitload_{name}.block.yml").read_text("utf-8"))
+
+
+def complaints(block):
+    """What turns the block red, its loose wires aside."""
+    return [text for source, text in block.iter_error_messages() if not source.is_port]
+
+
+def construct(block, package=bitload):
+    call = ast.unparse(ast.parse(block.templates.render("make")).body[0])
+    return eval(call, block.parent_flowgraph.namespace | {"bitload": package})
+
+
+def keywords(block):
+    name = block.key.removeprefix("bitload_")
+    return construct(block, SimpleNamespace(blocks=SimpleNamespace(**{name: dict})))
+
+
+def defaults(function, *without):
+    return {
+        name: parameter.default
+        for name, parameter in inspect.signature(function).parameters.items()
+        if parameter.kind is not parameter.VAR_KEYWORD and name not in without
+    }
+
+
+def accepted(name):
+    """The constructor's keywords and defaults, with those that it passes on."""
+    passed_on = {}
+    if name == "allocator":
+        passed_on = defaults(bitload.allocate, "snr")
+    elif name == "csi_source":
+        passed_on = defaults(bitload.read_channel)
+    elif name == "channel":
+        impairments = ["frequency_offset_hz", *(f.name for f in dataclasses.fields(Impairments))]
+        passed_on = defaults(bitload.simulated_channel) | dict.fromkeys(impairments)
+    elif name in ("link", "transceiver"):
+        from bitload.link import Settings
+
+        passed_on = defaults(Settings)
+    return passed_on | defaults(getattr(bitload.blocks, name))
+
+
+def menus():
+    for name in NAMES:
+        for parameter in definition(name)["parameters"]:
+            if "options" in parameter:
+                yield pytest.param(name, parameter, id=f"{name}-{parameter['id']}")
+
+
+def test_every_block_has_a_definition_and_no_other_does():
+    files = {path.name for path in (ROOT / "grc").glob("*.yml")}
+    assert files == {f"bitload_{name}.block.yml" for name in NAMES}
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_definition_is_well_formed_and_its_help_names_every_port(name):
+    data, checker = definition(name), schema_checker.Validator(schema_checker.BLOCK_SCHEME)
+    assert checker.run(data)
+    assert not checker.messages
+    assert data["id"] == f"bitload_{name}"
+    for port in data.get("inputs", []) + data.get("outputs", []):
+        assert "id" not in port or f"• {port['id']}: " in data["documentation"]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_it_offers_every_keyword_of_the_constructor_with_the_same_default(place, name):
+    expected = accepted(name) | NEEDED.get(name, {})
+    if name == "channel":
+        expected["realtime"] = True  # it stands in for a Throttle
+    assert keywords(place(name)) == expected
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_each_field_reaches_the_keyword_of_its_own_name(place, name):
+    shown = {"model": "gap"} if name == "allocator" else {}
+    fields = [
+        parameter["id"]
+        for parameter in definition(name)["parameters"]
+        if parameter["id"] in accepted(name) and parameter["dtype"] in ("raw", "real", "int")
+    ]
+    typed = {field: 1000 + index for index, field in enumerate(fields)}
+    assert keywords(place(name, **shown, **typed)).items() >= typed.items()
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_it_has_the_blocks_message_ports(place, name):
+    drawn = place(name)
+    made = construct(drawn).to_basic_block()
+    if name == "transceiver":
+        made = construct(drawn)  # a hier block cannot list its ports, only say whether it has one
+        for port in (*drawn.sinks, *drawn.sources):
+            if port.domain == "message":
+                wire(gr.top_block(), made, port)
+        return
+    for ports, real in (
+        (drawn.sinks, made.message_ports_in()),
+        (drawn.sources, made.message_ports_out()),
+    ):
+        keys = {port.key for port in ports if port.domain == "message"}
+        assert keys == set(pmt.to_python(real)) - {"system"}
+
+
+def wire(top, block, port):
+    if port.is_source:
+        top.msg_connect(block, port.key, blocks.message_debug(), "store")
+    else:
+        top.msg_connect(pdu.pdu_remove(pmt.intern("key")), "pdus", block, port.key)
+
+
+@pytest.mark.parametrize(("name", "menu"), menus())
+def test_every_choice_in_a_menu_makes_a_block_with_the_streams_drawn(place, name, menu):
+    assert len(menu["option_labels"]) == len(menu["options"])
+    for choice in menu["options"]:
+        typed = {menu["id"]: choice} | COMPANIONS.get((menu["id"], choice), {})
+        drawn = place(name, **typed)
+        assert not complaints(drawn), choice
+        if name == "csi_source" and menu["id"] in ("unit", "decimal", "dtype"):
+            assert keywords(drawn)[menu["id"]] == (None if choice == "auto" else choice)
+            continue  # each is for another file
+        made = construct(drawn).to_basic_block()
+        for ports, real in (
+            (drawn.active_sinks, made.input_signature()),
+            (drawn.active_sources, made.output_signature()),
+        ):
+            sizes = [
+                {"complex": 8, "byte": 1}[port.dtype] * port.vlen
+                for port in ports
+                if port.domain == "stream"
+            ]
+            assert sizes == [real.sizeof_stream_item(i) for i in range(real.max_streams())], choice
+
+
+@pytest.mark.parametrize(("name", "menu"), menus())
+def test_a_menu_lists_all_that_the_package_has(name, menu):
+    from bitload.allocators.registry import _BUILT_IN  # other tests register methods of their own
+
+    known = {
+        "method": [method.name for method in _BUILT_IN],
+        "profile": PROFILES,
+        "model": MODELS,
+        "channel": CHANNELS,
+        "radio": RADIOS,
+        "fec": FEC_NAMES,
+    }.get(menu["id"], ())
+    assert set(known) <= set(menu["options"])
+
+
+@pytest.mark.parametrize("name", ["allocator", "transceiver"])
+def test_the_custom_method_is_the_function_given(place, name):
+    drawn = place(name, method="custom", custom_method="max")
+    assert keywords(drawn)["method"] is max
+    assert "self.block.set_method(max)" in drawn.get_callbacks()
+    assert complaints(place(name, method="custom"))
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_setter_has_a_callback_that_works(place, name):
+    drawn = place(name)
+    made = construct(drawn)
+    called = set()
+    for callback in drawn.get_callbacks():
+        eval(callback, {"self": SimpleNamespace(block=made)})
+        called.add(callback.removeprefix("self.block.").partition("(")[0])
+    ours = [kind for kind in type(made).__mro__ if kind.__module__.startswith("bitload")]
+    assert called == {key for kind in ours for key in vars(kind) if key.startswith("set_")}
+
+
+@pytest.mark.parametrize("name", ["allocator", "link", "transceiver"])
+def test_method_ber_margin_and_power_can_follow_a_slider(place, name):
+    callbacks = place(name, method="gpa", ber="1e-4", margin_db="3", power="12").get_callbacks()
+    expected = ["set_method('gpa')", "set_ber(1e-4)", "set_margin_db(3)", "set_power(12)"]
+    assert {f"self.block.{call}" for call in expected} <= set(callbacks)
+
+
+WRONG = {
+    "profile": ["ofdm65", "custom"],
+    "method": ["fixed"],
+    "model": ["nonsense", "custom"],
+    "fec": ["7/8"],
+    "spare": ["waste"],
+    "ber": ["0", "0.5"],
+    "bits": ["[]", "[16]", "0", "16"],
+    "margin_db": ["201"],
+    "power": ["-1"],
+    "rate": ["-1"],
+    "address": ["-1", "256"],
+    "peer": ["-1", "256"],
+    "level": ["0"],
+    "sample_rate": ["0"],
+    "lockstep": ["-1", "1"],
+    "pad": ["-1"],
+    "target_loss": ["0", "1"],
+    "noise": ["0"],
+    "length": ["3", "4097"],
+    "count": ["-1"],
+    "interval_s": ["-1"],
+    "history_s": ["0"],
+    "doppler_hz": ["-1"],
+    "interferer_db": ["101"],
+    "taps": ["0"],
+    "vector_length": ["0"],
+    "port": ["0", "65536"],
+    "max_bytes": ["-1"],
+}
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_block_turns_red_for_what_the_constructor_refuses(place, name):
+    for key in WRONG.keys() & accepted(name).keys():
+        for value in WRONG[key]:
+            drawn = place(name, **{key: value})
+            assert complaints(drawn), (key, value)
+            with pytest.raises(ValueError):
+                construct(drawn)
+
+
+@pytest.mark.parametrize("name", [n for n in NAMES if "Example" in definition(n)["documentation"]])
+def test_the_example_messages_in_the_help_are_taken(place, name):
+    text = definition(name)["documentation"].replace("\\\n", "")
+    heading, *examples = text.split("\n\n")[-1].splitlines()
+    ports = heading.partition(" for ")[2].rstrip(":").split(" and ")
+    made = construct(place("link" if name == "transceiver" else name))  # whose ports these are
+    for port, example in zip(ports, examples, strict=True):
+        deliver = getattr(made, f"_dispatch_{port}")
+        deliver(eval(example, {"pmt": pmt, "numpy": np}))
+    assert made.stats["rejected"] == 0
