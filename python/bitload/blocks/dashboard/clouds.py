@@ -11,7 +11,6 @@ from bitload.blocks.dashboard.view import View
 _COLUMNS = 4
 _REACH = 1.55  # amplitude at a square's edge; no constellation reaches past 1.3 on an axis
 _MARGIN = 4
-_DOT = np.array([(0, 0), (0, 1), (1, 0), (1, 1)])
 
 
 class Clouds(QtWidgets.QWidget):
@@ -58,18 +57,27 @@ class Clouds(QtWidgets.QWidget):
             painter.drawText(box, QtCore.Qt.AlignRight, f"×{count}")
 
     def _cloud(self, painter: Any, size: int, box: Any) -> None:
-        side = box.width()
         values = self._values[self._sizes == size]
         values = values[(np.abs(values.real) < _REACH) & (np.abs(values.imag) < _REACH)]
         if len(values):
-            scale = (side - 2) / (2 * _REACH)
-            x = ((_REACH + values.real) * scale).astype(int)
-            y = ((_REACH - values.imag) * scale).astype(int)
-            pixels = np.zeros((side, side), np.uint32)
-            # Dots are two pixels wide, unless that would blur neighbouring points into one.
-            for down, right in _DOT[: 4 if side > 16 * 2 ** (size / 2) else 1]:
-                pixels[y + down, x + right] = QtGui.QColor(palette.size_colour(size)).rgba()
-            image = QtGui.QImage(pixels.data, side, side, QtGui.QImage.Format_ARGB32_Premultiplied)
+            side = box.width()
+            opacity = _density(values, side, thick=side > 16 * 2 ** (size / 2))
+            pixels = (255 * opacity).astype(np.uint32) << 24 | int(
+                palette.size_colour(size)[1:], 16
+            )
+            image = QtGui.QImage(pixels.data, side, side, QtGui.QImage.Format_ARGB32)
             painter.drawImage(box.topLeft(), image)
         painter.setPen(QtGui.QColor(palette.RULE))
         painter.drawRect(box)
+
+
+def _density(values: np.ndarray, side: int, thick: bool) -> np.ndarray:
+    """A square of shades from 0 to 1. Solid dots would merge into a blot at a coded link's SNR."""
+    scale = (side - 2) / (2 * _REACH)
+    x, y = (((_REACH + part) * scale).astype(int) for part in (values.real, -values.imag))
+    places = y * side + x
+    if thick:
+        places = np.add.outer(places, (0, 1, side, side + 1)).ravel()
+    counts = np.bincount(places, minlength=side * side)
+    full = max(1.3 * counts[places].mean() - 0.3, 1)
+    return np.minimum(counts / full, 1).reshape(side, side)

@@ -25,9 +25,9 @@ def figures(view: View) -> dict[str, str]:
     shown = {}
     if len(view.history):
         _, goodput, bit_rate, loss = view.averages(_FIGURE_SMOOTHING_S)[-1]
-        scale, prefix = (1e6, "M") if bit_rate >= 1e6 else (1e3, "k")
+        scale, prefix = (1e6, "M") if bit_rate >= 999.5e3 else (1e3, "k")
         shown["goodput, bit/carrier"] = f"{goodput:.2f}"
-        shown["payload rate"] = f"{bit_rate / scale:.4g} {prefix}bit/s"
+        shown["payload rate"] = f"{bit_rate / scale:.3g} {prefix}bit/s"
         shown["payloads lost"] = f"{loss:.1%}" if goodput or loss else "–"
         shown["mean SNR"] = "no signal"
     if view.snr is not None:
@@ -106,7 +106,9 @@ class Panel(QtWidgets.QWidget):
         self.setAutoFillBackground(True)
         self.setPalette(QtGui.QPalette(QtCore.Qt.white, QtCore.Qt.white))
         self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
-        self._timer = QtCore.QTimer(self, singleShot=True, timeout=self._tick)
+        self._timer = QtCore.QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self._tick)
         self._draw(board.view)
 
     def showEvent(self, _: Any) -> None:

@@ -13,7 +13,7 @@ from bitload.blocks.dashboard.view import Spectrum
 
 _MOST_COLUMNS = 1024
 _MOST_MODES = 16
-_SNR_LIMITS_DB = (-20.0, 120.0)
+_SNR_LIMITS_DB = (-10.0, 120.0)
 
 
 class Axis(pg.AxisItem):
@@ -45,6 +45,8 @@ class Plot(pg.PlotWidget):
                 axis.setLabel(text, color=palette.INK)
         self.getAxis("left").setWidth(52)
         self.getAxis("left").setGrid(40)
+        self.fit_x(-32, 32)
+        self.fit_y(0, 3 * step)
 
     def sizeHint(self) -> Any:
         return QtCore.QSize(480, 140)
@@ -93,7 +95,6 @@ class SnrPlot(Plot):
     def __init__(self) -> None:
         super().__init__("SNR (dB)", step=10)
         self._curve = self.add_curve(palette.LINE)
-        self.fit_y(0, 30)
 
     def display(self, snr: Spectrum | None) -> None:
         if snr is None:
