@@ -40,6 +40,8 @@ class Air:
         self.folder, self.namespace = folder, namespace
         self.prefix = [
             *namespace.prefix,
+            "nice",  # the radios keep real time, whatever the other tests are doing
+            "--adjustment=-10",
             "env",
             f"LD_LIBRARY_PATH={radios}",
             f"SOAPY_SDR_ROOT={radios}",

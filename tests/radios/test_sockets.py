@@ -1,6 +1,7 @@
 """The node's sockets, against a peer that misbehaves."""
 
 import socket
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -12,17 +13,19 @@ from blocks.graphs import Probe, pdu, post, running, wait_for
 from gnuradio import blocks, gr
 
 
-@pytest.mark.parametrize("bad_bytes", [7, 1 << 20], ids=["ragged", "too long"])
+@pytest.mark.parametrize("bad_bytes", [7, 1 << 23], ids=["ragged", "too long"])
 def test_samples_flow_again_after_a_bad_message(tmp_path, monkeypatch, bad_bytes):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("bitload.blocks.node.sockets._SILENT_POLLS", 3)
     top, source, sink = gr.top_block(), SampleSource("ipc://samples"), blocks.vector_sink_c()
     top.connect(source, sink)
-    with zmq.Context() as context, context.socket(zmq.PUB) as peer, running(top):
+    with zmq.Context() as context, context.socket(zmq.PUSH) as peer, running(top):
         peer.linger = 0
         peer.bind("ipc://samples")
 
         def arrives(value):
-            peer.send(np.complex64(value).tobytes())
+            with suppress(zmq.Again):
+                peer.send(np.complex64(value).tobytes(), zmq.DONTWAIT)
             return value in sink.data()
 
         wait_for(lambda: arrives(1))

@@ -84,10 +84,10 @@ def _connect_radios(node: "Node", options: argparse.Namespace) -> None:
 
 
 def _connect_sockets(node: "Node", options: argparse.Namespace) -> None:
-    from bitload.blocks.node.sockets import SampleSource, sample_sink
+    from bitload.blocks.node.sockets import SampleSink, SampleSource
 
     if "tx" in options.ways:
-        node.connect(node.transceiver, _paced_channel(options), sample_sink(options.listen))
+        node.connect(node.transceiver, _paced_channel(options), SampleSink(options.listen))
     if "rx" in options.ways:
         node.connect(SampleSource(options.connect), node.transceiver)
 

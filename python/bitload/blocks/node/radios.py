@@ -10,6 +10,7 @@ LENGTH_TAG = "packet_len"
 
 _TUNING_TOLERANCE_HZ = 1e3
 _RATE_TOLERANCE = 1e-5
+_RECEIVE_BUFFER_SAMPLES = 1 << 17
 _HACKRF_BUFFER_SAMPLES = 131072
 _HACKRF_QUEUE_S = 0.1
 
@@ -29,7 +30,10 @@ class Tuning:
 def open_radio(radio: str, tuning: Tuning) -> Any:
     """The stock sink or source of a `usrp`, `hackrf` or `soapy` radio. It is silent until run."""
     with _explaining(radio, tuning.device):
-        return {"usrp": _usrp, "hackrf": _hackrf, "soapy": _soapy}[radio](tuning)
+        block = {"usrp": _usrp, "hackrf": _hackrf, "soapy": _soapy}[radio](tuning)
+    if not tuning.transmits:  # a receiver that falls behind gets longer pieces, which cost less
+        block.set_min_output_buffer(_RECEIVE_BUFFER_SAMPLES)
+    return block
 
 
 @contextmanager

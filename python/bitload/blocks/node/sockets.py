@@ -1,65 +1,84 @@
-"""Samples over ZeroMQ, from a peer that is not trusted."""
+"""Samples over ZeroMQ, in the form of the stock PUSH Sink and PULL Source.
+
+Those blocks will not do here. The source takes messages of any length, and stops for good at one
+that is not a whole number of samples; the sink can hang if its peer leaves just as it sends.
+"""
 
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 import zmq
 
 from bitload.blocks._base import Block
 from bitload.blocks._outbox import Outbox
-from gnuradio import gr, zeromq
+from gnuradio import gr
 
 _POLL_MS = 100
-_SILENT_POLLS = 10
-_QUEUED_MESSAGES = 64
-_MAX_MESSAGE_BYTES = 1 << 19
+_SILENT_POLLS = 30
+_QUEUED_MESSAGES = 4
+_MAX_MESSAGE_BYTES = 1 << 22
 
 
-def sample_sink(endpoint: str) -> Any:
-    """Publishes samples at a ZeroMQ endpoint, and drops those that a listener is too slow for."""
-    try:
-        return zeromq.pub_sink(gr.sizeof_gr_complex, 1, endpoint, _POLL_MS, False, _QUEUED_MESSAGES)
-    except RuntimeError as error:
-        raise OSError(f"cannot listen on {endpoint}: {error}") from None
+class SampleSink(Block):
+    """Offers samples at an endpoint. A slow peer slows the stream, and loses none of it."""
+
+    def __init__(self, endpoint: str) -> None:
+        self._socket = _bounded_socket(zmq.PUSH)
+        try:
+            self._socket.bind(endpoint)
+        except zmq.ZMQError as error:
+            raise OSError(f"cannot listen on {endpoint}: {zmq.strerror(error.errno)}") from None
+        super().__init__("bitload_sample_sink", [np.complex64], None)
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1]
+
+    def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        with suppress(zmq.Again):
+            self._socket.send(input_items[0].data)
+            self.consume(0, len(input_items[0]))
+        return 0
 
 
 class SampleSource(Block):
-    """The samples of a `sample_sink`.
-
-    The stock source takes messages of any length, and stops for good at one that is not a whole
-    number of samples.
-    """
+    """The samples of a `SampleSink`, which is not trusted."""
 
     def __init__(self, endpoint: str) -> None:
-        self._endpoint, self._socket = endpoint, zmq.Context.instance().socket(zmq.SUB)
-        self._socket.setsockopt(zmq.LINGER, 0)
-        self._socket.setsockopt(zmq.RCVHWM, _QUEUED_MESSAGES)
-        self._socket.setsockopt(zmq.MAXMSGSIZE, _MAX_MESSAGE_BYTES)
-        self._socket.subscribe(b"")
+        self._endpoint, self._socket = endpoint, _bounded_socket(zmq.PULL)
         try:
             self._socket.connect(endpoint)
         except zmq.ZMQError as error:
-            raise OSError(f"cannot connect to {endpoint}: {error.strerror}") from None
+            raise OSError(f"cannot connect to {endpoint}: {zmq.strerror(error.errno)}") from None
         super().__init__("bitload_sample_source", None, [np.complex64])
         self._outbox, self._silent_polls = Outbox(), 0
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         if not self._outbox:
-            self._fetch()
+            try:
+                self._take(self._socket.recv())
+            except zmq.Again:
+                self._bear_silence()
         return self._outbox.drain(self, output_items[0])
 
-    def _fetch(self) -> None:
-        if self._socket.poll(_POLL_MS):
-            self._silent_polls, message = 0, self._socket.recv()
-            if len(message) % gr.sizeof_gr_complex:
-                self._reject(self._endpoint, "the message is not a whole number of samples")
-            else:
-                self._outbox.add(np.frombuffer(message, np.complex64))
-            return
+    def _take(self, message: bytes) -> None:
+        self._silent_polls = 0
+        if len(message) % gr.sizeof_gr_complex:
+            self._reject(self._endpoint, "the message is not a whole number of samples")
+        else:
+            self._outbox.add(np.frombuffer(message, np.complex64))
+
+    def _bear_silence(self) -> None:
+        """ZeroMQ hangs up on a message that is too long, and would never call again."""
         self._silent_polls += 1
         if self._silent_polls % _SILENT_POLLS == 0:
-            # ZeroMQ hangs up on a message that is too long, and does not call again.
             with suppress(zmq.ZMQError):
                 self._socket.disconnect(self._endpoint)
             self._socket.connect(self._endpoint)
+
+
+def _bounded_socket(kind: int) -> zmq.Socket:
+    socket: zmq.Socket = zmq.Context.instance().socket(kind)
+    socket.linger, socket.maxmsgsize = 0, _MAX_MESSAGE_BYTES
+    socket.sndhwm = socket.rcvhwm = _QUEUED_MESSAGES
+    socket.sndtimeo = socket.rcvtimeo = _POLL_MS
+    return socket

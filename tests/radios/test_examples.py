@@ -1,0 +1,148 @@
+"""The USRP and HackRF examples, through the real gr-uhd, gr-soapy and drivers."""
+
+import shlex
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import pytest
+
+from examples.flowgraphs import Running, environment
+from radios.air import HACKRFS, USRPS, usrp_arguments
+from radios.nodes import make_file, wait_until
+
+LOW, HIGH = 905e6, 925e6
+UP, DOWN = "--tx-freq 905M --rx-freq 925M", "--tx-freq 925M --rx-freq 905M --address 2"
+FIRST_USRP, SECOND_USRP = (f"--device {usrp_arguments(unit)} --samp-rate 1M" for unit in USRPS)
+OFFSCREEN = {"QT_QPA_PLATFORM": "offscreen"}
+
+# The example as it is, but for a setter through which a test can send one payload.
+WITH_PAYLOAD = """
+import {0}
+
+class with_payload({0}.{0}):
+    def set_payload(self, text):
+        self.node.send(text.encode())
+
+main = {0}.main
+"""
+
+
+@pytest.fixture
+def start(compiled, air, tmp_path):
+    """Starts an example, and waits until it streams from or to the given unit."""
+    with ExitStack() as stack:
+
+        def start(name, options, unit, watch=()):
+            script = tmp_path / name / "with_payload.py"
+            script.parent.mkdir(exist_ok=True)
+            (script.parent / f"{name}.py").write_text((compiled / f"{name}.py").read_text())
+            script.write_text(WITH_PAYLOAD.format(name))
+            arguments = shlex.split(options)
+            example = stack.enter_context(
+                Running(
+                    script, *arguments, watch=watch, env=OFFSCREEN, prefix=air.prefix, cwd=tmp_path
+                )
+            )
+            wait_until(
+                lambda: air.log(unit).keys() & {"start_rx", "start_tx"}
+                or "Traceback" in example.output,
+                lambda: example.output,
+            )
+            return example
+
+        yield start
+
+
+@pytest.fixture
+def carry(start, tmp_path):
+    """Sends a file from one example to another, and then one payload with nothing after it."""
+
+    def carry(sending, receiving):
+        original, (name, options, unit) = make_file(tmp_path, 100_000), sending
+        receiver = start(*receiving, watch=["node.received"])
+        sender = start(name, f"{options} --send data.bin", unit, watch=["sender.progress"])
+        assert sender.wait_for("sender.progress", lambda file: file["whole"] or file["error"])[
+            "whole"
+        ]
+        assert (tmp_path / "received.bin").read_bytes() == original.read_bytes()
+        sender.set("payload", "last words")
+        receiver.wait_for("node.received", lambda pdu: bytes(pdu[1]) == b"last words")
+        return sender, receiver
+
+    return carry
+
+
+def stop(examples):
+    for example in examples:
+        example.interrupt()
+
+
+def test_usrp_node(carry, air):
+    stop(
+        carry(
+            ("usrp_node", f"{FIRST_USRP} {UP}", USRPS[0]),
+            ("usrp_node", f"{SECOND_USRP} {DOWN}", USRPS[1]),
+        )
+    )
+    assert air.transmissions() == {(USRPS[0], LOW), (USRPS[1], HIGH)}
+    for unit in USRPS:
+        air.check_bursts(unit)
+
+
+def test_usrp_half_duplex(carry, air):
+    stop(
+        carry(
+            ("usrp_half_duplex", f"{FIRST_USRP} --freq 905M", USRPS[0]),
+            ("usrp_half_duplex", f"{SECOND_USRP} --freq 905M --address 2", USRPS[1]),
+        )
+    )
+    assert air.transmissions() == {(USRPS[0], LOW), (USRPS[1], LOW)}
+    for unit in USRPS:
+        air.check_bursts(unit)
+
+
+def test_hackrf_sender_and_receiver(carry, air):
+    examples = carry(
+        ("hackrf_sender", "--serial 1 --freq 905M --samp-rate 2M", HACKRFS[0]),
+        ("hackrf_receiver", "--serial 2 --freq 905M --samp-rate 2M", HACKRFS[1]),
+    )
+    assert air.namespace.listeners() == {"127.0.0.1:52001", "127.0.0.1:52002"}
+    stop(examples)
+    assert air.transmissions() == {(HACKRFS[0], LOW)}
+    assert [air.log(unit)["bandwidth"][-1] for unit in HACKRFS[:2]] == [2.5e6, 2.5e6]
+
+
+def test_hackrf_node(carry, air):
+    stop(
+        carry(
+            ("hackrf_node", f"--tx-serial 1 --rx-serial 3 --samp-rate 2M {UP}", HACKRFS[0]),
+            ("hackrf_node", f"--tx-serial 2 --rx-serial 4 --samp-rate 2M {DOWN}", HACKRFS[1]),
+        )
+    )
+    assert air.transmissions() == {(HACKRFS[0], LOW), (HACKRFS[1], HIGH)}
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("usrp_node", f"{FIRST_USRP} --tx-freq 2450"),
+        ("usrp_half_duplex", FIRST_USRP),
+        ("hackrf_sender", ""),
+        ("hackrf_node", "--tx-serial 1 --rx-serial 2"),
+    ],
+)
+def test_nothing_is_sent_without_a_frequency(compiled, air, tmp_path, name, options):
+    command = [sys.executable, compiled / f"{name}.py", "--send", make_file(tmp_path, 1)]
+    done = subprocess.run(
+        [*air.prefix, *command, *options.split()],
+        env=environment(tmp_path) | OFFSCREEN,
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    assert done.returncode == 1
+    assert "freq to a frequency, in Hz" in done.stderr
+    assert not air.transmissions()
+    assert not any(air.log(unit)["start_tx"] for unit in HACKRFS)

@@ -1,0 +1,97 @@
+"""Files between `bitload node --radio zmq` processes."""
+
+import fcntl
+import hashlib
+import os
+import pty
+import re
+import signal
+import struct
+import termios
+from contextlib import suppress
+
+import pytest
+
+from radios.nodes import make_file, over_ipc, wait_until
+
+
+def test_five_megabytes_cross_a_fading_channel_in_under_250_mb(nodes, tmp_path):
+    fading = "--channel rayleigh --snr-db 25 --doppler-hz 1"
+    sender, receiver = nodes.carry(5_000_000, f"{over_ipc(1)} {fading}", f"{over_ipc(2)} {fading}")
+    for node in sender, receiver:
+        [report] = node.reports
+        assert report["sha256"] == hashlib.sha256((tmp_path / "data.bin").read_bytes()).hexdigest()
+        assert 30e6 < node.peak_bytes < 250e6
+    assert sender.reports[0]["stats"]["table_changes"] > 3
+
+
+def test_a_receiver_that_is_stopped_leaves_nothing_and_the_next_gets_the_file(
+    nodes, tmp_path, inbox
+):
+    original = make_file(tmp_path, 600_000)
+    terminal, screen = pty.openpty()
+    fcntl.ioctl(screen, termios.TIOCSWINSZ, struct.pack("4H", 24, 100, 0, 0))
+    first = nodes.start(f"{over_ipc(2)} --receive inbox")
+    sender = nodes.start(f"{over_ipc(1)} --send data.bin --sample-rate 500k", stderr=screen)
+    wait_until(lambda: any(path.stat().st_size for path in inbox.iterdir()))
+    assert not (inbox / "data.bin").exists()
+    first.interrupt(130, signal.SIGTERM)
+    assert os.listdir(inbox) == []
+
+    second = nodes.start(f"{over_ipc(2)} --receive inbox")
+    os.close(screen)
+    shown = b""
+    with suppress(OSError):  # how a terminal says that the program has left
+        while piece := os.read(terminal, 4096):
+            shown += piece
+    os.close(terminal)
+    checksum = hashlib.sha256(original.read_bytes()).hexdigest()
+    line = rf"data\.bin: 600,000 bytes in [\d.]+ s, SHA-256 {checksum}\n"
+    assert re.fullmatch(f"sent {line}", sender.finish().printed)
+    assert re.fullmatch(f"received inbox/{line}", second.finish().printed)
+    assert (inbox / "data.bin").read_bytes() == original.read_bytes()
+    assert re.search(r"data\.bin: +\d+%.*/600k", shown.decode())
+
+
+def test_a_refused_file_fails_the_sender_and_the_receiver_carries_on(nodes, tmp_path, inbox):
+    make_file(tmp_path, 2001, "long")
+    make_file(tmp_path, 2000, "short")
+    receiver = nodes.start(f"{over_ipc(2)} --receive inbox --forever --max-bytes 2000 --json")
+    assert "no room for it (long)" in nodes.start(f"{over_ipc(1)} --send long").finish(1).said
+    nodes.start(f"{over_ipc(1)} --send short").finish()
+    wait_until(lambda: "short" in receiver.printed)
+    outcomes = {report["name"]: report["whole"] for report in receiver.interrupt().reports}
+    assert outcomes == {"inbox/long": False, "inbox/short": True}
+    assert os.listdir(inbox) == ["short"]
+
+
+def test_a_lone_node_shows_its_stats_and_gives_up_when_told(nodes):
+    node = nodes.start(f"{over_ipc(2)} --receive . --timeout 0.5 --stats 0.1").finish(1)
+    *_, stats, last = node.said.splitlines()
+    assert re.match(r"(\w+=\S+ )+", stats)
+    assert last.startswith("bitload: no progress in 0.5 s")
+    assert node.printed == ""
+
+
+def test_every_listener_is_on_loopback(nodes, namespace, tmp_path):
+    make_file(tmp_path, 1)
+    options = "--radio zmq --send data.bin --feedback 52001"
+    nodes.start(options, namespace.prefix).started()
+    nodes.start("--radio zmq --receive . --feedback 52001 --peer 3", namespace.prefix).started()
+    assert namespace.listeners() == {"127.0.0.1:5551", "127.0.0.1:52001", "127.0.0.1:52002"}
+    second = nodes.start(options, namespace.prefix).finish(2)
+    assert second.said == "bitload: cannot listen on 127.0.0.1:52001: Address already in use\n"
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--send missing", "missing: No such file or directory"),
+        ("--receive missing/name", "missing is not a folder"),
+        ("--receive . --method nonsense", "nonsense"),
+        ("--receive . --listen ipc://missing/socket", "cannot listen on ipc://missing/socket"),
+    ],
+)
+def test_bad_input_gives_one_line(nodes, options, message):
+    [line] = nodes.start(f"{over_ipc(1)} {options}").finish(2).said.splitlines()
+    assert message in line
