@@ -1,0 +1,115 @@
+"""`Modem` beside liquid-dsp: ofdm64, 16-QAM, 1,500-byte payloads, frames back to back.
+
+Each receiver hears its own transmitter. Times are for a million samples.
+"""
+
+from functools import partial
+
+import numpy as np
+
+import liquid
+from bitload import Modem
+from bitload.phy import DEFAULT_LEVEL, PROFILES
+from measuring import Limit, Row, Stopwatch, best_of, require
+
+PROFILE = PROFILES["ofdm64"]
+PIECE = 8192  # samples a call, as in a flowgraph's buffer
+SNR_DB = 30
+OFFSET_CARRIERS = 0.1
+PAYLOADS = [bytes(row) for row in np.random.default_rng(0).integers(0, 256, (200, 1500), np.uint8)]
+
+
+def receive_rows() -> list[Row]:
+    return [_receive_row("none", "no FEC", 1.2)]
+
+
+def coded_rows() -> list[Row]:
+    return [_receive_row("1/2", "rate 1/2", 1.0)]
+
+
+def transmit_rows() -> list[Row]:
+    """The samples are those that the receivers are checked on."""
+    ours, theirs = _our_samples("none"), liquid.transmit(PROFILE, PAYLOADS)[0]
+    _our_receiver("none", _on_air(ours))
+    _liquid_receiver(_on_air(theirs))
+
+    def our_trial() -> float:
+        modem, watch = _modem(1, 2, "none"), Stopwatch()
+        with watch:
+            for payload in PAYLOADS:
+                modem.send(payload)
+        for expected in _pieces(ours):
+            with watch:
+                piece = modem.transmit(len(expected))
+            require(np.array_equal(piece, expected), "Modem sent other samples this time")
+        return watch.seconds / len(ours) * 1e6
+
+    def liquid_trial() -> float:
+        samples, seconds = liquid.transmit(PROFILE, PAYLOADS)
+        require(len(samples) == len(theirs), "liquid-dsp sent other samples this time")
+        return seconds / len(samples) * 1e6
+
+    work = "Modem transmits a million samples, no FEC"
+    return [Row(work, "liquid-dsp ofdmflexframegen", *best_of(our_trial, liquid_trial), 1.0)]
+
+
+def noise_limits() -> list[Limit]:
+    """Against uncoded frames, which are the cheapest to receive."""
+    frames = _on_air(_our_samples("none"))
+    noise = (DEFAULT_LEVEL * _noise(len(frames))).astype(np.complex64)
+    listening, receiving = best_of(
+        partial(_our_receiver, "none", noise, expected=[]), partial(_our_receiver, "none", frames)
+    )
+    return [Limit("listening to noise, against receiving", listening / receiving, 1, "×")]
+
+
+def _receive_row(fec: str, coding: str, target: float) -> Row:
+    times = best_of(
+        partial(_our_receiver, fec, _on_air(_our_samples(fec))),
+        partial(_liquid_receiver, _on_air(liquid.transmit(PROFILE, PAYLOADS)[0])),
+    )
+    work = f"Modem receives a million samples, {coding}"
+    return Row(work, "liquid-dsp ofdmflexframesync, uncoded", *times, target)
+
+
+def _modem(address: int, peer: int, fec: str) -> Modem:
+    return Modem(PROFILE, address, peer, method="fixed", bits=[4], fec=fec)
+
+
+def _our_samples(fec: str) -> np.ndarray:
+    modem, pieces = _modem(1, 2, fec), []
+    require(all(map(modem.send, PAYLOADS)), "the payloads do not fit the queue")
+    while not modem.idle:
+        pieces.append(modem.transmit(PIECE))
+    return np.trim_zeros(np.concatenate(pieces))
+
+
+def _our_receiver(fec: str, samples: np.ndarray, expected: list[bytes] = PAYLOADS) -> float:
+    modem, pieces, received = _modem(2, 1, fec), _pieces(samples), []
+    with Stopwatch() as watch:
+        for piece in pieces:
+            received += modem.receive(piece)
+    require(received == expected, "Modem did not deliver what was sent")
+    return watch.seconds / len(samples) * 1e6
+
+
+def _liquid_receiver(samples: np.ndarray) -> float:
+    received, seconds = liquid.receive(PROFILE, samples)
+    require(received == b"".join(PAYLOADS), "liquid-dsp did not deliver what was sent")
+    return seconds / len(samples) * 1e6
+
+
+def _pieces(samples: np.ndarray) -> list[np.ndarray]:
+    return np.split(samples, range(PIECE, len(samples), PIECE))
+
+
+def _on_air(frames: np.ndarray) -> np.ndarray:
+    """At the default level, a little off frequency, and in noise that starts and ends alone."""
+    samples = np.pad(frames / np.sqrt(np.mean(np.abs(frames) ** 2)), 1000)
+    turns = OFFSET_CARRIERS / PROFILE.fft_len * np.arange(len(samples))
+    heard = samples * np.exp(2j * np.pi * turns) + 10 ** (-SNR_DB / 20) * _noise(len(samples))
+    return (DEFAULT_LEVEL * heard).astype(np.complex64)
+
+
+def _noise(count: int) -> np.ndarray:
+    return np.random.default_rng(1).normal(scale=np.sqrt(0.5), size=2 * count).view(complex)
