@@ -64,7 +64,7 @@ class link(LoadingControls, Block):
         self._changed = threading.Condition(self._lock)
         self._receiver: receiver | None = None
         self._transmits = self._busy = False
-        self._snr = np.zeros(0)
+        self._snr = np.zeros(0, np.float32)
         self._silent_from = math.inf
         self._wanted: set[str] = set()
         self._credit, self._source, self._allocator = Credit(), Partner(), Partner()
@@ -250,11 +250,12 @@ def _named(method: str | Callable[..., Any] | None) -> str:
 
 
 def _request(snr: np.ndarray, keywords: Mapping[str, Any], method: str | None) -> Pmt:
-    fields = {"snr": snr.astype(np.float32), **keywords, "method": method}
-    return encode(
-        {
-            key: np.asarray(value) if isinstance(value, range | tuple | list) else value
-            for key, value in fields.items()
-            if value is not None
-        }
-    )
+    fields: dict[str, Any] = {
+        "snr": snr.astype(np.float32),
+        **({"method": method} if method else {}),
+    }
+    for key, value in keywords.items():
+        # `pmt.to_python`, which a user's allocator will call, refuses vectors of 64-bit integers.
+        kind = np.uint8 if key == "bits" else float
+        fields[key] = np.asarray(value, kind) if np.ndim(value) else value
+    return encode(fields)

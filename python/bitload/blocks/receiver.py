@@ -17,6 +17,8 @@ from bitload.phy.layout import Mask
 if TYPE_CHECKING:
     from bitload.blocks.link import link
 
+_BUFFER_SAMPLES = 2**16
+
 
 class receiver(Block):
     """The receiving half of the PHY: samples in, payloads and channel estimates out.
@@ -51,6 +53,7 @@ class receiver(Block):
         self._counts |= {"samples": 0}
         self._input("table", self._on_table)
         self._output("pdu", "csi", "heard")
+        self._ask_for_a_long_buffer()
 
     @property
     def stats(self) -> dict[str, Any]:
@@ -58,11 +61,23 @@ class receiver(Block):
         return self._phy.stats | super().stats
 
     def start(self) -> bool:
+        self.set_relative_rate(1, 1)
         self._wanted = {port for port in ("pdu", "csi") if self._connected(port)}
         self._link = self._listener("heard")  # type: ignore[assignment]
         if self._link:
             self._link._listen_to(self)
         return True
+
+    def stop(self) -> bool:
+        self._ask_for_a_long_buffer()
+        return True
+
+    def _ask_for_a_long_buffer(self) -> None:
+        """A default buffer fills, at a radio's rate, sooner than a frame is decoded.
+
+        Only a decimator can lengthen the buffer ahead of it, so pass for one until `start`.
+        """
+        self.set_relative_rate(1, _BUFFER_SAMPLES // 2)
 
     def _on_table(self, message: Pmt) -> None:
         bits, gain = decode_table(message, self._carriers, loaded=True)

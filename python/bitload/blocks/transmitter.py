@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 _OUTPUTS = ("bursts", "stream")
 _QUEUE = 1024
+_BUFFER_S, _LONGEST_BUFFER = 0.004, 2**17
 _POLL_S = 0.005
 _MOST_AHEAD_S = 0.25  # no radio holds more than this in bursts that have yet to leave
 _WAKE = pmt.make_tuple(symbol("wake"))
@@ -72,7 +73,7 @@ class transmitter(Block):
         self._phy = Transmitter(profile, level, max_power)
         self._carriers, self._mask = len(profile.data_carriers), Mask(max_power, profile)
         self._table = Table.uniform(whole("bits", bits, 1, MAX_BITS), self._carriers)
-        self._ends = {
+        self._ends: dict[str, Any] = {
             "source": whole("address", address, 0, 255),
             "destination": whole("peer", peer, 0, 255),
         }
@@ -80,6 +81,8 @@ class transmitter(Block):
         self._bursts, self._length_tag = output == "bursts", symbol(length_tag)
         self._pad = np.zeros(whole("pad", pad, 0, 2**20), np.complex64)
         self._sample_rate = number("sample_rate", sample_rate, 1, 1e12)
+        if not self._bursts:  # so that a fast stream takes few calls; more would delay feedback
+            self.set_min_output_buffer(0, min(1 + int(_BUFFER_S * sample_rate), _LONGEST_BUFFER))
         self._link: link | None = None
         self._queue: deque[bytes] = deque()
         self._credit, self._outbox = Credit(), Outbox()

@@ -30,7 +30,7 @@ def plot_link(path: str | os.PathLike[str], comparison: Comparison) -> None:
     axes["bits"].set(ylabel="bits", ylim=(-0.3, None))
     axes["bits"].yaxis.set_major_locator(MaxNLocator(integer=True))
     axes["bits"].legend(fontsize="small", ncol=1 + len(runs) // 4)
-    axes["power"].set(ylabel="power (1 is an equal share)", xlabel="carrier", ylim=(-0.05, None))
+    axes["power"].set(ylabel="relative power", xlabel="carrier", ylim=(-0.05, None))
     bars = axes["goodput"].bar([r.method for r in runs], [r.goodput for r in runs], color=colours)
     axes["goodput"].bar_label(bars, fmt="%.2f", fontsize="small")
     axes["goodput"].set(ylabel="goodput (bits per carrier per symbol)", title="Over the run")

@@ -6,6 +6,7 @@ from bitload.studies.link_runs import RIVAL, Comparison, Run
 
 _COLUMNS = 64
 _SNR_ROWS = 5
+_SNR_RANGE_DB = 25
 _BLOCKS = " ▁▂▃▄▅▆▇█"
 _PLAIN = "  ..::||#"
 
@@ -68,11 +69,11 @@ def _picture(comparison: Comparison, shades: str) -> list[str]:
 
     rows = []
     if np.isfinite(snr_db := columns(runs[0].snr_db)).all():
-        top = 5 * np.ceil(snr_db.max() / 5)
-        step = max(1.0, np.ceil((top - max(snr_db.min(), top - 40) + 0.5) / _SNR_ROWS))
+        top = np.ceil(snr_db.max())
+        step = np.ceil(min(top - snr_db.min() + 0.5, _SNR_RANGE_DB) / _SNR_ROWS)
         for row in range(_SNR_ROWS):
             eighths = np.clip(np.round(8 * ((snr_db - top) / step + row + 1)), 0, 8).astype(int)
-            label = f"{'SNR ' * (row == 0)}{top - row * step:g} dB"
+            label = f"{'SNR ' * (row == 0)}{int(top - row * step)} dB"
             rows.append((label, "".join(shades[height] for height in eighths)))
     for run in runs:
         sizes = np.round(columns(run.bits)).astype(int)
