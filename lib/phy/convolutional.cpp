@@ -1,45 +1,15 @@
-// The punctured convolutional code: encoder, soft Viterbi decoder, and the choice of instructions.
-#include <pybind11/stl.h>
-
+// The punctured convolutional code: its encoder and its soft Viterbi decoder.
 #include <array>
-#include <atomic>
-#include <map>
 #include <memory>
-#include <string>
 #include <vector>
 
-#include "arrays.hpp"
+#include "dispatch.hpp"
 #include "trellis.hpp"
 
 namespace bitload::phy {
 namespace {
 
-using Forward = void (*)(const int16_t*, std::size_t, uint64_t*);
-
 constexpr Size kMaxBytes = 1 << 26;
-
-std::map<std::string, Forward> supported() {
-    std::map<std::string, Forward> passes{{"portable", forward_portable}};
-#if defined(__x86_64__)
-    if (__builtin_cpu_supports("avx2")) passes["avx2"] = forward_avx2;
-#endif
-    return passes;
-}
-
-std::atomic<Forward> forward;
-
-// The fastest comes first.
-std::vector<std::string> instruction_sets() {
-    std::vector<std::string> names;
-    for (const auto& pass : supported()) names.push_back(pass.first);
-    return names;
-}
-
-void use_instruction_set(const std::string& name) {
-    const auto passes = supported();
-    require(passes.count(name), "this processor has no such instruction set");
-    forward = passes.at(name);
-}
 
 // Which of the encoder's output bits are sent: in each period, those at `places`.
 struct Puncturing {
@@ -80,20 +50,27 @@ Array<uint8_t> convolutional_encode(Array<uint8_t> data, Array<uint8_t> kept, Si
     Array<uint8_t> result(slots);
     const uint8_t* in = data.data();
     uint8_t* out = result.mutable_data();
-    {
-        py::gil_scoped_release unlocked;
+    unlocked(outputs, [&] {
         std::vector<uint8_t> unpunctured(16 * (length + 1));
         uint8_t* all = unpunctured.data();
         unsigned inputs = 0;
         for (Size byte = 0; byte <= length; ++byte) {
             inputs = inputs << 8 | (byte < length ? in[byte] : 0);
             for (int bit = 0; bit < 8; ++bit)
-                std::copy_n(kOutputs[inputs >> (7 - bit) & 127].data(), 2, all + 16 * byte + 2 * bit);
+                std::copy_n(kOutputs[inputs >> (7 - bit) & 127].data(), 2,
+                            all + 16 * byte + 2 * bit);
         }
         std::fill(out, out + slots, 0);
         puncturing.each(outputs, [=](Size sent, Size place) { out[sent] = all[place]; });
-    }
+    });
     return result;
+}
+
+void forward(const int16_t* soft, Size steps, uint64_t* decisions) {
+#if defined(__x86_64__)
+    if (use_avx2) return forward_avx2(soft, steps, decisions);
+#endif
+    forward_portable(soft, steps, decisions);
 }
 
 void trace_back(const uint64_t* decisions, Size length, uint8_t* out) {
@@ -102,7 +79,7 @@ void trace_back(const uint64_t* decisions, Size length, uint8_t* out) {
     for (Size byte = length - 1; byte >= 0; --byte) {
         unsigned value = 0;
         for (int bit = 7; bit >= 0; --bit) {
-            const int input = decisions[8 * byte + bit + kTail] >> decision_bit(state) & 1;
+            const int input = decisions[8 * byte + bit + kTail] >> state & 1;
             state = state >> 1 | input << 5;
             value |= input << (7 - bit);
         }
@@ -118,24 +95,20 @@ Array<uint8_t> viterbi_decode(Array<int8_t> soft, Array<uint8_t> kept, Size leng
     Array<uint8_t> result(length);
     const int8_t* in = soft.data();
     uint8_t* out = result.mutable_data();
-    {
-        py::gil_scoped_release unlocked;
+    unlocked(2 * steps, [&] {
         std::vector<int16_t> unpunctured(2 * steps);
         int16_t* all = unpunctured.data();
         puncturing.each(2 * steps, [=](Size sent, Size place) { all[place] = in[sent]; });
         const std::unique_ptr<uint64_t[]> decisions(new uint64_t[steps]);
-        forward.load()(all, steps, decisions.get());
+        forward(all, steps, decisions.get());
         trace_back(decisions.get(), length, out);
-    }
+    });
     return result;
 }
 
 }  // namespace
 
 void bind_convolutional(py::module_& module) {
-    use_instruction_set(instruction_sets().front());
-    module.def("instruction_sets", instruction_sets);
-    module.def("use_instruction_set", use_instruction_set);
     module.def("convolutional_encode", convolutional_encode);
     module.def("viterbi_decode", viterbi_decode);
 }

@@ -3,119 +3,138 @@
 #include <limits>
 #include <vector>
 
+#include "dispatch.hpp"
 #include "moments.hpp"
 
 namespace bitload::phy {
 namespace {
 
-void turn_columns(Array<Complex> grid, Array<double> angles) {
-    require(grid.ndim() == 2 && angles.size() == grid.shape(1), "give an angle for each column");
-    const Size rows = grid.shape(0), width = grid.shape(1);
-    Complex* row = grid.mutable_data();
-    const double* angle = angles.data();
-    py::gil_scoped_release unlocked;
-    constexpr Size kFreshEvery = 512;  // rows, before rounding builds up
-    std::vector<Complex> step(width), turn(width);
-    for (Size k = 0; k < width; ++k) step[k] = Complex(std::polar(1.0, angle[k]));
-    for (Size n = 0; n < rows; ++n, row += width) {
-        if (n % kFreshEvery == 0)
-            for (Size k = 0; k < width; ++k) turn[k] = Complex(std::polar(1.0, angle[k] * n));
-        for (Size k = 0; k < width; ++k) row[k] *= turn[k], turn[k] *= step[k];
-    }
-}
+// A frame's channel: given at knots, straight between them, and turned as the clocks slip.
+struct Channel {
+    const Complex* knots;
+    const float *times, *noise;
+    const double* slip;  // radians a row, by column
+    Size knot_count, width;
+};
 
-// Divides a frame's rows by a channel that is given at knots and runs straight between them.
+// Divides some columns of a frame's rows by the channel, going down the frame.
 class Equaliser {
   public:
-    Equaliser(Array<Complex> grid, Array<int32_t> rows, Array<Complex> knots, Array<float> times,
-              Array<float> noise)
-        : grid_(grid.data()), knots_(knots.data()), rows_(rows.data()), times_(times.data()),
-          noise_(noise.data()), width_(noise.size()), knot_count_(times.size()) {
-        require(grid.ndim() == 2 && grid.shape(1) == width_, "give a noise power for each column");
-        require(knot_count_ > 0 && knots.size() == knot_count_ * width_,
-                "knots must be [time, column]");
-        require_indices(rows, grid.shape(0), "a row lies outside the grid");
+    Equaliser(const Channel& channel, Size first, Size last)
+        : channel_(channel), first_(first), width_(last - first), turn_(width_), step_(width_) {
+        for (Size k = 0; k < width_; ++k) {
+            step_[k] = std::polar(1.0f, float(-channel.slip[first + k]));
+            per_noise_.push_back(1 / channel.noise[first + k]);
+        }
     }
 
-    // Columns `first` to `last` of the nth row, turned by `phasor`, and their SNRs.
-    void row(Size n, Size first, Size last, Complex phasor, Complex* __restrict points,
-             float* __restrict snr) const {
-        const float time = rows_[n];
-        const Size after = std::upper_bound(times_, times_ + knot_count_ - 1, time) - times_;
+    // The row's points, turned by `phasor`, and their SNRs.
+    void row(const Complex* grid, Size row, Complex phasor, Complex* __restrict points,
+             float* __restrict snr) {
+        move_to(row);
+        const float* times = channel_.times;
+        const Size after = std::upper_bound(times, times + channel_.knot_count - 1, row) - times;
         const Size before = std::max<Size>(after - 1, 0);
-        const float span = times_[after] - times_[before];
-        const float share = span > 0 ? (time - times_[before]) / span : 0;
-        const Complex *from = knots_ + before * width_, *to = knots_ + after * width_;
-        const Complex* received = grid_ + rows_[n] * width_;
-        for (Size k = first; k < last; ++k) {
+        const float span = times[after] - times[before];
+        const float share = span > 0 ? (row - times[before]) / span : 0;
+        const Complex* from = channel_.knots + before * channel_.width + first_;
+        const Complex* to = channel_.knots + after * channel_.width + first_;
+        const Complex *received = grid + row * channel_.width + first_, *turn = turn_.data();
+        const float* per_noise = per_noise_.data();
+        for (Size k = 0, width = width_; k < width; ++k) {
             const Complex h = from[k] + (to[k] - from[k]) * share;
             const float gain = power(h);
-            points[k - first] = received[k] * std::conj(h) * phasor * (1 / (gain + 1e-36f));
-            snr[k - first] = gain / noise_[k];
+            points[k] = received[k] * std::conj(h) * (turn[k] * phasor) * (1 / (gain + 1e-36f));
+            snr[k] = gain * per_noise[k];
         }
     }
 
   private:
-    const Complex *grid_, *knots_;
-    const int32_t* rows_;
-    const float *times_, *noise_;
-    const Size width_, knot_count_;
+    void move_to(Size row) {
+        constexpr Size kFreshEvery = 512;  // rows, before rounding builds up
+        if (row < row_ || row_ < 0 || row / kFreshEvery != row_ / kFreshEvery) {
+            row_ = row - row % kFreshEvery;
+            for (Size k = 0; k < width_; ++k)
+                turn_[k] = row_ ? Complex(std::polar(1.0, -channel_.slip[first_ + k] * row_)) : 1;
+        }
+        for (; row_ < row; ++row_)
+            for (Size k = 0; k < width_; ++k) turn_[k] *= step_[k];
+    }
+
+    const Channel& channel_;
+    const Size first_, width_;
+    std::vector<Complex> turn_, step_;
+    std::vector<float> per_noise_;
+    Size row_ = -1;
 };
 
 // The phase of noisy readings, each averaged with its neighbours over the width that best trades
 // noise against phase noise, by Stein's estimate of the error. A reading's size is its SNR.
 std::vector<Complex> smoothed_phase(const std::vector<Complex>& readings) {
+    constexpr Size kWidest = 27;
     const Size count = readings.size();
-    std::vector<Wide> running(count + 1);
-    for (Size n = 0; n < count; ++n) running[n + 1] = running[n] + Wide(readings[n]);
+    std::vector<Wide> running(count + 2 * kWidest + 1);
+    for (Size n = 0; n < count + kWidest; ++n)
+        running[kWidest + n + 1] = running[kWidest + n] + Wide(n < count ? readings[n] : 0);
     std::vector<Complex> best(count, 1), trial(count);
+    std::vector<Complex> errors(count);
     double least = std::numeric_limits<double>::infinity();
-    for (const Size reach : {0, 1, 3, 9, 27}) {
-        double risk = 0;
-        for (Size n = 0; n < count; ++n) {
-            const Size first = std::max<Size>(n - reach, 0), last = std::min(n + reach + 1, count);
-            const Wide total = running[last] - running[first] + 1e-30;
-            const Wide unit = total * (1 / std::sqrt(power(total)));
-            risk += 1.5 / (last - first) - 2 * (Wide(readings[n]) * std::conj(unit)).real();
-            trial[n] = Complex(unit);
+    for (const int reach : {0, 1, 3, 9, int{kWidest}}) {
+        const Wide *behind = &running[kWidest - reach], *ahead = &running[kWidest + reach + 1];
+        for (int n = 0; n < count; ++n) {
+            const Complex total = Complex(ahead[n] - behind[n]) + 1e-15f;
+            const Complex unit = total * (1 / std::sqrt(power(total)));
+            const Complex seen = readings[n] * std::conj(unit);
+            const int width = std::min<int>(n + reach + 1, count) - std::max(n - reach, 0);
+            const float size = std::sqrt(power(seen));
+            // Near agreement the first form would be all rounding.
+            const float miss = seen.real() < size / 2 ? 2 * (size - seen.real())
+                                                      : seen.imag() * seen.imag() / (size + 1e-15f);
+            errors[n] = {miss, 1.5f / width};
+            trial[n] = unit;
         }
-        if (risk < least) least = risk, best.swap(trial);
+        const Wide risk = sum(errors.data(), count);
+        if (risk.real() + risk.imag() < least) least = risk.real() + risk.imag(), best.swap(trial);
     }
     return best;
 }
 
-py::tuple equalise(Array<Complex> grid, Array<int32_t> rows, Array<Complex> knots,
-                   Array<float> times, Array<float> noise, Array<float> pilots) {
-    const Equaliser equaliser(grid, rows, knots, times, noise);
+py::tuple equalise(Array<Complex> grid, Array<int32_t> rows, Array<float> pilots,
+                   Array<Complex> knots, Array<float> times, Array<double> slip,
+                   Array<float> noise) {
     const Size count = rows.size(), width = noise.size();
+    require(grid.ndim() == 2 && grid.shape(1) == width && slip.size() == width,
+            "give a slip and a noise power for each column");
+    require(times.size() > 0 && knots.size() == times.size() * width, "knots are [time, column]");
+    require_indices(rows, grid.shape(0), "a row lies outside the grid");
     require(pilots.ndim() == 2 && pilots.shape(0) == count && pilots.shape(1) <= width,
             "pilots must be [row, pilot]");
+    const Channel channel{knots.data(), times.data(), noise.data(), slip.data(), times.size(), width};
     const Size pilot_count = pilots.shape(1), data = width - pilot_count;
     Array<Complex> points({count, data});
     Array<float> snr({count, data});
     Complex* points_out = points.mutable_data();
     float* snr_out = snr.mutable_data();
+    const Complex* in = grid.data();
+    const int32_t* row = rows.data();
     const float* sent = pilots.data();
-    {
-        py::gil_scoped_release unlocked;
+    unlocked(count * width, [&] {
         std::vector<Complex> readings(count), heard(pilot_count);
         std::vector<float> weight(pilot_count);
+        Equaliser of_pilots(channel, data, width), of_data(channel, 0, data);
         for (Size n = 0; n < count; ++n, sent += pilot_count) {
-            equaliser.row(n, data, width, 1, heard.data(), weight.data());
+            of_pilots.row(in, row[n], 1, heard.data(), weight.data());
             for (Size k = 0; k < pilot_count; ++k) readings[n] += heard[k] * (weight[k] * sent[k]);
         }
         const std::vector<Complex> phase = smoothed_phase(readings);
         for (Size n = 0; n < count; ++n)
-            equaliser.row(n, 0, data, std::conj(phase[n]), points_out + n * data, snr_out + n * data);
-    }
+            of_data.row(in, row[n], std::conj(phase[n]), points_out + n * data, snr_out + n * data);
+    });
     return py::make_tuple(points, snr);
 }
 
 }  // namespace
 
-void bind_equaliser(py::module_& module) {
-    module.def("turn_columns", turn_columns, py::arg().noconvert(), py::arg());
-    module.def("equalise", equalise);
-}
+void bind_equaliser(py::module_& module) { module.def("equalise", equalise); }
 
 }  // namespace bitload::phy

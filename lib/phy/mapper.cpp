@@ -1,12 +1,10 @@
 // Bits to points and points to soft bits, with a constellation and a gain for each carrier.
 #include <pybind11/stl.h>
 
-#include <cmath>
-#include <cstring>
 #include <memory>
 #include <vector>
 
-#include "arrays.hpp"
+#include "dispatch.hpp"
 
 namespace bitload::phy {
 namespace {
@@ -45,39 +43,48 @@ struct Constellation {
     }
 };
 
-// Rounds outwards, so that no decision is lost however weak.
+// Rounds outwards, so that a decision is not lost for being weak.
 inline Ints quantise(Floats x) {
-    const Floats most = Floats{} + 127;
-    x += x > 0 ? Floats{} + 0.5f : Floats{} - 0.5f;
+    const Floats most = Floats{} + 127, nearly_one = Floats{} + 0.999f;
     x = x > -most ? x : -most;
     x = x < most ? x : most;
-    const Ints rounded = __builtin_convertvector(x, Ints);
-    return rounded ? rounded : -(x > 0.5f) + (x < -0.5f);
+    const Ints outwards = (Ints(x) & INT32_MIN) | Ints(nearly_one);
+    return __builtin_convertvector(x + Floats(outwards), Ints);
 }
 
 class Mapper {
   public:
     Mapper(std::vector<std::shared_ptr<Constellation>> shapes, Array<float> gain,
            Array<int32_t> slot_of_bit)
-        : width_(shapes.size()) {
+        : shapes_(std::move(shapes)), width_(shapes_.size()) {
         require(gain.size() == width_, "there must be a gain for every carrier");
-        int slots = 0;
-        for (int column = 0; column < width_; ++column)
-            if (const auto& shape = shapes[column]) {
-                const float amplitude = gain.data()[column];
-                carriers_.push_back({shape, column, slots, amplitude, 1 / (amplitude * shape->cell)});
-                slots += shape->bits;
-            }
+        gain_.assign(gain.data(), gain.data() + width_);
+        std::vector<int32_t> lane_of_slot;
+        for (int column = 0; column < width_; ++column) {
+            const Constellation* shape = shapes_[column].get();
+            cells_per_unit_.push_back(shape ? 1 / (gain_[column] * shape->cell) : 0);
+            columns_.push_back(shape ? shape->columns : 1);
+            rows_.push_back(shape ? shape->rows : 1);
+            if (!shape) continue;
+            carriers_.push_back({shape->points.data(), column, shape->bits});
+            for (int bit = 0; bit < shape->bits; ++bit)
+                lane_of_slot.push_back(4 * groups_.size() + bit);
+            for (int group = 0; group < shape->groups; ++group)
+                groups_.push_back({shape->planes.data() + group, column, shape->groups});
+        }
+        const Size slots = lane_of_slot.size();
         require(slots > 0 && slot_of_bit.size() == slots, "there must be a slot for every bit");
         require_indices(slot_of_bit, slots, "a slot lies outside the symbol");
-        slot_of_bit_.assign(slot_of_bit.data(), slot_of_bit.data() + slots);
         bit_in_slot_.resize(slots);
-        for (int bit = 0; bit < slots; ++bit) bit_in_slot_[slot_of_bit_[bit]] = bit;
+        for (int bit = 0; bit < slots; ++bit) {
+            bit_in_slot_[slot_of_bit.data()[bit]] = bit;
+            lane_of_bit_.push_back(lane_of_slot[slot_of_bit.data()[bit]]);
+        }
     }
 
     void map(Array<uint8_t> bits, Array<Complex> grid, Array<int32_t> rows,
              Array<int32_t> columns) const {
-        const Size slots = slot_of_bit_.size(), symbols = rows.size();
+        const Size slots = bit_in_slot_.size(), symbols = rows.size();
         require(grid.ndim() == 2 && columns.size() == width_, "the grid does not fit the table");
         require(bits.size() == symbols * slots, "the bits must fill whole symbols");
         require_indices(rows, grid.shape(0), "a row lies outside the grid");
@@ -86,67 +93,91 @@ class Mapper {
         const uint8_t* in = bits.data();
         Complex* out = grid.mutable_data();
         const int32_t *row_of = rows.data(), *column_of = columns.data();
-        py::gil_scoped_release unlocked;
-        for (Size symbol = 0; symbol < symbols; ++symbol, in += slots) {
-            Complex* row = out + row_of[symbol] * stride;
-            const int32_t* source = bit_in_slot_.data();
-            for (const Carrier& carrier : carriers_) {
-                unsigned label = 0;
-                for (int left = carrier.shape->bits; left; --left)
-                    label = 2 * label + (in[*source++] & 1);
-                row[column_of[carrier.column]] = carrier.shape->points[label] * carrier.gain;
-            }
-        }
+        unlocked(symbols * slots, [&] {
+            for (Size symbol = 0; symbol < symbols; ++symbol)
+                map_symbol(in + symbol * slots, out + row_of[symbol] * stride, column_of);
+        });
     }
 
     Array<int8_t> demap(Array<Complex> points, Array<float> snr, float scale) const {
         require(points.ndim() == 2 && points.shape(1) == width_ && snr.size() == points.size(),
                 "points and snr must be [symbol, carrier]");
-        const Size slots = slot_of_bit_.size(), symbols = points.shape(0);
+        const Size slots = bit_in_slot_.size(), symbols = points.shape(0);
         Array<int8_t> result(symbols * slots);
         const Complex* in = points.data();
         const float* weight = snr.data();
         int8_t* out = result.mutable_data();
-        {
-            py::gil_scoped_release unlocked;
-            std::vector<int32_t> by_slot(slots + 3);  // the last group of four may run over
-            int32_t* soft = by_slot.data();
-            const int32_t* slot = slot_of_bit_.data();
-            for (Size symbol = 0; symbol < symbols; ++symbol) {
-                for (const Carrier& carrier : carriers_)
-                    carrier.judge(in[carrier.column], weight[carrier.column] * scale, soft);
-                for (Size bit = 0; bit < slots; ++bit) out[bit] = soft[slot[bit]];
-                in += width_, weight += width_, out += slots;
+        unlocked(symbols * slots, [&] {
+            std::vector<int32_t> cells(width_);
+            std::vector<float> terms(3 * width_);
+            std::vector<Ints> soft(groups_.size());
+            for (Size n = 0; n < symbols; ++n) {
+                locate(in + n * width_, weight + n * width_, scale, cells.data(), terms.data());
+                judge(cells.data(), terms.data(), soft.data());
+                deinterleave(reinterpret_cast<const int32_t*>(soft.data()), out + n * slots);
             }
-        }
+        });
         return result;
     }
 
   private:
     struct Carrier {
-        std::shared_ptr<const Constellation> shape;
-        int column, first_slot;
-        float gain, cells_per_unit;
-
-        void judge(Complex point, float weight, int32_t* soft) const {
-            const Constellation& c = *shape;
-            const int x = limit(point.real() * cells_per_unit + 0.5f * c.columns, 0, c.columns - 1);
-            const int y = limit(point.imag() * cells_per_unit + 0.5f * c.rows, 0, c.rows - 1);
-            const int groups = c.groups;
-            const Planes* planes = &c.planes[(y * c.columns + x) * groups];
-            const float scale = weight * gain, offset = scale * gain;
-            const float re = scale * point.real(), im = scale * point.imag();
-            for (int group = 0; group < groups; ++group) {
-                const Planes& p = planes[group];
-                const Ints four = quantise(p.per_re * re + p.per_im * im + p.offset * offset);
-                std::memcpy(soft + first_slot + 4 * group, &four, sizeof four);
-            }
-        }
+        const Complex* points;
+        int column, bits;
     };
 
+    // Up to four bits of one carrier.
+    struct Group {
+        const Planes* planes;
+        int column, planes_per_cell;
+    };
+
+    void map_symbol(const uint8_t* bits, Complex* row, const int32_t* column_of) const {
+        const int32_t* source = bit_in_slot_.data();
+        for (const Carrier& carrier : carriers_) {
+            unsigned label = 0;
+            for (int left = carrier.bits; left; --left) label = 2 * label + (bits[*source++] & 1);
+            row[column_of[carrier.column]] = carrier.points[label] * gain_[carrier.column];
+        }
+    }
+
+    // Each point's cell, and the three terms that its planes are to be multiplied by.
+    void locate(const Complex* points, const float* snr, float scale, int32_t* __restrict cells,
+                float* __restrict terms) const {
+        const float *gain = gain_.data(), *per_unit = cells_per_unit_.data();
+        const float *columns = columns_.data(), *rows = rows_.data();
+        const Size width = width_;
+        for (Size k = 0; k < width; ++k) {
+            const float re = points[k].real(), im = points[k].imag();
+            const int x = limit(re * per_unit[k] + 0.5f * columns[k], 0, columns[k] - 1);
+            const int y = limit(im * per_unit[k] + 0.5f * rows[k], 0, rows[k] - 1);
+            const float weight = snr[k] * scale * gain[k];
+            cells[k] = y * int(columns[k]) + x;
+            terms[k] = weight * re, terms[width + k] = weight * im;
+            terms[2 * width + k] = weight * gain[k];
+        }
+    }
+
+    void judge(const int32_t* cells, const float* terms, Ints* __restrict soft) const {
+        const float *re = terms, *im = terms + width_, *one = terms + 2 * width_;
+        for (const Group& group : groups_) {
+            const int k = group.column;
+            const Planes& planes = group.planes[cells[k] * group.planes_per_cell];
+            *soft++ = quantise(planes.per_re * re[k] + planes.per_im * im[k] +
+                               planes.offset * one[k]);
+        }
+    }
+
+    void deinterleave(const int32_t* lanes, int8_t* __restrict out) const {
+        for (const int32_t lane : lane_of_bit_) *out++ = lanes[lane];
+    }
+
+    std::vector<std::shared_ptr<Constellation>> shapes_;
     Size width_;
+    std::vector<float> gain_, cells_per_unit_, columns_, rows_;
     std::vector<Carrier> carriers_;
-    std::vector<int32_t> slot_of_bit_, bit_in_slot_;
+    std::vector<Group> groups_;
+    std::vector<int32_t> bit_in_slot_, lane_of_bit_;
 };
 
 }  // namespace

@@ -1,46 +1,57 @@
 // Sums over a run of samples, in several lanes so that the compiler can use vectors.
 #pragma once
 
+#include <cstring>
+
 #include "arrays.hpp"
 
 namespace bitload::phy {
 
 using Wide = std::complex<double>;
 
-// The sum of `term(n)` over the floats 0 <= n < 2 * count, the even and the odd ones apart.
+// Two complex numbers.
+using Pairs = float __attribute__((vector_size(16)));
+
+inline Pairs load_pairs(const Complex* x) {
+    Pairs pairs;
+    std::memcpy(&pairs, x, sizeof pairs);
+    return pairs;
+}
+
+// The sum of `term(x[n], y[n])`, which takes and gives Pairs, as its even and its odd floats.
 template <typename Term>
-inline Wide sum_pairs(Size count, Term term) {
-    constexpr Size kLanes = 8, kRun = 1024;  // longer runs would round too much in floats
+inline Wide sum_terms(const Complex* x, const Complex* y, Size count, Term term) {
+    constexpr Size kRun = 512;  // longer runs would round too much in floats
     Wide total;
-    Size n = 0;
-    while (n + kLanes <= 2 * count) {
-        float lanes[kLanes] = {};
-        for (const Size end = std::min(n + kRun, 2 * count); n + kLanes <= end; n += kLanes)
-            for (Size lane = 0; lane < kLanes; ++lane) lanes[lane] += term(n + lane);
-        total += Wide((lanes[0] + lanes[4]) + (lanes[2] + lanes[6]),
-                      (lanes[1] + lanes[5]) + (lanes[3] + lanes[7]));
+    for (Size n = 0; n < count;) {
+        const Size end = std::min(n + kRun, count);
+        Pairs lanes[4] = {};
+        for (; n + 8 <= end; n += 8)
+            for (Size k = 0; k < 4; ++k)
+                lanes[k] += term(load_pairs(x + n + 2 * k), load_pairs(y + n + 2 * k));
+        for (; n < end; ++n)
+            lanes[0] += term(Pairs{x[n].real(), x[n].imag()}, Pairs{y[n].real(), y[n].imag()});
+        const Pairs all = (lanes[0] + lanes[1]) + (lanes[2] + lanes[3]);
+        total += Wide(all[0] + all[2], all[1] + all[3]);
     }
-    for (; n < 2 * count; n += 2) total += Wide(term(n), term(n + 1));
     return total;
 }
 
 inline Wide sum(const Complex* x, Size count) {
-    const float* a = reinterpret_cast<const float*>(x);
-    return sum_pairs(count, [a](Size n) { return a[n]; });
+    return sum_terms(x, x, count, [](Pairs a, Pairs) { return a; });
 }
 
 inline double energy(const Complex* x, Size count) {
-    const float* a = reinterpret_cast<const float*>(x);
-    const Wide parts = sum_pairs(count, [a](Size n) { return a[n] * a[n]; });
+    const Wide parts = sum_terms(x, x, count, [](Pairs a, Pairs) { return a * a; });
     return parts.real() + parts.imag();
 }
 
 // The sum of conj(x[n]) * y[n].
 inline Wide correlate(const Complex* x, const Complex* y, Size count) {
-    const float *a = reinterpret_cast<const float*>(x), *b = reinterpret_cast<const float*>(y);
-    const Wide along = sum_pairs(count, [a, b](Size n) { return a[n] * b[n]; });
-    const Wide across = sum_pairs(count, [a, b](Size n) { return a[n] * b[n ^ 1]; });
-    return {along.real() + along.imag(), across.real() - across.imag()};
+    return sum_terms(x, y, count, [](Pairs a, Pairs b) {
+        return Pairs{a[0], a[0], a[2], a[2]} * b +
+               Pairs{a[1], -a[1], a[3], -a[3]} * Pairs{b[1], b[0], b[3], b[2]};
+    });
 }
 
 }  // namespace bitload::phy

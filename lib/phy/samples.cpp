@@ -2,6 +2,7 @@
 #include <cmath>
 #include <vector>
 
+#include "dispatch.hpp"
 #include "moments.hpp"
 
 namespace bitload::phy {
@@ -14,8 +15,9 @@ void copy_sane(Array<Complex> samples, Array<Complex> buffer, Size start) {
     const float* in = reinterpret_cast<const float*>(samples.data());
     float* out = reinterpret_cast<float*>(buffer.mutable_data() + start);
     const Size count = 2 * samples.size();
-    py::gil_scoped_release unlocked;
-    for (Size n = 0; n < count; ++n) out[n] = std::fabs(in[n]) <= kLargestSample ? in[n] : 0.0f;
+    unlocked(count / 16, [=] {
+        for (Size n = 0; n < count; ++n) out[n] = std::fabs(in[n]) <= kLargestSample ? in[n] : 0.0f;
+    });
 }
 
 Array<Complex> add_prefixes(Array<Complex> symbols, Size cp_len, float scale) {
@@ -25,13 +27,14 @@ Array<Complex> add_prefixes(Array<Complex> symbols, Size cp_len, float scale) {
     Array<Complex> result(count * (symbols.shape(1) + cp_len));
     const float* in = reinterpret_cast<const float*>(symbols.data());
     float* out = reinterpret_cast<float*>(result.mutable_data());
-    {
-        py::gil_scoped_release unlocked;
-        for (Size symbol = 0; symbol < count; ++symbol, in += body, out += prefix + body) {
-            for (Size n = 0; n < body; ++n) out[prefix + n] = limit(in[n] * scale, -1, 1);
-            std::copy_n(out + body, prefix, out);
+    unlocked(count * body / 4, [=] {
+        for (Size symbol = 0; symbol < count; ++symbol) {
+            const float* from = in + symbol * body;
+            float* to = out + symbol * (prefix + body);
+            for (Size n = 0; n < body; ++n) to[prefix + n] = limit(from[n] * scale, -1, 1);
+            std::copy_n(to + body, prefix, to);
         }
-    }
+    });
     return result;
 }
 
@@ -44,10 +47,10 @@ Array<Complex> cut_windows(Array<Complex> samples, Size count, Size length, Size
     Array<Complex> result({count, length});
     const Complex* in = samples.data();
     Complex* out = result.mutable_data();
-    {
-        py::gil_scoped_release unlocked;
+    unlocked(count * length, [=] {
         const double angle = -2 * M_PI * frequency;
-        const Wide per_sample = std::polar(1.0, angle), per_window = std::polar(1.0, angle * stride);
+        const Wide per_sample = std::polar(1.0, angle);
+        const Wide per_window = std::polar(1.0, angle * stride);
         std::vector<Complex> ramp(length);
         Wide phasor = scale;
         for (Complex& turn : ramp) turn = Complex(phasor), phasor *= per_sample;
@@ -57,7 +60,7 @@ Array<Complex> cut_windows(Array<Complex> samples, Size count, Size length, Size
             for (Size n = 0; n < length; ++n)
                 out[window * length + n] = (in[window * stride + n] - dc) * (ramp[n] * start);
         }
-    }
+    });
     return result;
 }
 
@@ -65,8 +68,9 @@ std::pair<Wide, double> mean_and_power(Array<Complex> samples) {
     const Size count = samples.size();
     require(count > 0, "there are no samples");
     const Complex* in = samples.data();
-    py::gil_scoped_release unlocked;
-    return {sum(in, count) / double(count), energy(in, count) / count};
+    return unlocked(count / 4, [=] {
+        return std::pair(sum(in, count) / double(count), energy(in, count) / count);
+    });
 }
 
 }  // namespace

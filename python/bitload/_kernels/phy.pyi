@@ -5,11 +5,12 @@ from numpy.typing import NDArray
 
 _Bytes = NDArray[np.uint8]
 _Complex = NDArray[np.complex64]
+_Doubles = NDArray[np.float64]
 _Floats = NDArray[np.float32]
 _Indices = NDArray[np.int32]
 
 def instruction_sets() -> list[str]:
-    """Those that this processor can decode with. The first, and fastest, is in use at the start."""
+    """Those that this processor has. The first, and fastest, is in use at the start."""
 
 def use_instruction_set(name: str) -> None: ...
 def convolutional_encode(data: _Bytes, kept: _Bytes, slots: int) -> _Bytes:
@@ -58,14 +59,58 @@ def find_preamble(
     Or False and where to go on from, once there are more samples.
     """
 
-def turn_columns(grid: _Complex, angles: NDArray[np.float64]) -> None:
-    """Turn `grid[n, k]` by n·`angles[k]` radians, in place."""
+def clipped_response(spectra: _Complex, reference: _Complex) -> _Complex:
+    """Each row times `reference`, with no bin above thrice the mean of those that it uses.
+
+    The clipping keeps an interferer's carriers from ruling. The scale is arbitrary.
+    """
+
+def cheapest_shift(impulse: _Complex, cost: _Floats) -> int:
+    """The circular shift with the least sum of each echo's power times `cost[delay - shift]`.
+
+    Echoes are what stands well above the median.
+    """
+
+def mean_and_noise(grid: _Complex, sent: _Complex, detrend: bool) -> tuple[_Complex, _Floats]:
+    """The channel [1, column] and the noise power, from first rows that were `sent` at power 1."""
+
+def phase_slope(grid: _Complex, sent: _Complex, h: _Complex, noise: _Floats) -> float:
+    """How fast those rows turn against `h`, in radians a row."""
+
+def best_ramp(readings: _Complex, noise: _Floats, ramps: _Complex) -> float:
+    """The row of `ramps`, with a fraction, that best leads from each reading to the next."""
+
+def align(readings: _Complex, times: _Floats, slip: _Doubles, noise: _Floats) -> None:
+    """In place, undo `slip` radians per unit of time, and turn each row to the one before."""
+
+def smooth(
+    readings: _Complex, noise: _Floats, averaged: float, basis: _Complex, weights: _Floats
+) -> tuple[_Complex, int]:
+    """The fit by as many rows of `basis` as pay, and how many that is.
+
+    `basis` is orthonormal under `weights`. If no fit pays: the readings, and their width.
+    """
+
+def shrink(powers: _Floats, chance: float, bias: float, outlier: float) -> _Floats:
+    """Move log powers towards their mean plus `bias`, by `chance` over their variance.
+
+    A power more than `outlier` times the result stays as it was.
+    """
+
+def ratio_range(over: _Floats, under: _Floats) -> tuple[float, float, float]:
+    """The least, the mean and the greatest ratio."""
 
 def equalise(
-    grid: _Complex, rows: _Indices, knots: _Complex, times: _Floats, noise: _Floats, pilots: _Floats
+    grid: _Complex,
+    rows: _Indices,
+    pilots: _Floats,
+    knots: _Complex,
+    times: _Floats,
+    slip: _Doubles,
+    noise: _Floats,
 ) -> tuple[_Complex, _Floats]:
     """The data columns of these rows, divided by the channel, and each value's SNR.
 
-    The channel is `knots[j]` at row `times[j]`, and runs straight between. The last columns are
-    pilots, sent as `pilots[row, pilot]`; they give the phase that all carriers share.
+    The channel is `knots[j]` at row `times[j]`, runs straight between, and turns by `slip` radians
+    a row. The last columns were sent as `pilots[row, pilot]`, and give the phase that all share.
     """

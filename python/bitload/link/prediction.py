@@ -95,7 +95,7 @@ def _gray_risk(size: int, snr: Floats) -> Floats:
     axes = (size + 1) // 2, size // 2
     spacing = 12 / (4 ** axes[0] + 4 ** axes[1] - 2)
     steps = np.arange(1, 2 ** (axes[0] - 1) + 1)
-    # An axis has a bit whose opposite lies 1 step away, one with 1 or 2, one with 1 to 4, and so on.
+    # On an axis, one bit's opposite lies 1 step away, another's 1 or 2, the next one's 1 to 4.
     shares = sum((steps <= 2**bit) / 2**bit for axis in axes for bit in range(axis)) / size
     return np.exp(np.maximum(np.outer(snr, steps**2 * spacing / -4), -80)) @ shares
 

@@ -39,9 +39,6 @@ class Demodulator:
         samples, shape = self.samples(lock.start, symbols), (symbols, self._length, self._stride)
         return kernels.cut_windows(samples, *shape, lock.dc, lock.frequency, self._scale)
 
-    def transform(self, windows: Points) -> Points:
-        """The carriers in each window, which is overwritten."""
-        return fft(windows, overwrite_x=True).take(self._bins, axis=-1)
-
     def grid(self, lock: Lock, symbols: int) -> Points:
-        return self.transform(self.windows(lock, symbols))
+        """[symbol, column], as the layout has them."""
+        return fft(self.windows(lock, symbols), overwrite_x=True).take(self._bins, axis=1)

@@ -17,7 +17,8 @@ from bitload.phy.profile import Profile
 from bitload.phy.sequences import random_bits, random_qpsk, random_signs
 from bitload.phy.table import Table
 
-PREAMBLE_SYMBOLS = 3
+PREAMBLE_SIGNS = np.array([1, 1, -1], np.complex64)
+PREAMBLE_SYMBOLS = len(PREAMBLE_SIGNS)
 MAX_FRAME_SAMPLES = 2**21
 
 _HEADER_CODE = CODES["1/2"]
@@ -29,8 +30,10 @@ class Rows(NamedTuple):
     """The rows of a frame past its header."""
 
     body: Indices
-    soundings: Indices
+    soundings: NDArray[np.intp]
     pilots: NDArray[np.float32]  # [body row, pilot]
+    knots: NDArray[np.float32]  # where the channel is known: the head's middle, and the soundings
+    gap: float  # the mean distance between those
     total: int
 
 
@@ -43,7 +46,7 @@ class Layout:
         self.carriers = np.array(profile.data_carriers + profile.pilot_carriers)
         self.bins = (self.carriers % profile.fft_len).astype(np.int32)
         width = len(self.carriers)
-        self.preamble = random_qpsk("preamble", width) * np.float32([[1], [1], [-1]])
+        self.preamble = random_qpsk("preamble", width) * PREAMBLE_SIGNS[:, None]
         self.sounding = random_qpsk("sounding", width)
         pilots = random_signs("pilots", _PILOT_PERIOD * len(profile.pilot_carriers))
         self._pilots = pilots.reshape(_PILOT_PERIOD, -1)
@@ -56,7 +59,7 @@ class Layout:
         slots = 2 * self.data_count * len(self.header_rows)
         self._repetition = np.arange(slots) % _HEADER_BITS
         self._whitening = random_bits("header", slots)
-        self._unwhitening = 1 - 2 * self._whitening.astype(float)
+        self._unwhitening = (1 - 2.0 * self._whitening) / -(-slots // _HEADER_BITS)
         self._data_columns = np.arange(self.data_count, dtype=np.int32)
         self._blank_head = np.zeros((self.head_symbols, width), np.complex64)
         self._blank_head[:PREAMBLE_SYMBOLS] = self.preamble
@@ -75,17 +78,15 @@ class Layout:
     def head(self, header: Header) -> Points:
         """The rows of the preamble and of this header."""
         coded = _HEADER_CODE.encode(np.frombuffer(header.to_bytes(), np.uint8), _HEADER_BITS)
-        head, bits = self._blank_head.copy(), coded[self._repetition] ^ self._whitening
+        head, bits = self._blank_head.copy(), coded.take(self._repetition) ^ self._whitening
         self._header_mapper.map_into(head, self.header_rows, self._data_columns, bits)
         return head
 
     def read_header(self, points: Points, snr: NDArray[np.float32]) -> Header | None:
         """The header in these equalised rows, if it is whole."""
         soft = self._header_mapper.demap(points, snr) * self._unwhitening
-        combined = np.bincount(self._repetition, soft)
-        combined *= min(127 / (np.abs(combined).max() + 1), 1)
-        decoded = _HEADER_CODE.decode(combined.astype(np.int8), HEADER_BYTES)
-        return Header.from_bytes(decoded.tobytes())
+        combined = np.bincount(self._repetition, soft).astype(np.int8)
+        return Header.from_bytes(_HEADER_CODE.decode(combined, HEADER_BYTES).tobytes())
 
     def _rows(self, symbols: int, sounding: int) -> Rows:
         stretches = -(-symbols // sounding)
@@ -95,7 +96,9 @@ class Layout:
         in_body = np.ones(total, bool)
         in_body[: self.head_symbols] = in_body[soundings] = False
         body = np.flatnonzero(in_body).astype(np.int32)
-        return Rows(body, soundings.astype(np.int32), self._pilots[body % _PILOT_PERIOD], total)
+        knots = np.r_[(self.head_symbols - 1) / 2, soundings].astype(np.float32)
+        gap = float(knots[-1] - knots[0]) / stretches
+        return Rows(body, soundings, self._pilots[body % _PILOT_PERIOD], knots, gap, total)
 
 
 layout_of = lru_cache(maxsize=8)(Layout)

@@ -5,6 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from bitload._kernels import phy as kernels
+
 Powers = NDArray[np.float32]
 
 _MEMORY = 128  # degrees of freedom a carrier, for an error of 0.4 dB before any shrinking
@@ -21,17 +23,16 @@ class NoiseTracker:
         """Take powers that each average `freedom` complex values. Give the best estimate now."""
         if self._freedom and self._explains(reading, freedom):
             self._freedom = min(self._freedom + freedom, max(_MEMORY, 2 * freedom))
-            self._average = self._average + (reading - self._average) * (freedom / self._freedom)
+            self._average += (reading - self._average) * (freedom / self._freedom)
         else:
             self._average, self._freedom = reading, freedom
         self._estimate = shrink(self._average, self._freedom)
         return self._estimate
 
     def _explains(self, reading: Powers, freedom: int) -> bool:
-        ratio, count = reading / self._estimate, len(reading)
-        level = math.log(float(ratio.sum()) / count)
-        steady = abs(level) < 0.15 + 5 / math.sqrt(count * freedom)
-        return steady and float(ratio.max()) < 1.5 * _outlier(freedom)
+        _, mean, most = kernels.ratio_range(reading, self._estimate)
+        tolerance = math.exp(0.15 + 5 / math.sqrt(len(reading) * freedom))
+        return 1 / tolerance < mean < tolerance and most < 1.5 * _outlier(freedom)
 
 
 def shrink(powers: Powers, freedom: int) -> Powers:
@@ -39,17 +40,11 @@ def shrink(powers: Powers, freedom: int) -> Powers:
 
     A carrier far above the floor keeps its own reading, however few such carriers there are.
     """
-    logs = np.log(powers)
-    centre = float(logs.sum()) / len(logs)
-    logs -= centre
-    spread, chance = float(logs @ logs) / len(logs), 1 / (freedom - 0.45)
-    keep = max(1 - 1.3 * chance / (spread + 1e-9), 0)
-    # The mean of a logarithm lies below the logarithm of the mean.
-    bias = (1 - keep) * (1 / (2 * freedom) + 1 / (12 * freedom**2))
-    shrunk = np.exp(logs * keep + (centre + bias))
-    return np.where(powers > _outlier(freedom) * shrunk, powers, shrunk)
+    # A reading's logarithm has this variance, and this much less than the true mean.
+    variance, bias = 1 / (freedom - 0.45), 1 / (2 * freedom) + 1 / (12 * freedom**2)
+    return kernels.shrink(powers, 1.3 * variance, bias, _outlier(freedom))
 
 
 def _outlier(freedom: int) -> float:
-    """A reading is this many times its mean less than once in a million."""
+    """A reading is this many times its mean about once in a million."""
     return 1 + 5 / math.sqrt(freedom) + 8 / freedom

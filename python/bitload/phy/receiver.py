@@ -149,11 +149,12 @@ class Receiver:
         header, rows = head.header, self._layout.rows(head.header.symbols, head.header.sounding)
         dc = self._dc.offset(self._demodulator.samples(head.lock.start, rows.total), learn=True)
         grid = self._demodulator.grid(head.lock._replace(dc=dc), rows.total)
-        track = self._estimator.follow(grid, head.sent, rows.soundings)
+        track = self._estimator.follow(grid, head.sent, rows)
         payloads: list[bytes] = []
         points, whole = None, False
         if table := self._table(header):
-            points, snr = kernels.equalise(grid, rows.body, *track[:3], rows.pilots)
+            channel = track.knots, rows.knots, track.slip, track.noise
+            points, snr = kernels.equalise(grid, rows.body, rows.pilots, *channel)
             payloads, whole = self._decode(header, table, points, snr)
             self._counts["bad_payloads"] += header.count - len(payloads)
         else:

@@ -3,11 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from bitload._kernels import phy as kernels
 from bitload.phy.layout import Layout
 from bitload.phy.mapper import Points
+from bitload.phy.noise import Powers
 
 _MAX_DELAYS = 160
-_UNEVEN = 2.0  # a ratio of noise powers that is worth a new basis
+_UNEVEN = 4.0  # a change in the noise's shape that is worth a new basis
 
 
 class Smoother:
@@ -20,35 +22,27 @@ class Smoother:
 
     def __init__(self, layout: Layout, shape: NDArray[np.float32] | None) -> None:
         profile, carriers = layout.profile, layout.carriers
-        order = np.arange(min(len(carriers), profile.cp_len + 16, _MAX_DELAYS))
+        order = np.arange(min(len(carriers), profile.cp_len + 12, _MAX_DELAYS))
         delays = profile.cp_len // 2 + (order + 1) // 2 * (-1) ** order
         self._delays = np.exp(-2j * np.pi / profile.fft_len * np.outer(carriers, delays))
         if shape is not None:
             self._delays *= shape[:, None]
-        self._penalties = 2.0 * (order + 1)
         self._weigh(np.ones(len(carriers), np.float32))
 
-    def expect(self, noise: NDArray[np.float32]) -> None:
-        """Follow the noise's shape across carriers, if that has moved much."""
-        change = noise * self._weights
-        if change.max() > _UNEVEN**2 * change.min():
-            self._weigh(noise.min() / noise)
+    def suits(self, noise: Powers) -> bool:
+        """Whether the carriers are weighted about right for this noise."""
+        least, _, most = kernels.ratio_range(noise, self._noise)
+        return most < _UNEVEN * least
 
-    def smooth(self, readings: Points, noise: NDArray[np.float32]) -> tuple[Points, float]:
-        """Fit rows of readings, each with this noise power. Also give the share of it that stays."""
-        rows, width = readings.shape
-        variance = rows * float(noise @ self._weights) / width
-        terms = readings @ self._analysis
-        explained = (terms.real**2 + terms.imag**2).sum(axis=0).cumsum()
-        rank = int((explained - variance * self._penalties).argmax()) + 1
-        fit = terms[:, :rank] @ self._synthesis[:rank]
-        missed = readings - fit
-        if np.vdot(missed, missed * self._weights).real > 2 * variance * (width - rank):
-            return readings, 1.0
-        return fit, rank / width
+    def expect(self, noise: Powers) -> None:
+        if not self.suits(noise):
+            self._weigh(np.minimum(noise / noise.min(), 1e9))
 
-    def _weigh(self, weights: NDArray[np.float32]) -> None:
-        self._weights, root = weights, np.sqrt(weights)[:, None]
-        basis = np.linalg.qr(self._delays * root)[0]
-        self._analysis = (basis.conj() * root).astype(np.complex64)
-        self._synthesis = np.ascontiguousarray((basis / root).T, np.complex64)
+    def smooth(self, readings: Points, noise: Powers, averaged: int = 1) -> tuple[Points, int]:
+        """Fit rows that are each the mean of so many readings. Also give the fit's freedom."""
+        return kernels.smooth(readings, noise, averaged, self._basis, self._weights)
+
+    def _weigh(self, noise: Powers) -> None:
+        self._noise, self._weights, spread = noise, 1 / noise, np.sqrt(noise)[:, None]
+        basis = np.linalg.qr(self._delays / spread)[0] * spread
+        self._basis = np.ascontiguousarray(basis.T, np.complex64)

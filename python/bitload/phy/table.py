@@ -117,7 +117,7 @@ def checked_loading(
     used = amplitude[loaded]
     if not 1e-100 < used.min() <= used.max() < 1e100:
         raise ValueError("a carrier with bits must have a finite gain above 0")
-    power = np.where(loaded, amplitude, 0) ** 2
+    power = np.square(np.where(loaded, amplitude, 0))
     if (total := power.sum()) > len(sizes) * _ROUNDING:
         raise ValueError(f"the table spends {total:g}, but the budget is {len(sizes)}")
     if max_power is not None and np.any(over := power > np.multiply(max_power, _ROUNDING)):
@@ -135,4 +135,4 @@ def _spell(values: NDArray[np.uint8], width: int) -> NDArray[np.uint8]:
 
 
 def _read(fields: NDArray[np.uint8], width: int) -> NDArray[np.uint8]:
-    return np.packbits(fields.reshape(-1, width), axis=1)[:, 0] >> (8 - width)
+    return np.right_shift(np.packbits(fields.reshape(-1, width), axis=1)[:, 0], 8 - width)

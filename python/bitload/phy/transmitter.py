@@ -1,13 +1,13 @@
 """Frames to samples."""
 
 import math
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.fft import ifft
 
 from bitload._kernels import phy as kernels
+from bitload.channel.ranges import number
 from bitload.phy.body import MAX_BODY_BYTES, MAX_LENGTH, body_length, pack_body
 from bitload.phy.fec import code_named
 from bitload.phy.frame import Frame
@@ -27,8 +27,7 @@ class Transmitter:
         max_power: ArrayLike | None = None,
     ) -> None:
         self.profile = resolve_profile(profile)
-        if not isinstance(level, Real) or not 0 < float(level) <= 1:
-            raise ValueError(f"level is {level!r}; give an RMS amplitude above 0 and at most 1")
+        level = number("level", level, 1e-6, 1)
         self._layout = layout_of(self.profile)
         self._mask = Mask(max_power, self.profile)
         self._scale = level * self.profile.fft_len / math.sqrt(len(self._layout.bins))
