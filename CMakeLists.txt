@@ -13,7 +13,7 @@ endif()
 find_program(CCACHE ccache)
 if(CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
   set(CMAKE_CXX_COMPILER_LAUNCHER "${CMAKE_COMMAND}" -E env "CCACHE_BASEDIR=${PROJECT_SOURCE_DIR}"
-                                  "${CCACHE}")
+                                  CCACHE_SLOPPINESS=locale "${CCACHE}")
 endif()
 
 include(cmake/Python.cmake)
