@@ -22,6 +22,7 @@ Request = tuple[Floats, dict[str, Any]]
 _WORTH_A_CHANGE = 1.01  # in predicted goodput
 _WORTH_A_LOOK, _WORTH_A_LOOK_DB = 2e-4, 0.08  # changes of amplitude and of margin
 _TOO_STALE, _FRESH_AGAIN = 0.02, 0.012  # for a loaded table
+_FRAMES_TO_JUDGE = 2
 _HURRY_ABOVE, _RELAX_BELOW = 0.002, 0.00005  # staleness
 
 
@@ -37,6 +38,7 @@ class _Look(NamedTuple):
     amplitude: Floats
     margins_db: tuple[float, float]
     payload_bits: float
+    may_load: bool
 
 
 class Adaptation:
@@ -68,15 +70,15 @@ class Adaptation:
         return self._in_use
 
     @property
-    def margin_db(self) -> float:
-        """The outer loop's, for the kind of table in use."""
-        loaded = self._in_use and not self._in_use.is_uniform
-        return (self._loaded_margin if loaded else self._uniform_margin).db
-
-    @property
-    def too_fast(self) -> bool:
-        """Whether the channel outruns the feedback, so that loading is off."""
-        return self._stale
+    def stats(self) -> dict[str, Any]:
+        loaded, carriers = self._in_use and not self._in_use.is_uniform, self._settings.carriers
+        margin = self._loaded_margin if loaded else self._uniform_margin
+        return {
+            "margin_db": self._settings.margin_db + margin.db,
+            "too_fast": self._stale,
+            "forecast_uniform": self._uniform.goodput / carriers,
+            "forecast_loaded": self._loaded.goodput / carriers if self._loaded else 0.0,
+        }
 
     def hear(self, reception: Reception) -> None:
         header = reception.header
@@ -120,7 +122,7 @@ class Adaptation:
     def advise(self) -> Advice:
         """The advice for a report. From now on the receiver must hold the table in it."""
         loading, best = None, self._loaded
-        if best and not self._stale and best.goodput > self._uniform.goodput:
+        if best and self._may_load and best.goodput > self._uniform.goodput:
             self._announce(best.table)
             body = None if best.table == self._in_use else best.table
             loading = Loading(best.fec, best.table.id, body)
@@ -128,6 +130,13 @@ class Adaptation:
         snr = float(history.snr.sum()) / len(history.snr)
         sounding = best_sounding(self._settings.profile, history.motion, snr)
         return Advice(self._uniform.table.id, self._uniform.fec, loading, sounding, self._hurry)
+
+    @property
+    def _may_load(self) -> bool:
+        """Only once the channel is known to hold still for as long as feedback takes."""
+        return (
+            self._settings.loads and self._history.compared >= _FRAMES_TO_JUDGE and not self._stale
+        )
 
     def _announce(self, table: Table) -> None:
         if table.id not in self._held:
@@ -168,9 +177,10 @@ class Adaptation:
     def _reconsider(self) -> None:
         """Choose afresh, if the channel, a margin or the payloads have changed enough to matter."""
         margins = self._uniform_margin.db, self._loaded_margin.db
-        look, last = _Look(np.sqrt(self._history.snr), margins, self._payload_bits), self._look
+        look = _Look(np.sqrt(self._history.snr), margins, self._payload_bits, self._may_load)
         if (
-            last
+            (last := self._look)
+            and look.may_load == last.may_load
             and change(look.amplitude, last.amplitude) < _WORTH_A_LOOK
             and math.dist(margins, last.margins_db) < _WORTH_A_LOOK_DB
             and 0.7 < look.payload_bits / last.payload_bits < 1.4
@@ -179,7 +189,7 @@ class Adaptation:
         self._look, self._uniform = look, self._best_uniform()
         if self._loaded:
             self._loaded = self._best_code(self._loaded.table)
-        if self._settings.loads and not self._stale:
+        if self._may_load:
             self.requests = [self._request(fec) for fec in self._settings.rates]
 
     def _request(self, fec: str) -> Request:

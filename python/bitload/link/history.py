@@ -19,6 +19,7 @@ class History:
     def __init__(self) -> None:
         self.snr = np.zeros(0, np.float32)  # averaged over as many frames as agree
         self.staleness = 0.0  # how the channel's amplitude changes while feedback travels
+        self.compared = 0  # frames that staleness rests on
         self.motion = 0.0  # as in an Estimate
         self._amplitude = self.snr
         self._averaged = 0.0
@@ -29,7 +30,8 @@ class History:
         amplitude, then = np.abs(estimate.h), self._basis(header)
         if then:
             stale = min(max(change(amplitude, then[0]) - estimate.error, 0), _WORST_STALENESS)
-            self.staleness += 0.15 * (stale - self.staleness)
+            self.compared += 1
+            self.staleness += max(0.15, 1 / self.compared) * (stale - self.staleness)
         self.motion += 0.3 * (min(estimate.motion, 1) - self.motion)
         if self._averaged:
             # Half of an estimate's error is in its amplitude; thrice that is no chance.

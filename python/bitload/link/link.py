@@ -23,6 +23,7 @@ QUEUE_LENGTH = 256
 _MOST_BYTES, _MOST_MESSAGES = 2**16, 255  # in a frame
 _POLL_SYMBOLS = 40  # the least time between polls, unless payloads need acknowledging
 _SHAKY = 3  # unanswered polls, after which reports no longer ride on data frames
+_UNHEARD = 4  # the peer's frames since it had a report, after which reports get the sturdiest code
 _MOST_BACKOFF = 3  # doublings of the time-out
 _COUNTS = (
     "sent",
@@ -45,7 +46,8 @@ class Link:
         self._turns = Turns(settings.address) if settings.duplex == "half" else None
         self._queue: deque[bytes] = deque()
         self._mode = self._steering.mode(0)
-        self._last_heard, self._report_due = 0, False
+        self._last_heard = 0
+        self._report_due = self._unheard = False
         self._last_poll: int | None = None
         self._counts = dict.fromkeys(_COUNTS, 0)
 
@@ -92,8 +94,7 @@ class Link:
             "code_rate": self._mode.fec,
             "loaded": not table.is_uniform,
             "bits_per_symbol": table.total_bits,
-            "margin_db": self.settings.margin_db + self._adaptation.margin_db,
-            "too_fast": self._adaptation.too_fast,
+            **self._adaptation.stats,
         }
 
     def send(self, payload: bytes) -> bool:
@@ -130,7 +131,9 @@ class Link:
             elif isinstance(message, Report):
                 self._obey(message)
         self._adaptation.hear(reception)
-        self._last_heard, self._report_due = header.number, self._report_due or header.poll
+        self._last_heard = header.number
+        if header.poll:
+            self._report_due, self._unheard = True, header.report_age > _UNHEARD
         if self._turns:
             self._turns.heard()
         self._counts["delivered"] += len(delivered)
@@ -179,7 +182,7 @@ class Link:
             self._mode = mode
             self._fill(contents, mode)
         elif contents or probing:
-            mode, contents = steering.sturdiest(), contents or [Hello().to_bytes()]
+            mode, contents = steering.sturdy(self._unheard), contents or [Hello().to_bytes()]
         else:
             return None
         return self._frame(contents, mode, now, probing or has_data)

@@ -45,7 +45,7 @@ class Steering:
         # What is sure to fit a frame, in the weakest mode and with a report ahead of it.
         self._most_symbols = layout_of(settings.profile).most_symbols(SOUNDINGS[0])
         self._report_bytes = longest_report(settings.carriers) + 2 * PAYLOAD_OVERHEAD
-        weakest = self.sturdiest()
+        weakest = self.sturdy(False)
         room = CODES[weakest.fec].capacity(self._most_symbols * settings.carriers)
         self.longest_payload = min(room - self._report_bytes - DATA_OVERHEAD, MAX_PAYLOAD)
 
@@ -96,9 +96,9 @@ class Steering:
         fec = fec if settings.fec == "auto" else settings.fec
         return Mode(table, fec, advice.sounding, advice.hurry, age)
 
-    def sturdiest(self) -> Mode:
-        """For a frame that holds only a report."""
-        return self._blind(1, "auto")
+    def sturdy(self, unheard: bool) -> Mode:
+        """For a frame that holds only a report. `unheard` says that the last few were missed."""
+        return self._blind(1, "1/4" if unheard else "auto")
 
     def _is_enough(self, table: Table) -> bool:
         """Whether the longest payload fits a frame under this table, whatever the code."""

@@ -101,7 +101,7 @@ CODES: dict[str, Code] = {
     "none": Uncoded(),
 }
 FEC_NAMES = tuple(CODES)  # those that a user picks from
-CODES["1/4"] = Doubled(5, CODES["1/2"])  # gets a link started when a mask nulls much of the band
+CODES["1/4"] = Doubled(5, CODES["1/2"])  # gets a link started where half of the band is dead
 FEC_BY_NUMBER = {code.number: name for name, code in CODES.items()}
 
 

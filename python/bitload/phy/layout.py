@@ -51,13 +51,14 @@ class Layout:
         pilots = random_signs("pilots", _PILOT_PERIOD * len(profile.pilot_carriers))
         self._pilots = pilots.reshape(_PILOT_PERIOD, -1)
 
-        # The header is sent in QPSK, twice or more, as often as fills whole symbols.
+        # The header is sent in QPSK, each bit twice or more, as often as fills whole symbols.
+        # The copies are neighbours, so the interleaver puts them far apart in the band.
         self.head_symbols = PREAMBLE_SYMBOLS + -(-_HEADER_BITS // self.data_count)
         self.header_rows = np.arange(PREAMBLE_SYMBOLS, self.head_symbols, dtype=np.int32)
         self.header_pilots = self._pilots[self.header_rows % _PILOT_PERIOD]
         self._header_mapper = frame_mapper(Table.uniform(2, self.data_count))
         slots = 2 * self.data_count * len(self.header_rows)
-        self._repetition = np.arange(slots) % _HEADER_BITS
+        self._repetition = np.arange(slots) * _HEADER_BITS // slots
         self._whitening = random_bits("header", slots)
         self._unwhitening = (1 - 2.0 * self._whitening) / -(-slots // _HEADER_BITS)
         self._data_columns = np.arange(self.data_count, dtype=np.int32)

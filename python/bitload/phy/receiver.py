@@ -57,6 +57,7 @@ class Receiver:
 
         self._position = -profile.symbol_len  # where the search goes on from
         self._wanted = 0  # the next step needs the samples up to here
+        self._known_until = self._position  # the end of the last frame whose header was read
         self._candidate: tuple[int, float] | None = None
         self._head: Head | None = None
         self._frequency = 0.0
@@ -129,8 +130,11 @@ class Receiver:
         self._candidate = None
         self._position = start + (PREAMBLE_SYMBOLS - 1) * length
         if not head or self._frame_samples(head.header) > MAX_FRAME_SAMPLES:
-            self._counts["bad_headers"] += 1
-        elif self._is_for_us(head.header):
+            # Inside a frame, a false alarm is likelier than a damaged header.
+            self._counts["bad_headers"] += start >= self._known_until
+            return
+        self._known_until = start + self._frame_samples(head.header) - length
+        if self._is_for_us(head.header):
             self._head = head
             symbols = self._frame_samples(head.header) // length
             self._wanted = self._demodulator.end(head.lock.start, symbols)
