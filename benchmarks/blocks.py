@@ -3,7 +3,6 @@
 Every thread of the flowgraph counts: the source, the sink and the scheduler too.
 """
 
-import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,15 +11,18 @@ import numpy as np
 import pmt
 
 import bitload
-from allocators import Row, hughes_hartogs, rayleigh, seconds_per_call
+from allocators import hughes_hartogs, rayleigh
 from gnuradio import blocks, digital, gr, pdu
+from measuring import Row, Stopwatch, Trial, best_of, require
 
 PAYLOAD_BYTES = 400
 FRAMES = 1000
 GAP_SAMPLES = 160
 SNR_DB = 30
 ESTIMATES = 200  # fewer than the allocator's queue holds, so that it drops none
-ROUNDS = 5
+
+# Wires a receiver to a source, and gives a function that returns what it delivered.
+Attach = Callable[[gr.top_block, gr.basic_block], Callable[[], bytes]]
 
 
 def rows() -> list[Row]:
@@ -32,22 +34,26 @@ def _receiver_row() -> Row:
     """Each receiver gets the same payloads from its own transmitter. Times are per sample."""
     rng = np.random.default_rng(0)
     sent = [rng.bytes(PAYLOAD_BYTES) for _ in range(FRAMES)]
-    jobs = [
-        (_our_receiver, _on_air(_our_frames(sent))),
-        (_stock_receiver, _on_air(_stock_frames(sent))),
-    ]
-    best = [np.inf] * len(jobs)
-    for _ in range(ROUNDS):
-        for n, (attach, samples) in enumerate(jobs):
-            top, source = gr.top_block(), blocks.vector_source_c(samples)
-            received = attach(top, source)
-            start = time.process_time()
-            top.run()
-            best[n] = min(best[n], (time.process_time() - start) / len(samples))
-            if received() != b"".join(sent):
-                raise AssertionError(f"{attach.__name__} did not deliver what was sent")
+    ours = _receiving(_our_receiver, _on_air(_our_frames(sent)), sent)
+    stock = _receiving(_stock_receiver, _on_air(_stock_frames(sent)), sent)
     work = "receiver block, QPSK, rate 1/2, 400-byte payloads, a million samples"
-    return Row(work, "digital.ofdm_rx, uncoded", best[0] * 1e6, best[1] * 1e6, 8)
+    return Row(work, "digital.ofdm_rx, uncoded", *best_of(ours, stock, rounds=5), 8)
+
+
+def _receiving(attach: Attach, samples: np.ndarray, sent: list[bytes]) -> Trial:
+    source = blocks.vector_source_c(samples)
+
+    def trial() -> float:
+        source.rewind()
+        top = gr.top_block()
+        received = attach(top, source)
+        with Stopwatch() as watch:
+            top.run()
+        top.disconnect_all()
+        require(received() == b"".join(sent), f"{attach.__name__} did not deliver what was sent")
+        return watch.seconds * 1e6 / len(samples)
+
+    return trial
 
 
 def _our_receiver(top: gr.top_block, source: gr.basic_block) -> Callable[[], bytes]:
@@ -107,18 +113,23 @@ def _on_air(frames: list[np.ndarray]) -> np.ndarray:
 def _allocator_row() -> Row:
     channels = rayleigh(ESTIMATES, 1024).astype(np.float32)
     messages = [pmt.to_pmt({"snr": snr}) for snr in channels]
-    peer_channels = channels[:20].astype(float)
-    ours = peer = np.inf
-    for _ in range(ROUNDS):
+    peer_bits = [sum(hughes_hartogs(snr)) for snr in channels]
+
+    def ours() -> float:
         seconds, tables = _allocate_all(messages)
-        ours = min(ours, seconds / ESTIMATES)
-        peer = min(peer, *seconds_per_call([(hughes_hartogs, peer_channels)], rounds=1))
-    for snr, table in zip(channels.astype(float), tables, strict=True):
-        spent = np.sum(table["gain"].astype(float) ** 2)
-        if table["bits"].sum(dtype=int) < sum(hughes_hartogs(snr)) or spent > 1024.001:
-            raise AssertionError("the allocator block gave a wrong table")
+        for table, bits in zip(tables, peer_bits, strict=True):
+            within_budget = np.sum(table["gain"].astype(float) ** 2) < 1024.001
+            require(within_budget and table["bits"].sum(dtype=int) >= bits, "a table is wrong")
+        return seconds / len(messages)
+
+    def peer() -> float:
+        with Stopwatch() as watch:
+            for snr in channels[:20]:
+                hughes_hartogs(snr)
+        return watch.seconds / 20
+
     work = "allocator block, optimal, 1,024 carriers, message in to message out"
-    return Row(work, "heapq Hughes-Hartogs", ours, peer, 15)
+    return Row(work, "heapq Hughes-Hartogs", *best_of(ours, peer), 15)
 
 
 def _allocate_all(messages: list[pmt.pmt_base]) -> tuple[float, list[dict[str, np.ndarray]]]:
@@ -126,13 +137,13 @@ def _allocate_all(messages: list[pmt.pmt_base]) -> tuple[float, list[dict[str, n
     top, allocator, store = gr.top_block(), bitload.blocks.allocator(), blocks.message_debug()
     top.msg_connect(allocator, "table", store, "store")
     inlet, port = allocator.to_basic_block(), pmt.intern("csi")
-    with _running(top):
-        start = time.process_time()
+    with _running(top), Stopwatch() as watch:
         for message in messages:
             inlet._post(port, message)
         _wait_for(lambda: store.num_messages() == len(messages))
-        seconds = time.process_time() - start
-    return seconds, [pmt.to_python(store.get_message(index)) for index in range(len(messages))]
+    return watch.seconds, [
+        pmt.to_python(store.get_message(index)) for index in range(len(messages))
+    ]
 
 
 @contextmanager
@@ -151,16 +162,3 @@ def _wait_for(done: Callable[[], bool]) -> None:
         if time.monotonic() > deadline:
             raise TimeoutError("the flowgraph stalled")
         time.sleep(0.02)
-
-
-def main() -> int:
-    measured = rows()
-    for row in measured:
-        print(f"{row.work}: {row.our_seconds * 1e6:,.0f} µs")
-        print(f"  {row.peer}: {row.peer_seconds * 1e6:,.0f} µs")
-        print(f"  {row.ratio:.1f} times as fast; the target is {row.target:g}")
-    return any(row.ratio < row.target for row in measured)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

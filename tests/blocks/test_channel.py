@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bitload
-from blocks.graphs import junk, post, run
+from blocks.graphs import junk, post, run, tag, tags_named
 from gnuradio import blocks, gr
 
 SAMPLES = (0.2 * np.exp(2j * np.pi * np.random.default_rng(0).random(40_000))).astype(np.complex64)
@@ -44,3 +44,17 @@ def test_in_real_time_it_is_no_faster_than_its_sample_rate():
     began = time.monotonic()
     assert len(through(bitload.blocks.channel(sample_rate=1e5, realtime=True))) == len(SAMPLES)
     assert time.monotonic() - began > 0.35
+
+
+def test_tags_keep_their_place_as_samples_are_dropped():
+    settings = {"snr_db": np.inf, "drop_samples": 300, "drop_every_samples": 5000}
+    marks = range(0, 40_000, 1000)
+    ramp = np.arange(1, 40_001, dtype=np.complex64)
+    top, sink = gr.top_block(), blocks.vector_sink_c()
+    source = blocks.vector_source_c(ramp, tags=[tag(at, "mark", at) for at in marks])
+    top.connect(source, bitload.blocks.channel("awgn", **settings), sink)
+    run(top)
+    came_from, found = np.rint(np.abs(sink.data())) - 1, tags_named(sink, "mark")
+    assert len(came_from) < 39_500
+    assert [value for _, value in found] == list(marks)
+    assert all(offset == np.searchsorted(came_from, value) for offset, value in found)

@@ -178,3 +178,17 @@ def test_bad_tables_and_bad_tags_are_counted_and_change_nothing():
     assert packets_in(sink) == [bytes(range(10, 58))]
     assert tags_named(tap, "packet_len") == [(0, 2)]
     assert (mapper.stats["rejected"], demapper.stats["rejected"]) == (len(bad) + 5, len(bad))
+
+
+@pytest.mark.parametrize("keeps_tags", [True, False])
+def test_an_untagged_stream_comes_through_without_padding(keeps_tags):
+    loading = table(3)
+    data = payloads(1, 100 * int(loading["bits"].sum(dtype=int)))[0]
+    mapper, demapper = bitload.blocks.mapper(length_tag=""), bitload.blocks.demapper(length_tag="")
+    top, sink = gr.top_block(), blocks.vector_sink_b()
+    gate = blocks.tag_gate(64 * gr.sizeof_gr_complex, keeps_tags)
+    post(mapper, "table", loading)
+    post(demapper, "table", loading)
+    top.connect(blocks.vector_source_b(list(data)), mapper, gate, demapper, sink)
+    run(top)
+    assert bytes(sink.data()) == data

@@ -2,13 +2,17 @@
 
 import gc
 import os
+import threading
+import weakref
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import bitload
-from blocks.graphs import NAN, Probe, post, running, tag, wait_for
+from bitload.link.messages import Advice, Loading, Report, seal, unseal
+from bitload.phy import Table
+from blocks.graphs import NAN, Probe, pdu, post, running, tag, wait_for
 from blocks.links import TAPS, Loop, add_traffic
 from gnuradio import blocks, gr
 from gnuradio import pdu as pdu_blocks
@@ -184,3 +188,47 @@ def test_wild_samples_do_not_stop_a_link():
         delivered = traffic.stats["delivered"]
         wait_for(lambda: traffic.stats["delivered"] > delivered + 50)
     assert traffic.stats["corrupt"] == b.stats["rejected"] == 0
+
+
+def test_forged_feedback_cannot_raise_the_level_or_break_the_mask():
+    mask = np.where(np.arange(48) < 12, 0, 2.0)
+    loop = Loop(feedback="pdu", max_power=mask, lockstep=0, air={"realtime": True})
+    reports = Probe(loop, loop.b, "feedback_out")
+    loop.msg_connect(loop.b, "feedback_out", loop.a, "feedback_in")
+    sink, rng = blocks.vector_sink_c(), np.random.default_rng(0)
+    loop.connect(loop.a, sink)
+    with running(loop):
+        loop.wait_until_loaded()
+        for _ in range(10):
+            about = unseal(reports.wait(len(reports) + 1)[1].tobytes(), 2, 1, 48).about
+            gain = rng.random(48) * np.where(mask == 0, 1, 0.1)  # most of it where none may go
+            table = Table.quantise(rng.integers(1, 9, 48), gain)
+            advice = Advice(15, "none", Loading("5/6", table.id, table))
+            post(loop.a._link, "feedback_in", pdu(seal(Report(about, advice), 2, 1)))
+        loop.deliver(10)
+    assert loop.a.stats["rejected"] == 0  # all were well formed, and none may be obeyed
+    sent = np.array(sink.data(), np.complex64)
+    pieces = sent[: len(sent) // 4000 * 4000].reshape(-1, 4000)
+    assert np.sqrt(np.mean(np.abs(pieces) ** 2, axis=1)).max() < 0.2 * 1.1
+    spectrum = np.mean(np.abs(np.fft.fft(pieces.reshape(-1, 160) * np.hanning(160))) ** 2, axis=0)
+    assert spectrum[-45:-40].mean() < 0.03 * spectrum[10:60].mean()  # carriers -18 to -16
+
+
+def test_a_blocks_thread_state_lasts_from_start_to_stop_and_no_longer():
+    class Token:
+        pass
+
+    local, tokens = threading.local(), []
+
+    def nothing(problem):
+        tokens.append(weakref.ref(vars(local).setdefault("token", Token())))
+        return np.zeros(len(problem.snr))
+
+    top, allocator = gr.top_block(), bitload.blocks.allocator(nothing)
+    tables = Probe(top, allocator, "table")
+    with running(top):
+        for count in (1, 2):
+            post(allocator, "csi", np.ones(4))
+            tables.wait(count)
+        assert tokens[0]() is tokens[1]() is not None
+    wait_for(lambda: tokens[0]() is None)

@@ -133,6 +133,16 @@ def test_monitor_and_stats_describe_what_is_received():
         assert np.mean(errors**2) < 1 / 2**size
 
 
+def test_an_unconnected_monitor_does_no_work(monkeypatch):
+    calls = []
+    for name in ("note", "message"):
+        monkeypatch.setattr(f"bitload.blocks._monitor.Monitor.{name}", lambda *_: calls.append(1))
+    loop = Loop()
+    with running(loop):
+        loop.deliver(20)
+    assert not calls
+
+
 def test_monitor_shows_an_outage():
     loop = Loop(sample_rate=1e5)
     monitor = Probe(loop, loop.b, "monitor")

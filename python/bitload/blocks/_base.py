@@ -12,6 +12,7 @@ from weakref import WeakSet
 import pmt
 
 from bitload.blocks._messages import Pmt, symbol
+from bitload.blocks._thread_state import keeping_thread_state
 from gnuradio import gr
 
 _LOG = logging.getLogger("bitload.blocks")
@@ -74,6 +75,7 @@ class Block(Kept, gr.basic_block):
         self._counts = {"rejected": 0, "dropped": 0}
         self._arrived: Counter[str] = Counter()
         self._log_intervals: dict[str, Interval] = {}
+        vars(self)["start"], vars(self)["stop"] = keeping_thread_state(self.start, self.stop)
         with _BLOCKS_LOCK:
             _BLOCKS.add(self)
 

@@ -15,6 +15,7 @@ from bitload.phy.mapper import Mapper
 from gnuradio import gr
 
 PACKET_TAG = "bitload_packet"
+_UNTAGGED_SYMBOLS = 64
 _ROUNDING = 1 + 1e-5  # gains travel as float32
 
 
@@ -47,8 +48,8 @@ class PacketBlock(Block):
         carriers = len(profile.data_carriers)
         bits = whole("bits", bits, 1, MAX_BITS)
         power = carriers if power is None else number("power", power, 1e-12, 1e12)
-        if not isinstance(length_tag, str) or not length_tag:
-            raise ValueError(f"length_tag is {length_tag!r}; give the name of the length tag")
+        if not isinstance(length_tag, str):
+            raise ValueError(f"length_tag is {length_tag!r}; give a tag's name, or '' for none")
         super().__init__(name, [types[0]], [types[1]])
         self._data_bins = np.array(profile.data_carriers) + profile.fft_len // 2
         self._power = power
@@ -115,10 +116,13 @@ class PacketBlock(Block):
             self._reject("the stream", error)
             return False
         tags.pop(PACKET_TAG, None)
-        self._tags = [(symbol(key), value) for key, value in (tags | own).items()]
+        self._tags = [(symbol(key), value) for key, value in (tags | own).items() if key]
         return True
 
-    def _tagged_length(self, tags: dict[str, Pmt]) -> int:
+    def _length(self, tags: dict[str, Pmt], items_in_eight_symbols: int) -> int:
+        """Of the packet that starts here. An untagged stream is cut where no padding is needed."""
+        if not self._length_tag:
+            return _UNTAGGED_SYMBOLS // 8 * items_in_eight_symbols
         if self._length_tag not in tags:
             raise ValueError(f"items outside any packet: no tag {self._length_tag!r} starts them")
         return checked_length(tags[self._length_tag])

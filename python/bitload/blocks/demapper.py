@@ -15,7 +15,8 @@ class demapper(PacketBlock):
     In: a tagged stream of `fft_len` vectors with DC in the middle, at the mapper's scale. Out: a
     tagged stream of bytes. A packet that still has the mapper's `bitload_packet` tag is read with
     the table named there, so both blocks switch on the same packet. Any other is read with the
-    `table` last received; its length tag counts symbols, and its padding comes out too.
+    `table` last received; its length tag counts symbols, and its padding comes out too. With
+    `length_tag=""`, as for the mapper, every 64 symbols count as a packet.
     """
 
     def __init__(
@@ -39,7 +40,7 @@ class demapper(PacketBlock):
                 self._loading = Loading(*decode_table(table, len(self._data_bins), loaded=True))
             symbols = self._loading.symbols_for(length)
         else:
-            symbols, self._loading = self._tagged_length(tags), self._newest
+            symbols, self._loading = self._length(tags, 8), self._newest
             length = symbols * self._loading.total_bits // 8
         self._bytes_left, self._unpacked = length, self._unpacked[:0]
         return symbols, {self._length_tag: pmt.from_long(length)}

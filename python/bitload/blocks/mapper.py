@@ -16,7 +16,8 @@ class mapper(PacketBlock):
     `bits` bits. A table that spends more than `power` (default: one per carrier) is refused.
 
     Each packet keeps the tags on its first byte, has its length tag rewritten in symbols, and gains
-    the tag `bitload_packet`, from which a demapper learns its table and its length in bytes.
+    the tag `bitload_packet`, from which a demapper learns its table and its length in bytes. With
+    `length_tag=""` the stream needs no tags, and every 64 symbols count as a packet.
     """
 
     def __init__(
@@ -35,7 +36,7 @@ class mapper(PacketBlock):
         self._unmapped = np.zeros(0, np.uint8)
 
     def _begin(self, tags: dict[str, Pmt]) -> tuple[int, dict[str, Pmt]]:
-        length = self._tagged_length(tags)
+        length = self._length(tags, self._newest.total_bits)
         self._loading, self._unmapped = self._newest, self._unmapped[:0]
         return length, {
             self._length_tag: pmt.from_long(self._loading.symbols_for(length)),
