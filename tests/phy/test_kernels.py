@@ -1,0 +1,110 @@
+import numpy as np
+import pytest
+
+from bitload import simulated_channel
+from bitload._kernels import phy as kernels
+from bitload.phy import FEC_NAMES, Frame, Receiver, Table, Transmitter
+from bitload.phy.fec import CODES
+from bitload.phy.mapper import Mapper
+
+
+def on_each_instruction_set(work):
+    results = {}
+    try:
+        for name in kernels.instruction_sets():
+            kernels.use_instruction_set(name)
+            results[name] = work()
+    finally:
+        kernels.use_instruction_set(kernels.instruction_sets()[0])
+    return results
+
+
+def test_every_instruction_set_decodes_noise_alike():
+    soft = np.random.default_rng(0).integers(-128, 128, 50_000, np.int8)
+    results = on_each_instruction_set(
+        lambda: [
+            code.decode(x, 1500).tobytes() for code in CODES.values() for x in (soft, soft // 90)
+        ]
+    )
+    assert all(result == results["portable"] for result in results.values())
+
+
+@pytest.mark.parametrize("profile", ["ofdm64", "ofdm1024"])
+def test_every_instruction_set_sends_and_receives_the_same_bits(profile):
+    def link():
+        transmitter, receiver = Transmitter(profile), Receiver(profile)
+        carriers = len(receiver.profile.data_carriers)
+        receiver.hold(table := Table.quantise(np.arange(carriers) % 16, np.ones(carriers)))
+        sent = [transmitter.modulate(Frame([bytes(3000)], table, fec)) for fec in FEC_NAMES]
+        air = simulated_channel(profile=profile, radio="hackrf", doppler_hz=5, interferer_db=-5)
+        heard = receiver.receive(air(np.concatenate([*sent, np.zeros(300)])))
+        assert len(heard) == len(sent)
+        soft = Mapper(table.bits, table.gain).demap(heard[0].points)
+        arrays = [*sent, soft, *(x for h in heard for x in (h.points, h.estimate.snr))]
+        return [array.tobytes() for array in arrays]
+
+    results = on_each_instruction_set(link)
+    assert all(result == results["portable"] for result in results.values())
+
+
+def c64(*shape):
+    return np.ones(shape, np.complex64)
+
+
+def f32(*shape):
+    return np.ones(shape, np.float32)
+
+
+KEPT, ROWS, SLIP = np.uint8([1, 1]), np.int32([0, 1]), np.zeros(4)
+BPSK = kernels.Constellation(c64(2), f32(1, 2, 1, 3), 2)
+MAPPER = kernels.Mapper([BPSK, BPSK], f32(2), ROWS)
+
+
+@pytest.mark.parametrize(
+    ("kernel", "arguments"),
+    [
+        (kernels.convolutional_encode, (np.zeros(10, np.uint8), KEPT, 171)),
+        (kernels.convolutional_encode, (np.zeros(10, np.uint8), KEPT[:0], 999)),
+        (kernels.viterbi_decode, (np.zeros(171, np.int8), KEPT, 10)),
+        (kernels.viterbi_decode, (np.zeros(171, np.int8), KEPT, -1)),
+        (kernels.viterbi_decode, (np.zeros(171, np.int8), KEPT, 2**61)),
+        (kernels.Constellation, (c64(3), f32(1, 2, 1, 3), 2)),
+        (kernels.Constellation, (c64(2), f32(0, 2, 1, 3), 2)),
+        (kernels.Mapper, ([BPSK, BPSK], f32(1), ROWS)),
+        (kernels.Mapper, ([BPSK, BPSK], f32(2), ROWS + 1)),
+        (kernels.Mapper, ([None], f32(1), ROWS[:0])),
+        (MAPPER.map, (np.zeros(3, np.uint8), c64(2, 2), ROWS, ROWS)),
+        (MAPPER.map, (np.zeros(4, np.uint8), c64(1, 2), ROWS, ROWS)),
+        (MAPPER.map, (np.zeros(4, np.uint8), c64(2, 2), ROWS, ROWS - 1)),
+        (MAPPER.demap, (c64(2, 3), f32(2, 3), 1)),
+        (MAPPER.demap, (c64(2, 2), f32(1, 2), 1)),
+        (kernels.copy_sane, (c64(5), c64(8), 4)),
+        (kernels.copy_sane, (c64(5), c64(8), -1)),
+        (kernels.add_prefixes, (c64(2, 8), 9, 1)),
+        (kernels.cut_windows, (c64(100), 2, 64, 80, 0, 0, 1)),
+        (kernels.cut_windows, (c64(100), 2**62, 64, 4, 0, 0, 1)),
+        (kernels.mean_and_power, (c64(0),)),
+        (kernels.find_preamble, (c64(100), 0, 0.3, True)),
+        (kernels.clipped_response, (c64(2, 5), c64(4))),
+        (kernels.cheapest_shift, (c64(5), f32(4))),
+        (kernels.mean_and_noise, (c64(3, 4), c64(4, 4), True)),
+        (kernels.phase_slope, (c64(3, 4), c64(3, 4), c64(3), f32(4))),
+        (kernels.best_ramp, (c64(2, 4), f32(4), c64(2, 4))),
+        (kernels.best_ramp, (c64(1, 4), f32(4), c64(3, 4))),
+        (kernels.align, (c64(2, 4), f32(3), SLIP, f32(4))),
+        (kernels.smooth, (c64(1, 4), f32(4), 1, c64(2, 5), f32(4))),
+        (kernels.ratio_range, (f32(4), f32(3))),
+        (kernels.equalise, (c64(1, 4), ROWS, f32(2, 1), c64(1, 4), f32(1), SLIP, f32(4))),
+        (kernels.equalise, (c64(2, 4), ROWS, f32(2, 5), c64(1, 4), f32(1), SLIP, f32(4))),
+        (kernels.equalise, (c64(2, 4), ROWS, f32(2, 1), c64(1, 4), f32(2), SLIP, f32(4))),
+        (kernels.use_instruction_set, ("sparc",)),
+    ],
+)
+def test_kernels_check_the_sizes_that_they_are_given(kernel, arguments):
+    with pytest.raises(ValueError, match=r"\w+ \w+"):
+        kernel(*arguments)
+
+
+def test_points_that_are_not_numbers_stay_inside_the_tables():
+    points = np.complex64([[np.nan, np.inf], [-1e38j, complex(np.nan, -np.inf)]])
+    assert Mapper([15, 5], [1, 1]).demap(points, f32(2, 2)).shape == (40,)
