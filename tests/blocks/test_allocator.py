@@ -109,6 +109,19 @@ def test_setters_take_hold_and_a_new_method_sheds_the_options_of_the_old():
         assert same(ask(graph, H), bitload.allocate(SNR / 2, "dca", **settings))
 
 
+def test_a_function_serves_as_the_method_with_its_options():
+    def flat(problem, size=1):
+        assert len(problem.snr) == 52  # the constructor must not try it on a channel of its own
+        return np.where(problem.cost[:, size] < 1, size, 0)
+
+    graph = wired(flat, size=2)
+    with running(graph.top):
+        assert set(ask(graph, SNR)["bits"]) == {0, 2}
+        assert set(ask(graph, {"snr": SNR, "size": 3})["bits"]) == {0, 3}
+    with pytest.raises(ValueError, match="shape"):
+        bitload.blocks.allocator(flat, shape=2)
+
+
 def test_matrices_are_loaded_across_carriers_and_eigenmodes():
     h = 5 * (RNG.normal(size=(8, 3, 2)) + 1j * RNG.normal(size=(8, 3, 2)))
     noise = np.arange(1.0, 9)

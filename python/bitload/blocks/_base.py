@@ -1,5 +1,6 @@
 """What every block shares: it stays alive, bounds its queues and shrugs off bad messages."""
 
+import atexit
 import logging
 import sys
 import threading
@@ -20,6 +21,7 @@ _LOG_INTERVAL_S = 5.0
 _MOST_DISCARDED = 100_000
 _KEPT_FOR_GOOD: set["Kept"] = set()
 _BLOCKS: "WeakSet[Block]" = WeakSet()
+_TOP_BLOCKS: "WeakSet[gr.top_block]" = WeakSet()
 _BLOCKS_LOCK = threading.Lock()
 
 
@@ -33,11 +35,21 @@ class Kept:
 
     def to_basic_block(self) -> Any:
         owner = _connecting_flowgraph()
+        if isinstance(owner, gr.top_block):
+            _TOP_BLOCKS.add(owner)
         if not isinstance(owner, gr.top_block | Kept):
             _KEPT_FOR_GOOD.add(self)
         elif owner is not self:
             vars(owner).setdefault("_bitload_blocks", set()).add(self)
         return vars(self)["gateway" if "gateway" in vars(self) else "_impl"].to_basic_block()
+
+
+@atexit.register
+def _stop_flowgraphs() -> None:
+    """A Python block that is still running when the interpreter goes would crash the process."""
+    for top in list(_TOP_BLOCKS):
+        gr.top_block_stop_unlocked(top._impl)
+        gr.top_block_wait_unlocked(top._impl)  # `wait` would start a thread, which is now too late
 
 
 def _connecting_flowgraph() -> Any:
@@ -75,7 +87,7 @@ class Block(Kept, gr.basic_block):
         self._counts = {"rejected": 0, "dropped": 0}
         self._arrived: Counter[str] = Counter()
         self._log_intervals: dict[str, Interval] = {}
-        vars(self)["start"], vars(self)["stop"] = keeping_thread_state(self.start, self.stop)
+        self.start, self.stop = keeping_thread_state(self.start, self.stop)  # type: ignore[has-type]
         with _BLOCKS_LOCK:
             _BLOCKS.add(self)
 

@@ -115,7 +115,7 @@ def _try_out(settings: dict[str, Any]) -> None:
     if not method.built_in:  # it may well refuse a channel that it was not written for
         taken = trial.keys() - KEYWORDS if method.options is None else {"method", *method.options}
         trial = {key: value for key, value in trial.items() if key not in taken}
-    shapes = [np.shape(trial[key]) for key in _PER_CARRIER if np.size(trial.get(key, 0)) > 1]
-    if isinstance(rate := trial.get("rate"), Real) and 0 < float(rate) < np.inf and not shapes:
+    shape = np.broadcast_shapes(*(np.shape(trial.get(key, 0)) for key in _PER_CARRIER))
+    if isinstance(rate := trial.get("rate"), Real) and 0 < float(rate) < np.inf and not shape:
         trial["rate"] = 1  # whether more fits depends on the estimate
-    allocate(np.full(max(shapes, key=len, default=(4,)), 1e12), **trial)
+    allocate(np.full(shape or 4, 1e12), **trial)
