@@ -1,4 +1,4 @@
-// NumPy arrays as arguments, taken without the two allocations that py::array_t makes for each.
+// NumPy arrays in and out, without the allocations that py::array_t adds to each.
 // At 48 carriers those would cost as much as the loading itself.
 #pragma once
 
@@ -20,6 +20,18 @@ struct Input {
 
     std::optional<Array> held;
 };
+
+// An array of this shape, not yet filled.
+template <class T, class... Sizes>
+typename Input<T>::Array new_array(Sizes... sizes) {
+    const auto& numpy = pybind11::detail::npy_api::get();
+    Py_intptr_t shape[] = {Py_intptr_t(sizes)...};
+    PyObject* array =
+        numpy.PyArray_NewFromDescr_(numpy.PyArray_Type_, pybind11::dtype::of<T>().release().ptr(),
+                                    sizeof...(sizes), shape, nullptr, nullptr, 0, nullptr);
+    if (!array) throw pybind11::error_already_set();
+    return pybind11::reinterpret_steal<typename Input<T>::Array>(array);
+}
 
 }  // namespace bitload::loading
 

@@ -85,14 +85,10 @@ Curves as_curves(const CurveTable& curves) {
     return {table.cost, table.carriers, table.levels, start_db, step_db};
 }
 
-NewDoubles new_table(std::size_t carriers, int levels) {
-    return NewDoubles({py::ssize_t(carriers), py::ssize_t(levels)});
-}
-
 // Runs `kernel(levels)` on a new vector of levels; returns the vector and the kernel's tally.
 template <class Kernel>
 py::tuple tallied(const Table& table, Kernel kernel) {
-    NewBytes result(table.carriers);
+    NewBytes result = new_array<std::uint8_t>(table.carriers);
     Level* levels = result.mutable_data();
     Tally tally;
     {
@@ -111,7 +107,7 @@ std::optional<NewDoubles> py_costs(const Doubles& snr, const Doubles& thresholds
     require(needed.carriers == 1 || needed.carriers == carriers,
             "thresholds needs one row, or one per carrier");
     const PerCarrier most_bits = cap(max_bits, carriers), most_power = cap(max_power, carriers);
-    NewDoubles result = new_table(carriers, needed.levels);
+    NewDoubles result = new_array<double>(carriers, needed.levels);
     double* out = result.mutable_data();
     bool valid;
     {
@@ -122,22 +118,22 @@ std::optional<NewDoubles> py_costs(const Doubles& snr, const Doubles& thresholds
 }
 
 NewDoubles py_error_rates(const CurveTable& curve_table, const Doubles& snr, const Bytes& sizes,
-                          const std::optional<Doubles>& max_bits) {
+                          const std::optional<Doubles>& max_bits, bool portable) {
     const Curves curves = as_curves(curve_table);
     require(sizes.size() == curves.levels, "sizes needs one entry per column");
     const std::size_t carriers = snr.size();
     const PerCarrier most_bits = cap(max_bits, carriers);
-    NewDoubles result = new_table(carriers, curves.levels);
+    NewDoubles result = new_array<double>(carriers, curves.levels);
     double* out = result.mutable_data();
     Unlocked unlocked(carriers);
-    error_rates(curves, snr.data(), carriers, sizes.data(), most_bits, out);
+    error_rates(curves, snr.data(), carriers, sizes.data(), most_bits, out, portable);
     return result;
 }
 
 NewBytes py_largest_within(const Doubles& values, const Doubles& limits) {
     const Table table = as_table(values);
     const PerCarrier limit = per_carrier(limits, table.carriers);
-    NewBytes result(table.carriers);
+    NewBytes result = new_array<std::uint8_t>(table.carriers);
     Level* levels = result.mutable_data();
     Unlocked unlocked(table.carriers);
     largest_within(table, limit, levels);
@@ -146,7 +142,7 @@ NewBytes py_largest_within(const Doubles& values, const Doubles& limits) {
 
 NewBytes py_top_levels(const Doubles& values) {
     const Table table = as_table(values);
-    NewBytes result(table.carriers);
+    NewBytes result = new_array<std::uint8_t>(table.carriers);
     Level* levels = result.mutable_data();
     Unlocked unlocked(table.carriers);
     top_levels(table, levels);
@@ -179,7 +175,7 @@ double py_first_over(const Doubles& values, double limit) {
 NewDoubles py_pick(const Doubles& values, const Bytes& levels) {
     const Table table = as_table(values);
     const Level* level = as_levels(levels, table);
-    NewDoubles result(table.carriers);
+    NewDoubles result = new_array<double>(table.carriers);
     double* out = result.mutable_data();
     Unlocked unlocked(table.carriers);
     for (std::size_t i = 0; i < table.carriers; ++i) out[i] = table.row(i)[level[i]];
@@ -188,7 +184,7 @@ NewDoubles py_pick(const Doubles& values, const Bytes& levels) {
 
 NewDoubles py_hull(const Doubles& cost, const Bytes& sizes) {
     const Table table = as_table(cost, sizes);
-    NewDoubles result = new_table(table.carriers, table.levels);
+    NewDoubles result = new_array<double>(table.carriers, table.levels);
     double* out = result.mutable_data();
     Unlocked unlocked(table.carriers);
     for (std::size_t i = 0; i < table.carriers; ++i) {
@@ -202,7 +198,7 @@ py::tuple py_greedy(const Doubles& cost, const Bytes& sizes, const std::optional
                     double budget, Order order, std::optional<std::int64_t> rate, bool retire,
                     bool once) {
     const Table table = as_table(cost, sizes);
-    NewBytes result(table.carriers);
+    NewBytes result = new_array<std::uint8_t>(table.carriers);
     Level* levels = result.mutable_data();
     if (start)
         std::copy_n(as_levels(*start, table), table.carriers, levels);
@@ -220,7 +216,7 @@ py::tuple py_greedy(const Doubles& cost, const Bytes& sizes, const std::optional
 py::tuple py_knapsack(const Doubles& cost, const Bytes& sizes, double budget,
                       std::optional<std::int64_t> rate) {
     const Table table = as_table(cost, sizes);
-    NewBytes result(table.carriers);
+    NewBytes result = new_array<std::uint8_t>(table.carriers);
     Level* levels = result.mutable_data();
     std::int64_t steps;
     {
@@ -242,8 +238,8 @@ py::tuple py_finish(const Doubles& powers, const Bytes& sizes, const Bytes& leve
     const PerCarrier gains = per_carrier(snr, carriers);
     const Curves curves = curve_table ? as_curves(*curve_table) : Curves{};
     require(!curve_table || curves.levels == table.levels, "curves needs one column per level");
-    NewBytes bits_array(carriers);
-    NewDoubles power_array(carriers), gain_array(carriers);
+    NewBytes bits_array = new_array<std::uint8_t>(carriers);
+    NewDoubles power_array = new_array<double>(carriers), gain_array = new_array<double>(carriers);
     std::uint8_t* bits = bits_array.mutable_data();
     double *power = power_array.mutable_data(), *gain = gain_array.mutable_data();
     const PowerRules rules{by_level ? nullptr : powers.data(), budget, mask, spread};
@@ -272,7 +268,8 @@ void bind_loading(py::module_ module) {
         .value("COST_PER_BIT", Order::cost_per_bit)
         .value("NEXT_COST", Order::next_cost);
     module.def("costs", py_costs);
-    module.def("error_rates", py_error_rates);
+    module.def("error_rates", py_error_rates, py::arg("curves"), py::arg("snr"), py::arg("sizes"),
+               py::arg("max_bits"), py::arg("portable") = false);
     module.def("largest_within", py_largest_within);
     module.def("flood", py_flood);
     module.def("top_levels", py_top_levels);

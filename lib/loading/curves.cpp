@@ -60,19 +60,10 @@ inline double probability(double x) {
     return x < -600 ? 0 : value < 0.5 ? value : 0.5;
 }
 
-}  // namespace
-
 // Here and below, short loops one after another overlap their work better than one long loop.
-void read_curves(const Curves& curves, const Level* levels, std::size_t count,
-                 double* __restrict values) {
-    for (std::size_t i = 0; i < count; ++i) values[i] = std::log(values[i]);
-    for (std::size_t i = 0; i < count; ++i)
-        values[i] = values[i] > -barred ? CurvePoint(curves, values[i]).log_ber(levels[i]) : 0;
-    for (std::size_t i = 0; i < count; ++i) values[i] = probability(values[i]);
-}
-
-void error_rates(const Curves& curves, const double* snr, std::size_t carriers,
-                 const std::uint8_t* sizes, PerCarrier max_bits, double* rates) {
+[[gnu::always_inline]] inline void fill_rates(const Curves& curves, const double* snr,
+                                              std::size_t carriers, const std::uint8_t* sizes,
+                                              PerCarrier max_bits, double* rates) {
     constexpr std::size_t block = 64;
     const int levels = curves.levels;
     for (std::size_t first = 0; first < carriers; first += block) {
@@ -91,6 +82,33 @@ void error_rates(const Curves& curves, const double* snr, std::size_t carriers,
             for (int k = levels - 1; k > 0 && sizes[k] > most; --k) out[i * levels + k] = barred;
         }
     }
+}
+
+#if defined(__x86_64__)
+template <class... Arguments>
+[[gnu::target("avx2")]] void fill_rates_avx2(Arguments... arguments) {
+    fill_rates(arguments...);
+}
+#endif
+
+}  // namespace
+
+void read_curves(const Curves& curves, const Level* levels, std::size_t count,
+                 double* __restrict values) {
+    for (std::size_t i = 0; i < count; ++i) values[i] = std::log(values[i]);
+    for (std::size_t i = 0; i < count; ++i)
+        values[i] = values[i] > -barred ? CurvePoint(curves, values[i]).log_ber(levels[i]) : 0;
+    for (std::size_t i = 0; i < count; ++i) values[i] = probability(values[i]);
+}
+
+void error_rates(const Curves& curves, const double* snr, std::size_t carriers,
+                 const std::uint8_t* sizes, PerCarrier max_bits, double* rates,
+                 [[maybe_unused]] bool portable) {
+#if defined(__x86_64__)
+    if (!portable && __builtin_cpu_supports("avx2"))
+        return fill_rates_avx2(curves, snr, carriers, sizes, max_bits, rates);
+#endif
+    fill_rates(curves, snr, carriers, sizes, max_bits, rates);
 }
 
 }  // namespace bitload::loading

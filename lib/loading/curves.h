@@ -1,4 +1,4 @@
-// Error curves, tabulated as logarithms on an even grid of decibels and read by cubic interpolation.
+// Error curves: logarithms on an even grid of decibels, read by cubic interpolation.
 #pragma once
 
 #include "loading/table.h"
@@ -16,7 +16,8 @@ struct Curves {
 void read_curves(const Curves& curves, const Level* levels, std::size_t count, double* values);
 
 // Fills rates[carrier, level]. A carrier with no signal, and a size over its cap, are barred.
+// Uses AVX2 where there is any, unless `portable`; the results are the same.
 void error_rates(const Curves& curves, const double* snr, std::size_t carriers,
-                 const std::uint8_t* sizes, PerCarrier max_bits, double* rates);
+                 const std::uint8_t* sizes, PerCarrier max_bits, double* rates, bool portable);
 
 }  // namespace bitload::loading

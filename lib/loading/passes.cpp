@@ -1,6 +1,7 @@
 #include "loading/passes.h"
 
 #include <algorithm>
+#include <numeric>
 #include <vector>
 
 namespace bitload::loading {
@@ -11,7 +12,7 @@ constexpr double faintest = 1e-150;
 
 int highest_within(const double* row, int levels, double limit) {
     int level = 0;
-    for (int k = 1; k < levels; ++k) level = std::max(level, (row[k] <= limit) * k);
+    for (int k = 1; k < levels; ++k) level = row[k] <= limit ? k : level;
     return level;
 }
 
@@ -98,27 +99,26 @@ Tally under_ceiling(const Table& rates, const Level* low, const Level* high, dou
 
 // Quickselect, weighted by the values themselves.
 double first_over(const double* values, std::size_t count, double limit) {
-    std::vector<double> left(values, values + count);
-    double found = 0;
+    std::vector<double> less(count), more(count);
+    double pivot = 0;
     for (std::size_t scatter = 1; count > 0; scatter = scatter * 1664525 + 1013904223) {
-        const double pivot = left[(scatter >> 8) % count];
-        double below = 0, up_to = 0;
+        pivot = values[(scatter >> 8) % count];
+        std::size_t lesser = 0, greater = 0;
         for (std::size_t i = 0; i < count; ++i) {
-            below += left[i] * (left[i] < pivot);
-            up_to += left[i] * (left[i] <= pivot);
+            const double value = less[lesser] = more[greater] = values[i];
+            lesser += value < pivot;
+            greater += value > pivot;
         }
-        const bool lower = below > limit;
-        found = pivot;
-        if (!lower && up_to > limit) break;
-        if (!lower) limit -= up_to;
-        std::size_t kept = 0;
-        for (std::size_t i = 0; i < count; ++i) {
-            const double value = left[kept] = left[i];
-            kept += lower ? value < pivot : value > pivot;
+        const double below = std::reduce(less.begin(), less.begin() + lesser);
+        if (below > limit) {
+            values = less.data(), count = lesser;
+            continue;
         }
-        count = kept;
+        limit -= below + pivot * (count - lesser - greater);
+        if (limit < 0) break;
+        values = more.data(), count = greater;
     }
-    return found;
+    return pivot;
 }
 
 }  // namespace bitload::loading

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from bitload._kernels import loading
+from bitload.modulation.models import curve_table, error_model
 
 COST = np.tile([0.0, 1, 3], (4, 1))
 SIZES, LEVELS, ONES = np.array([0, 1, 2], np.uint8), np.ones(4, np.uint8), np.ones(4)
@@ -59,6 +60,14 @@ def test_first_over_equals_sorting_and_summing():
         assert (
             loading.first_over(values, limit) == [*rising[rising.cumsum() > limit], rising[-1]][0]
         )
+
+
+def test_the_vector_path_gives_the_same_error_rates_as_the_portable_one():
+    sizes = np.arange(16, dtype=np.uint8)
+    curves = curve_table(error_model("exact"), tuple(range(1, 16)))
+    snr = np.append(0, 10 ** np.random.default_rng(0).uniform(-8, 12, 5000))
+    chosen, portable = (loading.error_rates(curves, snr, sizes, None, p) for p in (False, True))
+    assert np.array_equal(chosen, portable)
 
 
 def test_strided_arrays_are_read_rightly():
