@@ -1,14 +1,11 @@
 """`allocate` beside Hughes-Hartogs in plain Python with heapq, in CPU seconds.
 
-Run it for the speed targets, or with --methods for every method's bits and time.
+`scripts/bench allocators` measures the speed targets. Run alone, this prints every method's
+shortfall and time, for docs/methods.md.
 """
 
-import argparse
 import heapq
-import sys
-import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -16,24 +13,10 @@ import numpy as np
 from bitload import allocate, methods
 from bitload.allocators import describe
 from bitload.modulation import thresholds_db
+from measuring import Row, Stopwatch, best_of, require
 
 PAPERS = ("upa", "gpa", "g-gpa", "mu-gpa", "md-gpa", "lambda", "peak-ber", "lr", "dca", "lc-dca")
 THRESHOLDS = [0.0, *(10 ** (db / 10) for db in thresholds_db().values())]
-
-
-@dataclass(frozen=True)
-class Row:
-    """Two CPU times in seconds; the target is met when `ratio` reaches `target`."""
-
-    work: str
-    peer: str
-    our_seconds: float
-    peer_seconds: float
-    target: float
-
-    @property
-    def ratio(self) -> float:
-        return self.peer_seconds / self.our_seconds
 
 
 def hughes_hartogs(snr: np.ndarray) -> list[int]:
@@ -60,18 +43,18 @@ def rayleigh(channels: int, carriers: int, snr_db: float = 20) -> np.ndarray:
 
 
 def seconds_per_call(
-    jobs: Sequence[tuple[Callable[[np.ndarray], object], np.ndarray]], rounds: int = 7
+    jobs: Sequence[tuple[Callable[[np.ndarray], object], np.ndarray]], rounds: int = 15
 ) -> list[float]:
-    """Each job's best mean over its channels. They take turns, and so share the machine's moods."""
-    best = [np.inf] * len(jobs)
-    for _ in range(rounds):
-        for n, (function, channels) in enumerate(jobs):
-            function(channels[-1])
-            start = time.process_time()
-            for snr in channels:
-                function(snr)
-            best[n] = min(best[n], (time.process_time() - start) / len(channels))
-    return best
+    """Each job's best mean time over its channels."""
+    return best_of(*(partial(_trial, *job) for job in jobs), rounds=rounds)
+
+
+def _trial(function: Callable[[np.ndarray], object], channels: np.ndarray) -> float:
+    function(channels[-1])
+    with Stopwatch() as watch:
+        for snr in channels:
+            function(snr)
+    return watch.seconds / len(channels)
 
 
 def check(method: str, snr: np.ndarray) -> None:
@@ -82,8 +65,8 @@ def check(method: str, snr: np.ndarray) -> None:
     else:
         on_target = np.all(table.power * snr >= np.take(THRESHOLDS, table.bits) * (1 - 1e-9))
     share = {"optimal": 1, "dca": 1, "upa": 0.85}.get(method, 0.94)
-    if not (on_target and table.total_power <= len(snr) and table.total_bits >= share * peer_bits):
-        raise AssertionError(f"{method} gave a wrong table on {len(snr)} carriers")
+    right = on_target and table.total_power <= len(snr) and table.total_bits >= share * peer_bits
+    require(right, f"{method} gave a wrong table on {len(snr)} carriers")
 
 
 def rows() -> list[Row]:
@@ -108,19 +91,8 @@ def _scaling(method: str) -> Row:
     many, few = rayleigh(4, 81_920), rayleigh(20, 8192)
     check(method, many[0])
     ours = partial(allocate, method=method)
-    large, small = seconds_per_call([(ours, many), (ours, few)], rounds=5)
+    large, small = seconds_per_call([(ours, many), (ours, few)], rounds=7)
     return Row(f"allocate, {method}, 81,920 carriers", "14 calls on 8,192", large, 14 * small, 1)
-
-
-def _print_targets() -> bool:
-    measured = rows()
-    print("| work | peer | ours, µs | peer, µs | ratio | target |\n|---|---|---|---|---|---|")
-    for row in measured:
-        print(
-            f"| {row.work} | {row.peer} | {row.our_seconds * 1e6:,.0f} "
-            f"| {row.peer_seconds * 1e6:,.0f} | {row.ratio:.2f} | {row.target:g} |"
-        )
-    return all(row.ratio >= row.target for row in measured)
 
 
 def _print_methods() -> None:
@@ -141,9 +113,4 @@ def _print_methods() -> None:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--methods", action="store_true", help="every method's shortfall and time")
-    if parser.parse_args().methods:
-        _print_methods()
-    elif not _print_targets():
-        sys.exit("a target was missed")
+    _print_methods()
