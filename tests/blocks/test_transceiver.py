@@ -18,6 +18,18 @@ def test_the_loop_closes_and_the_table_follows_the_channel():
     assert loop.a.stats["rejected"] == loop.b.stats["rejected"] == loop.a.stats["dropped"] == 0
 
 
+@pytest.mark.parametrize("delay", [400, 4096, 50_001])
+def test_an_answer_leaves_the_stated_number_of_samples_later(delay):
+    loop = Loop(count=1, lockstep=delay)
+    asked, answered = blocks.vector_sink_c(), blocks.vector_sink_c()
+    loop.connect(loop.a, asked)
+    loop.connect(loop.b, answered)
+    with running(loop):
+        wait_for(lambda: loop.a.stats["reports_heard"])
+    late = np.flatnonzero(answered.data())[0] - np.flatnonzero(asked.data())[-1]
+    assert abs(late - 0.875 * delay) <= 0.125 * delay + 80  # a frame's end is known to a symbol
+
+
 def test_it_works_without_lock_step_as_on_radios():
     loop = Loop(lockstep=0, air={"realtime": True, "sample_rate": 5e5})
     with running(loop):

@@ -60,14 +60,10 @@ def test_the_same_seed_gives_the_same_run_and_another_does_not(link):
     assert first["snr_db"] != other["snr_db"]
 
 
-def test_the_feedback_delay_is_the_stated_number_of_samples(link):
-    def loaded_after(samples):
-        run = link("--alone", "--feedback-delay-samples", 100_000, "--samples", samples)["optimal"]
-        return len(set(run["bits"])) > 1
-
-    # There and back, each three to four quarters of the delay.
-    assert not loaded_after(150_000)
-    assert loaded_after(260_000)
+def test_the_feedback_delay_sets_the_round_trip(link):
+    run = link("--alone", "--feedback-delay-samples", 100_000, "--samples", 500_000)["optimal"]
+    # There and back, each three to four quarters of the delay, and then a frame may have to end.
+    assert 150_000 <= run["sender"]["round_trip_samples"] <= 250_000
 
 
 def test_every_method_carries_payloads(link):

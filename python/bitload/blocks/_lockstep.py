@@ -24,7 +24,7 @@ class LockStep:
 
     def __init__(self, delay: int) -> None:
         self.step = delay // _STEPS_PER_DELAY
-        self._lead = delay - self.step
+        self._lead = (_STEPS_PER_DELAY - 1) * self.step
         self._heard_until = 0
         self._reports: deque[tuple[int, list[Reception], bool]] = deque(maxlen=_MOST_REPORTS)
 

@@ -129,6 +129,10 @@ class link(LoadingControls, Block):
             self._transmits = transmitter is not None
             if transmitter:
                 transmitter._serve(self)
+            if self._lockstep and (not transmitter or transmitter._bursts):
+                self._warn(
+                    "cannot keep in step", 'lockstep needs a transmitter with output="stream"'
+                )
             self._announce_room(repeat=True)
         return True
 
@@ -191,9 +195,12 @@ class link(LoadingControls, Block):
                 return False
             if self._prepared != now:
                 self._prepared = now
-                for receptions, busy in lockstep.due(now):
-                    self._digest(receptions, busy, self._step)
-                self._publish_all()
+                try:
+                    for receptions, busy in lockstep.due(now):
+                        self._digest(receptions, busy, self._step)
+                    self._publish_all()
+                except Exception as error:  # it would end the transmitter's thread
+                    self._reject("heard", error)
             return self._changed.wait_for(self._is_answered, wait_s)
 
     def _next_frame(self, now: int, wait_s: float) -> Frame | None:
