@@ -1,0 +1,62 @@
+"""Frames and feedback with good CRCs and hostile content. fuzz/ runs the same checks."""
+
+import gc
+import random
+import tracemalloc
+
+import numpy as np
+import pytest
+
+from bitload.phy import PROFILES, Frame, Table, Transmitter
+from untrusted.forgery import Choices
+from untrusted.parsers import CHECKS
+from untrusted.victim import NOTCHED, SETTINGS, Victim, assert_within_level_and_mask
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def story(seed):
+    return Choices(random.Random(seed).randbytes(1000))
+
+
+@pytest.mark.parametrize("check", CHECKS)
+def test_a_parser_refuses_its_bytes_or_gives_something_sound(check):
+    accepted = sum(check(random.Random(seed).randbytes(100)) for seed in range(500))
+    assert 50 < accepted < 450
+
+
+@pytest.mark.parametrize("case", range(len(SETTINGS)))
+def test_forgeries_neither_crash_a_modem_nor_make_it_loud(case):
+    victim = Victim(SETTINGS[case])
+    for step in range(100):
+        victim.step(story(1000 * case + step))
+    assert victim.reached["delivered"] and victim.modem.stats["reports_heard"]
+
+
+def test_memory_stays_flat_under_forgeries():
+    victim = Victim({"reliable": True})
+
+    def held_after(steps):
+        for step in steps:
+            victim.step(story(step))
+        gc.collect()
+        return tracemalloc.get_traced_memory()[0]
+
+    tracemalloc.start()
+    try:
+        warm = held_after(range(300))
+        growth = held_after(range(300, 600)) - warm
+    finally:
+        tracemalloc.stop()
+    assert growth < 2e6
+    assert victim.reached["sent under a forged table"] and victim.reached["announced a table"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "fault"),
+    [({"level": 0.17}, "over the level"), ({"max_power": NOTCHED}, "outside the mask")],
+)
+def test_the_judge_of_samples_notices_a_loud_frame(settings, fault):
+    samples = Transmitter().modulate(Frame([np.arange(500).tobytes()], Table.uniform(2, 48)))
+    with pytest.raises(AssertionError, match=fault):
+        assert_within_level_and_mask(samples, PROFILES["ofdm64"], settings)
