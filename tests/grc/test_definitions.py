@@ -13,10 +13,11 @@ import yaml
 
 import bitload
 from bitload.channel import CHANNELS, RADIOS, Impairments
+from bitload.link import Settings
 from bitload.modulation import MODELS
 from bitload.phy import FEC_NAMES, PROFILES
 from examples.flowgraphs import EXAMPLES, ROOT
-from gnuradio import blocks, gr, pdu
+from gnuradio import gr
 from gnuradio.grc.core import schema_checker
 
 NAMES = bitload.blocks.__all__
@@ -95,8 +96,6 @@ def accepted(name):
         impairments = ["frequency_offset_hz", *(f.name for f in dataclasses.fields(Impairments))]
         passed_on = defaults(bitload.simulated_channel) | dict.fromkeys(impairments)
     elif name in ("link", "transceiver"):
-        from bitload.link import Settings
-
         passed_on = defaults(Settings)
     return passed_on | defaults(getattr(bitload.blocks, name))
 
@@ -143,29 +142,32 @@ def test_each_field_reaches_the_keyword_of_its_own_name(place, name):
     assert keywords(place(name, **shown, **typed)).items() >= typed.items()
 
 
-@pytest.mark.parametrize("name", NAMES)
+def message_ports(ports):
+    return {port.key for port in ports if port.domain == "message"}
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if name != "transceiver"])
 def test_it_has_the_blocks_message_ports(place, name):
     drawn = place(name)
     made = construct(drawn).to_basic_block()
-    if name == "transceiver":
-        made = construct(drawn)  # a hier block cannot list its ports, only say whether it has one
-        for port in (*drawn.sinks, *drawn.sources):
-            if port.domain == "message":
-                wire(gr.top_block(), made, port)
-        return
-    for ports, real in (
-        (drawn.sinks, made.message_ports_in()),
-        (drawn.sources, made.message_ports_out()),
-    ):
-        keys = {port.key for port in ports if port.domain == "message"}
-        assert keys == set(pmt.to_python(real)) - {"system"}
+    assert message_ports(drawn.sinks) == set(pmt.to_python(made.message_ports_in())) - {"system"}
+    assert message_ports(drawn.sources) == set(pmt.to_python(made.message_ports_out()))
 
 
-def wire(top, block, port):
-    if port.is_source:
-        top.msg_connect(block, port.key, blocks.message_debug(), "store")
-    else:
-        top.msg_connect(pdu.pdu_remove(pmt.intern("key")), "pdus", block, port.key)
+def test_the_transceiver_has_the_message_ports_that_it_registers(place, monkeypatch):
+    """A hier block cannot list its ports, so they are noted as it makes them."""
+    registered = {"in": set(), "out": set()}
+    for side, ports in registered.items():
+        register = getattr(gr.hier_block2, f"message_port_register_hier_{side}")
+
+        def noting(block, port, ports=ports, register=register):
+            ports.add(port)
+            register(block, port)
+
+        monkeypatch.setattr(gr.hier_block2, register.__name__, noting)
+    drawn = place("transceiver")
+    construct(drawn)
+    assert registered == {"in": message_ports(drawn.sinks), "out": message_ports(drawn.sources)}
 
 
 @pytest.mark.parametrize(("name", "menu"), menus())

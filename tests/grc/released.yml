@@ -1,0 +1,111 @@
+# The names that saved flowgraphs hold. Add new ones here; never change or remove one.
+bitload_allocator:
+  parameters: [method, custom_method, ber, margin_db, power, bits, model, custom_model, gap_db,
+    noise, max_bits, max_power, rate, spare, method_options]
+  inputs: [csi, config]
+  outputs: [table, bits, gain]
+  method choices: [optimal, upa, gpa, g-gpa, mu-gpa, md-gpa, lambda, lr, dca, lc-dca,
+    hughes-hartogs, levin-campello, krongold, chow, fischer-huber, leke-cioffi, water-filling,
+    optimal-mean-ber, peak-ber, fox, removal, uniform, fixed, custom]
+  model choices: [exact, qam, gap, cc-1/2, cc-2/3, cc-3/4, cc-5/6, custom]
+  spare choices: [keep, spread]
+bitload_channel:
+  parameters: [channel, path, custom_channel, snr_db, doppler_hz, taps, delay_spread_ns,
+    notch_carrier, notch_db, antennas, snapshot, replay_speed, smoothing_s, read_options, profile,
+    custom_profile, sample_rate, realtime, seed, level, interferer_db, interferer_carrier,
+    interferer_width_carriers, radio, frequency_offset_hz, frequency_offset_carriers,
+    clock_offset_ppm, phase_noise_deg, phase_noise_corner_hz, dc_db, iq_gain_db, iq_phase_deg,
+    clip_db, adc_bits, rolloff_db, delay_samples, drop_samples, drop_every_samples, insert_samples,
+    insert_every_samples]
+  inputs: [stream, config]
+  outputs: [stream]
+  channel choices: [rayleigh, awgn, notch, independent, saleh-valenzuela, epa, eva, etu,
+    pedestrian-a, pedestrian-b, vehicular-a, vehicular-b, tgn-b, tgn-d, tdl-a, tdl-c, file, custom]
+  profile choices: [ofdm64, ofdm256, ofdm1024, custom]
+  radio choices: [none, usrp, hackrf]
+bitload_csi_from_tags:
+  parameters: [profile, custom_profile, noise, carriers, tag, item, vector_length]
+  inputs: [stream]
+  outputs: [csi]
+  profile choices: [ofdm64, ofdm256, ofdm1024, custom]
+  item choices: [complex, byte]
+bitload_csi_sink:
+  parameters: [path, append, noise]
+  inputs: [csi]
+bitload_csi_source:
+  parameters: [path, interval_s, repeat, unit, snr_db, noise, antennas, field, sheet, unused,
+    decimal, vector_length, dtype]
+  inputs: [next]
+  outputs: [csi]
+  unit choices: [auto, db, linear]
+  decimal choices: [auto, point, comma]
+  dtype choices: [auto, complex64, float32, complex128, float64]
+bitload_dashboard:
+  parameters: [title, history_s, noise, gui_hint]
+  inputs: [monitor, csi, table]
+bitload_demapper:
+  parameters: [profile, custom_profile, bits, power, length_tag]
+  inputs: [stream, table]
+  outputs: [stream]
+  profile choices: [ofdm64, ofdm256, ofdm1024, custom]
+bitload_file_receiver:
+  parameters: [path, once, max_bytes]
+  inputs: [in]
+  outputs: [out, progress]
+bitload_file_sender:
+  parameters: [path]
+  inputs: [in, ready]
+  outputs: [out, progress]
+bitload_link:
+  parameters: [profile, custom_profile, address, peer, method, fec, reliable, duplex, feedback,
+    sample_rate, ber, margin_db, power, bits, max_bits, max_power, target_loss, level, lockstep]
+  inputs: [send, heard, table, config, feedback_in]
+  outputs: [received, frame, request, ready, stats, monitor, feedback_out]
+  profile choices: [ofdm64, ofdm256, ofdm1024, custom]
+  method choices: [allocator, optimal, upa, gpa, g-gpa, mu-gpa, md-gpa, lambda, lr, dca, lc-dca,
+    hughes-hartogs, levin-campello, krongold, chow, fischer-huber, leke-cioffi, water-filling,
+    optimal-mean-ber, peak-ber, fox, removal, uniform, fixed]
+  fec choices: [auto, 1/2, 2/3, 3/4, 5/6, none]
+  duplex choices: [full, half]
+  feedback choices: [air, pdu]
+bitload_mapper:
+  parameters: [profile, custom_profile, bits, power, length_tag]
+  inputs: [stream, table]
+  outputs: [stream]
+  profile choices: [ofdm64, ofdm256, ofdm1024, custom]
+bitload_payload_source:
+  parameters: [length, count, seed]
+  inputs: [ready, received]
+  outputs: [pdu]
+bitload_receiver:
+  parameters: [profile, custom_profile, address, peer, max_power]
+  inputs: [stream, table]
+  outputs: [pdu, csi, heard]
+  profile choices: [ofdm64, ofdm256, ofdm1024, custom]
+bitload_transceiver:
+  parameters: [profile, custom_profile, address, peer, method, custom_method, fec, reliable, duplex,
+    feedback, streams, output, length_tag, pad, sample_rate, ber, margin_db, power, bits, max_bits,
+    max_power, target_loss, level, lockstep]
+  inputs: [stream, send, config, table, feedback_in]
+  outputs: [stream, received, ready, stats, monitor, csi, request, feedback_out]
+  profile choices: [ofdm64, ofdm256, ofdm1024, custom]
+  method choices: [optimal, upa, gpa, g-gpa, mu-gpa, md-gpa, lambda, lr, dca, lc-dca,
+    hughes-hartogs, levin-campello, krongold, chow, fischer-huber, leke-cioffi, water-filling,
+    optimal-mean-ber, peak-ber, fox, removal, uniform, fixed, custom, external]
+  fec choices: [auto, 1/2, 2/3, 3/4, 5/6, none]
+  duplex choices: [full, half]
+  feedback choices: [air, pdu]
+  streams choices: [both, transmit, receive]
+  output choices: [stream, bursts]
+bitload_transmitter:
+  parameters: [profile, custom_profile, address, peer, fec, bits, output, length_tag, pad,
+    sample_rate, level, max_power]
+  inputs: [pdu, table, frame]
+  outputs: [stream, ready]
+  profile choices: [ofdm64, ofdm256, ofdm1024, custom]
+  fec choices: [1/2, 2/3, 3/4, 5/6, none]
+  output choices: [bursts, stream]
+bitload_udp_socket:
+  parameters: [host, port, listen]
+  inputs: [in]
+  outputs: [out]

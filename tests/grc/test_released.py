@@ -1,0 +1,26 @@
+"""GRC silently drops a saved value, choice or wire whose name has gone, so none may go."""
+
+from pathlib import Path
+
+import yaml
+
+from examples.flowgraphs import ROOT
+
+
+def names_in(definition):
+    names = {"parameters": {parameter["id"] for parameter in definition["parameters"]}}
+    for side in definition.keys() & {"inputs", "outputs"}:
+        names[side] = {port.get("id", "stream") for port in definition[side]}
+    for parameter in definition["parameters"]:
+        if "options" in parameter and parameter["dtype"] != "bool":
+            names[f"{parameter['id']} choices"] = set(parameter["options"])
+    return names
+
+
+def test_the_definitions_hold_exactly_the_recorded_names():
+    released = yaml.safe_load(Path(__file__).with_name("released.yml").read_text("utf-8"))
+    definitions = [yaml.safe_load(path.read_text("utf-8")) for path in ROOT.glob("grc/*.yml")]
+    assert {definition["id"]: names_in(definition) for definition in definitions} == {
+        block: {kind: set(names) for kind, names in kinds.items()}
+        for block, kinds in released.items()
+    }
