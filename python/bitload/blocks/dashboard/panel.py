@@ -15,7 +15,7 @@ _SHORTEST_PAUSE_S = 0.1
 _LONGEST_PAUSE_S = 5.0
 # Drawing holds the interpreter's lock, which the link's blocks need too.
 _SHARE_OF_TIME = 0.05
-_PLOT_SMOOTHING_S = 0.5
+_PLOT_SMOOTHING_S = 1.0
 _FIGURE_SMOOTHING_S = 2.0
 _ROOMY = QtCore.QSize(1100, 720)
 

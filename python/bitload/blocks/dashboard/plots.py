@@ -174,5 +174,6 @@ class HistoryPlot(Plot):
         self.fit_x(-history_s, 0)
 
     def display(self, times: np.ndarray, values: np.ndarray) -> None:
-        self._curve.setData(times - times[-1], values, antialias=True)
-        self.fit_y(0, values.max())
+        ago = times - times[-1]
+        self._curve.setData(ago, values, antialias=True)
+        self.fit_y(0, values[ago >= self._x_range[0]].max())
