@@ -77,7 +77,7 @@ class Running:
             text=True,
             errors="replace",
         )
-        self.output = ""
+        self.script, self.output = script, ""
         self._messages = queue.Queue()
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
@@ -122,10 +122,18 @@ class Running:
         """Does what the variable's slider or chooser would."""
         print(json.dumps([variable, value]), file=self._process.stdin, flush=True)
 
+    def _own_time(self):
+        """A clock that stands still while a busy machine keeps the main thread from a core."""
+        now, statistics = time.monotonic(), Path(f"/proc/{self._process.pid}/schedstat")
+        return now - (int(statistics.read_text().split()[1]) / 1e9 if statistics.exists() else 0)
+
     def interrupt(self):
         """Presses Ctrl-C. The flowgraph must exit cleanly within 2 s, with no error on record."""
+        deadline = self._own_time() + 2
         self._process.send_signal(signal.SIGINT)
-        status = self._process.wait(timeout=2)
+        while (status := self._process.poll()) is None:
+            assert self._own_time() < deadline, f"still running after 2 s:\n{self.output[-2000:]}"
+            time.sleep(0.01)
         self._reader.join(PATIENCE_S)
         assert status == 0, self.output[-2000:]
         assert not re.search("Traceback|:error:", self.output), self.output[-2000:]

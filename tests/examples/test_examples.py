@@ -1,5 +1,6 @@
 """Runs every example that needs no radio, moves its controls, and presses Ctrl-C."""
 
+import ast
 import re
 from collections import deque
 from functools import partial
@@ -42,10 +43,19 @@ def finish(run):
     assert "rejected" not in run.output
 
 
+def try_every_method(run):
+    """Qt aborts the program if a setter refuses what the chooser offers."""
+    offered = ast.literal_eval(re.search(r"_method_options = (.*)", run.script.read_text())[1])
+    assert len(offered) > 20
+    for method in offered:
+        run.set("method", method)
+
+
 def carries_payloads(run):
-    """A payload that the source makes from now on arrives, byte for byte."""
+    """One of the source's payloads arrives, byte for byte."""
     sent = []
-    for _ in range(20):
+    run.wait_for("listener.received")  # the link is up, so what follows is not lost to its start
+    while len(sent) < 50:
         sent.append(run.wait_for("payloads.pdu")[1])
     assert len(run.wait_for("listener.received", lambda pdu: pdu[1] in sent)[1]) == 1000
 
@@ -61,6 +71,7 @@ def test_simulated_link(compiled, screen):
         run.set("interferer_db", 0)
         run.wait_for("listener.monitor", lambda now: min(now["snr"], default=1) < 0.3)
         run.set("interferer_db", -40)
+        try_every_method(run)
         run.set("method", "uniform")
         run.wait_for("listener.monitor", uniform)
         run.set("snr_db", 12)
@@ -95,10 +106,10 @@ def test_own_allocator(compiled, screen):
     with Running(compiled / "own_allocator.py", watch=[*LINK, "mine.table"], env=screen) as run:
         carries_payloads(run)
         run.wait_for("listener.monitor", loaded)  # only the embedded block can have made it
+        run.set("doppler_hz", 0)
         before = sum(run.wait_for("mine.table")["bits"])
         run.set("gap_db", 12)
-        run.set("doppler_hz", 1)
-        run.wait_for("mine.table", lambda table: sum(table["bits"]) < before - 48)
+        run.wait_for("mine.table", lambda table: sum(table["bits"]) < before - 96)
         finish(run)
 
 
@@ -109,6 +120,7 @@ def test_allocator_replay(compiled, screen):
         table = run.wait_for("allocator.table", lambda table: table["snapshot"] > 2)
         assert np.allclose(10 * np.log10(table["snr"]), snr_db[table["snapshot"]], atol=1e-3)
         assert table["total_bits"] > 48
+        try_every_method(run)
         run.set("method", "mu-gpa")
         run.set("ber_exponent", -6)
         run.wait_for("allocator.table", lambda t: t["method"] == "mu-gpa" and t["ber"] < 1.01e-6)
