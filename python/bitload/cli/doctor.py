@@ -130,9 +130,10 @@ def _gnuradio() -> Finding:
         return Finding(
             "GNU Radio", "problem", f"{said} is not supported", "install 3.10.1 or a later 3.10"
         )
-    if re.search("numpy|_ARRAY_API", said, re.IGNORECASE):
+    is_absent = re.search("No module named '(gnuradio|pmt)|cannot import name 'gr'", said)
+    if re.search("numpy|initialization failed", said):  # the latter is how pybind11 puts it
         fix = f"{pip} uninstall numpy, so that the one it was built for is used"
-    elif "No module named" in said and _system_has_gnuradio():
+    elif is_absent and _system_has_gnuradio():
         fix = f"install gr-bitload in a venv from `{_SYSTEM_PYTHON} -m venv --system-site-packages`"
     else:
         fix = "install GNU Radio 3.10 (Debian: apt install gnuradio); it is not on PyPI"
