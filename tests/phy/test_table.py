@@ -30,6 +30,10 @@ def test_quantising_never_lifts_a_carrier_over_its_mask(loading, slack):
     assert np.all(Table.quantise(bits, gain, mask).power <= mask * (1 + 1e-5))
 
 
+def test_a_mask_may_be_infinite():
+    assert Table.quantise([2, 0], [1, 0], [np.inf, 0]).power.tolist() == pytest.approx([2, 0])
+
+
 @given(loadings())
 def test_both_ends_hold_the_same_numbers(loading):
     table = Table.quantise(*loading)

@@ -164,7 +164,8 @@ class Adaptation:
         predicted = float(loss[settings.rates.index(header.fec)])
         lowest_db = 0.0 if settings.margin_db > 0 else -1.0  # never eat a margin that the user set
         used.update(header.count, header.count - intact, predicted, settings.target_loss, lowest_db)
-        idle.rest()
+        # What troubles a uniform table troubles a loaded one too, but not the other way round.
+        idle.rest(0.0 if header.loaded else used.db)
 
     def _judge_pace(self) -> None:
         history = self._history

@@ -171,7 +171,7 @@ class Link:
         if self._turns and (busy or not self._turns.is_ours(now)):
             return None
         has_data, probing = self._has_data(), self._should_probe(now)
-        contents = []
+        contents, wants_report = [], has_data or probing
         if self._report_due and self.settings.feedback == "air":
             contents.append(self._report().to_bytes())
             # In doubt a report goes alone: it must arrive for the peer's side to recover.
@@ -185,7 +185,7 @@ class Link:
             mode, contents = steering.sturdy(self._unheard), contents or [Hello().to_bytes()]
         else:
             return None
-        return self._frame(contents, mode, now, probing or has_data)
+        return self._frame(contents, mode, now, wants_report)
 
     def _obey(self, report: Report) -> None:
         if (about := self._steering.hear(report)) is not None:

@@ -1,12 +1,14 @@
 """The margin that absorbs what the prediction misses: clipping, phase noise, stale estimates."""
 
+import math
+
 USUAL_LOSS = 0.03  # about where goodput peaks: a further decibel of margin costs more than it saves
 
 _STEP_DB = 0.1  # for each payload lost beyond those expected
-_LARGEST_STEP_DB = 0.5  # in one frame, whose losses may all have one cause
+_MOST_WITNESSES = 6  # payloads that a frame counts for, as its losses may all have one cause
 _HIGHEST_DB = 15.0
 _TOLERATED_PER_DB = 0.03
-_IDLE_DECAY = 0.998  # a frame
+_FORGETTING = 0.003  # a frame
 
 
 class Margin:
@@ -22,14 +24,16 @@ class Margin:
     def update(
         self, sent: int, lost: int, predicted: float, target: float | None, lowest_db: float
     ) -> None:
-        # With no loss expected there would be no evidence, and so no way back down.
-        tolerated = (target or USUAL_LOSS) / 3
-        if target is None:  # loss that a margin barely cures, as in fading, is not worth much
-            tolerated += _TOLERATED_PER_DB * max(self.db, 0)
-        step = _STEP_DB * (lost - sent * max(predicted, tolerated))
-        step = min(max(step, -_LARGEST_STEP_DB), _LARGEST_STEP_DB)
-        self.db = min(max(self.db + step, lowest_db), _HIGHEST_DB)
+        if target:
+            expected = max(predicted - target, 0.8 * target)
+        else:
+            # Some loss is always expected, or there would be no way back down. Loss that a large
+            # margin has not cured, as in fading, would cost more to cure than it is worth.
+            expected = max(predicted, USUAL_LOSS / 3 + _TOLERATED_PER_DB * max(self.db, 0))
+        gain_db = _STEP_DB * min(sent, _MOST_WITNESSES)
+        gain_db *= min(math.sqrt(USUAL_LOSS / (target or USUAL_LOSS)), 3)  # rare losses say more
+        self.db = min(max(self.db + gain_db * (lost / sent - expected), lowest_db), _HIGHEST_DB)
 
-    def rest(self) -> None:
+    def rest(self, towards_db: float) -> None:
         """Forget a little, so that a kind of table that once failed gets another try."""
-        self.db *= _IDLE_DECAY
+        self.db += _FORGETTING * (towards_db - self.db)

@@ -59,8 +59,8 @@ class Table:
         backoff = 0
         if max_power is not None:
             caps = np.broadcast_to(max_power, sizes.shape)[loaded]
-            excess_db = 10 * math.log10(np.max(_shares(sizes, steps)[loaded] / caps))
-            backoff = min(max(math.ceil(excess_db / _BACKOFF_STEP_DB - 1e-6), 0), _MAX_BACKOFF)
+            excess_db = 10 * math.log10(np.max(_shares(sizes, steps)[loaded] / caps, initial=1))
+            backoff = min(math.ceil(excess_db / _BACKOFF_STEP_DB - 1e-6), _MAX_BACKOFF)
         return Table(sizes, steps, backoff)
 
     @staticmethod
