@@ -81,13 +81,20 @@ def test_every_method_carries_payloads(link):
         "intel5300_2x2_walk.npz",
         "nexmon_bcm43455_80mhz.npz",
         "docsis31_rxmer_ch193.npz",
-        "vdsl2_broadcom_snr.txt",
     ],
 )
 def test_measured_channels_carry_payloads(link, measured, name):
     for run in link("--samples", 500_000, "--channel", measured / name, "--snr-db", 18).values():
         assert run["delivered"] > 0.6 * run["sent"] > 0
         assert run["corrupt"] == 0
+
+
+def test_loading_carries_payloads_on_a_line_that_is_dead_over_half_its_band(link, measured):
+    # No uniform table can: its sturdiest code has rate 1/2, and over half of the bits are erased.
+    line = measured / "vdsl2_broadcom_snr.txt"
+    run = link("--samples", 500_000, "--alone", "--channel", line, "--snr-db", 18)["optimal"]
+    assert run["delivered"] > 0.6 * run["sent"] > 0
+    assert run["corrupt"] == 0
 
 
 def test_a_channel_on_standard_input_is_followed(link, monkeypatch):
