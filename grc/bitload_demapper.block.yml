@@ -48,7 +48,6 @@ asserts:
 - ${ profile != 'custom' or hasattr(custom_profile, 'fft_len') }
 - ${ 1 <= bits <= 15 }
 - ${ power is None or power > 0 }
-- ${ len(length_tag) > 0 }
 
 templates:
     imports: from gnuradio import bitload
@@ -77,7 +76,8 @@ documentation: |-
     a bitload.Profile(fft_len, cp_len, data_carriers, pilot_carriers).
     • Initial Bits: every carrier's size until the first table comes.
     • Total Power: a table that spends more is refused. None is one per carrier.
-    • Length Tag: the tag that gives each packet's length.
+    • Length Tag: the tag that gives each packet's length. Leave it empty for an untagged stream, \
+    in which every 64 symbols count as a packet.
 
     Example message for table:
     pmt.to_pmt({'bits': numpy.full(48, 4, numpy.uint8), 'gain': numpy.ones(48, numpy.float32)})
