@@ -127,12 +127,12 @@ class Running:
         now, statistics = time.monotonic(), Path(f"/proc/{self._process.pid}/schedstat")
         return now - (int(statistics.read_text().split()[1]) / 1e9 if statistics.exists() else 0)
 
-    def interrupt(self):
-        """Presses Ctrl-C. The flowgraph must exit cleanly within 2 s, with no error on record."""
-        deadline = self._own_time() + 2
+    def interrupt(self, within_s=2):
+        """Presses Ctrl-C. The flowgraph must exit cleanly and in time, with no error on record."""
+        deadline = self._own_time() + within_s
         self._process.send_signal(signal.SIGINT)
         while (status := self._process.poll()) is None:
-            assert self._own_time() < deadline, f"still running after 2 s:\n{self.output[-2000:]}"
+            assert self._own_time() < deadline, f"it did not exit in time:\n{self.output[-2000:]}"
             time.sleep(0.01)
         self._reader.join(PATIENCE_S)
         assert status == 0, self.output[-2000:]
