@@ -8,6 +8,12 @@ void bind_phy(pybind11::module_ module);
 }  // namespace bitload
 
 PYBIND11_MODULE(_kernels, module) {
+    // Before 2.12, pybind11 misreads NumPy 2's arrays without any complaint.
+    constexpr bool reads_numpy_2 = PYBIND11_VERSION_HEX >= 0x020C0000;
+    module.attr("reads_numpy_2") = reads_numpy_2;
+    const auto numpy_version = pybind11::module_::import("numpy").attr("__version__");
+    if (!reads_numpy_2 && !numpy_version.attr("startswith")("1.").cast<bool>())
+        throw pybind11::import_error("the kernels were built for NumPy 1, and this is a later one");
     bitload::bind_channel(module.def_submodule("channel", "Inner loops of the simulated channel."));
     bitload::bind_loading(module.def_submodule("loading", "Inner loops of the allocators."));
     bitload::bind_phy(module.def_submodule("phy", "Inner loops of the modem."));

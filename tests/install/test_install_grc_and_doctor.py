@@ -6,9 +6,10 @@ import sys
 from pathlib import Path
 
 import pytest
-from install.installing import BASE_PYTHON, ROOT, User, make_venv
 
+from bitload import _kernels
 from bitload.cli import _companion, doctor
+from install.installing import BASE_PYTHON, ROOT, User, make_venv
 
 BITLOAD = (sys.executable, "-m", "bitload")
 
@@ -106,3 +107,9 @@ def test_the_doctor_names_the_fault_and_the_fix(tmp_path, monkeypatch, module, c
     monkeypatch.syspath_prepend(tmp_path)
     finding = check()
     assert finding.status == "problem" and words in finding.detail + finding.fix
+
+
+def test_kernels_built_for_numpy_1_refuse_numpy_2(tmp_path, monkeypatch):
+    (tmp_path / "numpy.py").write_text("__version__ = '2.2.4'")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert ("built for NumPy 1" in doctor._kernels().detail) != _kernels.reads_numpy_2

@@ -7,6 +7,8 @@ import sys
 
 import pytest
 import yaml
+
+import bitload
 from install.installing import (
     BASE_PYTHON,
     BUILD_DIR,
@@ -19,8 +21,6 @@ from install.installing import (
     pip_install,
     run,
 )
-
-import bitload
 
 pytestmark = pytest.mark.timeout(900)  # for a machine that has to compile the kernels
 
