@@ -40,7 +40,7 @@ def draw(exhibit: Plot | Table, path: str | os.PathLike[str]) -> None:
 def _plot(plot: Plot) -> Figure:
     columns = 1 if len(plot.panels) % 2 else 2
     rows = len(plot.panels) // columns
-    figure = new_figure(plot.title, 3 + 4.5 * columns, 1.8 + 2.8 * rows)
+    figure = new_figure(plot.title, 3 + 5.5 * columns, 1.8 + 2.8 * rows)
     grid = figure.subplots(rows, columns, squeeze=False)
     for axes, panel in zip(grid.flat, plot.panels, strict=True):
         _panel(axes, panel)
@@ -62,7 +62,7 @@ def _panel(axes: Any, panel: Panel) -> None:
     axes.set_title(panel.title, fontsize=10)
     axes.grid(alpha=0.3)
     if len(panel.curves) > 1:
-        axes.legend(fontsize=8)
+        axes.legend(fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def _table(table: Table) -> Figure:
