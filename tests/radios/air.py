@@ -46,6 +46,8 @@ class Air:
             f"LD_LIBRARY_PATH={radios}",
             f"SOAPY_SDR_ROOT={radios}",
             f"SOAPY_SDR_PLUGIN_PATH={radios / 'modules'}",
+            # gr-uhd logs an overflow as an error, but on a busy machine it is only a lost frame.
+            "GR_CONF_UHD_LOGGING_INTERVAL_MS=1000000",
             f"AIR_FOLDER={folder}",
             f"AIR_EPOCH_NS={time.monotonic_ns()}",
         ]

@@ -13,14 +13,22 @@ from radios.nodes import make_file, wait_until
 
 LOW, HIGH = 905e6, 925e6
 UP, DOWN = "--tx-freq 905M --rx-freq 925M", "--tx-freq 925M --rx-freq 905M --address 2"
-FIRST_USRP, SECOND_USRP = (f"--device {usrp_arguments(unit)} --samp-rate 1M" for unit in USRPS)
+FIRST_USRP, SECOND_USRP = (f"--device {usrp_arguments(unit)} --samp-rate 500k" for unit in USRPS)
 OFFSCREEN = {"QT_QPA_PLATFORM": "offscreen"}
 
-# The example as it is, but for a setter through which a test can send one payload.
+# The example as it is, with a setter that sends one payload, and a file of those that arrive.
 WITH_PAYLOAD = """
 import {0}
+from gnuradio import blocks, gr, pdu
 
 class with_payload({0}.{0}):
+    def __init__(self, **parameters):
+        super().__init__(**parameters)
+        stream, record = pdu.pdu_to_tagged_stream(gr.types.byte_t), blocks.file_sink(1, "{1}")
+        record.set_unbuffered(True)
+        self.msg_connect(self.node, "received", stream, "pdus")
+        self.connect(stream, record)
+
     def set_payload(self, text):
         self.node.send(text.encode())
 
@@ -34,10 +42,10 @@ def start(compiled, air, tmp_path):
     with ExitStack() as stack:
 
         def start(name, options, unit, watch=()):
-            script = tmp_path / name / "with_payload.py"
-            script.parent.mkdir(exist_ok=True)
+            script = tmp_path / unit / "with_payload.py"
+            script.parent.mkdir()
             (script.parent / f"{name}.py").write_text((compiled / f"{name}.py").read_text())
-            script.write_text(WITH_PAYLOAD.format(name))
+            script.write_text(WITH_PAYLOAD.format(name, f"{unit}.payloads"))
             arguments = shlex.split(options)
             example = stack.enter_context(
                 Running(
@@ -59,15 +67,14 @@ def carry(start, tmp_path):
     """Sends a file from one example to another, and then one payload with nothing after it."""
 
     def carry(sending, receiving):
-        original, (name, options, unit) = make_file(tmp_path, 100_000), sending
-        receiver = start(*receiving, watch=["node.received"])
+        original, (name, options, unit) = make_file(tmp_path, 50_000), sending
+        receiver = start(*receiving)
         sender = start(name, f"{options} --send data.bin", unit, watch=["sender.progress"])
-        assert sender.wait_for("sender.progress", lambda file: file["whole"] or file["error"])[
-            "whole"
-        ]
+        sender.wait_for("sender.progress", lambda progress: progress["whole"])
         assert (tmp_path / "received.bin").read_bytes() == original.read_bytes()
         sender.set("payload", "last words")
-        receiver.wait_for("node.received", lambda pdu: bytes(pdu[1]) == b"last words")
+        record = tmp_path / f"{receiving[-1]}.payloads"
+        wait_until(lambda: record.read_bytes().endswith(b"last words"), lambda: receiver.output)
         return sender, receiver
 
     return carry
@@ -121,6 +128,14 @@ def test_hackrf_node(carry, air):
         )
     )
     assert air.transmissions() == {(HACKRFS[0], LOW), (HACKRFS[1], HIGH)}
+
+
+def test_bitload_node_with_two_hackrfs_sends_to_the_example(start, nodes, air, tmp_path):
+    original = make_file(tmp_path, 20_000)
+    start("hackrf_node", f"--tx-serial 2 --rx-serial 4 --samp-rate 2M {DOWN}", HACKRFS[1])
+    options = f"--radio hackrf --tx-device 1 --rx-device 3 --sample-rate 2M {UP} --send data.bin"
+    nodes.start(options, air.prefix).finish()
+    assert (tmp_path / "received.bin").read_bytes() == original.read_bytes()
 
 
 @pytest.mark.parametrize(

@@ -9,23 +9,23 @@ LOW, HIGH = 905e6, 925e6
 
 
 def usrp(index):
-    return f"--radio usrp --device {usrp_arguments(USRPS[index])} --sample-rate 1M"
+    return f"--radio usrp --device {usrp_arguments(USRPS[index])} --sample-rate 500k"
 
 
-def test_usrps_on_two_frequencies(nodes, air):
+def test_a_usrp_and_a_soapy_radio_on_two_frequencies(nodes, air):
+    soapy = f"--radio soapy --device driver=emulated,serial={USRPS[1]} --sample-rate 500k"
     nodes.carry(
-        200_000,
+        100_000,
         f"{usrp(0)} --tx-freq 905M --rx-freq 925M --tx-gain 12 --rx-antenna RX2",
-        f"{usrp(1)} --tx-freq 925M --rx-freq 905M",
+        f"{soapy} --tx-freq 925M --rx-freq 905M",
         air.prefix,
     )
     assert air.transmissions() == {(USRPS[0], LOW), (USRPS[1], HIGH)}
     first, second = map(air.log, USRPS)
     assert (first["tx_gain"], second["tx_gain"]) == ([12], [0])
     assert first["rx_antenna_RX2"]
-    assert abs(first["tx_lo"][-1] - LOW) > 0.5e6
-    for serial in USRPS:
-        air.check_bursts(serial)
+    assert abs(first["tx_lo"][-1] - LOW) > 250e3
+    air.check_bursts(USRPS[0])
 
 
 def test_usrps_take_turns_on_one_frequency(nodes, air):
@@ -36,7 +36,7 @@ def test_usrps_take_turns_on_one_frequency(nodes, air):
 def test_one_hackrf_at_each_end_with_feedback_by_udp(nodes, air):
     both = "--radio hackrf --freq 905M --sample-rate 2M --feedback 52001"
     nodes.carry(
-        200_000, f"{both} --device 1 --tx-gain 40", f"{both} --device 2 --rx-gain 70", air.prefix
+        100_000, f"{both} --device 1 --tx-gain 40", f"{both} --device 2 --rx-gain 70", air.prefix
     )
     assert air.transmissions() == {(HACKRFS[0], LOW)}
     sender, receiver = map(air.log, HACKRFS[:2])

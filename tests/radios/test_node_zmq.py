@@ -46,9 +46,9 @@ def test_a_receiver_that_is_stopped_leaves_nothing_and_the_next_gets_the_file(
             shown += piece
     os.close(terminal)
     checksum = hashlib.sha256(original.read_bytes()).hexdigest()
-    line = rf"data\.bin: 600,000 bytes in [\d.]+ s, SHA-256 {checksum}\n"
-    assert re.fullmatch(f"sent {line}", sender.finish().printed)
-    assert re.fullmatch(f"received inbox/{line}", second.finish().printed)
+    line = rf"data\.bin: 600,000 bytes %s in [\d.]+ s, SHA-256 {checksum}\n"
+    assert re.fullmatch(line % "sent", sender.finish().printed)
+    assert re.fullmatch("inbox/" + line % "received", second.finish().printed)
     assert (inbox / "data.bin").read_bytes() == original.read_bytes()
     assert re.search(r"data\.bin: +\d+%.*/600k", shown.decode())
 
@@ -57,7 +57,9 @@ def test_a_refused_file_fails_the_sender_and_the_receiver_carries_on(nodes, tmp_
     make_file(tmp_path, 2001, "long")
     make_file(tmp_path, 2000, "short")
     receiver = nodes.start(f"{over_ipc(2)} --receive inbox --forever --max-bytes 2000 --json")
-    assert "no room for it (long)" in nodes.start(f"{over_ipc(1)} --send long").finish(1).said
+    assert (
+        "long: the receiver has no room" in nodes.start(f"{over_ipc(1)} --send long").finish(1).said
+    )
     nodes.start(f"{over_ipc(1)} --send short").finish()
     wait_until(lambda: "short" in receiver.printed)
     outcomes = {report["name"]: report["whole"] for report in receiver.interrupt().reports}
@@ -67,9 +69,10 @@ def test_a_refused_file_fails_the_sender_and_the_receiver_carries_on(nodes, tmp_
 
 def test_a_lone_node_shows_its_stats_and_gives_up_when_told(nodes):
     node = nodes.start(f"{over_ipc(2)} --receive . --timeout 0.5 --stats 0.1").finish(1)
-    *_, stats, last = node.said.splitlines()
-    assert re.match(r"(\w+=\S+ )+", stats)
-    assert last.startswith("bitload: no progress in 0.5 s")
+    _, *stats, last = node.said.splitlines()
+    assert len(stats) > 1
+    assert all(line.startswith("frames=0 bad_headers=0 ") for line in stats)
+    assert last == "bitload: no progress in 0.5 s"
     assert node.printed == ""
 
 

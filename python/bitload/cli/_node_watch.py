@@ -79,15 +79,16 @@ class Watch:
                     break
                 self._draw(bar, progress)
             else:
-                stats = _describe(self._node.transceiver.stats)
-                self._report({"whole": False, "error": f"no progress in {patience_s:g} s"}, stats)
+                self._show_stats()
+                stall = f"no progress in {patience_s:g} s"
+                self._report({"whole": False, "error": stall}, stall)
                 return None
         finally:
             if bar is not None:
                 bar.close()
         seconds = now - began
-        line = f"{verb} {progress.name}: {progress.size:,} bytes in {seconds:.1f} s"
-        line = progress.name if progress.error else f"{line}, SHA-256 {progress.sha256}"
+        outcome = f"{progress.size:,} bytes {verb} in {seconds:.1f} s, SHA-256 {progress.sha256}"
+        line = f"{progress.name}: {progress.error or outcome}"
         self._report(asdict(progress) | {"seconds": seconds}, line)
         return progress
 
@@ -100,10 +101,14 @@ class Watch:
     def _report(self, result: dict[str, Any], line: str) -> None:
         if self._options.json:
             print(to_json(result | {"stats": self._node.transceiver.stats}), flush=True)
-        if error := result.get("error"):
-            _say(f"bitload: {error} ({line})")
+        if result.get("error"):
+            _say(f"bitload: {line}")
         elif not self._options.json:
             print(line, flush=True)
+
+    def _show_stats(self) -> None:
+        stats = self._node.transceiver.stats
+        _say(to_json({"stats": stats}) if self._options.json else _describe(stats))
 
     def _wait(self, seconds: float, until: Callable[[], bool] = lambda: False) -> bool:
         """Wait for at most this long, printing stats meanwhile. Whether `until` came true."""
@@ -112,8 +117,7 @@ class Watch:
             time.sleep(_TICK_S)
             if self._options.stats and now >= self._stats_due:
                 self._stats_due = now + self._options.stats
-                stats = self._node.transceiver.stats
-                _say(to_json({"stats": stats}) if self._options.json else _describe(stats))
+                self._show_stats()
             if until():
                 return True
         return False
