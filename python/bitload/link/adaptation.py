@@ -91,7 +91,7 @@ class Adaptation:
             self._learn(header, len(reception.payloads), table, chosen_for)
         if header.poll:
             self._in_use, self._payload_bits = table, self._payload_bits or 8000.0
-            self._judge_pace()
+            self._judge_pace(header.report_age)
             self._reconsider()
 
     def offer(self, bits: ArrayLike, gain: ArrayLike) -> None:
@@ -164,16 +164,16 @@ class Adaptation:
         predicted = float(loss[settings.rates.index(header.fec)])
         lowest_db = 0.0 if settings.margin_db > 0 else -1.0  # never eat a margin that the user set
         used.update(header.count, header.count - intact, predicted, settings.target_loss, lowest_db)
-        # What troubles a uniform table troubles a loaded one too, but not the other way round.
-        idle.rest(0.0 if header.loaded else used.db)
+        idle.rest(used)
 
-    def _judge_pace(self) -> None:
+    def _judge_pace(self, report_age: int) -> None:
         history = self._history
         self._stale = history.staleness > (_FRESH_AGAIN if self._stale else _TOO_STALE)
         # Feedback takes over two frames, and half of a channel's change is in its amplitude.
         at_best = history.motion * (2.5 * frame_symbols(self._settings.profile, True)) ** 2 / 2
         moving = history.staleness > (_RELAX_BELOW if self._hurry else _HURRY_ABOVE)
-        self._hurry = moving and at_best < 10 * _TOO_STALE
+        frames_set_the_delay = report_age <= (16 if self._hurry else 4)
+        self._hurry = moving and frames_set_the_delay and at_best < 10 * _TOO_STALE
 
     def _reconsider(self) -> None:
         """Choose afresh, if the channel, a margin or the payloads have changed enough to matter."""

@@ -24,16 +24,17 @@ class Margin:
     def update(
         self, sent: int, lost: int, predicted: float, target: float | None, lowest_db: float
     ) -> None:
+        gain_db = _STEP_DB * min(sent, _MOST_WITNESSES)
         if target:
-            expected = max(predicted - target, 0.8 * target)
+            expected = 0.8 * target
+            # Rare losses say more, and those of a table that is already too bold say nothing.
+            gain_db *= min(max(math.sqrt(USUAL_LOSS / target), 1), 3) * (1 - predicted) ** 2
         else:
             # Some loss is always expected, or there would be no way back down. Loss that a large
             # margin has not cured, as in fading, would cost more to cure than it is worth.
             expected = max(predicted, USUAL_LOSS / 3 + _TOLERATED_PER_DB * max(self.db, 0))
-        gain_db = _STEP_DB * min(sent, _MOST_WITNESSES)
-        gain_db *= min(math.sqrt(USUAL_LOSS / (target or USUAL_LOSS)), 3)  # rare losses say more
         self.db = min(max(self.db + gain_db * (lost / sent - expected), lowest_db), _HIGHEST_DB)
 
-    def rest(self, towards_db: float) -> None:
-        """Forget a little, so that a kind of table that once failed gets another try."""
-        self.db += _FORGETTING * (towards_db - self.db)
+    def rest(self, in_use: "Margin") -> None:
+        """Sink towards the margin in use, so that a kind of table that failed gets another try."""
+        self.db -= _FORGETTING * max(self.db - in_use.db, 0)

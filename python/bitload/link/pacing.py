@@ -7,7 +7,7 @@ from bitload.phy.header import SOUNDINGS
 
 _LONGEST_GAP = 41_000  # samples between soundings, over which clocks may slip 200 ppm
 _FRAME_SAMPLES = 24_000
-_FRAME_SYMBOLS = 48
+_FRAME_SYMBOLS = 96
 
 
 def best_sounding(profile: Profile, motion: float, snr: float) -> int:
