@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from bitload.files.contents import Contents, Field
+from bitload.files.contents import Contents, Field, quoted
 from bitload.files.limits import MAX_FIELDS, check_limit
 from bitload.files.names import VALUE_ROLES, Meaning, understand
 from bitload.files.tables.grid import Grid
@@ -27,7 +27,8 @@ def parse_table(
     lines = f"{'row' if is_sheet else 'line'}s {grid.lines[0]:,} to {grid.lines[-1]:,}"
     has_margins = grid.footer or grid.lines[0] > 1 + bool(header)
     notes = [lines] if has_margins and len(grid.lines) > 1 else []
-    if _has_named_rows(grid):
+    has_values = any(understand(name).role in VALUE_ROLES for name in names[1:64])
+    if not has_values and _has_named_rows(grid):
         fields = _named_rows(grid)
     elif wanted in names or not all(map(_PLACEHOLDER.fullmatch, filter(None, names))):
         fields = _named_columns(grid, names, wanted, notes)
@@ -90,6 +91,9 @@ def _named_columns(
             if field.name.lower() == "i":  # without a Q beside it, it counts the rows
                 field.meaning = Meaning("index", plain=True)
     blocks = {str(stem): members for stem, members in families.items() if len(members) > 1}
+    if not blocks and roles.isdisjoint(("carrier", "index")) and _is_numbering(fields, wanted):
+        fields[0].meaning = Meaning("index", plain=True)
+        notes.append(f"carrier numbers from {quoted(fields[0].name)}")
     rows_are_carriers = not roles.isdisjoint(("carrier", "frequency"))
     fields += [_block(grid, stem, members, rows_are_carriers) for stem, members in blocks.items()]
     # Beside a plain SNR column, numbered ones are something else, such as `limit1, limit2`.
@@ -100,6 +104,13 @@ def _named_columns(
             is_hyphen = numbers[0] <= 0 and (np.diff(numbers) < 0).all()  # tone-1, tone-2
             fields.append(Field("carrier", -numbers if is_hyphen else numbers))
     return fields
+
+
+def _is_numbering(fields: list[Field], wanted: str | None) -> bool:
+    """Whether the first of several columns counts under a name that we do not know."""
+    if len(fields) < 2 or fields[0].meaning.role or fields[0].meaning.unit or wanted:
+        return False
+    return _counts(fields[0].values, np.zeros(0), least=3)
 
 
 def _block(grid: Grid, stem: str, members: list[tuple[int, int]], is_sideways: bool) -> Field:
@@ -118,9 +129,11 @@ def _block(grid: Grid, stem: str, members: list[tuple[int, int]], is_sideways: b
 def _unnamed(grid: Grid, notes: list[str]) -> list[Field]:
     """With no names, only numbers that count upwards can be told from the values."""
     columns = _filled(grid, range(grid.values.shape[1]))
-    if len(grid.lines) > 1:  # columns of text, such as labels, are no part of the channel
-        is_empty = np.isnan(grid.values).all(axis=0)
-        columns = [c for c in columns if not (is_empty[c] and grid.fault([c]))] or columns
+    for edge in (0, -1):  # labels before the numbers, or remarks after them
+        column = columns[edge]
+        is_text = np.isnan(grid.values[:, column]).all() and grid.fault([column])
+        if is_text and len(columns) > 1 and len(grid.lines) > 1:
+            notes.append(f"column {columns.pop(edge) + 1} is text, and was left out")
     block = _field(grid, "", columns)
     if len(columns) == 1 or len(grid.lines) == 1 or block.fault:
         return [block]
