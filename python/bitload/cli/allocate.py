@@ -118,7 +118,9 @@ def _write_table(stream: IO[str], channel: ChannelFile, tables: dict[int, Alloca
 
 def _write_json(stream: IO[str], channel: ChannelFile, tables: dict[int, Allocation]) -> None:
     names = [field.name for field in dataclasses.fields(Allocation)]
-    report = {name: [getattr(table, name) for table in tables.values()] for name in names}
+    report: dict[str, Any] = {
+        name: [getattr(table, name) for table in tables.values()] for name in names
+    }
     report["snr_db"] = [_snr_db(channel, index) for index in tables]
     if len(tables) == 1:
         report = {name: values[0] for name, values in report.items()}
