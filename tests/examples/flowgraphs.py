@@ -127,9 +127,9 @@ class Running:
         now, statistics = time.monotonic(), Path(f"/proc/{self._process.pid}/schedstat")
         return now - (int(statistics.read_text().split()[1]) / 1e9 if statistics.exists() else 0)
 
-    def interrupt(self, within_s=2):
-        """Presses Ctrl-C. The flowgraph must exit cleanly and in time, with no error on record."""
-        deadline = self._own_time() + within_s
+    def interrupt(self):
+        """Presses Ctrl-C. The flowgraph must exit cleanly within 2 s, with no error on record."""
+        deadline = self._own_time() + 2
         self._process.send_signal(signal.SIGINT)
         while (status := self._process.poll()) is None:
             assert self._own_time() < deadline, f"it did not exit in time:\n{self.output[-2000:]}"
