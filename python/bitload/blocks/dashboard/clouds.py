@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from PyQt5 import QtCore, QtGui, QtWidgets
 
+from bitload.blocks._tables import MAX_BITS
 from bitload.blocks.dashboard import palette
 from bitload.blocks.dashboard.view import View
 
@@ -19,7 +20,7 @@ class Clouds(QtWidgets.QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._values, self._sizes = np.zeros(0, complex), np.zeros(0, int)
-        self._carriers = np.zeros(0, int)
+        self._carriers = np.zeros(MAX_BITS + 1, int)
         self._rows = 2
         self.setMinimumSize(360, 220)
 
@@ -30,7 +31,7 @@ class Clouds(QtWidgets.QWidget):
         assert view.bits is not None
         self._values = np.concatenate([points.values for points in view.points])
         self._sizes = np.concatenate([points.sizes for points in view.points])
-        self._carriers = np.bincount(view.bits.values.ravel(), minlength=17)
+        self._carriers = np.bincount(view.bits.values.ravel(), minlength=MAX_BITS + 1)
         largest = max(int(self._sizes.max(initial=0)), int(view.bits.values.max()))
         self._rows = max(self._rows, -(-largest // _COLUMNS))
         self.update()
@@ -40,7 +41,7 @@ class Clouds(QtWidgets.QWidget):
         line = self.fontMetrics().height()
         width, height = self.width() // _COLUMNS, self.height() // self._rows
         side = max(min(width, height - line) - 2 * _MARGIN, 8)
-        for index in range(min(self._rows * _COLUMNS, 15)):
+        for index in range(min(self._rows * _COLUMNS, MAX_BITS)):
             row, column = divmod(index, _COLUMNS)
             left, top = column * width + (width - side) // 2, row * height + _MARGIN
             self._caption(painter, index + 1, QtCore.QRect(left, top, side, line))
@@ -48,7 +49,7 @@ class Clouds(QtWidgets.QWidget):
         painter.end()
 
     def _caption(self, painter: Any, size: int, box: Any) -> None:
-        count = self._carriers[size] if len(self._carriers) else 0
+        count = self._carriers[size]
         painter.setPen(QtGui.QColor(palette.size_colour(size) if count else palette.FAINT))
         name = {1: "BPSK", 2: "QPSK"}.get(size, f"{2**size}-QAM")
         painter.drawText(box, QtCore.Qt.AlignLeft, name)
@@ -62,9 +63,8 @@ class Clouds(QtWidgets.QWidget):
         if len(values):
             side = box.width()
             opacity = _density(values, side, thick=side > 16 * 2 ** (size / 2))
-            pixels = (255 * opacity).astype(np.uint32) << 24 | int(
-                palette.size_colour(size)[1:], 16
-            )
+            colour = int(palette.size_colour(size).removeprefix("#"), 16)
+            pixels = (255 * opacity).astype(np.uint32) << 24 | colour
             image = QtGui.QImage(pixels.data, side, side, QtGui.QImage.Format_ARGB32)
             painter.drawImage(box.topLeft(), image)
         painter.setPen(QtGui.QColor(palette.RULE))
