@@ -13,6 +13,7 @@ void bind_convolutional(py::module_& module);
 void bind_equaliser(py::module_& module);
 void bind_mapper(py::module_& module);
 void bind_readings(py::module_& module);
+void bind_risk(py::module_& module);
 void bind_samples(py::module_& module);
 void bind_search(py::module_& module);
 void bind_smoothing(py::module_& module);
@@ -27,7 +28,7 @@ std::vector<std::string> instruction_sets() {
 
 void use_instruction_set(const std::string& name) {
     const auto known = instruction_sets();
-    require(std::count(known.begin(), known.end(), name), "this processor lacks those instructions");
+    require(std::count(known.begin(), known.end(), name), "this processor lacks those");
     use_avx2 = name == "avx2";
 }
 
@@ -38,8 +39,8 @@ void bind_phy(pybind11::module_ module) {
     module.def("instruction_sets", phy::instruction_sets);
     module.def("use_instruction_set", phy::use_instruction_set);
     for (const auto bind : {phy::bind_convolutional, phy::bind_equaliser, phy::bind_mapper,
-                            phy::bind_readings, phy::bind_samples, phy::bind_search,
-                            phy::bind_smoothing, phy::bind_timing})
+                            phy::bind_readings, phy::bind_risk, phy::bind_samples,
+                            phy::bind_search, phy::bind_smoothing, phy::bind_timing})
         bind(module);
 }
 

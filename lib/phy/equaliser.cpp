@@ -109,7 +109,8 @@ py::tuple equalise(Array<Complex> grid, Array<int32_t> rows, Array<float> pilots
     require_indices(rows, grid.shape(0), "a row lies outside the grid");
     require(pilots.ndim() == 2 && pilots.shape(0) == count && pilots.shape(1) <= width,
             "pilots must be [row, pilot]");
-    const Channel channel{knots.data(), times.data(), noise.data(), slip.data(), times.size(), width};
+    const Channel channel{knots.data(), times.data(), noise.data(),
+                          slip.data(),  times.size(), width};
     const Size pilot_count = pilots.shape(1), data = width - pilot_count;
     Array<Complex> points({count, data});
     Array<float> snr({count, data});

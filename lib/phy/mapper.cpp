@@ -19,23 +19,29 @@ struct Planes {
 
 struct Constellation {
     std::vector<Complex> points;
-    std::vector<Planes> planes;  // [row][column][group of four bits]
+    std::vector<Planes> planes;   // [set][group of four bits]
+    std::vector<uint16_t> cells;  // [row][column]: cells share sets, so that these stay in cache
     int bits, groups, rows, columns;
     float cell;
 
-    Constellation(Array<Complex> given, Array<float> coefficients, float cell) : cell(cell) {
-        require(coefficients.ndim() == 4 && coefficients.shape(3) == 3 && coefficients.size() &&
-                    coefficients.size() < 1 << 24,
-                "planes must be [row, column, bit, 3]");
-        rows = coefficients.shape(0), columns = coefficients.shape(1);
-        bits = coefficients.shape(2), groups = (bits + 3) / 4;
-        require(bits < 16 && given.size() == 1 << bits, "there must be a point for every label");
+    Constellation(Array<Complex> given, Array<float> coefficients, Array<int32_t> sets, float cell)
+        : cell(cell) {
+        require(coefficients.ndim() == 3 && coefficients.shape(2) == 3 && coefficients.size() &&
+                    coefficients.shape(0) <= 1 << 16 && coefficients.shape(1) < 16,
+                "planes must be [set, bit, 3]");
+        require(sets.ndim() == 2 && sets.size() && sets.size() < 1 << 24,
+                "cells must be [row, column]");
+        rows = sets.shape(0), columns = sets.shape(1);
+        bits = coefficients.shape(1), groups = (bits + 3) / 4;
+        require(given.size() == 1 << bits, "there must be a point for every label");
+        require_indices(sets.reshape({sets.size()}), coefficients.shape(0), "a cell has no planes");
         points.assign(given.data(), given.data() + given.size());
-        planes.resize(rows * columns * groups);
+        cells.assign(sets.data(), sets.data() + sets.size());
+        planes.resize(coefficients.shape(0) * groups);
         const float* next = coefficients.data();
-        for (int place = 0; place < rows * columns; ++place)
+        for (Size set = 0; set < coefficients.shape(0); ++set)
             for (int bit = 0; bit < bits; ++bit, next += 3) {
-                Planes& group = planes[place * groups + bit / 4];
+                Planes& group = planes[set * groups + bit / 4];
                 group.per_re[bit % 4] = next[0];
                 group.per_im[bit % 4] = next[1];
                 group.offset[bit % 4] = next[2];
@@ -70,7 +76,7 @@ class Mapper {
             for (int bit = 0; bit < shape->bits; ++bit)
                 lane_of_slot.push_back(4 * groups_.size() + bit);
             for (int group = 0; group < shape->groups; ++group)
-                groups_.push_back({shape->planes.data() + group, column, shape->groups});
+                groups_.push_back({&shape->planes[group], &shape->cells[0], column, shape->groups});
         }
         const Size slots = lane_of_slot.size();
         require(slots > 0 && slot_of_bit.size() == slots, "there must be a slot for every bit");
@@ -129,7 +135,8 @@ class Mapper {
     // Up to four bits of one carrier.
     struct Group {
         const Planes* planes;
-        int column, planes_per_cell;
+        const uint16_t* sets;
+        int column, planes_per_set;
     };
 
     void map_symbol(const uint8_t* bits, Complex* row, const int32_t* column_of) const {
@@ -162,7 +169,7 @@ class Mapper {
         const float *re = terms, *im = terms + width_, *one = terms + 2 * width_;
         for (const Group& group : groups_) {
             const int k = group.column;
-            const Planes& planes = group.planes[cells[k] * group.planes_per_cell];
+            const Planes& planes = group.planes[group.sets[cells[k]] * group.planes_per_set];
             *soft++ = quantise(planes.per_re * re[k] + planes.per_im * im[k] +
                                planes.offset * one[k]);
         }
@@ -184,7 +191,7 @@ class Mapper {
 
 void bind_mapper(py::module_& module) {
     py::class_<Constellation, std::shared_ptr<Constellation>>(module, "Constellation")
-        .def(py::init<Array<Complex>, Array<float>, float>());
+        .def(py::init<Array<Complex>, Array<float>, Array<int32_t>, float>());
     py::class_<Mapper>(module, "Mapper")
         .def(py::init<std::vector<std::shared_ptr<Constellation>>, Array<float>, Array<int32_t>>())
         .def("map", &Mapper::map, py::arg(), py::arg().noconvert(), py::arg(), py::arg())

@@ -48,7 +48,8 @@ py::tuple smooth(Array<Complex> readings, Array<float> noise, float averaged, Ar
                 const Complex term = terms[n * ranks + r];
                 for (Size k = 0; k < width; ++k) row[k] += term * shapes[r * width + k];
             }
-            for (Size k = 0; k < width; ++k) missed += power(in[n * width + k] - row[k]) * weight[k];
+            for (Size k = 0; k < width; ++k)
+                missed += power(in[n * width + k] - row[k]) * weight[k];
         }
         if (missed <= 2 * variance * (width - rank)) return rank;
         std::copy_n(in, rows * width, fit);

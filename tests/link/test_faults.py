@@ -206,7 +206,7 @@ def test_the_sender_falls_back_to_uniform_when_feedback_stops_and_loads_again_af
     pair = Pair()
     loaded, reverse = pair.settled(), pair.reverse
     pair.reverse = silence
-    pair.run(3e5)
+    pair.run(4e5)
     assert pair.a.tx_table.is_uniform
     assert pair.run(2e5) > 0.6 * loaded
     pair.run(1e6)

@@ -106,7 +106,7 @@ def test_the_outer_loop_absorbs_clicks_that_the_noise_estimate_mostly_misses():
     air, rng = pair.forward, np.random.default_rng(0)
     pair.forward = lambda samples: air(samples) + 0.3 * (rng.random(len(samples)) < 1 / 2000)
     assert loss_over(pair, 5e5) > 0.1
-    pair.run(3.5e6)
+    pair.run(5e6)
     assert loss_over(pair, 2e6) < 0.02
     pair.forward = air  # and the margin goes again
     peak_db = pair.b.stats["margin_db"]

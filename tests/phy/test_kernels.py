@@ -56,7 +56,8 @@ def f32(*shape):
 
 
 KEPT, ROWS, SLIP = np.uint8([1, 1]), np.int32([0, 1]), np.zeros(4)
-BPSK = kernels.Constellation(c64(2), f32(1, 2, 1, 3), 2)
+BPSK = kernels.Constellation(c64(2), f32(2, 1, 3), ROWS[None], 2)
+CURVES = kernels.ErrorCurves(f32(5, 3, 2), 0, 1, np.ones((2, 5)), 1)
 MAPPER = kernels.Mapper([BPSK, BPSK], f32(2), ROWS)
 
 
@@ -68,8 +69,11 @@ MAPPER = kernels.Mapper([BPSK, BPSK], f32(2), ROWS)
         (kernels.viterbi_decode, (np.zeros(171, np.int8), KEPT, 10)),
         (kernels.viterbi_decode, (np.zeros(171, np.int8), KEPT, -1)),
         (kernels.viterbi_decode, (np.zeros(171, np.int8), KEPT, 2**61)),
-        (kernels.Constellation, (c64(3), f32(1, 2, 1, 3), 2)),
-        (kernels.Constellation, (c64(2), f32(0, 2, 1, 3), 2)),
+        (kernels.Constellation, (c64(3), f32(2, 1, 3), ROWS[None], 2)),
+        (kernels.Constellation, (c64(2), f32(1, 1, 3), ROWS[None], 2)),
+        (kernels.ErrorCurves, (f32(5, 3, 2), 0, 1, np.ones((1, 5)), 1)),
+        (CURVES.loaded, (f32(2), f32(1), 1, KEPT)),
+        (CURVES.loaded, (f32(2), f32(2), 1, KEPT + 2)),
         (kernels.Mapper, ([BPSK, BPSK], f32(1), ROWS)),
         (kernels.Mapper, ([BPSK, BPSK], f32(2), ROWS + 1)),
         (kernels.Mapper, ([None], f32(1), ROWS[:0])),

@@ -20,10 +20,10 @@ def viterbi_decode(soft: NDArray[np.int8], kept: _Bytes, length: int) -> _Bytes:
     """The most likely `length` bytes."""
 
 class Constellation:
-    def __init__(self, points: _Complex, planes: _Floats, cell: float) -> None:
-        """`planes` is [row, column, bit, 3], over square cells of side `cell` centred on 0.
+    def __init__(self, points: _Complex, planes: _Floats, cells: _Indices, cell: float) -> None:
+        """Square `cells[row, column]` of side `cell`, centred on 0, each name a set of `planes`.
 
-        In its cell, a bit's log-likelihood ratio at an SNR of 1 is the plane times (re, im, 1).
+        There a bit's log-likelihood ratio at an SNR of 1 is `planes[set, bit]` @ (re, im, 1).
         """
 
 class Mapper:
@@ -114,3 +114,18 @@ def equalise(
     The channel is `knots[j]` at row `times[j]`, runs straight between, and turns by `slip` radians
     a row. The last columns were sent as `pilots[row, pilot]`, and give the phase that all share.
     """
+
+class ErrorCurves:
+    def __init__(
+        self, risk: _Floats, first: float, step: float, ber: _Doubles, ber_step: float
+    ) -> None:
+        """`risk[n, size, code]` is at ln(SNR) = `first` + n·`step`.
+
+        `ber[code, n]` is at a mean risk of exp(-n·`ber_step`).
+        """
+
+    def loaded(self, snr: _Floats, power: _Floats, scale: float, bits: _Bytes) -> _Doubles:
+        """Each code's error rate, where a carrier's SNR is `snr`·`power`·`scale`."""
+
+    def uniform(self, snr: _Floats, scale: float) -> _Doubles:
+        """The error rate [size, code] with one size on every carrier."""

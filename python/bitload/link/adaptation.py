@@ -2,6 +2,7 @@
 
 import math
 from collections import OrderedDict
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,8 +11,8 @@ from numpy.typing import ArrayLike
 from bitload.link.history import History, change
 from bitload.link.messages import Advice, Loading
 from bitload.link.outer_loop import USUAL_LOSS, Margin
-from bitload.link.pacing import best_sounding, frame_symbols
-from bitload.link.prediction import Floats, Forecast, ber_for, model_for, predictor_for
+from bitload.link.pacing import Pace
+from bitload.link.prediction import Draft, Floats, Forecast, ber_for, model_for, predictor_for
 from bitload.link.settings import Settings
 from bitload.phy import Header, Reception, Table
 from bitload.phy.fec import CODES
@@ -21,9 +22,7 @@ Request = tuple[Floats, dict[str, Any]]
 
 _WORTH_A_CHANGE = 1.01  # in predicted goodput
 _WORTH_A_LOOK, _WORTH_A_LOOK_DB = 2e-4, 0.08  # changes of amplitude and of margin
-_TOO_STALE, _FRESH_AGAIN = 0.02, 0.012  # for a loaded table
-_FRAMES_TO_JUDGE = 2
-_HURRY_ABOVE, _RELAX_BELOW = 0.002, 0.00005  # staleness
+_ANOTHER_CHANNEL = 0.02  # a change of amplitude after which the best code may be any
 
 
 class Choice(NamedTuple):
@@ -43,13 +42,14 @@ class _Look(NamedTuple):
 
 class Adaptation:
     def __init__(self, settings: Settings) -> None:
-        self._history = History()
+        self._history, self._pace = History(), Pace(settings.profile)
         self._uniform_margin, self._loaded_margin = Margin(), Margin()
-        self._payload_bits = 0.0
-        self._stale = self._hurry = False
+        self._payload_bits = 8000.0
+        self._looks = 0
         self._held: OrderedDict[int, Table] = OrderedDict()
         self._announced: Table | None = None
         self._in_use: Table | None = None
+        self._advised: Advice | None = None
         self.requests: list[Request] = []
         self.new_tables: list[Table] = []
         self.configure(settings)
@@ -66,8 +66,13 @@ class Adaptation:
 
     @property
     def in_use(self) -> Table | None:
-        """The table of the peer's latest frame that asked for a report."""
+        """The table of the peer's latest frame of data that asked for a report."""
         return self._in_use
+
+    @property
+    def has_news(self) -> bool:
+        """Whether a report now would differ from the last, or the channel is on the move."""
+        return not self._pace.is_still or self._advice() != self._advised
 
     @property
     def stats(self) -> dict[str, Any]:
@@ -75,23 +80,24 @@ class Adaptation:
         margin = self._loaded_margin if loaded else self._uniform_margin
         return {
             "margin_db": self._settings.margin_db + margin.db,
-            "too_fast": self._stale,
+            "too_fast": self._pace.too_fast,
             "forecast_uniform": self._uniform.goodput / carriers,
             "forecast_loaded": self._loaded.goodput / carriers if self._loaded else 0.0,
         }
 
-    def hear(self, reception: Reception) -> None:
+    def hear(self, reception: Reception, has_data: bool) -> None:
         header = reception.header
         chosen_for, table = self._history.add(header, reception.estimate), self._table_of(header)
-        if table and header.poll:
+        if table and has_data:
             bits = header.symbols * table.total_bits * CODES[header.fec].rate / header.count
-            weight = 0.2 if self._payload_bits else 1
-            self._payload_bits += weight * (bits - self._payload_bits)
+            # Long payloads need more care than short ones, so it is safer to rise than to fall.
+            share = 0.5 if bits > self._payload_bits else 0.1
+            self._payload_bits += share * (bits - self._payload_bits)
         if table and chosen_for is not None:
             self._learn(header, len(reception.payloads), table, chosen_for)
         if header.poll:
-            self._in_use, self._payload_bits = table, self._payload_bits or 8000.0
-            self._judge_pace(header.report_age)
+            self._in_use = table if has_data else self._in_use
+            self._pace.judge(self._history, header.report_age)
             self._reconsider()
 
     def offer(self, bits: ArrayLike, gain: ArrayLike) -> None:
@@ -105,12 +111,12 @@ class Adaptation:
         if not set(sizes.tolist()) <= {0, *settings.bits}:
             raise ValueError(f"the table has sizes other than the link's bits, {settings.bits}")
         # A table that was never sent costs nothing to replace.
-        best = self._loaded
-        bar = (
-            best.goodput * (_WORTH_A_CHANGE if best.table == self._announced else 1) if best else 0
-        )
-        hoped = self._forecast(sizes, power * (len(power) / power.sum())).goodput.max()
-        if hoped <= bar or 4 * int(sizes.sum(dtype=int)) < len(sizes):
+        bar = self._loaded.goodput if self._loaded else 0.0
+        if self._loaded and self._loaded.table == self._announced:
+            bar *= _WORTH_A_CHANGE
+        spread = (power * (len(power) / power.sum())).astype(np.float32)
+        draft = Draft(sizes, spread, int(sizes.sum(dtype=int)))
+        if self._forecast(draft).goodput.max() <= bar or 4 * draft.total_bits < len(sizes):
             return
         table = Table.quantise(bits, gain, settings.mask.headroom)
         if not settings.permits(table):
@@ -121,22 +127,18 @@ class Adaptation:
 
     def advise(self) -> Advice:
         """The advice for a report. From now on the receiver must hold the table in it."""
+        self._advised = advice = self._advice()
+        if advice.loading and self._loaded:
+            self._announce(self._loaded.table)
+        return advice
+
+    def _advice(self) -> Advice:
         loading, best = None, self._loaded
-        if best and self._may_load and best.goodput > self._uniform.goodput:
-            self._announce(best.table)
+        if best and self._pace.may_load and best.goodput > self._uniform.goodput:
             body = None if best.table == self._in_use else best.table
             loading = Loading(best.fec, best.table.id, body)
-        history = self._history
-        snr = float(history.snr.sum()) / len(history.snr)
-        sounding = best_sounding(self._settings.profile, history.motion, snr)
-        return Advice(self._uniform.table.id, self._uniform.fec, loading, sounding, self._hurry)
-
-    @property
-    def _may_load(self) -> bool:
-        """Only once the channel is known to hold still for as long as feedback takes."""
-        return (
-            self._settings.loads and self._history.compared >= _FRAMES_TO_JUDGE and not self._stale
-        )
+        uniform, pace = self._uniform, self._pace
+        return Advice(uniform.table.id, uniform.fec, loading, pace.sounding, pace.hurry)
 
     def _announce(self, table: Table) -> None:
         if table.id not in self._held:
@@ -157,41 +159,40 @@ class Adaptation:
         used, idle = self._uniform_margin, self._loaded_margin
         if header.loaded:
             used, idle = idle, used
-        if header.fec not in settings.rates or table.bits.max() > max(settings.bits):
+        if header.fec not in settings.rates:
             return
-        snr = chosen_for * table.power * 10 ** (-used.db / 10)
-        loss = self._predictor.loaded(snr, table.bits, self._payload_bits).loss
-        predicted = float(loss[settings.rates.index(header.fec)])
+        code = settings.rates.index(header.fec)
+        predicted = self._predictor.loss(chosen_for, used.db, table, code, self._payload_bits)
         lowest_db = 0.0 if settings.margin_db > 0 else -1.0  # never eat a margin that the user set
         used.update(header.count, header.count - intact, predicted, settings.target_loss, lowest_db)
         idle.rest(used)
 
-    def _judge_pace(self, report_age: int) -> None:
-        history = self._history
-        self._stale = history.staleness > (_FRESH_AGAIN if self._stale else _TOO_STALE)
-        # Feedback takes over two frames, and half of a channel's change is in its amplitude.
-        at_best = history.motion * (2.5 * frame_symbols(self._settings.profile, True)) ** 2 / 2
-        moving = history.staleness > (_RELAX_BELOW if self._hurry else _HURRY_ABOVE)
-        frames_set_the_delay = report_age <= (16 if self._hurry else 4)
-        self._hurry = moving and frames_set_the_delay and at_best < 10 * _TOO_STALE
-
     def _reconsider(self) -> None:
         """Choose afresh, if the channel, a margin or the payloads have changed enough to matter."""
         margins = self._uniform_margin.db, self._loaded_margin.db
-        look = _Look(np.sqrt(self._history.snr), margins, self._payload_bits, self._may_load)
-        if (
-            (last := self._look)
-            and look.may_load == last.may_load
-            and change(look.amplitude, last.amplitude) < _WORTH_A_LOOK
-            and math.dist(margins, last.margins_db) < _WORTH_A_LOOK_DB
-            and 0.7 < look.payload_bits / last.payload_bits < 1.4
-        ):
-            return
-        self._look, self._uniform = look, self._best_uniform()
+        may_load = self._settings.loads and self._pace.may_load
+        look = _Look(np.sqrt(self._history.snr), margins, self._payload_bits, may_load)
+        last, moved = self._look, math.inf
+        if last and last.may_load == may_load:
+            moved = change(look.amplitude, last.amplitude)
+            if (
+                moved < _WORTH_A_LOOK
+                and math.dist(margins, last.margins_db) < _WORTH_A_LOOK_DB
+                and 0.7 < look.payload_bits / last.payload_bits < 1.4
+            ):
+                return
+        self._look, self._uniform, self._looks = look, self._best_uniform(), self._looks + 1
         if self._loaded:
             self._loaded = self._best_code(self._loaded.table)
-        if self._may_load:
-            self.requests = [self._request(fec) for fec in self._settings.rates]
+        if may_load:
+            self.requests = [self._request(fec) for fec in self._codes_to_try(moved)]
+
+    def _codes_to_try(self, moved: float) -> Sequence[str]:
+        """The best code seldom changes, so while following a channel the others take turns."""
+        rates = self._settings.rates
+        if not self._loaded or self._pace.is_still or moved > _ANOTHER_CHANNEL:
+            return rates
+        return sorted({self._loaded.fec, rates[self._looks % len(rates)]})
 
     def _request(self, fec: str) -> Request:
         settings = self._settings
@@ -208,26 +209,25 @@ class Adaptation:
         }
         return self._history.snr, {k: v for k, v in keywords.items() if v is not None}
 
-    def _snr_less(self, margin: Margin) -> Floats:
-        return self._history.snr * 10 ** (-(margin.db + self._settings.margin_db) / 10)
-
-    def _forecast(self, bits: np.ndarray, power: Floats) -> Forecast:
-        snr = self._snr_less(self._loaded_margin) * power
-        return self._predictor.loaded(snr, bits, self._payload_bits)
+    def _forecast(self, table: Table | Draft) -> Forecast:
+        margin_db = self._settings.margin_db + self._loaded_margin.db
+        return self._predictor.loaded(self._history.snr, margin_db, table, self._payload_bits)
 
     def _best_code(self, table: Table) -> Choice:
-        goodput = self._acceptable(self._forecast(table.bits, table.power))
+        goodput = self._acceptable(self._forecast(table))
         code = int(goodput.argmax())
         return Choice(float(goodput[code]), table, self._settings.rates[code])
 
     def _best_uniform(self) -> Choice:
-        settings, snr = self._settings, self._snr_less(self._uniform_margin)
-        goodput = self._acceptable(self._predictor.uniform(snr, self._sizes, self._payload_bits))
+        settings, snr = self._settings, self._history.snr
+        margin_db = settings.margin_db + self._uniform_margin.db
+        forecast = self._predictor.uniform(snr, margin_db, self._sizes, self._payload_bits)
+        goodput = self._acceptable(forecast)
         size, code = divmod(int(goodput.argmax()), len(settings.rates))
         table = Table.uniform(settings.uniform_sizes[size], settings.carriers)
         return Choice(float(goodput[size, code]), table, settings.rates[code])
 
-    def _acceptable(self, forecast: Forecast) -> Floats:
+    def _acceptable(self, forecast: Forecast) -> np.ndarray:
         """Goodput, or 0 where a limit that the user set would be broken."""
         within = (forecast.ber <= self._highest_ber) & (forecast.loss <= self._highest_loss)
         return forecast.goodput * within

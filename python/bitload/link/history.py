@@ -25,6 +25,10 @@ class History:
         self._averaged = 0.0
         self._past: OrderedDict[int, tuple[Floats, Floats]] = OrderedDict()
 
+    @property
+    def mean_snr(self) -> float:
+        return float(self.snr.sum()) / len(self.snr)
+
     def add(self, header: Header, estimate: Estimate) -> Floats | None:
         """Take in a frame. Give the SNR that its table was chosen for, if it followed a report."""
         amplitude, then = np.abs(estimate.h), self._basis(header)

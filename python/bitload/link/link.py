@@ -22,8 +22,9 @@ QUEUE_LENGTH = 256
 
 _MOST_BYTES, _MOST_MESSAGES = 2**16, 255  # in a frame
 _POLL_SYMBOLS = 40  # the least time between polls, unless payloads need acknowledging
-_SHAKY = 3  # unanswered polls, after which reports no longer ride on data frames
-_UNHEARD = 4  # the peer's frames since it had a report, after which reports get the sturdiest code
+_SHAKY = 7  # unanswered polls, after which reports no longer ride on data frames
+_KEEP_ALIVE = 4  # the peer's frames from one report with no news to the next
+_UNHEARD = 9  # and since it had any, after which reports get the sturdiest code
 _MOST_BACKOFF = 3  # doublings of the time-out
 _COUNTS = (
     "sent",
@@ -46,8 +47,8 @@ class Link:
         self._turns = Turns(settings.address) if settings.duplex == "half" else None
         self._queue: deque[bytes] = deque()
         self._mode = self._steering.mode(0)
-        self._last_heard = 0
-        self._report_due = self._unheard = False
+        self._polled = False
+        self._last_heard = self._last_reported = self._report_age = 0
         self._last_poll: int | None = None
         self._counts = dict.fromkeys(_COUNTS, 0)
 
@@ -115,7 +116,7 @@ class Link:
 
     def hear(self, reception: Reception) -> list[bytes]:
         """Take a frame from the peer, and give the payloads that can be delivered."""
-        header, delivered = reception.header, []
+        header, delivered, data_count = reception.header, [], reception.header.count
         if (header.source, header.destination) != (self.settings.peer, self.settings.address):
             return []
         for data in reception.payloads:
@@ -128,12 +129,14 @@ class Link:
                 delivered.append(message.payload)
             elif isinstance(message, Numbered):
                 delivered += self._incoming.hear(message)
-            elif isinstance(message, Report):
-                self._obey(message)
-        self._adaptation.hear(reception)
+            else:
+                data_count -= 1
+                if isinstance(message, Report):
+                    self._obey(message)
+        self._adaptation.hear(reception, has_data=data_count > 0)
         self._last_heard = header.number
         if header.poll:
-            self._report_due, self._unheard = True, header.report_age > _UNHEARD
+            self._polled, self._report_age = True, header.report_age
         if self._turns:
             self._turns.heard()
         self._counts["delivered"] += len(delivered)
@@ -182,7 +185,10 @@ class Link:
             self._mode = mode
             self._fill(contents, mode)
         elif contents or probing:
-            mode, contents = steering.sturdy(self._unheard), contents or [Hello().to_bytes()]
+            mode, contents = (
+                steering.sturdy(self._report_age > _UNHEARD),
+                contents or [Hello().to_bytes()],
+            )
         else:
             return None
         return self._frame(contents, mode, now, wants_report)
@@ -192,8 +198,17 @@ class Link:
             self._counts["reports_heard"] += 1
             self._outgoing.hear(report.acks, about)
 
+    @property
+    def _report_due(self) -> bool:
+        """A poll is answered if that tells the peer anything, and else only now and then."""
+        if not self._polled or self._turns or self._incoming.started:
+            return self._polled
+        since_last = (self._last_heard - self._last_reported) % 2**16
+        missed = self._report_age > since_last > 1  # by now the peer should have had the last
+        return missed or since_last >= _KEEP_ALIVE or self._adaptation.has_news
+
     def _report(self) -> Report:
-        self._report_due = False
+        self._polled, self._last_reported = False, self._last_heard
         self._counts["reports_sent"] += 1
         return Report(self._last_heard, self._adaptation.advise(), self._incoming.acks)
 

@@ -5,20 +5,24 @@ called risk. Each size's risk curve is shifted to agree with its measured coded 
 measured BPSK curve turns a mean risk into an error rate. Uncoded, the risk is the error rate.
 """
 
+import math
 from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bitload.modulation import error_model
+from bitload._kernels import phy as kernels
+from bitload.modulation import MAX_BITS, error_model
 from bitload.modulation.coded_curves import BURST_BITS
+from bitload.phy import Table
 from bitload.phy.fec import CODES
 
-Floats = NDArray[np.floating]
+Floats = NDArray[np.float32]
+Sizes = NDArray[np.int_]
 
-_LOWEST_DB, _STEP_DB = -30.0, 0.04
-_SNR = 10 ** ((_LOWEST_DB + _STEP_DB * np.arange(2501)) / 10)
+_FIRST_LOG, _LOG_STEP = -7.0, 0.01  # of the SNR: from -30 to 70 dB
+_SNR = np.exp(_FIRST_LOG + _LOG_STEP * np.arange(2320))
 _EXPONENT_STEP = 0.004
 _EXPONENTS = _EXPONENT_STEP * np.arange(8001)  # -ln(risk), which for BPSK is its SNR
 _CALIBRATION_BER = np.array([1e-5])
@@ -27,9 +31,17 @@ _CALIBRATION_BER = np.array([1e-5])
 class Forecast(NamedTuple):
     """The last axis of each runs over the codes."""
 
-    goodput: Floats  # bits a symbol
-    loss: Floats  # share of payloads
-    ber: Floats
+    goodput: np.ndarray  # bits a symbol
+    loss: np.ndarray  # share of payloads
+    ber: np.ndarray
+
+
+class Draft(NamedTuple):
+    """An allocator's answer, not yet quantised."""
+
+    bits: NDArray[np.uint8]
+    power: Floats
+    total_bits: int
 
 
 def model_for(fec: str) -> str:
@@ -43,45 +55,46 @@ def ber_for(loss: float, fec: str, payload_bits: float) -> float:
 
 
 class Predictor:
-    """For these codes and sizes. Get it from `predictor_for`."""
+    """For these codes and sizes, with a margin taken off the SNR. Get it from `predictor_for`."""
 
     def __init__(self, rates: tuple[str, ...], sizes: tuple[int, ...]) -> None:
-        self._risk = np.zeros((len(_SNR), max(sizes) + 1, len(rates)), np.float32)
+        risk = np.ones((len(_SNR), MAX_BITS + 1, len(rates)), np.float32)
         for size in sizes:
-            self._risk[:, size] = np.column_stack([_risk_curve(fec, size) for fec in rates])
-        self._ber = np.array([_ber_curve(fec) for fec in rates])
-        self._codes = np.arange(len(rates))
+            risk[:, size] = np.column_stack([_risk_curve(fec, size) for fec in rates])
+        ber = np.array([_ber_curve(fec) for fec in rates])
+        self._curves = kernels.ErrorCurves(risk, _FIRST_LOG, _LOG_STEP, ber, _EXPONENT_STEP)
         self._rates = np.array([CODES[fec].rate for fec in rates])
-        self._bursts_per_error = np.array([1 / BURST_BITS.get(fec, 1) for fec in rates])
+        self._bursts = [BURST_BITS.get(fec, 1) for fec in rates]
 
-    def uniform(self, snr: Floats, sizes: NDArray[np.intp], payload_bits: float) -> Forecast:
+    def uniform(self, snr: Floats, margin_db: float, sizes: Sizes, payload_bits: float) -> Forecast:
         """[size, code] for uniform tables."""
-        risk = self._risk.take(_place(snr), axis=0).sum(axis=0)[sizes] / len(snr)
-        return self._forecast(risk, sizes[:, None] * len(snr), payload_bits)
+        ber = self._curves.uniform(snr, 10 ** (-margin_db / 10))[sizes]
+        return self._forecast(ber, sizes[:, None] * len(snr), payload_bits)
 
-    def loaded(self, snr: Floats, bits: NDArray[np.uint8], payload_bits: float) -> Forecast:
-        """[code] for these sizes, where `snr` already holds each carrier's gain."""
-        weights = bits.astype(np.float32)
-        total = float(weights.sum())
-        return self._forecast(weights @ self._risk[_place(snr), bits] / total, total, payload_bits)
+    def loaded(
+        self, snr: Floats, margin_db: float, table: Table | Draft, payload_bits: float
+    ) -> Forecast:
+        """[code] for one table."""
+        ber = self._curves.loaded(snr, table.power, 10 ** (-margin_db / 10), table.bits)
+        return self._forecast(ber, table.total_bits, payload_bits)
 
-    def _forecast(self, risk: Floats, bits: "float | np.ndarray", payload_bits: float) -> Forecast:
-        place = np.log(risk + 1.3e-14) * (-1 / _EXPONENT_STEP)
-        ber = self._ber[self._codes, place.astype(np.intp)]
-        delivered = np.exp(ber * (self._bursts_per_error * -payload_bits))
+    def loss(
+        self, snr: Floats, margin_db: float, table: Table | Draft, code: int, payload_bits: float
+    ) -> float:
+        """The share of payloads that one table and one code lose."""
+        ber = self._curves.loaded(snr, table.power, 10 ** (-margin_db / 10), table.bits)
+        return -math.expm1(-ber.item(code) * payload_bits / self._bursts[code])
+
+    def _forecast(self, ber: np.ndarray, bits: "int | Sizes", payload_bits: float) -> Forecast:
+        delivered = np.exp(ber * [-payload_bits / burst for burst in self._bursts])
         return Forecast(delivered * self._rates * bits, 1 - delivered, ber)
 
 
 predictor_for = lru_cache(maxsize=8)(Predictor)
 
 
-def _place(snr: Floats) -> NDArray[np.intp]:
-    held = np.minimum(np.maximum(snr, _SNR[0]), _SNR[-1])
-    return (np.log10(held) * (10 / _STEP_DB) + (0.5 - _LOWEST_DB / _STEP_DB)).astype(np.intp)
-
-
 @cache
-def _risk_curve(fec: str, size: int) -> Floats:
+def _risk_curve(fec: str, size: int) -> np.ndarray:
     model = error_model(model_for(fec))
     if fec == "none":
         return model.ber(size, _SNR)
@@ -90,7 +103,7 @@ def _risk_curve(fec: str, size: int) -> Floats:
     return _gray_risk(size, _SNR * (needed / model.threshold(size, _CALIBRATION_BER)))
 
 
-def _gray_risk(size: int, snr: Floats) -> Floats:
+def _gray_risk(size: int, snr: np.ndarray) -> np.ndarray:
     """The mean of exp(-snr·d²/4) over a Gray-coded rectangle's bits, d from the opposite bit."""
     axes = (size + 1) // 2, size // 2
     spacing = 12 / (4 ** axes[0] + 4 ** axes[1] - 2)
@@ -101,5 +114,5 @@ def _gray_risk(size: int, snr: Floats) -> Floats:
 
 
 @cache
-def _ber_curve(fec: str) -> Floats:
+def _ber_curve(fec: str) -> np.ndarray:
     return np.exp(-_EXPONENTS) if fec == "none" else error_model(model_for(fec)).ber(1, _EXPONENTS)

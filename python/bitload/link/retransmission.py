@@ -86,6 +86,10 @@ class Incoming:
         self._held: dict[int, bytes] = {}
 
     @property
+    def started(self) -> bool:
+        return self._expected is not None
+
+    @property
     def acks(self) -> Acks | None:
         if (expected := self._expected) is None:
             return None

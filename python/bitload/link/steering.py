@@ -15,7 +15,7 @@ from bitload.phy.layout import layout_of
 
 _REMEMBERED = 8192  # frames that a report may lag by
 # Unanswered polls, after which the sender gives up a loaded table, and then any report.
-_DOUBT, _DESPAIR = 8, 24
+_DOUBT, _DESPAIR = 12, 28
 
 
 class Mode(NamedTuple):

@@ -102,4 +102,6 @@ def _kernel_constellation(size: int) -> kernels.Constellation:
         slope = 2 * (one - zero)
         planes[:, :, bit] = np.stack([slope.real, slope.imag, abs(zero) ** 2 - abs(one) ** 2], -1)
     cell = 2 * points.real.max() / i.max() / fine
-    return kernels.Constellation(points.astype(np.complex64), planes, cell)
+    sets, cells = np.unique(planes.reshape(-1, size, 3), return_inverse=True, axis=0)
+    cells = cells.reshape(labels.shape).astype(np.int32)
+    return kernels.Constellation(points.astype(np.complex64), sets, cells, cell)

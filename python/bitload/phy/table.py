@@ -33,7 +33,8 @@ class Table:
         self.bits = bits
         power = _shares(bits, steps) * 10 ** (-backoff * _BACKOFF_STEP_DB / 10)
         self.gain: NDArray[np.float32] = np.sqrt(power).astype(np.float32)
-        self.bits.flags.writeable = self.gain.flags.writeable = False
+        self.power: NDArray[np.float32] = power.astype(np.float32)
+        self.bits.flags.writeable = self.gain.flags.writeable = self.power.flags.writeable = False
         self.is_uniform = bool(bits.min() == bits.max() and not steps.any() and not backoff)
         fields = np.concatenate([_spell(bits, 4), _spell(steps[bits > 0], _GAIN_BITS)])
         self._bytes = backoff.to_bytes(2, "big") + np.packbits(fields).tobytes()
@@ -80,10 +81,6 @@ class Table:
 
     def to_bytes(self) -> bytes:
         return self._bytes
-
-    @property
-    def power(self) -> NDArray[np.float32]:
-        return self.gain**2
 
     def fits(self, max_power: ArrayLike | None) -> bool:
         """Whether the table keeps under this mask."""

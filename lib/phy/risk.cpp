@@ -1,0 +1,77 @@
+// The link's forecast: from each carrier's SNR to the error rate after each code.
+#include <cmath>
+#include <vector>
+
+#include "arrays.hpp"
+
+namespace bitload::phy {
+namespace {
+
+// Curves of risk over the logarithm of the SNR, and of error rate over that of the mean risk.
+class ErrorCurves {
+  public:
+    ErrorCurves(Array<float> risk, float first, float step, Array<double> ber, float ber_step)
+        : risk_(risk), ber_(ber), first_(first), per_step_(1 / step), per_ber_step_(1 / ber_step) {
+        require(risk.ndim() == 3 && ber.ndim() == 2 && risk.size() && ber.size() &&
+                    risk.shape(2) == ber.shape(0),
+                "risk must be [snr, size, code], and ber [code, risk]");
+    }
+
+    Array<double> loaded(Array<float> snr, Array<float> power, float scale,
+                         Array<uint8_t> bits) const {
+        require(power.size() == snr.size() && bits.size() == snr.size(),
+                "give a power and a size for each SNR");
+        const Size codes = ber_.shape(0);
+        std::vector<double> sums(codes);
+        double total = 0;
+        for (Size k = 0; k < snr.size(); ++k) {
+            const int size = bits.data()[k];
+            require(size < risk_.shape(1), "there is no curve for that size");
+            const float* risk = row(snr.data()[k] * power.data()[k] * scale) + size * codes;
+            for (Size code = 0; code < codes; ++code) sums[code] += size * risk[code];
+            total += size;
+        }
+        return error_rates(sums, total, Array<double>(codes));
+    }
+
+    Array<double> uniform(Array<float> snr, float scale) const {
+        std::vector<double> sums(risk_.shape(1) * risk_.shape(2));
+        for (Size k = 0; k < snr.size(); ++k) {
+            const float* risk = row(snr.data()[k] * scale);
+            for (std::size_t n = 0; n < sums.size(); ++n) sums[n] += risk[n];
+        }
+        return error_rates(sums, snr.size(), Array<double>({risk_.shape(1), risk_.shape(2)}));
+    }
+
+  private:
+    const float* row(float snr) const {
+        const float exact = (std::log(snr) - first_) * per_step_;
+        const Size place = limit(exact + 0.5f, 0, risk_.shape(0) - 1);
+        return risk_.data() + place * risk_.shape(1) * risk_.shape(2);
+    }
+
+    Array<double> error_rates(const std::vector<double>& sums, double count,
+                              Array<double> result) const {
+        const Size codes = ber_.shape(0), points = ber_.shape(1);
+        for (Size n = 0; n < Size(sums.size()); ++n) {
+            const Size place = limit(-std::log(sums[n] / count) * per_ber_step_, 0, points - 1);
+            result.mutable_data()[n] = ber_.data()[n % codes * points + place];
+        }
+        return result;
+    }
+
+    Array<float> risk_;
+    Array<double> ber_;
+    float first_, per_step_, per_ber_step_;
+};
+
+}  // namespace
+
+void bind_risk(py::module_& module) {
+    py::class_<ErrorCurves>(module, "ErrorCurves")
+        .def(py::init<Array<float>, float, float, Array<double>, float>())
+        .def("loaded", &ErrorCurves::loaded)
+        .def("uniform", &ErrorCurves::uniform);
+}
+
+}  // namespace bitload::phy
