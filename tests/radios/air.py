@@ -68,6 +68,6 @@ class Air:
     def check_bursts(self, serial):
         """A USRP must have been given whole bursts, padded at both ends and within its range."""
         log = self.log(serial)
-        assert len(log["burst"]) > 1
-        assert not log["cut"]
-        assert 0 < max(log["peak"]) <= 1
+        assert len(log["burst"]) > 1, "the stream was not cut into bursts"
+        assert not log["cut"], "a frame lost samples to the switching transients"
+        assert 0 < max(log["peak"]) <= 1, "the samples were out of range"

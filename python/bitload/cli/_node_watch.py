@@ -95,8 +95,11 @@ class Watch:
     def _draw(self, bar: tqdm, progress: Progress) -> None:
         bar.total, bar.n = progress.size, progress.received
         bar.set_description_str(progress.name, refresh=False)
-        snr_db = self._node.transceiver.stats.get("snr_db")
-        bar.set_postfix_str("" if snr_db is None else f"SNR {snr_db:.1f} dB")
+        stats = self._node.transceiver.stats
+        if self._options.send:  # its SNR is that of the way back
+            bar.set_postfix_str(f"{stats['bits_per_symbol']} bits, FEC {stats['code_rate']}")
+        else:
+            bar.set_postfix_str(f"SNR {stats['snr_db']:.1f} dB")
 
     def _report(self, result: dict[str, Any], line: str) -> None:
         if self._options.json:
