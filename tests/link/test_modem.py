@@ -45,8 +45,15 @@ def test_a_payload_that_no_frame_of_the_profile_could_hold_is_refused():
     with pytest.raises(ValueError, match="so few carriers") as refusal:
         a.send(bytes(4096))
     longest = bytes(int(str(refusal.value).split(" to ")[1].split()[0]))
-    assert a.send(longest)
-    assert b.receive(a.transmit(2**21)) == [longest]
+    assert all(map(a.send, [b"before it", longest]))
+    assert b.receive(a.transmit(2**21)) == [b"before it", longest]
+
+
+def test_the_largest_profile_carries_a_full_queue_in_half_duplex():
+    wide = Profile(16384, 1024, range(1, 2001), [-1, 2001])
+    a, b = (Modem(wide, n, 3 - n, duplex="half") for n in (1, 2))
+    assert all(map(a.send, [bytes(4096)] * 10))
+    assert b.receive(a.transmit(2**21)) == [bytes(4096)]
 
 
 def test_waiting_payloads_share_a_frame():
@@ -136,6 +143,7 @@ def test_stats_say_why_a_link_is_poor():
     ("settings", "message"),
     [
         ({"profile": "wifi"}, "ofdm64"),
+        ({"profile": Profile(4096, 64, [1, 2], [3])}, "too few"),
         ({"address": 256}, "address"),
         ({"peer": 1}, "must differ"),
         ({"method": "best"}, "best"),

@@ -19,7 +19,7 @@ def test_a_quantised_table_spends_the_budget_in_the_proportions_asked(loading):
     bits, gain = loading
     table = Table.quantise(bits, gain)
     assert np.array_equal(table.bits, bits)
-    assert table.power.sum(dtype=float) == pytest.approx(len(bits), rel=1e-5)
+    assert table.total_power == pytest.approx(len(bits), rel=1e-5)
     assert np.ptp(20 * np.log10(table.gain[bits > 0] / gain[bits > 0])) <= 0.2501
 
 

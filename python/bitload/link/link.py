@@ -25,7 +25,6 @@ _POLL_SYMBOLS = 40  # the least time between polls, unless payloads need acknowl
 _SHAKY = 7  # unanswered polls, after which reports no longer ride on data frames
 _KEEP_ALIVE = 4  # the peer's frames from one report with no news to the next
 _UNHEARD = 9  # and since it had any, after which reports get the sturdiest code
-_MOST_BACKOFF = 3  # doublings of the time-out
 _COUNTS = (
     "sent",
     "delivered",
@@ -44,7 +43,10 @@ class Link:
         self._layout = layout_of(settings.profile)
         self._adaptation, self._steering = Adaptation(settings), Steering(settings)
         self._outgoing, self._incoming = Outgoing(), Incoming()
-        self._turns = Turns(settings.address) if settings.duplex == "half" else None
+        self._turns: Turns | None = None
+        if settings.duplex == "half":
+            samples = 2 * frame_symbols(settings.profile, False) * settings.profile.symbol_len
+            self._turns = Turns(settings.address, self._steering.round_trip, samples)
         self._queue: deque[bytes] = deque()
         self._mode = self._steering.mode(0)
         self._polled = False
@@ -185,10 +187,8 @@ class Link:
             self._mode = mode
             self._fill(contents, mode)
         elif contents or probing:
-            mode, contents = (
-                steering.sturdy(self._report_age > _UNHEARD),
-                contents or [Hello().to_bytes()],
-            )
+            mode = steering.sturdy(self._report_age > _UNHEARD)
+            contents = contents or [Hello().to_bytes()]
         else:
             return None
         return self._frame(contents, mode, now, wants_report)
@@ -223,11 +223,7 @@ class Link:
             return False
         if self._last_poll is None or (self._turns and self._report_due):
             return True
-        return now >= self._last_poll + self._patience()
-
-    def _patience(self) -> int:
-        doublings = min(max(self._steering.unanswered - 1, 0), _MOST_BACKOFF)
-        return self._steering.round_trip.timeout << doublings
+        return now >= self._last_poll + self._steering.round_trip.timeout
 
     def _fill(self, contents: list[bytes], mode: Mode) -> None:
         """Add payloads, lost ones first, until the frame is long enough."""
@@ -256,7 +252,7 @@ class Link:
         if poll:
             self._last_poll = end
         if self._turns:
-            self._turns.sent(end, self._patience())
+            self._turns.sent(end, steering.unanswered)
         return Frame(
             contents,
             mode.table,

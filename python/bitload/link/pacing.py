@@ -8,8 +8,8 @@ from bitload.phy import Profile
 from bitload.phy.header import SOUNDINGS
 
 _LONGEST_GAP = 41_000  # samples between soundings, over which clocks may slip 200 ppm
-_FRAME_SAMPLES = 24_000
-_FRAME_SYMBOLS = 96
+_FRAME_SAMPLES, _FRAME_SYMBOLS = 24_000, 96  # a full frame has at least both
+_FRAME_SAMPLES_AT_MOST = 2**18
 
 # Bounds on History's staleness. Each pair leaves room between turning on and turning off.
 _TOO_STALE, _FRESH_AGAIN = 0.02, 0.012
@@ -59,6 +59,7 @@ def blind_sounding(profile: Profile) -> int:
 def frame_symbols(profile: Profile, hurry: bool) -> int:
     """The body symbols past which a frame takes no further payload."""
     usual = max(_FRAME_SAMPLES // profile.symbol_len, _FRAME_SYMBOLS)
+    usual = min(usual, _FRAME_SAMPLES_AT_MOST // profile.symbol_len)
     return usual // 4 if hurry else usual
 
 

@@ -4,7 +4,7 @@ from collections import deque
 from typing import NamedTuple
 
 from bitload.link.messages import DATA_OVERHEAD, Advice, Report, longest_report
-from bitload.link.pacing import blind_sounding
+from bitload.link.pacing import blind_sounding, frame_symbols
 from bitload.link.round_trip import RoundTrip
 from bitload.link.settings import Settings
 from bitload.phy import MAX_PAYLOAD, Table
@@ -42,12 +42,14 @@ class Steering:
         self._untimed: int | None = None
         self._waiting_since = 0
 
-        # What is sure to fit a frame, in the weakest mode and with a report ahead of it.
+        # What is sure to fit in the weakest mode, behind a report and a half-duplex frame's worth.
         self._most_symbols = layout_of(settings.profile).most_symbols(SOUNDINGS[0])
-        self._report_bytes = longest_report(settings.carriers) + 2 * PAYLOAD_OVERHEAD
-        weakest = self.sturdy(False)
-        room = CODES[weakest.fec].capacity(self._most_symbols * settings.carriers)
-        self.longest_payload = min(room - self._report_bytes - DATA_OVERHEAD, MAX_PAYLOAD)
+        self._most_symbols -= 2 * frame_symbols(settings.profile, False)
+        self._extra_bytes = 2 * (longest_report(settings.carriers) + PAYLOAD_OVERHEAD)
+        room = CODES[self.sturdy(False).fec].capacity(self._most_symbols * settings.carriers)
+        self.longest_payload = min(room - self._extra_bytes - DATA_OVERHEAD, MAX_PAYLOAD)
+        if self.longest_payload < 1:
+            raise ValueError("the profile has too few data carriers for so long a symbol")
 
     def hear(self, report: Report) -> int | None:
         """Obey a report, and say which frame it is about. None if it is out of date."""
@@ -103,7 +105,7 @@ class Steering:
     def _is_enough(self, table: Table) -> bool:
         """Whether the longest payload fits a frame under this table, whatever the code."""
         room = CODES["1/2"].capacity(self._most_symbols * table.total_bits)
-        return room >= self.longest_payload + DATA_OVERHEAD + self._report_bytes
+        return room >= self.longest_payload + DATA_OVERHEAD + self._extra_bytes
 
     def _blind(self, size: int, fec: str) -> Mode:
         settings = self.settings

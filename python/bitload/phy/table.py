@@ -82,6 +82,10 @@ class Table:
     def to_bytes(self) -> bytes:
         return self._bytes
 
+    @property
+    def total_power(self) -> float:
+        return float(self.power.sum(dtype=float))
+
     def fits(self, max_power: ArrayLike | None) -> bool:
         """Whether the table keeps under this mask."""
         return max_power is None or bool(np.all(self.power <= np.multiply(max_power, _ROUNDING)))
