@@ -15,7 +15,7 @@ from measuring import Limit, best_of, require
 
 LINK_SAMPLES = 4_000_000
 FILE_BYTES = 10_000_000
-SLACK = 1.02  # two runs of one length differ by about 1%
+SLACK = 1.02  # for chance, and for caches that the shorter run has not filled
 PATIENCE_S = 900
 
 # A child's `ru_maxrss` starts at its parent's size, so the child reads its own peak.
@@ -37,7 +37,8 @@ def memory_limits() -> list[Limit]:
 
 
 def import_limits() -> list[Limit]:
-    ours, numpy = best_of(*(partial(_import_seconds, name) for name in ("bitload", "numpy")))
+    modules = "numpy, bitload", "numpy"
+    ours, numpy = best_of(*(partial(_import_seconds, name) for name in modules))
     return [Limit("`import bitload`, beyond importing NumPy", ours - numpy, 0.15, "s")]
 
 

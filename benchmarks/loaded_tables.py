@@ -1,7 +1,7 @@
-"""What loading costs: a whole link under `optimal`, against one that adapts nothing.
+"""What loading costs: a whole link under `optimal`, against links that send uniform tables.
 
 The time is both ends' for one direction, with estimation, allocation and feedback, but not the
-simulated channel's. The rival sends the same code and as many bits a symbol, over a clean channel.
+simulated channel's.
 """
 
 import math
@@ -27,20 +27,35 @@ class Run(NamedTuple):
 
 
 def limits() -> list[Limit]:
-    return [_limit("a still channel", 0), _limit("a channel fading at 1 Hz, at 1 MS/s", 1)]
+    """In fading any adaptive link shortens its frames and reports more, loaded or not.
+
+    So there the target is held against `uniform`. The figure against `fixed` includes that cost.
+    """
+    still = {"channel": "rayleigh", "snr_db": 22}
+    fading = still | {"doppler_hz": 1}
+    return [
+        Limit("loaded against `fixed`, still channel", _against_fixed(still), 1.25, "×"),
+        Limit("loaded against `uniform`, fading at 1 Hz", _against_uniform(fading), 1.25, "×"),
+        Limit("loaded against `fixed`, fading at 1 Hz", _against_fixed(fading), None, "×"),
+    ]
 
 
-def _limit(case: str, doppler_hz: float) -> Limit:
-    air = {"channel": "rayleigh", "snr_db": 22, "doppler_hz": doppler_hz}
+def _against_uniform(air: dict[str, Any]) -> float:
+    """On the same channel, where it carries fewer bits."""
+    ours, uniform = best_of(*(partial(_seconds, air, method=m) for m in ("optimal", "uniform")))
+    return ours / uniform
+
+
+def _against_fixed(air: dict[str, Any]) -> float:
+    """It adapts nothing, and sends the same code and as many bits over a clean channel."""
     loaded = _run(air, method="optimal")
     require(loaded.loaded > 0.8, f"the link loaded only {loaded.loaded:.0%} of its frames")
     # A uniform table has a whole number of bits, so the two on either side are interpolated.
     sizes = math.floor(loaded.bits), math.floor(loaded.bits) + 1
     clean = {"channel": "awgn", "snr_db": 35}
     rivals = [partial(_seconds, clean, method="fixed", bits=[n], fec=loaded.fec) for n in sizes]
-    ours, *uniform = best_of(partial(_seconds, air, method="optimal"), *rivals, rounds=7)
-    ratio = ours / float(np.interp(loaded.bits, sizes, uniform))
-    return Limit(f"loaded tables against a uniform one, on {case}", ratio, 1.25, "×")
+    ours, *fixed = best_of(partial(_seconds, air, method="optimal"), *rivals)
+    return ours / float(np.interp(loaded.bits, sizes, fixed))
 
 
 def _seconds(channel: dict[str, Any], **settings: Any) -> float:

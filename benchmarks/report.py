@@ -17,7 +17,7 @@ START, END = "<!-- scripts/bench writes from here -->", "<!-- to here -->"
 
 def is_met(result: Row | Limit) -> bool:
     if isinstance(result, Limit):
-        return bool(result.value <= result.most)
+        return result.most is None or bool(result.value <= result.most)
     return bool(result.ratio >= result.target)
 
 
@@ -57,8 +57,10 @@ def _row_cells(row: Row) -> tuple[str, ...]:
 
 def _limit_cells(limit: Limit) -> tuple[str, ...]:
     unit = limit.unit if limit.unit == "×" else f" {limit.unit}"
-    value = f"{limit.value:.{0 if limit.most >= 100 else 2}f}"
-    return limit.work, value + unit, f"{limit.most:g}{unit}", _verdict(limit)
+    value = f"{limit.value:.{0 if limit.value >= 20 else 2}f}{unit}"
+    if limit.most is None:
+        return limit.work, value, "no target", ""
+    return limit.work, value, f"{limit.most:g}{unit}", _verdict(limit)
 
 
 def _verdict(result: Row | Limit) -> str:
