@@ -1,6 +1,8 @@
 """The file blocks, wired to each other."""
 
+import gc
 import os
+from contextlib import suppress
 from importlib import import_module
 
 import pmt
@@ -8,9 +10,16 @@ import pytest
 
 from bitload import blocks
 from bitload.link.transfer import FileSender
-from blocks.graphs import Probe, junk, pdu, post, running, wait_for
+from blocks.graphs import Probe, finish, junk, pdu, post, running, wait_for
 from gnuradio import gr
 from radios.nodes import make_file
+
+
+def listen_on_a_free_port():
+    for port in range(20_000, 20_100):
+        with suppress(OSError):
+            return blocks.udp_socket(port=port, listen=True), port
+    pytest.fail("no port is free")
 
 
 @pytest.fixture
@@ -48,6 +57,32 @@ def test_the_sender_leaves_room_for_what_others_post_and_a_stop_leaves_no_file(p
         assert len(os.listdir(inbox)) == 1
     assert len(sent) == 10
     assert os.listdir(inbox) == []
+
+
+@pytest.mark.parametrize("interruption", ["restart", "lock"])
+def test_a_file_arrives_by_udp_across_an_interruption(tmp_path, inbox, monkeypatch, interruption):
+    monkeypatch.setattr(import_module("bitload.blocks.file_sender"), "_NUDGE_INTERVAL_S", 0.05)
+    original, top = make_file(tmp_path, 50_000), gr.top_block()
+    sender, receiver = blocks.file_sender(original), blocks.file_receiver(inbox)
+    listener, port = listen_on_a_free_port()
+    client = blocks.udp_socket(port=port)
+    for source, sink in (sender, receiver), (receiver, client), (listener, sender):
+        top.msg_connect(source, "out", sink, "in")
+    del listener, client, source, sink
+    gc.collect()
+    with running(top):
+        post(sender, "ready", {"limit": 10, "room": 10})
+        wait_for(lambda: receiver.stats.get("received"))
+        if interruption == "lock":
+            top.lock()
+            top.unlock()
+        else:
+            top.stop()
+            finish(top)
+            top.start()
+        post(sender, "ready", {"limit": 1000, "room": 990})
+        wait_for(lambda: sender.stats["whole"])
+    assert (inbox / "data.bin").read_bytes() == original.read_bytes()
 
 
 def test_the_sender_offers_again_until_it_is_answered(tmp_path, monkeypatch):

@@ -119,6 +119,20 @@ def test_a_name_from_the_air_must_be_plain(tmp_path, inbox, name):
     assert list(tmp_path.rglob("*")) == [inbox]
 
 
+def test_a_name_from_the_air_must_fit_a_file_system(inbox):
+    receiver = FileReceiver(inbox)
+    receiver.hear(offer(b"x" * 256))
+    assert "plain" in receiver.progress.error
+
+
+def test_local_names_need_not_be_text(tmp_path, inbox):
+    name = os.fsdecode(b"gr\xf6\xdfe")
+    sender, receiver = FileSender(make_file(tmp_path, 10, name)), FileReceiver(inbox / name)
+    carry(sender, receiver)
+    assert os.listdir(inbox) == [name]
+    assert (sender.progress.name, receiver.progress.name) == ("gr??e", f"{inbox}/gr??e")
+
+
 def test_a_name_given_by_the_user_wins_and_may_replace_a_file(inbox):
     (inbox / "mine").write_bytes(b"old")
     receiver = FileReceiver(inbox / "mine")

@@ -106,9 +106,10 @@ class FileSender:
         if self._path.exists() and not self._path.is_file():
             raise ValueError(f"{self._path} is not a regular file")
         digest = _sha256(self._path)
-        self.progress = Progress(self._path.name, self._path.stat().st_size, digest.hex())
+        self._name = os.fsencode(self._path.name)
+        self.progress = Progress(_printable(self._name), self._path.stat().st_size, digest.hex())
         # The same file has the same id, so a restarted sender carries on where it stopped.
-        self._file_id = hashlib.sha256(digest + os.fsencode(self._path.name)).digest()[:4]
+        self._file_id = hashlib.sha256(digest + self._name).digest()[:4]
         self._attempt = self._sent = 0
         self._accepted = self._answered = False
         self._due: _Kind | None = _Kind.OFFER
@@ -121,7 +122,7 @@ class FileSender:
             return None
         if kind == _Kind.OFFER:
             offer = _OFFER.pack(self.progress.size, self._sent, bytes.fromhex(self.progress.sha256))
-            return self._pack(kind, offer + os.fsencode(self._path.name))
+            return self._pack(kind, offer + self._name)
         return self._next_piece() if self._accepted and self._sent < self.progress.size else None
 
     def nudge(self) -> None:
@@ -221,7 +222,7 @@ class FileReceiver:
         if message.file_id != self._file_id or not (self._writer or sent):
             self.close()
             self._file_id, self.sender_left = message.file_id, False
-            self._begin(Progress(_printable(name), size, digest.hex()), name)
+            self._begin(Progress(_printable(name[:_MAX_NAME_BYTES]), size, digest.hex()), name)
         assert self.progress
         if self._writer and sent > self.progress.received:
             return _Answer.OFFER_AGAIN
@@ -246,7 +247,7 @@ class FileReceiver:
         if self._keeps_names and not _is_plain(name):
             return self._end(progress, _Answer.BAD_NAME)
         target = self._folder / progress.name if self._keeps_names else self._path
-        progress.name = str(target)
+        progress.name = _printable(os.fsencode(target))
         self._writer = self._store(progress, target)
         return self._write(progress, None)
 
@@ -294,14 +295,14 @@ class _RefusedError(Exception):
 
 
 def _printable(name: bytes) -> str:
-    text = name[:_MAX_NAME_BYTES].decode(errors="surrogateescape")
+    text = name.decode(errors="surrogateescape")
     return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
 def _is_plain(name: bytes) -> bool:
     """Whether the name stays in its folder, shows in a listing, and cannot pass for an option."""
     visible = _printable(name).encode() == name and name[:1] not in b".- "
-    return visible and b"/" not in name and b"\\" not in name
+    return visible and len(name) <= _MAX_NAME_BYTES and b"/" not in name and b"\\" not in name
 
 
 def _holds(path: Path, wanted: Progress) -> bool:
