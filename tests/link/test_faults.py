@@ -174,6 +174,24 @@ def test_half_duplex_ends_take_turns_and_recover_from_a_collision_and_an_outage(
     assert pair.back_flow.whole_and_in_order or not reliable
 
 
+@pytest.mark.parametrize("delay", [30_000, 131_072])
+def test_half_duplex_ends_whose_first_frames_cross_end_up_with_one_turn(delay):
+    pair = Pair({"delay_samples": delay}, duplex="half", reliable=True, back=2**31)
+    pair.run(8 * delay + 2e5)
+    assert pair.flow.numbers
+    assert pair.back_flow.numbers
+    pair.run(1e6)
+    assert pair.a.stats["round_trip_samples"] == pytest.approx(2 * delay, abs=3 * PIECE)
+
+
+def test_in_half_duplex_an_end_that_has_only_listened_may_soon_speak():
+    pair = Pair(duplex="half", length=100, count=1)
+    pair.run(3e4)
+    pair.back_flow.count = 1
+    pair.run(4e4)
+    assert pair.flow.numbers == pair.back_flow.numbers == [0]
+
+
 @both_kinds
 @pytest.mark.parametrize(
     "profile",

@@ -50,10 +50,10 @@ def test_a_payload_that_no_frame_of_the_profile_could_hold_is_refused():
 
 
 def test_the_largest_profile_carries_a_full_queue_in_half_duplex():
-    wide = Profile(16384, 1024, range(1, 2001), [-1, 2001])
+    wide = Profile(16384, 1024, [k for k in range(-6000, 6001) if k], [-6001, 6001])
     a, b = (Modem(wide, n, 3 - n, duplex="half") for n in (1, 2))
     assert all(map(a.send, [bytes(4096)] * 10))
-    assert b.receive(a.transmit(2**21)) == [bytes(4096)]
+    assert b.receive(a.transmit(2**20)) == [bytes(4096)] * 6  # and then it is the peer's turn
 
 
 def test_waiting_payloads_share_a_frame():
@@ -91,6 +91,26 @@ def test_a_users_function_can_be_the_method():
     pair = Pair({"channel": [1, 0.9], "snr_db": 12}, method=two_or_nothing, fec="none")
     assert pair.settled() > 0.5
     assert set(pair.a.tx_table.bits.tolist()) == {0, 2}
+
+
+def test_a_method_that_raises_costs_no_payload():
+    a, b = (Modem(address=n, peer=3 - n, reliable=True, method=lambda p: 1 / 0) for n in (1, 2))
+    sent, received, errors = [bytes([n]) * 500 for n in range(200)], [], 0
+    assert all(map(a.send, sent))
+    for _ in range(100):
+        try:
+            received += b.receive(a.transmit(4096))
+        except ZeroDivisionError:
+            errors += 1
+        a.receive(b.transmit(4096))
+    assert errors
+    assert received == sent
+
+
+@pytest.mark.parametrize("snr_db", [30, np.inf])
+def test_uniform_gets_through_a_mask_that_nulls_most_of_the_band(snr_db):
+    air, mask = {"channel": "awgn", "snr_db": snr_db}, np.repeat([0, 1], [30, 18])
+    assert Pair(air, method="uniform", max_power=mask).settled(5e5) > 0.2
 
 
 @pytest.mark.parametrize("fec", ["1/2", "2/3", "3/4", "5/6", "none"])

@@ -46,7 +46,7 @@ class Link:
         self._turns: Turns | None = None
         if settings.duplex == "half":
             samples = 2 * frame_symbols(settings.profile, False) * settings.profile.symbol_len
-            self._turns = Turns(settings.address, self._steering.round_trip, samples)
+            self._turns = Turns(settings.address, settings.peer, self._steering.round_trip, samples)
         self._queue: deque[bytes] = deque()
         self._mode = self._steering.mode(0)
         self._polled = False
@@ -121,6 +121,8 @@ class Link:
         header, delivered, data_count = reception.header, [], reception.header.count
         if (header.source, header.destination) != (self.settings.peer, self.settings.address):
             return []
+        # In half duplex an end waits out any frame that it hears, so time-outs need not cover one.
+        airtime = self._layout.frame_samples(header.symbols, header.sounding) if self._turns else 0
         for data in reception.payloads:
             try:
                 message = messages.read_message(data, self.settings.carriers)
@@ -134,13 +136,14 @@ class Link:
             else:
                 data_count -= 1
                 if isinstance(message, Report):
-                    self._obey(message)
+                    self._obey(message, airtime)
         self._adaptation.hear(reception, has_data=data_count > 0)
         self._last_heard = header.number
         if header.poll:
             self._polled, self._report_age = True, header.report_age
         if self._turns:
-            self._turns.heard()
+            whole = len(reception.payloads) == header.count
+            self._turns.heard(crossed=whole and self._steering.awaits_answer)
         self._counts["delivered"] += len(delivered)
         return delivered
 
@@ -193,8 +196,8 @@ class Link:
             return None
         return self._frame(contents, mode, now, wants_report)
 
-    def _obey(self, report: Report) -> None:
-        if (about := self._steering.hear(report)) is not None:
+    def _obey(self, report: Report, airtime: int = 0) -> None:
+        if (about := self._steering.hear(report, airtime)) is not None:
             self._counts["reports_heard"] += 1
             self._outgoing.hear(report.acks, about)
 
@@ -245,8 +248,11 @@ class Link:
     def _frame(self, contents: list[bytes], mode: Mode, now: int, wants_report: bool) -> Frame:
         settings, steering = self.settings, self._steering
         symbols = -(-CODES[mode.fec].slots_for(body_length(contents)) // mode.table.total_bits)
-        end = now + self._layout.frame_samples(symbols, mode.sounding)
+        # A frame is heard a little before it has ended, so an answer on its frequency hangs back.
+        lead_in = settings.profile.symbol_len if self._turns else 0
+        end = now + lead_in + self._layout.frame_samples(symbols, mode.sounding)
         poll = wants_report and self._may_poll(end)
+        poll |= bool(self._turns) and steering.round_trip.mean is None  # turns are timed by it
         number = steering.frames % 2**16
         steering.sent(end, poll)
         if poll:
@@ -264,6 +270,7 @@ class Link:
             mode.sounding,
             mode.report_age,
             (settings.power or settings.carriers) / settings.carriers,
+            lead_in,
         )
 
     def _may_poll(self, end: int) -> bool:

@@ -67,6 +67,7 @@ class Modem:
             settings.profile, settings.address, settings.peer, settings.max_power
         )
         self._unsent = _SILENCE
+        self._undelivered: list[bytes] = []
         self._samples_sent = 0
 
     @property
@@ -120,12 +121,13 @@ class Modem:
 
     def receive(self, samples: ArrayLike) -> list[bytes]:
         """Take any number of samples, and give the payloads that they complete."""
-        link, payloads = self._link, []
+        link = self._link
         for reception in self._receiver.receive(samples):
-            payloads += link.hear(reception)
-        for snr, keywords in link.requests():
+            self._undelivered += link.hear(reception)
+        for snr, keywords in link.requests():  # if a user's method raises, the payloads wait
             table = allocate(snr, link.settings.method, **keywords)
             link.offer(table.bits, table.gain)
+        payloads, self._undelivered = self._undelivered, []
         return payloads
 
     def take_feedback(self) -> list[bytes]:
@@ -143,8 +145,6 @@ class Modem:
             return False
         self._hold_new_tables()
         self._unsent = self._transmitter.modulate(frame)
-        if self._link.settings.duplex == "half":  # a frame is heard a little before it has ended
-            self._unsent = np.pad(self._unsent, (self.profile.symbol_len, 0))
         return True
 
     def _hold_new_tables(self) -> None:

@@ -38,7 +38,7 @@ class Steering:
         self._ends: deque[int] = deque(maxlen=_REMEMBERED)
         self._advice: Advice | None = None
         self._table: Table | None = None
-        self._about = -1
+        self._about = self._last_poll = -1
         self._untimed: int | None = None
         self._waiting_since = 0
 
@@ -51,18 +51,26 @@ class Steering:
         if self.longest_payload < 1:
             raise ValueError("the profile has too few data carriers for so long a symbol")
 
-    def hear(self, report: Report) -> int | None:
-        """Obey a report, and say which frame it is about. None if it is out of date."""
+    def hear(self, report: Report, airtime: int) -> int | None:
+        """Obey a report, and say which frame it is about. None if it is out of date.
+
+        `airtime` is left out of the round trip.
+        """
         age = (self.frames - 1 - report.about) % 2**16
         if age >= len(self._ends) or (about := self.frames - 1 - age) < self._about:
             return None
         if about > self._about:
-            self._untimed = self._ends[-1 - age]
+            self._untimed = self._ends[-1 - age] + airtime
         self._about, self._advice, self.unanswered = about, report.advice, 0
         if (loading := report.advice.loading) and loading.table:
             table = loading.table
             self._table = table if self.settings.permits(table) and self._is_enough(table) else None
         return about
+
+    @property
+    def awaits_answer(self) -> bool:
+        """Whether the latest poll has had no report."""
+        return self._last_poll > self._about
 
     def tick(self, now: int) -> None:
         """A round trip ends when its report can be acted on."""
@@ -71,6 +79,7 @@ class Steering:
             self._untimed = None
 
     def sent(self, end: int, poll: bool) -> None:
+        self._last_poll = self.frames if poll else self._last_poll
         self.frames += 1
         self._ends.append(end)
         if poll and not self.unanswered:
@@ -92,6 +101,8 @@ class Steering:
         fitting = [size for size in settings.uniform_sizes if size <= advice.size]
         table = Table.uniform(max(fitting, default=settings.uniform_sizes[0]), settings.carriers)
         fec, loading = advice.fec, advice.loading
+        if (advice.size, fec) == (settings.uniform_sizes[0], "1/2"):  # the least that it can ask
+            fec = self.sturdy(False).fec
         if settings.loads and loading and self._table and self._table.id == loading.table_id:
             table, fec = self._table, loading.fec
         age = min(self.frames - self._about, NO_REPORT - 1)

@@ -8,12 +8,15 @@ _MOST_DOUBLINGS = 3
 
 
 class Turns:
-    def __init__(self, address: int, round_trip: RoundTrip, frame_samples: int) -> None:
-        self._address, self._round_trip, self._frame_samples = address, round_trip, frame_samples
+    def __init__(self, address: int, peer: int, round_trip: RoundTrip, frame_samples: int) -> None:
+        self._address, self._peer = address, peer
+        self._round_trip, self._frame_samples = round_trip, frame_samples
         self._quiet_until = 0
 
-    def heard(self) -> None:
-        self._quiet_until = 0
+    def heard(self, crossed: bool) -> None:
+        """If the frame crossed ours on its way, each end has heard one: the lower address goes."""
+        if not crossed or self._address < self._peer:
+            self._quiet_until = 0
 
     def sent(self, end: int, unanswered: int) -> None:
         """Wait for an answer. The two ends draw different times, and so do not collide again."""

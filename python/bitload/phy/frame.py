@@ -26,6 +26,7 @@ class Frame:
     sounding: int = 32
     report_age: int = NO_REPORT
     power_share: float = 1.0  # of the transmitter's level squared, at most 1
+    lead_in: int = 0  # zeros to send first
 
 
 @dataclass(frozen=True)

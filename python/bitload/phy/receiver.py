@@ -45,7 +45,8 @@ class Receiver:
         self._layout = layout = layout_of(profile)
         self._stream = Stream(history=2 * profile.symbol_len)
         self._demodulator = Demodulator(layout, self._stream)
-        smoother = Smoother(layout, Mask(max_power, profile).shape)
+        mask = Mask(max_power, profile)
+        smoother = Smoother(layout, mask.shape)
         self._acquisition = Acquisition(layout, self._demodulator, smoother)
         self._estimator = Estimator(layout, smoother)
         self._dc = DcTracker()
@@ -53,7 +54,7 @@ class Receiver:
         # Noise crosses this about once in thirty million samples.
         self._threshold = min(max(math.sqrt(7.5 / profile.symbol_len), 0.2), 0.6)
         # Whitening a narrow signal would only lift the noise beside it.
-        self._whiten = len(layout.carriers) > 0.6 * profile.fft_len
+        self._whiten = len(layout.carriers) - mask.nulls > 0.6 * profile.fft_len
 
         self._position = -profile.symbol_len  # where the search goes on from
         self._wanted = 0  # the next step needs the samples up to here

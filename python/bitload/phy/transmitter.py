@@ -53,7 +53,8 @@ class Transmitter:
         if self._mask.shape is not None:
             grid *= self._filter
         scale = self._scale * math.sqrt(frame.power_share)
-        return kernels.add_prefixes(ifft(grid, overwrite_x=True), self.profile.cp_len, scale)
+        samples = kernels.add_prefixes(ifft(grid, overwrite_x=True), self.profile.cp_len, scale)
+        return np.pad(samples, (frame.lead_in, 0)) if frame.lead_in else samples
 
     def _header(self, frame: Frame) -> Header:
         table, code = frame.table, code_named(frame.fec)
