@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bitload import reproduce, sweep
-from bitload.studies.papers import PAPERS
+from bitload.studies.papers import PAPERS, coordinate_ascent, gpa_cost, gpa_throughput, peak_ber
 
 EXHIBITS = {
     "gpa-2010": "figure-3 figure-4 table-3",
@@ -126,3 +126,36 @@ def test_each_half_of_the_band_counts_its_own_error_rate():
     ber, bits, _ = (panel.curves["20 dB"][1] for panel in found("dca", 3, 150)["figure-8"].panels)
     assert [ber[:64].mean(), ber[64:].mean()] == pytest.approx([1e-3, 1e-4], rel=0.15)
     assert bits[64:].max() <= 4 < bits[:64].min()
+
+
+def test_the_printed_operations_are_the_formulas_at_the_printed_means():
+    means = {  # Table 2 of the 2013 paper, at 35 dB
+        "subchannels": 1024,
+        "iterations": 621.2,
+        "group_sizes": [234.7, 178.2, 293.0, 229.5, 80.9, 7.7],
+        "group_iterations": [140.6, 89.6, 140.2, 96.7, 27.0, 1.55],
+    }
+    operations = gpa_cost._operations({name: np.array([mean]) for name, mean in means.items()})
+    assert operations == pytest.approx([1280.6, 232.8, 118.9], rel=1e-3)
+
+
+def test_a_range_does_not_hold_by_merely_containing_our_figure():
+    snr_db = gpa_throughput._SNR_DB
+    steady, growing = np.array([snr_db - 5, snr_db]), np.array([(snr_db + 1) / 1.3, snr_db])
+    assert not gpa_throughput._upa_lag("", steady, (2, 8)).holds
+    assert gpa_throughput._upa_lag("", growing, (2, 8)).holds
+
+
+@pytest.mark.parametrize(("ber", "holds"), [(0.97e-3, True), (0.9e-3, False)])
+def test_exactly_on_target_means_within_five_percent(ber, holds):
+    ones = np.ones((5, len(coordinate_ascent._SNR_DB)))
+    claims = {c.claim: c.holds for c in coordinate_ascent._power_claims(ones, ber * ones)}
+    assert claims["`dca` meets the target exactly"] == holds
+
+
+def test_one_bad_snr_does_not_make_the_gap_formula_clearly_worse():
+    bits = np.ones((6, len(peak_ber._TSNR_DB)))
+    bits[4:, 10] = 0.5
+    findings = peak_ber._system_findings(1, bits, 1e-5 * bits)
+    (claim,) = [f for f in findings if "gap formula" in getattr(f, "claim", "")]
+    assert not claim.holds

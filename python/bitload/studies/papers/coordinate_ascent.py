@@ -17,7 +17,6 @@ from bitload.studies.papers.experiment import (
     linear,
     near,
     ratio,
-    roughly,
 )
 from bitload.studies.papers.qam_thresholds import PRINTED_DB
 from bitload.studies.trials import Results
@@ -82,8 +81,8 @@ def _report(results: Results) -> Findings:
     yield from _power_claims(power, ber)
     loss = bits[3] - bits[4]
     ours = f"at most {loss.max():.3f}, at {_SNR_DB[np.argmax(loss)]:g} dB"
-    claim = "`lc-dca` loses at most about 0.04 bits per carrier"
-    yield Claim("Fig. 7", claim, ours, loss.max() <= 0.04 or roughly(loss.max(), 0.04))
+    claim = "`lc-dca` loses 0.04 bits per carrier at medium SNR"
+    yield Claim("Fig. 7", claim, ours, near(loss.max(), 0.04))
     claim = "`lc-dca` carries more than `lr`"
     ours = f"by {np.min(bits[4] - bits[2]):.3f} to {np.max(bits[4] - bits[2]):.3f} bits per carrier"
     yield Claim("Section 7", claim, ours, np.all(bits[4] >= bits[2]))
@@ -111,8 +110,8 @@ def _power_claims(power: np.ndarray, ber: np.ndarray) -> Findings:
     claim = "`lr` and `dca` spend the whole budget below 30 dB, and less above"
     yield Claim("Fig. 5", claim, ours, near(least, 1) and not near(last, 1))
     low, high = np.nanmin(ber, axis=1) / _TARGET, np.nanmax(ber, axis=1) / _TARGET
-    ours = f"{low[3]:.2f} to {high[3]:.2f} times it"
-    yield Claim("Fig. 6", "`dca` meets the target exactly", ours, roughly([low[3], high[3]], 1))
+    ours = f"{low[3]:.3f} to {high[3]:.3f} times it"
+    yield Claim("Fig. 6", "`dca` meets the target exactly", ours, near([low[3], high[3]], 1))
     ours = f"`lr` {low[2]:.2f} to {high[2]:.2f} times it; `water-filling` up to {high[1]:.2f}"
     yield Claim("Fig. 6", "`lr` and `water-filling` stay under it", ours, high[1:3].max() < 1)
 

@@ -40,10 +40,10 @@ def near(ours: ArrayLike, claimed: ArrayLike) -> bool:
 
 
 def near_db(ours: ArrayLike, claimed: ArrayLike) -> bool:
-    """Whether levels that a paper prints come out within 0.5 dB."""
+    """Whether levels in dB come out within 0.5 dB."""
     return bool(np.allclose(ours, claimed, rtol=0, atol=0.5))
 
 
 def roughly(ours: ArrayLike, claimed: ArrayLike) -> bool:
-    """Whether figures that a paper only plots, or calls approximate, come out within 25%."""
+    """Whether figures that a paper calls approximate come out within 25%."""
     return bool(np.allclose(ours, claimed, rtol=0.25, atol=0))

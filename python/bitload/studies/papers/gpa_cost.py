@@ -44,7 +44,8 @@ def _run(system: System, gains: np.ndarray, power: float) -> dict[str, Any]:
 def _operations(results: Results) -> np.ndarray:
     """Thousands of operations [count of subchannels, SNR, variant].
 
-    Table 1 of the 2013 paper, which is Table III of the 2010 one, at the mean counts.
+    Table 1 of the 2013 paper, which is Table III of the 2010 one. The papers put mean counts
+    into these formulas: Table 2's operations follow from its own mean iterations and group sizes.
     """
     n, steps, sizes, upgrades = (
         results[name].mean(axis=0)

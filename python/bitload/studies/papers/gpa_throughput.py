@@ -61,7 +61,7 @@ def _upa_lag(where: str, bits: np.ndarray, claimed_db: tuple[int, int]) -> Claim
     lag = np.interp(gpa[chosen], upa, _SNR_DB) - _SNR_DB[chosen]
     claim = f"`upa` is about {claimed_db[0]} to {claimed_db[1]} dB behind"
     ours = f"{lag.min():.1f} to {lag.max():.1f} dB behind `gpa` at 10 to 30 dB"
-    return Claim(where, claim, ours, roughly(lag, np.clip(lag, *claimed_db)))
+    return Claim(where, claim, ours, roughly([lag.min(), lag.max()], claimed_db))
 
 
 def _upa_share(where: str, bits: np.ndarray, low_db: float, high_db: float) -> Claim:
@@ -135,7 +135,7 @@ def _report_ofdm(results: Results) -> Findings:
     yield Claim("Fig. 7", claim, ours, near_db([grouped, up], upa))
     claim = "`md-gpa` then spends nearly what `gpa` does"
     ours = f"at 45 dB: {down:.1f} against {gpa:.1f} dB"
-    yield Claim("Fig. 7", claim, ours, roughly(linear(down), linear(gpa)))
+    yield Claim("Fig. 7", claim, ours, near_db(down, gpa))
     yield _full_load("Fig. 7", results, 41.61)
 
 

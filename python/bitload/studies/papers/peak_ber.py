@@ -96,9 +96,9 @@ def _system_findings(system: int, bits: np.ndarray, ber: np.ndarray) -> Findings
     yield Plot(f"figure-{number + 1}", f"Mean error rate: {title}", [panel])
 
     # Below this there are too few bits for a share to mean much.
-    worst = 100 * ratio(bits, bits[0])[:, _TSNR_DB >= 86].min(axis=1)
-    ours = f"{worst[3]:.1f}% of its bits at worst, from 86 dB up"
-    yield Claim(f"Fig. {number}", "`peak-ber` is close to the optimum", ours, near(worst[3], 100))
+    worst = ratio(bits[3], bits[0])[_TSNR_DB >= 86].min()
+    ours = f"{worst:.1%} of its bits at worst, from 86 dB up"
+    yield Claim(f"Fig. {number}", "`peak-ber` is close to the optimum", ours, near(worst, 1))
     if system == 0:
         best, fox, removal, peak = bits[:4].sum(axis=1)
         ours = (
@@ -107,8 +107,9 @@ def _system_findings(system: int, bits: np.ndarray, ber: np.ndarray) -> Findings
         holds = peak <= min(fox, removal) <= max(fox, removal) <= best
         yield Claim("Fig. 2", "`fox` and `removal` lie between the two", ours, holds)
     claim = "the gap formula carries clearly fewer bits"
-    ours = f"at worst {worst[4]:.0f}% rounded down, {worst[5]:.0f}% to nearest"
-    yield Claim(f"Fig. {number}", claim, ours, worst[4:].max() < 95)
+    shares = bits[4:].sum(axis=1) / bits[0].sum()
+    ours = f"over all SNRs: {shares[0]:.1%} rounded down, {shares[1]:.1%} to nearest"
+    yield Claim(f"Fig. {number}", claim, ours, not near(shares.max(), 1))
     factors = np.nansum(ber[1:4], axis=1) / np.nansum(ber[0])
     ours = f"{listed(factors, '.2f')} times it for `fox`, `removal`, `peak-ber`"
     claim = "mean BERs are about the optimum's"

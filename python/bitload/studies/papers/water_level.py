@@ -7,7 +7,7 @@ import numpy as np
 from bitload.allocators import allocate
 from bitload.channel import draw_channel
 from bitload.studies.exhibits import Claim, Panel, Plot, Table, against, listed
-from bitload.studies.papers.experiment import Experiment, Findings, linear
+from bitload.studies.papers.experiment import Experiment, Findings, linear, near
 from bitload.studies.timing import timed_allocation
 from bitload.studies.trials import Results
 
@@ -93,7 +93,7 @@ def _rival_claims(loss: np.ndarray, iterations: np.ndarray) -> Findings:
     leke = iterations[:, -1].mean(axis=0)
     ends = [leke.min(), leke.max()]
     claim = "`leke-cioffi` takes 4 to 9 iterations"
-    yield Claim("Fig. 5", claim, f"{ends[0]:.1f} to {ends[1]:.1f}", ends[0] >= 4 and ends[1] <= 9)
+    yield Claim("Fig. 5", claim, f"{ends[0]:.1f} to {ends[1]:.1f}", near(ends, [4, 9]))
 
 
 def _timing_trial(rng: np.random.Generator) -> dict[str, Any]:
