@@ -40,6 +40,24 @@ def test_scalars_lists_and_other_number_types_are_taken():
         assert np.array_equal(table.bits, allocate(whole).bits)
 
 
+def test_a_masked_carrier_is_dead():
+    snr = np.ma.masked_array([1000, 1000, np.nan], mask=[False, True, True])
+    assert allocate(snr).bits.tolist() == allocate([1000, 0, 0]).bits.tolist()
+
+
+def test_fixed_below_a_bare_threshold_does_not_claim_the_target():
+    assert allocate([11, 20], "fixed", model={2: 10}).ber == pytest.approx(1e-3)
+    assert np.isnan(allocate([9, 20], "fixed", model={2: 10}).ber)
+
+
+def test_a_rate_that_only_the_method_misses_is_sent_to_optimal():
+    most = allocate(SNR / 10).total_bits
+    with pytest.raises(ValueError, match=f"that chow fits .*; method 'optimal' fits {most}$"):
+        allocate(SNR / 10, "chow", rate=most)
+    with pytest.raises(ValueError, match=f"the caps is {most} bits$"):
+        allocate(SNR / 10, rate=most + 1)
+
+
 def test_caps_broadcast_over_modes():
     table = allocate(np.full((3, 2), 1e6), max_bits=[[1], [2], [3]], max_power=[1, 0])
     assert table.bits.tolist() == [[1, 0], [2, 0], [3, 0]]
@@ -125,7 +143,9 @@ def test_the_water_level_holds_the_power():
         ({"bits": []}, "at least one size"),
         ({"bits": [2, 16]}, "the size 16"),
         ({"bits": [2.5]}, "the size 2.5"),
-        ({"bits": 4}, "list of sizes"),
+        ({"bits": 4}, r"list of sizes: \[4\] for that one alone, or max_bits=4"),
+        ({"max_power": np.ma.masked_less(SNR, 50)}, "max_power has masked entries"),
+        ({"snr": SNR.reshape(6, 4), "max_bits": [2] * 6}, r"one per row, max_bits\[:, None\]"),
         ({"model": "turbo"}, "unknown model 'turbo'"),
         ({"model": [1, 2]}, "a name or"),
         ({"model": {}}, "at least one size"),

@@ -1,8 +1,8 @@
 """`allocate`: poses the problem, runs a method and reports its table."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,7 +11,8 @@ from .._kernels import loading
 from ..modulation.thresholds import DEFAULT_BITS, Model
 from . import water
 from .arguments import pose
-from .problem import Floats, Problem
+from .optimal import optimal
+from .problem import Floats, Levels, Problem
 from .registry import Method, describe
 
 
@@ -24,7 +25,7 @@ class Allocation:
     gain: Floats  # amplitude: the square root of the power
     total_bits: int
     total_power: float
-    ber: float  # predicted, weighted by bits; the target itself if the model has no curves
+    ber: float  # predicted, weighted by bits; with no curves, the target, or NaN if missed
     iterations: int
     method: str
 
@@ -86,12 +87,9 @@ def allocate(
         curves,
     )
     if problem.rate is not None and total_bits < problem.rate:
-        raise ValueError(
-            f"rate is {problem.rate}, but the most that {chosen.name} fits within power "
-            f"{problem.power:g} and the caps is {total_bits} bits"
-        )
+        _refuse_rate(chosen, problem, total_bits)
     if curves is None and total_bits:
-        predicted = float(np.sum(loaded * np.atleast_1d(problem.ber))) / total_bits
+        predicted = _ber_without_curves(problem, choice.levels, powers)
     if len(problem.shape) != 1:
         loaded = loaded.reshape(problem.shape)
         powers, gain = powers.reshape(problem.shape), gain.reshape(problem.shape)
@@ -133,3 +131,19 @@ def _check_suits(method: Method, problem: Problem, options: dict[str, Any]) -> N
             f"{method.name} limits the mean error rate, so needs a model with error curves; for "
             "bare thresholds use method 'optimal'"
         )
+
+
+def _refuse_rate(method: Method, problem: Problem, fitted: int) -> NoReturn:
+    most = problem.bits(optimal(replace(problem, rate=None)).levels)
+    raise ValueError(
+        f"rate is {problem.rate}, but the most that {method.name} fits within power "
+        f"{problem.power:g} and the caps is {fitted} bits"
+        + (f"; method 'optimal' fits {most}" if most > fitted else "")
+    )
+
+
+def _ber_without_curves(problem: Problem, levels: Levels, powers: Floats) -> float:
+    """The target, weighted by bits. Below a threshold, where `fixed` may be, nothing is known."""
+    if np.any(powers < loading.pick(problem.cost, levels) * (1 - 1e-6)):
+        return np.nan
+    return float(np.sum(problem.sizes[levels] * np.atleast_1d(problem.ber))) / problem.bits(levels)

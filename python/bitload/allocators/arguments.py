@@ -31,7 +31,7 @@ def pose(
     Methods that send equal power price no level, so their `cost` stops at level 0.
     """
     if type(snr) is not np.ndarray or snr.dtype is not _FLOAT:
-        snr = real_array("snr", snr)
+        snr = real_array("snr", snr.filled(0) if hasattr(snr, "filled") else snr)  # masked is dead
     shape, flat = snr.shape, snr.ravel()
     if not flat.size:
         raise ValueError("snr is empty; give one SNR per carrier")
@@ -80,6 +80,8 @@ def real_array(name: str, values: Any) -> Floats:
         raise ValueError(f"{name} has rows of different lengths") from None
     if array.dtype.kind == "c" and name == "snr":
         raise ValueError("snr is complex; for a channel h, give abs(h)**2 / noise")
+    if hasattr(values, "filled") and np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked entries; give them values, as with .filled(0)")
     if array.dtype.kind not in "biuf":
         raise ValueError(f"{name} must be real numbers, not {values!r:.60}")
     return array.astype(float, copy=False)
@@ -94,9 +96,10 @@ def _per_carrier(name: str, values: Any, shape: tuple[int, ...]) -> Floats:
         try:
             array = np.broadcast_to(array, shape)
         except ValueError:
+            by_row = array.shape == shape[:1] and len(shape) == 2
             raise ValueError(
                 f"{name} has shape {array.shape} and snr {shape}; give one number, or one per "
-                "carrier"
+                "carrier" + (f" (for one per row, {name}[:, None])" if by_row else "")
             ) from None
     if not array.min() >= 0:
         raise ValueError(f"{_first(name, array, ~(array >= 0))}, but must be 0 or more")

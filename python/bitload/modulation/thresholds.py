@@ -57,6 +57,11 @@ def ladder_for(model: Model, ber: float | Floats, bits: Any, gap_db: float | Non
             return _modelled_ladder(model, ber, sizes, gap_db)
         return _modelled_ladder(model, ber.tobytes(), sizes, gap_db)
     except TypeError:
+        if isinstance(bits, Real):
+            raise ValueError(
+                f"bits is {bits}, but must be a list of sizes: [{bits}] for that one alone, or "
+                f"max_bits={bits} for any up to it"
+            ) from None
         raise ValueError(
             "expected a list of sizes for bits, a name or {bits: dB} for model and a number for "
             f"gap_db, not bits={bits!r}, model={model!r}, gap_db={gap_db!r}"
