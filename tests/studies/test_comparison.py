@@ -40,13 +40,36 @@ def test_a_function_of_ones_own_can_be_compared():
         bitload.compare(SNRS, [lambda problem: 0, lambda problem: 1])
 
 
+def test_one_method_needs_no_list():
+    assert [score.method for score in bitload.compare(SNRS, "gpa").scores] == ["gpa"]
+
+
+def test_an_option_goes_to_the_methods_that_take_it():
+    scores = {s.method: s for s in bitload.compare(SNRS, ["gpa", "lambda"], step=0.1).scores}
+    assert scores["lambda"].iterations == mean("iterations", "lambda", step=0.1)
+    assert scores["lambda"].iterations != mean("iterations", "lambda")
+    assert scores["gpa"].total_bits == mean("total_bits", "gpa")
+
+
+def test_fixed_does_not_outrank_the_optimum_by_breaking_the_target():
+    *_, last = bitload.compare(SNRS, ["fixed", "upa", "optimal"], bits=[6]).scores
+    assert last.method == "fixed" and last.shortfall < 0 and last.ber > 1e-3
+
+
 def test_on_a_dead_channel_nobody_falls_short():
     assert {score.shortfall for score in bitload.compare([np.zeros(4)]).scores} == {0}
 
 
 @pytest.mark.parametrize(
     ("channels", "keywords", "message"),
-    [([], {}, "empty"), (SNRS, {"ber": 2}, "ber"), (SNRS, {"methods": ["dcb"]}, "unknown method")],
+    [
+        ([], {}, "channels is empty"),
+        (SNRS[0], {}, r"for one channel give \[snr\]"),
+        (SNRS, {"ber": 2}, "ber"),
+        (SNRS, {"methods": ["dcb"]}, "unknown method"),
+        (SNRS, {"methods": []}, "methods is empty"),
+        (SNRS, {"methods": ["gpa"], "step": 0.5}, "takes 'step'"),
+    ],
 )
 def test_a_bad_problem_is_raised_and_not_blamed_on_the_methods(channels, keywords, message):
     with pytest.raises(ValueError, match=message):

@@ -82,3 +82,10 @@ def test_a_failing_trial_is_raised_and_the_rest_are_called_off():
 def test_bad_counts_are_refused(trials, seed, name):
     with pytest.raises(ValueError, match=name):
         sweep(uneven, trials, seed=seed)
+
+
+def test_a_trial_without_a_dict_and_a_count_beyond_any_float_are_named():
+    with pytest.raises(ValueError, match="must return a dict of results, not 3"):
+        sweep(lambda rng: 3, 2)
+    with pytest.raises(ValueError, match="trials is 1000"):
+        sweep(lambda rng: {}, 10**400)

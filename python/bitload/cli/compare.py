@@ -77,10 +77,9 @@ def _channels(arguments: argparse.Namespace) -> Channels:
         if drawing:
             raise ValueError(f"--{min(drawing)} is for random channels; leave it or the FILE out")
         return _read(arguments.file, arguments.snapshot, reading)
-    strays = reading.keys() - {"snr_db"} | (
-        {"snapshot"} if arguments.snapshot is not None else set()
-    )
-    if strays:
+    if arguments.snapshot is not None:
+        raise ValueError("--snapshot needs a FILE")
+    if strays := reading.keys() - {"snr_db"}:
         raise ValueError(f"--{min(strays).replace('_', '-')} needs a FILE")
     return _draw(**drawing, **reading)
 
@@ -144,4 +143,5 @@ def _row(score: Score, width: int) -> str:
         f"  {score.method:{width - 2}}{score.total_bits:11,.1f}"
         f"{round(score.shortfall, 4) + 0.0:12.2%}{score.total_power:11.5g}"
         f"{score.ber:10.1e}{1e6 * score.seconds:11,.0f}"
+        + ("  (ignores the target)" if score.method == "fixed" else "")
     )

@@ -46,29 +46,33 @@ def compare(
 
     A method is a name or a function, as in `allocate`. Those that send equal power and limit the
     mean error rate are held against `optimal-mean-ber`, and the others against `optimal`.
+    A method's own option, such as `step`, goes only to the methods that take it.
 
     >>> [s.total_bits for s in compare([[1000, 100, 10, 0]], ["upa", "optimal"]).scores]
     [16.0, 15.0]
     """
-    given = list(dict.fromkeys(methods or allocators.methods()))
-    chosen = {describe(method).name: method for method in given}
-    if len(chosen) < len(given):
-        raise ValueError("two of the methods have one name; give each its own with register")
+    chosen = _by_name(allocators.methods() if methods is None else methods)
+    shared = {key: value for key, value in keywords.items() if key in allocators.KEYWORDS}
+    options = _deal_options(chosen, {k: v for k, v in keywords.items() if k not in shared})
     runs: dict[str, list[_Run]] = {name: [] for name in chosen}
     refused: dict[str, str] = {}
     firsts: dict[str, Allocation] = {}
-    for snr in map(np.asarray, channels):
+    for snr in channels:
+        if np.isscalar(snr):
+            raise ValueError(
+                "channels holds numbers, not arrays of SNRs; for one channel give [snr]"
+            )
         # A fault of the problem itself is raised here, and is not put down to a method.
-        optima = {"optimal": allocate(snr, **keywords)}
+        optima = {"optimal": allocate(snr, **shared)}
         for name in [name for name in chosen if name not in refused]:
             try:
-                table, seconds = timed_allocation(snr, chosen[name], 3, **keywords)
+                table, seconds = timed_allocation(snr, chosen[name], 3, **shared, **options[name])
             except ValueError as error:
                 refused[name] = str(error)
                 continue
             optimum = _optimum(chosen[name])
             if optimum not in optima:
-                optima[optimum] = allocate(snr, optimum, **keywords)
+                optima[optimum] = allocate(snr, optimum, **shared)
             firsts.setdefault(name, table)
             runs[name].append(_Run.of(table, seconds, optima[optimum]))
     if not firsts and not refused:
@@ -79,8 +83,32 @@ def compare(
         for name, method in chosen.items()
         if name not in refused
     ]
-    scores.sort(key=lambda score: (score.optimum, round(score.shortfall, 9)))
+    # `fixed` ignores the error target, so its bits earn it no rank.
+    scores.sort(
+        key=lambda score: (score.optimum, score.method == "fixed", round(score.shortfall, 9))
+    )
     return Comparison(scores, refused)
+
+
+def _by_name(methods: Any) -> dict[str, Any]:
+    given = [methods] if isinstance(methods, str) or callable(methods) else list(methods)
+    chosen = {describe(method).name: method for method in given}
+    if not chosen:
+        raise ValueError("methods is empty; leave it out to compare them all")
+    if any(chosen[describe(method).name] != method for method in given):
+        raise ValueError("two of the methods have one name; give each its own with register")
+    return chosen
+
+
+def _deal_options(methods: dict[str, Any], options: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """Each method's share of the options."""
+    dealt = {}
+    for name, method in methods.items():
+        taken = describe(method).options
+        dealt[name] = {k: v for k, v in options.items() if taken is None or k in taken}
+    if strays := options.keys() - set().union(*dealt.values()):
+        raise ValueError(f"neither allocate nor any of the methods takes {min(strays)!r}")
+    return dealt
 
 
 class _Run(NamedTuple):

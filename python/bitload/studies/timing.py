@@ -4,12 +4,13 @@ import time
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bitload.allocators import Allocation, allocate
 
 
 def timed_allocation(
-    snr: np.ndarray, method: Any, repeats: int = 2, **keywords: Any
+    snr: ArrayLike, method: Any, repeats: int = 2, **keywords: Any
 ) -> tuple[Allocation, float]:
     """Allocate, and give the least CPU time of `repeats` calls in seconds.
 

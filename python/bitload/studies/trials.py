@@ -59,4 +59,6 @@ def _finished(
 def _run(trial: Trial, batch: range, seed: int) -> Results:
     streams = (np.random.SeedSequence(seed, spawn_key=(number,)) for number in batch)
     outcomes = [trial(np.random.default_rng(stream)) for stream in streams]
+    if not isinstance(outcomes[0], Mapping):
+        raise ValueError(f"a trial must return a dict of results, not {outcomes[0]!r:.60}")
     return {name: np.array([outcome[name] for outcome in outcomes]) for name in outcomes[0]}
