@@ -93,6 +93,14 @@ def test_keywords_hold_for_one_message_and_config_from_then_on():
         wait_for(lambda: same(ask(graph, SNR), expected))
 
 
+def test_a_config_holds_for_the_estimate_sent_right_after_it():
+    graph = wired()
+    with running(graph.top):
+        for method in ["gpa", "dca"] * 20:
+            post(graph.block, "config", {"method": method})
+            assert ask(graph, SNR)["method"] == method
+
+
 def test_setters_take_hold_and_a_new_method_sheds_the_options_of_the_old():
     graph = wired("lambda", step=0.5)
     with running(graph.top):

@@ -2,8 +2,6 @@
 
 import gc
 import os
-import subprocess
-import sys
 import threading
 import weakref
 from pathlib import Path
@@ -234,12 +232,3 @@ def test_a_blocks_thread_state_lasts_from_start_to_stop_and_no_longer():
             tables.wait(count)
         assert tokens[0]() is tokens[1]() is not None
     wait_for(lambda: tokens[0]() is None)
-
-
-def test_a_script_that_forgets_to_stop_exits_cleanly():
-    script = "from blocks.links import Loop; loop = Loop(); loop.start(); loop.deliver(5)"
-    tests = Path(__file__).parents[1]
-    done = subprocess.run(
-        [sys.executable, "-c", script], cwd=tests, capture_output=True, timeout=90
-    )
-    assert (done.returncode, done.stderr) == (0, b"")

@@ -1,8 +1,6 @@
 """What every block shares: it stays alive, bounds its queues and shrugs off bad messages."""
 
-import atexit
 import logging
-import sys
 import threading
 import time
 from collections import Counter
@@ -12,6 +10,7 @@ from weakref import WeakSet
 
 import pmt
 
+from bitload.blocks._lifetime import Kept
 from bitload.blocks._messages import Pmt, symbol
 from bitload.blocks._thread_state import keeping_thread_state
 from gnuradio import gr
@@ -19,45 +18,8 @@ from gnuradio import gr
 _LOG = logging.getLogger("bitload.blocks")
 _LOG_INTERVAL_S = 5.0
 _MOST_DISCARDED = 100_000
-_KEPT_FOR_GOOD: set["Kept"] = set()
 _BLOCKS: "WeakSet[Block]" = WeakSet()
-_TOP_BLOCKS: "WeakSet[gr.top_block]" = WeakSet()
 _BLOCKS_LOCK = threading.Lock()
-
-
-class Kept:
-    """Mix-in, ahead of the GNU Radio base class, that keeps a connected block alive.
-
-    A flowgraph holds only the C++ half of a Python block, and crashes once the Python half has been
-    collected. So the block hands itself to the top block that connects it, and goes when that goes.
-    Inside anything that may itself be collected early, it stays for the life of the process.
-    """
-
-    def to_basic_block(self) -> Any:
-        owner = _connecting_flowgraph()
-        if isinstance(owner, gr.top_block):
-            _TOP_BLOCKS.add(owner)
-        if not isinstance(owner, gr.top_block | Kept):
-            _KEPT_FOR_GOOD.add(self)
-        elif owner is not self:
-            vars(owner).setdefault("_bitload_blocks", set()).add(self)
-        return vars(self)["gateway" if "gateway" in vars(self) else "_impl"].to_basic_block()
-
-
-@atexit.register
-def _stop_flowgraphs() -> None:
-    """A Python block that is still running when the interpreter goes would crash the process."""
-    for top in list(_TOP_BLOCKS):
-        gr.top_block_stop_unlocked(top._impl)
-        gr.top_block_wait_unlocked(top._impl)  # `wait` would start a thread, which is now too late
-
-
-def _connecting_flowgraph() -> Any:
-    caller = sys._getframe(2)
-    if caller.f_code.co_name == "<listcomp>" and caller.f_back:  # a frame of its own before 3.12
-        caller = caller.f_back
-    in_connect = caller.f_globals is vars(sys.modules[gr.hier_block2.__module__])
-    return caller.f_locals.get("self") if in_connect else None
 
 
 class Interval:
@@ -119,6 +81,12 @@ class Block(Kept, gr.basic_block):
         setattr(self, dispatch.__name__, dispatch)
         self.message_port_register_in(key)
         self.set_msg_handler(key, dispatch)
+
+    def _catch_up(self, port: str) -> None:
+        """Handle what waits on an input now. GNU Radio keeps no order between two ports."""
+        for _ in range(self.gateway.nmsgs(symbol(port))):
+            if (message := self.gateway.delete_head_nowait(symbol(port))) is not None:
+                getattr(self, f"_dispatch_{port}")(message)
 
     def _output(self, *ports: str) -> None:
         for port in ports:

@@ -76,6 +76,7 @@ class allocator(LoadingControls, Block):
         self.configure(**decode(message))
 
     def _on_csi(self, message: Pmt) -> None:
+        self._catch_up("config")
         estimate = decode_csi(message, self._noise)
         table = allocate(estimate.snr, **self._settings_for(estimate.extras))
         fields = {

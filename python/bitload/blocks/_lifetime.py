@@ -1,0 +1,56 @@
+"""Keeps a block alive as long as its flowgraph, and stops a flowgraph that is let go."""
+
+import sys
+import threading
+import weakref
+from typing import Any
+
+from gnuradio import gr
+
+_KEPT_FOR_GOOD: set["Kept"] = set()
+
+
+class Kept:
+    """Mix-in, ahead of the GNU Radio base class, that keeps a connected block alive.
+
+    A flowgraph holds only the C++ half of a Python block, and crashes once the Python half has been
+    collected. So the block hands itself to the top block that connects it, and goes when that goes.
+    Inside anything that may itself be collected early, it stays for the life of the process.
+    """
+
+    def to_basic_block(self) -> Any:
+        owner = _connecting_flowgraph()
+        if not isinstance(owner, gr.top_block | Kept):
+            _KEPT_FOR_GOOD.add(self)
+        elif owner is not self:
+            _blocks_of(owner).add(self)
+        return vars(self)["gateway" if "gateway" in vars(self) else "_impl"].to_basic_block()
+
+
+def _blocks_of(owner: Any) -> set[Kept]:
+    if "_bitload_blocks" not in vars(owner):
+        owner._bitload_blocks = set()
+        if isinstance(owner, gr.top_block):
+            weakref.finalize(owner, _halt, owner._impl, owner._bitload_blocks)
+    return owner._bitload_blocks
+
+
+def _halt(flowgraph: Any, blocks: set[Kept]) -> None:
+    """Stop a flowgraph whose top block has been collected, or whose interpreter is about to go.
+
+    Its own destructor would wait for the Python blocks while holding the GIL, and so for ever.
+    """
+    gr.top_block_stop_unlocked(flowgraph)
+    if isinstance(threading.current_thread(), threading._DummyThread):
+        # The collector ran in a block's thread, which cannot wait for itself.
+        threading.Thread(target=_halt, args=(flowgraph, blocks)).start()
+    else:
+        gr.top_block_wait_unlocked(flowgraph)
+
+
+def _connecting_flowgraph() -> Any:
+    caller = sys._getframe(2)
+    if caller.f_code.co_name == "<listcomp>" and caller.f_back:  # a frame of its own before 3.12
+        caller = caller.f_back
+    in_connect = caller.f_globals is vars(sys.modules[gr.hier_block2.__module__])
+    return caller.f_locals.get("self") if in_connect else None
