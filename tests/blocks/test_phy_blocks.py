@@ -101,13 +101,14 @@ def test_wild_samples_cost_only_the_frames_that_they_touch(value):
     assert heard_in(samples) == sent[:2] + sent[3:]
 
 
-def test_a_loaded_frame_needs_its_table_at_the_receiver():
+def test_a_loaded_frame_needs_its_table_at_the_receiver(caplog):
     transmitter, receiver = bitload.blocks.transmitter(fec="none"), bitload.blocks.receiver()
     graph, (first, second) = wired(transmitter, receiver), payloads(2)
     post(transmitter, "table", LOADED)
     post(transmitter, "pdu", pdu(first))
     with running(graph.top):
         wait_for(lambda: receiver.stats["unknown_tables"] == 1)
+    assert "send each table to the receiver" in caplog.text
     post(receiver, "table", LOADED)
     post(transmitter, "pdu", pdu(second))
     with running(graph.top):

@@ -18,6 +18,37 @@ def test_the_loop_closes_and_the_table_follows_the_channel():
     assert loop.a.stats["rejected"] == loop.b.stats["rejected"] == loop.a.stats["dropped"] == 0
 
 
+@pytest.mark.parametrize(("address", "peer"), [(1, 2), (3, 1)])
+def test_addresses_that_do_not_match_are_pointed_out_once(address, peer, caplog):
+    top, a = gr.top_block(), bitload.blocks.transceiver(lockstep=4096)
+    b = bitload.blocks.transceiver(address=address, peer=peer, lockstep=4096)
+    top.connect(a, bitload.blocks.channel(TAPS), b, bitload.blocks.channel(TAPS), a)
+    add_traffic(top, bitload.blocks.payload_source(), a, b)
+    with running(top):
+        wait_for(lambda: b.stats["own_frames"] + b.stats["other_frames"] > 3)
+    (message,) = caplog.messages
+    assert message.endswith(f"needs address={peer}, peer={address}")
+
+
+def test_an_end_that_hears_only_its_own_echo_gives_no_warning(caplog):
+    top, alone = gr.top_block(), bitload.blocks.transceiver()
+    top.connect(alone, bitload.blocks.channel(TAPS), alone)
+    add_traffic(top, bitload.blocks.payload_source(), alone, alone)
+    with running(top):
+        wait_for(lambda: alone.stats["own_frames"] > 3)
+    assert not caplog.messages
+
+
+def test_lock_step_says_why_it_has_stalled(caplog, monkeypatch):
+    monkeypatch.setattr("bitload.blocks._lockstep._STALL_S", 0.1)
+    top, end = gr.top_block(), bitload.blocks.transceiver(lockstep=4096)
+    untagged = blocks.multiply_const_cc(1)
+    untagged.set_tag_propagation_policy(gr.TPP_DONT)
+    top.connect(end, untagged, end)
+    with running(top):
+        wait_for(lambda: "must pass the tag bitload_time" in caplog.text)
+
+
 @pytest.mark.parametrize("delay", [400, 4096, 50_001])
 def test_an_answer_leaves_the_stated_number_of_samples_later(delay):
     loop = Loop(count=1, lockstep=delay)
@@ -162,6 +193,7 @@ def test_monitor_shows_an_outage():
         wait_for(lambda: len(monitor) and len(monitor[-1]["snr"]))
         loop.forward.set_snr_db(-40)
         wait_for(lambda: not len(monitor[-1]["snr"]))
+        monitor.wait(len(monitor) + 1)  # the first to show it may also cover the time before
     assert (len(monitor[-1]["points"]), monitor[-1]["goodput"]) == (0, 0)
 
 

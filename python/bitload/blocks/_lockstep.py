@@ -14,9 +14,14 @@ from bitload.phy import Reception
 TIME_TAG = "bitload_time"
 SHORTEST_DELAY = 64
 LONGEST_DELAY = 2**22
+STALL_ADVICE = (
+    f"every block between the two ends must pass the tag {TIME_TAG} on, and hold back fewer samples"
+    " than half of lockstep"
+)
 _STEPS_PER_DELAY = 4
 _MOST_REPORTS = 64
 _PATIENCE_S = 2.0
+_STALL_S = 5.0
 
 
 class LockStep:
@@ -26,10 +31,12 @@ class LockStep:
         self.step = delay // _STEPS_PER_DELAY
         self._lead = (_STEPS_PER_DELAY - 1) * self.step
         self._heard_until = 0
+        self._waited_s = 0.0
         self._reports: deque[tuple[int, list[Reception], bool]] = deque(maxlen=_MOST_REPORTS)
 
     def report(self, until: int, receptions: list[Reception], busy: bool) -> None:
         self._reports.append((until, receptions, busy))
+        self._waited_s = 0.0
         self.excuse(until)
 
     def excuse(self, until: int) -> None:
@@ -38,6 +45,11 @@ class LockStep:
 
     def allows(self, now: int) -> bool:
         return now - self._lead <= self._heard_until
+
+    def has_stalled(self, waited_s: float) -> bool:
+        """Note a wait that came to nothing, and say whether no report is to be expected."""
+        self._waited_s += waited_s
+        return self._waited_s > _STALL_S
 
     def due(self, now: int) -> Iterator[tuple[list[Reception], bool]]:
         while self._reports and self._reports[0][0] <= now - self._lead:

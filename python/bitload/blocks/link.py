@@ -6,13 +6,12 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pmt
 
 from bitload.blocks._base import Block, Interval
 from bitload.blocks._controls import LoadingControls
 from bitload.blocks._credit import Credit
-from bitload.blocks._lockstep import LONGEST_DELAY, SHORTEST_DELAY, LockStep, Partner
-from bitload.blocks._messages import Pmt, decode, decode_payload, encode, encode_payload
+from bitload.blocks._lockstep import LONGEST_DELAY, SHORTEST_DELAY, STALL_ADVICE, LockStep, Partner
+from bitload.blocks._messages import Pmt, decode, decode_payload, encode, encode_payload, symbol
 from bitload.blocks._monitor import Monitor
 from bitload.blocks._tables import decode_table
 from bitload.channel.ranges import number, whole
@@ -36,7 +35,7 @@ class link(LoadingControls, Block):
 
     Payloads go in on `send` and come out on `received`. `ready` tells a source how many it may have
     sent. With `feedback="pdu"`, carry `feedback_out` to the peer's `feedback_in`. `config` takes a
-    dict of changes, and `stats` and `monitor` report.
+    dict of changes, and `stats` and `monitor` report. It ends when its stream does.
 
     In a simulation, give both ends the same `lockstep`: the feedback delay, in samples.
     """
@@ -59,11 +58,10 @@ class link(LoadingControls, Block):
         self._monitor = Monitor(profile, number("sample_rate", sample_rate, 1, 1e12))
         self._lockstep = LockStep(lockstep) if lockstep else None
         self._step = self._lockstep.step if self._lockstep else 0
-        # As in a Modem: a frame is heard a little before it has ended, so an answer must hang back.
-        self._lead_in = profile.symbol_len * (protocol.settings.duplex == "half")
         self._changed = threading.Condition(self._lock)
         self._receiver: receiver | None = None
-        self._transmits = self._busy = False
+        self._transmitter: Any = None
+        self._busy = self._has_warned = False
         self._snr = np.zeros(0, np.float32)
         self._silent_from = math.inf
         self._wanted: set[str] = set()
@@ -77,6 +75,7 @@ class link(LoadingControls, Block):
         self._input("table", self._on_table)
         self._input("config", self._on_config)
         self._input("feedback_in", self._on_feedback)
+        self.set_msg_handler(symbol("system"), self._on_system)
         self._output("received", "frame", "request", "ready", "stats", "monitor", "feedback_out")
 
     def send(self, payload: bytes) -> bool:
@@ -106,7 +105,7 @@ class link(LoadingControls, Block):
     def idle(self) -> bool:
         """Whether nothing is queued or unacknowledged."""
         with self._lock:
-            return self._protocol.idle and not self.gateway.nmsgs(pmt.intern("send"))
+            return self._protocol.idle and not self.gateway.nmsgs(symbol("send"))
 
     @property
     def snr(self) -> np.ndarray:
@@ -125,11 +124,10 @@ class link(LoadingControls, Block):
         with self._lock:
             ports = ("request", "ready", "stats", "monitor")
             self._wanted = {port for port in ports if self._connected(port)}
-            transmitter: Any = self._listener("frame")
-            self._transmits = transmitter is not None
-            if transmitter:
-                transmitter._serve(self)
-            if self._lockstep and (not transmitter or transmitter._bursts):
+            self._transmitter = self._listener("frame")
+            if self._transmitter:
+                self._transmitter._serve(self)
+            if self._lockstep and (not self._transmitter or self._transmitter._bursts):
                 self._warn(
                     "cannot keep in step", 'lockstep needs a transmitter with output="stream"'
                 )
@@ -156,6 +154,12 @@ class link(LoadingControls, Block):
         self._protocol.give_feedback(decode_payload(message))
         self._changed.notify_all()
 
+    def _on_system(self, message: Pmt) -> None:
+        """GNU Radio would end the link with any block that feeds it. It ends with its stream."""
+        stream = self._receiver or self._transmitter
+        if stream and stream.gateway.detail().done():
+            self.gateway.system_handler(message)
+
     # The receiver calls these from its thread.
 
     def _listen_to(self, source: "receiver") -> None:
@@ -170,7 +174,7 @@ class link(LoadingControls, Block):
             if receptions or busy != self._busy:
                 self._changed.notify_all()
             self._digest(receptions, busy, samples)
-            if not self._transmits:  # then nothing else keeps the protocol's time
+            if not self._transmitter:  # then nothing else keeps the protocol's time
                 self._protocol.next_frame(self._counts["samples"], busy)
             self._publish_all()
 
@@ -192,6 +196,8 @@ class link(LoadingControls, Block):
         assert lockstep
         with self._changed:
             if not self._changed.wait_for(lambda: lockstep.allows(now), wait_s):
+                if lockstep.has_stalled(wait_s):
+                    self._warn("is stalled by lockstep", STALL_ADVICE)
                 return False
             if self._prepared != now:
                 self._prepared = now
@@ -223,6 +229,8 @@ class link(LoadingControls, Block):
     def _digest(self, receptions: list[Reception], busy: bool, samples: int) -> None:
         self._busy = busy
         self._counts["samples"] += samples
+        if not len(self._snr) and not receptions and not self._has_warned:
+            self._check_addresses()
         for reception in receptions:
             self._snr = reception.estimate.snr
             if "monitor" in self._wanted:
@@ -230,6 +238,15 @@ class link(LoadingControls, Block):
             for payload in self._protocol.hear(reception):
                 self._counts["received_bytes"] += len(payload)
                 self._publish("received", encode_payload(payload))
+
+    def _check_addresses(self) -> None:
+        """Say so, once, if frames arrive that are neither the peer's nor echoes of our own."""
+        stats, settings = self.stats, self._protocol.settings
+        echoes = stats["frames_sent"]
+        if not stats["frames"] and (stats["other_frames"] or stats["own_frames"] > echoes):
+            self._has_warned = True
+            ends = f"address={settings.peer}, peer={settings.address}"
+            self._warn("hears frames, but none from its peer", f"that end needs {ends}")
 
     def _publish_all(self) -> None:
         for snr, keywords in self._protocol.requests():

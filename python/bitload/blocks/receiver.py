@@ -123,6 +123,8 @@ class receiver(Block):
             self._reject("the stream", error)
             self._phy, receptions = self._new_phy(), []
         for reception in receptions:
+            if not reception.table and not self._link:
+                self._warn("cannot read a frame", "send each table to the receiver's table too")
             if "csi" in self._wanted:
                 self._publish("csi", self._csi(reception))
             if "pdu" in self._wanted:

@@ -34,6 +34,7 @@ _QUEUE = 1024
 _BUFFER_S, _LONGEST_BUFFER = 0.004, 2**17
 _POLL_S = 0.005
 _MOST_AHEAD_S = 0.25  # no radio holds more than this in bursts that have yet to leave
+_END = pmt.cons(symbol("done"), pmt.from_long(1))
 _WAKE = pmt.make_tuple(symbol("wake"))
 
 
@@ -112,6 +113,8 @@ class transmitter(Block):
         return True
 
     def stop(self) -> bool:
+        if self._link and self.gateway.detail().done():  # no wire leads back to tell the link
+            self._link.gateway._post(symbol("system"), _END)
         self._link = None
         return True
 
@@ -171,10 +174,18 @@ class transmitter(Block):
                 self._outbox.add(samples)
                 self._frame_end = self._now + len(samples)
             if not (count := self._outbox.drain(self, piece)):
+                if self._has_outlived_its_link():
+                    break  # GNU Radio ends a finished block once it gives nothing
                 piece[:], count = 0, len(piece)
             filled += count
             self._now += count
         return filled
+
+    def _has_outlived_its_link(self) -> bool:
+        """Whether the link has ended, and as many samples have left as it heard."""
+        return bool(
+            self._link and self.gateway.finished() and self._now >= self._link._counts["samples"]
+        )
 
     def _next_samples(self, wait_s: float = 0) -> np.ndarray | None:
         try:
@@ -184,8 +195,6 @@ class transmitter(Block):
             self._reject("a frame", error)
             return None
         self._counts["frames_sent"] += frame is not None
-        if samples is not None and self._link and self._link._lead_in:
-            return np.pad(samples, (self._link._lead_in, 0))
         return samples
 
     def _own_frame(self) -> Frame | None:
