@@ -158,6 +158,15 @@ py::tuple py_flood(const Doubles& cost, const Doubles& marks, const Doubles& qua
                    [&](Level* out) { return flood(table, marks.data(), quality, water, out); });
 }
 
+std::pair<double, std::int64_t> py_volume(const Doubles& floor, const Doubles& depths,
+                                          double water) {
+    const std::size_t carriers = floor.size();
+    const PerCarrier depth = per_carrier(depths, carriers);
+    Unlocked unlocked(carriers);
+    const Tally tally = volume(floor.data(), depth, carriers, water);
+    return {tally.sum, tally.count};
+}
+
 py::tuple py_under_ceiling(const Doubles& rates, const Bytes& sizes, const Bytes& lows,
                            const Bytes& highs, double ceiling, double target) {
     const Table table = as_table(rates, sizes);
@@ -272,6 +281,7 @@ void bind_loading(py::module_ module) {
                py::arg("max_bits"), py::arg("portable") = false);
     module.def("largest_within", py_largest_within);
     module.def("flood", py_flood);
+    module.def("volume", py_volume);
     module.def("top_levels", py_top_levels);
     module.def("under_ceiling", py_under_ceiling);
     module.def("first_over", py_first_over);

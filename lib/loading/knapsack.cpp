@@ -1,6 +1,7 @@
 #include "loading/knapsack.h"
 
 #include <algorithm>
+#include <numeric>
 #include <vector>
 
 #include "loading/greedy.h"
@@ -66,6 +67,7 @@ class Repair {
                 if (count[slot] == keep) bar[slot] = best[slot][keep - 1].penalty;
             }
         }
+        moves_.reserve(std::reduce(std::begin(count), std::end(count)));
         for (int slot = 0; slot <= 2 * largest_; ++slot)
             moves_.insert(moves_.end(), best[slot], best[slot] + count[slot]);
         std::sort(moves_.begin(), moves_.end(), [](const Move& a, const Move& b) {

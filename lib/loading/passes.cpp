@@ -70,6 +70,21 @@ Tally flood(const Table& table, const double* marks, PerCarrier quality, double 
     return tally;
 }
 
+Tally volume(const double* floor, PerCarrier depth, std::size_t carriers, double water) {
+    constexpr std::size_t block = 512;  // one long sum would round too coarsely to find the level
+    Tally tally;
+    for (std::size_t first = 0; first < carriers; first += block) {
+        double held = 0;
+        for (std::size_t i = first; i < std::min(first + block, carriers); ++i) {
+            const double above = water - floor[i];
+            held += std::min(std::max(above, 0.0), depth[i]);
+            tally.count += (above >= 0) & (above < depth[i]);
+        }
+        tally.sum += held;
+    }
+    return tally;
+}
+
 Tally under_ceiling(const Table& rates, const Level* low, const Level* high, double ceiling,
                     double target, Level* __restrict levels) {
     constexpr std::size_t block = 256;

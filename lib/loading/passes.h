@@ -26,6 +26,10 @@ struct Tally {
 Tally flood(const Table& table, const double* marks, PerCarrier quality, double water,
             Level* levels);
 
+// Tallies the water that carriers of these floors and depths hold at a level, and those of them
+// that are filling: reached by the water, and not yet full.
+Tally volume(const double* floor, PerCarrier depth, std::size_t carriers, double water);
+
 // The highest levels from `low` to `high` whose error rate is at most the ceiling. Tallies the
 // errors beyond the target that they add to those of `low`, and the levels risen.
 Tally under_ceiling(const Table& rates, const Level* low, const Level* high, double ceiling,

@@ -94,6 +94,12 @@ def test_a_table_that_fits_exactly_is_not_lost_to_rounding():
             assert table.total_power <= carriers
 
 
+def test_the_water_finds_its_level_at_once_on_a_wide_flat_channel():
+    snr = np.full(100_003, 10**1.7 / 0.7)
+    table = allocate(snr, "water-filling", model={4: 17}, power=0.7 * len(snr))
+    assert (table.total_bits, table.iterations) == (4 * len(snr), 1)
+
+
 def test_fixed_does_not_adapt_but_keeps_the_caps():
     table = allocate([0, 1, 1e4, 1e4, 1e4], "fixed", bits=[4], max_bits=[8, 8, 8, 3, 8],
                      max_power=[1, 1, 0.5, 1, 0])  # fmt: skip

@@ -17,6 +17,7 @@ CALLS = {
     "error_rates": (CURVES, ONES, SIZES, ONES),
     "largest_within": (COST, ONES),
     "flood": (COST, np.ones(3), ONES, 1.0),
+    "volume": (ONES, ONES, 1.0),
     "under_ceiling": (COST, SIZES, LEVELS, LEVELS, 1.0, 1.0),
     "pick": (COST, LEVELS),
     "hull": (COST, SIZES),
@@ -50,6 +51,11 @@ def test_a_wrong_size_is_refused(name):
 def test_sizes_rise_from_nothing_to_at_most_fifteen(sizes):
     with pytest.raises(ValueError, match="sizes must"):
         loading.knapsack(COST, np.array(sizes, np.uint8), 9.0, None)
+
+
+def test_volume_counts_only_the_carriers_that_are_filling():
+    floor, depth = np.array([1, 2, 3, 4, np.inf]), np.array([2, 5, 5, 5, 5.0])
+    assert loading.volume(floor, depth, 3.0) == (2 + 1 + 0, 2)
 
 
 def test_first_over_equals_sorting_and_summing():

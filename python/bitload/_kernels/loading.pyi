@@ -42,6 +42,9 @@ def flood(
 ) -> tuple[_Bytes, float, int]:
     """The top usable levels with marks[k] <= water * quality, their cost, and the count above 0."""
 
+def volume(floor: _Floats, depth: _Floats, water: float, /) -> tuple[float, int]:
+    """The water held at this level, and how many carriers it has reached but not filled."""
+
 def top_levels(table: _Floats, /) -> _Bytes:
     """Each carrier's highest level that is not barred."""
 

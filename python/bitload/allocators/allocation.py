@@ -16,7 +16,7 @@ from .problem import Floats, Levels, Problem
 from .registry import Method, describe
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False)
 class Allocation:
     """Bits and power for each carrier. The arrays are read-only and have the shape of `snr`."""
 
@@ -28,6 +28,23 @@ class Allocation:
     ber: float  # predicted, weighted by bits; with no curves, the target, or NaN if missed
     iterations: int
     method: str
+
+    def __init__(
+        self,
+        bits: NDArray[np.uint8],
+        power: Floats,
+        gain: Floats,
+        total_bits: int,
+        total_power: float,
+        ber: float,
+        iterations: int,
+        method: str,
+    ) -> None:
+        # A frozen dataclass's own __init__ takes a tenth of the whole call on 48 carriers.
+        fields = self.__dict__
+        fields["bits"], fields["power"], fields["gain"] = bits, power, gain
+        fields["total_bits"], fields["total_power"] = total_bits, total_power
+        fields["ber"], fields["iterations"], fields["method"] = ber, iterations, method
 
 
 def allocate(

@@ -92,5 +92,6 @@ def _first_ceiling(problem: Problem, rates: Floats, on_target: Levels, top: Leve
     beta = loading.pick(rates, on_target)
     bits = problem.sizes.take(on_target) * (beta >= beta.max() / 10)
     leeway = (bits * (problem.ber - beta)).sum()
-    alpha = loading.pick(rates, np.minimum(on_target + 1, top))[on_target < top]
+    can_rise = on_target < top
+    alpha = loading.pick(rates, on_target + can_rise).compress(can_rise)
     return loading.first_over(alpha, leeway)

@@ -87,7 +87,8 @@ def nearest_marks(problem: Problem) -> Floats:
 
 def floors(quality: Floats) -> Floats:
     """Γ/snr; infinite for an unusable carrier."""
-    return np.divide(1, quality, out=np.full(len(quality), np.inf), where=quality > 0)
+    with np.errstate(divide="ignore"):
+        return 1 / quality
 
 
 def depths(problem: Problem, floor: Floats) -> Floats:
@@ -106,18 +107,17 @@ def fill(floor: Floats, depth: Floats, power: float) -> tuple[float, int]:
         floor, depth = floor[usable], depth[usable]
     if not floor.size:
         return 0.0, 0
-    low, high = float(floor.min()), float(np.max(floor + depth))
+    low, high = float(floor.min()), float((floor + depth).max())
     if depth.sum() <= power:
         return high, 0
     water, passes = min(low + power / len(floor), high), 0
     while True:
         passes += 1
-        above = water - floor
-        missing = power - float(np.minimum(np.maximum(above, 0), depth).sum())
+        held, filling = loading.volume(floor, depth, water)
+        missing = power - held
         if abs(missing) <= 1e-13 * power:
             return water, passes
         low, high = (water, high) if missing > 0 else (low, water)
-        filling = np.count_nonzero((above >= 0) & (above < depth))
         water += missing / max(filling, 1)
         if passes > 16 or not (filling and low < water < high):
             water = sqrt(low) * sqrt(high)
