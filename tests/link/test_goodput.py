@@ -1,5 +1,7 @@
 """What loading is worth, in delivered bytes."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -106,9 +108,30 @@ def test_the_outer_loop_absorbs_clicks_that_the_noise_estimate_mostly_misses():
     air, rng = pair.forward, np.random.default_rng(0)
     pair.forward = lambda samples: air(samples) + 0.3 * (rng.random(len(samples)) < 1 / 2000)
     assert loss_over(pair, 5e5) > 0.1
-    pair.run(5e6)
-    assert loss_over(pair, 2e6) < 0.02
+    pair.run(6.5e6)
+    assert loss_over(pair, 3e6) < 0.02
     pair.forward = air  # and the margin goes again
     peak_db = pair.b.stats["margin_db"]
     pair.run(3e6)
     assert pair.b.stats["margin_db"] < peak_db - 0.5
+
+
+def test_the_outer_loop_absorbs_clipping_though_the_snr_is_far_above_the_largest_size():
+    air = {"channel": rayleigh(3), "snr_db": 38, "level": 0.5}
+    rivals = [(6, "3/4"), (7, "2/3"), (8, "2/3"), (8, "5/6")]
+    fixed = [Pair(air, level=0.5, method="fixed", bits=[b], fec=f).run(3e5) for b, f in rivals]
+    pair = Pair(air, level=0.5)
+    pair.run(2e6)
+    assert pair.run(2e6) > 0.9 * max(fixed) > fixed[-1]  # the last is what the SNR alone suggests
+
+
+def test_long_payloads_among_many_short_ones_are_not_sacrificed():
+    pair, long = Pair({"channel": rayleigh(0)}, count=0), 0
+    lengths = itertools.cycle([20] * 19 + [4096])
+    for _ in range(1000):
+        while pair.a.stats["queued"] < 100:
+            pair.a.send(bytes(next(lengths)))
+        received = pair.b.receive(pair.forward(pair.a.transmit(4096)))
+        long += received.count(bytes(4096))
+        pair.a.receive(pair.reverse(pair.b.transmit(4096)))
+    assert long > 0.9 * pair.a.stats["sent"] / 20

@@ -14,8 +14,8 @@ from bitload.link.outer_loop import USUAL_LOSS, Margin
 from bitload.link.pacing import Pace
 from bitload.link.prediction import Draft, Floats, Forecast, ber_for, model_for, predictor_for
 from bitload.link.settings import Settings
+from bitload.link.traffic import Traffic
 from bitload.phy import Header, Reception, Table
-from bitload.phy.fec import CODES
 from bitload.phy.table import HELD_TABLES, checked_loading
 
 Request = tuple[Floats, dict[str, Any]]
@@ -44,7 +44,7 @@ class Adaptation:
     def __init__(self, settings: Settings) -> None:
         self._history, self._pace = History(), Pace(settings.profile)
         self._uniform_margin, self._loaded_margin = Margin(), Margin()
-        self._payload_bits = 8000.0
+        self._traffic = Traffic()
         self._looks = 0
         self._held: OrderedDict[int, Table] = OrderedDict()
         self._announced: Table | None = None
@@ -89,12 +89,9 @@ class Adaptation:
         header = reception.header
         chosen_for, table = self._history.add(header, reception.estimate), self._table_of(header)
         if table and has_data:
-            bits = header.symbols * table.total_bits * CODES[header.fec].rate / header.count
-            # Long payloads need more care than short ones, so it is safer to rise than to fall.
-            share = 0.5 if bits > self._payload_bits else 0.1
-            self._payload_bits += share * (bits - self._payload_bits)
-        if table and chosen_for is not None:
-            self._learn(header, len(reception.payloads), table, chosen_for)
+            loss = self._traffic.add(reception, table)
+            if chosen_for is not None:
+                self._learn(header, loss, table, chosen_for)
         if header.poll:
             self._in_use = table if has_data else self._in_use
             self._pace.judge(self._history, header.report_age)
@@ -105,20 +102,19 @@ class Adaptation:
         settings = self._settings
         if np.shape(bits) != (settings.carriers,):
             raise ValueError(f"the table is not for {settings.carriers} carriers")
-        if not np.any(bits) or not self._look or not settings.loads:
+        if not np.count_nonzero(bits) or not self._look or not settings.loads:
             return
-        sizes, power = checked_loading(bits, gain, settings.mask.headroom)
-        if not set(sizes.tolist()) <= {0, *settings.bits}:
+        sizes, power, total_power = checked_loading(bits, gain, settings.mask.headroom)
+        if not set(listed := sizes.tolist()) <= {0, *settings.bits}:
             raise ValueError(f"the table has sizes other than the link's bits, {settings.bits}")
         # A table that was never sent costs nothing to replace.
         bar = self._loaded.goodput if self._loaded else 0.0
         if self._loaded and self._loaded.table == self._announced:
             bar *= _WORTH_A_CHANGE
-        spread = (power * (len(power) / power.sum())).astype(np.float32)
-        draft = Draft(sizes, spread, int(sizes.sum(dtype=int)))
-        if self._forecast(draft).goodput.max() <= bar or 4 * draft.total_bits < len(sizes):
+        draft = Draft(sizes, power * (len(power) / total_power), sum(listed))
+        if max(self._forecast(draft).goodput.tolist()) <= bar or 4 * draft.total_bits < len(sizes):
             return
-        table = Table.quantise(bits, gain, settings.mask.headroom)
+        table = Table.nearest(sizes, power, settings.mask.headroom)
         if not settings.permits(table):
             raise ValueError("the table is over the link's max_bits")
         is_distinct = not table.is_uniform and self._held.get(table.id, table) == table
@@ -153,7 +149,7 @@ class Adaptation:
             return self._held.get(header.table_id)
         return Table.uniform(header.table_id, self._settings.carriers)
 
-    def _learn(self, header: Header, intact: int, table: Table, chosen_for: Floats) -> None:
+    def _learn(self, header: Header, loss: float, table: Table, chosen_for: Floats) -> None:
         """Move the margin by how the frame fared against its forecast."""
         settings = self._settings
         used, idle = self._uniform_margin, self._loaded_margin
@@ -162,16 +158,18 @@ class Adaptation:
         if header.fec not in settings.rates:
             return
         code = settings.rates.index(header.fec)
-        predicted = self._predictor.loss(chosen_for, used.db, table, code, self._payload_bits)
+        predicted = self._predictor.loss(
+            chosen_for, used.db, table, code, self._traffic.payload_bits
+        )
         lowest_db = 0.0 if settings.margin_db > 0 else -1.0  # never eat a margin that the user set
-        used.update(header.count, header.count - intact, predicted, settings.target_loss, lowest_db)
+        used.update(header.count, loss, predicted, settings.target_loss, lowest_db)
         idle.rest(used)
 
     def _reconsider(self) -> None:
         """Choose afresh, if the channel, a margin or the payloads have changed enough to matter."""
         margins = self._uniform_margin.db, self._loaded_margin.db
         may_load = self._settings.loads and self._pace.may_load
-        look = _Look(np.sqrt(self._history.snr), margins, self._payload_bits, may_load)
+        look = _Look(np.sqrt(self._history.snr), margins, self._traffic.payload_bits, may_load)
         last, moved = self._look, math.inf
         if last and last.may_load == may_load:
             moved = change(look.amplitude, last.amplitude)
@@ -196,7 +194,7 @@ class Adaptation:
 
     def _request(self, fec: str) -> Request:
         settings = self._settings
-        ber = ber_for(settings.target_loss or USUAL_LOSS, fec, self._payload_bits)
+        ber = ber_for(settings.target_loss or USUAL_LOSS, fec, self._traffic.payload_bits)
         ber = 2 ** (round(2 * math.log2(ber)) / 2)  # `allocate` keeps thresholds that recur
         keywords = {
             "model": model_for(fec),
@@ -211,7 +209,9 @@ class Adaptation:
 
     def _forecast(self, table: Table | Draft) -> Forecast:
         margin_db = self._settings.margin_db + self._loaded_margin.db
-        return self._predictor.loaded(self._history.snr, margin_db, table, self._payload_bits)
+        return self._predictor.loaded(
+            self._history.snr, margin_db, table, self._traffic.payload_bits
+        )
 
     def _best_code(self, table: Table) -> Choice:
         goodput = self._acceptable(self._forecast(table))
@@ -221,7 +221,7 @@ class Adaptation:
     def _best_uniform(self) -> Choice:
         settings, snr = self._settings, self._history.snr
         margin_db = settings.margin_db + self._uniform_margin.db
-        forecast = self._predictor.uniform(snr, margin_db, self._sizes, self._payload_bits)
+        forecast = self._predictor.uniform(snr, margin_db, self._sizes, self._traffic.payload_bits)
         goodput = self._acceptable(forecast)
         size, code = divmod(int(goodput.argmax()), len(settings.rates))
         table = Table.uniform(settings.uniform_sizes[size], settings.carriers)

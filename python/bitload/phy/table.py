@@ -9,13 +9,17 @@ from numpy.typing import ArrayLike, NDArray
 
 from bitload.modulation import MAX_BITS
 
+Powers = NDArray[np.float32]
+
 HELD_TABLES = 64  # by a receiver: more than can be on their way to the sender
 
+_SIZES = frozenset(range(MAX_BITS + 1))
 _GAIN_BITS = 6
 _GAIN_STEP_DB = 0.25
 _BACKOFF_STEP_DB = 0.01
 _MAX_BACKOFF = 6000
 _ROUNDING = 1 + 1e-4  # gains travel as float32
+_POWER_BY_STEP = 10 ** (np.arange(2**_GAIN_BITS) * (-_GAIN_STEP_DB / 10))
 
 
 class Table:
@@ -27,15 +31,15 @@ class Table:
     """
 
     def __init__(self, bits: NDArray[np.uint8], steps: NDArray[np.uint8], backoff: int) -> None:
-        self.total_bits = int(bits.sum(dtype=int))
+        self.total_bits: int = sum(sizes := bits.tolist())
         if not self.total_bits:
             raise ValueError("the table has no bits, so it can carry nothing")
         self.bits = bits
         power = _shares(bits, steps) * 10 ** (-backoff * _BACKOFF_STEP_DB / 10)
         self.gain: NDArray[np.float32] = np.sqrt(power).astype(np.float32)
-        self.power: NDArray[np.float32] = power.astype(np.float32)
+        self.power: Powers = power.astype(np.float32)
         self.bits.flags.writeable = self.gain.flags.writeable = self.power.flags.writeable = False
-        self.is_uniform = bool(bits.min() == bits.max() and not steps.any() and not backoff)
+        self.is_uniform = len(set(sizes)) == 1 and not np.count_nonzero(steps) and not backoff
         fields = np.concatenate([_spell(bits, 4), _spell(steps[bits > 0], _GAIN_BITS)])
         self._bytes = backoff.to_bytes(2, "big") + np.packbits(fields).tobytes()
         # What a header calls it: a uniform table by its size, any other by its content.
@@ -52,7 +56,12 @@ class Table:
     @staticmethod
     def quantise(bits: ArrayLike, gain: ArrayLike, max_power: ArrayLike | None = None) -> "Table":
         """The nearest table, with any spare power spread as far as the mask `max_power` allows."""
-        sizes, power = checked_loading(bits, gain, max_power)
+        sizes, power, _ = checked_loading(bits, gain, max_power)
+        return Table.nearest(sizes, power, max_power)
+
+    @staticmethod
+    def nearest(sizes: NDArray[np.uint8], power: Powers, max_power: ArrayLike | None) -> "Table":
+        """As `quantise`, for what `checked_loading` gave."""
         loaded = sizes > 0
         steps = np.zeros(len(sizes), np.uint8)
         below_db = 10 * (np.log10(power.max()) - np.log10(power[loaded]))
@@ -105,29 +114,27 @@ class Table:
 
 def checked_loading(
     bits: ArrayLike, gain: ArrayLike, max_power: ArrayLike | None
-) -> tuple[NDArray[np.uint8], NDArray[np.float64]]:
-    """Each carrier's size and power, once they are known to keep to the budget and the mask."""
-    sizes, amplitude = np.asarray(bits), np.asarray(gain, dtype=float)
-    if sizes.ndim != 1 or sizes.shape != amplitude.shape:
+) -> tuple[NDArray[np.uint8], Powers, float]:
+    """Each carrier's size and power, and the total, if these keep to the budget and the mask."""
+    given, amplitude = np.asarray(bits), np.asarray(gain, dtype=float)
+    if given.ndim != 1 or given.shape != amplitude.shape:
         raise ValueError("bits and gain must be two rows of the same length")
-    if not sizes.any():
-        raise ValueError("the table has no bits, so it can carry nothing")
-    if not 0 <= sizes.min() <= sizes.max() <= MAX_BITS or np.any(sizes % 1):
+    if not set(given.tolist()) <= _SIZES:
         raise ValueError(f"bits must be whole numbers from 0 to {MAX_BITS}")
-    loaded = sizes > 0
-    used = amplitude[loaded]
-    if not 1e-100 < used.min() <= used.max() < 1e100:
+    if not len(used := amplitude.compress(given)):
+        raise ValueError("the table has no bits, so it can carry nothing")
+    if not 1e-15 < used.min() <= used.max() < 1e15:
         raise ValueError("a carrier with bits must have a finite gain above 0")
-    power = np.square(np.where(loaded, amplitude, 0))
-    if (total := power.sum()) > len(sizes) * _ROUNDING:
-        raise ValueError(f"the table spends {total:g}, but the budget is {len(sizes)}")
+    if (total := float(used @ used)) > len(given) * _ROUNDING:
+        raise ValueError(f"the table spends {total:g}, but the budget is {len(given)}")
+    power = np.square(np.where(given, amplitude, 0), dtype=np.float32)
     if max_power is not None and np.any(over := power > np.multiply(max_power, _ROUNDING)):
         raise ValueError(f"gain[{over.argmax()}] is over the mask, max_power")
-    return sizes.astype(np.uint8), power
+    return given.astype(np.uint8), power, total
 
 
 def _shares(bits: NDArray[np.uint8], steps: NDArray[np.uint8]) -> NDArray[np.float64]:
-    power = np.where(bits > 0, 10 ** (steps.astype(float) * (-_GAIN_STEP_DB / 10)), 0)
+    power = np.where(bits, _POWER_BY_STEP.take(steps), 0)
     return power * (len(bits) / power.sum())
 
 
