@@ -14,6 +14,7 @@ from radios.nodes import make_file, wait_until
 LOW, HIGH = 905e6, 925e6
 UP, DOWN = "--tx-freq 905M --rx-freq 925M", "--tx-freq 925M --rx-freq 905M --address 2"
 FIRST_USRP, SECOND_USRP = (f"--device {usrp_arguments(unit)} --samp-rate 500k" for unit in USRPS)
+GOODBYE = b"BF\1\4"  # starts the last payload of a file's sender
 OFFSCREEN = {"QT_QPA_PLATFORM": "offscreen"}
 
 # The example as it is, with a setter that sends one payload, and a file of those that arrive.
@@ -72,8 +73,9 @@ def carry(start, tmp_path):
         sender = start(name, f"{options} --send data.bin", unit, watch=["sender.progress"])
         sender.wait_for("sender.progress", lambda progress: progress["whole"])
         assert (tmp_path / "received.bin").read_bytes() == original.read_bytes()
-        sender.set("payload", "last words")
         record = tmp_path / f"{receiving[-1]}.payloads"
+        wait_until(lambda: GOODBYE in record.read_bytes()[-10:], lambda: receiver.output)
+        sender.set("payload", "last words")
         wait_until(lambda: record.read_bytes().endswith(b"last words"), lambda: receiver.output)
         return sender, receiver
 
