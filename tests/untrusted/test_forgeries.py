@@ -7,7 +7,8 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from bitload.phy import PROFILES, Frame, Table, Transmitter
+from bitload import Modem
+from bitload.phy import PROFILES, Estimate, Frame, Header, Reception, Table, Transmitter
 from untrusted.forgery import Choices
 from untrusted.parsers import CHECKS
 from untrusted.victim import NOTCHED, SETTINGS, Victim, assert_within_level_and_mask
@@ -31,6 +32,16 @@ def test_forgeries_neither_crash_a_modem_nor_make_it_loud(case):
     for step in range(100):
         victim.step(story(1000 * case + step))
     assert victim.reached["delivered"] and victim.modem.stats["reports_heard"]
+
+
+def test_a_faint_frame_after_a_huge_one_leaves_the_snr_finite():
+    """The average remembers a little of the huge frame, and is divided by the faint one's noise."""
+    modem = Modem(address=2, peer=1)
+    for number, (gain, noise) in enumerate([(1e15, 1e24), (1e-12, 1e-30)]):
+        header = Header(1, 2, number, "1/2", False, 1, 10, 1, poll=True)
+        estimate = Estimate(np.full(48, gain, np.complex64), np.full(48, noise, np.float32), 1e-6)
+        modem._link.hear(Reception(header, [b"\x10data"], estimate))
+        assert modem.receive([]) == []
 
 
 def test_memory_stays_flat_under_forgeries():
