@@ -41,7 +41,7 @@ def limits() -> list[Limit]:
 
 
 def _against_uniform(air: dict[str, Any]) -> float:
-    """On the same channel, where it carries fewer bits."""
+    """On the same channel, where it carries less payload."""
     ours, uniform = best_of(*(partial(_seconds, air, method=m) for m in ("optimal", "uniform")))
     return ours / uniform
 
