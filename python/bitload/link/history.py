@@ -12,6 +12,7 @@ Floats = NDArray[np.float32]
 
 _REMEMBERED = 128  # frames
 _MOST_AVERAGED = 16
+_MOST_SNR = 1e12  # the trace of a huge frame, over a faint one's noise, could overflow
 _WORST_STALENESS = 0.06  # what one frame can count for, so that a single jump is soon forgotten
 
 
@@ -45,7 +46,7 @@ class History:
         else:
             share = 1.0
         self._amplitude, self._averaged = amplitude, 1 / share
-        self.snr = amplitude**2 / estimate.noise
+        self.snr = np.minimum(amplitude / np.sqrt(estimate.noise), _MOST_SNR**0.5) ** 2
         self._past[header.number] = amplitude, self.snr
         self._past.move_to_end(header.number)
         if len(self._past) > _REMEMBERED:
