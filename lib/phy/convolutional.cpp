@@ -31,6 +31,10 @@ struct Puncturing {
     template <typename Visit>
     void each(Size outputs, Visit visit) const {
         const Size sent = places.size(), whole = period;
+        if (sent == whole) {  // a loop that the compiler can use vectors for
+            for (Size n = 0; n < outputs; ++n) visit(n, n);
+            return;
+        }
         for (Size first = 0; first < sent; ++first)
             for (Size n = first, place = places[first]; place < outputs; n += sent, place += whole)
                 visit(n, place);
@@ -75,15 +79,14 @@ void forward(const int16_t* soft, Size steps, uint64_t* decisions) {
 
 void trace_back(const uint64_t* decisions, Size length, uint8_t* out) {
     // A step's decision is the input of six steps before, and the tail ends in state 0.
-    int state = 0;
+    unsigned state = 0;
     for (Size byte = length - 1; byte >= 0; --byte) {
-        unsigned value = 0;
+        unsigned last_two = 0;
         for (int bit = 7; bit >= 0; --bit) {
-            const int input = decisions[8 * byte + bit + kTail] >> state & 1;
-            state = state >> 1 | input << 5;
-            value |= input << (7 - bit);
+            state = state >> 1 | (decisions[8 * byte + bit + kTail] >> state & 1) << 5;
+            if (bit == 6) last_two = state >> 4;
         }
-        out[byte] = value;
+        out[byte] = state << 2 | last_two;
     }
 }
 

@@ -21,10 +21,12 @@ struct Channel {
 class Equaliser {
   public:
     Equaliser(const Channel& channel, Size first, Size last)
-        : channel_(channel), first_(first), width_(last - first), turn_(width_), step_(width_) {
+        : channel_(channel), first_(first), width_(last - first), turn_(width_), step_(width_),
+          per_noise_(width_) {
         for (Size k = 0; k < width_; ++k) {
-            step_[k] = std::polar(1.0f, float(-channel.slip[first + k]));
-            per_noise_.push_back(1 / channel.noise[first + k]);
+            const float angle = -channel.slip[first + k];
+            step_[k] = angle ? std::polar(1.0f, angle) : 1;
+            per_noise_[k] = 1 / channel.noise[first + k];
         }
     }
 

@@ -105,6 +105,20 @@ class Mapper {
         });
     }
 
+    float median_confidence(Array<float> snr) const {
+        require(snr.size() >= width_, "give an SNR for every carrier");
+        std::vector<float> confidence;
+        for (const Carrier& carrier : carriers_) {
+            // The squared spacing of a square constellation, and near enough for the others.
+            const float gain = gain_[carrier.column], spacing = 6.0f / ((1 << carrier.bits) - 1);
+            const float power = snr.data()[carrier.column] * gain * gain;
+            confidence.push_back(limit(power * spacing, 0, 1e30f));
+        }
+        const auto middle = confidence.begin() + confidence.size() / 2;
+        std::nth_element(confidence.begin(), middle, confidence.end());
+        return *middle;
+    }
+
     Array<int8_t> demap(Array<Complex> points, Array<float> snr, float scale) const {
         require(points.ndim() == 2 && points.shape(1) == width_ && snr.size() == points.size(),
                 "points and snr must be [symbol, carrier]");
@@ -195,6 +209,7 @@ void bind_mapper(py::module_& module) {
     py::class_<Mapper>(module, "Mapper")
         .def(py::init<std::vector<std::shared_ptr<Constellation>>, Array<float>, Array<int32_t>>())
         .def("map", &Mapper::map, py::arg(), py::arg().noconvert(), py::arg(), py::arg())
+        .def("median_confidence", &Mapper::median_confidence)
         .def("demap", &Mapper::demap);
 }
 

@@ -55,7 +55,10 @@ py::tuple smooth(Array<Complex> readings, Array<float> noise, float averaged, Ar
         std::copy_n(in, rows * width, fit);
         return width;
     });
-    return py::make_tuple(result, freedom);
+    double energy = 0;
+    for (Size first = 0; first < rows * width; first += width)
+        for (Size k = 0; k < width; ++k) energy += power(fit[first + k]) / powers[k];
+    return py::make_tuple(result, freedom, energy);
 }
 
 Array<float> shrink(Array<float> powers, double chance, double bias, float outlier) {

@@ -80,6 +80,7 @@ MAPPER = kernels.Mapper([BPSK, BPSK], f32(2), ROWS)
         (MAPPER.map, (np.zeros(3, np.uint8), c64(2, 2), ROWS, ROWS)),
         (MAPPER.map, (np.zeros(4, np.uint8), c64(1, 2), ROWS, ROWS)),
         (MAPPER.map, (np.zeros(4, np.uint8), c64(2, 2), ROWS, ROWS - 1)),
+        (MAPPER.median_confidence, (f32(1),)),
         (MAPPER.demap, (c64(2, 3), f32(2, 3), 1)),
         (MAPPER.demap, (c64(2, 2), f32(1, 2), 1)),
         (kernels.copy_sane, (c64(5), c64(8), 4)),

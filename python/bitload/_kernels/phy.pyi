@@ -31,6 +31,9 @@ class Mapper:
         self, shapes: Sequence[Constellation | None], gain: _Floats, slot_of_bit: _Indices
     ) -> None: ...
     def map(self, bits: _Bytes, grid: _Complex, rows: _Indices, columns: _Indices) -> None: ...
+    def median_confidence(self, snr: _Floats) -> float:
+        """Over the loaded carriers of the first row, the SNR between neighbouring points."""
+
     def demap(self, points: _Complex, snr: _Floats, scale: float) -> NDArray[np.int8]: ...
 
 def copy_sane(samples: _Complex, buffer: _Complex, start: int) -> None:
@@ -85,8 +88,8 @@ def align(readings: _Complex, times: _Floats, slip: _Doubles, noise: _Floats) ->
 
 def smooth(
     readings: _Complex, noise: _Floats, averaged: float, basis: _Complex, weights: _Floats
-) -> tuple[_Complex, int]:
-    """The fit by as many rows of `basis` as pay, and how many that is.
+) -> tuple[_Complex, int, float]:
+    """The fit by as many rows of `basis` as pay, how many that is, and its energy over `noise`.
 
     `basis` is orthonormal under `weights`. If no fit pays: the readings, and their width.
     """

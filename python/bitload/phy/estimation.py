@@ -67,11 +67,11 @@ class Estimator:
         soundings, width = len(readings) - 1, len(noise)
         total, floor = head + soundings, float(noise.sum()) / width
         mean = _shares(head, soundings) @ readings
-        fit, freedom = self._smoother.smooth(mean, noise, total)
+        fit, freedom, _ = self._smoother.smooth(mean, noise, total)
         error = floor * freedom / (width * total)
 
-        departures, freedom = self._smoother.smooth(readings[1:] - mean, noise)
-        energy, chance = float(np.vdot(departures, departures / noise).real), freedom * soundings
+        departures, freedom, energy = self._smoother.smooth(readings[1:] - mean, noise)
+        chance = freedom * soundings
         doubt = chance + 3 * math.sqrt(chance) + 3
         if not energy > doubt:
             return fit.repeat(len(readings), axis=0), error, 0.0

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import distance_transform_edt
 
 from bitload._kernels import phy as kernels
-from bitload.modulation import MAX_BITS, constellation, grid_points
+from bitload.modulation import constellation, grid_points
 from bitload.phy.table import Table
 
 Points = NDArray[np.complex64]
@@ -17,8 +17,6 @@ Indices = NDArray[np.int32]
 _FINEST_SCALE = 4.0  # soft steps per unit of log-likelihood
 _TYPICAL_SOFT = 32.0
 _CELLS_PER_SIDE = {5: 9, 7: 5, 9: 3, 11: 3}  # of the square around each point
-# Of neighbouring points, by size: near enough to scale soft bits by.
-_SQUARED_SPACING = np.array([0] + [6 / (2**size - 1) for size in range(1, MAX_BITS + 1)])
 
 
 class Mapper:
@@ -31,8 +29,8 @@ class Mapper:
         shapes = [_kernel_constellation(size) if size else None for size in sizes.tolist()]
         self._kernel = kernels.Mapper(shapes, gains, order.astype(np.int32))
         self._columns = np.arange(len(sizes), dtype=np.int32)
-        self._loaded = np.flatnonzero(sizes)
-        self._distances = (_SQUARED_SPACING[sizes] * gains**2)[self._loaded]
+        self._hard_snr = np.zeros(len(sizes), np.float32)  # at which no decision rounds to nothing
+        np.divide(np.exp2(sizes + 3.0), gains**2, out=self._hard_snr, where=sizes > 0)
 
     def map(self, bits: NDArray[np.uint8]) -> Points:
         """Points [symbol, carrier] for zeros and ones that fill whole symbols."""
@@ -47,15 +45,13 @@ class Mapper:
 
     def demap(self, points: Points, snr: NDArray[np.float32] | None = None) -> NDArray[np.int8]:
         """Soft bits, above 0 for a one, from equalised points and each one's SNR at power 1."""
-        if snr is None:
-            snr = np.zeros(points.shape, np.float32)
-            snr[:, self._loaded] = _TYPICAL_SOFT / self._distances
         if not len(points):
             return np.zeros(0, np.int8)
+        if snr is None:
+            snr = np.tile(self._hard_snr, (len(points), 1))
         # Far above the SNR that the table needs, a fixed scale would leave only hard decisions.
-        confidence = snr[0, self._loaded] * self._distances
-        confidence.partition(middle := len(confidence) // 2)
-        scale = _TYPICAL_SOFT / max(float(confidence[middle]), _TYPICAL_SOFT / _FINEST_SCALE)
+        confidence = self._kernel.median_confidence(snr)
+        scale = _TYPICAL_SOFT / max(confidence, _TYPICAL_SOFT / _FINEST_SCALE)
         return self._kernel.demap(points, snr, scale)
 
 

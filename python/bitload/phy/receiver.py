@@ -11,7 +11,7 @@ from bitload._kernels import phy as kernels
 from bitload.phy.acquisition import Acquisition, Head
 from bitload.phy.body import MAX_BODY_BYTES, unpack_body
 from bitload.phy.dc import DcTracker
-from bitload.phy.demodulator import Demodulator
+from bitload.phy.demodulator import Demodulator, Lock
 from bitload.phy.estimation import Estimator, Track
 from bitload.phy.fec import CODES
 from bitload.phy.frame import Estimate, Reception
@@ -153,7 +153,7 @@ class Receiver:
     def _read_body(self, head: Head) -> Reception:
         header, rows = head.header, self._layout.rows(head.header.symbols, head.header.sounding)
         dc = self._dc.offset(self._demodulator.samples(head.lock.start, rows.total), learn=True)
-        grid = self._demodulator.grid(head.lock._replace(dc=dc), rows.total)
+        grid = self._demodulator.grid(Lock(head.lock.start, head.lock.frequency, dc), rows.total)
         track = self._estimator.follow(grid, head.sent, rows)
         payloads: list[bytes] = []
         points, whole = None, False
