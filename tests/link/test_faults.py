@@ -65,8 +65,23 @@ def test_exact_nulls_get_no_bits(reliable):
 def test_a_low_pass_line_is_loaded_where_no_uniform_table_works(reliable):
     low_pass = np.sinc(np.arange(-7, 8) * 0.3) * np.hanning(17)[1:-1]
     pair = Pair({"channel": low_pass, "snr_db": 18}, reliable=reliable)
+    pair.run(2e5)
+    assert pair.a.stats["loaded"]  # the reports cross the same line
     assert pair.settled() > 1.5
     finish(pair)
+
+
+def intact_goodput(pair, samples):
+    """Counts what arrives. A reliable link hands that over in bursts, a round trip or two apart."""
+
+    def intact():
+        sender = pair.a.stats
+        return sender["sent"] + sender["retransmissions"] - pair.b.stats["bad_payloads"]
+
+    before, heard = intact(), pair.b.stats["frames"] - pair.a.stats["frames_sent"]
+    assert pair.run(samples) > 0
+    assert pair.b.stats["frames"] - pair.a.stats["frames_sent"] == pytest.approx(heard, abs=2)
+    return (intact() - before) * 8000 / 48 / (samples / 80)
 
 
 class BadPath(Pair):
@@ -98,8 +113,7 @@ class BadPath(Pair):
 def test_bad_feedback_never_brings_a_wrong_table_and_data_keeps_flowing(reliable, loss, delays):
     pair = BadPath(loss, delays, reliable=reliable)
     pair.run(4 * delays[1] + 5e5)
-    goodput = pair.run(4e6)
-    assert goodput > 0.7 * pair.b.stats["forecast_uniform"] > 1
+    assert intact_goodput(pair, 3e6) > 0.8 * pair.b.stats["forecast_uniform"] > 1
     assert pair.a.stats["loaded"]
     assert pair.a.stats["table_changes"] >= 3
     assert pair.b.stats["unknown_tables"] == 0
@@ -112,7 +126,7 @@ def test_feedback_over_the_air_may_be_a_second_late(reliable):
     pair = Pair({"snr_db": 15}, reliable=reliable)
     pair.reverse = simulated_channel(seed=1, delay_samples=10**6)
     pair.run(4.5e6)
-    assert pair.run(4e6) > 0.7 * pair.b.stats["forecast_loaded"] > 1.5
+    assert intact_goodput(pair, 2e6) > 0.8 * pair.b.stats["forecast_loaded"] > 1.5
     assert (pair.a.stats["loaded"], pair.b.stats["unknown_tables"]) == (True, 0)
     assert pair.a.stats["round_trip_samples"] == pytest.approx(1e6, rel=0.05)
     finish(pair)
@@ -180,8 +194,10 @@ def test_half_duplex_ends_whose_first_frames_cross_end_up_with_one_turn(delay):
     pair.run(8 * delay + 2e5)
     assert pair.flow.numbers
     assert pair.back_flow.numbers
-    pair.run(1e6)
-    assert pair.a.stats["round_trip_samples"] == pytest.approx(2 * delay, abs=3 * PIECE)
+    before = pair.a.stats["frames_sent"]
+    pair.run(2e6)
+    there_and_back = 2 * (delay + 55_000)  # with a full frame each way
+    assert pair.a.stats["frames_sent"] - before == pytest.approx(2e6 / there_and_back, abs=1)
 
 
 def test_in_half_duplex_an_end_that_has_only_listened_may_soon_speak():

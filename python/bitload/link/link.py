@@ -24,7 +24,8 @@ _MOST_BYTES, _MOST_MESSAGES = 2**16, 255  # in a frame
 _POLL_SYMBOLS = 40  # the least time between polls, unless payloads need acknowledging
 _SHAKY = 7  # unanswered polls, after which reports no longer ride on data frames
 _KEEP_ALIVE = 4  # the peer's frames from one report with no news to the next
-_UNHEARD = 9  # and since it had any, after which reports get the sturdiest code
+_UNHEARD = 7  # and since it had any, after which the next few reports get the sturdiest code
+_STURDY_REPORTS = 16
 _COUNTS = (
     "sent",
     "delivered",
@@ -50,7 +51,7 @@ class Link:
         self._queue: deque[bytes] = deque()
         self._mode = self._steering.mode(0)
         self._polled = False
-        self._last_heard = self._last_reported = self._report_age = 0
+        self._last_heard = self._last_reported = self._report_age = self._sturdy_until = 0
         self._last_poll: int | None = None
         self._counts = dict.fromkeys(_COUNTS, 0)
 
@@ -141,6 +142,8 @@ class Link:
         self._last_heard = header.number
         if header.poll:
             self._polled, self._report_age = True, header.report_age
+            if header.report_age > _UNHEARD:
+                self._sturdy_until = self._counts["reports_sent"] + _STURDY_REPORTS
         if self._turns:
             whole = len(reception.payloads) == header.count
             self._turns.heard(crossed=whole and self._steering.awaits_answer)
@@ -190,7 +193,7 @@ class Link:
             self._mode = mode
             self._fill(contents, mode)
         elif contents or probing:
-            mode = steering.sturdy(self._report_age > _UNHEARD)
+            mode = steering.sturdy(self._counts["reports_sent"] <= self._sturdy_until)
             contents = contents or [Hello().to_bytes()]
         else:
             return None

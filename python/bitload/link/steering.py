@@ -110,7 +110,7 @@ class Steering:
         return Mode(table, fec, advice.sounding, advice.hurry, age)
 
     def sturdy(self, unheard: bool) -> Mode:
-        """For a frame that holds only a report. `unheard` says that the last few were missed."""
+        """For a frame that holds only a report. `unheard` says that some were lately missed."""
         return self._blind(1, "1/4" if unheard else "auto")
 
     def _is_enough(self, table: Table) -> bool:
