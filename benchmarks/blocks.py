@@ -12,11 +12,13 @@ import pmt
 
 import bitload
 from allocators import hughes_hartogs, rayleigh
+from bitload.phy import Frame, Table, Transmitter
 from gnuradio import blocks, digital, gr, pdu
 from measuring import Row, Stopwatch, Trial, best_of, require
 
 PAYLOAD_BYTES = 400
 FRAMES = 1000
+PACKED = 5  # payloads of that size that a link puts in a frame
 GAP_SAMPLES = 160
 SNR_DB = 30
 ESTIMATES = 200  # fewer than the allocator's queue holds, so that it drops none
@@ -27,17 +29,23 @@ Attach = Callable[[gr.top_block, gr.basic_block], Callable[[], bytes]]
 
 def rows() -> list[Row]:
     """Measure every speed target of the blocks."""
-    return [_receiver_row(), _allocator_row()]
+    return [*_receiver_rows(), _allocator_row()]
 
 
-def _receiver_row() -> Row:
+def _receiver_rows() -> list[Row]:
     """Each receiver gets the same payloads from its own transmitter. Times are per sample."""
     rng = np.random.default_rng(0)
     sent = [rng.bytes(PAYLOAD_BYTES) for _ in range(FRAMES)]
-    ours = _receiving(_our_receiver, _on_air(_our_frames(sent)), sent)
-    stock = _receiving(_stock_receiver, _on_air(_stock_frames(sent)), sent)
-    work = "receiver block, QPSK, rate 1/2, 400-byte payloads, a million samples"
-    return Row(work, "digital.ofdm_rx, uncoded", *best_of(ours, stock, rounds=5), 8)
+    single, packed, stock = best_of(
+        _receiving(_our_receiver, _on_air(_our_frames(sent)), sent),
+        _receiving(_our_receiver, _on_air(_packed_frames(sent)), sent),
+        _receiving(_stock_receiver, _on_air(_stock_frames(sent)), sent),
+    )
+    work, peer = "receiver block, a million samples, {}", "digital.ofdm_rx, uncoded"
+    return [
+        Row(work.format("one payload a frame"), peer, single, stock, 8),
+        Row(work.format("frames as a link fills them"), peer, packed, stock, 8),
+    ]
 
 
 def _receiving(attach: Attach, samples: np.ndarray, sent: list[bytes]) -> Trial:
@@ -76,6 +84,12 @@ def _stock_receiver(top: gr.top_block, source: gr.basic_block) -> Callable[[], b
 def _our_frames(sent: list[bytes]) -> list[np.ndarray]:
     transmitter = bitload.blocks.transmitter(fec="1/2", bits=2, pad=0)
     return _bursts(sent, transmitter, "pdu", transmitter)
+
+
+def _packed_frames(sent: list[bytes]) -> list[np.ndarray]:
+    transmitter, table = Transmitter(), Table.uniform(2, 48)
+    groups = (sent[n : n + PACKED] for n in range(0, FRAMES, PACKED))
+    return [transmitter.modulate(Frame(group, table, number=n)) for n, group in enumerate(groups)]
 
 
 def _stock_frames(sent: list[bytes]) -> list[np.ndarray]:
@@ -129,7 +143,7 @@ def _allocator_row() -> Row:
         return watch.seconds / 20
 
     work = "allocator block, optimal, 1,024 carriers, message in to message out"
-    return Row(work, "heapq Hughes-Hartogs", *best_of(ours, peer), 15)
+    return Row(work, "heapq Hughes-Hartogs", *best_of(ours, peer, rounds=40), 15)
 
 
 def _allocate_all(messages: list[pmt.pmt_base]) -> tuple[float, list[dict[str, np.ndarray]]]:
