@@ -32,7 +32,9 @@ def plot_link(path: str | os.PathLike[str], comparison: Comparison) -> None:
     axes["bits"].legend(fontsize="small", ncol=1 + len(runs) // 4)
     axes["power"].set(ylabel="relative power", xlabel="carrier", ylim=(-0.05, None))
     bars = axes["goodput"].bar([r.method for r in runs], [r.goodput for r in runs], color=colours)
-    axes["goodput"].bar_label(bars, fmt="%.2f", fontsize="small")
+    upright = 90 * (len(bars) > 6)  # or the labels run into each other
+    axes["goodput"].bar_label(bars, fmt="%.2f", fontsize="small", rotation=upright, padding=2)
+    axes["goodput"].margins(y=0.1)
     axes["goodput"].set(ylabel="goodput (bits per carrier per symbol)", title="Over the run")
     axes["goodput"].tick_params("x", rotation=90 * (len(runs) > 3))
     save(figure, path)
