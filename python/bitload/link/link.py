@@ -14,7 +14,7 @@ from bitload.link.settings import Settings
 from bitload.link.steering import Mode, Steering
 from bitload.link.turns import Turns
 from bitload.phy import MAX_PAYLOAD, Frame, Reception, Table
-from bitload.phy.body import PAYLOAD_OVERHEAD, body_length
+from bitload.phy.body import PAYLOAD_OVERHEAD, body_symbols
 from bitload.phy.fec import CODES
 from bitload.phy.layout import layout_of
 
@@ -52,7 +52,7 @@ class Link:
         self._mode = self._steering.mode(0)
         self._polled = False
         self._last_heard = self._last_reported = self._report_age = self._sturdy_until = 0
-        self._last_poll: int | None = None
+        self._last_poll_end: int | None = None
         self._counts = dict.fromkeys(_COUNTS, 0)
 
     @property
@@ -227,9 +227,9 @@ class Link:
         """Whether to ask for the report that a reliable link cannot go on without."""
         if not self.settings.reliable or self.idle:
             return False
-        if self._last_poll is None or (self._turns and self._report_due):
+        if self._last_poll_end is None or (self._turns and self._report_due):
             return True
-        return now >= self._last_poll + self._steering.round_trip.timeout
+        return now >= self._last_poll_end + self._steering.round_trip.timeout
 
     def _fill(self, contents: list[bytes], mode: Mode) -> None:
         """Add payloads, lost ones first, until the frame is long enough."""
@@ -250,7 +250,7 @@ class Link:
 
     def _frame(self, contents: list[bytes], mode: Mode, now: int, wants_report: bool) -> Frame:
         settings, steering = self.settings, self._steering
-        symbols = -(-CODES[mode.fec].slots_for(body_length(contents)) // mode.table.total_bits)
+        symbols = body_symbols(contents, CODES[mode.fec], mode.table.total_bits)
         # A frame is heard a little before it has ended, so an answer on its frequency hangs back.
         lead_in = settings.profile.symbol_len if self._turns else 0
         end = now + lead_in + self._layout.frame_samples(symbols, mode.sounding)
@@ -259,7 +259,7 @@ class Link:
         number = steering.frames % 2**16
         steering.sent(end, poll)
         if poll:
-            self._last_poll = end
+            self._last_poll_end = end
         if self._turns:
             self._turns.sent(end, steering.unanswered)
         return Frame(
@@ -281,4 +281,4 @@ class Link:
         if settings.reliable or self._turns:
             return True
         gap = _POLL_SYMBOLS * settings.profile.symbol_len
-        return settings.adapts and (self._last_poll is None or end >= self._last_poll + gap)
+        return settings.adapts and (self._last_poll_end is None or end >= self._last_poll_end + gap)

@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from bitload.phy.fec import Code
 from bitload.phy.header import Header
 from bitload.phy.sequences import random_bytes
 
@@ -23,6 +24,11 @@ _SCRAMBLER = random_bytes("scrambler", MAX_BODY_BYTES + 2**16)
 
 def body_length(payloads: Sequence[bytes]) -> int:
     return sum(map(len, payloads)) + PAYLOAD_OVERHEAD * len(payloads)
+
+
+def body_symbols(payloads: Sequence[bytes], code: Code, total_bits: int) -> int:
+    """How many symbols of `total_bits` carry these payloads."""
+    return -(-code.slots_for(body_length(payloads)) // total_bits)
 
 
 def pack_body(payloads: Sequence[bytes], header: Header, capacity: int) -> NDArray[np.uint8]:

@@ -8,7 +8,7 @@ from scipy.fft import ifft
 
 from bitload._kernels import phy as kernels
 from bitload.channel.ranges import number
-from bitload.phy.body import MAX_BODY_BYTES, MAX_LENGTH, body_length, pack_body
+from bitload.phy.body import MAX_BODY_BYTES, MAX_LENGTH, body_length, body_symbols, pack_body
 from bitload.phy.fec import code_named
 from bitload.phy.frame import Frame
 from bitload.phy.header import Header
@@ -38,10 +38,8 @@ class Transmitter:
         """The frame's samples. ValueError if it is too long, or its table breaks the mask."""
         layout, table, code = self._layout, frame.table, code_named(frame.fec)
         header = self._header(frame)
-        rows, slots = (
-            layout.rows(header.symbols, header.sounding),
-            header.symbols * table.total_bits,
-        )
+        rows = layout.rows(header.symbols, header.sounding)
+        slots = header.symbols * table.total_bits
         bits = code.encode(pack_body(frame.payloads, header, code.capacity(slots)), slots)
 
         grid = np.zeros((rows.total, self.profile.fft_len), np.complex64)
@@ -64,12 +62,12 @@ class Transmitter:
             raise ValueError(f"a frame holds 1 to 255 payloads of at most {MAX_LENGTH} bytes")
         if not 0 < frame.power_share <= 1:
             raise ValueError("power_share must be above 0 and at most 1")
-        length = body_length(frame.payloads)
-        symbols = -(-code.slots_for(length) // table.total_bits)
+        symbols = body_symbols(frame.payloads, code, table.total_bits)
         if (
             code.capacity(symbols * table.total_bits) > MAX_BODY_BYTES
             or self._layout.frame_samples(symbols, max(frame.sounding, 1)) > MAX_FRAME_SAMPLES
         ):
+            length = body_length(frame.payloads)
             raise ValueError(
                 f"{length} bytes are too many for one frame, at {table.total_bits} bits a symbol"
             )
