@@ -1,40 +1,33 @@
 // The simulated channel's two filters. Each output is summed in one fixed order, so it does not
 // depend on how the stream was cut up.
-#include <pybind11/complex.h>
-#include <pybind11/numpy.h>
-
 #include <algorithm>
 #include <cmath>
 #include <complex>
 #include <cstdint>
 #include <vector>
 
-namespace py = pybind11;
+#include "arrays.hpp"
 
 namespace bitload {
 namespace {
 
 using Complex = std::complex<float>;
-using Samples = py::array_t<Complex, py::array::c_style>;
-using Reals = py::array_t<float, py::array::c_style>;
+using Samples = Array<Complex>;
+using Reals = Array<float>;
 
-constexpr py::ssize_t kStep = 32;      // samples from one knot to the next
-constexpr py::ssize_t kSincTaps = 24;  // of the resampler
-
-void require(bool condition, const char* message) {
-    if (!condition) throw py::value_error(message);
-}
+constexpr Size kStep = 32;      // samples from one knot to the next
+constexpr Size kSincTaps = 24;  // of the resampler
 
 struct Step {
     float re[kStep] = {}, im[kStep] = {};
 };
 
 // `re` and `im` start `length` - 1 samples before the first output.
-Step filter_step(const float* re, const float* im, const Complex* taps, py::ssize_t length) {
+Step filter_step(const float* re, const float* im, const Complex* taps, Size length) {
     Step y;
-    for (py::ssize_t tap = 0; tap < length; ++tap) {
+    for (Size tap = 0; tap < length; ++tap) {
         const float a = taps[length - 1 - tap].real(), b = taps[length - 1 - tap].imag();
-        for (py::ssize_t n = 0; n < kStep; ++n) {
+        for (Size n = 0; n < kStep; ++n) {
             y.re[n] += a * re[tap + n] - b * im[tap + n];
             y.im[n] += a * im[tap + n] + b * re[tap + n];
         }
@@ -50,9 +43,9 @@ void fade_into(Step& y, const Step& next) {
     }
 }
 
-Samples convolve(const Samples& x, const Samples& knots, py::ssize_t position) {
+Samples convolve(const Samples& x, const Samples& knots, Size position) {
     require(x.ndim() == 1 && knots.ndim() == 2 && knots.size() > 0, "give x[n] and knots[k, tap]");
-    const py::ssize_t length = knots.shape(1), size = x.size(), count = size - length + 1;
+    const Size length = knots.shape(1), size = x.size(), count = size - length + 1;
     const bool moving = knots.shape(0) > 1;
     require(count >= 0, "x is shorter than the filter's history");
     require(position >= 0 && (!moving || position <= (knots.shape(0) - 1) * kStep - count),
@@ -62,18 +55,18 @@ Samples convolve(const Samples& x, const Samples& knots, py::ssize_t position) {
     const Complex *in = x.data(), *first = knots.data() + (moving ? position / kStep * length : 0);
     {
         py::gil_scoped_release released;
-        const py::ssize_t lead = position % kStep;
+        const Size lead = position % kStep;
         std::vector<float> re(size + 2 * kStep), im(re.size());
-        for (py::ssize_t n = 0; n < size; ++n) {
+        for (Size n = 0; n < size; ++n) {
             re[lead + n] = in[n].real();
             im[lead + n] = in[n].imag();
         }
-        for (py::ssize_t start = 0; count > 0 && start < lead + count; start += kStep) {
+        for (Size start = 0; count > 0 && start < lead + count; start += kStep) {
             const Complex* taps = first + (moving ? start / kStep * length : 0);
             Step y = filter_step(&re[start], &im[start], taps, length);
             if (moving) fade_into(y, filter_step(&re[start], &im[start], taps + length, length));
-            const py::ssize_t end = std::min(kStep, lead + count - start);
-            for (py::ssize_t n = std::max<py::ssize_t>(lead - start, 0); n < end; ++n)
+            const Size end = std::min(kStep, lead + count - start);
+            for (Size n = std::max<Size>(lead - start, 0); n < end; ++n)
                 out[start + n - lead] = {y.re[n], y.im[n]};
         }
     }
@@ -82,7 +75,7 @@ Samples convolve(const Samples& x, const Samples& knots, py::ssize_t position) {
 
 Complex interpolate(const Complex* x, const float* taps) {
     Complex sums[4] = {};
-    for (py::ssize_t tap = 0; tap < kSincTaps; tap += 4)
+    for (Size tap = 0; tap < kSincTaps; tap += 4)
         for (int lane = 0; lane < 4; ++lane) sums[lane] += x[tap + lane] * taps[tap + lane];
     return (sums[0] + sums[2]) + (sums[1] + sums[3]);
 }
@@ -94,7 +87,7 @@ Samples resample(const Samples& x, const Reals& table, double excess, std::int64
     require(std::abs(excess) <= 0.1, "the clocks must be within a tenth of each other");
     require(std::min(read, written) >= 0 && std::max(read, written) < std::int64_t{1} << 52,
             "a sample count is out of range");
-    const py::ssize_t phases = table.shape(0), starts = x.size() - kSincTaps + 1;
+    const Size phases = table.shape(0), starts = x.size() - kSincTaps + 1;
     const Complex* in = x.data();
     const float* taps = table.data();
     std::vector<Complex> out;
@@ -108,11 +101,13 @@ Samples resample(const Samples& x, const Reals& table, double excess, std::int64
             const std::int64_t start = n + whole - read;
             if (start >= starts) break;
             require(start >= 0, "the next output lies before x");
-            const auto phase = static_cast<py::ssize_t>((slip - whole) * phases);
+            const auto phase = static_cast<Size>((slip - whole) * phases);
             out.push_back(interpolate(in + start, taps + std::min(phase, phases - 1) * kSincTaps));
         }
     }
-    return Samples(static_cast<py::ssize_t>(out.size()), out.data());
+    Samples result(out.size());
+    std::copy(out.begin(), out.end(), result.mutable_data());
+    return result;
 }
 
 }  // namespace

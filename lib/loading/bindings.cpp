@@ -1,32 +1,22 @@
 // bitload._kernels.loading: checks sizes, makes the results and releases the GIL.
 // python/bitload/_kernels/loading.pyi says what each function does.
-#include <pybind11/numpy.h>
-#include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
 #include <algorithm>
 #include <optional>
 
-#include "loading/arrays.h"
+#include "arrays.hpp"
 #include "loading/finish.h"
 #include "loading/greedy.h"
 #include "loading/knapsack.h"
 #include "loading/passes.h"
 
-namespace py = pybind11;
-
 namespace bitload::loading {
 namespace {
 
-using Doubles = Input<double>;
-using Bytes = Input<std::uint8_t>;
-using NewDoubles = Doubles::Array;
-using NewBytes = Bytes::Array;
+using Doubles = Array<double>;
+using Bytes = Array<std::uint8_t>;
 using CurveTable = std::tuple<Doubles, double, double>;
-
-void require(bool condition, const char* message) {
-    if (!condition) throw py::value_error(message);
-}
 
 // Releases the GIL, unless the work is so brief that winning it back would take longer.
 class Unlocked {
@@ -88,7 +78,7 @@ Curves as_curves(const CurveTable& curves) {
 // Runs `kernel(levels)` on a new vector of levels; returns the vector and the kernel's tally.
 template <class Kernel>
 py::tuple tallied(const Table& table, Kernel kernel) {
-    NewBytes result = new_array<std::uint8_t>(table.carriers);
+    Bytes result(table.carriers);
     Level* levels = result.mutable_data();
     Tally tally;
     {
@@ -98,7 +88,7 @@ py::tuple tallied(const Table& table, Kernel kernel) {
     return py::make_tuple(result, tally.sum, tally.count);
 }
 
-std::optional<NewDoubles> py_costs(const Doubles& snr, const Doubles& thresholds,
+std::optional<Doubles> py_costs(const Doubles& snr, const Doubles& thresholds,
                                    const Bytes& sizes, double margin,
                                    const std::optional<Doubles>& max_bits,
                                    const std::optional<Doubles>& max_power) {
@@ -107,7 +97,7 @@ std::optional<NewDoubles> py_costs(const Doubles& snr, const Doubles& thresholds
     require(needed.carriers == 1 || needed.carriers == carriers,
             "thresholds needs one row, or one per carrier");
     const PerCarrier most_bits = cap(max_bits, carriers), most_power = cap(max_power, carriers);
-    NewDoubles result = new_array<double>(carriers, needed.levels);
+    Doubles result({Size(carriers), needed.levels});
     double* out = result.mutable_data();
     bool valid;
     {
@@ -117,32 +107,32 @@ std::optional<NewDoubles> py_costs(const Doubles& snr, const Doubles& thresholds
     return valid ? std::optional(result) : std::nullopt;
 }
 
-NewDoubles py_error_rates(const CurveTable& curve_table, const Doubles& snr, const Bytes& sizes,
+Doubles py_error_rates(const CurveTable& curve_table, const Doubles& snr, const Bytes& sizes,
                           const std::optional<Doubles>& max_bits, bool portable) {
     const Curves curves = as_curves(curve_table);
     require(sizes.size() == curves.levels, "sizes needs one entry per column");
     const std::size_t carriers = snr.size();
     const PerCarrier most_bits = cap(max_bits, carriers);
-    NewDoubles result = new_array<double>(carriers, curves.levels);
+    Doubles result({Size(carriers), curves.levels});
     double* out = result.mutable_data();
     Unlocked unlocked(carriers);
     error_rates(curves, snr.data(), carriers, sizes.data(), most_bits, out, portable);
     return result;
 }
 
-NewBytes py_largest_within(const Doubles& values, const Doubles& limits) {
+Bytes py_largest_within(const Doubles& values, const Doubles& limits) {
     const Table table = as_table(values);
     const PerCarrier limit = per_carrier(limits, table.carriers);
-    NewBytes result = new_array<std::uint8_t>(table.carriers);
+    Bytes result(table.carriers);
     Level* levels = result.mutable_data();
     Unlocked unlocked(table.carriers);
     largest_within(table, limit, levels);
     return result;
 }
 
-NewBytes py_top_levels(const Doubles& values) {
+Bytes py_top_levels(const Doubles& values) {
     const Table table = as_table(values);
-    NewBytes result = new_array<std::uint8_t>(table.carriers);
+    Bytes result(table.carriers);
     Level* levels = result.mutable_data();
     Unlocked unlocked(table.carriers);
     top_levels(table, levels);
@@ -181,19 +171,19 @@ double py_first_over(const Doubles& values, double limit) {
     return first_over(values.data(), count, limit);
 }
 
-NewDoubles py_pick(const Doubles& values, const Bytes& levels) {
+Doubles py_pick(const Doubles& values, const Bytes& levels) {
     const Table table = as_table(values);
     const Level* level = as_levels(levels, table);
-    NewDoubles result = new_array<double>(table.carriers);
+    Doubles result(table.carriers);
     double* out = result.mutable_data();
     Unlocked unlocked(table.carriers);
     for (std::size_t i = 0; i < table.carriers; ++i) out[i] = table.row(i)[level[i]];
     return result;
 }
 
-NewDoubles py_hull(const Doubles& cost, const Bytes& sizes) {
+Doubles py_hull(const Doubles& cost, const Bytes& sizes) {
     const Table table = as_table(cost, sizes);
-    NewDoubles result = new_array<double>(table.carriers, table.levels);
+    Doubles result({Size(table.carriers), table.levels});
     double* out = result.mutable_data();
     Unlocked unlocked(table.carriers);
     for (std::size_t i = 0; i < table.carriers; ++i) {
@@ -207,7 +197,7 @@ py::tuple py_greedy(const Doubles& cost, const Bytes& sizes, const std::optional
                     double budget, Order order, std::optional<std::int64_t> rate, bool retire,
                     bool once) {
     const Table table = as_table(cost, sizes);
-    NewBytes result = new_array<std::uint8_t>(table.carriers);
+    Bytes result(table.carriers);
     Level* levels = result.mutable_data();
     if (start)
         std::copy_n(as_levels(*start, table), table.carriers, levels);
@@ -225,7 +215,7 @@ py::tuple py_greedy(const Doubles& cost, const Bytes& sizes, const std::optional
 py::tuple py_knapsack(const Doubles& cost, const Bytes& sizes, double budget,
                       std::optional<std::int64_t> rate) {
     const Table table = as_table(cost, sizes);
-    NewBytes result = new_array<std::uint8_t>(table.carriers);
+    Bytes result(table.carriers);
     Level* levels = result.mutable_data();
     std::int64_t steps;
     {
@@ -247,8 +237,8 @@ py::tuple py_finish(const Doubles& powers, const Bytes& sizes, const Bytes& leve
     const PerCarrier gains = per_carrier(snr, carriers);
     const Curves curves = curve_table ? as_curves(*curve_table) : Curves{};
     require(!curve_table || curves.levels == table.levels, "curves needs one column per level");
-    NewBytes bits_array = new_array<std::uint8_t>(carriers);
-    NewDoubles power_array = new_array<double>(carriers), gain_array = new_array<double>(carriers);
+    Bytes bits_array(carriers);
+    Doubles power_array(carriers), gain_array(carriers);
     std::uint8_t* bits = bits_array.mutable_data();
     double *power = power_array.mutable_data(), *gain = gain_array.mutable_data();
     const PowerRules rules{by_level ? nullptr : powers.data(), budget, mask, spread};
@@ -259,8 +249,7 @@ py::tuple py_finish(const Doubles& powers, const Bytes& sizes, const Bytes& leve
         totals = write_table(table, level, rules, bits, power, gain);
         if (curve_table) errors = count_errors(table, level, curves, gains, power);
     }
-    for (PyObject* array : {bits_array.ptr(), power_array.ptr(), gain_array.ptr()})
-        py::detail::array_proxy(array)->flags &= ~py::detail::npy_api::NPY_ARRAY_WRITEABLE_;
+    bits_array.make_read_only(), power_array.make_read_only(), gain_array.make_read_only();
     return py::make_tuple(bits_array, power_array, gain_array, totals.bits, totals.power,
                           totals.bits ? errors / totals.bits : 0.0);
 }

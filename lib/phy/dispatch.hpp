@@ -3,7 +3,7 @@
 
 #include <atomic>
 
-#include "arrays.hpp"
+#include "basics.hpp"
 
 namespace bitload::phy {
 

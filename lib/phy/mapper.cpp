@@ -34,7 +34,7 @@ struct Constellation {
         rows = sets.shape(0), columns = sets.shape(1);
         bits = coefficients.shape(1), groups = (bits + 3) / 4;
         require(given.size() == 1 << bits, "there must be a point for every label");
-        require_indices(sets.reshape({sets.size()}), coefficients.shape(0), "a cell has no planes");
+        require_indices(sets, coefficients.shape(0), "a cell has no planes");
         points.assign(given.data(), given.data() + given.size());
         cells.assign(sets.data(), sets.data() + sets.size());
         planes.resize(coefficients.shape(0) * groups);

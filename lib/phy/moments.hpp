@@ -3,7 +3,7 @@
 
 #include <cstring>
 
-#include "arrays.hpp"
+#include "basics.hpp"
 
 namespace bitload::phy {
 

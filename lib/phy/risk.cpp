@@ -2,7 +2,7 @@
 #include <cmath>
 #include <vector>
 
-#include "arrays.hpp"
+#include "basics.hpp"
 
 namespace bitload::phy {
 namespace {

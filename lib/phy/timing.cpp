@@ -13,7 +13,7 @@ Array<Complex> clipped_response(Array<Complex> spectra, Array<Complex> reference
     const Size width = reference.size();
     require(spectra.ndim() > 0 && spectra.shape(spectra.ndim() - 1) == width && width > 0,
             "spectra must be [..., bin]");
-    Array<Complex> result(std::vector<Size>(spectra.shape(), spectra.shape() + spectra.ndim()));
+    auto result = Array<Complex>::shaped_like(spectra);
     const Complex *in = spectra.data(), *weight = reference.data();
     Complex* out = result.mutable_data();
     const Size count = spectra.size();

@@ -1,29 +1,17 @@
-// The array types that the modem's kernels take, and their checks.
+// What all of the modem's kernels use.
 #pragma once
-
-#include <pybind11/complex.h>
-#include <pybind11/numpy.h>
 
 #include <complex>
 #include <cstdint>
 
+#include "arrays.hpp"
+
 namespace bitload::phy {
 
-namespace py = pybind11;
-
 using Complex = std::complex<float>;
-using Size = py::ssize_t;
-
-template <typename T>
-using Array = py::array_t<T, py::array::c_style>;
-
-inline void require(bool condition, const char* message) {
-    if (!condition) throw py::value_error(message);
-}
 
 inline void require_indices(const Array<int32_t>& indices, Size limit, const char* message) {
-    require(indices.ndim() == 1, message);
-    for (Size n = 0; n < indices.size(); ++n)
+    for (Size n = 0, count = indices.size(); n < count; ++n)
         require(indices.data()[n] >= 0 && indices.data()[n] < limit, message);
 }
 
