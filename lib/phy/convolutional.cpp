@@ -109,11 +109,26 @@ Array<uint8_t> viterbi_decode(Array<int8_t> soft, Array<uint8_t> kept, Size leng
     return result;
 }
 
+Array<int8_t> combine_copies(Array<int8_t> soft, Array<float> weights, Array<int32_t> bit_of,
+                             Size bits) {
+    const Size count = soft.size();
+    require(weights.size() == count && bit_of.size() == count && bits >= 0 && bits <= count,
+            "give a weight and a bit for each copy");
+    require_indices(bit_of, bits, "a copy is of no bit");
+    std::vector<float> sums(bits);
+    for (Size n = 0; n < count; ++n) sums[bit_of.data()[n]] += soft.data()[n] * weights.data()[n];
+    Array<int8_t> result(bits);
+    std::transform(sums.begin(), sums.end(), result.mutable_data(),
+                   [](float sum) { return int8_t(limit(sum, -127, 127)); });
+    return result;
+}
+
 }  // namespace
 
 void bind_convolutional(py::module_& module) {
     module.def("convolutional_encode", convolutional_encode);
     module.def("viterbi_decode", viterbi_decode);
+    module.def("combine_copies", combine_copies);
 }
 
 }  // namespace bitload::phy

@@ -11,7 +11,7 @@ inline std::atomic<bool> use_avx2{false};
 
 #if defined(__x86_64__)
 template <typename Loop>
-[[gnu::target("avx2"), gnu::flatten]] auto with_avx2(Loop& loop) {
+[[gnu::target("avx2"), gnu::flatten]] auto with_avx2(Loop loop) {
     return loop();
 }
 #endif

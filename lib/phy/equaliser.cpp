@@ -17,57 +17,70 @@ struct Channel {
     Size knot_count, width;
 };
 
-// Divides some columns of a frame's rows by the channel, going down the frame.
+// Divides a frame's rows by the channel, going down the frame. Real and imaginary parts are kept
+// apart, so that vectors need no shuffling.
 class Equaliser {
   public:
-    Equaliser(const Channel& channel, Size first, Size last)
-        : channel_(channel), first_(first), width_(last - first), turn_(width_), step_(width_),
-          per_noise_(width_) {
+    explicit Equaliser(const Channel& channel)
+        : channel_(channel), width_(channel.width), columns_(kParts * width_) {
         for (Size k = 0; k < width_; ++k) {
-            const float angle = -channel.slip[first + k];
-            step_[k] = angle ? std::polar(1.0f, angle) : 1;
-            per_noise_[k] = 1 / channel.noise[first + k];
+            const float angle = -channel.slip[k];
+            set(kStep, k, angle ? std::polar(1.0f, angle) : 1);
+            columns_[kPerNoise * width_ + k] = 1 / channel.noise[k];
         }
     }
 
-    // The row's points, turned by `phasor`, and their SNRs.
-    void row(const Complex* grid, Size row, Complex phasor, Complex* __restrict points,
-             float* __restrict snr) {
-        move_to(row);
-        const float* times = channel_.times;
-        const Size after = std::upper_bound(times, times + channel_.knot_count - 1, row) - times;
-        const Size before = std::max<Size>(after - 1, 0);
-        const float span = times[after] - times[before];
-        const float share = span > 0 ? (row - times[before]) / span : 0;
-        const Complex* from = channel_.knots + before * channel_.width + first_;
-        const Complex* to = channel_.knots + after * channel_.width + first_;
-        const Complex *received = grid + row * channel_.width + first_, *turn = turn_.data();
-        const float* per_noise = per_noise_.data();
-        for (Size k = 0, width = width_; k < width; ++k) {
-            const Complex h = from[k] + (to[k] - from[k]) * share;
+    void row(const Complex* grid, Size row, Complex* __restrict points, float* __restrict snr) {
+        const float share = move_to(row);
+        const Complex* received = grid + row * width_;
+#pragma GCC ivdep
+        for (Size k = 0; k < width_; ++k) {
+            const Complex h = get(kFrom, k) + get(kChange, k) * share;
             const float gain = power(h);
-            points[k] = received[k] * std::conj(h) * (turn[k] * phasor) * (1 / (gain + 1e-36f));
-            snr[k] = gain * per_noise[k];
+            points[k] = received[k] * (std::conj(h) * get(kTurn, k) * (1 / (gain + 1e-36f)));
+            snr[k] = gain * columns_[kPerNoise * width_ + k];
         }
     }
 
   private:
-    void move_to(Size row) {
+    enum Part { kFrom = 0, kChange = 2, kTurn = 4, kStep = 6, kPerNoise = 8, kParts };
+
+    Complex get(Part part, Size k) const {
+        return {columns_[part * width_ + k], columns_[(part + 1) * width_ + k]};
+    }
+
+    void set(Part part, Size k, Complex value) {
+        columns_[part * width_ + k] = value.real(), columns_[(part + 1) * width_ + k] = value.imag();
+    }
+
+    // Gives how far the row lies from one knot to the next.
+    float move_to(Size row) {
         constexpr Size kFreshEvery = 512;  // rows, before rounding builds up
         if (row < row_ || row_ < 0 || row / kFreshEvery != row_ / kFreshEvery) {
-            row_ = row - row % kFreshEvery;
+            row_ = row - row % kFreshEvery, after_ = -1;
             for (Size k = 0; k < width_; ++k)
-                turn_[k] = row_ ? Complex(std::polar(1.0, -channel_.slip[first_ + k] * row_)) : 1;
+                set(kTurn, k, row_ ? Complex(std::polar(1.0, -channel_.slip[k] * row_)) : 1);
         }
         for (; row_ < row; ++row_)
-            for (Size k = 0; k < width_; ++k) turn_[k] *= step_[k];
+#pragma GCC ivdep
+            for (Size k = 0; k < width_; ++k) set(kTurn, k, get(kTurn, k) * get(kStep, k));
+        const float* times = channel_.times;
+        if (after_ < 0 || (after_ < channel_.knot_count - 1 && row >= times[after_])) {
+            after_ = std::upper_bound(times, times + channel_.knot_count - 1, row) - times;
+            before_ = std::max<Size>(after_ - 1, 0);
+            const Complex *from = &channel_.knots[before_ * width_];
+            const Complex *to = &channel_.knots[after_ * width_];
+#pragma GCC ivdep
+            for (Size k = 0; k < width_; ++k) set(kFrom, k, from[k]), set(kChange, k, to[k] - from[k]);
+        }
+        const float span = times[after_] - times[before_];
+        return span > 0 ? (row - times[before_]) / span : 0;
     }
 
     const Channel& channel_;
-    const Size first_, width_;
-    std::vector<Complex> turn_, step_;
-    std::vector<float> per_noise_;
-    Size row_ = -1;
+    const Size width_;
+    std::vector<float> columns_;  // [part][column]
+    Size row_ = -1, before_ = 0, after_ = 0;
 };
 
 // The phase of noisy readings, each averaged with its neighbours over the width that best trades
@@ -122,16 +135,22 @@ py::tuple equalise(Array<Complex> grid, Array<int32_t> rows, Array<float> pilots
     const int32_t* row = rows.data();
     const float* sent = pilots.data();
     unlocked(count * width, [&] {
-        std::vector<Complex> readings(count), heard(pilot_count);
-        std::vector<float> weight(pilot_count);
-        Equaliser of_pilots(channel, data, width), of_data(channel, 0, data);
-        for (Size n = 0; n < count; ++n, sent += pilot_count) {
-            of_pilots.row(in, row[n], 1, heard.data(), weight.data());
-            for (Size k = 0; k < pilot_count; ++k) readings[n] += heard[k] * (weight[k] * sent[k]);
+        std::vector<Complex> readings(count), heard(width);
+        std::vector<float> weight(width);
+        Equaliser equaliser(channel);
+        for (Size n = 0; n < count; ++n) {
+            equaliser.row(in, row[n], heard.data(), weight.data());
+            std::copy_n(heard.data(), data, points_out + n * data);
+            std::copy_n(weight.data(), data, snr_out + n * data);
+            Complex reading;
+            for (Size k = data; k < width; ++k) reading += heard[k] * (weight[k] * *sent++);
+            readings[n] = reading;
         }
         const std::vector<Complex> phase = smoothed_phase(readings);
-        for (Size n = 0; n < count; ++n)
-            of_data.row(in, row[n], std::conj(phase[n]), points_out + n * data, snr_out + n * data);
+        for (Size n = 0; n < count; ++n) {
+            const Complex back = std::conj(phase[n]);
+            for (Size k = 0; k < data; ++k) points_out[n * data + k] *= back;
+        }
     });
     return py::make_tuple(points, snr);
 }

@@ -108,6 +108,7 @@ class Mapper {
     float median_confidence(Array<float> snr) const {
         require(snr.size() >= width_, "give an SNR for every carrier");
         std::vector<float> confidence;
+        confidence.reserve(carriers_.size());
         for (const Carrier& carrier : carriers_) {
             // The squared spacing of a square constellation, and near enough for the others.
             const float gain = gain_[carrier.column], spacing = 6.0f / ((1 << carrier.bits) - 1);

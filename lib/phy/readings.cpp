@@ -8,13 +8,20 @@
 namespace bitload::phy {
 namespace {
 
+// What was sent has power 1.
+void divide(const Complex* heard, const Complex* sent, Size count, Complex* __restrict out) {
+    vectorised([=] {
+        for (Size n = 0; n < count; ++n) out[n] = heard[n] * std::conj(sent[n]);
+    });
+}
+
 // What arrived in the first rows of `grid`, divided by what was sent there.
 std::vector<Complex> divided(const Array<Complex>& grid, const Array<Complex>& sent) {
     require(grid.ndim() == 2 && sent.ndim() == 2 && sent.shape(1) == grid.shape(1) &&
                 sent.shape(0) >= 3 && sent.shape(0) <= grid.shape(0),
             "three or more of the grid's first rows must be known");
     std::vector<Complex> readings(sent.size());
-    for (Size n = 0; n < sent.size(); ++n) readings[n] = grid.data()[n] * std::conj(sent.data()[n]);
+    divide(grid.data(), sent.data(), sent.size(), readings.data());
     return readings;
 }
 
@@ -45,6 +52,37 @@ py::tuple mean_and_noise(Array<Complex> grid, Array<Complex> sent, bool detrend)
             }
     });
     return py::make_tuple(means, noises);
+}
+
+Array<Complex> with_soundings(Array<Complex> head, Array<Complex> grid, Array<int32_t> rows,
+                              Array<Complex> sent) {
+    const Size width = sent.size(), count = rows.size();
+    require(head.size() == width && grid.ndim() == 2 && grid.shape(1) == width,
+            "the head, the grid and the sounding must be as wide as each other");
+    require_indices(rows, grid.shape(0), "a row lies outside the grid");
+    Array<Complex> readings({count + 1, width});
+    Complex* out = std::copy_n(head.data(), width, readings.mutable_data());
+    for (Size n = 0; n < count; ++n)
+        divide(grid.data() + rows.data()[n] * width, sent.data(), width, out + n * width);
+    return readings;
+}
+
+py::tuple mean_and_departures(Array<Complex> readings, float first_weight) {
+    require(readings.ndim() == 2 && readings.shape(0) >= 1, "readings must be [knot, column]");
+    const Size others = readings.shape(0) - 1, width = readings.shape(1);
+    Array<Complex> means({1, width}), departures({others, width});
+    const Complex *first = readings.data(), *rest = first + width;
+    Complex *mean = means.mutable_data(), *departure = departures.mutable_data();
+    unlocked(others * width, [=] {
+        const float share = 1 / (first_weight + others);
+        for (Size k = 0; k < width; ++k) mean[k] = first[k] * (first_weight * share);
+        for (Size n = 0; n < others; ++n)
+            for (Size k = 0; k < width; ++k) mean[k] += rest[n * width + k] * share;
+        for (Size n = 0; n < others; ++n)
+            for (Size k = 0; k < width; ++k)
+                departure[n * width + k] = rest[n * width + k] - mean[k];
+    });
+    return py::make_tuple(means, departures);
 }
 
 double phase_slope(Array<Complex> grid, Array<Complex> sent, Array<Complex> h, Array<float> noise) {
@@ -114,6 +152,8 @@ void align(Array<Complex> readings, Array<float> times, Array<double> slip, Arra
 
 void bind_readings(py::module_& module) {
     module.def("mean_and_noise", mean_and_noise);
+    module.def("with_soundings", with_soundings);
+    module.def("mean_and_departures", mean_and_departures);
     module.def("phase_slope", phase_slope);
     module.def("best_ramp", best_ramp);
     module.def("align", align, py::arg().noconvert(), py::arg(), py::arg(), py::arg());

@@ -78,6 +78,16 @@ Array<float> shrink(Array<float> powers, double chance, double bias, float outli
     return result;
 }
 
+Array<float> blend(Array<float> old, Array<float> fresh, float share) {
+    const Size count = old.size();
+    require(fresh.size() == count, "give two rows of the same length");
+    Array<float> result(count);
+    const float *from = old.data(), *to = fresh.data();
+    float* out = result.mutable_data();
+    for (Size k = 0; k < count; ++k) out[k] = from[k] + (to[k] - from[k]) * share;
+    return result;
+}
+
 py::tuple ratio_range(Array<float> over, Array<float> under) {
     const Size count = over.size();
     require(count > 0 && under.size() == count, "give two rows of the same length");
@@ -94,6 +104,7 @@ py::tuple ratio_range(Array<float> over, Array<float> under) {
 void bind_smoothing(py::module_& module) {
     module.def("smooth", smooth);
     module.def("shrink", shrink);
+    module.def("blend", blend);
     module.def("ratio_range", ratio_range);
 }
 

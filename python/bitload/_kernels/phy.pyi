@@ -19,6 +19,11 @@ def convolutional_encode(data: _Bytes, kept: _Bytes, slots: int) -> _Bytes:
 def viterbi_decode(soft: NDArray[np.int8], kept: _Bytes, length: int) -> _Bytes:
     """The most likely `length` bytes."""
 
+def combine_copies(
+    soft: NDArray[np.int8], weights: _Floats, bit_of: _Indices, bits: int
+) -> NDArray[np.int8]:
+    """For each of so many bits, the weighted sum of the soft bits that are copies of it."""
+
 class Constellation:
     def __init__(self, points: _Complex, planes: _Floats, cells: _Indices, cell: float) -> None:
         """Square `cells[row, column]` of side `cell`, centred on 0, each name a set of `planes`.
@@ -53,6 +58,7 @@ def cut_windows(
 ) -> _Complex:
     """[window, sample], less `dc`, moved down by `frequency` in cycles per sample, and scaled."""
 
+def take_columns(spectra: _Complex, bins: _Indices) -> _Complex: ...
 def mean_and_power(samples: _Complex) -> tuple[complex, float]: ...
 def find_preamble(
     samples: _Complex, symbol_len: int, threshold: float, whiten: bool
@@ -77,6 +83,12 @@ def cheapest_shift(impulse: _Complex, cost: _Floats) -> int:
 def mean_and_noise(grid: _Complex, sent: _Complex, detrend: bool) -> tuple[_Complex, _Floats]:
     """The channel [1, column] and the noise power, from first rows that were `sent` at power 1."""
 
+def with_soundings(head: _Complex, grid: _Complex, rows: _Indices, sent: _Complex) -> _Complex:
+    """`head`, and below it the channel in each of these rows, all of which were `sent`."""
+
+def mean_and_departures(readings: _Complex, first_weight: float) -> tuple[_Complex, _Complex]:
+    """The mean [1, column], with the first row weighted, and each later row less that mean."""
+
 def phase_slope(grid: _Complex, sent: _Complex, h: _Complex, noise: _Floats) -> float:
     """How fast those rows turn against `h`, in radians a row."""
 
@@ -99,6 +111,9 @@ def shrink(powers: _Floats, chance: float, bias: float, outlier: float) -> _Floa
 
     A power more than `outlier` times the result stays as it was.
     """
+
+def blend(old: _Floats, fresh: _Floats, share: float) -> _Floats:
+    """`old`, moved this share of the way to `fresh`."""
 
 def ratio_range(over: _Floats, under: _Floats) -> tuple[float, float, float]:
     """The least, the mean and the greatest ratio."""

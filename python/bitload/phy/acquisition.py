@@ -77,12 +77,13 @@ class Acquisition:
         return np.exp(-2j * np.pi * cycles).astype(np.complex64)
 
     def _folded(self, lock: Lock) -> Points:
-        return PREAMBLE_SIGNS @ self._demodulator.windows(lock, PREAMBLE_SYMBOLS)
+        return PREAMBLE_SIGNS.dot(self._demodulator.windows(lock, PREAMBLE_SYMBOLS))
 
     def _timed(self, lock: Lock) -> Lock:
         """Move the FFT windows so that the echoes lie in the middle of the prefix."""
-        response = kernels.clipped_response(fft(self._folded(lock)), self._tapered)
-        shift = kernels.cheapest_shift(ifft(response), self._cost)
+        spectrum = fft(self._folded(lock), overwrite_x=True)
+        response = kernels.clipped_response(spectrum, self._tapered)
+        shift = kernels.cheapest_shift(ifft(response, overwrite_x=True), self._cost)
         return Lock(lock.start + shift, lock.frequency, lock.dc)
 
     def _read_header(self, lock: Lock) -> Head | None:

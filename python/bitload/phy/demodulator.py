@@ -3,7 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
 from scipy.fft import fft
 
 from bitload._kernels import phy as kernels
@@ -23,7 +22,7 @@ class Lock(NamedTuple):
 
 class Demodulator:
     def __init__(self, layout: Layout, stream: Stream) -> None:
-        self._stream, self._bins = stream, layout.bins.astype(np.intp)
+        self._stream, self._bins = stream, layout.bins
         self._length, self._stride = layout.profile.fft_len, layout.profile.symbol_len
         self._scale = math.sqrt(len(layout.bins)) / (self._length * DEFAULT_LEVEL)
 
@@ -41,4 +40,4 @@ class Demodulator:
 
     def grid(self, lock: Lock, symbols: int) -> Points:
         """[symbol, column], as the layout has them."""
-        return fft(self.windows(lock, symbols), overwrite_x=True).take(self._bins, axis=1)
+        return kernels.take_columns(fft(self.windows(lock, symbols), overwrite_x=True), self._bins)

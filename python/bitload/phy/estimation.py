@@ -1,7 +1,6 @@
 """The channel through a frame, from its head and its sounding symbols."""
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +32,8 @@ class Estimator:
     def __init__(self, layout: Layout, smoother: Smoother) -> None:
         self._smoother, self._noise = smoother, NoiseTracker()
         self._symbol_len = layout.profile.symbol_len
-        self._unsound = layout.sounding.conj()
+        self._sounding = layout.sounding
+        self._even = np.full(len(layout.carriers), 1 / len(layout.carriers), np.float32)
         self._radians_per_sample = 2 * np.pi * layout.carriers / layout.profile.fft_len
         slips = _SLIP_STEP * np.arange(-_MOST_SLIP_STEPS, _MOST_SLIP_STEPS + 1)
         self._ramps = np.exp(1j * np.outer(slips, self._radians_per_sample)).astype(np.complex64)
@@ -45,7 +45,7 @@ class Estimator:
         noise = self._noise.update(residue, len(sent) - 2)
         self._smoother.expect(noise)
 
-        readings = np.concatenate([head, grid.take(rows.soundings, axis=0) * self._unsound])
+        readings = kernels.with_soundings(head, grid, rows.soundings, self._sounding)
         clock_offset = self._clock_offset(readings, noise, rows.gap * self._symbol_len)
         slip = self._radians_per_sample * (clock_offset * self._symbol_len)
         kernels.align(readings, rows.knots, slip, noise)
@@ -65,12 +65,12 @@ class Estimator:
         stand out from the noise. So a still channel gets the whole frame's average.
         """
         soundings, width = len(readings) - 1, len(noise)
-        total, floor = head + soundings, float(noise.sum()) / width
-        mean = _shares(head, soundings) @ readings
+        total, floor = head + soundings, float(noise.dot(self._even))
+        mean, departures = kernels.mean_and_departures(readings, head)
         fit, freedom, _ = self._smoother.smooth(mean, noise, total)
         error = floor * freedom / (width * total)
 
-        departures, freedom, energy = self._smoother.smooth(readings[1:] - mean, noise)
+        departures, freedom, energy = self._smoother.smooth(departures, noise)
         chance = freedom * soundings
         doubt = chance + 3 * math.sqrt(chance) + 3
         if not energy > doubt:
@@ -80,9 +80,3 @@ class Estimator:
         steps = knots[1:] - knots[:-1]
         change = float(np.vdot(steps, steps).real) / steps.size
         return knots + fit, error + floor * trust**2 * freedom / width, change
-
-
-@lru_cache(maxsize=64)
-def _shares(head: int, soundings: int) -> Points:
-    """Of each reading in the frame's mean."""
-    return np.array([[head] + [1] * soundings], np.complex64) / (head + soundings)

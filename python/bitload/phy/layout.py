@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from bitload._kernels import phy as kernels
 from bitload.phy.fec import CODES
 from bitload.phy.header import HEADER_BYTES, Header
 from bitload.phy.mapper import Indices, Points, frame_mapper
@@ -30,7 +31,7 @@ class Rows(NamedTuple):
     """The rows of a frame past its header."""
 
     body: Indices
-    soundings: NDArray[np.intp]
+    soundings: Indices
     pilots: NDArray[np.float32]  # [body row, pilot]
     knots: NDArray[np.float32]  # where the channel is known: the head's middle, and the soundings
     gap: float  # the mean distance between those
@@ -58,9 +59,10 @@ class Layout:
         self.header_pilots = self._pilots[self.header_rows % _PILOT_PERIOD]
         self._header_mapper = frame_mapper(Table.uniform(2, self.data_count))
         slots = 2 * self.data_count * len(self.header_rows)
-        self._repetition = np.arange(slots) * _HEADER_BITS // slots
+        self._repetition = (np.arange(slots) * _HEADER_BITS // slots).astype(np.int32)
         self._whitening = random_bits("header", slots)
-        self._unwhitening = (1 - 2.0 * self._whitening) / -(-slots // _HEADER_BITS)
+        copies = -(-slots // _HEADER_BITS)
+        self._unwhitening = ((1 - 2.0 * self._whitening) / copies).astype(np.float32)
         self._data_columns = np.arange(self.data_count, dtype=np.int32)
         self._blank_head = np.zeros((self.head_symbols, width), np.complex64)
         self._blank_head[:PREAMBLE_SYMBOLS] = self.preamble
@@ -85,15 +87,15 @@ class Layout:
 
     def read_header(self, points: Points, snr: NDArray[np.float32]) -> Header | None:
         """The header in these equalised rows, if it is whole."""
-        soft = self._header_mapper.demap(points, snr) * self._unwhitening
-        combined = np.bincount(self._repetition, soft).astype(np.int8)
+        soft = self._header_mapper.demap(points, snr)
+        combined = kernels.combine_copies(soft, self._unwhitening, self._repetition, _HEADER_BITS)
         return Header.from_bytes(_HEADER_CODE.decode(combined, HEADER_BYTES).tobytes())
 
     def _rows(self, symbols: int, sounding: int) -> Rows:
         stretches = -(-symbols // sounding)
         ends = np.arange(1, stretches + 1)
         soundings = self.head_symbols + ends * symbols // stretches + ends - 1
-        total = int(soundings[-1]) + 1
+        soundings, total = soundings.astype(np.int32), int(soundings[-1]) + 1
         in_body = np.ones(total, bool)
         in_body[: self.head_symbols] = in_body[soundings] = False
         body = np.flatnonzero(in_body).astype(np.int32)

@@ -23,7 +23,7 @@ class NoiseTracker:
         """Take powers that each average `freedom` complex values. Give the best estimate now."""
         if self._freedom and self._explains(reading, freedom):
             self._freedom = min(self._freedom + freedom, max(_MEMORY, 2 * freedom))
-            self._average += (reading - self._average) * (freedom / self._freedom)
+            self._average = kernels.blend(self._average, reading, freedom / self._freedom)
         else:
             self._average, self._freedom = reading, freedom
         self._estimate = shrink(self._average, self._freedom)

@@ -191,5 +191,5 @@ class Receiver:
         """The freshest view of the channel that a CRC vouches for."""
         count = self._layout.data_count
         h = track.knots[-1 if whole else 0, :count]
-        power = float(np.vdot(h, h).real) / count + 1e-30
+        power = kernels.mean_and_power(h)[1] + 1e-30
         return Estimate(h, track.noise[:count], track.error / power, track.motion / power)
