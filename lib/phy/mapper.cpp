@@ -1,6 +1,7 @@
 // Bits to points and points to soft bits, with a constellation and a gain for each carrier.
 #include <pybind11/stl.h>
 
+#include <cmath>
 #include <memory>
 #include <vector>
 
@@ -47,6 +48,13 @@ struct Constellation {
                 group.offset[bit % 4] = next[2];
             }
     }
+
+    // Whether the soft bits are just multiples of I and then Q, as for BPSK and QPSK.
+    bool is_plain() const {
+        const Planes& only = planes[0];
+        return planes.size() == 1 && bits <= 2 && !only.per_im[0] && !only.per_re[1] &&
+               !only.offset[0] && !only.offset[1];
+    }
 };
 
 // Rounds outwards, so that a decision is not lost for being weak.
@@ -58,6 +66,11 @@ inline Ints quantise(Floats x) {
     return __builtin_convertvector(x + Floats(outwards), Ints);
 }
 
+inline int32_t quantise(float x) {
+    x = limit(x, -127, 127);
+    return x + std::copysign(0.999f, x);
+}
+
 class Mapper {
   public:
     Mapper(std::vector<std::shared_ptr<Constellation>> shapes, Array<float> gain,
@@ -65,16 +78,19 @@ class Mapper {
         : shapes_(std::move(shapes)), width_(shapes_.size()) {
         require(gain.size() == width_, "there must be a gain for every carrier");
         gain_.assign(gain.data(), gain.data() + width_);
+        for (const auto& shape : shapes_) is_plain_ &= !shape || shape->is_plain();
         std::vector<int32_t> lane_of_slot;
         for (int column = 0; column < width_; ++column) {
             const Constellation* shape = shapes_[column].get();
             cells_per_unit_.push_back(shape ? 1 / (gain_[column] * shape->cell) : 0);
             columns_.push_back(shape ? shape->columns : 1);
             rows_.push_back(shape ? shape->rows : 1);
+            const Planes first = shape ? shape->planes[0] : Planes();
+            slopes_.insert(slopes_.end(), {first.per_re[0], first.per_im[1]});
             if (!shape) continue;
             carriers_.push_back({shape->points.data(), column, shape->bits});
             for (int bit = 0; bit < shape->bits; ++bit)
-                lane_of_slot.push_back(4 * groups_.size() + bit);
+                lane_of_slot.push_back((is_plain_ ? 2 * column : 4 * groups_.size()) + bit);
             for (int group = 0; group < shape->groups; ++group)
                 groups_.push_back({&shape->planes[group], &shape->cells[0], column, shape->groups});
         }
@@ -131,11 +147,16 @@ class Mapper {
         unlocked(symbols * slots, [&] {
             std::vector<int32_t> cells(width_);
             std::vector<float> terms(3 * width_);
-            std::vector<Ints> soft(groups_.size());
+            std::vector<Ints> soft(std::max<Size>(groups_.size(), width_));
+            int32_t* lanes = reinterpret_cast<int32_t*>(soft.data());
             for (Size n = 0; n < symbols; ++n) {
-                locate(in + n * width_, weight + n * width_, scale, cells.data(), terms.data());
-                judge(cells.data(), terms.data(), soft.data());
-                deinterleave(reinterpret_cast<const int32_t*>(soft.data()), out + n * slots);
+                if (is_plain_) {
+                    judge_plainly(in + n * width_, weight + n * width_, scale, lanes);
+                } else {
+                    locate(in + n * width_, weight + n * width_, scale, cells.data(), terms.data());
+                    judge(cells.data(), terms.data(), soft.data());
+                }
+                deinterleave(lanes, out + n * slots);
             }
         });
         return result;
@@ -190,13 +211,26 @@ class Mapper {
         }
     }
 
+    // The same soft bits with no cells to look up, so that many carriers fit in a vector.
+    void judge_plainly(const Complex* points, const float* snr, float scale,
+                       int32_t* __restrict soft) const {
+        const float *gain = gain_.data(), *slopes = slopes_.data();
+        for (Size k = 0, width = width_; k < width; ++k) {
+            const float weight = snr[k] * scale * gain[k];
+            soft[2 * k] = quantise(slopes[2 * k] * (weight * points[k].real()));
+            soft[2 * k + 1] = quantise(slopes[2 * k + 1] * (weight * points[k].imag()));
+        }
+    }
+
     void deinterleave(const int32_t* lanes, int8_t* __restrict out) const {
+#pragma GCC unroll 8
         for (const int32_t lane : lane_of_bit_) *out++ = lanes[lane];
     }
 
     std::vector<std::shared_ptr<Constellation>> shapes_;
     Size width_;
-    std::vector<float> gain_, cells_per_unit_, columns_, rows_;
+    bool is_plain_ = true;
+    std::vector<float> gain_, cells_per_unit_, columns_, rows_, slopes_;
     std::vector<Carrier> carriers_;
     std::vector<Group> groups_;
     std::vector<int32_t> bit_in_slot_, lane_of_bit_;

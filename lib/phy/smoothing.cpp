@@ -3,10 +3,20 @@
 #include <vector>
 
 #include "dispatch.hpp"
-#include "moments.hpp"
 
 namespace bitload::phy {
 namespace {
+
+// The sum of the first `rows` of a matrix, each times its factor.
+void combine_rows(const Complex* factors, const Complex* matrix, Size rows, Size width,
+                  Complex* __restrict out) {
+    std::fill_n(out, width, Complex());
+    Size n = 0;
+    for (; n + 2 <= rows; n += 2, matrix += 2 * width)
+        for (Size k = 0; k < width; ++k)
+            out[k] += factors[n] * matrix[k] + factors[n + 1] * matrix[width + k];
+    for (Size k = 0; n < rows && k < width; ++k) out[k] += factors[n] * matrix[k];
+}
 
 // How many leading terms are worth their noise, by Mallows's Cp.
 Size best_rank(const std::vector<Complex>& terms, Size ranks, double variance) {
@@ -20,34 +30,28 @@ Size best_rank(const std::vector<Complex>& terms, Size ranks, double variance) {
 }
 
 py::tuple smooth(Array<Complex> readings, Array<float> noise, float averaged, Array<Complex> basis,
-                 Array<float> weights) {
+                 Array<Complex> inverse, Array<float> weights) {
     const Size width = noise.size();
     require(readings.ndim() == 2 && basis.ndim() == 2 && readings.shape(1) == width &&
                 basis.shape(1) == width && weights.size() == width && basis.size() > 0,
             "readings and basis must be [row, column], with a noise and a weight for each column");
+    require(inverse.size() == basis.size(), "the inverse must be [column, row of the basis]");
     const Size rows = readings.shape(0), ranks = basis.shape(0);
     Array<Complex> result({rows, width});
-    const Complex *in = readings.data(), *shapes = basis.data();
+    const Complex *in = readings.data(), *shapes = basis.data(), *unshapes = inverse.data();
     const float *weight = weights.data(), *powers = noise.data();
     Complex* fit = result.mutable_data();
     const Size freedom = unlocked(rows * ranks * width / 2, [=] {
         double variance = 0, missed = 0;
         for (Size k = 0; k < width; ++k) variance += powers[k] * weight[k];
         variance *= rows / (averaged * width);
-        std::vector<Complex> terms(rows * ranks), weighted(width);
-        for (Size n = 0; n < rows; ++n) {
-            for (Size k = 0; k < width; ++k) weighted[k] = in[n * width + k] * weight[k];
-            for (Size r = 0; r < ranks; ++r)
-                terms[n * ranks + r] = correlate(shapes + r * width, weighted.data(), width);
-        }
+        std::vector<Complex> terms(rows * ranks);
+        for (Size n = 0; n < rows; ++n)
+            combine_rows(in + n * width, unshapes, width, ranks, &terms[n * ranks]);
         const Size rank = best_rank(terms, ranks, variance);
-        std::fill_n(fit, rows * width, Complex());
         for (Size n = 0; n < rows; ++n) {
             Complex* row = fit + n * width;
-            for (Size r = 0; r < rank; ++r) {
-                const Complex term = terms[n * ranks + r];
-                for (Size k = 0; k < width; ++k) row[k] += term * shapes[r * width + k];
-            }
+            combine_rows(&terms[n * ranks], shapes, rank, width, row);
             for (Size k = 0; k < width; ++k)
                 missed += power(in[n * width + k] - row[k]) * weight[k];
         }

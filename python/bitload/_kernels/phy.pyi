@@ -99,11 +99,17 @@ def align(readings: _Complex, times: _Floats, slip: _Doubles, noise: _Floats) ->
     """In place, undo `slip` radians per unit of time, and turn each row to the one before."""
 
 def smooth(
-    readings: _Complex, noise: _Floats, averaged: float, basis: _Complex, weights: _Floats
+    readings: _Complex,
+    noise: _Floats,
+    averaged: float,
+    basis: _Complex,
+    inverse: _Complex,
+    weights: _Floats,
 ) -> tuple[_Complex, int, float]:
     """The fit by as many rows of `basis` as pay, how many that is, and its energy over `noise`.
 
-    `basis` is orthonormal under `weights`. If no fit pays: the readings, and their width.
+    `basis` is orthonormal under `weights`, and `readings @ inverse` gives the factor of each of its
+    rows. If no fit pays: the readings, and their width.
     """
 
 def shrink(powers: _Floats, chance: float, bias: float, outlier: float) -> _Floats:

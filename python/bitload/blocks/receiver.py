@@ -127,9 +127,9 @@ class receiver(Block):
                 self._warn("cannot read a frame", "send each table to the receiver's table too")
             if "csi" in self._wanted:
                 self._publish("csi", self._csi(reception))
-            if "pdu" in self._wanted:
-                for payload in reception.payloads:
-                    self._publish("pdu", encode_payload(payload))
+        if "pdu" in self._wanted:  # all are made first, so that the next block is woken once
+            for message in [encode_payload(data) for each in receptions for data in each.payloads]:
+                self._publish("pdu", message)
         return receptions
 
     def _csi(self, reception: Reception) -> Pmt:

@@ -92,7 +92,7 @@ class Acquisition:
         h, residue = kernels.mean_and_noise(grid, layout.preamble, False)
         noise = shrink(residue, PREAMBLE_SYMBOLS - 1)
         if self._smoother.suits(noise):  # else smoothing would smear an interferer
-            h = self._smoother.smooth(h, noise, PREAMBLE_SYMBOLS).rows
+            h, _, _ = self._smoother.smooth(h, noise, PREAMBLE_SYMBOLS)
         rows, pilots = layout.header_rows, layout.header_pilots
         header = layout.read_header(*kernels.equalise(grid, rows, pilots, h, *self._still, noise))
         if not header:

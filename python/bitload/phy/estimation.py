@@ -70,7 +70,7 @@ class Estimator:
         fit, freedom, _ = self._smoother.smooth(mean, noise, total)
         error = floor * freedom / (width * total)
 
-        departures, freedom, energy = self._smoother.smooth(departures, noise)
+        departures, freedom, energy = self._smoother.smooth(departures, noise, 1)
         chance = freedom * soundings
         doubt = chance + 3 * math.sqrt(chance) + 3
         if not energy > doubt:

@@ -130,22 +130,19 @@ class Receiver:
         head = self._acquisition.read(start, turns, dc, self._frequency)
         self._candidate = None
         self._position = start + (PREAMBLE_SYMBOLS - 1) * length
-        if not head or self._frame_samples(head.header) > MAX_FRAME_SAMPLES:
+        samples = layout.frame_samples(head.header.symbols, head.header.sounding) if head else 0
+        if not head or samples > MAX_FRAME_SAMPLES:
             # Inside a frame, a false alarm is likelier than a damaged header.
             self._counts["bad_headers"] += start >= self._known_until
             return
-        self._known_until = start + self._frame_samples(head.header) - length
+        self._known_until = start + samples - length
         if self._is_for_us(head.header):
             self._head = head
-            symbols = self._frame_samples(head.header) // length
-            self._wanted = self._demodulator.end(head.lock.start, symbols)
+            self._wanted = self._demodulator.end(head.lock.start, samples // length)
         else:  # The search goes on through its body: the peer's frame may lie over it.
             self._counts[
                 "own_frames" if head.header.source == self._address else "other_frames"
             ] += 1
-
-    def _frame_samples(self, header: Header) -> int:
-        return self._layout.frame_samples(header.symbols, header.sounding)
 
     def _is_for_us(self, header: Header) -> bool:
         return self._address in (None, header.destination) and self._peer in (None, header.source)

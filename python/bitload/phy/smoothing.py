@@ -1,7 +1,5 @@
 """Smoothing across carriers: a channel with few echoes has few degrees of freedom."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,12 +10,6 @@ from bitload.phy.noise import Powers
 
 _MAX_DELAYS = 160
 _UNEVEN = 4.0  # a change in the noise's shape that is worth a new basis
-
-
-class Fit(NamedTuple):
-    rows: Points
-    freedom: int  # how many numbers describe a row
-    energy: float  # over the noise power of one reading
 
 
 class Smoother:
@@ -46,11 +38,15 @@ class Smoother:
         if not self.suits(noise):
             self._weigh(np.minimum(noise / noise.min(), 1e9))
 
-    def smooth(self, readings: Points, noise: Powers, averaged: int = 1) -> Fit:
-        """Fit rows that are each the mean of so many readings."""
-        return Fit(*kernels.smooth(readings, noise, averaged, self._basis, self._weights))
+    def smooth(self, readings: Points, noise: Powers, averaged: int) -> tuple[Points, int, float]:
+        """Fit rows that are each the mean of so many readings.
+
+        Gives the fit, how many numbers describe a row, and its energy over one reading's noise.
+        """
+        return kernels.smooth(readings, noise, averaged, self._basis, self._inverse, self._weights)
 
     def _weigh(self, noise: Powers) -> None:
         self._noise, self._weights, spread = noise, 1 / noise, np.sqrt(noise)[:, None]
-        basis = np.linalg.qr(self._delays / spread)[0] * spread
-        self._basis = np.ascontiguousarray(basis.T, np.complex64)
+        basis = np.linalg.qr(self._delays / spread)[0]
+        self._basis = np.ascontiguousarray((basis * spread).T, np.complex64)
+        self._inverse = np.ascontiguousarray(basis.conj() / spread, np.complex64)
