@@ -137,6 +137,7 @@ class Climber {
 
         double cost_in[no_bin] = {};
         std::int64_t bits_in[no_bin] = {};
+        const bool has_rate = rules_.rate < std::numeric_limits<std::int64_t>::max();
         const Table table = table_;
         for (std::size_t i = 0; i < table.carriers; ++i) {
             const double* cost = table.row(i);
@@ -145,7 +146,7 @@ class Climber {
             each_upgrade(i, low, [&](std::int64_t turn, int from, int to) {
                 const auto bin = std::min<std::int64_t>((turn - low) >> shift, no_bin - 1);
                 cost_in[bin] += cost[to] - cost[from];
-                bits_in[bin] += table.sizes[to] - table.sizes[from];
+                if (has_rate) bits_in[bin] += table.sizes[to] - table.sizes[from];
                 bin_of[to] = bin;
             });
         }
