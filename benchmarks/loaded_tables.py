@@ -4,26 +4,19 @@ The time is both ends' for one direction, with estimation, allocation and feedba
 simulated channel's.
 """
 
-import math
-from collections import Counter
-from functools import partial
-from typing import Any, NamedTuple
+from statistics import median, mode
+from typing import Any
 
 import numpy as np
 
 from bitload import Modem, simulated_channel
-from measuring import Limit, Stopwatch, best_of, require
+from bitload.phy import Table
+from measuring import Limit, Stopwatch, require
 
-PIECE = 8192
-WARM_UP, PIECES = 20, 120
+PIECE = 8192  # samples
+WARM_UP, PIECES, TURN = 20, 120, 6  # pieces
+ROUNDS = 15
 PAYLOAD = np.random.default_rng(0).bytes(1500)
-
-
-class Run(NamedTuple):
-    seconds: float
-    bits: float  # per carrier, on average
-    fec: str  # the commonest
-    loaded: float  # the share of the time
 
 
 def limits() -> list[Limit]:
@@ -42,50 +35,70 @@ def limits() -> list[Limit]:
 
 def _against_uniform(air: dict[str, Any]) -> float:
     """On the same channel, where it carries less payload."""
-    ours, uniform = best_of(*(partial(_seconds, air, method=m) for m in ("optimal", "uniform")))
-    return ours / uniform
+    rounds = (_race(_Link(air, "optimal"), _Link(air, "uniform")) for _ in range(ROUNDS))
+    return median(ours / uniform for ours, uniform in rounds)
 
 
 def _against_fixed(air: dict[str, Any]) -> float:
     """It adapts nothing, and sends the same code and as many bits over a clean channel."""
-    loaded = _run(air, method="optimal")
-    require(loaded.loaded > 0.8, f"the link loaded only {loaded.loaded:.0%} of its frames")
+    _race(loaded := _Link(air, "optimal"))
+    share = np.mean([not table.is_uniform for table in loaded.tables])
+    require(share > 0.8, f"the link loaded only {share:.0%} of its frames")
+    bits, fec = np.mean([table.bits for table in loaded.tables]), mode(loaded.codes)
     # A uniform table has a whole number of bits, so the two on either side are interpolated.
-    sizes = math.floor(loaded.bits), math.floor(loaded.bits) + 1
-    clean = {"channel": "awgn", "snr_db": 35}
-    rivals = [partial(_seconds, clean, method="fixed", bits=[n], fec=loaded.fec) for n in sizes]
-    ours, *fixed = best_of(partial(_seconds, air, method="optimal"), *rivals)
-    return ours / float(np.interp(loaded.bits, sizes, fixed))
+    sizes, clean = (int(bits), int(bits) + 1), {"channel": "awgn", "snr_db": 35}
+    ratios = []
+    for _ in range(ROUNDS):
+        rivals = (_Link(clean, "fixed", bits=[size], fec=fec) for size in sizes)
+        ours, *fixed = _race(_Link(air, "optimal"), *rivals)
+        ratios.append(ours / float(np.interp(bits, sizes, fixed)))
+    return median(ratios)
 
 
-def _seconds(channel: dict[str, Any], **settings: Any) -> float:
-    return _run(channel, **settings).seconds
+class _Link:
+    """One direction, with its queue kept full."""
 
+    def __init__(self, channel: dict[str, Any], method: str, **settings: Any) -> None:
+        self._sender, self._receiver = (
+            Modem(address=end, peer=3 - end, method=method, feedback="pdu", **settings)
+            for end in (1, 2)
+        )
+        self._air = simulated_channel(**channel)
+        self._received: list[bytes] = []
+        self.tables: list[Table] = []
+        self.codes: list[str] = []
+        for _ in range(WARM_UP):
+            self.step()
+        self.tables, self.codes = [], []
 
-def _run(channel: dict[str, Any], **settings: Any) -> Run:
-    sender, receiver = (
-        Modem(address=address, peer=3 - address, feedback="pdu", **settings) for address in (1, 2)
-    )
-    air, watch, received, history = simulated_channel(**channel), Stopwatch(), [], []
-    for piece in range(WARM_UP + PIECES):
-        if piece == WARM_UP:
-            watch, history = Stopwatch(), []
+    def step(self) -> float:
+        """Carry one piece, and give the seconds that the two ends took."""
+        sender, receiver, watch = self._sender, self._receiver, Stopwatch()
         room = 32 - sender.stats["queued"]
         with watch:
             for _ in range(room):
                 sender.send(PAYLOAD)
             sent = sender.transmit(PIECE)
-        heard = air(sent)
+        heard = self._air(sent)
         with watch:
-            received += receiver.receive(heard)
+            self._received += receiver.receive(heard)
             for pdu in receiver.take_feedback():
                 sender.give_feedback(pdu)
-        history.append((sender.tx_table, sender.stats["code_rate"]))
-    require(set(received) == {PAYLOAD}, "the link delivered something else")
-    require(len(received) > 0.8 * sender.stats["sent"], "the link lost too much")
-    return Run(
-        watch.seconds,
-        float(np.mean([table.bits for table, _ in history])),
-        Counter(fec for _, fec in history).most_common(1)[0][0],
-        float(np.mean([not table.is_uniform for table, _ in history])),
-    )
+        self.tables.append(sender.tx_table)
+        self.codes.append(sender.stats["code_rate"])
+        return watch.seconds
+
+    def check(self) -> None:
+        require(set(self._received) == {PAYLOAD}, "the link delivered something else")
+        require(len(self._received) > 0.8 * self._sender.stats["sent"], "the link lost too much")
+
+
+def _race(*links: _Link) -> list[float]:
+    """Each link's seconds. They take short turns, so that a busy spell falls on all alike."""
+    seconds = [0.0] * len(links)
+    for _ in range(PIECES // TURN):
+        for n, link in enumerate(links):
+            seconds[n] += sum(link.step() for _ in range(TURN))
+    for link in links:
+        link.check()
+    return seconds
