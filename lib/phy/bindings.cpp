@@ -17,6 +17,7 @@ void bind_risk(py::module_& module);
 void bind_samples(py::module_& module);
 void bind_search(py::module_& module);
 void bind_smoothing(py::module_& module);
+void bind_table(py::module_& module);
 void bind_timing(py::module_& module);
 
 std::vector<std::string> instruction_sets() {
@@ -40,7 +41,8 @@ void bind_phy(pybind11::module_ module) {
     module.def("use_instruction_set", phy::use_instruction_set);
     for (const auto bind : {phy::bind_convolutional, phy::bind_equaliser, phy::bind_mapper,
                             phy::bind_readings, phy::bind_risk, phy::bind_samples,
-                            phy::bind_search, phy::bind_smoothing, phy::bind_timing})
+                            phy::bind_search, phy::bind_smoothing, phy::bind_table,
+                            phy::bind_timing})
         bind(module);
 }
 

@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <memory>
+#include <numeric>
 #include <vector>
 
 #include "dispatch.hpp"
@@ -73,15 +74,23 @@ inline int32_t quantise(float x) {
 
 class Mapper {
   public:
-    Mapper(std::vector<std::shared_ptr<Constellation>> shapes, Array<float> gain,
-           Array<int32_t> slot_of_bit)
-        : shapes_(std::move(shapes)), width_(shapes_.size()) {
+    Mapper(std::vector<std::shared_ptr<Constellation>> shapes, Array<uint8_t> sizes,
+           Array<float> gain, Size stride)
+        : shapes_(std::move(shapes)), width_(sizes.size()) {
         require(gain.size() == width_, "there must be a gain for every carrier");
         gain_.assign(gain.data(), gain.data() + width_);
-        for (const auto& shape : shapes_) is_plain_ &= !shape || shape->is_plain();
+        const Constellation* shape_of_size[256] = {};
+        for (const auto& shape : shapes_) {
+            require(bool(shape), "a constellation is missing");
+            shape_of_size[shape->bits] = shape.get();
+            is_plain_ &= shape->is_plain();
+        }
         std::vector<int32_t> lane_of_slot;
+        lane_of_slot.reserve(16 * width_), groups_.reserve(4 * width_), carriers_.reserve(width_);
+        for (auto* row : {&cells_per_unit_, &columns_, &rows_, &slopes_}) row->reserve(2 * width_);
         for (int column = 0; column < width_; ++column) {
-            const Constellation* shape = shapes_[column].get();
+            const Constellation* shape = shape_of_size[sizes.data()[column]];
+            require(shape || !sizes.data()[column], "a constellation is missing");
             cells_per_unit_.push_back(shape ? 1 / (gain_[column] * shape->cell) : 0);
             columns_.push_back(shape ? shape->columns : 1);
             rows_.push_back(shape ? shape->rows : 1);
@@ -95,12 +104,12 @@ class Mapper {
                 groups_.push_back({&shape->planes[group], &shape->cells[0], column, shape->groups});
         }
         const Size slots = lane_of_slot.size();
-        require(slots > 0 && slot_of_bit.size() == slots, "there must be a slot for every bit");
-        require_indices(slot_of_bit, slots, "a slot lies outside the symbol");
-        bit_in_slot_.resize(slots);
-        for (int bit = 0; bit < slots; ++bit) {
-            bit_in_slot_[slot_of_bit.data()[bit]] = bit;
-            lane_of_bit_.push_back(lane_of_slot[slot_of_bit.data()[bit]]);
+        require(stride > 0 && stride <= slots && std::gcd(stride, slots) == 1,
+                "the stride must reach every slot");
+        bit_in_slot_.resize(slots), lane_of_bit_.resize(slots);
+        for (Size bit = 0, slot = 0; bit < slots; ++bit) {
+            bit_in_slot_[slot] = bit, lane_of_bit_[bit] = lane_of_slot[slot];
+            slot += slot + stride < slots ? stride : stride - slots;
         }
     }
 
@@ -242,7 +251,8 @@ void bind_mapper(py::module_& module) {
     py::class_<Constellation, std::shared_ptr<Constellation>>(module, "Constellation")
         .def(py::init<Array<Complex>, Array<float>, Array<int32_t>, float>());
     py::class_<Mapper>(module, "Mapper")
-        .def(py::init<std::vector<std::shared_ptr<Constellation>>, Array<float>, Array<int32_t>>())
+        .def(py::init<std::vector<std::shared_ptr<Constellation>>, Array<uint8_t>, Array<float>,
+                      Size>())
         .def("map", &Mapper::map, py::arg(), py::arg().noconvert(), py::arg(), py::arg())
         .def("median_confidence", &Mapper::median_confidence)
         .def("demap", &Mapper::demap);

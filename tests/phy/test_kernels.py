@@ -58,7 +58,7 @@ def f32(*shape):
 KEPT, ROWS, SLIP = np.uint8([1, 1]), np.int32([0, 1]), np.zeros(4)
 BPSK = kernels.Constellation(c64(2), f32(2, 1, 3), ROWS[None], 2)
 CURVES = kernels.ErrorCurves(f32(5, 3, 2), 0, 1, np.ones((2, 5)), 1)
-MAPPER = kernels.Mapper([BPSK, BPSK], f32(2), ROWS)
+MAPPER = kernels.Mapper([BPSK], KEPT, f32(2), 1)
 
 
 @pytest.mark.parametrize(
@@ -74,9 +74,18 @@ MAPPER = kernels.Mapper([BPSK, BPSK], f32(2), ROWS)
         (kernels.ErrorCurves, (f32(5, 3, 2), 0, 1, np.ones((1, 5)), 1)),
         (CURVES.loaded, (f32(2), f32(1), 1, KEPT)),
         (CURVES.loaded, (f32(2), f32(2), 1, KEPT + 2)),
-        (kernels.Mapper, ([BPSK, BPSK], f32(1), ROWS)),
-        (kernels.Mapper, ([BPSK, BPSK], f32(2), ROWS + 1)),
-        (kernels.Mapper, ([None], f32(1), ROWS[:0])),
+        (kernels.Mapper, ([BPSK], KEPT, f32(1), 1)),
+        (kernels.Mapper, ([BPSK], KEPT, f32(2), 2)),
+        (kernels.Mapper, ([BPSK], KEPT, f32(2), -1)),
+        (kernels.Mapper, ([BPSK], KEPT * 255, f32(2), 1)),
+        (kernels.Mapper, ([BPSK], KEPT * 0, f32(2), 1)),
+        (kernels.Mapper, ([None], KEPT, f32(2), 1)),
+        (kernels.loaded_powers, (KEPT, SLIP)),
+        (kernels.steps_below_peak, (KEPT, f32(1), 1)),
+        (kernels.share_power, (KEPT, KEPT[:1], np.ones(64), 1)),
+        (kernels.share_power, (KEPT, KEPT, np.ones(1), 1)),
+        (kernels.pack_fields, (KEPT, KEPT[:1])),
+        (kernels.unpack_fields, (b"", -1)),
         (MAPPER.map, (np.zeros(3, np.uint8), c64(2, 2), ROWS, ROWS)),
         (MAPPER.map, (np.zeros(4, np.uint8), c64(1, 2), ROWS, ROWS)),
         (MAPPER.map, (np.zeros(4, np.uint8), c64(2, 2), ROWS, ROWS - 1)),

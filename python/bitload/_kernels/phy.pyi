@@ -33,8 +33,10 @@ class Constellation:
 
 class Mapper:
     def __init__(
-        self, shapes: Sequence[Constellation | None], gain: _Floats, slot_of_bit: _Indices
-    ) -> None: ...
+        self, shapes: Sequence[Constellation], sizes: _Bytes, gain: _Floats, stride: int
+    ) -> None:
+        """`shapes` has one of each size in use. A symbol's bit n goes in slot n·`stride`."""
+
     def map(self, bits: _Bytes, grid: _Complex, rows: _Indices, columns: _Indices) -> None: ...
     def median_confidence(self, snr: _Floats) -> float:
         """Over the loaded carriers of the first row, the SNR between neighbouring points."""
@@ -138,6 +140,23 @@ def equalise(
     The channel is `knots[j]` at row `times[j]`, runs straight between, and turns by `slip` radians
     a row. The last columns were sent as `pilots[row, pilot]`, and give the phase that all share.
     """
+
+GAIN_STEPS: int
+
+def loaded_powers(bits: _Bytes, gain: _Doubles) -> tuple[_Floats, float]:
+    """0 where there are no bits, and the total: NaN if another gain is outside 1e-15 to 1e15."""
+
+def steps_below_peak(bits: _Bytes, power: _Floats, step_db: float) -> _Bytes: ...
+def share_power(
+    bits: _Bytes, steps: _Bytes, power_by_step: _Doubles, budget: float
+) -> tuple[_Floats, _Floats]:
+    """Read-only powers in those proportions that add up to `budget`, and their square roots."""
+
+def pack_fields(bits: _Bytes, steps: _Bytes) -> bytes:
+    """Four bits for each size, and then six for the step of each loaded carrier."""
+
+def unpack_fields(packed: bytes, carriers: int) -> tuple[_Bytes, _Bytes, int]:
+    """Sizes, steps, and how many bytes they take. Past its end, `packed` reads as zeros."""
 
 class ErrorCurves:
     def __init__(

@@ -1,7 +1,7 @@
 """The adaptive mapper: bits to points under a table, and points to soft bits."""
 
 import math
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,20 +23,24 @@ class Mapper:
     """Fills each symbol carrier by carrier, highest label bit first, or else interleaved."""
 
     def __init__(self, bits: ArrayLike, gain: ArrayLike, interleave: bool = False) -> None:
-        sizes, gains = np.asarray(bits, np.uint8), np.asarray(gain, np.float32)
-        self.total_bits = int(sizes.sum(dtype=int))
-        order = _interleaver(self.total_bits) if interleave else np.arange(self.total_bits)
-        shapes = [_kernel_constellation(size) if size else None for size in sizes.tolist()]
-        self._kernel = kernels.Mapper(shapes, gains, order.astype(np.int32))
-        self._columns = np.arange(len(sizes), dtype=np.int32)
-        self._hard_snr = np.zeros(len(sizes), np.float32)  # at which no decision rounds to nothing
-        np.divide(np.exp2(sizes + 3.0), gains**2, out=self._hard_snr, where=sizes > 0)
+        self._sizes, self._gains = np.array(bits, np.uint8), np.array(gain, np.float32)
+        self.total_bits: int = sum(sizes := self._sizes.tolist())
+        shapes = [_kernel_constellation(size) for size in set(sizes) if size]
+        stride = _golden_stride(self.total_bits) if interleave else 1
+        self._kernel = kernels.Mapper(shapes, self._sizes, self._gains, stride)
+
+    @cached_property
+    def _hard_snr(self) -> NDArray[np.float32]:
+        """At which no decision rounds to nothing."""
+        snr = np.zeros_like(self._gains)
+        return np.divide(np.exp2(self._sizes + 3.0), self._gains**2, snr, where=self._sizes > 0)
 
     def map(self, bits: NDArray[np.uint8]) -> Points:
         """Points [symbol, carrier] for zeros and ones that fill whole symbols."""
         rows = np.arange(len(bits) // self.total_bits, dtype=np.int32)
-        points = np.zeros((len(rows), len(self._columns)), np.complex64)
-        self.map_into(points, rows, self._columns, bits)
+        columns = np.arange(len(self._sizes), dtype=np.int32)
+        points = np.zeros((len(rows), len(columns)), np.complex64)
+        self.map_into(points, rows, columns, bits)
         return points
 
     def map_into(self, grid: Points, rows: Indices, columns: Indices, bits: np.ndarray) -> None:
@@ -61,15 +65,15 @@ def frame_mapper(table: Table) -> Mapper:
     return Mapper(table.bits, table.gain, interleave=True)
 
 
-def _interleaver(slots: int) -> NDArray[np.int64]:
-    """The slot of each coded bit in a symbol.
+def _golden_stride(slots: int) -> int:
+    """From one coded bit's slot in a symbol to the next one's.
 
     A stride at the golden section spreads any run of coded bits evenly over the band.
     """
     stride = max(round(slots * (3 - math.sqrt(5)) / 2), 1)
     while math.gcd(stride, slots) > 1:
         stride += 1
-    return np.arange(slots) * stride % slots
+    return stride
 
 
 @cache
