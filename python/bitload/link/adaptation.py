@@ -12,7 +12,15 @@ from bitload.link.history import History, change
 from bitload.link.messages import Advice, Loading
 from bitload.link.outer_loop import USUAL_LOSS, Margin
 from bitload.link.pacing import Pace
-from bitload.link.prediction import Draft, Floats, Forecast, ber_for, model_for, predictor_for
+from bitload.link.prediction import (
+    Demand,
+    Draft,
+    Floats,
+    Forecast,
+    ber_for,
+    model_for,
+    predictor_for,
+)
 from bitload.link.settings import Settings
 from bitload.link.traffic import Traffic
 from bitload.phy import Header, Reception, Table
@@ -27,8 +35,8 @@ _ANOTHER_CHANNEL = 0.02  # a change of amplitude after which the best code may b
 
 class Choice(NamedTuple):
     goodput: float
-    table: Table
     fec: str
+    table: Table
 
 
 class _Look(NamedTuple):
@@ -55,12 +63,13 @@ class Adaptation:
         self.configure(settings)
 
     def configure(self, settings: Settings) -> None:
-        self._settings, self._sizes = settings, np.array(settings.uniform_sizes)
+        self._settings = settings
         self._predictor = predictor_for(settings.rates, tuple(settings.bits))
+        self._ber = np.asarray(settings.ber, float).tolist()  # one, or one for each carrier
         self._highest_ber = 1.5 * float(np.max(settings.ber))
         self._highest_loss = 1.5 * (settings.target_loss or 1)
         sturdiest = Table.uniform(settings.uniform_sizes[0], settings.carriers)
-        self._uniform = Choice(0.0, sturdiest, settings.rates[0])
+        self._uniform = Choice(0.0, settings.rates[0], sturdiest)
         self._loaded: Choice | None = None
         self._look: _Look | None = None
 
@@ -112,7 +121,8 @@ class Adaptation:
         if self._loaded and self._loaded.table == self._announced:
             bar *= _WORTH_A_CHANGE
         draft = Draft(sizes, power * (len(power) / total_power), sum(listed))
-        if max(self._forecast(draft).goodput.tolist()) <= bar or 4 * draft.total_bits < len(sizes):
+        at_best = self._forecast(draft, Demand(self._traffic.payload_bits))
+        if at_best.goodput <= bar or 4 * draft.total_bits < len(sizes):
             return
         table = Table.nearest(sizes, power, settings.mask.headroom)
         if not settings.permits(table):
@@ -157,9 +167,8 @@ class Adaptation:
             used, idle = idle, used
         if header.fec not in settings.rates:
             return
-        code = settings.rates.index(header.fec)
         predicted = self._predictor.loss(
-            chosen_for, used.db, table, code, self._traffic.payload_bits
+            chosen_for, used.db, table, header.fec, self._traffic.payload_bits
         )
         lowest_db = 0.0 if settings.margin_db > 0 else -1.0  # never eat a margin that the user set
         used.update(header.count, loss, predicted, settings.target_loss, lowest_db)
@@ -198,7 +207,7 @@ class Adaptation:
         ber = 2 ** (round(2 * math.log2(ber)) / 2)  # `allocate` keeps thresholds that recur
         keywords = {
             "model": model_for(fec),
-            "ber": np.minimum(ber, settings.ber).tolist(),
+            "ber": _at_most(self._ber, ber),
             "bits": settings.bits,
             "margin_db": settings.margin_db + self._loaded_margin.db,
             "max_bits": settings.max_bits,
@@ -207,27 +216,24 @@ class Adaptation:
         }
         return self._history.snr, {k: v for k, v in keywords.items() if v is not None}
 
-    def _forecast(self, table: Table | Draft) -> Forecast:
+    def _demand(self) -> Demand:
+        return Demand(self._traffic.payload_bits, self._highest_ber, self._highest_loss)
+
+    def _forecast(self, table: Table | Draft, demand: Demand) -> Forecast:
         margin_db = self._settings.margin_db + self._loaded_margin.db
-        return self._predictor.loaded(
-            self._history.snr, margin_db, table, self._traffic.payload_bits
-        )
+        return self._predictor.best_code(self._history.snr, margin_db, table, demand)
 
     def _best_code(self, table: Table) -> Choice:
-        goodput = self._acceptable(self._forecast(table))
-        code = int(goodput.argmax())
-        return Choice(float(goodput[code]), table, self._settings.rates[code])
+        return Choice(*self._forecast(table, self._demand()), table)
 
     def _best_uniform(self) -> Choice:
-        settings, snr = self._settings, self._history.snr
+        settings = self._settings
         margin_db = settings.margin_db + self._uniform_margin.db
-        forecast = self._predictor.uniform(snr, margin_db, self._sizes, self._traffic.payload_bits)
-        goodput = self._acceptable(forecast)
-        size, code = divmod(int(goodput.argmax()), len(settings.rates))
-        table = Table.uniform(settings.uniform_sizes[size], settings.carriers)
-        return Choice(float(goodput[size, code]), table, settings.rates[code])
+        size, forecast = self._predictor.best_uniform(
+            self._history.snr, margin_db, settings.uniform_sizes, self._demand()
+        )
+        return Choice(*forecast, Table.uniform(size, settings.carriers))
 
-    def _acceptable(self, forecast: Forecast) -> np.ndarray:
-        """Goodput, or 0 where a limit that the user set would be broken."""
-        within = (forecast.ber <= self._highest_ber) & (forecast.loss <= self._highest_loss)
-        return forecast.goodput * within
+
+def _at_most(values: float | list[float], most: float) -> float | list[float]:
+    return min(values, most) if isinstance(values, float) else np.minimum(values, most).tolist()

@@ -6,6 +6,7 @@ measured BPSK curve turns a mean risk into an error rate. Uncoded, the risk is t
 """
 
 import math
+from collections.abc import Sequence
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -19,7 +20,6 @@ from bitload.phy import Table
 from bitload.phy.fec import CODES
 
 Floats = NDArray[np.float32]
-Sizes = NDArray[np.int_]
 
 _FIRST_LOG, _LOG_STEP = -7.0, 0.01  # of the SNR: from -30 to 70 dB
 _SNR = np.exp(_FIRST_LOG + _LOG_STEP * np.arange(2320))
@@ -29,11 +29,18 @@ _CALIBRATION_BER = np.array([1e-5])
 
 
 class Forecast(NamedTuple):
-    """The last axis of each runs over the codes."""
+    """The best code for a table."""
 
-    goodput: np.ndarray  # bits a symbol
-    loss: np.ndarray  # share of payloads
-    ber: np.ndarray
+    goodput: float  # bits a symbol; 0 if no code meets the demand
+    fec: str
+
+
+class Demand(NamedTuple):
+    """What is to be carried, and the limits that the user set."""
+
+    payload_bits: float
+    highest_ber: float = math.inf
+    highest_loss: float = math.inf
 
 
 class Draft(NamedTuple):
@@ -63,31 +70,44 @@ class Predictor:
             risk[:, size] = np.column_stack([_risk_curve(fec, size) for fec in rates])
         ber = np.array([_ber_curve(fec) for fec in rates])
         self._curves = kernels.ErrorCurves(risk, _FIRST_LOG, _LOG_STEP, ber, _EXPONENT_STEP)
-        self._rates = np.array([CODES[fec].rate for fec in rates])
-        self._bursts = [BURST_BITS.get(fec, 1) for fec in rates]
+        self._rates = rates
+        self._codes = [(fec, CODES[fec].rate, BURST_BITS.get(fec, 1)) for fec in rates]
 
-    def uniform(self, snr: Floats, margin_db: float, sizes: Sizes, payload_bits: float) -> Forecast:
-        """[size, code] for uniform tables."""
-        ber = self._curves.uniform(snr, 10 ** (-margin_db / 10))[sizes]
-        return self._forecast(ber, sizes[:, None] * len(snr), payload_bits)
+    def best_uniform(
+        self, snr: Floats, margin_db: float, sizes: Sequence[int], demand: Demand
+    ) -> tuple[int, Forecast]:
+        """The size for a uniform table, and the code."""
+        ber = self._curves.uniform(snr, 10 ** (-margin_db / 10)).tolist()
+        best = sizes[0], Forecast(0.0, self._rates[0])
+        for size in sizes:
+            forecast = self._best_code(ber[size], size * len(snr), demand)
+            if forecast.goodput > best[1].goodput:
+                best = size, forecast
+        return best
 
-    def loaded(
-        self, snr: Floats, margin_db: float, table: Table | Draft, payload_bits: float
+    def best_code(
+        self, snr: Floats, margin_db: float, table: Table | Draft, demand: Demand
     ) -> Forecast:
-        """[code] for one table."""
         ber = self._curves.loaded(snr, table.power, 10 ** (-margin_db / 10), table.bits)
-        return self._forecast(ber, table.total_bits, payload_bits)
+        return self._best_code(ber.tolist(), table.total_bits, demand)
 
     def loss(
-        self, snr: Floats, margin_db: float, table: Table | Draft, code: int, payload_bits: float
+        self, snr: Floats, margin_db: float, table: Table, fec: str, payload_bits: float
     ) -> float:
         """The share of payloads that one table and one code lose."""
         ber = self._curves.loaded(snr, table.power, 10 ** (-margin_db / 10), table.bits)
-        return -math.expm1(-ber.item(code) * payload_bits / self._bursts[code])
+        bursts = ber.item(self._rates.index(fec)) * payload_bits / BURST_BITS.get(fec, 1)
+        return -math.expm1(-bursts)
 
-    def _forecast(self, ber: np.ndarray, bits: "int | Sizes", payload_bits: float) -> Forecast:
-        delivered = np.exp(ber * [-payload_bits / burst for burst in self._bursts])
-        return Forecast(delivered * self._rates * bits, 1 - delivered, ber)
+    def _best_code(self, bers: list[float], bits: int, demand: Demand) -> Forecast:
+        payload_bits, highest_ber, highest_loss = demand
+        most, best = 0.0, self._rates[0]
+        for ber, (fec, rate, burst) in zip(bers, self._codes, strict=True):
+            if ber <= highest_ber:
+                delivered = math.exp(-ber * payload_bits / burst)
+                if (goodput := delivered * rate * bits) > most and 1 - delivered <= highest_loss:
+                    most, best = goodput, fec
+        return Forecast(most, best)
 
 
 predictor_for = lru_cache(maxsize=8)(Predictor)
