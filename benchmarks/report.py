@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import liquid
-from bitload._kernels import phy as kernels
+from bitload import _kernels
 from gnuradio import gr
 from measuring import Limit, Row
 
@@ -28,8 +28,9 @@ def machine() -> str:
     if "cpu family" in info:
         processor += f" (family {info['cpu family']}, model {info['model']})"
     return (
-        f"{processor}, {kernels.instruction_sets()[0]} kernels; Python {platform.python_version()},"
-        f" NumPy {np.__version__}, GNU Radio {gr.version()}, liquid-dsp {liquid.version()}"
+        f"{processor}, {_kernels.instruction_sets()[0]} kernels;"
+        f" Python {platform.python_version()}, NumPy {np.__version__},"
+        f" GNU Radio {gr.version()}, liquid-dsp {liquid.version()}"
     )
 
 

@@ -10,6 +10,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import HealthCheck, settings
 
+from bitload import _kernels
+
 # A shell's background job ignores Ctrl-C, and would hand that on to the programs under test.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -43,6 +45,21 @@ def _forbid_skip(report, config):
     if report.skipped and config.getoption("--no-skips"):
         report.outcome, report.longrepr = "failed", f"skipped under --no-skips: {report.longrepr}"
     return report
+
+
+@pytest.fixture
+def same_on_every_instruction_set():
+    """Runs a function with each one forced, and compares its results with the portable ones."""
+
+    def compare(work):
+        _kernels.use_instruction_set("portable")
+        portable = work()
+        for name in _kernels.instruction_sets()[:-1]:
+            _kernels.use_instruction_set(name)
+            assert work() == portable, name
+
+    yield compare
+    _kernels.use_instruction_set(_kernels.instruction_sets()[0])
 
 
 @pytest.fixture(scope="session")

@@ -108,7 +108,7 @@ std::optional<Doubles> py_costs(const Doubles& snr, const Doubles& thresholds,
 }
 
 Doubles py_error_rates(const CurveTable& curve_table, const Doubles& snr, const Bytes& sizes,
-                          const std::optional<Doubles>& max_bits, bool portable) {
+                          const std::optional<Doubles>& max_bits) {
     const Curves curves = as_curves(curve_table);
     require(sizes.size() == curves.levels, "sizes needs one entry per column");
     const std::size_t carriers = snr.size();
@@ -116,7 +116,7 @@ Doubles py_error_rates(const CurveTable& curve_table, const Doubles& snr, const 
     Doubles result({Size(carriers), curves.levels});
     double* out = result.mutable_data();
     Unlocked unlocked(carriers);
-    error_rates(curves, snr.data(), carriers, sizes.data(), most_bits, out, portable);
+    error_rates(curves, snr.data(), carriers, sizes.data(), most_bits, out);
     return result;
 }
 
@@ -266,8 +266,7 @@ void bind_loading(py::module_ module) {
         .value("COST_PER_BIT", Order::cost_per_bit)
         .value("NEXT_COST", Order::next_cost);
     module.def("costs", py_costs);
-    module.def("error_rates", py_error_rates, py::arg("curves"), py::arg("snr"), py::arg("sizes"),
-               py::arg("max_bits"), py::arg("portable") = false);
+    module.def("error_rates", py_error_rates);
     module.def("largest_within", py_largest_within);
     module.def("flood", py_flood);
     module.def("volume", py_volume);

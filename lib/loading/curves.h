@@ -16,8 +16,7 @@ struct Curves {
 void read_curves(const Curves& curves, const Level* levels, std::size_t count, double* values);
 
 // Fills rates[carrier, level]. A carrier with no signal, and a size over its cap, are barred.
-// Uses AVX2 where there is any, unless `portable`; the results are the same.
 void error_rates(const Curves& curves, const double* snr, std::size_t carriers,
-                 const std::uint8_t* sizes, PerCarrier max_bits, double* rates, bool portable);
+                 const std::uint8_t* sizes, PerCarrier max_bits, double* rates);
 
 }  // namespace bitload::loading

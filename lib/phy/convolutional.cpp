@@ -3,8 +3,8 @@
 #include <memory>
 #include <vector>
 
-#include "dispatch.hpp"
 #include "trellis.hpp"
+#include "unlocked.hpp"
 
 namespace bitload::phy {
 namespace {

@@ -3,8 +3,8 @@
 #include <limits>
 #include <vector>
 
-#include "dispatch.hpp"
 #include "moments.hpp"
+#include "unlocked.hpp"
 
 namespace bitload::phy {
 namespace {
@@ -50,7 +50,8 @@ class Equaliser {
     }
 
     void set(Part part, Size k, Complex value) {
-        columns_[part * width_ + k] = value.real(), columns_[(part + 1) * width_ + k] = value.imag();
+        columns_[part * width_ + k] = value.real();
+        columns_[(part + 1) * width_ + k] = value.imag();
     }
 
     // Gives how far the row lies from one knot to the next.
@@ -68,10 +69,11 @@ class Equaliser {
         if (after_ < 0 || (after_ < channel_.knot_count - 1 && row >= times[after_])) {
             after_ = std::upper_bound(times, times + channel_.knot_count - 1, row) - times;
             before_ = std::max<Size>(after_ - 1, 0);
-            const Complex *from = &channel_.knots[before_ * width_];
-            const Complex *to = &channel_.knots[after_ * width_];
+            const Complex* from = &channel_.knots[before_ * width_];
+            const Complex* to = &channel_.knots[after_ * width_];
 #pragma GCC ivdep
-            for (Size k = 0; k < width_; ++k) set(kFrom, k, from[k]), set(kChange, k, to[k] - from[k]);
+            for (Size k = 0; k < width_; ++k)
+                set(kFrom, k, from[k]), set(kChange, k, to[k] - from[k]);
         }
         const float span = times[after_] - times[before_];
         return span > 0 ? (row - times[before_]) / span : 0;

@@ -6,7 +6,7 @@
 #include <numeric>
 #include <vector>
 
-#include "dispatch.hpp"
+#include "unlocked.hpp"
 
 namespace bitload::phy {
 namespace {

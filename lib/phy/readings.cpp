@@ -2,8 +2,8 @@
 #include <cmath>
 #include <vector>
 
-#include "dispatch.hpp"
 #include "moments.hpp"
+#include "unlocked.hpp"
 
 namespace bitload::phy {
 namespace {

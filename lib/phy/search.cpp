@@ -6,8 +6,8 @@
 #include <tuple>
 #include <vector>
 
-#include "dispatch.hpp"
 #include "moments.hpp"
+#include "unlocked.hpp"
 
 namespace bitload::phy {
 namespace {

@@ -2,7 +2,7 @@
 #include <cmath>
 #include <vector>
 
-#include "dispatch.hpp"
+#include "unlocked.hpp"
 
 namespace bitload::phy {
 namespace {

@@ -3,8 +3,8 @@
 #include <limits>
 #include <vector>
 
-#include "dispatch.hpp"
 #include "moments.hpp"
+#include "unlocked.hpp"
 
 namespace bitload::phy {
 namespace {

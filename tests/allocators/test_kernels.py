@@ -6,6 +6,7 @@ import threading
 import numpy as np
 import pytest
 
+from bitload import allocate
 from bitload._kernels import loading
 from bitload.modulation.models import curve_table, error_model
 
@@ -68,12 +69,19 @@ def test_first_over_equals_sorting_and_summing():
         )
 
 
-def test_the_vector_path_gives_the_same_error_rates_as_the_portable_one():
+def test_every_instruction_set_gives_the_same_error_rates(same_on_every_instruction_set):
     sizes = np.arange(16, dtype=np.uint8)
     curves = curve_table(error_model("exact"), tuple(range(1, 16)))
     snr = np.append(0, 10 ** np.random.default_rng(0).uniform(-8, 12, 5000))
-    chosen, portable = (loading.error_rates(curves, snr, sizes, None, p) for p in (False, True))
-    assert np.array_equal(chosen, portable)
+    same_on_every_instruction_set(lambda: loading.error_rates(curves, snr, sizes, None).tobytes())
+    same_on_every_instruction_set(lambda: allocate(snr, "peak-ber").ber)
+
+
+def test_curves_are_read_at_the_right_snr_over_the_whole_range_of_floats():
+    line = np.tile(-1 - np.arange(604.0)[:, None] / 100, 2)  # falls by 0.01 in 10 dB
+    snr = 10 ** np.random.default_rng(0).uniform(-300, 300, 5000)
+    rates = loading.error_rates((line, -3010.0, 10.0), snr, SIZES[:2], None)
+    np.testing.assert_allclose(rates[:, 1], np.exp(-1 - (np.log10(snr) + 301) / 100), rtol=1e-10)
 
 
 def test_strided_arrays_are_read_rightly():

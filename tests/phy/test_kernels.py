@@ -3,34 +3,23 @@ import pytest
 
 from bitload import simulated_channel
 from bitload._kernels import phy as kernels
+from bitload._kernels import use_instruction_set
 from bitload.phy import FEC_NAMES, Frame, Receiver, Table, Transmitter
 from bitload.phy.fec import CODES
 from bitload.phy.mapper import Mapper
 
 
-def on_each_instruction_set(work):
-    results = {}
-    try:
-        for name in kernels.instruction_sets():
-            kernels.use_instruction_set(name)
-            results[name] = work()
-    finally:
-        kernels.use_instruction_set(kernels.instruction_sets()[0])
-    return results
-
-
-def test_every_instruction_set_decodes_noise_alike():
+def test_every_instruction_set_decodes_noise_alike(same_on_every_instruction_set):
     soft = np.random.default_rng(0).integers(-128, 128, 50_000, np.int8)
-    results = on_each_instruction_set(
+    same_on_every_instruction_set(
         lambda: [
             code.decode(x, 1500).tobytes() for code in CODES.values() for x in (soft, soft // 90)
         ]
     )
-    assert all(result == results["portable"] for result in results.values())
 
 
 @pytest.mark.parametrize("profile", ["ofdm64", "ofdm1024"])
-def test_every_instruction_set_sends_and_receives_the_same_bits(profile):
+def test_every_instruction_set_sends_and_receives_alike(profile, same_on_every_instruction_set):
     def link():
         transmitter, receiver = Transmitter(profile), Receiver(profile)
         carriers = len(receiver.profile.data_carriers)
@@ -43,8 +32,16 @@ def test_every_instruction_set_sends_and_receives_the_same_bits(profile):
         arrays = [*sent, soft, *(x for h in heard for x in (h.points, h.estimate.snr))]
         return [array.tobytes() for array in arrays]
 
-    results = on_each_instruction_set(link)
-    assert all(result == results["portable"] for result in results.values())
+    same_on_every_instruction_set(link)
+
+
+@pytest.mark.parametrize("sizes", [[2, 1, 0] * 9, [4, 2, 7] * 9])
+def test_every_instruction_set_demaps_alike(sizes, same_on_every_instruction_set):
+    rng = np.random.default_rng(0)
+    points = rng.normal(size=(50, 54)).astype(np.float32).view(np.complex64)
+    snr = rng.exponential(20, points.shape).astype(np.float32)
+    mapper = Mapper(sizes, rng.uniform(0.5, 2, 27), interleave=True)
+    same_on_every_instruction_set(lambda: mapper.demap(points, snr).tobytes())
 
 
 def c64(*shape):
@@ -120,7 +117,7 @@ MAPPER = kernels.Mapper([BPSK], KEPT, f32(2), 1)
         (kernels.equalise, (c64(1, 4), ROWS, f32(2, 1), c64(1, 4), f32(1), SLIP, f32(4))),
         (kernels.equalise, (c64(2, 4), ROWS, f32(2, 5), c64(1, 4), f32(1), SLIP, f32(4))),
         (kernels.equalise, (c64(2, 4), ROWS, f32(2, 1), c64(1, 4), f32(2), SLIP, f32(4))),
-        (kernels.use_instruction_set, ("sparc",)),
+        (use_instruction_set, ("sparc",)),
     ],
 )
 def test_kernels_check_the_sizes_that_they_are_given(kernel, arguments):
@@ -131,3 +128,17 @@ def test_kernels_check_the_sizes_that_they_are_given(kernel, arguments):
 def test_points_that_are_not_numbers_stay_inside_the_tables():
     points = np.complex64([[np.nan, np.inf], [-1e38j, complex(np.nan, -np.inf)]])
     assert Mapper([15, 5], [1, 1]).demap(points, f32(2, 2)).shape == (40,)
+    assert Mapper([2, 1], [1, 1]).demap(points, f32(2, 2)).shape == (6,)
+
+
+def test_any_array_is_read_but_only_a_fitting_one_is_written():
+    values = np.arange(8, dtype=np.complex64)
+    unaligned = np.frombuffer(b"\0" + values.tobytes(), np.complex64, offset=1)
+    for given in values.astype(">c8"), np.repeat(values, 2)[::2], unaligned, values.tolist():
+        kernels.copy_sane(given, buffer := c64(8), 0)
+        assert np.array_equal(buffer, values)
+        with pytest.raises(TypeError):
+            kernels.copy_sane(values, given, 0)
+    buffer.setflags(write=False)
+    with pytest.raises(ValueError, match="read-only"):
+        kernels.copy_sane(values, buffer, 0)

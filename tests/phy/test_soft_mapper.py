@@ -50,6 +50,15 @@ def test_soft_bits_are_max_log_likelihoods_weighted_by_each_value(size):
         assert error.max() < 1.01
 
 
+def test_bpsk_and_qpsk_give_the_same_soft_bits_with_or_without_larger_sizes_beside_them():
+    rng = np.random.default_rng(0)
+    sizes, gain = rng.integers(0, 3, 30), rng.uniform(0.5, 1, 30)
+    points, snr = white_noise(rng, (20, 31), 1), rng.uniform(0, 1, (20, 31)).astype(np.float32)
+    alone = Mapper(sizes, gain).demap(points[:, :30], snr[:, :30]).reshape(20, -1)
+    beside = Mapper([*sizes, 4], [*gain, 1]).demap(points, snr).reshape(20, -1)
+    assert np.array_equal(alone, beside[:, :-4])
+
+
 def test_the_interleaver_parts_neighbouring_bits_whatever_the_table():
     rng = np.random.default_rng(0)
     for _ in range(20):

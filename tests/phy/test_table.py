@@ -42,6 +42,15 @@ def test_both_ends_hold_the_same_numbers(loading):
     assert len(table.to_bytes()) <= 3 + 10 * len(table.bits) / 8
 
 
+@given(loadings())
+def test_a_table_cut_short_or_run_on_is_refused(loading):
+    table = Table.quantise(*loading)
+    data = table.to_bytes()
+    for wrong in (*(data[:length] for length in range(len(data))), data + b"\0"):
+        with pytest.raises(ValueError, match=f"for {len(table.bits)} carriers"):
+            Table.from_bytes(wrong, len(table.bits))
+
+
 @given(st.binary(min_size=5, max_size=5))
 def test_no_bytes_make_a_table_over_budget(fields):
     table = Table.from_bytes(b"\0\0" + bytes([fields[0] | 0x11, fields[1] | 0x11]) + fields[2:], 4)

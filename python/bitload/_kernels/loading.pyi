@@ -29,10 +29,8 @@ def costs(
 ) -> _Floats | None:
     """The table of powers that reach the thresholds; None if an SNR is negative or not finite."""
 
-def error_rates(
-    curves: _Curves, snr: _Floats, sizes: _Bytes, max_bits: _Floats | None, portable: bool = False
-) -> _Floats:
-    """The table of bit error rates at these received SNRs; `portable` forgoes AVX2."""
+def error_rates(curves: _Curves, snr: _Floats, sizes: _Bytes, max_bits: _Floats | None) -> _Floats:
+    """The table of bit error rates at these received SNRs."""
 
 def largest_within(table: _Floats, limit: _Floats, /) -> _Bytes:
     """Each carrier's highest level whose entry is at most its limit, or else 0."""

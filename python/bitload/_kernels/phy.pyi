@@ -9,10 +9,6 @@ _Doubles = NDArray[np.float64]
 _Floats = NDArray[np.float32]
 _Indices = NDArray[np.int32]
 
-def instruction_sets() -> list[str]:
-    """Those that this processor has. The first, and fastest, is in use at the start."""
-
-def use_instruction_set(name: str) -> None: ...
 def convolutional_encode(data: _Bytes, kept: _Bytes, slots: int) -> _Bytes:
     """The coded bits of `data` and a tail, punctured to those `kept`, then zeros up to `slots`."""
 

@@ -3,17 +3,19 @@
 
 #include <atomic>
 
-#include "basics.hpp"
-
-namespace bitload::phy {
+namespace bitload {
 
 inline std::atomic<bool> use_avx2{false};
 
 #if defined(__x86_64__)
+inline bool has_avx2() { return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2"); }
+
 template <typename Loop>
-[[gnu::target("avx2"), gnu::flatten]] auto with_avx2(Loop loop) {
+[[gnu::target("avx2,bmi,bmi2"), gnu::flatten]] auto with_avx2(Loop loop) {
     return loop();
 }
+#else
+inline bool has_avx2() { return false; }
 #endif
 
 // Runs `loop`, compiled once for each instruction set. No sum is reordered and no multiply is fused
@@ -26,13 +28,4 @@ auto vectorised(Loop loop) {
     return loop();
 }
 
-// The same without the GIL, so `loop` must touch no Python object. Taking the GIL back can mean a
-// long wait on another thread, which a loop of a few microseconds is not worth.
-template <typename Loop>
-auto unlocked(Size work, Loop loop) {
-    if (work < 8192) return vectorised(loop);
-    py::gil_scoped_release released;
-    return vectorised(loop);
-}
-
-}  // namespace bitload::phy
+}  // namespace bitload
