@@ -9,6 +9,7 @@ from bitload.link import messages
 from bitload.link.adaptation import Adaptation, Request
 from bitload.link.messages import Hello, Numbered, Plain, Report
 from bitload.link.pacing import frame_symbols
+from bitload.link.reporting import Reporting
 from bitload.link.retransmission import Incoming, Outgoing
 from bitload.link.settings import Settings
 from bitload.link.steering import Mode, Steering
@@ -23,18 +24,7 @@ QUEUE_LENGTH = 256
 _MOST_BYTES, _MOST_MESSAGES = 2**16, 255  # in a frame
 _POLL_SYMBOLS = 40  # the least time between polls, unless payloads need acknowledging
 _SHAKY = 7  # unanswered polls, after which reports no longer ride on data frames
-_KEEP_ALIVE = 4  # the peer's frames from one report with no news to the next
-_UNHEARD = 7  # and since it had any, after which the next few reports get the sturdiest code
-_STURDY_REPORTS = 16
-_COUNTS = (
-    "sent",
-    "delivered",
-    "queue_drops",
-    "table_changes",
-    "reports_sent",
-    "reports_heard",
-    "bad_messages",
-)
+_COUNTS = ("sent", "delivered", "queue_drops", "table_changes", "reports_heard", "bad_messages")
 
 
 class Link:
@@ -50,8 +40,7 @@ class Link:
             self._turns = Turns(settings.address, settings.peer, self._steering.round_trip, samples)
         self._queue: deque[bytes] = deque()
         self._mode = self._steering.mode(0)
-        self._polled = False
-        self._last_heard = self._last_reported = self._report_age = self._sturdy_until = 0
+        self._reporting = Reporting()
         self._last_poll_end: int | None = None
         self._counts = dict.fromkeys(_COUNTS, 0)
 
@@ -89,6 +78,7 @@ class Link:
         """docs/link.md explains each."""
         steering, table = self._steering, self._mode.table
         return self._counts | {
+            "reports_sent": self._reporting.sent,
             "queued": len(self._queue),
             "unacknowledged": len(self._outgoing),
             "retransmissions": self._outgoing.retransmissions,
@@ -139,11 +129,7 @@ class Link:
                 if isinstance(message, Report):
                     self._obey(message, airtime)
         self._adaptation.hear(reception, has_data=data_count > 0)
-        self._last_heard = header.number
-        if header.poll:
-            self._polled, self._report_age = True, header.report_age
-            if header.report_age > _UNHEARD:
-                self._sturdy_until = self._counts["reports_sent"] + _STURDY_REPORTS
+        self._reporting.hear(header)
         if self._turns:
             whole = len(reception.payloads) == header.count
             self._turns.heard(crossed=whole and self._steering.awaits_answer)
@@ -193,7 +179,7 @@ class Link:
             self._mode = mode
             self._fill(contents, mode)
         elif contents or probing:
-            mode = steering.sturdy(self._counts["reports_sent"] <= self._sturdy_until)
+            mode = steering.sturdy(self._reporting.lately_unheard)
             contents = contents or [Hello().to_bytes()]
         else:
             return None
@@ -206,17 +192,12 @@ class Link:
 
     @property
     def _report_due(self) -> bool:
-        """A poll is answered if that tells the peer anything, and else only now and then."""
-        if not self._polled or self._turns or self._incoming.started:
-            return self._polled
-        since_last = (self._last_heard - self._last_reported) % 2**16
-        missed = self._report_age > since_last > 1  # by now the peer should have had the last
-        return missed or since_last >= _KEEP_ALIVE or self._adaptation.has_news
+        """Turns and acknowledgements need every poll answered."""
+        reporting, always = self._reporting, self._turns is not None or self._incoming.started
+        return reporting.polled and (always or reporting.is_overdue or self._adaptation.has_news)
 
     def _report(self) -> Report:
-        self._polled, self._last_reported = False, self._last_heard
-        self._counts["reports_sent"] += 1
-        return Report(self._last_heard, self._adaptation.advise(), self._incoming.acks)
+        return Report(self._reporting.answer(), self._adaptation.advise(), self._incoming.acks)
 
     def _has_data(self) -> bool:
         if not self.settings.reliable:
