@@ -36,9 +36,10 @@ Array<uint8_t> steps_below_peak(Array<uint8_t> bits, Array<float> powers, float 
     Array<uint8_t> steps(count);
     const float* power = powers.data();
     uint8_t* step = steps.mutable_data();
-    const float peak = count ? std::log10(*std::max_element(power, power + count)) : 0;
+    // In single precision, two machines would now and then round one table to different steps.
+    const double peak = count ? *std::max_element(power, power + count) : 0;
     for (Size k = 0; k < count; ++k) {
-        const float below = bits.data()[k] ? 10 * (peak - std::log10(power[k])) / step_db : 0;
+        const double below = bits.data()[k] ? 10 * std::log10(peak / power[k]) / step_db : 0;
         step[k] = limit(std::rint(below), 0, kSteps - 1);
     }
     return steps;
