@@ -11,6 +11,7 @@ import numpy as np
 
 from bitload import Modem, simulated_channel
 from bitload.phy import Table
+from bitload.phy.mapper import frame_mapper
 from measuring import Limit, Stopwatch, require
 
 PIECE = 8192  # samples
@@ -59,6 +60,9 @@ class _Link:
     """One direction, with its queue kept full."""
 
     def __init__(self, channel: dict[str, Any], method: str, **settings: Any) -> None:
+        if method == "optimal":  # or it would find its tables ready, from the round before
+            frame_mapper.cache_clear()
+            Table.from_bytes.cache_clear()
         self._sender, self._receiver = (
             Modem(address=end, peer=3 - end, method=method, feedback="pdu", **settings)
             for end in (1, 2)

@@ -89,9 +89,9 @@ py::tuple tallied(const Table& table, Kernel kernel) {
 }
 
 std::optional<Doubles> py_costs(const Doubles& snr, const Doubles& thresholds,
-                                   const Bytes& sizes, double margin,
-                                   const std::optional<Doubles>& max_bits,
-                                   const std::optional<Doubles>& max_power) {
+                                const Bytes& sizes, double margin,
+                                const std::optional<Doubles>& max_bits,
+                                const std::optional<Doubles>& max_power) {
     const Table needed = as_table(thresholds, sizes);
     const std::size_t carriers = snr.size();
     require(needed.carriers == 1 || needed.carriers == carriers,
@@ -108,7 +108,7 @@ std::optional<Doubles> py_costs(const Doubles& snr, const Doubles& thresholds,
 }
 
 Doubles py_error_rates(const CurveTable& curve_table, const Doubles& snr, const Bytes& sizes,
-                          const std::optional<Doubles>& max_bits) {
+                       const std::optional<Doubles>& max_bits) {
     const Curves curves = as_curves(curve_table);
     require(sizes.size() == curves.levels, "sizes needs one entry per column");
     const std::size_t carriers = snr.size();

@@ -109,17 +109,19 @@ Array<uint8_t> viterbi_decode(Array<int8_t> soft, Array<uint8_t> kept, Size leng
     return result;
 }
 
-Array<int8_t> combine_copies(Array<int8_t> soft, Array<float> weights, Array<int32_t> bit_of,
+Array<int8_t> combine_copies(Array<int8_t> soft, Array<uint8_t> flipped, Array<int32_t> bit_of,
                              Size bits) {
     const Size count = soft.size();
-    require(weights.size() == count && bit_of.size() == count && bits >= 0 && bits <= count,
-            "give a weight and a bit for each copy");
+    require(flipped.size() == count && bit_of.size() == count && bits > 0 && bits <= count,
+            "give a flip and a bit for each copy");
     require_indices(bit_of, bits, "a copy is of no bit");
-    std::vector<float> sums(bits);
-    for (Size n = 0; n < count; ++n) sums[bit_of.data()[n]] += soft.data()[n] * weights.data()[n];
+    std::vector<int32_t> sums(bits);
+    for (Size n = 0; n < count; ++n)
+        sums[bit_of.data()[n]] += soft.data()[n] * (1 - 2 * bool(flipped.data()[n]));
+    const int32_t copies = (count + bits - 1) / bits;
     Array<int8_t> result(bits);
     std::transform(sums.begin(), sums.end(), result.mutable_data(),
-                   [](float sum) { return int8_t(limit(sum, -127, 127)); });
+                   [=](int32_t sum) { return int8_t(std::clamp(sum / copies, -127, 127)); });
     return result;
 }
 

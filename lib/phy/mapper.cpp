@@ -104,6 +104,7 @@ class Mapper {
                 groups_.push_back({&shape->planes[group], &shape->cells[0], column, shape->groups});
         }
         const Size slots = lane_of_slot.size();
+        require(slots > 0, "the table has no bits");
         require(stride > 0 && stride <= slots && std::gcd(stride, slots) == 1,
                 "the stride must reach every slot");
         bit_in_slot_.resize(slots), lane_of_bit_.resize(slots);

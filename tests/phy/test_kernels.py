@@ -111,8 +111,8 @@ MAPPER = kernels.Mapper([BPSK], KEPT, f32(2), 1)
         (kernels.with_soundings, (c64(1, 4), c64(1, 4), ROWS, c64(4))),
         (kernels.with_soundings, (c64(1, 3), c64(2, 4), ROWS, c64(4))),
         (kernels.mean_and_departures, (c64(0, 4), 1)),
-        (kernels.combine_copies, (np.zeros(2, np.int8), f32(2), ROWS, 1)),
-        (kernels.combine_copies, (np.zeros(2, np.int8), f32(1), ROWS, 2)),
+        (kernels.combine_copies, (np.zeros(2, np.int8), KEPT, ROWS, 1)),
+        (kernels.combine_copies, (np.zeros(2, np.int8), KEPT[:1], ROWS, 2)),
         (kernels.ratio_range, (f32(4), f32(3))),
         (kernels.equalise, (c64(1, 4), ROWS, f32(2, 1), c64(1, 4), f32(1), SLIP, f32(4))),
         (kernels.equalise, (c64(2, 4), ROWS, f32(2, 5), c64(1, 4), f32(1), SLIP, f32(4))),
@@ -123,6 +123,12 @@ MAPPER = kernels.Mapper([BPSK], KEPT, f32(2), 1)
 def test_kernels_check_the_sizes_that_they_are_given(kernel, arguments):
     with pytest.raises(ValueError, match=r"\w+ \w+"):
         kernel(*arguments)
+
+
+def test_copies_of_a_bit_are_averaged_exactly():
+    soft, flipped = np.int8([1, -1, 1, 127, 127, -127, -4, -2]), np.uint8([0, 1, 0, 1, 1, 0, 0, 0])
+    bit_of = np.int32([0, 0, 0, 1, 1, 1, 2, 2])
+    assert kernels.combine_copies(soft, flipped, bit_of, 3).tolist() == [1, -127, -2]
 
 
 def test_points_that_are_not_numbers_stay_inside_the_tables():

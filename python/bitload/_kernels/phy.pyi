@@ -16,9 +16,9 @@ def viterbi_decode(soft: NDArray[np.int8], kept: _Bytes, length: int) -> _Bytes:
     """The most likely `length` bytes."""
 
 def combine_copies(
-    soft: NDArray[np.int8], weights: _Floats, bit_of: _Indices, bits: int
+    soft: NDArray[np.int8], flipped: _Bytes, bit_of: _Indices, bits: int
 ) -> NDArray[np.int8]:
-    """For each of so many bits, the weighted sum of the soft bits that are copies of it."""
+    """For each of so many bits, the sum of its copies, unflipped, over the most that any has."""
 
 class Constellation:
     def __init__(self, points: _Complex, planes: _Floats, cells: _Indices, cell: float) -> None:

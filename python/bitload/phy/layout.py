@@ -61,8 +61,6 @@ class Layout:
         slots = 2 * self.data_count * len(self.header_rows)
         self._repetition = (np.arange(slots) * _HEADER_BITS // slots).astype(np.int32)
         self._whitening = random_bits("header", slots)
-        copies = -(-slots // _HEADER_BITS)
-        self._unwhitening = ((1 - 2.0 * self._whitening) / copies).astype(np.float32)
         self._data_columns = np.arange(self.data_count, dtype=np.int32)
         self._blank_head = np.zeros((self.head_symbols, width), np.complex64)
         self._blank_head[:PREAMBLE_SYMBOLS] = self.preamble
@@ -88,7 +86,7 @@ class Layout:
     def read_header(self, points: Points, snr: NDArray[np.float32]) -> Header | None:
         """The header in these equalised rows, if it is whole."""
         soft = self._header_mapper.demap(points, snr)
-        combined = kernels.combine_copies(soft, self._unwhitening, self._repetition, _HEADER_BITS)
+        combined = kernels.combine_copies(soft, self._whitening, self._repetition, _HEADER_BITS)
         return Header.from_bytes(_HEADER_CODE.decode(combined, HEADER_BYTES).tobytes())
 
     def _rows(self, symbols: int, sounding: int) -> Rows:

@@ -65,6 +65,7 @@ class Table:
             shares, _ = kernels.share_power(sizes, steps, _POWER_BY_STEP, len(sizes))
             caps = np.broadcast_to(max_power, sizes.shape)[sizes > 0].astype(float)
             excess_db = 10 * math.log10(np.max(shares[sizes > 0] / caps, initial=1))
+            # A share that is over only by its rounding to float32 costs no step.
             backoff = min(math.ceil(excess_db / _BACKOFF_STEP_DB - 1e-4), _MAX_BACKOFF)
         return Table(sizes, steps, backoff)
 
