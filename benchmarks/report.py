@@ -34,13 +34,20 @@ def machine() -> str:
     )
 
 
-def markdown(results: Sequence[Row | Limit], machine: str) -> str:
+def processor_ticks() -> np.ndarray:
+    """Since boot: those that a virtual machine's host kept from it, and those that it worked."""
+    counts = Path("/proc/stat").read_text().split()[1:9]
+    user, nice, system, _, _, _, _, stolen = map(int, counts)
+    return np.array([stolen, user + nice + system])
+
+
+def markdown(results: Sequence[Row | Limit], machine: str, stolen: float) -> str:
     rows = [_row_cells(result) for result in results if not isinstance(result, Limit)]
     limits = [_limit_cells(result) for result in results if isinstance(result, Limit)]
     parts = [
         _table(("work", "peer", "ours", "peer's", "ratio", "target", "met"), rows),
         _table(("measure", "ours", "at most", "met"), limits),
-        f"Measured on {machine}.",
+        f"Measured on {machine}. Stolen time: {stolen:.1%}.",
     ]
     return "\n\n".join(filter(None, parts))
 

@@ -55,16 +55,19 @@ def measure(name: str) -> list[Row | Limit]:
 
 def main() -> int:
     arguments = parse_arguments()
+    before = report.processor_ticks()
     found = [(name, result) for name in arguments.names or BENCHMARKS for result in measure(name)]
+    taken, worked = report.processor_ticks() - before
+    stolen = float(taken / max(taken + worked, 1))
     results, machine = [result for _, result in found], report.machine()
-    tables = report.markdown(results, machine)
+    tables = report.markdown(results, machine, stolen)
     if arguments.json:
         records = [
             {"name": name, **asdict(result), "met": report.is_met(result)}
             | ({} if isinstance(result, Limit) else {"ratio": result.ratio})
             for name, result in found
         ]
-        print(json.dumps({"machine": machine, "results": records}, indent=2))
+        print(json.dumps({"machine": machine, "stolen": stolen, "results": records}, indent=2))
     else:
         print(tables)
     if arguments.update_docs:
