@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.fft import fft, ifft
 
 from bitload._kernels import phy as kernels
 from bitload.phy.demodulator import Demodulator, Lock
+from bitload.phy.fourier import fft, ifft
 from bitload.phy.header import Header
 from bitload.phy.layout import PREAMBLE_SIGNS, PREAMBLE_SYMBOLS, Layout
 from bitload.phy.mapper import Points
@@ -81,9 +81,9 @@ class Acquisition:
 
     def _timed(self, lock: Lock) -> Lock:
         """Move the FFT windows so that the echoes lie in the middle of the prefix."""
-        spectrum = fft(self._folded(lock), overwrite_x=True)
+        spectrum = fft(self._folded(lock))
         response = kernels.clipped_response(spectrum, self._tapered)
-        shift = kernels.cheapest_shift(ifft(response, overwrite_x=True), self._cost)
+        shift = kernels.cheapest_shift(ifft(response), self._cost)
         return Lock(lock.start + shift, lock.frequency, lock.dc)
 
     def _read_header(self, lock: Lock) -> Head | None:

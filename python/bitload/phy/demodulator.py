@@ -3,9 +3,8 @@
 import math
 from typing import NamedTuple
 
-from scipy.fft import fft
-
 from bitload._kernels import phy as kernels
+from bitload.phy.fourier import fft
 from bitload.phy.layout import Layout
 from bitload.phy.mapper import Points
 from bitload.phy.profile import DEFAULT_LEVEL
@@ -40,4 +39,4 @@ class Demodulator:
 
     def grid(self, lock: Lock, symbols: int) -> Points:
         """[symbol, column], as the layout has them."""
-        return kernels.take_columns(fft(self.windows(lock, symbols), overwrite_x=True), self._bins)
+        return kernels.take_columns(fft(self.windows(lock, symbols)), self._bins)

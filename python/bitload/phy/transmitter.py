@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.fft import ifft
 
 from bitload._kernels import phy as kernels
 from bitload.channel.ranges import number
 from bitload.phy.body import MAX_BODY_BYTES, MAX_LENGTH, body_length, body_symbols, pack_body
 from bitload.phy.fec import code_named
+from bitload.phy.fourier import ifft
 from bitload.phy.frame import Frame
 from bitload.phy.header import Header
 from bitload.phy.layout import MAX_FRAME_SAMPLES, Mask, layout_of
@@ -51,7 +51,7 @@ class Transmitter:
         if self._mask.shape is not None:
             grid *= self._filter
         scale = self._scale * math.sqrt(frame.power_share)
-        samples = kernels.add_prefixes(ifft(grid, overwrite_x=True), self.profile.cp_len, scale)
+        samples = kernels.add_prefixes(ifft(grid), self.profile.cp_len, scale)
         return np.pad(samples, (frame.lead_in, 0)) if frame.lead_in else samples
 
     def _header(self, frame: Frame) -> Header:
