@@ -1,6 +1,7 @@
 // What all of the modem's kernels use.
 #pragma once
 
+#include <algorithm>
 #include <complex>
 #include <cstdint>
 
@@ -11,8 +12,10 @@ namespace bitload::phy {
 using Complex = std::complex<float>;
 
 inline void require_indices(const Array<int32_t>& indices, Size limit, const char* message) {
+    int32_t least = 0, most = -1;
     for (Size n = 0, count = indices.size(); n < count; ++n)
-        require(indices.data()[n] >= 0 && indices.data()[n] < limit, message);
+        least = std::min(least, indices.data()[n]), most = std::max(most, indices.data()[n]);
+    require(least >= 0 && most < limit, message);
 }
 
 // Unlike std::norm, never goes by way of a square root.

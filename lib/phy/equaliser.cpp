@@ -89,7 +89,7 @@ class Equaliser {
 // noise against phase noise, by Stein's estimate of the error. A reading's size is its SNR.
 std::vector<Complex> smoothed_phase(const std::vector<Complex>& readings) {
     constexpr Size kWidest = 27;
-    const Size count = readings.size();
+    const int count = readings.size();
     std::vector<Wide> running(count + 2 * kWidest + 1);
     for (Size n = 0; n < count + kWidest; ++n)
         running[kWidest + n + 1] = running[kWidest + n] + Wide(n < count ? readings[n] : 0);
@@ -98,17 +98,19 @@ std::vector<Complex> smoothed_phase(const std::vector<Complex>& readings) {
     double least = std::numeric_limits<double>::infinity();
     for (const int reach : {0, 1, 3, 9, int{kWidest}}) {
         const Wide *behind = &running[kWidest - reach], *ahead = &running[kWidest + reach + 1];
+        for (int n = 0; n < count; ++n) trial[n] = Complex(ahead[n] - behind[n]);
+#pragma GCC ivdep
         for (int n = 0; n < count; ++n) {
-            const Complex total = Complex(ahead[n] - behind[n]) + 1e-15f;
+            const Complex total = trial[n] + 1e-15f;
             const Complex unit = total * (1 / std::sqrt(power(total)));
             const Complex seen = readings[n] * std::conj(unit);
-            const int width = std::min<int>(n + reach + 1, count) - std::max(n - reach, 0);
+            const int width = std::min(n + reach + 1, count) - std::max(n - reach, 0);
             const float size = std::sqrt(power(seen));
             // Near agreement the first form would be all rounding.
-            const float miss = seen.real() < size / 2 ? 2 * (size - seen.real())
-                                                      : seen.imag() * seen.imag() / (size + 1e-15f);
-            errors[n] = {miss, 1.5f / width};
-            trial[n] = unit;
+            const float far = 2 * (size - seen.real());
+            const float near = seen.imag() * seen.imag() / (size + 1e-15f);
+            errors[n] = {seen.real() < size / 2 ? far : near, 1.5f / width};
+            trial[n] = {unit.real(), unit.imag()};  // a whole copy would keep vectors out
         }
         const Wide risk = sum(errors.data(), count);
         if (risk.real() + risk.imag() < least) least = risk.real() + risk.imag(), best.swap(trial);

@@ -73,11 +73,10 @@ Array<Complex> take_columns(Array<Complex> spectra, Array<int32_t> bins) {
     const int32_t* bin = bins.data();
     Complex* out = result.mutable_data();
     unlocked(count * width / 4, [=] {
-        for (Size first = 0, end = 1; first < width; first = end++) {
-            while (end < width && bin[end] == bin[end - 1] + 1) ++end;  // a run of neighbours
-            for (Size n = 0; n < count; ++n)
-                std::copy_n(in + n * length + bin[first], end - first, out + n * width + first);
-        }
+        for (Size n = 0; n < count; ++n)
+#pragma GCC unroll 4
+            for (Size k = 0; k < width; ++k)
+                std::memcpy(out + n * width + k, in + n * length + bin[k], sizeof(Complex));
     });
     return result;
 }

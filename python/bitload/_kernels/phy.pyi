@@ -15,6 +15,9 @@ def convolutional_encode(data: _Bytes, kept: _Bytes, slots: int) -> _Bytes:
 def viterbi_decode(soft: NDArray[np.int8], kept: _Bytes, length: int) -> _Bytes:
     """The most likely `length` bytes."""
 
+def make_copies(bits: _Bytes, flipped: _Bytes, bit_of: _Indices) -> _Bytes:
+    """`bits[bit_of] ^ flipped`."""
+
 def combine_copies(
     soft: NDArray[np.int8], flipped: _Bytes, bit_of: _Indices, bits: int
 ) -> NDArray[np.int8]:

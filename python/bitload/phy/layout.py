@@ -79,7 +79,8 @@ class Layout:
     def head(self, header: Header) -> Points:
         """The rows of the preamble and of this header."""
         coded = _HEADER_CODE.encode(np.frombuffer(header.to_bytes(), np.uint8), _HEADER_BITS)
-        head, bits = self._blank_head.copy(), coded.take(self._repetition) ^ self._whitening
+        bits = kernels.make_copies(coded, self._whitening, self._repetition)
+        head = self._blank_head.copy()
         self._header_mapper.map_into(head, self.header_rows, self._data_columns, bits)
         return head
 
