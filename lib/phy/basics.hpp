@@ -11,6 +11,9 @@ namespace bitload::phy {
 
 using Complex = std::complex<float>;
 
+// Every processor has a vector for these four.
+using Floats = float __attribute__((vector_size(16)));
+
 inline void require_indices(const Array<int32_t>& indices, Size limit, const char* message) {
     int32_t least = 0, most = -1;
     for (Size n = 0, count = indices.size(); n < count; ++n)

@@ -11,8 +11,7 @@
 namespace bitload::phy {
 namespace {
 
-// Soft bits are worked out four at a time, which every processor has a vector for.
-using Floats = float __attribute__((vector_size(16)));
+// Soft bits are worked out four at a time.
 using Ints = int32_t __attribute__((vector_size(16)));
 
 struct Planes {

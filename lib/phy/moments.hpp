@@ -10,7 +10,7 @@ namespace bitload::phy {
 using Wide = std::complex<double>;
 
 // Two complex numbers.
-using Pairs = float __attribute__((vector_size(16)));
+using Pairs = Floats;
 
 inline Pairs load_pairs(const Complex* x) {
     Pairs pairs;
@@ -52,6 +52,17 @@ inline Wide correlate(const Complex* x, const Complex* y, Size count) {
         return Pairs{a[0], a[0], a[2], a[2]} * b +
                Pairs{a[1], -a[1], a[3], -a[3]} * Pairs{b[1], b[0], b[3], b[2]};
     });
+}
+
+// The sum of the first `rows` of a matrix, each times its factor.
+inline void combine_rows(const Complex* factors, const Complex* matrix, Size rows, Size width,
+                         Complex* __restrict out) {
+    std::fill_n(out, width, Complex());
+    Size n = 0;
+    for (; n + 2 <= rows; n += 2, matrix += 2 * width)
+        for (Size k = 0; k < width; ++k)
+            out[k] += factors[n] * matrix[k] + factors[n + 1] * matrix[width + k];
+    for (Size k = 0; n < rows && k < width; ++k) out[k] += factors[n] * matrix[k];
 }
 
 }  // namespace bitload::phy

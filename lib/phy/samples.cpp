@@ -64,23 +64,6 @@ Array<Complex> cut_windows(Array<Complex> samples, Size count, Size length, Size
     return result;
 }
 
-Array<Complex> take_columns(Array<Complex> spectra, Array<int32_t> bins) {
-    require(spectra.ndim() == 2, "spectra must be [symbol, bin]");
-    require_indices(bins, spectra.shape(1), "a bin lies outside the spectrum");
-    const Size count = spectra.shape(0), length = spectra.shape(1), width = bins.size();
-    Array<Complex> result({count, width});
-    const Complex* in = spectra.data();
-    const int32_t* bin = bins.data();
-    Complex* out = result.mutable_data();
-    unlocked(count * width / 4, [=] {
-        for (Size n = 0; n < count; ++n)
-#pragma GCC unroll 4
-            for (Size k = 0; k < width; ++k)
-                std::memcpy(out + n * width + k, in + n * length + bin[k], sizeof(Complex));
-    });
-    return result;
-}
-
 std::pair<Wide, double> mean_and_power(Array<Complex> samples) {
     const Size count = samples.size();
     require(count > 0, "there are no samples");
@@ -96,7 +79,6 @@ void bind_samples(py::module_& module) {
     module.def("copy_sane", copy_sane, py::arg(), py::arg().noconvert(), py::arg());
     module.def("add_prefixes", add_prefixes);
     module.def("cut_windows", cut_windows);
-    module.def("take_columns", take_columns);
     module.def("mean_and_power", mean_and_power);
 }
 

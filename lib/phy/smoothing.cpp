@@ -2,21 +2,11 @@
 #include <cmath>
 #include <vector>
 
+#include "moments.hpp"
 #include "unlocked.hpp"
 
 namespace bitload::phy {
 namespace {
-
-// The sum of the first `rows` of a matrix, each times its factor.
-void combine_rows(const Complex* factors, const Complex* matrix, Size rows, Size width,
-                  Complex* __restrict out) {
-    std::fill_n(out, width, Complex());
-    Size n = 0;
-    for (; n + 2 <= rows; n += 2, matrix += 2 * width)
-        for (Size k = 0; k < width; ++k)
-            out[k] += factors[n] * matrix[k] + factors[n + 1] * matrix[width + k];
-    for (Size k = 0; n < rows && k < width; ++k) out[k] += factors[n] * matrix[k];
-}
 
 // How many leading terms are worth their noise, by Mallows's Cp.
 Size best_rank(const std::vector<Complex>& terms, Size ranks, double variance) {

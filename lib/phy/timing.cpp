@@ -9,6 +9,14 @@
 namespace bitload::phy {
 namespace {
 
+Array<Complex> fold(Array<Complex> rows, Array<Complex> factors) {
+    require(rows.ndim() == 2 && rows.shape(0) == factors.size(), "give a factor for each row");
+    const Size count = rows.shape(0), width = rows.shape(1);
+    Array<Complex> result({1, width});
+    combine_rows(factors.data(), rows.data(), count, width, result.mutable_data());
+    return result;
+}
+
 Array<Complex> clipped_response(Array<Complex> spectra, Array<Complex> reference) {
     const Size width = reference.size();
     require(spectra.ndim() > 0 && spectra.shape(spectra.ndim() - 1) == width && width > 0,
@@ -58,6 +66,7 @@ Size cheapest_shift(Array<Complex> impulse, Array<float> cost) {
 }  // namespace
 
 void bind_timing(py::module_& module) {
+    module.def("fold", fold);
     module.def("clipped_response", clipped_response);
     module.def("cheapest_shift", cheapest_shift);
 }

@@ -59,7 +59,13 @@ def cut_windows(
 ) -> _Complex:
     """[window, sample], less `dc`, moved down by `frequency` in cycles per sample, and scaled."""
 
-def take_columns(spectra: _Complex, bins: _Indices) -> _Complex: ...
+class Fourier:
+    def __init__(self, length: int, bins: _Indices) -> None:
+        """`length` is a power of two."""
+
+    def apply(self, rows: _Complex) -> _Complex:
+        """Those bins of each row's forward transform."""
+
 def mean_and_power(samples: _Complex) -> tuple[complex, float]: ...
 def find_preamble(
     samples: _Complex, symbol_len: int, threshold: float, whiten: bool
@@ -68,6 +74,9 @@ def find_preamble(
 
     Or False and where to go on from, once there are more samples.
     """
+
+def fold(rows: _Complex, factors: _Complex) -> _Complex:
+    """One row: the sum of these, each times its factor."""
 
 def clipped_response(spectra: _Complex, reference: _Complex) -> _Complex:
     """Each row times `reference`, with no bin above thrice the mean of those that it uses.

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bitload._kernels import phy as kernels
+from bitload.phy import fourier
 from bitload.phy.demodulator import Demodulator, Lock
-from bitload.phy.fourier import fft, ifft
 from bitload.phy.header import Header
 from bitload.phy.layout import PREAMBLE_SIGNS, PREAMBLE_SYMBOLS, Layout
 from bitload.phy.mapper import Points
@@ -33,6 +33,7 @@ class Acquisition:
         self._layout, self._demodulator, self._smoother = layout, demodulator, smoother
         profile, carriers = layout.profile, layout.carriers
         self._fft_len, self._symbol_len = profile.fft_len, profile.symbol_len
+        self._fft, self._ifft = fourier.forward(profile.fft_len), fourier.inverse(profile.fft_len)
         self._still = np.zeros(1, np.float32), np.zeros(len(carriers))  # one knot, and no slip
         self._bins_in_order = layout.bins[np.argsort(carriers)]
         self._unspread = np.zeros(profile.fft_len, np.complex64)
@@ -64,8 +65,8 @@ class Acquisition:
     def _guesses(self, lock: Lock, usual: int) -> Iterator[int]:
         """Whole turns a symbol, likeliest first. With the right one, the channel looks smooth."""
         yield usual
-        responses = kernels.clipped_response(fft(self._folded(lock) * self._ramps), self._unspread)
-        responses = responses[:, self._bins_in_order]
+        spectra = self._fft(self._folded(lock) * self._ramps)
+        responses = kernels.clipped_response(spectra, self._unspread)[:, self._bins_in_order]
         smoothness = np.abs(np.sum(responses[:, 1:] * responses[:, :-1].conj(), axis=1))
         smoothness /= np.sum(np.abs(responses) ** 2, axis=1) + 1e-30
         best = self._turns[np.argsort(-smoothness)[:_GUESSES]]
@@ -77,13 +78,12 @@ class Acquisition:
         return np.exp(-2j * np.pi * cycles).astype(np.complex64)
 
     def _folded(self, lock: Lock) -> Points:
-        return PREAMBLE_SIGNS.dot(self._demodulator.windows(lock, PREAMBLE_SYMBOLS))
+        return kernels.fold(self._demodulator.windows(lock, PREAMBLE_SYMBOLS), PREAMBLE_SIGNS)
 
     def _timed(self, lock: Lock) -> Lock:
         """Move the FFT windows so that the echoes lie in the middle of the prefix."""
-        spectrum = fft(self._folded(lock))
-        response = kernels.clipped_response(spectrum, self._tapered)
-        shift = kernels.cheapest_shift(ifft(response), self._cost)
+        response = kernels.clipped_response(self._fft(self._folded(lock)), self._tapered)
+        shift = kernels.cheapest_shift(self._ifft(response), self._cost)
         return Lock(lock.start + shift, lock.frequency, lock.dc)
 
     def _read_header(self, lock: Lock) -> Head | None:

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from bitload._kernels import phy as kernels
-from bitload.phy.fourier import fft
+from bitload.phy import fourier
 from bitload.phy.layout import Layout
 from bitload.phy.mapper import Points
 from bitload.phy.profile import DEFAULT_LEVEL
@@ -21,7 +21,7 @@ class Lock(NamedTuple):
 
 class Demodulator:
     def __init__(self, layout: Layout, stream: Stream) -> None:
-        self._stream, self._bins = stream, layout.bins
+        self._stream, self._fft = stream, fourier.forward(layout.profile.fft_len, layout.bins)
         self._length, self._stride = layout.profile.fft_len, layout.profile.symbol_len
         self._scale = math.sqrt(len(layout.bins)) / (self._length * DEFAULT_LEVEL)
 
@@ -39,4 +39,4 @@ class Demodulator:
 
     def grid(self, lock: Lock, symbols: int) -> Points:
         """[symbol, column], as the layout has them."""
-        return kernels.take_columns(fft(self.windows(lock, symbols)), self._bins)
+        return self._fft(self.windows(lock, symbols))

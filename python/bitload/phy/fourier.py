@@ -1,35 +1,30 @@
-"""SciPy's FFT of each row, without the dispatch that costs more than a short frame's transforms.
+"""The Fourier transform of each row of an array, with no scaling.
 
-The engine beneath `scipy.fft` is not public. So it is used only if it is there and gives the very
-bits that the public functions do; otherwise they serve.
+A frame takes four small transforms, and on those SciPy's dispatch costs more than its arithmetic.
+So a kernel does the powers of two, and SciPy the other lengths.
 """
 
 from collections.abc import Callable
-from contextlib import suppress
-from functools import partial
-from importlib import import_module
 
 import numpy as np
-import scipy.fft
+from scipy.fft import fft, ifft
 
-from bitload.phy.mapper import Points
+from bitload._kernels import phy as kernels
+from bitload.phy.mapper import Indices, Points
 
 Transform = Callable[[Points], Points]
 
 
-def _quickest(public: Callable[..., Points], *, forward: bool) -> Transform:
-    def direct(rows: Points) -> Points:
-        return engine.c2c(rows, (-1,), forward, divide_by_length, rows, 1)
-
-    divide_by_length = 0 if forward else 2
-    probe = np.exp(1j * np.arange(24).reshape(2, 12) ** 2).astype(np.complex64)
-    with suppress(Exception):
-        engine = import_module("scipy.fft._pocketfft.pypocketfft")
-        if direct(probe.copy()).tobytes() == public(probe).tobytes():
-            return direct
-    return partial(public, overwrite_x=True)
+def forward(length: int, bins: Indices | None = None) -> Transform:
+    """[row, sample] to [row, bin], for these bins or for all."""
+    picked = np.arange(length, dtype=np.int32) if bins is None else bins
+    if length.bit_count() > 1:
+        return lambda rows: fft(rows).take(picked, axis=1)
+    return kernels.Fourier(length, picked).apply
 
 
-# Both may overwrite their argument.
-fft = _quickest(scipy.fft.fft, forward=True)
-ifft = _quickest(scipy.fft.ifft, forward=False)
+def inverse(length: int) -> Transform:
+    """[row, bin] to [row, sample]."""
+    if length.bit_count() > 1:
+        return lambda rows: ifft(rows, norm="forward")
+    return forward(length, -np.arange(length, dtype=np.int32) % length)

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from bitload._kernels import phy as kernels
 from bitload.channel.ranges import number
+from bitload.phy import fourier
 from bitload.phy.body import MAX_BODY_BYTES, MAX_LENGTH, body_length, body_symbols, pack_body
 from bitload.phy.fec import code_named
-from bitload.phy.fourier import ifft
 from bitload.phy.frame import Frame
 from bitload.phy.header import Header
 from bitload.phy.layout import MAX_FRAME_SAMPLES, Mask, layout_of
@@ -30,7 +30,8 @@ class Transmitter:
         level = number("level", level, 1e-6, 1)
         self._layout = layout_of(self.profile)
         self._mask = Mask(max_power, self.profile)
-        self._scale = level * self.profile.fft_len / math.sqrt(len(self._layout.bins))
+        self._scale = level / math.sqrt(len(self._layout.bins))
+        self._ifft = fourier.inverse(self.profile.fft_len)
         self._filter = np.zeros(self.profile.fft_len, np.float32)
         self._filter[self._layout.bins] = 1 if self._mask.shape is None else self._mask.shape
 
@@ -51,7 +52,7 @@ class Transmitter:
         if self._mask.shape is not None:
             grid *= self._filter
         scale = self._scale * math.sqrt(frame.power_share)
-        samples = kernels.add_prefixes(ifft(grid), self.profile.cp_len, scale)
+        samples = kernels.add_prefixes(self._ifft(grid), self.profile.cp_len, scale)
         return np.pad(samples, (frame.lead_in, 0)) if frame.lead_in else samples
 
     def _header(self, frame: Frame) -> Header:
