@@ -133,10 +133,14 @@ double best_ramp(Array<Complex> readings, Array<float> noise, Array<Complex> ram
     });
 }
 
-void align(Array<Complex> readings, Array<float> times, Array<double> slip, Array<float> noise) {
+Array<double> align(Array<Complex> readings, Array<float> times, Array<double> radians,
+                    double drift, Array<float> noise) {
     const Size width = noise.size(), count = times.size();
-    require(readings.size() == count * width && slip.size() == width,
-            "readings must be [time, column], with a slip for each column");
+    require(readings.size() == count * width && radians.size() == width,
+            "readings must be [time, column], with an angle for each column");
+    Array<double> slip(width);
+    std::transform(radians.data(), radians.data() + width, slip.mutable_data(),
+                   [=](double angle) { return angle * drift; });
     Complex* row = readings.mutable_data();
     std::vector<Complex> matched(width);
     for (Size n = 0; n < count; ++n, row += width) {
@@ -146,6 +150,7 @@ void align(Array<Complex> readings, Array<float> times, Array<double> slip, Arra
         const Complex back(std::conj(step) / std::sqrt(power(step)));
         for (Size k = 0; k < width; ++k) row[k] *= back, matched[k] = row[k] / noise.data()[k];
     }
+    return slip;
 }
 
 }  // namespace
@@ -156,7 +161,7 @@ void bind_readings(py::module_& module) {
     module.def("mean_and_departures", mean_and_departures);
     module.def("phase_slope", phase_slope);
     module.def("best_ramp", best_ramp);
-    module.def("align", align, py::arg().noconvert(), py::arg(), py::arg(), py::arg());
+    module.def("align", align, py::arg().noconvert(), py::arg(), py::arg(), py::arg(), py::arg());
 }
 
 }  // namespace bitload::phy

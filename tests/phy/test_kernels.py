@@ -102,7 +102,7 @@ MAPPER = kernels.Mapper([BPSK], KEPT, f32(2), 1)
         (kernels.phase_slope, (c64(3, 4), c64(3, 4), c64(3), f32(4))),
         (kernels.best_ramp, (c64(2, 4), f32(4), c64(2, 4))),
         (kernels.best_ramp, (c64(1, 4), f32(4), c64(3, 4))),
-        (kernels.align, (c64(2, 4), f32(3), SLIP, f32(4))),
+        (kernels.align, (c64(2, 4), f32(3), SLIP, 1, f32(4))),
         (kernels.smooth, (c64(1, 4), f32(4), 1, c64(2, 5), c64(5, 2), f32(4))),
         (kernels.smooth, (c64(1, 4), f32(4), 1, c64(2, 4), c64(4, 1), f32(4))),
         (kernels.blend, (f32(4), f32(3), 0.5)),

@@ -105,8 +105,13 @@ def phase_slope(grid: _Complex, sent: _Complex, h: _Complex, noise: _Floats) -> 
 def best_ramp(readings: _Complex, noise: _Floats, ramps: _Complex) -> float:
     """The row of `ramps`, with a fraction, that best leads from each reading to the next."""
 
-def align(readings: _Complex, times: _Floats, slip: _Doubles, noise: _Floats) -> None:
-    """In place, undo `slip` radians per unit of time, and turn each row to the one before."""
+def align(
+    readings: _Complex, times: _Floats, radians: _Doubles, drift: float, noise: _Floats
+) -> _Doubles:
+    """In place, undo the slip in each unit of time, and turn each row to the one before.
+
+    Gives that slip, which is `radians`·`drift`.
+    """
 
 def smooth(
     readings: _Complex,

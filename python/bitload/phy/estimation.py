@@ -20,7 +20,7 @@ _MOST_SLIP_STEPS = 96
 class Track(NamedTuple):
     """The channel at a few rows of a frame, the knots, turned to one common phase."""
 
-    knots: Points  # [knot, column]; the first is from the head
+    knots: Points  # [knot, column]; the first is from the head, and may be the only one
     slip: NDArray[np.float64]  # how far the clocks' offset turns each column, in radians a row
     noise: Powers
     error: float  # the variance of a knot
@@ -47,8 +47,8 @@ class Estimator:
 
         readings = kernels.with_soundings(head, grid, rows.soundings, self._sounding)
         clock_offset = self._clock_offset(readings, noise, rows.gap * self._symbol_len)
-        slip = self._radians_per_sample * (clock_offset * self._symbol_len)
-        kernels.align(readings, rows.knots, slip, noise)
+        samples_a_row = clock_offset * self._symbol_len
+        slip = kernels.align(readings, rows.knots, self._radians_per_sample, samples_a_row, noise)
         knots, error, change = self._smooth(readings, noise, len(sent))
         return Track(knots, slip, noise, error, change / rows.gap**2, clock_offset)
 
@@ -62,7 +62,7 @@ class Estimator:
         """Knots, their variance, and their squared change from one to the next.
 
         The frame's mean is smoothed apart from the departures from it, which vanish unless they
-        stand out from the noise. So a still channel gets the whole frame's average.
+        stand out from the noise. So a still channel gets one knot, the whole frame's average.
         """
         soundings, width = len(readings) - 1, len(noise)
         total, floor = head + soundings, float(noise.dot(self._even))
@@ -74,7 +74,7 @@ class Estimator:
         chance = freedom * soundings
         doubt = chance + 3 * math.sqrt(chance) + 3
         if not energy > doubt:
-            return fit.repeat(len(readings), axis=0), error, 0.0
+            return fit, error, 0.0
         trust = 1 - doubt / energy
         knots = trust * np.concatenate([departures.sum(axis=0, keepdims=True) / -head, departures])
         steps = knots[1:] - knots[:-1]

@@ -155,7 +155,7 @@ class Receiver:
         payloads: list[bytes] = []
         points, whole = None, False
         if table := self._table(header):
-            channel = track.knots, rows.knots, track.slip, track.noise
+            channel = track.knots, rows.knots[: len(track.knots)], track.slip, track.noise
             points, snr = kernels.equalise(grid, rows.body, rows.pilots, *channel)
             payloads, whole = self._decode(header, table, points, snr)
             self._counts["bad_payloads"] += header.count - len(payloads)
