@@ -118,7 +118,7 @@ Array<int8_t> combine_copies(Array<int8_t> soft, Array<uint8_t> flipped, Array<i
     std::vector<int32_t> sums(bits);
     for (Size n = 0; n < count; ++n)
         sums[bit_of.data()[n]] += soft.data()[n] * (1 - 2 * bool(flipped.data()[n]));
-    const float copies = (count + bits - 1) / bits;  // whole numbers divide one at a time
+    const float copies = (count + bits - 1) / bits;  // vectors cannot divide integers
     Array<int8_t> result(bits);
     std::transform(sums.begin(), sums.end(), result.mutable_data(),
                    [=](int32_t sum) { return int8_t(limit(sum / copies, -127, 127)); });

@@ -18,7 +18,7 @@ def test_each_row_is_transformed(length, count):
         (fourier.forward(length, bins), spectra[:, bins]),
         (fourier.inverse(length), np.fft.ifft(rows) * length),
     ):
-        result = transform(rows)
+        result = transform(rows.copy())
         assert (result.dtype, result.shape) == (np.complex64, expected.shape)
         assert np.abs(result - expected).max() < 2e-6 * np.sqrt(length)
 

@@ -1,10 +1,11 @@
-"""The Fourier transform of each row of an array, with no scaling.
+"""The Fourier transform of each row of an array, with no scaling. It may overwrite the array.
 
 A frame takes four small transforms, and on those SciPy's dispatch costs more than its arithmetic.
 So a kernel does the powers of two, and SciPy the other lengths.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.fft import fft, ifft
@@ -17,14 +18,15 @@ Transform = Callable[[Points], Points]
 
 def forward(length: int, bins: Indices | None = None) -> Transform:
     """[row, sample] to [row, bin], for these bins or for all."""
-    picked = np.arange(length, dtype=np.int32) if bins is None else bins
     if length.bit_count() > 1:
-        return lambda rows: fft(rows).take(picked, axis=1)
+        whole = partial(fft, overwrite_x=True)
+        return whole if bins is None else lambda rows: whole(rows).take(bins, axis=1)
+    picked = np.arange(length, dtype=np.int32) if bins is None else bins
     return kernels.Fourier(length, picked).apply
 
 
 def inverse(length: int) -> Transform:
     """[row, bin] to [row, sample]."""
     if length.bit_count() > 1:
-        return lambda rows: ifft(rows, norm="forward")
+        return partial(ifft, norm="forward", overwrite_x=True)
     return forward(length, -np.arange(length, dtype=np.int32) % length)
