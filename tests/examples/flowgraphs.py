@@ -62,6 +62,7 @@ class Running:
     """A compiled flowgraph in a process of its own, for use in a `with` statement.
 
     `watch` names message outputs as "block.port", whose messages `wait_for` then looks through.
+    `latest` holds the last message that it has come across from each.
     `prefix` goes before the command, as `ip netns exec NAME` would.
     """
 
@@ -77,7 +78,7 @@ class Running:
             text=True,
             errors="replace",
         )
-        self.script, self.output = script, ""
+        self.script, self.output, self.latest = script, "", {}
         self._messages = queue.Queue()
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
@@ -114,13 +115,15 @@ class Running:
             except queue.Empty:
                 break
             assert heard, f"the flowgraph failed or ended:\n{self.output}"
+            self.latest[heard[0]] = heard[1]
             if heard[0] == port and condition(last := heard[1]):
                 return last
         pytest.fail(f"{port} never met the condition; last {last!r:.2000}\n{self.output[-2000:]}")
 
     def set(self, variable, value):
-        """Does what the variable's slider or chooser would."""
+        """Does what the variable's slider or chooser would, and skips the messages until then."""
         print(json.dumps([variable, value]), file=self._process.stdin, flush=True)
+        self.wait_for("set")
 
     def _own_time(self):
         """A clock that stands still while a busy machine keeps the main thread from a core."""

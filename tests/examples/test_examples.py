@@ -103,13 +103,19 @@ def test_link_from_parts(compiled, screen):
 
 
 def test_own_allocator(compiled, screen):
-    with Running(compiled / "own_allocator.py", watch=[*LINK, "mine.table"], env=screen) as run:
+    def answers_with_gap(gap_db, table):
+        snr = np.array(run.latest["listener.request"]["snr"])
+        bits = np.round(np.log2(1 + snr / 10 ** (gap_db / 10))).clip(0, 8)
+        return len(set(bits)) > 2 and table["bits"] == bits.tolist()
+
+    watch = [*LINK, "listener.request", "mine.table"]
+    with Running(compiled / "own_allocator.py", watch=watch, env=screen) as run:
         carries_payloads(run)
         run.wait_for("listener.monitor", loaded)  # only the embedded block can have made it
         run.set("doppler_hz", 0)
-        before = sum(run.wait_for("mine.table")["bits"])
+        run.wait_for("mine.table", partial(answers_with_gap, 4))
         run.set("gap_db", 12)
-        run.wait_for("mine.table", lambda table: sum(table["bits"]) < before - 96)
+        run.wait_for("mine.table", partial(answers_with_gap, 12))
         finish(run)
 
 

@@ -3,7 +3,8 @@
 Usage: watched_main.py SCRIPT BLOCK.PORT,... [ARGUMENT ...]
 
 Messages from the named ports, and floats from numbered ones, go to standard output as JSON, each
-after a record separator. A line of `["variable", value]` on standard input sets that variable.
+after a record separator. A line of `["variable", value]` on standard input sets that variable,
+and is answered as though by a port named "set".
 """
 
 import importlib
@@ -72,6 +73,7 @@ def obey(flowgraph):
     for line in os.fdopen(os.dup(0)):
         variable, value = json.loads(line)
         getattr(flowgraph, f"set_{variable}")(value)
+        tell("set", variable)
 
 
 def main():
