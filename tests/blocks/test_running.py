@@ -4,6 +4,7 @@ import gc
 import os
 import threading
 import weakref
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -59,6 +60,27 @@ def test_when_estimates_pile_up_the_newest_wins():
     with running(top):
         wait_for(lambda: len(tables) and tables[-1].get("number") == 4999)
     assert allocator.stats["dropped"] == 5000 - len(tables) > 4000
+
+
+@pytest.mark.parametrize("wild", [5000, 2**64 - 15])
+def test_a_wild_count_of_waiting_messages_loses_none_and_hangs_nothing(monkeypatch, wild):
+    """GNU Radio counts without a lock, so it may give any number while a message arrives."""
+    top, allocator = gr.top_block(), bitload.blocks.allocator()
+    tables, readings = Probe(top, allocator, "table"), Counter()
+    true_count = type(allocator.gateway).nmsgs
+
+    def every_other_is_wild(gateway, port):
+        readings[str(port)] += 1
+        return wild if readings[str(port)] % 2 else true_count(gateway, port)
+
+    monkeypatch.setattr(type(allocator.gateway), "nmsgs", every_other_is_wild)
+    for number in range(21):
+        post(allocator, "csi", {"snr": np.full(8, 100.0), "number": number})
+    with running(top):
+        wait_for(lambda: len(tables) == 21 or allocator.stats["dropped"])
+    assert [table["number"] for table in tables] == list(range(21))
+    assert allocator.stats["dropped"] == allocator.stats["rejected"] == 0
+    assert readings["csi"] and readings["config"]
 
 
 def test_under_a_flood_of_payloads_a_transmitter_goes_on_sending():

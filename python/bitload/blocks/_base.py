@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 from weakref import WeakSet
 
@@ -63,18 +63,17 @@ class Block(Kept, gr.basic_block):
     ) -> None:
         """Add a message input. Once more than `backlog` wait, the oldest go until `keep` do."""
 
-        def dispatch(message: Pmt) -> None:
+        def dispatch(first: Pmt) -> None:
             with self._lock:
+                messages = [first]
                 if (waiting := gateway.nmsgs(key)) > backlog:
-                    for _ in range(waiting - keep):
-                        message = gateway.delete_head_nowait(key)
-                    self._arrived[port] += waiting - keep
-                    self._drop(port, waiting - keep)
-                self._arrived[port] += 1
-                try:
-                    handler(message)
-                except Exception as error:  # it would end the thread, and so stall the flowgraph
-                    self._reject(port, error)
+                    messages = self._shed(port, first, waiting, backlog, keep)
+                for message in messages:
+                    self._arrived[port] += 1
+                    try:
+                        handler(message)
+                    except Exception as error:  # it would end the thread, and stall the flowgraph
+                        self._reject(port, error)
 
         key, gateway = symbol(port), self.gateway
         dispatch.__name__ = f"_dispatch_{port}"  # GNU Radio looks a handler up by its name
@@ -82,10 +81,34 @@ class Block(Kept, gr.basic_block):
         self.message_port_register_in(key)
         self.set_msg_handler(key, dispatch)
 
+    def _shed(self, port: str, message: Pmt, waiting: int, backlog: int, keep: int) -> list[Pmt]:
+        """Drop an input's excess, from `message` on, and give what is to be handled now.
+
+        GNU Radio's `nmsgs` takes no lock, so while a message arrives it may give any number.
+        Taking a message waits for that arrival to end, so a second count checks `waiting`.
+        """
+        taken = [message, *self._dequeue(port, 1)]
+        if (waiting := min(waiting, self.gateway.nmsgs(symbol(port)) + 1)) <= backlog:
+            return taken
+        newest, dropped = taken[-1], len(taken) - 1
+        for newer in self._dequeue(port, waiting - keep - dropped):
+            newest, dropped = newer, dropped + 1
+        self._arrived[port] += dropped
+        self._drop(port, dropped)
+        return [newest]
+
+    def _dequeue(self, port: str, most: int) -> Iterator[Pmt]:
+        """Take up to so many messages from an input, oldest first, until none waits."""
+        key, take = symbol(port), self.gateway.delete_head_nowait
+        for _ in range(most):
+            if (message := take(key)) is None:
+                return
+            yield message
+
     def _catch_up(self, port: str) -> None:
         """Handle what waits on an input now. GNU Radio keeps no order between two ports."""
-        for _ in range(self.gateway.nmsgs(symbol(port))):
-            if (message := self.gateway.delete_head_nowait(symbol(port))) is not None:
+        if waiting := self.gateway.nmsgs(symbol(port)):
+            for message in self._dequeue(port, waiting):
                 getattr(self, f"_dispatch_{port}")(message)
 
     def _output(self, *ports: str) -> None:
@@ -116,9 +139,7 @@ class Block(Kept, gr.basic_block):
 
     def _discard(self, port: str) -> None:
         """Drop every message that waits on an input. The stream only moves once none do."""
-        key, count = symbol(port), 0
-        while count < _MOST_DISCARDED and self.gateway.delete_head_nowait(key) is not None:
-            count += 1
+        count = sum(1 for _ in self._dequeue(port, _MOST_DISCARDED))
         self._arrived[port] += count
         self._counts["dropped"] += count
 
