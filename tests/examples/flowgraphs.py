@@ -74,14 +74,18 @@ class Running:
             cwd=cwd or script.parent,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
+            stderr=subprocess.PIPE,
             text=True,
             errors="replace",
         )
         self.script, self.output, self.latest = script, "", {}
         self._messages = queue.Queue()
-        self._reader = threading.Thread(target=self._read, daemon=True)
-        self._reader.start()
+        self._readers = [
+            threading.Thread(target=read, daemon=True)
+            for read in (self._read_messages, self._read_output)
+        ]
+        for reader in self._readers:
+            reader.start()
 
     def __enter__(self):
         return self
@@ -89,19 +93,26 @@ class Running:
     def __exit__(self, *exception):
         self._process.kill()
         self._process.wait()
-        self._reader.join(PATIENCE_S)
-        self._process.stdin.close()
-        self._process.stdout.close()
+        self._finish_reading()
+        for pipe in (self._process.stdin, self._process.stdout, self._process.stderr):
+            pipe.close()
 
-    def _read(self):
+    def _read_messages(self):
         for line in self._process.stdout:
-            before, _, message = line.partition("\x1e")
-            self.output += before
-            if ":error:" in before:  # a block's thread has ended, and nothing more will come
+            if line.endswith("\n"):
+                self._messages.put(json.loads(line))
+
+    def _read_output(self):
+        for line in self._process.stderr:
+            self.output += line
+            if ":error:" in line:  # a block's thread has ended, and nothing more will come
                 self._messages.put(None)
-            if message.endswith("\n"):
-                self._messages.put(json.loads(message))
+        self._readers[0].join(PATIENCE_S)
         self._messages.put(None)
+
+    def _finish_reading(self):
+        for reader in self._readers:
+            reader.join(PATIENCE_S)
 
     def wait_for(self, port, condition=lambda message: True):
         """The next message from a watched port to meet the condition, as plain Python.
@@ -137,6 +148,6 @@ class Running:
         while (status := self._process.poll()) is None:
             assert self._own_time() < deadline, f"it did not exit in time:\n{self.output[-2000:]}"
             time.sleep(0.01)
-        self._reader.join(PATIENCE_S)
+        self._finish_reading()
         assert status == 0, self.output[-2000:]
         assert not re.search("Traceback|:error:", self.output), self.output[-2000:]

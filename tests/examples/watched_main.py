@@ -2,9 +2,10 @@
 
 Usage: watched_main.py SCRIPT BLOCK.PORT,... [ARGUMENT ...]
 
-Messages from the named ports, and floats from numbered ones, go to standard output as JSON, each
-after a record separator. A line of `["variable", value]` on standard input sets that variable,
-and is answered as though by a port named "set".
+Messages from the named ports, and floats from numbered ones, go to standard output as lines of
+JSON. What the flowgraph prints goes to standard error, or it could land inside a long line.
+A line of `["variable", value]` on standard input sets that variable, and is answered as though by
+a port named "set".
 """
 
 import importlib
@@ -20,6 +21,7 @@ import pmt
 from gnuradio import gr
 
 PRINTING = threading.Lock()
+MESSAGES = os.fdopen(os.dup(1), "w")
 
 
 def plain(value):
@@ -28,7 +30,7 @@ def plain(value):
 
 def tell(name, value):
     with PRINTING:
-        sys.stdout.write(f"\x1e{json.dumps([name, value], default=plain)}\n")
+        print(json.dumps([name, value], default=plain), file=MESSAGES, flush=True)
 
 
 class Watcher(gr.basic_block):
@@ -77,6 +79,7 @@ def obey(flowgraph):
 
 
 def main():
+    os.dup2(2, 1)
     script, watched, *arguments = sys.argv[1:]
     sys.argv = [script, *arguments]
     sys.path[0] = str(Path(script).parent)
