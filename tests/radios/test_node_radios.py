@@ -61,7 +61,10 @@ def test_one_hackrf_at_each_end_with_feedback_by_udp(nodes, air):
 )
 def test_a_radio_that_cannot_do_as_asked_stays_silent(nodes, air, tmp_path, options, message):
     make_file(tmp_path, 1)
-    node = nodes.start(f"{options} --send data.bin --timeout 5", air.prefix).finish(2)
+    # UHD logs from a thread of its own, so its banner could come after the refusal.
+    quiet = [*air.prefix, "env", "UHD_LOG_CONSOLE_LEVEL=warning"]
+    node = nodes.start(f"{options} --send data.bin --timeout 5", quiet).finish(2)
+    assert "[INFO] [UHD]" not in node.said
     assert message in node.said.splitlines()[-1]
     assert not air.transmissions()
     assert not any(air.log(serial)["start_tx"] for serial in HACKRFS)
