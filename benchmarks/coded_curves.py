@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bitload import modulation
+from bitload.coding.codes import CODES
 from bitload.phy import FEC_NAMES, Table
-from bitload.phy.fec import CODES
 from bitload.phy.mapper import frame_mapper
 
 TARGETS = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6)

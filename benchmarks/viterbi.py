@@ -5,7 +5,7 @@ import ctypes
 import numpy as np
 
 from bitload import constellation
-from bitload.phy.fec import CODES
+from bitload.coding.codes import CODES
 from bitload.phy.mapper import Mapper
 from gnuradio import fec
 from measuring import Limit, Row, Stopwatch, best_of, require

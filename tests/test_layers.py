@@ -8,7 +8,21 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "python" / "bitload"
-LAYERS = ["cli", "studies", "blocks", "link", "phy", "files", "channel", "allocators", "modulation"]
+LAYERS = [
+    "cli",
+    "studies",
+    "node",
+    "blocks",
+    "transfer",
+    "link",
+    "phy",
+    "coding",
+    "channel",
+    "files",
+    "allocators",
+    "modulation",
+]
+GROUND = ["_checks", "_profile"]  # single modules that any layer may import
 PLAIN_LAYERS = LAYERS[LAYERS.index("blocks") + 1 :]
 THREADS_AND_CLOCKS = {"threading", "_thread", "concurrent", "multiprocessing", "asyncio", "time"}
 CLOCK_CALLS = {"now", "utcnow", "today"}
@@ -36,19 +50,20 @@ def imports(layer):
 
 def test_everything_is_in_a_layer():
     folders = {path.relative_to(PACKAGE).parts[0] for path in PACKAGE.rglob("*.py")}
-    assert folders == {*LAYERS, "__init__.py", "__main__.py"}
+    assert folders == {*LAYERS, *(f"{name}.py" for name in GROUND), "__init__.py", "__main__.py"}
 
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_point_down(layer):
     # The package's own names would let a layer reach upwards unseen.
-    allowed = [[name] for name in (*LAYERS[LAYERS.index(layer) :], "_kernels", "__version__")]
+    below = *LAYERS[LAYERS.index(layer) :], *GROUND, "_kernels", "__version__"
+    allowed = [[name] for name in below]
     ours = ((path, name) for path, name in imports(layer) if name[0] == "bitload")
     assert [(str(path), name) for path, name in ours if name[1:2] not in allowed] == []
 
 
-@pytest.mark.parametrize("layer", [layer for layer in LAYERS if layer != "blocks"])
-def test_only_the_blocks_import_gnu_radio(layer):
+@pytest.mark.parametrize("layer", [layer for layer in LAYERS if layer not in ("node", "blocks")])
+def test_only_the_blocks_and_the_node_import_gnu_radio(layer):
     assert [str(path) for path, name in imports(layer) if name[0] in ("gnuradio", "pmt")] == []
 
 

@@ -22,7 +22,7 @@ _HOMES = {
     "read_channel": "files",
     "Profile": "phy",
     "Modem": "link",
-    "simulated_channel": "link.simulation",
+    "simulated_channel": "channel.simulation",
     "compare": "studies.comparison",
     "reproduce": "studies.papers",
     "sweep": "studies.trials",

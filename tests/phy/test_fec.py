@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bitload.phy.fec import CODES
+from bitload.coding.codes import CODES
 
 # IEEE 802.11's puncturing: which of the outputs A and B are sent for each input of a period.
 PUNCTURING = {

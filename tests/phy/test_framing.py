@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bitload.coding.body import body_length, pack_body, unpack_body
 from bitload.phy import FEC_NAMES, Frame, Header, Table, Transmitter
-from bitload.phy.body import body_length, pack_body, unpack_body
 
 HEADER = Header(1, 2, 0x0304, "3/4", True, 0xABCD, 300, 3, True, 256, 5)
 headers = st.builds(
@@ -35,22 +35,24 @@ def test_a_header_comes_back_unless_a_bit_is_wrong(header, bit):
 @given(st.lists(st.binary(min_size=1, max_size=50), min_size=1, max_size=12), st.data())
 def test_a_damaged_byte_costs_only_its_own_payload(payloads, data):
     header = replace(HEADER, count=len(payloads))
-    body = pack_body(payloads, header, body_length(payloads) + data.draw(st.integers(0, 20)))
-    assert unpack_body(body, header) == (payloads, True)
+    body = pack_body(
+        payloads, header.body_key, body_length(payloads) + data.draw(st.integers(0, 20))
+    )
+    assert unpack_body(body, header.body_key) == (payloads, True)
     place = data.draw(st.integers(0, body_length(payloads) - 1))
     body[place] ^= data.draw(st.integers(1, 255))
     hit = np.searchsorted(np.cumsum([len(payload) + 8 for payload in payloads]), place, "right")
-    assert unpack_body(body, header)[0] == payloads[:hit] + payloads[hit + 1 :]
+    assert unpack_body(body, header.body_key)[0] == payloads[:hit] + payloads[hit + 1 :]
 
 
 @given(st.binary(max_size=300), headers)
 def test_junk_holds_no_payload(junk, header):
-    assert unpack_body(np.frombuffer(junk, np.uint8), header) == ([], False)
+    assert unpack_body(np.frombuffer(junk, np.uint8), header.body_key) == ([], False)
 
 
 def test_a_body_does_not_pass_under_another_header():
-    body = pack_body([b"payload"], replace(HEADER, count=1), 20)
-    assert unpack_body(body, replace(HEADER, count=1, source=9))[0] == []
+    body = pack_body([b"payload"], replace(HEADER, count=1).body_key, 20)
+    assert unpack_body(body, replace(HEADER, count=1, source=9).body_key)[0] == []
 
 
 @pytest.mark.parametrize("level", [0.05, 0.2])

@@ -4,8 +4,8 @@ import pytest
 from bitload import simulated_channel
 from bitload._kernels import phy as kernels
 from bitload._kernels import use_instruction_set
+from bitload.coding.codes import CODES
 from bitload.phy import FEC_NAMES, Frame, Receiver, Table, Transmitter
-from bitload.phy.fec import CODES
 from bitload.phy.mapper import Mapper
 
 

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bitload
+from bitload.coding.codes import CODES
 from bitload.modulation import thresholds_db
-from bitload.phy.fec import CODES
 from bitload.phy.mapper import Mapper
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 import zmq
 
-from bitload.blocks.node.sockets import SampleSource
 from bitload.blocks.udp_socket import udp_socket
+from bitload.node.sockets import SampleSource
 from blocks.graphs import Probe, pdu, post, running, wait_for
 from gnuradio import blocks, gr
 
@@ -16,7 +16,7 @@ from gnuradio import blocks, gr
 @pytest.mark.parametrize("bad_bytes", [7, 1 << 23], ids=["ragged", "too long"])
 def test_samples_flow_again_after_a_bad_message(tmp_path, monkeypatch, bad_bytes):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("bitload.blocks.node.sockets._SILENT_POLLS", 3)
+    monkeypatch.setattr("bitload.node.sockets._SILENT_POLLS", 3)
     top, source, sink = gr.top_block(), SampleSource("ipc://samples"), blocks.vector_sink_c()
     top.connect(source, sink)
     with zmq.Context() as context, context.socket(zmq.PUSH) as peer, running(top):

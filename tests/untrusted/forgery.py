@@ -10,8 +10,8 @@ from unittest import mock
 
 import numpy as np
 
+from bitload.coding.codes import CODES
 from bitload.phy import Frame, Header, Table, Transmitter, transmitter
-from bitload.phy.fec import CODES
 
 FORGER, VICTIM = 1, 2
 

@@ -4,9 +4,9 @@ import binascii
 
 import numpy as np
 
+from bitload.coding.body import pack_body, unpack_body
 from bitload.link.messages import read_message
 from bitload.phy import Header, Table
-from bitload.phy.body import pack_body, unpack_body
 from untrusted import forgery
 
 
@@ -23,10 +23,10 @@ def check_body(data):
     choices = forgery.Choices(data)
     payloads = [bytes([n]) * (1 + choices.below(40)) for n in range(choices.below(8))]
     header = Header(1, 2, choices.field(16), "1/2", False, 1, 1, choices.field(8, len(payloads)))
-    body = pack_body(payloads, header, choices.below(600)).tobytes()
+    body = pack_body(payloads, header.body_key, choices.below(600)).tobytes()
     while choices:
         body = choices.spoiled(body) if body else choices.bytes(8)
-    found, _ = unpack_body(np.frombuffer(body, np.uint8), header)
+    found, _ = unpack_body(np.frombuffer(body, np.uint8), header.body_key)
     assert len(found) <= header.count
     assert found == [payload for payload in payloads if payload in found]
     return bool(found)

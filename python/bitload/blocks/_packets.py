@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pmt
 
+from bitload._checks import number, whole
 from bitload.blocks._base import Block
 from bitload.blocks._messages import Pmt, encode, symbol
 from bitload.blocks._outbox import Outbox, Tags
 from bitload.blocks._tables import MAX_BITS, decode_table
-from bitload.channel.ranges import number, whole
 from bitload.phy import Profile
 from bitload.phy.mapper import Mapper
 from gnuradio import gr

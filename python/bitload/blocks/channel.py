@@ -10,7 +10,7 @@ from bitload.blocks._base import Block
 from bitload.blocks._lockstep import TIME_TAG
 from bitload.blocks._messages import Pmt, decode, symbol
 from bitload.blocks._outbox import Outbox
-from bitload.link.simulation import simulated_channel
+from bitload.channel.simulation import simulated_channel
 from gnuradio import gr
 
 _SETTABLE = ("snr_db", "doppler_hz", "interferer_db")

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pmt
 
+from bitload._checks import whole
 from bitload.blocks._base import Block
 from bitload.blocks._csi import checked_noise
 from bitload.blocks._messages import Pmt, encode, symbol, to_array
-from bitload.channel.ranges import whole
 from bitload.phy import Profile, resolve_profile
 
 _ITEMS = {"complex": np.complex64, "byte": np.uint8}

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from bitload._checks import number
 from bitload.blocks._base import Block
 from bitload.blocks._messages import Pmt, encode
-from bitload.channel.ranges import number
 from bitload.files import read_channel
 
 _DEFAULT_INTERVAL_S = 0.1

@@ -6,7 +6,7 @@ from typing import Any
 
 from bitload.blocks._base import Block, Interval
 from bitload.blocks._messages import Pmt, decode_payload, encode, encode_payload
-from bitload.link.transfer import FileReceiver, Progress
+from bitload.transfer.protocol import FileReceiver, Progress
 
 # A PMT symbol is never freed, and the peer chooses the names and checksums.
 _MAX_NAMED_FILES = 10_000

@@ -7,7 +7,7 @@ from typing import Any
 
 from bitload.blocks._base import Block, Interval
 from bitload.blocks._messages import Pmt, decode, decode_payload, encode, encode_payload
-from bitload.link.transfer import FileSender
+from bitload.transfer.protocol import FileSender
 
 _NUDGE_INTERVAL_S = 2.0
 _MAX_BURST = 4096

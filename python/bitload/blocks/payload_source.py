@@ -2,9 +2,9 @@
 
 from hashlib import shake_128
 
+from bitload._checks import whole
 from bitload.blocks._base import Block
 from bitload.blocks._messages import Pmt, decode, decode_payload, encode_payload
-from bitload.channel.ranges import whole
 
 _NUMBER_BYTES = 4
 _MAX_BURST = 4096

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pmt
 
+from bitload._checks import whole
 from bitload.blocks._base import Block
 from bitload.blocks._lockstep import LONGEST_DELAY, TIME_TAG
 from bitload.blocks._messages import Pmt, encode, encode_payload, from_array, symbol
 from bitload.blocks._tables import decode_table
-from bitload.channel.ranges import whole
 from bitload.phy import Profile, Receiver, Reception, Table, resolve_profile
 from bitload.phy.layout import Mask
 

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pmt
 
+from bitload._checks import number, whole
 from bitload.blocks._base import Block
 from bitload.blocks._credit import Credit
 from bitload.blocks._lockstep import TIME_TAG
 from bitload.blocks._messages import Pmt, decode_payload, symbol
 from bitload.blocks._outbox import Outbox
 from bitload.blocks._tables import MAX_BITS, decode_table
-from bitload.channel.ranges import number, whole
 from bitload.phy import (
     DEFAULT_LEVEL,
     FEC_NAMES,

@@ -4,9 +4,9 @@ import socket
 import threading
 from contextlib import suppress
 
+from bitload._checks import whole
 from bitload.blocks._base import Block
 from bitload.blocks._messages import Pmt, decode_payload, encode_payload
-from bitload.channel.ranges import whole
 
 _POLL_S = 0.1
 _MAX_DATAGRAM_BYTES = 1 << 16

@@ -1,8 +1,8 @@
 """Simulated channels: fading models, replayed measurements, radio impairments, MIMO eigenmodes."""
 
+from bitload.allocators.spatial import eigenmodes, svd_beamforming
 from bitload.channel.channel import Channel
 from bitload.channel.impairments import RADIOS, Impairments
-from bitload.channel.mimo import eigenmodes, svd_beamforming
 from bitload.channel.paths import FADING_MODELS, draw_channel
 
 CHANNELS = ("awgn", "notch", *FADING_MODELS)

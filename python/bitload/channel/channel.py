@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bitload._checks import number
 from bitload.channel.band import Band, Samples
 from bitload.channel.impairments import Impairments, Stage
 from bitload.channel.multipath import BLOCK, FadingTaps, Multipath, Taps
-from bitload.channel.ranges import number
 from bitload.channel.waveforms import Tape, narrowband_noise, white_noise
 
 

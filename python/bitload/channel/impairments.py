@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from bitload._checks import number, whole
 from bitload.channel.band import Band, Samples
 from bitload.channel.multipath import FixedTaps, Multipath
-from bitload.channel.ranges import number, whole
 from bitload.channel.timing import Breaks, ClockOffset, Delay
 from bitload.channel.waveforms import Tape, oscillator
 

@@ -5,9 +5,9 @@ from typing import Protocol
 import numpy as np
 
 from bitload import _kernels
+from bitload._checks import number
 from bitload.channel.band import Band, Samples
 from bitload.channel.paths import Paths
-from bitload.channel.ranges import number
 
 # Whatever varies is worked out a block at a time, on a grid counted from the first sample,
 # so the output cannot depend on how the input is cut up.

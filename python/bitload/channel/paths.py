@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from bitload._checks import number, whole
 from bitload.channel.band import Band
 from bitload.channel.delay_profiles import IN_DELAY_SPREADS, IN_NANOSECONDS
-from bitload.channel.ranges import number, whole
 
 FADING_MODELS = ("rayleigh", "independent", "saleh-valenzuela", *IN_NANOSECONDS, *IN_DELAY_SPREADS)
 MAX_TAPS = 4096

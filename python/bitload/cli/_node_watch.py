@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any
 from tqdm import tqdm
 
 from bitload.cli._json import to_json
-from bitload.link.transfer import Progress
+from bitload.transfer.protocol import Progress
 
 if TYPE_CHECKING:
-    from bitload.blocks.node.flowgraph import Node
+    from bitload.node.flowgraph import Node
 
 _TICK_S = 0.1
 _GOODBYE_S = 3.0  # for the sender's last word to get through

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
+from bitload._checks import number, whole
 from bitload.allocators import methods
 from bitload.channel import FADING_MODELS, draw_channel
-from bitload.channel.ranges import number, whole
 from bitload.cli._allocation_options import ALLOCATION_OPTIONS
 from bitload.cli._file_options import FILE_HELP, FILE_OPTIONS
 from bitload.cli._json import add_json_option, to_json

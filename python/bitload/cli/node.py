@@ -10,7 +10,7 @@ from bitload.cli._node_options import CHANNEL_OPTIONS, LINK_OPTIONS, add_options
 from bitload.cli._node_watch import Watch
 
 if TYPE_CHECKING:
-    from bitload.blocks.node.flowgraph import Node
+    from bitload.node.flowgraph import Node
 
 _STREAMS = {("tx",): "transmit", ("rx",): "receive", ("tx", "rx"): "both"}
 
@@ -46,8 +46,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _node(options: argparse.Namespace) -> "Node":
-    from bitload.blocks.node.flowgraph import Node
-    from bitload.blocks.node.radios import LENGTH_TAG
+    from bitload.node.flowgraph import Node
+    from bitload.node.radios import LENGTH_TAG
 
     takes_turns = len(options.ways) == 2 and options.tx_freq and options.tx_freq == options.rx_freq
     return Node(
@@ -66,7 +66,7 @@ def _node(options: argparse.Namespace) -> "Node":
 
 
 def _connect_radios(node: "Node", options: argparse.Namespace) -> None:
-    from bitload.blocks.node.radios import Tuning, open_radio
+    from bitload.node.radios import Tuning, open_radio
 
     for way in options.ways:
         tuning = Tuning(
@@ -84,7 +84,7 @@ def _connect_radios(node: "Node", options: argparse.Namespace) -> None:
 
 
 def _connect_sockets(node: "Node", options: argparse.Namespace) -> None:
-    from bitload.blocks.node.sockets import SampleSink, SampleSource
+    from bitload.node.sockets import SampleSink, SampleSource
 
     if "tx" in options.ways:
         node.connect(node.transceiver, _paced_channel(options), SampleSink(options.listen))

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from bitload.channel.ranges import whole
+from bitload._checks import whole
 from bitload.cli._json import add_json_option, to_json
 from bitload.cli._options import WHOLE_NUMBER
 from bitload.studies.papers import DEFAULT_TRIALS, PAPERS, Reproduction, reproduce

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from bitload.allocators.spatial import eigenmodes
 from bitload.files.axes import arrange
 from bitload.files.contents import Contents, Field, quoted
 from bitload.files.limits import MAX_CARRIERS
@@ -45,8 +46,6 @@ class ChannelFile:
     def snr(self) -> np.ndarray:
         if self._values.ndim < 4:
             return _power(self._values)
-        from bitload.channel import eigenmodes
-
         return eigenmodes(self._values)
 
     def __repr__(self) -> str:

@@ -5,6 +5,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from bitload.coding.body import PAYLOAD_OVERHEAD, body_symbols
+from bitload.coding.codes import CODES
 from bitload.link import messages
 from bitload.link.adaptation import Adaptation, Request
 from bitload.link.messages import Hello, Numbered, Plain, Report
@@ -15,8 +17,6 @@ from bitload.link.settings import Settings
 from bitload.link.steering import Mode, Steering
 from bitload.link.turns import Turns
 from bitload.phy import MAX_PAYLOAD, Frame, Reception, Table
-from bitload.phy.body import PAYLOAD_OVERHEAD, body_symbols
-from bitload.phy.fec import CODES
 from bitload.phy.layout import layout_of
 
 QUEUE_LENGTH = 256

@@ -7,8 +7,8 @@ import struct
 import zlib
 from typing import NamedTuple
 
+from bitload.coding.codes import CODES, FEC_BY_NUMBER
 from bitload.phy import FEC_NAMES, MAX_PAYLOAD, Table
-from bitload.phy.fec import CODES, FEC_BY_NUMBER
 from bitload.phy.header import SOUNDINGS
 
 WINDOW = 1024  # numbered payloads that may be unacknowledged

@@ -14,10 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bitload._kernels import phy as kernels
+from bitload.coding.codes import CODES
 from bitload.modulation import MAX_BITS, error_model
 from bitload.modulation.coded_curves import BURST_BITS
 from bitload.phy import Table
-from bitload.phy.fec import CODES
 
 Floats = NDArray[np.float32]
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bitload._checks import number, whole
 from bitload.allocators import allocate, describe
-from bitload.channel.ranges import number, whole
 from bitload.phy import DEFAULT_LEVEL, FEC_NAMES, Profile, Table, resolve_profile
 from bitload.phy.layout import Mask
 

@@ -3,13 +3,13 @@
 from collections import deque
 from typing import NamedTuple
 
+from bitload.coding.body import PAYLOAD_OVERHEAD
+from bitload.coding.codes import CODES
 from bitload.link.messages import DATA_OVERHEAD, Advice, Report, longest_report
 from bitload.link.pacing import blind_sounding, frame_symbols
 from bitload.link.round_trip import RoundTrip
 from bitload.link.settings import Settings
 from bitload.phy import MAX_PAYLOAD, Table
-from bitload.phy.body import PAYLOAD_OVERHEAD
-from bitload.phy.fec import CODES
 from bitload.phy.header import NO_REPORT, SOUNDINGS
 from bitload.phy.layout import layout_of
 

@@ -1,8 +1,8 @@
 """What the peer's frames say of its payloads: how long they are, and how much of them is lost."""
 
+from bitload.coding.body import PAYLOAD_OVERHEAD
+from bitload.coding.codes import CODES
 from bitload.phy import Reception, Table
-from bitload.phy.body import PAYLOAD_OVERHEAD
-from bitload.phy.fec import CODES
 
 _MEMORY_BYTES = 16_000
 

@@ -3,10 +3,10 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from bitload.phy.fec import FEC_NAMES
+from bitload._profile import DEFAULT_LEVEL, PROFILES, Profile, resolve_profile
+from bitload.coding import FEC_NAMES
 from bitload.phy.frame import MAX_PAYLOAD, Estimate, Frame, Reception
 from bitload.phy.header import Header
-from bitload.phy.profile import DEFAULT_LEVEL, PROFILES, Profile, resolve_profile
 from bitload.phy.table import Table
 
 if TYPE_CHECKING:

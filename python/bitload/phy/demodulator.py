@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 from bitload._kernels import phy as kernels
+from bitload._profile import DEFAULT_LEVEL
 from bitload.phy import fourier
 from bitload.phy.layout import Layout
 from bitload.phy.mapper import Points
-from bitload.phy.profile import DEFAULT_LEVEL
 from bitload.phy.stream import Stream
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from bitload.coding import HEADER_CODE
 from bitload.phy.header import NO_REPORT, Header
 from bitload.phy.table import Table
 
@@ -18,7 +19,7 @@ class Frame:
 
     payloads: Sequence[bytes]
     table: Table
-    fec: str = "1/2"
+    fec: str = HEADER_CODE.name
     source: int = 1
     destination: int = 2
     number: int = 0

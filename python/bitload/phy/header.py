@@ -2,9 +2,11 @@
 
 import binascii
 import struct
+import zlib
 from dataclasses import dataclass
 
-from bitload.phy.fec import CODES, FEC_BY_NUMBER
+from bitload.coding import code_named, code_numbered
+from bitload.coding.body import BodyKey
 
 VERSION = 1
 SOUNDINGS = (4, 8, 16, 32, 64, 128, 256, 512)
@@ -30,13 +32,17 @@ class Header:
     sounding: int = 32  # at most this many body symbols lie between two known ones
     report_age: int = NO_REPORT  # frames since the one that the report now obeyed was about
 
+    @property
+    def body_key(self) -> BodyKey:
+        return BodyKey(zlib.crc32(self.to_bytes()), self.number, self.count)
+
     def to_bytes(self) -> bytes:
         if self.sounding not in SOUNDINGS or not 0 <= self.report_age <= NO_REPORT:
             raise ValueError(f"sounding must be one of {SOUNDINGS}, and report_age fit 11 bits")
         flags = self.loaded << 15 | self.poll << 14 | SOUNDINGS.index(self.sounding) << 11
         try:
             fields = _FIELDS.pack(
-                VERSION << 4 | CODES[self.fec].number,
+                VERSION << 4 | code_named(self.fec).number,
                 self.source,
                 self.destination,
                 self.number,
@@ -55,10 +61,20 @@ class Header:
         if len(data) != HEADER_BYTES or binascii.crc_hqx(data, 0xFFFF):
             return None
         first, source, destination, number, table, symbols, count, flags = _FIELDS.unpack(data[:-2])
-        fec, loaded = FEC_BY_NUMBER.get(first & 15), bool(flags >> 15)
-        if first >> 4 != VERSION or not (fec and symbols and count and (loaded or 0 < table < 16)):
+        code, loaded = code_numbered(first & 15), bool(flags >> 15)
+        if first >> 4 != VERSION or not (code and symbols and count and (loaded or 0 < table < 16)):
             return None
         poll, sounding, age = bool(flags >> 14 & 1), SOUNDINGS[flags >> 11 & 7], flags & NO_REPORT
         return Header(
-            source, destination, number, fec, loaded, table, symbols, count, poll, sounding, age
+            source,
+            destination,
+            number,
+            code.name,
+            loaded,
+            table,
+            symbols,
+            count,
+            poll,
+            sounding,
+            age,
         )

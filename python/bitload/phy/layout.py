@@ -11,19 +11,18 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bitload._kernels import phy as kernels
-from bitload.phy.fec import CODES
+from bitload._profile import Profile
+from bitload.coding import HEADER_CODE
+from bitload.coding.sequences import random_bits, random_qpsk, random_signs
 from bitload.phy.header import HEADER_BYTES, Header
 from bitload.phy.mapper import Indices, Points, frame_mapper
-from bitload.phy.profile import Profile
-from bitload.phy.sequences import random_bits, random_qpsk, random_signs
 from bitload.phy.table import Table
 
 PREAMBLE_SIGNS = np.array([1, 1, -1], np.complex64)
 PREAMBLE_SYMBOLS = len(PREAMBLE_SIGNS)
 MAX_FRAME_SAMPLES = 2**21
 
-_HEADER_CODE = CODES["1/2"]
-_HEADER_BITS = _HEADER_CODE.slots_for(HEADER_BYTES)
+_HEADER_BITS = HEADER_CODE.slots_for(HEADER_BYTES)
 _PILOT_PERIOD = 256
 
 
@@ -78,7 +77,7 @@ class Layout:
 
     def head(self, header: Header) -> Points:
         """The rows of the preamble and of this header."""
-        coded = _HEADER_CODE.encode(np.frombuffer(header.to_bytes(), np.uint8), _HEADER_BITS)
+        coded = HEADER_CODE.encode(np.frombuffer(header.to_bytes(), np.uint8), _HEADER_BITS)
         bits = kernels.make_copies(coded, self._whitening, self._repetition)
         head = self._blank_head.copy()
         self._header_mapper.map_into(head, self.header_rows, self._data_columns, bits)
@@ -88,7 +87,7 @@ class Layout:
         """The header in these equalised rows, if it is whole."""
         soft = self._header_mapper.demap(points, snr)
         combined = kernels.combine_copies(soft, self._whitening, self._repetition, _HEADER_BITS)
-        return Header.from_bytes(_HEADER_CODE.decode(combined, HEADER_BYTES).tobytes())
+        return Header.from_bytes(HEADER_CODE.decode(combined, HEADER_BYTES).tobytes())
 
     def _rows(self, symbols: int, sounding: int) -> Rows:
         stretches = -(-symbols // sounding)

@@ -8,17 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bitload._kernels import phy as kernels
+from bitload._profile import Profile, resolve_profile
+from bitload.coding import code_named
+from bitload.coding.body import MAX_BODY_BYTES, unpack_body
 from bitload.phy.acquisition import Acquisition, Head
-from bitload.phy.body import MAX_BODY_BYTES, unpack_body
 from bitload.phy.dc import DcTracker
 from bitload.phy.demodulator import Demodulator, Lock
 from bitload.phy.estimation import Estimator, Track
-from bitload.phy.fec import CODES
 from bitload.phy.frame import Estimate, Reception
 from bitload.phy.header import Header
 from bitload.phy.layout import MAX_FRAME_SAMPLES, PREAMBLE_SYMBOLS, Mask, layout_of
 from bitload.phy.mapper import Points, frame_mapper
-from bitload.phy.profile import Profile, resolve_profile
 from bitload.phy.smoothing import Smoother
 from bitload.phy.stream import Stream
 from bitload.phy.table import HELD_TABLES, Table
@@ -179,10 +179,12 @@ class Receiver:
     def _decode(
         self, header: Header, table: Table, points: Points, snr: np.ndarray
     ) -> tuple[list[bytes], bool]:
-        code = CODES[header.fec]
+        code = code_named(header.fec)
         if (length := code.capacity(header.symbols * table.total_bits)) > MAX_BODY_BYTES:
             return [], False
-        return unpack_body(code.decode(frame_mapper(table).demap(points, snr), length), header)
+        return unpack_body(
+            code.decode(frame_mapper(table).demap(points, snr), length), header.body_key
+        )
 
     def _estimate(self, track: Track, whole: bool) -> Estimate:
         """The freshest view of the channel that a CRC vouches for."""

@@ -5,16 +5,16 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bitload._checks import number
 from bitload._kernels import phy as kernels
-from bitload.channel.ranges import number
+from bitload._profile import DEFAULT_LEVEL, Profile, resolve_profile
+from bitload.coding import code_named
+from bitload.coding.body import MAX_BODY_BYTES, MAX_LENGTH, body_length, body_symbols, pack_body
 from bitload.phy import fourier
-from bitload.phy.body import MAX_BODY_BYTES, MAX_LENGTH, body_length, body_symbols, pack_body
-from bitload.phy.fec import code_named
 from bitload.phy.frame import Frame
 from bitload.phy.header import Header
 from bitload.phy.layout import MAX_FRAME_SAMPLES, Mask, layout_of
 from bitload.phy.mapper import Points, frame_mapper
-from bitload.phy.profile import DEFAULT_LEVEL, Profile, resolve_profile
 
 
 class Transmitter:
@@ -41,7 +41,7 @@ class Transmitter:
         header = self._header(frame)
         rows = layout.rows(header.symbols, header.sounding)
         slots = header.symbols * table.total_bits
-        bits = code.encode(pack_body(frame.payloads, header, code.capacity(slots)), slots)
+        bits = code.encode(pack_body(frame.payloads, header.body_key, code.capacity(slots)), slots)
 
         grid = np.zeros((rows.total, self.profile.fft_len), np.complex64)
         data, pilots = layout.bins[: layout.data_count], layout.bins[layout.data_count :]

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
+from bitload._checks import whole
 from bitload.blocks._closed_loop import ClosedLoop
 from bitload.blocks._lockstep import LONGEST_DELAY, SHORTEST_DELAY
-from bitload.channel.ranges import whole
 from bitload.phy import MAX_PAYLOAD, resolve_profile
 
 RIVAL = "uniform"

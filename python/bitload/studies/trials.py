@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bitload.channel.ranges import whole
+from bitload._checks import whole
 
 Trial = Callable[[np.random.Generator], Mapping[str, Any]]
 Results = dict[str, np.ndarray]

@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from bitload._checks import number
 from bitload.blocks._base import Block
 from bitload.blocks._csi import checked_noise
 from bitload.blocks._messages import Pmt
 from bitload.blocks.dashboard.view import Board, with_csi, with_monitor, with_table
-from bitload.channel.ranges import number
 
 
 class dashboard(Block):

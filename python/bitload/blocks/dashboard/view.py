@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pmt
 
+from bitload._checks import number
 from bitload.blocks._csi import decode_csi
 from bitload.blocks._messages import Pmt, split, to_value
 from bitload.blocks._tables import MAX_BITS, decode_table
-from bitload.channel.ranges import number
 
 _HISTORY_ROWS = 600
 _MOST_POINTS = 4096

@@ -9,10 +9,10 @@ from bitload.blocks._base import Block
 from bitload.blocks._messages import Pmt, decode, symbol
 from bitload.blocks.file_receiver import file_receiver
 from bitload.blocks.file_sender import file_sender
-from bitload.blocks.node.interface import open_interface
 from bitload.blocks.transceiver import transceiver
 from bitload.blocks.udp_socket import udp_socket
-from bitload.link.transfer import Progress
+from bitload.node.interface import open_interface
+from bitload.transfer.protocol import Progress
 from gnuradio import gr
 
 

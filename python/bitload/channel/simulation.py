@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bitload._checks import number, whole
+from bitload._profile import DEFAULT_LEVEL, Profile, resolve_profile
 from bitload.channel import CHANNELS, FADING_MODELS, Channel, Impairments
 from bitload.channel.band import Band
 from bitload.channel.channel import Interferer
 from bitload.channel.fitting import fit_response, fit_snr
 from bitload.channel.multipath import FadingTaps, FixedTaps, Taps, notch_taps
 from bitload.channel.paths import MAX_TAPS, model_paths
-from bitload.channel.ranges import number, whole
 from bitload.channel.replay import ReplayedTaps, steadied
-from bitload.phy import DEFAULT_LEVEL, Profile, resolve_profile
 
 if TYPE_CHECKING:
     from bitload.files import ChannelFile

@@ -3,14 +3,13 @@
 import struct
 import zlib
 from collections.abc import Sequence
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bitload.phy.fec import Code
-from bitload.phy.header import Header
-from bitload.phy.sequences import random_bytes
+from bitload.coding.codes import Code
+from bitload.coding.sequences import random_bytes
 
 _START = struct.Struct(">HH")  # length, and a check by which a damaged body's next start is found
 _CRC = struct.Struct(">I")
@@ -22,6 +21,14 @@ _Ints = TypeVar("_Ints", int, np.ndarray)
 _SCRAMBLER = random_bytes("scrambler", MAX_BODY_BYTES + 2**16)
 
 
+class BodyKey(NamedTuple):
+    """What ties a body to its frame's header."""
+
+    seed: int  # of each CRC, so that no payload passes under another frame's header
+    number: int  # of the frame; it picks the scrambling sequence
+    payload_count: int
+
+
 def body_length(payloads: Sequence[bytes]) -> int:
     return sum(map(len, payloads)) + PAYLOAD_OVERHEAD * len(payloads)
 
@@ -31,28 +38,28 @@ def body_symbols(payloads: Sequence[bytes], code: Code, total_bits: int) -> int:
     return -(-code.slots_for(body_length(payloads)) // total_bits)
 
 
-def pack_body(payloads: Sequence[bytes], header: Header, capacity: int) -> NDArray[np.uint8]:
+def pack_body(payloads: Sequence[bytes], key: BodyKey, capacity: int) -> NDArray[np.uint8]:
     """`capacity` bytes, padding included."""
-    seed, body = _seed(header), bytearray()
+    seed, body = key.seed, bytearray()
     for payload in payloads:
         crc = zlib.crc32(payload, seed ^ len(body))
         body += _START.pack(len(payload), _check(len(payload), len(body), seed))
         body += payload
         body += _CRC.pack(crc)
-    return _scramble(np.frombuffer(body.ljust(capacity, b"\0"), np.uint8), header)
+    return _scramble(np.frombuffer(body.ljust(capacity, b"\0"), np.uint8), key)
 
 
-def unpack_body(scrambled: NDArray[np.uint8], header: Header) -> tuple[list[bytes], bool]:
+def unpack_body(scrambled: NDArray[np.uint8], key: BodyKey) -> tuple[list[bytes], bool]:
     """The intact payloads, and whether the frame's last is among them."""
-    body, seed = _scramble(scrambled, header).tobytes(), _seed(header)
+    body, seed = _scramble(scrambled, key).tobytes(), key.seed
     payloads: list[bytes] = []
     offset, intact = 0, False
-    for _ in range(header.count):
+    for _ in range(key.payload_count):
         if offset + PAYLOAD_OVERHEAD > len(body):
             return payloads, intact
         length, check = _START.unpack_from(body, offset)
         if check != _check(length, offset, seed) or offset + length + PAYLOAD_OVERHEAD > len(body):
-            found = _salvage(body, offset, seed, header.count - len(payloads))
+            found = _salvage(body, offset, seed, key.payload_count - len(payloads))
             return payloads + found, False
         if intact := (payload := _checked(body, offset, length, seed)) is not None:
             payloads.append(payload)
@@ -88,12 +95,7 @@ def _check(length: _Ints, offset: _Ints, seed: int) -> _Ints:
     return (40503 * length + 25173 * offset + seed) & 0xFFFF
 
 
-def _seed(header: Header) -> int:
-    """Ties each CRC to its frame, so that no payload passes under another frame's header."""
-    return zlib.crc32(header.to_bytes())
-
-
-def _scramble(body: NDArray[np.uint8], header: Header) -> NDArray[np.uint8]:
+def _scramble(body: NDArray[np.uint8], key: BodyKey) -> NDArray[np.uint8]:
     # A payload sent again meets other bits, so a peak that clipped it once will not recur.
-    start = 257 * header.number & 0xFFFF
+    start = 257 * key.number & 0xFFFF
     return body ^ _SCRAMBLER[start : start + len(body)]

@@ -16,7 +16,7 @@ from enum import IntEnum
 from pathlib import Path
 from typing import NamedTuple
 
-from bitload.channel.ranges import whole
+from bitload._checks import whole
 from bitload.files.writing import whole_file
 
 _MAGIC, _VERSION = b"BF", 1

@@ -4,7 +4,7 @@ import re
 import subprocess
 from typing import Any
 
-from bitload.channel.ranges import whole
+from bitload._checks import whole
 from bitload.phy import MAX_PAYLOAD
 from gnuradio import network
 

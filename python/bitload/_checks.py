@@ -1,4 +1,4 @@
-"""Range checks for the channel's settings."""
+"""Range checks for arguments, with errors that say what to give."""
 
 from numbers import Real
 from typing import Any

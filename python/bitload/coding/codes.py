@@ -13,6 +13,7 @@ Bytes = NDArray[np.uint8]
 class Code(ABC):
     """Turns a frame's bytes into the bits that fill its symbols' slots, and soft bits back."""
 
+    name: str  # as users give it in `fec`
     number: int  # its name in a header, 0 to 15
     rate: float
 
@@ -102,7 +103,14 @@ CODES: dict[str, Code] = {
 }
 FEC_NAMES = tuple(CODES)  # those that a user picks from
 CODES["1/4"] = Doubled(5, CODES["1/2"])  # gets a link started where half of the band is dead
+for _name, _code in CODES.items():
+    _code.name = _name
+HEADER_CODE = CODES["1/2"]
 FEC_BY_NUMBER = {code.number: name for name, code in CODES.items()}
+
+
+def code_numbered(number: int) -> Code | None:
+    return CODES.get(FEC_BY_NUMBER.get(number, ""))
 
 
 def code_named(name: str) -> Code:

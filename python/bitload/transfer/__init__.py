@@ -1,0 +1,1 @@
+"""The file transfer protocol, which runs over any reliable link."""
