@@ -4,7 +4,7 @@ import numpy as np
 import pmt
 import pytest
 
-from bitload.blocks import _messages
+from bitload.blocks._pmt import values as convert
 
 KINDS = {
     "u8": np.uint8, "s8": np.int8, "u16": np.uint16, "s16": np.int16, "u32": np.uint32,
@@ -19,29 +19,29 @@ def test_vectors_convert_as_gnu_radio_converts_them(kind, count):
     scale = {"u": 25, "s": -25, "f": -0.3, "c": 0.3 - 2j}[kind[0]]
     values = (np.arange(count) * scale).astype(KINDS[kind])
     theirs = getattr(pmt, f"init_{kind}vector")(count, values.tolist())
-    ours = _messages.from_array(values)
+    ours = convert.from_array(values)
     assert getattr(pmt, f"{kind}vector_elements")(ours) == values.tolist()
-    back = _messages.to_array(theirs)
+    back = convert.to_array(theirs)
     assert back.dtype == values.dtype
     assert np.array_equal(back, values)
 
 
 def test_complex_vectors_convert_where_the_serialised_layout_is_the_old_one(monkeypatch):
-    monkeypatch.setattr(_messages, "_PLAIN_COMPLEX", False)
+    monkeypatch.setattr(convert, "_PLAIN_COMPLEX", False)
     values = np.array([1 + 2j, -3j], np.complex64)
-    assert pmt.c32vector_elements(_messages.from_array(values)) == [1 + 2j, -3j]
-    assert np.array_equal(_messages.to_array(pmt.to_pmt(values)), values)
+    assert pmt.c32vector_elements(convert.from_array(values)) == [1 + 2j, -3j]
+    assert np.array_equal(convert.to_array(pmt.to_pmt(values)), values)
 
 
 def test_dicts_convert_both_ways():
     fields = {"a": 1, "b": 2.5, "c": "text", "d": None, "e": True, "f": 1j, "g": {2: 9.8}}
-    assert pmt.to_python(_messages.encode(fields | {"h": np.float32(2)})) == fields | {"h": 2.0}
-    assert _messages.decode(pmt.to_pmt(fields)) == fields
+    assert pmt.to_python(convert.encode(fields | {"h": np.float32(2)})) == fields | {"h": 2.0}
+    assert convert.decode(pmt.to_pmt(fields)) == fields
 
 
 def test_payloads_convert_both_ways():
     payload = bytes(range(256))
-    message = _messages.encode_payload(payload)
+    message = convert.encode_payload(payload)
     assert pmt.is_pdu(message)
     assert bytes(pmt.u8vector_elements(pmt.cdr(message))) == payload
-    assert _messages.decode_payload(pmt.init_u8vector(256, list(payload))) == payload
+    assert convert.decode_payload(pmt.init_u8vector(256, list(payload))) == payload

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from bitload.blocks._messages import symbol
+from bitload.blocks._pmt.values import symbol
 from bitload.blocks.channel import channel
 from bitload.blocks.payload_source import payload_source
 from bitload.blocks.transceiver import transceiver

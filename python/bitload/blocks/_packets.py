@@ -6,10 +6,10 @@ import numpy as np
 import pmt
 
 from bitload._checks import number, whole
-from bitload.blocks._base import Block
-from bitload.blocks._messages import Pmt, encode, symbol
-from bitload.blocks._outbox import Outbox, Tags
-from bitload.blocks._tables import MAX_BITS, decode_table
+from bitload.blocks._pmt.tables import MAX_BITS, decode_table
+from bitload.blocks._pmt.values import Pmt, encode, symbol
+from bitload.blocks._runtime.block import Block
+from bitload.blocks._runtime.outbox import Outbox, Tags
 from bitload.phy import Profile
 from bitload.phy.mapper import Mapper
 from gnuradio import gr

@@ -8,10 +8,10 @@ import numpy as np
 import pmt
 
 from bitload.allocators import KEYWORDS, allocate, describe
-from bitload.blocks._base import Block
 from bitload.blocks._controls import LoadingControls
-from bitload.blocks._csi import checked_noise, decode_csi
-from bitload.blocks._messages import Pmt, decode, encode, from_array, to_value
+from bitload.blocks._pmt.csi import checked_noise, decode_csi
+from bitload.blocks._pmt.values import Pmt, decode, encode, from_array, to_value
+from bitload.blocks._runtime.block import Block
 
 _PER_CARRIER = ("ber", "max_bits", "max_power")
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pmt
 
-from bitload.blocks._base import Block
 from bitload.blocks._lockstep import TIME_TAG
-from bitload.blocks._messages import Pmt, decode, symbol
-from bitload.blocks._outbox import Outbox
+from bitload.blocks._pmt.values import Pmt, decode, symbol
+from bitload.blocks._runtime.block import Block
+from bitload.blocks._runtime.outbox import Outbox
 from bitload.channel.simulation import simulated_channel
 from gnuradio import gr
 

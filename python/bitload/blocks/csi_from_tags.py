@@ -7,9 +7,9 @@ import numpy as np
 import pmt
 
 from bitload._checks import whole
-from bitload.blocks._base import Block
-from bitload.blocks._csi import checked_noise
-from bitload.blocks._messages import Pmt, encode, symbol, to_array
+from bitload.blocks._pmt.csi import checked_noise
+from bitload.blocks._pmt.values import Pmt, encode, symbol, to_array
+from bitload.blocks._runtime.block import Block
 from bitload.phy import Profile, resolve_profile
 
 _ITEMS = {"complex": np.complex64, "byte": np.uint8}

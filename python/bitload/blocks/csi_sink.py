@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from bitload.blocks._base import Block
-from bitload.blocks._csi import Estimate, checked_noise, decode_csi
-from bitload.blocks._messages import Pmt, to_value
+from bitload.blocks._pmt.csi import Estimate, checked_noise, decode_csi
+from bitload.blocks._pmt.values import Pmt, to_value
+from bitload.blocks._runtime.block import Block
 from bitload.files.recording import Record, Recorder
 
 _BACKLOG = 4096

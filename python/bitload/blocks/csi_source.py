@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from bitload._checks import number
-from bitload.blocks._base import Block
-from bitload.blocks._messages import Pmt, encode
+from bitload.blocks._pmt.values import Pmt, encode
+from bitload.blocks._runtime.block import Block
 from bitload.files import read_channel
 
 _DEFAULT_INTERVAL_S = 0.1

@@ -3,9 +3,9 @@
 import numpy as np
 import pmt
 
-from bitload.blocks._messages import Pmt
 from bitload.blocks._packets import PACKET_TAG, Loading, PacketBlock, checked_length
-from bitload.blocks._tables import decode_table
+from bitload.blocks._pmt.tables import decode_table
+from bitload.blocks._pmt.values import Pmt
 from bitload.phy import Profile, resolve_profile
 
 

@@ -4,8 +4,8 @@ import os
 from dataclasses import asdict, replace
 from typing import Any
 
-from bitload.blocks._base import Block, Interval
-from bitload.blocks._messages import Pmt, decode_payload, encode, encode_payload
+from bitload.blocks._pmt.values import Pmt, decode_payload, encode, encode_payload
+from bitload.blocks._runtime.block import Block, Interval
 from bitload.transfer.protocol import FileReceiver, Progress
 
 # A PMT symbol is never freed, and the peer chooses the names and checksums.

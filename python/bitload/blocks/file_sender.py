@@ -5,8 +5,8 @@ import threading
 from dataclasses import asdict
 from typing import Any
 
-from bitload.blocks._base import Block, Interval
-from bitload.blocks._messages import Pmt, decode, decode_payload, encode, encode_payload
+from bitload.blocks._pmt.values import Pmt, decode, decode_payload, encode, encode_payload
+from bitload.blocks._runtime.block import Block, Interval
 from bitload.transfer.protocol import FileSender
 
 _NUDGE_INTERVAL_S = 2.0

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bitload._checks import number, whole
-from bitload.blocks._base import Block, Interval
 from bitload.blocks._controls import LoadingControls
-from bitload.blocks._credit import Credit
 from bitload.blocks._lockstep import LONGEST_DELAY, SHORTEST_DELAY, STALL_ADVICE, LockStep, Partner
-from bitload.blocks._messages import Pmt, decode, decode_payload, encode, encode_payload, symbol
-from bitload.blocks._monitor import Monitor
-from bitload.blocks._tables import decode_table
+from bitload.blocks._pmt.credit import Credit
+from bitload.blocks._pmt.monitor import Monitor
+from bitload.blocks._pmt.tables import decode_table
+from bitload.blocks._pmt.values import Pmt, decode, decode_payload, encode, encode_payload, symbol
+from bitload.blocks._runtime.block import Block, Interval
 from bitload.link import Link, Settings
 from bitload.phy import Frame, Reception, Table, resolve_profile
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pmt
 
-from bitload.blocks._messages import Pmt
 from bitload.blocks._packets import PACKET_TAG, PacketBlock
+from bitload.blocks._pmt.values import Pmt
 from bitload.phy import Profile, resolve_profile
 
 

@@ -3,8 +3,8 @@
 from hashlib import shake_128
 
 from bitload._checks import whole
-from bitload.blocks._base import Block
-from bitload.blocks._messages import Pmt, decode, decode_payload, encode_payload
+from bitload.blocks._pmt.values import Pmt, decode, decode_payload, encode_payload
+from bitload.blocks._runtime.block import Block
 
 _NUMBER_BYTES = 4
 _MAX_BURST = 4096

@@ -7,10 +7,10 @@ import numpy as np
 import pmt
 
 from bitload._checks import whole
-from bitload.blocks._base import Block
 from bitload.blocks._lockstep import LONGEST_DELAY, TIME_TAG
-from bitload.blocks._messages import Pmt, encode, encode_payload, from_array, symbol
-from bitload.blocks._tables import decode_table
+from bitload.blocks._pmt.tables import decode_table
+from bitload.blocks._pmt.values import Pmt, encode, encode_payload, from_array, symbol
+from bitload.blocks._runtime.block import Block
 from bitload.phy import Profile, Receiver, Reception, Table, resolve_profile
 from bitload.phy.layout import Mask
 

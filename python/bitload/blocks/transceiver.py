@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from bitload.blocks._base import Block
 from bitload.blocks._controls import LoadingControls
-from bitload.blocks._lifetime import Kept
+from bitload.blocks._runtime.block import Block
+from bitload.blocks._runtime.lifetime import Kept
 from bitload.blocks.allocator import allocator
 from bitload.blocks.link import link
 from bitload.blocks.receiver import receiver

@@ -8,12 +8,12 @@ import numpy as np
 import pmt
 
 from bitload._checks import number, whole
-from bitload.blocks._base import Block
-from bitload.blocks._credit import Credit
 from bitload.blocks._lockstep import TIME_TAG
-from bitload.blocks._messages import Pmt, decode_payload, symbol
-from bitload.blocks._outbox import Outbox
-from bitload.blocks._tables import MAX_BITS, decode_table
+from bitload.blocks._pmt.credit import Credit
+from bitload.blocks._pmt.tables import MAX_BITS, decode_table
+from bitload.blocks._pmt.values import Pmt, decode_payload, symbol
+from bitload.blocks._runtime.block import Block
+from bitload.blocks._runtime.outbox import Outbox
 from bitload.phy import (
     DEFAULT_LEVEL,
     FEC_NAMES,

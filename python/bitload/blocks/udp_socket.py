@@ -5,8 +5,8 @@ import threading
 from contextlib import suppress
 
 from bitload._checks import whole
-from bitload.blocks._base import Block
-from bitload.blocks._messages import Pmt, decode_payload, encode_payload
+from bitload.blocks._pmt.values import Pmt, decode_payload, encode_payload
+from bitload.blocks._runtime.block import Block
 
 _POLL_S = 0.1
 _MAX_DATAGRAM_BYTES = 1 << 16

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from bitload.blocks._base import Block
-from bitload.blocks._messages import Pmt, decode, symbol
+from bitload.blocks._pmt.values import Pmt, decode, symbol
+from bitload.blocks._runtime.block import Block
 from bitload.blocks.file_receiver import file_receiver
 from bitload.blocks.file_sender import file_sender
 from bitload.blocks.transceiver import transceiver

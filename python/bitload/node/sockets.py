@@ -9,8 +9,8 @@ from contextlib import suppress
 import numpy as np
 import zmq
 
-from bitload.blocks._base import Block
-from bitload.blocks._outbox import Outbox
+from bitload.blocks._runtime.block import Block
+from bitload.blocks._runtime.outbox import Outbox
 from gnuradio import gr
 
 _POLL_MS = 100

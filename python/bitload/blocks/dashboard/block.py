@@ -3,9 +3,9 @@
 from typing import Any
 
 from bitload._checks import number
-from bitload.blocks._base import Block
-from bitload.blocks._csi import checked_noise
-from bitload.blocks._messages import Pmt
+from bitload.blocks._pmt.csi import checked_noise
+from bitload.blocks._pmt.values import Pmt
+from bitload.blocks._runtime.block import Block
 from bitload.blocks.dashboard.view import Board, with_csi, with_monitor, with_table
 
 

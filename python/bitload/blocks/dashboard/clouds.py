@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from PyQt5 import QtCore, QtGui, QtWidgets
 
-from bitload.blocks._tables import MAX_BITS
+from bitload.blocks._pmt.tables import MAX_BITS
 from bitload.blocks.dashboard import palette
 from bitload.blocks.dashboard.view import View
 

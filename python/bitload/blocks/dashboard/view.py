@@ -7,9 +7,9 @@ import numpy as np
 import pmt
 
 from bitload._checks import number
-from bitload.blocks._csi import decode_csi
-from bitload.blocks._messages import Pmt, split, to_value
-from bitload.blocks._tables import MAX_BITS, decode_table
+from bitload.blocks._pmt.csi import decode_csi
+from bitload.blocks._pmt.tables import MAX_BITS, decode_table
+from bitload.blocks._pmt.values import Pmt, split, to_value
 
 _HISTORY_ROWS = 600
 _MOST_POINTS = 4096

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bitload.blocks._messages import Pmt, split, to_value
+from bitload.blocks._pmt.values import Pmt, split, to_value
 
 MAX_BITS = 15
 

@@ -10,9 +10,8 @@ from weakref import WeakSet
 
 import pmt
 
-from bitload.blocks._lifetime import Kept
-from bitload.blocks._messages import Pmt, symbol
-from bitload.blocks._thread_state import keeping_thread_state
+from bitload.blocks._pmt.values import Pmt, symbol
+from bitload.blocks._runtime.lifetime import Kept
 from gnuradio import gr
 
 _LOG = logging.getLogger("bitload.blocks")
@@ -49,7 +48,6 @@ class Block(Kept, gr.basic_block):
         self._counts = {"rejected": 0, "dropped": 0}
         self._arrived: Counter[str] = Counter()
         self._log_intervals: dict[str, Interval] = {}
-        self.start, self.stop = keeping_thread_state(self.start, self.stop)  # type: ignore[has-type]
         with _BLOCKS_LOCK:
             _BLOCKS.add(self)
 

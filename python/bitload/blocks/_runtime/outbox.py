@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bitload.blocks._messages import Pmt
+from bitload.blocks._pmt.values import Pmt
 
 Tags = Sequence[tuple[Pmt, Pmt]]
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bitload.blocks._messages import Pmt, encode
+from bitload.blocks._pmt.values import Pmt, encode
 from bitload.phy import Header, Profile, Reception
 
 _MOST_POINTS = 4096

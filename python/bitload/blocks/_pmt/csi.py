@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bitload.blocks._messages import Pmt, split, to_array, to_value
+from bitload.blocks._pmt.values import Pmt, split, to_array, to_value
 
 _ESTIMATE_KEYS = ("snr", "snr_db", "h", "csi", "noise", "rx", "tx")
 

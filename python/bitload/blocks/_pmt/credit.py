@@ -1,6 +1,6 @@
 """The `ready` messages, by which a source knows how many payloads a queue will take."""
 
-from bitload.blocks._messages import Pmt, encode
+from bitload.blocks._pmt.values import Pmt, encode
 
 _MESSAGES_PER_QUEUE = 8
 

@@ -1,0 +1,1 @@
+"""The messages on the blocks' ports, to and from polymorphic types (PMTs)."""
