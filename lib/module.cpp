@@ -10,6 +10,7 @@
 namespace bitload {
 
 void bind_channel(pybind11::module_ module);
+void bind_coding(pybind11::module_ module);
 void bind_loading(pybind11::module_ module);
 void bind_phy(pybind11::module_ module);
 
@@ -36,6 +37,7 @@ PYBIND11_MODULE(_kernels, module) {
     module.def("instruction_sets", bitload::instruction_sets);
     module.def("use_instruction_set", bitload::use_instruction_set);
     bitload::bind_channel(module.def_submodule("channel", "Inner loops of the simulated channel."));
+    bitload::bind_coding(module.def_submodule("coding", "Inner loops of the channel codes."));
     bitload::bind_loading(module.def_submodule("loading", "Inner loops of the allocators."));
     bitload::bind_phy(module.def_submodule("phy", "Inner loops of the modem."));
 }

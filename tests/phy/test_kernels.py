@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from bitload import simulated_channel
+from bitload._kernels import coding, use_instruction_set
 from bitload._kernels import phy as kernels
-from bitload._kernels import use_instruction_set
 from bitload.coding.codes import CODES
 from bitload.phy import FEC_NAMES, Frame, Receiver, Table, Transmitter
 from bitload.phy.mapper import Mapper
@@ -54,21 +54,21 @@ def f32(*shape):
 
 KEPT, ROWS, SLIP = np.uint8([1, 1]), np.int32([0, 1]), np.zeros(4)
 BPSK = kernels.Constellation(c64(2), f32(2, 1, 3), ROWS[None], 2)
-CURVES = kernels.ErrorCurves(f32(5, 3, 2), 0, 1, np.ones((2, 5)), 1)
+CURVES = coding.ErrorCurves(f32(5, 3, 2), 0, 1, np.ones((2, 5)), 1)
 MAPPER = kernels.Mapper([BPSK], KEPT, f32(2), 1)
 
 
 @pytest.mark.parametrize(
     ("kernel", "arguments"),
     [
-        (kernels.convolutional_encode, (np.zeros(10, np.uint8), KEPT, 171)),
-        (kernels.convolutional_encode, (np.zeros(10, np.uint8), KEPT[:0], 999)),
-        (kernels.viterbi_decode, (np.zeros(171, np.int8), KEPT, 10)),
-        (kernels.viterbi_decode, (np.zeros(171, np.int8), KEPT, -1)),
-        (kernels.viterbi_decode, (np.zeros(171, np.int8), KEPT, 2**61)),
+        (coding.convolutional_encode, (np.zeros(10, np.uint8), KEPT, 171)),
+        (coding.convolutional_encode, (np.zeros(10, np.uint8), KEPT[:0], 999)),
+        (coding.viterbi_decode, (np.zeros(171, np.int8), KEPT, 10)),
+        (coding.viterbi_decode, (np.zeros(171, np.int8), KEPT, -1)),
+        (coding.viterbi_decode, (np.zeros(171, np.int8), KEPT, 2**61)),
         (kernels.Constellation, (c64(3), f32(2, 1, 3), ROWS[None], 2)),
         (kernels.Constellation, (c64(2), f32(1, 1, 3), ROWS[None], 2)),
-        (kernels.ErrorCurves, (f32(5, 3, 2), 0, 1, np.ones((1, 5)), 1)),
+        (coding.ErrorCurves, (f32(5, 3, 2), 0, 1, np.ones((1, 5)), 1)),
         (CURVES.loaded, (f32(2), f32(1), 1, KEPT)),
         (CURVES.loaded, (f32(2), f32(2), 1, KEPT + 2)),
         (kernels.Mapper, ([BPSK], KEPT, f32(1), 1)),

@@ -1,4 +1,5 @@
 from . import channel as channel
+from . import coding as coding
 from . import loading as loading
 from . import phy as phy
 

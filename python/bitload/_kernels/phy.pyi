@@ -9,12 +9,6 @@ _Doubles = NDArray[np.float64]
 _Floats = NDArray[np.float32]
 _Indices = NDArray[np.int32]
 
-def convolutional_encode(data: _Bytes, kept: _Bytes, slots: int) -> _Bytes:
-    """The coded bits of `data` and a tail, punctured to those `kept`, then zeros up to `slots`."""
-
-def viterbi_decode(soft: NDArray[np.int8], kept: _Bytes, length: int) -> _Bytes:
-    """The most likely `length` bytes."""
-
 def make_copies(bits: _Bytes, flipped: _Bytes, bit_of: _Indices) -> _Bytes:
     """`bits[bit_of] ^ flipped`."""
 
@@ -170,18 +164,3 @@ def pack_fields(bits: _Bytes, steps: _Bytes) -> bytes:
 
 def unpack_fields(packed: bytes, carriers: int) -> tuple[_Bytes, _Bytes, int]:
     """Sizes, steps, and how many bytes they take. Past its end, `packed` reads as zeros."""
-
-class ErrorCurves:
-    def __init__(
-        self, risk: _Floats, first: float, step: float, ber: _Doubles, ber_step: float
-    ) -> None:
-        """`risk[n, size, code]` is at ln(SNR) = `first` + n·`step`.
-
-        `ber[code, n]` is at a mean risk of exp(-n·`ber_step`).
-        """
-
-    def loaded(self, snr: _Floats, power: _Floats, scale: float, bits: _Bytes) -> _Doubles:
-        """Each code's error rate, where a carrier's SNR is `snr`·`power`·`scale`."""
-
-    def uniform(self, snr: _Floats, scale: float) -> _Doubles:
-        """The error rate [size, code] with one size on every carrier."""

@@ -5,7 +5,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import NDArray
 
-from bitload._kernels import phy as kernels
+from bitload._kernels import coding as kernels
+from bitload.coding.quantiser import Llrs, quantise
 
 Bytes = NDArray[np.uint8]
 
@@ -30,8 +31,8 @@ class Code(ABC):
         """Exactly `slots` zeros and ones."""
 
     @abstractmethod
-    def decode(self, soft: NDArray[np.int8], length: int) -> Bytes:
-        """`length` bytes from soft bits, which are above 0 for a one."""
+    def decode(self, llr: Llrs, length: int) -> Bytes:
+        """`length` bytes from log-likelihood ratios, ln P(1)/P(0)."""
 
 
 class Uncoded(Code):
@@ -47,8 +48,8 @@ class Uncoded(Code):
     def encode(self, data: Bytes, slots: int) -> Bytes:
         return np.unpackbits(data, count=slots)
 
-    def decode(self, soft: NDArray[np.int8], length: int) -> Bytes:
-        return np.packbits(soft[: 8 * length] > 0)
+    def decode(self, llr: Llrs, length: int) -> Bytes:
+        return np.packbits(llr[: 8 * length] > 0)
 
 
 class Convolutional(Code):
@@ -70,8 +71,8 @@ class Convolutional(Code):
     def encode(self, data: Bytes, slots: int) -> Bytes:
         return kernels.convolutional_encode(data, self._kept, slots)
 
-    def decode(self, soft: NDArray[np.int8], length: int) -> Bytes:
-        return kernels.viterbi_decode(soft, self._kept, length)
+    def decode(self, llr: Llrs, length: int) -> Bytes:
+        return kernels.viterbi_decode(quantise(llr), self._kept, length)
 
 
 class Doubled(Code):
@@ -89,9 +90,8 @@ class Doubled(Code):
     def encode(self, data: Bytes, slots: int) -> Bytes:
         return np.repeat(self._inner.encode(data, -(-slots // 2)), 2)[:slots]
 
-    def decode(self, soft: NDArray[np.int8], length: int) -> Bytes:
-        sums = soft[:-1:2].astype(np.int16) + soft[1::2]
-        return self._inner.decode(np.clip(sums, -127, 127).astype(np.int8), length)
+    def decode(self, llr: Llrs, length: int) -> Bytes:
+        return self._inner.decode(np.add(llr[:-1:2], llr[1::2], dtype=np.float32), length)
 
 
 CODES: dict[str, Code] = {

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bitload._kernels import phy as kernels
+from bitload._kernels import coding as kernels
 from bitload.coding.codes import CODES
 from bitload.modulation import MAX_BITS, error_model
 from bitload.modulation.coded_curves import BURST_BITS

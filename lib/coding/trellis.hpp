@@ -11,7 +11,7 @@
 #include <immintrin.h>
 #endif
 
-namespace bitload::phy {
+namespace bitload::coding {
 
 constexpr int kStates = 64;
 constexpr int kTail = 6;
@@ -103,4 +103,4 @@ inline void forward_portable(const int16_t* soft, std::size_t steps, uint64_t* d
 }
 #endif
 
-}  // namespace bitload::phy
+}  // namespace bitload::coding

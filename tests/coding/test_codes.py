@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bitload._kernels import coding as kernels
 from bitload.coding.codes import CODES
 
 # IEEE 802.11's puncturing: which of the outputs A and B are sent for each input of a period.
@@ -40,15 +41,41 @@ def test_the_encoder_is_the_standard_code(data, rate):
 @pytest.mark.parametrize("rate", PUNCTURING)
 def test_the_decoder_finds_the_likeliest_of_all_codewords(rate):
     words = np.array([literal_encoder(np.unpackbits(np.uint8([n])), rate) for n in range(256)])
+    kept = np.uint8([int(mark) for pair in zip(*PUNCTURING[rate], strict=True) for mark in pair])
     for soft in np.random.default_rng(0).integers(-128, 128, (200, words.shape[1]), np.int8):
         likelihoods = (2 * words - 1) @ soft.astype(int)
-        assert likelihoods[CODES[rate].decode(soft, 1)[0]] == likelihoods.max()
+        assert likelihoods[kernels.viterbi_decode(soft, kept, 1)[0]] == likelihoods.max()
+
+
+def noisy_block(code, rng):
+    """Bytes, and their LLRs from BPSK at an SNR where one bit in 18 has the wrong sign."""
+    data, snr = as_array(rng.bytes(300)), 1.26
+    signs = 2.0 * code.encode(data, code.slots_for(len(data))) - 1
+    return data, np.float32(4 * snr * (signs + rng.normal(0, (2 * snr) ** -0.5, len(signs))))
+
+
+@pytest.mark.parametrize("scale", [1e-12, 1e-3, 1, 1e3, 1e12])
+def test_llrs_of_any_size_keep_the_gain_of_soft_decisions(scale):
+    code, rng = CODES["1/2"], np.random.default_rng(0)
+    blocks = [noisy_block(code, rng) for _ in range(20)]
+    soft = sum(np.array_equal(code.decode(llr * scale, 300), data) for data, llr in blocks)
+    hard = sum(np.array_equal(code.decode(np.sign(llr), 300), data) for data, llr in blocks)
+    assert soft >= 19
+    assert hard <= 8
+
+
+@pytest.mark.parametrize("weak", [0.0, 1e-3])
+def test_dead_carriers_do_not_drown_the_live_ones(weak):
+    code, rng = CODES["1/4"], np.random.default_rng(0)
+    data, llr = noisy_block(CODES["1/2"], rng)
+    dead = np.float32(weak * rng.normal(size=len(llr)))
+    assert np.array_equal(code.decode(np.column_stack([llr, dead]).ravel(), 300), data)
 
 
 @pytest.mark.parametrize("name", CODES)
 def test_a_long_block_at_full_confidence_does_not_overflow(name):
     code, data = CODES[name], as_array(np.random.default_rng(0).bytes(20_000))
-    soft = np.where(code.encode(data, code.slots_for(len(data)) + 5), 127, -128).astype(np.int8)
+    soft = np.where(code.encode(data, code.slots_for(len(data)) + 5), np.inf, -np.inf)
     assert np.array_equal(code.decode(soft, len(data)), data)
 
 

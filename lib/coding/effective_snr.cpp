@@ -2,9 +2,10 @@
 #include <cmath>
 #include <vector>
 
-#include "basics.hpp"
+#include "arrays.hpp"
+#include "limit.hpp"
 
-namespace bitload::phy {
+namespace bitload::coding {
 namespace {
 
 // Curves of risk over the logarithm of the SNR, and of error rate over that of the mean risk.
@@ -67,11 +68,11 @@ class ErrorCurves {
 
 }  // namespace
 
-void bind_risk(py::module_& module) {
+void bind_effective_snr(py::module_& module) {
     py::class_<ErrorCurves>(module, "ErrorCurves")
         .def(py::init<Array<float>, float, float, Array<double>, float>())
         .def("loaded", &ErrorCurves::loaded)
         .def("uniform", &ErrorCurves::uniform);
 }
 
-}  // namespace bitload::phy
+}  // namespace bitload::coding
