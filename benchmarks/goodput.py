@@ -11,14 +11,34 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import bitload
+import ideal
 
 PAYLOAD = bytes(1000)  # the scrambler makes it random
-PIECE, SETTLING, MEASURED = 4096, 2**20, 2**22  # samples
+PIECE = 4096  # samples
+SETTLING = 2**20
+MEASURED = 2**22
 METHODS = ("optimal", "uniform")
-SNRS_DB = (5, 10, 15, 20, 25)
 DOPPLERS_HZ = (0.1, 0.3, 1, 3, 10, 30, 100)
-# A perfect receiver with no overhead, simulated on the same twelve channels with the same code.
-IDEAL = {"optimal": (1.10, 1.94, 3.04, 4.28, 5.62), "uniform": (0.69, 1.37, 2.49, 3.66, 4.83)}
+SEEDS = 4  # channels that each row of the second table averages
+
+Settings = dict[str, Any]
+
+# Rows by the name that picks them on the command line.
+SNR_ROWS = {f"{snr_db}dB": snr_db for snr_db in ideal.SNRS_DB}
+FADING_ROWS = {
+    f"{hertz:g}Hz": (f"fading, {hertz:g} Hz", {"doppler_hz": hertz}) for hertz in DOPPLERS_HZ
+}
+CHANNEL_ROWS: dict[str, tuple[str, Settings]] = {
+    "static": ("static", {}),
+    "usrp": ("static, `usrp` preset", {"radio": "usrp"}),
+    "hackrf": ("static, `hackrf` preset", {"radio": "hackrf"}),
+    "ofdm256": ("static, `ofdm256`", {"profile": "ofdm256"}),
+    "ofdm1024": ("static, `ofdm1024`", {"profile": "ofdm1024"}),
+    "interferer": ("static, an interferer as strong as the signal", {"interferer_db": 0}),
+    "flat": ("flat", {"channel": "awgn"}),
+    **FADING_ROWS,
+}
+GROUPS = {"snr": list(SNR_ROWS), "fading": list(FADING_ROWS)}
 
 
 class Result(NamedTuple):
@@ -27,19 +47,20 @@ class Result(NamedTuple):
     reverse_airtime: float
 
 
-def run(method: str, seed: int, profile: str, settings: dict[str, Any]) -> Result:
+def run(method: str, seed: int, profile: str, settings: Settings) -> Result:
     """Keep the queue full, and count what arrives after settling."""
     if "channel" not in settings and not settings.get("doppler_hz"):
-        rng = np.random.default_rng(seed)
-        settings = settings | {"channel": rng.normal(size=6) + 1j * rng.normal(size=6)}
-    a, b = bitload.Modem(profile, 1, 2, method), bitload.Modem(profile, 2, 1, method)
+        settings = settings | {"channel": ideal.rayleigh_taps(seed)}
+    a = bitload.Modem(profile, address=1, peer=2, method=method)
+    b = bitload.Modem(profile, address=2, peer=1, method=method)
     forward = bitload.simulated_channel(profile=profile, seed=seed, **settings)
     reverse = bitload.simulated_channel(profile=profile, seed=seed + 100, **settings)
     delivered = on_air = 0
     for now in range(-SETTLING, MEASURED, PIECE):
         while a.send(PAYLOAD):
             pass
-        payloads, reply = b.receive(forward(a.transmit(PIECE))), b.transmit(PIECE)
+        payloads = b.receive(forward(a.transmit(PIECE)))
+        reply = b.transmit(PIECE)
         a.receive(reverse(reply))
         if now >= 0:
             delivered += payloads.count(PAYLOAD)
@@ -61,31 +82,33 @@ class Bench:
         return [self.mean(method, seeds, **settings) for method in METHODS]
 
 
-def by_snr(bench: Bench) -> np.ndarray:
+def by_snr(bench: Bench, snrs_db: list[int], digits: int) -> np.ndarray:
     print("| SNR | loaded | of ideal | uniform | of ideal | loaded / uniform | reverse airtime |")
     print("|---" * 7 + "|")
     rows = []
-    for snr_db, best, best_uniform in zip(SNRS_DB, *IDEAL.values(), strict=True):
-        loaded, uniform = bench.both(12, snr_db=snr_db)
+    for snr_db in snrs_db:
+        loaded, uniform = bench.both(ideal.CHANNELS, snr_db=snr_db)
+        best = ideal.on_rayleigh(snr_db)
         rows.append((loaded.goodput, uniform.goodput))
         print(
-            f"| {snr_db} dB | {loaded.goodput:.2f} | {loaded.goodput / best:.0%} "
-            f"| {uniform.goodput:.2f} | {uniform.goodput / best_uniform:.0%} "
+            f"| {snr_db} dB | {loaded.goodput:.{digits}f} | {loaded.goodput / best.loaded:.0%} "
+            f"| {uniform.goodput:.{digits}f} | {uniform.goodput / best.uniform:.0%} "
             f"| {loaded.goodput / uniform.goodput:.2f} | {loaded.reverse_airtime:.1%} |",
             flush=True,
         )
+    print()
     return np.array(rows)
 
 
-def compared(bench: Bench, cases: dict[str, dict[str, Any]]) -> np.ndarray:
-    print("\n| channel | loaded | uniform | loaded / uniform | loaded, bits per sample |")
+def by_channel(bench: Bench, cases: list[tuple[str, Settings]], digits: int) -> np.ndarray:
+    print("| channel | loaded | uniform | loaded / uniform | loaded, bits per sample |")
     print("|---" * 5 + "|")
     rows = []
-    for name, settings in cases.items():
-        loaded, uniform = bench.both(4, **{"snr_db": 20} | settings)
+    for label, settings in cases:
+        loaded, uniform = bench.both(SEEDS, **{"snr_db": 20} | settings)
         rows.append((loaded.goodput, uniform.goodput))
         print(
-            f"| {name} | {loaded.goodput:.2f} | {uniform.goodput:.2f} "
+            f"| {label} | {loaded.goodput:.{digits}f} | {uniform.goodput:.{digits}f} "
             f"| {loaded.goodput / uniform.goodput:.2f} | {loaded.bits_per_sample:.2f} |",
             flush=True,
         )
@@ -97,12 +120,13 @@ def draw(path: Path, static: np.ndarray, fading: np.ndarray) -> None:
 
     figure = Figure(figsize=(10, 3.8), layout="constrained")
     left, right = figure.subplots(1, 2, sharey=True)
-    for column, (method, name) in enumerate(zip(METHODS, ("loaded", "uniform"), strict=True)):
+    best = np.array([ideal.on_rayleigh(snr_db) for snr_db in ideal.SNRS_DB])
+    for column, name in enumerate(ideal.Goodput._fields):
         colour = f"C{column}"
-        left.plot(SNRS_DB, IDEAL[method], ":", color=colour, label=f"ideal {name}")
-        left.plot(SNRS_DB, static[:, column], "o-", color=colour, label=name)
+        left.plot(ideal.SNRS_DB, best[:, column], ":", color=colour, label=f"ideal {name}")
+        left.plot(ideal.SNRS_DB, static[:, column], "o-", color=colour, label=name)
         right.semilogx(DOPPLERS_HZ, fading[:, column], "o-", color=colour, label=name)
-    left.set(title="Static 6-tap Rayleigh", xlabel="SNR (dB)", xticks=SNRS_DB, ylim=(0, None))
+    left.set(title="Static 6-tap Rayleigh", xlabel="SNR (dB)", xticks=ideal.SNRS_DB, ylim=(0, None))
     left.set_ylabel("goodput (bits per carrier per symbol)")
     right.set(title="Fading at 20 dB and 1 MS/s", xlabel="Doppler (Hz)")
     for axes in (left, right):
@@ -111,27 +135,36 @@ def draw(path: Path, static: np.ndarray, fading: np.ndarray) -> None:
     figure.savefig(path, dpi=100)
 
 
-def main() -> None:
+def parse_arguments() -> argparse.Namespace:
+    known = [*GROUPS, *SNR_ROWS, *CHANNEL_ROWS]
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "rows", nargs="*", metavar="ROW", help=f"{', '.join(known)}; by default all"
+    )
     parser.add_argument("--plot", type=Path, metavar="PNG", help="draw the curves too")
     parser.add_argument("--jobs", type=int, help="processes; by default one a core")
+    parser.add_argument("--digits", type=int, default=2, help="decimals of goodput (default: 2)")
     arguments = parser.parse_args()
+    if unknown := [name for name in arguments.rows if name not in known]:
+        parser.error(f"there is no row {unknown[0]!r}; give {', '.join(known)}")
+    arguments.rows = {row for name in arguments.rows or known for row in GROUPS.get(name, [name])}
+    if arguments.plot and not arguments.rows >= {*SNR_ROWS, *FADING_ROWS}:
+        parser.error("--plot needs the rows snr and fading")
+    return arguments
+
+
+def main() -> None:
+    arguments = parse_arguments()
+    snrs_db = [snr_db for name, snr_db in SNR_ROWS.items() if name in arguments.rows]
+    cases = [case for name, case in CHANNEL_ROWS.items() if name in arguments.rows]
     with ProcessPoolExecutor(arguments.jobs) as pool:
         bench = Bench(pool)
-        static = by_snr(bench)
-        cases: dict[str, dict[str, Any]] = {
-            "static": {},
-            "static, `usrp` preset": {"radio": "usrp"},
-            "static, `hackrf` preset": {"radio": "hackrf"},
-            "static, `ofdm256`": {"profile": "ofdm256"},
-            "static, `ofdm1024`": {"profile": "ofdm1024"},
-            "static, an interferer as strong as the signal": {"interferer_db": 0},
-            "flat": {"channel": "awgn"},
-        }
-        cases |= {f"fading, {hertz:g} Hz": {"doppler_hz": hertz} for hertz in DOPPLERS_HZ}
-        fading = compared(bench, cases)[-len(DOPPLERS_HZ) :]
+        if snrs_db:
+            static = by_snr(bench, snrs_db, arguments.digits)
+        if cases:
+            others = by_channel(bench, cases, arguments.digits)
     if arguments.plot:
-        draw(arguments.plot, static, fading)
+        draw(arguments.plot, static, fading=others[-len(FADING_ROWS) :])
 
 
 if __name__ == "__main__":

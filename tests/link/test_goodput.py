@@ -4,25 +4,25 @@ import itertools
 
 import numpy as np
 import pytest
+from benchmarks import ideal
 
 from link.pairs import Pair, rayleigh
-
-# A perfect receiver with no overhead, on the channels rayleigh(0) to rayleigh(11).
-IDEAL = {5: (1.10, 0.69), 10: (1.94, 1.37), 15: (3.04, 2.49), 20: (4.28, 3.66), 25: (5.62, 4.83)}
 
 
 def test_goodput_on_static_channels_is_near_the_ideal_and_well_above_uniform():
     def mean_goodput(snr_db, method):
-        pairs = [Pair({"channel": rayleigh(n), "snr_db": snr_db}, method=method) for n in range(12)]
+        channels = map(ideal.rayleigh_taps, range(ideal.CHANNELS))
+        pairs = [Pair({"channel": taps, "snr_db": snr_db}, method=method) for taps in channels]
         goodput = np.mean([pair.settled(6e5) for pair in pairs])
         assert np.mean([pair.reverse_airtime for pair in pairs]) <= 0.15
         return goodput
 
-    measured = np.array([[mean_goodput(db, m) for m in ("optimal", "uniform")] for db in IDEAL])
-    loaded, uniform = (measured / list(IDEAL.values())).T
-    assert loaded.mean() >= 0.8
-    assert loaded.min() >= 0.7
-    assert uniform.mean() >= 0.75
+    methods = ("optimal", "uniform")
+    measured = np.array([[mean_goodput(db, each) for each in methods] for db in ideal.SNRS_DB])
+    loaded, uniform = (measured / [ideal.on_rayleigh(db) for db in ideal.SNRS_DB]).T
+    assert loaded.mean() >= 0.82
+    assert loaded.min() >= 0.72
+    assert uniform.mean() >= 0.76
     assert np.mean(measured[:, 0] / measured[:, 1]) >= 1.2
 
 
