@@ -5,10 +5,43 @@ first use, so importing the package is quick and needs no GNU Radio.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from bitload import blocks as blocks
+    from bitload.allocators import Allocation, LoadingProblem, allocate, methods, register
+    from bitload.channel import draw_channel, eigenmodes, svd_beamforming
+    from bitload.channel.simulation import simulated_channel
+    from bitload.files import read_channel
+    from bitload.link import Modem
+    from bitload.modulation import constellation
+    from bitload.phy import Profile
+    from bitload.studies.comparison import compare
+    from bitload.studies.papers import reproduce
+    from bitload.studies.trials import sweep
 
 __version__ = "0.1.0"
 
+__all__ = [
+    "Allocation",
+    "LoadingProblem",
+    "Modem",
+    "Profile",
+    "allocate",
+    "compare",
+    "constellation",
+    "draw_channel",
+    "eigenmodes",
+    "methods",
+    "read_channel",
+    "register",
+    "reproduce",
+    "simulated_channel",
+    "svd_beamforming",
+    "sweep",
+]
+
+# Where each name is loaded from. Editors and type checkers read the imports above instead.
 _HOMES = {
     "Allocation": "allocators",
     "LoadingProblem": "allocators",
@@ -27,16 +60,19 @@ _HOMES = {
     "reproduce": "studies.papers",
     "sweep": "studies.trials",
 }
-__all__ = sorted(_HOMES)
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
     if name == "blocks":
         return import_module("bitload.blocks")
     if name not in _HOMES:
         raise AttributeError(f"module 'bitload' has no attribute {name!r}")
     value = globals()[name] = getattr(import_module(f"bitload.{_HOMES[name]}"), name)
     return value
+
+
+if not TYPE_CHECKING:  # or a type checker would accept any name, however misspelt
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:

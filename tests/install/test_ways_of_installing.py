@@ -21,6 +21,7 @@ from install.installing import (
     pip_install,
     run,
 )
+from test_typing import check_types_seen_by
 
 pytestmark = pytest.mark.timeout(900)  # for a machine that has to compile the kernels
 
@@ -90,6 +91,7 @@ def test_a_wheel_and_then_grc_from_its_venv(source, user, tmp_path):
     venv = make_venv(tmp_path / "venv")
     pip_install(venv, build("--wheel", source))
     package, command = check_install(user, venv, source), venv / "bin/bitload"
+    check_types_seen_by(venv / "bin/python", tmp_path)
     user.run(BASE_PYTHON, "-c", "from gnuradio import bitload", status=1)
     user.run(command, "install-grc", "--examples", "mine")
     check_grc(user, user.home / "mine")
