@@ -9,7 +9,7 @@ import pmt
 import pytest
 
 from bitload import blocks
-from bitload.transfer.protocol import FileSender
+from bitload.transfer import FileSender
 from blocks.graphs import Probe, finish, junk, pdu, post, running, wait_for
 from gnuradio import gr
 from radios.nodes import make_file

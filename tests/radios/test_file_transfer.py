@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bitload.transfer.protocol import FileReceiver, FileSender
+from bitload.transfer import FileReceiver, FileSender
 from radios.nodes import make_file
 
 SAMPLE = Path(__file__).with_name("file_transfer_v1.hex")

@@ -6,7 +6,7 @@ from typing import Any
 
 from bitload.blocks._pmt.values import Pmt, decode_payload, encode, encode_payload
 from bitload.blocks._runtime.block import Block, Interval
-from bitload.transfer.protocol import FileReceiver, Progress
+from bitload.transfer import FileReceiver, Progress
 
 # A PMT symbol is never freed, and the peer chooses the names and checksums.
 _MAX_NAMED_FILES = 10_000

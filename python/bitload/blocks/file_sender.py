@@ -7,7 +7,7 @@ from typing import Any
 
 from bitload.blocks._pmt.values import Pmt, decode, decode_payload, encode, encode_payload
 from bitload.blocks._runtime.block import Block, Interval
-from bitload.transfer.protocol import FileSender
+from bitload.transfer import FileSender
 
 _NUDGE_INTERVAL_S = 2.0
 _MAX_BURST = 4096

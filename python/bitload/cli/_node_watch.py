@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from tqdm import tqdm
 
 from bitload.cli._json import to_json
-from bitload.transfer.protocol import Progress
+from bitload.transfer import Progress
 
 if TYPE_CHECKING:
     from bitload.node.flowgraph import Node

@@ -12,7 +12,7 @@ from bitload.blocks.file_sender import file_sender
 from bitload.blocks.transceiver import transceiver
 from bitload.blocks.udp_socket import udp_socket
 from bitload.node.interface import open_interface
-from bitload.transfer.protocol import Progress
+from bitload.transfer import Progress
 from gnuradio import gr
 
 
