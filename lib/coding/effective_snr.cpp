@@ -1,4 +1,4 @@
-// The link's forecast: from each carrier's SNR to the error rate after each code.
+// Effective-SNR mapping: from each carrier's SNR to the error rate after each code.
 #include <cmath>
 #include <vector>
 
@@ -8,14 +8,14 @@
 namespace bitload::coding {
 namespace {
 
-// Curves of risk over the logarithm of the SNR, and of error rate over that of the mean risk.
+// Curves of a bit metric over the logarithm of the SNR, and of error rate over that of the mean metric.
 class ErrorCurves {
   public:
-    ErrorCurves(Array<float> risk, float first, float step, Array<double> ber, float ber_step)
-        : risk_(risk), ber_(ber), first_(first), per_step_(1 / step), per_ber_step_(1 / ber_step) {
-        require(risk.ndim() == 3 && ber.ndim() == 2 && risk.size() && ber.size() &&
-                    risk.shape(2) == ber.shape(0),
-                "risk must be [snr, size, code], and ber [code, risk]");
+    ErrorCurves(Array<float> metric, float first, float step, Array<double> ber, float ber_step)
+        : metric_(metric), ber_(ber), first_(first), per_step_(1 / step), per_ber_step_(1 / ber_step) {
+        require(metric.ndim() == 3 && ber.ndim() == 2 && metric.size() && ber.size() &&
+                    metric.shape(2) == ber.shape(0),
+                "metric must be [snr, size, code], and ber [code, metric]");
     }
 
     Array<double> loaded(Array<float> snr, Array<float> power, float scale,
@@ -27,28 +27,28 @@ class ErrorCurves {
         double total = 0;
         for (Size k = 0; k < snr.size(); ++k) {
             const int size = bits.data()[k];
-            require(size < risk_.shape(1), "there is no curve for that size");
-            const float* risk = row(snr.data()[k] * power.data()[k] * scale) + size * codes;
-            for (Size code = 0; code < codes; ++code) sums[code] += size * risk[code];
+            require(size < metric_.shape(1), "there is no curve for that size");
+            const float* metric = row(snr.data()[k] * power.data()[k] * scale) + size * codes;
+            for (Size code = 0; code < codes; ++code) sums[code] += size * metric[code];
             total += size;
         }
         return error_rates(sums, total, Array<double>(codes));
     }
 
     Array<double> uniform(Array<float> snr, float scale) const {
-        std::vector<double> sums(risk_.shape(1) * risk_.shape(2));
+        std::vector<double> sums(metric_.shape(1) * metric_.shape(2));
         for (Size k = 0; k < snr.size(); ++k) {
-            const float* risk = row(snr.data()[k] * scale);
-            for (std::size_t n = 0; n < sums.size(); ++n) sums[n] += risk[n];
+            const float* metric = row(snr.data()[k] * scale);
+            for (std::size_t n = 0; n < sums.size(); ++n) sums[n] += metric[n];
         }
-        return error_rates(sums, snr.size(), Array<double>({risk_.shape(1), risk_.shape(2)}));
+        return error_rates(sums, snr.size(), Array<double>({metric_.shape(1), metric_.shape(2)}));
     }
 
   private:
     const float* row(float snr) const {
         const float exact = (std::log(snr) - first_) * per_step_;
-        const Size place = limit(exact + 0.5f, 0, risk_.shape(0) - 1);
-        return risk_.data() + place * risk_.shape(1) * risk_.shape(2);
+        const Size place = limit(exact + 0.5f, 0, metric_.shape(0) - 1);
+        return metric_.data() + place * metric_.shape(1) * metric_.shape(2);
     }
 
     Array<double> error_rates(const std::vector<double>& sums, double count,
@@ -61,7 +61,7 @@ class ErrorCurves {
         return result;
     }
 
-    Array<float> risk_;
+    Array<float> metric_;
     Array<double> ber_;
     float first_, per_step_, per_ber_step_;
 };

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import bitload
-from bitload.link.messages import Acks, Advice, Loading, Report, seal
+from bitload.link.messages import Acks, LinkFeedback, LoadedMcs, Report, seal
 from bitload.phy import PROFILES, Frame, Table, Transmitter
 
 PUNCTURING = {"1/2": "11", "2/3": "1110", "3/4": "111001", "5/6": "1110011001"}
@@ -124,7 +124,9 @@ def test_a_frame_is_as_documented(profile, fec):
 
 def test_a_report_is_as_documented():
     table = Table.from_bytes(data := table_bytes([2, 0, 6], [3, 0, 0]), 3)
-    advice = Advice(4, "2/3", Loading("5/6", table.id, table), sounding=64, hurry=True)
+    advice = LinkFeedback(
+        4, "2/3", LoadedMcs("5/6", table.id, table), sounding=64, short_frames=True
+    )
     expected = b"BL" + bytes.fromhex("0201 12 0304 42 3c 00000007 02 0201 04")
     expected += (zlib.crc32(data) % 2**16).to_bytes(2, "big") + data
     pdu = seal(Report(0x304, advice, Acks(7, 0b1_0000_0010)), 2, 1)

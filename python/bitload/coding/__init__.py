@@ -1,5 +1,27 @@
 """Channel coding: bytes to coded bits, and log-likelihood ratios (LLRs) back to bytes."""
 
-from bitload.coding.codes import FEC_NAMES, HEADER_CODE, Code, code_named, code_numbered
+from bitload.coding.code import Code
+from bitload.coding.codes import (
+    AUTO,
+    BASE_CODE,
+    FEC_NAMES,
+    HEADER_CODE,
+    STURDIEST_CODE,
+    UNCODED,
+    code_named,
+    code_numbered,
+    codes_for,
+)
 
-__all__ = ["FEC_NAMES", "HEADER_CODE", "Code", "code_named", "code_numbered"]
+__all__ = [
+    "AUTO",
+    "BASE_CODE",
+    "FEC_NAMES",
+    "HEADER_CODE",
+    "STURDIEST_CODE",
+    "UNCODED",
+    "Code",
+    "code_named",
+    "code_numbered",
+    "codes_for",
+]

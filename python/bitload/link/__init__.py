@@ -1,4 +1,4 @@
-"""The link: table agreement, the outer loop, retransmission, and `Modem`, which adds a PHY."""
+"""The link: link adaptation, automatic repeat request (ARQ), and `Modem`, which adds a PHY."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

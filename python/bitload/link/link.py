@@ -1,67 +1,94 @@
 """One end of the protocol. It sees frames, never samples, and its time is a count of samples."""
 
 from collections import deque
-from typing import Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
 from bitload.coding.body import PAYLOAD_OVERHEAD, body_symbols
-from bitload.coding.codes import CODES
 from bitload.link import messages
-from bitload.link.adaptation import Adaptation, Request
+from bitload.link.adaptation.mcs_selection import McsSelector, Request
+from bitload.link.adaptation.pacing import frame_symbols
+from bitload.link.adaptation.rate_control import RateControl, TxParameters
+from bitload.link.arq import ArqReceiver, ArqSender
+from bitload.link.half_duplex import HalfDuplex
 from bitload.link.messages import Hello, Numbered, Plain, Report
-from bitload.link.pacing import frame_symbols
-from bitload.link.reporting import Reporting
-from bitload.link.retransmission import Incoming, Outgoing
-from bitload.link.settings import Settings
-from bitload.link.steering import Mode, Steering
-from bitload.link.turns import Turns
-from bitload.phy import MAX_PAYLOAD, Frame, Reception, Table
+from bitload.link.polling import FRAME_NUMBERS, PollTracker
+from bitload.link.reporting import ReportScheduler
+from bitload.link.settings import Changes, Settings
+from bitload.link.stats import LinkStats
+from bitload.phy import MAX_PAYLOAD, Frame, Header, Reception, Table
 from bitload.phy.layout import layout_of
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 QUEUE_LENGTH = 256
 
-_MOST_BYTES, _MOST_MESSAGES = 2**16, 255  # in a frame
-_POLL_SYMBOLS = 40  # the least time between polls, unless payloads need acknowledging
-_SHAKY = 7  # unanswered polls, after which reports no longer ride on data frames
-_COUNTS = ("sent", "delivered", "queue_drops", "table_changes", "reports_heard", "bad_messages")
+_MAX_FRAME_BYTES = 2**16  # leaves a body room for the payload that passes it
+_MAX_FRAME_MESSAGES = 255  # a header counts them in a byte
+_HALF_DUPLEX_FRAME_FACTOR = 2  # every frame costs a turnaround, so send fewer
+_MIN_POLL_GAP_SYMBOLS = 40  # a report's own airtime, so that short frames do not flood the way back
+_POLLS_BEFORE_LONE_REPORT = 7  # unanswered: data frames may be failing, and reports with them
+
+
+@dataclass
+class _Counts:
+    sent: int = 0
+    delivered: int = 0
+    queue_drops: int = 0
+    table_changes: int = 0
+    reports_heard: int = 0
+    bad_messages: int = 0
 
 
 class Link:
     """Give it payloads and receptions; ask it for frames. An allocator answers its `requests`."""
 
     def __init__(self, settings: Settings) -> None:
-        self._layout = layout_of(settings.profile)
-        self._adaptation, self._steering = Adaptation(settings), Steering(settings)
-        self._outgoing, self._incoming = Outgoing(), Incoming()
-        self._turns: Turns | None = None
-        if settings.duplex == "half":
-            samples = 2 * frame_symbols(settings.profile, False) * settings.profile.symbol_len
-            self._turns = Turns(settings.address, settings.peer, self._steering.round_trip, samples)
+        profile = settings.profile
+        self._settings = settings
+        self._layout = layout_of(profile)
+        self._counts = _Counts()
+
         self._queue: deque[bytes] = deque()
-        self._mode = self._steering.mode(0)
-        self._reporting = Reporting()
-        self._last_poll_end: int | None = None
-        self._counts = dict.fromkeys(_COUNTS, 0)
+        self._polls = PollTracker(profile.symbol_len)
+        self._rate_control = RateControl(settings, self._polls)
+        self._arq_sender = ArqSender()
+        self._data_mcs = self._rate_control.data_mcs(0)
+
+        self._selector = McsSelector(settings)
+        self._reports = ReportScheduler()
+        self._arq_receiver = ArqReceiver()
+
+        self._half_duplex: HalfDuplex | None = None
+        if settings.duplex == "half":
+            samples = _HALF_DUPLEX_FRAME_FACTOR * frame_symbols(profile) * profile.symbol_len
+            round_trip = self._polls.round_trip
+            self._half_duplex = HalfDuplex(settings.address, settings.peer, round_trip, samples)
 
     @property
     def settings(self) -> Settings:
-        return self._steering.settings
+        return self._settings
 
-    def configure(self, **changes: Any) -> None:
-        """Change settings while running. ValueError leaves all as it was."""
-        self._steering.settings = settings = self.settings.changed(**changes)
-        self._adaptation.configure(settings)
+    def configure(self, **changes: "Unpack[Changes]") -> None:
+        """Change settings from the next frame on. ValueError leaves all as it was."""
+        self._settings = self._settings.changed(**changes)
+        self._rate_control.configure(self._settings)
+        self._selector.configure(self._settings)
+        if not self._counts.sent:
+            self._data_mcs = self._rate_control.data_mcs(0)
 
     @property
     def tx_table(self) -> Table:
         """That of the latest frame of data sent."""
-        return self._mode.table
+        return self._data_mcs.table
 
     @property
     def rx_table(self) -> Table | None:
         """That of the peer's latest frame of data, if known."""
-        return self._adaptation.in_use
+        return self._selector.table_in_use
 
     @property
     def room(self) -> int:
@@ -71,87 +98,83 @@ class Link:
     @property
     def idle(self) -> bool:
         """Whether nothing is queued or unacknowledged."""
-        return not self._queue and not self._outgoing
+        return not self._queue and not self._arq_sender
 
     @property
-    def stats(self) -> dict[str, Any]:
+    def stats(self) -> LinkStats:
         """docs/link.md explains each."""
-        steering, table = self._steering, self._mode.table
-        return self._counts | {
-            "reports_sent": self._reporting.sent,
+        counts, mcs = self._counts, self._data_mcs
+        return {
+            "sent": counts.sent,
+            "delivered": counts.delivered,
+            "queue_drops": counts.queue_drops,
+            "table_changes": counts.table_changes,
+            "reports_heard": counts.reports_heard,
+            "bad_messages": counts.bad_messages,
+            "reports_sent": self._reports.reports_sent,
             "queued": len(self._queue),
-            "unacknowledged": len(self._outgoing),
-            "retransmissions": self._outgoing.retransmissions,
-            "frames_sent": steering.frames,
-            "fallbacks": steering.fallbacks,
-            "round_trip_samples": steering.round_trip.mean,
-            "code_rate": self._mode.fec,
-            "loaded": not table.is_uniform,
-            "bits_per_symbol": table.total_bits,
-            **self._adaptation.stats,
+            "unacknowledged": len(self._arq_sender),
+            "retransmissions": self._arq_sender.retransmissions,
+            "frames_sent": self._polls.frames_sent,
+            "fallbacks": self._rate_control.fallbacks,
+            "round_trip_samples": self._polls.round_trip.mean,
+            "code_rate": mcs.code.name,
+            "loaded": not mcs.table.is_uniform,
+            "bits_per_symbol": mcs.table.total_bits,
+            **self._selector.stats,
         }
 
     def send(self, payload: bytes) -> bool:
         """Queue a payload. False, and nothing queued, if the queue is full."""
-        try:
-            payload = payload if type(payload) is bytes else memoryview(payload).tobytes()
-        except TypeError:
-            raise TypeError(f"a payload is bytes, not {type(payload).__name__}") from None
-        if not 0 < len(payload) <= self._steering.longest_payload:
-            limit = self._steering.longest_payload
+        payload = _as_bytes("a payload", payload)
+        limit = self._rate_control.longest_payload
+        if not 0 < len(payload) <= limit:
             why = "" if limit == MAX_PAYLOAD else " with so few carriers"
             raise ValueError(f"the payload has {len(payload)} bytes; give 1 to {limit}{why}")
         if not self.room:
-            self._counts["queue_drops"] += 1
+            self._counts.queue_drops += 1
             return False
         self._queue.append(payload)
         return True
 
     def hear(self, reception: Reception) -> list[bytes]:
         """Take a frame from the peer, and give the payloads that can be delivered."""
-        header, delivered, data_count = reception.header, [], reception.header.count
+        header = reception.header
         if (header.source, header.destination) != (self.settings.peer, self.settings.address):
             return []
-        # In half duplex an end waits out any frame that it hears, so time-outs need not cover one.
-        airtime = self._layout.frame_samples(header.symbols, header.sounding) if self._turns else 0
-        for data in reception.payloads:
-            try:
-                message = messages.read_message(data, self.settings.carriers)
-            except ValueError:
-                self._counts["bad_messages"] += 1
-                continue
+        delivered = []
+        control_messages = 0
+        for message in self._read_messages(reception):
             if isinstance(message, Plain):
                 delivered.append(message.payload)
             elif isinstance(message, Numbered):
-                delivered += self._incoming.hear(message)
+                delivered += self._arq_receiver.hear(message)
             else:
-                data_count -= 1
+                control_messages += 1
                 if isinstance(message, Report):
-                    self._obey(message, airtime)
-        self._adaptation.hear(reception, has_data=data_count > 0)
-        self._reporting.hear(header)
-        if self._turns:
-            whole = len(reception.payloads) == header.count
-            self._turns.heard(crossed=whole and self._steering.awaits_answer)
-        self._counts["delivered"] += len(delivered)
+                    self._obey(message, self._airtime_waited_out(header))
+        self._selector.hear(reception, has_data=header.count > control_messages)
+        self._reports.hear(header)
+        if self._half_duplex:
+            intact = len(reception.payloads) == header.count
+            self._half_duplex.heard(crossed=intact and self._polls.awaits_answer)
+        self._counts.delivered += len(delivered)
         return delivered
 
     def requests(self) -> list[Request]:
         """The problems now waiting for an allocator: SNRs, and keywords of `allocate`."""
-        waiting, self._adaptation.requests = self._adaptation.requests, []
-        return waiting
+        return self._selector.take_requests()
 
     def offer(self, bits: ArrayLike, gain: ArrayLike) -> None:
         """An allocator's answer, at any time. ValueError if it breaks the budget or a cap."""
-        self._adaptation.offer(bits, gain)
+        self._selector.offer(bits, gain)
 
     def new_tables(self) -> list[Table]:
         """Those just named in a report, which the receiver must now hold."""
-        tables, self._adaptation.new_tables = self._adaptation.new_tables, []
-        return tables
+        return self._selector.announced.take_new()
 
     def take_feedback(self) -> list[bytes]:
-        """With `feedback="pdu"`, what is waiting to go to the peer's `give_feedback`."""
+        """With `feedback="pdu"`, the PDUs that are waiting for the peer's `give_feedback`."""
         if self.settings.feedback != "pdu" or not self._report_due:
             return []
         return [messages.seal(self._report(), self.settings.address, self.settings.peer)]
@@ -159,107 +182,139 @@ class Link:
     def give_feedback(self, pdu: bytes) -> None:
         """ValueError unless it is what the peer's `take_feedback` gave."""
         settings = self.settings
-        self._obey(messages.unseal(bytes(pdu), settings.peer, settings.address, settings.carriers))
+        pdu = bytes(pdu) if isinstance(pdu, list | tuple) else _as_bytes("feedback", pdu)
+        self._obey(messages.unseal(pdu, settings.peer, settings.address, settings.carriers))
 
     def next_frame(self, now: int, busy: bool = False) -> Frame | None:
         """The frame to start at sample `now`, if any. `busy` says that one is arriving."""
-        steering = self._steering
-        steering.tick(now)
-        if self._turns and (busy or not self._turns.is_ours(now)):
+        self._polls.tick(now)
+        if self._half_duplex and (busy or not self._half_duplex.may_send(now)):
             return None
-        has_data, probing = self._has_data(), self._should_probe(now)
-        contents, wants_report = [], has_data or probing
+        has_data = self._has_data()
+        probing = self._should_probe(now)
+        wants_report = has_data or probing
+        contents = []
         if self._report_due and self.settings.feedback == "air":
             contents.append(self._report().to_bytes())
             # In doubt a report goes alone: it must arrive for the peer's side to recover.
-            has_data = has_data and steering.unanswered < _SHAKY
+            has_data = has_data and self._polls.unanswered < _POLLS_BEFORE_LONE_REPORT
         if has_data:
-            mode = steering.mode(now)
-            self._counts["table_changes"] += mode.table != self._mode.table
-            self._mode = mode
-            self._fill(contents, mode)
+            mcs = self._rate_control.data_mcs(now)
+            self._counts.table_changes += mcs.table != self._data_mcs.table
+            self._data_mcs = mcs
+            self._fill(contents, mcs)
         elif contents or probing:
-            mode = steering.sturdy(self._reporting.lately_unheard)
+            mcs = self._rate_control.control_mcs(self._reports.reports_missed)
             contents = contents or [Hello().to_bytes()]
         else:
             return None
-        return self._frame(contents, mode, now, wants_report)
+        return self._frame(contents, mcs, now, wants_report)
+
+    def _read_messages(self, reception: Reception) -> list[messages.Message]:
+        found = []
+        for data in reception.payloads:
+            try:
+                found.append(messages.read_message(data, self.settings.carriers))
+            except ValueError:
+                self._counts.bad_messages += 1
+        return found
+
+    def _airtime_waited_out(self, header: Header) -> int:
+        """In half duplex an end waits out a frame that it hears, so time-outs need not cover it."""
+        if not self._half_duplex:
+            return 0
+        return self._layout.frame_samples(header.symbols, header.sounding)
 
     def _obey(self, report: Report, airtime: int = 0) -> None:
-        if (about := self._steering.hear(report, airtime)) is not None:
-            self._counts["reports_heard"] += 1
-            self._outgoing.hear(report.acks, about)
+        if (frame := self._polls.answered(report.about, airtime)) is not None:
+            self._counts.reports_heard += 1
+            self._rate_control.hear(report.feedback)
+            self._arq_sender.hear(report.acks, frame)
 
     @property
     def _report_due(self) -> bool:
-        """Turns and acknowledgements need every poll answered."""
-        reporting, always = self._reporting, self._turns is not None or self._incoming.started
-        return reporting.polled and (always or reporting.is_overdue or self._adaptation.has_news)
+        """Half duplex and ARQ need every poll answered."""
+        if not self._reports.polled:
+            return False
+        always = self._half_duplex is not None or self._arq_receiver.started
+        return always or self._reports.is_overdue or self._selector.has_news
 
     def _report(self) -> Report:
-        return Report(self._reporting.answer(), self._adaptation.advise(), self._incoming.acks)
+        return Report(self._reports.answer(), self._selector.report(), self._arq_receiver.acks)
 
     def _has_data(self) -> bool:
         if not self.settings.reliable:
             return bool(self._queue)
-        return self._outgoing.has_lost or (bool(self._queue) and self._outgoing.has_room)
+        return self._arq_sender.has_lost or (bool(self._queue) and self._arq_sender.has_room)
 
     def _should_probe(self, now: int) -> bool:
         """Whether to ask for the report that a reliable link cannot go on without."""
         if not self.settings.reliable or self.idle:
             return False
-        if self._last_poll_end is None or (self._turns and self._report_due):
+        last_poll_end = self._polls.last_poll_end
+        if last_poll_end is None or (self._half_duplex and self._report_due):
             return True
-        return now >= self._last_poll_end + self._steering.round_trip.timeout
+        return now >= last_poll_end + self._polls.round_trip.timeout
 
-    def _fill(self, contents: list[bytes], mode: Mode) -> None:
-        """Add payloads, lost ones first, until the frame is long enough."""
-        symbols = frame_symbols(self.settings.profile, mode.hurry) * (2 if self._turns else 1)
-        room = min(CODES[mode.fec].capacity(symbols * mode.table.total_bits), _MOST_BYTES)
-        frame = self._steering.frames
+    def _fill(self, contents: list[bytes], mcs: TxParameters) -> None:
+        """Add payloads until the frame is long enough."""
+        symbols = frame_symbols(self.settings.profile, mcs.short_frames)
+        if self._half_duplex:
+            symbols *= _HALF_DUPLEX_FRAME_FACTOR
+        room = min(mcs.code.capacity(symbols * mcs.table.total_bits), _MAX_FRAME_BYTES)
         while True:
-            if self._outgoing.has_lost:
-                contents.append(self._outgoing.repeat(frame).to_bytes())
-            else:
-                payload, reliable = self._queue.popleft(), self.settings.reliable
-                message = self._outgoing.add(payload, frame) if reliable else Plain(payload)
-                contents.append(message.to_bytes())
-                self._counts["sent"] += 1
+            contents.append(self._next_payload().to_bytes())
             room -= len(contents[-1]) + PAYLOAD_OVERHEAD
-            if room <= 0 or len(contents) == _MOST_MESSAGES or not self._has_data():
+            if room <= 0 or len(contents) == _MAX_FRAME_MESSAGES or not self._has_data():
                 return
 
-    def _frame(self, contents: list[bytes], mode: Mode, now: int, wants_report: bool) -> Frame:
-        settings, steering = self.settings, self._steering
-        symbols = body_symbols(contents, CODES[mode.fec], mode.table.total_bits)
+    def _next_payload(self) -> Plain | Numbered:
+        """Lost ones go first."""
+        frame = self._polls.frames_sent
+        if self._arq_sender.has_lost:
+            return self._arq_sender.repeat(frame)
+        self._counts.sent += 1
+        payload = self._queue.popleft()
+        return self._arq_sender.add(payload, frame) if self.settings.reliable else Plain(payload)
+
+    def _frame(
+        self, contents: list[bytes], mcs: TxParameters, now: int, wants_report: bool
+    ) -> Frame:
+        settings, polls = self.settings, self._polls
+        symbols = body_symbols(contents, mcs.code, mcs.table.total_bits)
         # A frame is heard a little before it has ended, so an answer on its frequency hangs back.
-        lead_in = settings.profile.symbol_len if self._turns else 0
-        end = now + lead_in + self._layout.frame_samples(symbols, mode.sounding)
-        poll = wants_report and self._may_poll(end)
-        poll |= bool(self._turns) and steering.round_trip.mean is None  # turns are timed by it
-        number = steering.frames % 2**16
-        steering.sent(end, poll)
-        if poll:
-            self._last_poll_end = end
-        if self._turns:
-            self._turns.sent(end, steering.unanswered)
-        return Frame(
-            contents,
-            mode.table,
-            mode.fec,
-            settings.address,
-            settings.peer,
-            number,
-            poll,
-            mode.sounding,
-            mode.report_age,
-            (settings.power or settings.carriers) / settings.carriers,
-            lead_in,
+        lead_in = settings.profile.symbol_len if self._half_duplex else 0
+        end = now + lead_in + self._layout.frame_samples(symbols, mcs.sounding)
+        needs_round_trip = self._half_duplex is not None and polls.round_trip.mean is None
+        frame = Frame(
+            payloads=contents,
+            table=mcs.table,
+            fec=mcs.code.name,
+            source=settings.address,
+            destination=settings.peer,
+            number=polls.frames_sent % FRAME_NUMBERS,
+            poll=needs_round_trip or (wants_report and self._may_poll(end)),
+            sounding=mcs.sounding,
+            report_age=mcs.report_age,
+            power_share=settings.power_share,
+            lead_in=lead_in,
         )
+        polls.sent(end, frame.poll, frame.power_share)
+        if self._half_duplex:
+            self._half_duplex.sent(end, polls.unanswered)
+        return frame
 
     def _may_poll(self, end: int) -> bool:
         settings = self.settings
-        if settings.reliable or self._turns:
+        if settings.reliable or self._half_duplex:
             return True
-        gap = _POLL_SYMBOLS * settings.profile.symbol_len
-        return settings.adapts and (self._last_poll_end is None or end >= self._last_poll_end + gap)
+        last_poll_end = self._polls.last_poll_end
+        gap = _MIN_POLL_GAP_SYMBOLS * settings.profile.symbol_len
+        return settings.adapts and (last_poll_end is None or end >= last_poll_end + gap)
+
+
+def _as_bytes(what: str, value: bytes) -> bytes:
+    try:
+        return value if type(value) is bytes else memoryview(value).tobytes()
+    except TypeError:
+        raise TypeError(f"{what} is bytes, not {type(value).__name__}") from None

@@ -7,20 +7,30 @@ import struct
 import zlib
 from typing import NamedTuple
 
-from bitload.coding.codes import CODES, FEC_BY_NUMBER
-from bitload.phy import FEC_NAMES, MAX_PAYLOAD, Table
+from bitload.coding import code_named, code_numbered
+from bitload.phy import MAX_PAYLOAD, Table
 from bitload.phy.header import SOUNDINGS
 
 WINDOW = 1024  # numbered payloads that may be unacknowledged
 
 # The first byte: the version, 1, and the kind.
-_PLAIN, _NUMBERED, _REPORT, _HELLO = b"\x10", b"\x11", b"\x12", b"\x13"
-_NUMBERS = struct.Struct(">IH")
-_ADVICE = struct.Struct(">HBB")
-_LOADED = struct.Struct(">BH")
-_ACKS = struct.Struct(">IB")
-_HURRY, _HAS_LOADED, _HAS_ACKS = 8, 16, 32
-_MAGIC = b"BL"
+_PLAIN = b"\x10"
+_NUMBERED = b"\x11"
+_REPORT = b"\x12"
+_HELLO = b"\x13"
+
+_NUMBERS = struct.Struct(">IH")  # number, behind
+_FEEDBACK = struct.Struct(">HBB")  # about, uniform size and code, flags
+_LOADED = struct.Struct(">BH")  # code, table id
+_ACKS = struct.Struct(">IB")  # expected, bytes of bitmap
+
+# A report's flags.
+_SOUNDING_MASK = 7
+_SHORT_FRAMES = 8
+_HAS_LOADED = 16
+_HAS_ACKS = 32
+
+_MAGIC = b"BL"  # starts a report that travels as a PDU
 DATA_OVERHEAD = 1 + _NUMBERS.size  # at most
 
 
@@ -51,7 +61,7 @@ class Hello(NamedTuple):
         return _HELLO
 
 
-class Loading(NamedTuple):
+class LoadedMcs(NamedTuple):
     """A loaded table that the receiver holds. `table` is left out once it has been seen in use."""
 
     fec: str
@@ -59,17 +69,19 @@ class Loading(NamedTuple):
     table: Table | None
 
 
-class Advice(NamedTuple):
-    """How the receiver wants to be sent to."""
+class LinkFeedback(NamedTuple):
+    """The modulation and coding scheme (MCS) and the framing that the receiver asks for."""
 
     size: int  # of the best uniform table
     fec: str  # and its code
-    loading: Loading | None = None  # better still
+    loaded: LoadedMcs | None = None  # better still
     sounding: int = 32
-    hurry: bool = False  # short frames would let the tables keep up with the channel
+    short_frames: bool = False  # they would let the tables keep up with the channel
 
 
 class Acks(NamedTuple):
+    """A cumulative acknowledgement, and a selective one."""
+
     expected: int  # every payload before this has been delivered
     held: int  # bit n is set if payload expected + n has arrived
 
@@ -78,22 +90,23 @@ class Report(NamedTuple):
     """The receiver's whole state, so that any one report makes up for all that were lost."""
 
     about: int  # the number of the last frame heard
-    advice: Advice
+    feedback: LinkFeedback
     acks: Acks | None = None
 
     def to_bytes(self) -> bytes:
-        advice, loading, acks = self.advice, self.advice.loading, self.acks
-        flags = SOUNDINGS.index(advice.sounding) | _HURRY * advice.hurry
-        flags |= _HAS_LOADED * bool(loading) | _HAS_ACKS * bool(acks)
-        data = _REPORT + _ADVICE.pack(
-            self.about, advice.size << 4 | CODES[advice.fec].number, flags
-        )
+        feedback, loaded, acks = self.feedback, self.feedback.loaded, self.acks
+        flags = SOUNDINGS.index(feedback.sounding)
+        flags |= _SHORT_FRAMES * feedback.short_frames
+        flags |= _HAS_LOADED * bool(loaded)
+        flags |= _HAS_ACKS * bool(acks)
+        uniform = feedback.size << 4 | code_named(feedback.fec).number
+        data = _REPORT + _FEEDBACK.pack(self.about, uniform, flags)
         if acks:
             held = acks.held.to_bytes(-(-acks.held.bit_length() // 8), "little")
             data += _ACKS.pack(acks.expected % 2**32, len(held)) + held
-        if loading:
-            data += _LOADED.pack(CODES[loading.fec].number, loading.table_id)
-            data += loading.table.to_bytes() if loading.table else b""
+        if loaded:
+            data += _LOADED.pack(code_named(loaded.fec).number, loaded.table_id)
+            data += loaded.table.to_bytes() if loaded.table else b""
         return data
 
 
@@ -101,7 +114,9 @@ Message = Plain | Numbered | Hello | Report
 
 
 def longest_report(carriers: int) -> int:
-    return 1 + _ADVICE.size + _ACKS.size + WINDOW // 8 + _LOADED.size + 3 + 10 * carriers // 8
+    acks = _ACKS.size + WINDOW // 8
+    table = 3 + 10 * carriers // 8  # a back-off, and at most ten bits a carrier
+    return 1 + _FEEDBACK.size + acks + _LOADED.size + table
 
 
 def read_message(data: bytes, carriers: int) -> Message:
@@ -138,8 +153,8 @@ def unseal(pdu: bytes, source: int, destination: int, carriers: int) -> Report:
 
 
 def _read_report(data: bytes, carriers: int) -> Report:
-    about, uniform, flags, data = _take(_ADVICE, data)
-    acks = loading = None
+    about, uniform, flags, data = _take(_FEEDBACK, data)
+    acks = loaded = None
     if flags & _HAS_ACKS:
         expected, length, data = _take(_ACKS, data)
         if length > min(len(data), WINDOW // 8):
@@ -150,11 +165,17 @@ def _read_report(data: bytes, carriers: int) -> Report:
         table = Table.from_bytes(data, carriers) if data else None
         if table and (table.id != table_id or table.is_uniform):
             raise ValueError("the table is not the one that the report names")
-        loading = Loading(_fec(code), table_id, table)
+        loaded = LoadedMcs(_fec(code), table_id, table)
     if not uniform >> 4:
         raise ValueError("the report asks for a table with no bits")
-    sounding, hurry = SOUNDINGS[flags & 7], bool(flags & _HURRY)
-    return Report(about, Advice(uniform >> 4, _fec(uniform & 15), loading, sounding, hurry), acks)
+    feedback = LinkFeedback(
+        size=uniform >> 4,
+        fec=_fec(uniform & 15),
+        loaded=loaded,
+        sounding=SOUNDINGS[flags & _SOUNDING_MASK],
+        short_frames=bool(flags & _SHORT_FRAMES),
+    )
+    return Report(about, feedback, acks)
 
 
 def _take(layout: struct.Struct, data: bytes) -> tuple:
@@ -170,6 +191,7 @@ def _payload(data: bytes) -> bytes:
 
 
 def _fec(number: int) -> str:
-    if FEC_BY_NUMBER.get(number) not in FEC_NAMES:
+    code = code_numbered(number)
+    if not code or not code.selectable:
         raise ValueError(f"the report names code {number}, which is unknown")
-    return FEC_BY_NUMBER[number]
+    return code.name

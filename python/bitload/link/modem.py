@@ -2,15 +2,19 @@
 
 from collections.abc import Callable, Iterable
 from operator import index
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bitload.allocators import allocate
 from bitload.link.link import Link
-from bitload.link.settings import Settings
+from bitload.link.settings import Changes, Settings
+from bitload.link.stats import ModemStats
 from bitload.phy import DEFAULT_LEVEL, Profile, Receiver, Table, Transmitter
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 _SILENCE = np.zeros(0, np.complex64)
 
@@ -94,11 +98,11 @@ class Modem:
         return self._link.idle and not len(self._unsent)
 
     @property
-    def stats(self) -> dict[str, Any]:
+    def stats(self) -> ModemStats:
         """Counts and measurements that say how the link is doing; docs/link.md explains each."""
-        return self._receiver.stats | self._link.stats
+        return cast(ModemStats, {**self._receiver.stats, **self._link.stats})
 
-    def configure(self, **changes: Any) -> None:
+    def configure(self, **changes: "Unpack[Changes]") -> None:
         """Change `method`, `fec`, `bits`, `ber`, `margin_db`, `power` or `target_loss`."""
         self._link.configure(**changes)
 
@@ -108,15 +112,20 @@ class Modem:
 
     def transmit(self, n: int) -> NDArray[np.complex64]:
         """Exactly the next `n` samples, which are exact zeros while idle."""
-        if index(n) < 0:
+        try:
+            n = index(n)
+        except TypeError:
+            raise TypeError(f"n is {n!r}, but a count of samples must be an integer") from None
+        if n < 0:
             raise ValueError(f"n is {n}, but a count of samples cannot be negative")
-        samples, filled = np.empty(n, np.complex64), 0
+        samples = np.empty(n, np.complex64)
+        filled = 0
         while filled < n and (len(self._unsent) or self._start_frame(self._samples_sent + filled)):
             piece, self._unsent = self._unsent[: n - filled], self._unsent[n - filled :]
             samples[filled : filled + len(piece)] = piece
             filled += len(piece)
         samples[filled:] = 0
-        self._samples_sent += index(n)
+        self._samples_sent += n
         return samples
 
     def receive(self, samples: ArrayLike) -> list[bytes]:
@@ -131,7 +140,7 @@ class Modem:
         return payloads
 
     def take_feedback(self) -> list[bytes]:
-        """With `feedback="pdu"`: what to carry, by any path, to the peer's `give_feedback`."""
+        """With `feedback="pdu"`: PDUs to pass, by any path, to the peer's `give_feedback`."""
         pdus = self._link.take_feedback()
         self._hold_new_tables()
         return pdus

@@ -3,18 +3,37 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bitload._checks import number, whole
 from bitload.allocators import allocate, describe
-from bitload.phy import DEFAULT_LEVEL, FEC_NAMES, Profile, Table, resolve_profile
+from bitload.coding import AUTO, UNCODED, Code, codes_for
+from bitload.modulation import MAX_BITS
+from bitload.phy import DEFAULT_LEVEL, Profile, Table, resolve_profile
 from bitload.phy.layout import Mask
 
-_CHANGEABLE = ("method", "fec", "bits", "ber", "margin_db", "power", "target_loss")
-_CHOICES = {"fec": ("auto", *FEC_NAMES), "duplex": ("full", "half"), "feedback": ("air", "pdu")}
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+_CHOICES = {"duplex": ("full", "half"), "feedback": ("air", "pdu")}
+
+
+class Changes(TypedDict, total=False):
+    """The settings that can change while a link runs."""
+
+    method: str | Callable[..., Any]
+    fec: str
+    bits: Iterable[int]
+    ber: ArrayLike
+    margin_db: float
+    power: float | None
+    target_loss: float | None
+
+
+_CHANGEABLE = tuple(Changes.__annotations__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +44,7 @@ class Settings:
     address: int = 1
     peer: int = 2
     method: str | Callable[..., Any] = "optimal"
-    fec: str = "auto"
+    fec: str = AUTO
     reliable: bool = False
     duplex: str = "full"
     feedback: str = "air"
@@ -57,10 +76,9 @@ class Settings:
         self._check_allocation()
         checked["bits"] = tuple(sorted({int(size) for size in self.bits} - {0}))
         checked["max_power"] = self._nulls_added(profile)
-        if self.mask.nulls and self.fec == "none" and not self.loads:
-            raise ValueError(f"{self.method} cannot skip nulled carriers, so it needs a fec")
+        self._check_consistency()
 
-    def changed(self, **changes: Any) -> "Settings":
+    def changed(self, **changes: "Unpack[Changes]") -> "Settings":
         """A copy with the settings changed that can be while a link runs."""
         if unknown := sorted(changes.keys() - set(_CHANGEABLE)):
             raise ValueError(f"{unknown[0]} cannot change now; only {', '.join(_CHANGEABLE)} can")
@@ -82,18 +100,33 @@ class Settings:
     def mask(self) -> Mask:
         return Mask(self.max_power, self.profile)
 
+    @property
+    def power_share(self) -> float:
+        """Of the full budget, which is one for each carrier."""
+        return (self.power or self.carriers) / self.carriers
+
     @cached_property
+    def codes(self) -> tuple[Code, ...]:
+        """Those that the link picks from, sturdiest first."""
+        return codes_for(self.fec)
+
+    @property
     def rates(self) -> tuple[str, ...]:
-        """The codes that the link picks from, sturdiest first."""
-        if self.fec == "auto":
-            return tuple(name for name in FEC_NAMES if name != "none")
-        return (self.fec,)
+        """The names of `codes`."""
+        return tuple(code.name for code in self.codes)
 
     @cached_property
     def uniform_sizes(self) -> tuple[int, ...]:
-        """Those under every cap. Failing that the smallest, since a link must start somehow."""
-        sizes, caps = tuple(self.bits), np.ravel(15 if self.max_bits is None else self.max_bits)
-        return tuple(size for size in sizes if size <= caps[caps > 0].min()) or sizes[:1]
+        """Those under the cap of every carrier that is not muted."""
+        return tuple(size for size in self.bits if size <= self._lowest_cap)
+
+    @cached_property
+    def _lowest_cap(self) -> float:
+        if self.max_bits is None:
+            return MAX_BITS
+        caps = np.broadcast_to(self.max_bits, self.carriers)
+        headroom = self.mask.headroom
+        return float(np.min(caps if headroom is None else caps[headroom > 0]))
 
     def permits(self, table: Table) -> bool:
         """Whether a loaded table keeps to the sizes, the caps and the mask."""
@@ -102,18 +135,31 @@ class Settings:
         return under_caps and sizes <= {0, *self.bits} and self.mask.allows(table)
 
     def _check_choices(self) -> None:
+        codes_for(self.fec)
         for name, choices in _CHOICES.items():
             if not isinstance(value := getattr(self, name), str) or value not in choices:
                 raise ValueError(f"{name} is {value!r}; give {', '.join(choices)}")
         if not isinstance(self.reliable, bool | int | np.bool_):
             raise ValueError(f"reliable is {self.reliable!r}; give True or False")
+
+    def _check_consistency(self) -> None:
+        """Refuse settings that cannot all hold."""
+        if not self.uniform_sizes:
+            raise ValueError(
+                f"bits is {list(self.bits)}, but max_bits allows only {self._lowest_cap:g} on some "
+                "carrier, and a link starts with one size on all; add a smaller size to bits, "
+                "raise max_bits, or mute that carrier with 0"
+            )
+        if self.mask.nulls and self.codes == (UNCODED,) and not self.loads:
+            raise ValueError(f"{self.method} cannot skip nulled carriers, so it needs a fec")
         if self.duplex == "half" and self.feedback == "pdu":
             raise ValueError("half duplex passes the turn with its feedback, so that must be 'air'")
 
     def _check_allocation(self) -> None:
         """`allocate` knows what it takes. A user's own function is not run just to ask."""
         method = describe(self.method)
-        trial = method.name if not self.loads else "uniform" if method.mean_ber else "optimal"
+        stand_in = "uniform" if method.mean_ber else "optimal"
+        trial = stand_in if self.loads else method.name
         allocate(
             np.ones(self.carriers), trial, bits=self.bits, ber=self.ber, max_bits=self.max_bits
         )

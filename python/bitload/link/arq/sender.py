@@ -1,11 +1,12 @@
-"""Selective retransmission: every payload once, in order."""
+"""The sending window of selective-repeat ARQ."""
 
 from collections import deque
 from dataclasses import dataclass
 
+from bitload.link.arq.sequence_numbers import ahead
 from bitload.link.messages import WINDOW, Acks, Numbered
 
-_JUMP = 2**20  # past any number that a sender's former life may still have on the way
+_RESTART_JUMP = 2**20  # past any number that a sender's former life may still have on the way
 
 
 @dataclass
@@ -14,8 +15,8 @@ class _Unacknowledged:
     frame: int  # that last carried it
 
 
-class Outgoing:
-    """The sender's window.
+class ArqSender:
+    """Keeps each payload until it is acknowledged, and knows which were lost.
 
     It numbers nothing until a report has shown where the receiver stands, and then starts far
     beyond that. So the receiver can tell a restarted sender from an old one, with no random number.
@@ -59,11 +60,14 @@ class Outgoing:
         Only the delivered are forgotten: a receiver that restarts loses those it merely held.
         """
         if self._base is None:
-            self._base = acks.expected + _JUMP if acks else 0
-        delivered = _ahead(acks.expected, self._base) if acks else -1
-        held = acks.held if acks and delivered >= 0 else 0
-        if acks and delivered > len(self._window):  # the receiver follows another numbering
-            self._base, delivered, held, about = acks.expected + _JUMP, 0, 0, 2**63
+            self._base = acks.expected + _RESTART_JUMP if acks else 0
+        delivered = held = 0
+        if acks and (progress := ahead(acks.expected, self._base)) >= 0:
+            if progress > len(self._window):  # the receiver follows another numbering
+                self._base = acks.expected + _RESTART_JUMP
+                self._lost = deque(range(len(self._window)))
+                return
+            delivered, held = progress, acks.held
         for _ in range(delivered):
             self._window.popleft()
             self._base += 1
@@ -76,39 +80,3 @@ class Outgoing:
     def _numbered(self, place: int) -> Numbered:
         assert self._base is not None
         return Numbered(self._window[place].payload, self._base + place, place)
-
-
-class Incoming:
-    """The receiver's window."""
-
-    def __init__(self) -> None:
-        self._expected: int | None = None
-        self._held: dict[int, bytes] = {}
-
-    @property
-    def started(self) -> bool:
-        return self._expected is not None
-
-    @property
-    def acks(self) -> Acks | None:
-        if (expected := self._expected) is None:
-            return None
-        return Acks(expected, sum(1 << (number - expected) for number in self._held))
-
-    def hear(self, message: Numbered) -> list[bytes]:
-        """The payloads that can be delivered now."""
-        oldest = message.number - message.behind
-        if self._expected is None or _ahead(oldest, self._expected) > 0:  # one end has restarted
-            self._expected, self._held = oldest, {}
-        if 0 <= (place := _ahead(message.number, self._expected)) < WINDOW:
-            self._held[self._expected + place] = message.payload
-        ready = []
-        while self._expected in self._held:
-            ready.append(self._held.pop(self._expected))
-            self._expected += 1
-        return ready
-
-
-def _ahead(number: int, of: int) -> int:
-    """How far one 32-bit number is ahead of another, as they wrap."""
-    return (number - of + 2**31) % 2**32 - 2**31

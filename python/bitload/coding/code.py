@@ -1,0 +1,64 @@
+"""What the rest of the modem knows of a forward error correction (FEC) code."""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bitload.coding.quantiser import Llrs
+
+Bytes = NDArray[np.uint8]
+Doubles = NDArray[np.float64]
+
+
+class Code(ABC):
+    """Bytes to coded bits, log-likelihood ratios (LLRs) to bytes, and how often that fails.
+
+    The error model is an effective-SNR mapping in two steps. `bit_metric` says how unreliable each
+    carrier's coded bits are, and `ber` turns the mean over a frame's bits into an error rate.
+    """
+
+    name: str  # as users give it in `fec`
+    family: str
+    number: int  # its name in a header and in a report
+    rate: float
+    model: str  # the thresholds that `allocate` loads with, for this code
+    burst_bits: float = 1.0  # wrong bits that one decoding error leaves, on average
+    selectable: bool = True  # a user may name it, and a report may ask for it
+    automatic: bool = True  # `fec="auto"` may choose it
+
+    @abstractmethod
+    def slots_for(self, length: int) -> int:
+        """How many coded bits carry this many bytes."""
+
+    @abstractmethod
+    def capacity(self, slots: int) -> int:
+        """How many bytes this many coded bits carry."""
+
+    @abstractmethod
+    def encode(self, data: Bytes, slots: int) -> Bytes:
+        """Exactly `slots` zeros and ones."""
+
+    @abstractmethod
+    def decode(self, llr: Llrs, length: int) -> Bytes:
+        """`length` bytes from LLRs, ln P(1)/P(0)."""
+
+    @abstractmethod
+    def bit_metric(self, size: int, snr: Doubles) -> Doubles:
+        """For a constellation of `size` bits at each linear SNR: from 0, certain, to at most 1."""
+
+    @abstractmethod
+    def ber(self, mean_metric: Doubles) -> Doubles:
+        """The bit error rate (BER) after decoding, at each mean of `bit_metric`."""
+
+    def per(self, ber: float, payload_bits: float) -> float:
+        """The packet error rate (PER) at this BER, with bursts that come independently."""
+        return -math.expm1(-ber * payload_bits / self.burst_bits)
+
+    def ber_for(self, per: float, payload_bits: float) -> float:
+        """The BER that gives this PER, while that is small."""
+        return per * self.burst_bits / payload_bits
+
+    def __repr__(self) -> str:
+        return f"<Code {self.name}>"

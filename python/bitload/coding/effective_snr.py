@@ -1,0 +1,73 @@
+"""Effective-SNR mapping: from each carrier's SNR to the bit error rate (BER) after decoding."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bitload._kernels import coding as kernels
+from bitload.coding.code import Code, Doubles
+from bitload.modulation import MAX_BITS
+
+Floats = NDArray[np.float32]
+
+# A code's two curves are tabulated finely enough that the nearest point will do.
+_FIRST_LOG_SNR = -7.0
+_LOG_SNR_STEP = 0.01  # 0.04 dB
+SNR_GRID = np.exp(_FIRST_LOG_SNR + _LOG_SNR_STEP * np.arange(2320))  # -30 to 70 dB
+_LOG_METRIC_STEP = 0.004
+_METRIC_GRID = np.exp(-_LOG_METRIC_STEP * np.arange(8001))  # 1 down to 1e-14
+_LOWEST_EXPONENT = -80  # keeps a float32 normal, and so quick
+
+
+class EffectiveSnrMapping:
+    """The error models of several codes, for tables with these sizes."""
+
+    def __init__(self, codes: Sequence[Code], sizes: Sequence[int]) -> None:
+        metrics = np.ones((len(SNR_GRID), MAX_BITS + 1, len(codes)), np.float32)
+        for size in sizes:
+            metrics[:, size] = np.column_stack([_metric_curve(code, size) for code in codes])
+        ber = np.array([_ber_curve(code) for code in codes])
+        self._curves = kernels.ErrorCurves(
+            metrics, _FIRST_LOG_SNR, _LOG_SNR_STEP, ber, _LOG_METRIC_STEP
+        )
+
+    def loaded_ber(
+        self, snr: Floats, margin_db: float, bits: NDArray[np.uint8], power: Floats
+    ) -> list[float]:
+        """Each code's BER under one table, with the margin taken off the SNR."""
+        return self._curves.loaded(snr, power, 10 ** (-margin_db / 10), bits).tolist()
+
+    def uniform_ber(self, snr: Floats, margin_db: float) -> list[list[float]]:
+        """The BER [size][code] with one size on every carrier."""
+        return self._curves.uniform(snr, 10 ** (-margin_db / 10)).tolist()
+
+
+def bhattacharyya(size: int, snr: Doubles) -> Doubles:
+    """The mean of exp(-snr·d²/4) over a Gray-coded rectangle's bits, d from the opposite bit."""
+    bits_by_axis = (size + 1) // 2, size // 2
+    squared_spacing = 12 / (4 ** bits_by_axis[0] + 4 ** bits_by_axis[1] - 2)
+    steps = np.arange(1, 2 ** (bits_by_axis[0] - 1) + 1)
+    # On an axis, one bit's opposite lies 1 step away, another's 1 or 2, the next one's 1 to 4.
+    reaches = [2**bit for bits in bits_by_axis for bit in range(bits)]
+    shares = sum((steps <= reach) / reach for reach in reaches) / size
+    exponents = np.outer(snr, steps**2 * squared_spacing / -4)
+    return np.exp(np.maximum(exponents, _LOWEST_EXPONENT)) @ shares
+
+
+@cache
+def required_snr(code: Code, size: int, ber: float) -> float:
+    """The SNR at which a code reaches this BER on a flat channel."""
+    good_enough = _METRIC_GRID[_ber_curve(code) <= ber].max(initial=0)
+    return float(SNR_GRID[_metric_curve(code, size) <= good_enough].min(initial=np.inf))
+
+
+@cache
+def _metric_curve(code: Code, size: int) -> Doubles:
+    return code.bit_metric(size, SNR_GRID)
+
+
+@cache
+def _ber_curve(code: Code) -> Doubles:
+    return code.ber(_METRIC_GRID)

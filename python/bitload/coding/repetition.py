@@ -1,0 +1,70 @@
+"""The two simplest codes: every bit sent once, and every bit of another code sent twice."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from bitload.coding.code import Bytes, Code, Doubles
+from bitload.coding.quantiser import Llrs
+from bitload.modulation import error_model
+
+
+class Uncoded(Code):
+    name = family = "none"
+    number = 0
+    rate = 1.0
+    model = "exact"
+    automatic = False
+
+    def slots_for(self, length: int) -> int:
+        return 8 * length
+
+    def capacity(self, slots: int) -> int:
+        return slots // 8
+
+    def encode(self, data: Bytes, slots: int) -> Bytes:
+        return np.unpackbits(data, count=slots)
+
+    def decode(self, llr: Llrs, length: int) -> Bytes:
+        return np.packbits(llr[: 8 * length] > 0)
+
+    def bit_metric(self, size: int, snr: Doubles) -> Doubles:
+        """The BER itself."""
+        return error_model(self.model).ber(size, snr)
+
+    def ber(self, mean_metric: Doubles) -> Doubles:
+        return mean_metric
+
+
+class Doubled(Code):
+    """Another code with every bit sent twice. The interleaver parts the twins."""
+
+    selectable = automatic = False
+
+    def __init__(self, number: int, inner: Code) -> None:
+        self._inner = inner
+        self.number = number
+        self.rate = inner.rate / 2
+        self.name = str(Fraction(self.rate).limit_denominator())
+        self.family = inner.family
+        self.model = inner.model
+        self.burst_bits = inner.burst_bits
+
+    def slots_for(self, length: int) -> int:
+        return 2 * self._inner.slots_for(length)
+
+    def capacity(self, slots: int) -> int:
+        return self._inner.capacity(slots // 2)
+
+    def encode(self, data: Bytes, slots: int) -> Bytes:
+        return np.repeat(self._inner.encode(data, -(-slots // 2)), 2)[:slots]
+
+    def decode(self, llr: Llrs, length: int) -> Bytes:
+        return self._inner.decode(np.add(llr[:-1:2], llr[1::2], dtype=np.float32), length)
+
+    def bit_metric(self, size: int, snr: Doubles) -> Doubles:
+        return self._inner.bit_metric(size, snr)
+
+    def ber(self, mean_metric: Doubles) -> Doubles:
+        """The Bhattacharyya parameters of independent copies multiply."""
+        return self._inner.ber(mean_metric**2)

@@ -1,0 +1,92 @@
+"""The receiver's channel state information (CSI): an average, and how fast it goes stale."""
+
+from collections import OrderedDict
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bitload.phy import Estimate, Header
+from bitload.phy.header import NO_REPORT
+
+Floats = NDArray[np.float32]
+
+_REMEMBERED_FRAMES = 128  # more than pass in most round trips
+_MAX_AVERAGED_FRAMES = 16  # by then the estimate's error costs no bits
+_MAX_SNR = 1e12  # the trace of a huge frame, over a faint one's noise, could overflow
+_MAX_STALENESS = 0.06  # what one frame can count for, so that a single jump is soon forgotten
+_STALENESS_GAIN = 0.15  # averages over the fades of about seven frames
+_VARIATION_GAIN = 0.3  # quicker, since soundings that are too sparse lose whole frames
+# Half of an estimate's error is in its amplitude. A change of thrice that is the channel's own.
+_NOISE_ALLOWANCE = 1.5
+
+
+class _Snapshot(NamedTuple):
+    amplitude: Floats
+    snr: Floats
+
+
+class CsiTracker:
+    """A first-order filter on each carrier's amplitude, whose gain rises when the channel moves."""
+
+    def __init__(self) -> None:
+        self.snr = np.zeros(0, np.float32)  # averaged over as many frames as agree
+        self.staleness = 0.0  # the `relative_change` of the channel while feedback travels
+        self.frames_compared = 0  # that staleness rests on
+        self.variation = 0.0  # the squared change of h in one symbol, as a share of its power
+        self._amplitude = self.snr
+        self._frames_averaged = 0.0
+        self._snapshots: OrderedDict[int, _Snapshot] = OrderedDict()  # by frame number
+
+    @property
+    def mean_snr(self) -> float:
+        return float(self.snr.sum()) / len(self.snr)
+
+    def update(self, header: Header, estimate: Estimate) -> Floats | None:
+        """Take in a frame. Give the SNR that its table was chosen for, if it followed a report."""
+        amplitude = np.abs(estimate.h)
+        reported = self._reported_for(header)
+        if reported:
+            self._update_staleness(relative_change(amplitude, reported.amplitude) - estimate.error)
+        self.variation += _VARIATION_GAIN * (min(estimate.motion, 1) - self.variation)
+        self._update_amplitude(amplitude, estimate.error)
+        self.snr = np.minimum(self._amplitude / np.sqrt(estimate.noise), _MAX_SNR**0.5) ** 2
+        self._remember(header.number)
+        return reported.snr if reported else None
+
+    def _update_staleness(self, change: float) -> None:
+        self.frames_compared += 1
+        gain = max(_STALENESS_GAIN, 1 / self.frames_compared)
+        self.staleness += gain * (min(max(change, 0), _MAX_STALENESS) - self.staleness)
+
+    def _update_amplitude(self, amplitude: Floats, estimation_error: float) -> None:
+        if not self._frames_averaged:
+            self._amplitude = amplitude
+            self._frames_averaged = 1.0
+            return
+        change = relative_change(amplitude, self._amplitude) + 1e-12
+        innovation = 1 - _NOISE_ALLOWANCE * estimation_error / change
+        gain = max(innovation, 1 / min(self._frames_averaged + 1, _MAX_AVERAGED_FRAMES))
+        self._amplitude = self._amplitude + (amplitude - self._amplitude) * gain
+        self._frames_averaged = 1 / gain
+
+    def _remember(self, frame_number: int) -> None:
+        self._snapshots[frame_number] = _Snapshot(self._amplitude, self.snr)
+        self._snapshots.move_to_end(frame_number)
+        if len(self._snapshots) > _REMEMBERED_FRAMES:
+            self._snapshots.popitem(last=False)
+
+    def _reported_for(self, header: Header) -> _Snapshot | None:
+        """The channel as it was in the report that this frame obeys."""
+        if header.report_age == NO_REPORT or not self._snapshots:
+            return None
+        if found := self._snapshots.get((header.number - header.report_age) % 2**16):
+            return found
+        oldest = next(iter(self._snapshots.values()))
+        return oldest if header.report_age > _REMEMBERED_FRAMES else None
+
+
+def relative_change(now: Floats, then: Floats) -> float:
+    """The squared difference of two sets of amplitudes, as a share of their power."""
+    difference = now - then
+    return 2 * float(difference @ difference) / (float(now @ now + then @ then) + 1e-30)

@@ -1,0 +1,74 @@
+"""Outer-loop link adaptation (OLLA): an SNR offset that absorbs what the forecast misses.
+
+That is clipping, phase noise and stale estimates. As in the OLLA of cellular systems,
+
+    offset += step · (observed error rate - expected error rate).
+
+There the expected rate is a fixed block error rate (BLER) target. Here a block is a payload, and
+unless the user sets a target, the expected packet error rate (PER) is the forecast one.
+"""
+
+import math
+
+USUAL_PER = 0.03  # about where goodput peaks: a further decibel of margin costs more than it saves
+
+_STEP_DB = 0.1  # for each payload lost beyond those expected
+_MAX_PAYLOADS_PER_UPDATE = 6  # a frame's losses may all have one cause
+_MIN_OFFSET_DB = -1.0  # the forecast is never much too cautious
+_MAX_OFFSET_DB = 25.0  # enough to bring 256-QAM down to BPSK
+_NEGLIGIBLE_PER = 1e-9  # a forecast this low leaves more slack than lies between two tables
+_SLACK_STEP_FACTOR = 4  # nothing changes until that slack is gone, so cross it quickly
+_TARGET_SHARE = 0.8  # aims under the user's target, so that the loop's jitter stays within it
+_MAX_RARE_LOSS_FACTOR = 3  # larger steps would make the offset swing by whole tables
+_LEAST_EXPECTED_PER = USUAL_PER / 3  # with none, there would be no way back down
+_TOLERATED_PER_PER_DB = 0.03  # about the goodput that a decibel costs
+_IDLE_DECAY = 0.003  # a frame: a kind of table that failed is tried again in some hundreds
+
+
+class OuterLoopLinkAdaptation:
+    """Rises while more payloads are lost than were forecast with it, and falls while fewer are.
+
+    A table that is already known to be too bold is expected to lose, so late feedback does not
+    wind the offset up.
+    """
+
+    def __init__(self) -> None:
+        self.offset_db = 0.0
+        self._free_db = 0.0  # the part that only used up SNR which no table could have
+        self._per_target: float | None = None
+        self._min_offset_db = _MIN_OFFSET_DB
+
+    def configure(self, per_target: float | None, user_margin_db: float) -> None:
+        """What another target taught is forgotten. A margin that the user set is never eaten."""
+        if per_target != self._per_target:
+            self.reset()
+        self._per_target = per_target
+        self._min_offset_db = 0.0 if user_margin_db > 0 else _MIN_OFFSET_DB
+        self.offset_db = max(self.offset_db, self._min_offset_db)
+
+    def reset(self) -> None:
+        self.offset_db = self._free_db = 0.0
+
+    def update(self, payloads: int, observed_per: float, forecast_per: float) -> None:
+        """Take a frame of so many payloads."""
+        step_db = _STEP_DB * min(payloads, _MAX_PAYLOADS_PER_UPDATE)
+        if forecast_per < _NEGLIGIBLE_PER:
+            self._free_db = max(self.offset_db, 0)
+            step_db *= _SLACK_STEP_FACTOR
+        else:
+            self._free_db = max(min(self._free_db, self.offset_db), 0)
+        if self._per_target:
+            expected_per = _TARGET_SHARE * self._per_target
+            # Rare losses say more, and those of a table that is already too bold say nothing.
+            rarity = math.sqrt(USUAL_PER / self._per_target)
+            step_db *= min(max(rarity, 1), _MAX_RARE_LOSS_FACTOR) * (1 - forecast_per) ** 2
+        else:
+            # Loss that a large offset has not cured, as in fading, costs more to cure than to bear.
+            paid_db = max(self.offset_db - self._free_db, 0)
+            expected_per = max(forecast_per, _LEAST_EXPECTED_PER + _TOLERATED_PER_PER_DB * paid_db)
+        offset_db = self.offset_db + step_db * (observed_per - expected_per)
+        self.offset_db = min(max(offset_db, self._min_offset_db), _MAX_OFFSET_DB)
+
+    def decay_towards(self, in_use: "OuterLoopLinkAdaptation") -> None:
+        """For the loop of the kind of table that a frame did not use."""
+        self.offset_db -= _IDLE_DECAY * max(self.offset_db - in_use.offset_db, 0)

@@ -1,0 +1,31 @@
+"""What the peer's frames say of its payloads: how long they are, and how much of them is lost."""
+
+from bitload.coding import code_named
+from bitload.coding.body import PAYLOAD_OVERHEAD
+from bitload.phy import Reception, Table
+
+_MEMORY_BYTES = 16_000  # a few of the longest payloads
+_FIRST_PAYLOAD_BITS = 8000.0  # a guess on the long side, which errs towards caution
+
+
+class Traffic:
+    """Counts by the byte, so that a few long payloads among many short ones are not overlooked."""
+
+    def __init__(self) -> None:
+        self.payload_bits = _FIRST_PAYLOAD_BITS  # of the payload that a typical byte is in
+
+    def update(self, reception: Reception, table: Table) -> float:
+        """Take in a frame, and give the share of its bytes that were lost."""
+        header = reception.header
+        lengths = [len(payload) + PAYLOAD_OVERHEAD for payload in reception.payloads]
+        total_bytes = sum(lengths)
+        squared_lengths = sum(length**2 for length in lengths)
+        lost_bytes = 0
+        if lost_payloads := header.count - len(lengths):
+            capacity = code_named(header.fec).capacity(header.symbols * table.total_bits)
+            lost_bytes = max(capacity - total_bytes, 1)
+            total_bytes += lost_bytes
+            squared_lengths += lost_bytes**2 // lost_payloads
+        gain = total_bytes / (total_bytes + _MEMORY_BYTES)
+        self.payload_bits += gain * (8 * squared_lengths / total_bytes - self.payload_bits)
+        return lost_bytes / total_bytes

@@ -1,0 +1,78 @@
+"""The sending end's record of its frames: which asked for a report, and which have had one."""
+
+from collections import deque
+from typing import NamedTuple
+
+from bitload.link.round_trip import RoundTrip
+
+FRAME_NUMBERS = 2**16  # a header counts frames modulo this
+
+_REMEMBERED_FRAMES = 8192  # that a report may lag by: few enough that its number is unambiguous
+
+
+class _SentFrame(NamedTuple):
+    end: int  # sample
+    power_share: float
+
+
+class PollTracker:
+    """A poll is a frame that asks for a report. Frames are counted from 0, and never wrap."""
+
+    def __init__(self, symbol_len: int) -> None:
+        self.round_trip = RoundTrip(symbol_len)
+        self.frames_sent = 0
+        self.unanswered = 0  # polls since the last report
+        self.last_poll_end: int | None = None
+        self.reported_power_share = 1.0  # of the newest frame that a report was about
+        self._sent: deque[_SentFrame] = deque(maxlen=_REMEMBERED_FRAMES)
+        self._last_reported = -1
+        self._last_poll = -1
+        self._round_trip_start: int | None = None
+        self._waiting_since = 0
+
+    @property
+    def report_age(self) -> int:
+        """Frames from the one that the newest report was about to the next to be sent."""
+        return self.frames_sent - self._last_reported
+
+    @property
+    def awaits_answer(self) -> bool:
+        """Whether the latest poll has had no report."""
+        return self._last_poll > self._last_reported
+
+    def is_overdue(self, now: int) -> bool:
+        """Whether the oldest unanswered poll has timed out."""
+        return now - self._waiting_since > self.round_trip.timeout
+
+    def sent(self, end: int, poll: bool, power_share: float) -> None:
+        if poll:
+            if not self.unanswered:
+                self._waiting_since = end
+            self.unanswered += 1
+            self._last_poll = self.frames_sent
+            self.last_poll_end = end
+        self._sent.append(_SentFrame(end, power_share))
+        self.frames_sent += 1
+
+    def answered(self, number: int, airtime: int = 0) -> int | None:
+        """Take a report about the frame with this number, and say which that is.
+
+        None if the report is out of date. `airtime` is left out of the round trip.
+        """
+        age = (self.frames_sent - 1 - number) % FRAME_NUMBERS
+        frame = self.frames_sent - 1 - age
+        if age >= len(self._sent) or frame < self._last_reported:
+            return None
+        sent = self._sent[-1 - age]
+        if frame > self._last_reported:
+            self._round_trip_start = sent.end + airtime
+        self._last_reported = frame
+        self.reported_power_share = sent.power_share
+        self.unanswered = 0
+        return frame
+
+    def tick(self, now: int) -> None:
+        """A round trip ends when its report can be acted on."""
+        if self._round_trip_start is not None:
+            self.round_trip.add(max(now - self._round_trip_start, 0))
+            self._round_trip_start = None

@@ -1,0 +1,45 @@
+"""The keys of `stats`. docs/link.md explains each."""
+
+from typing import TypedDict
+
+
+class AdaptationStats(TypedDict):
+    margin_db: float
+    too_fast: bool
+    forecast_uniform: float
+    forecast_loaded: float
+
+
+class LinkStats(AdaptationStats):
+    """What `Link.stats` gives."""
+
+    sent: int
+    delivered: int
+    queue_drops: int
+    table_changes: int
+    reports_heard: int
+    bad_messages: int
+    reports_sent: int
+    queued: int
+    unacknowledged: int
+    retransmissions: int
+    frames_sent: int
+    fallbacks: int
+    round_trip_samples: float | None
+    code_rate: str
+    loaded: bool
+    bits_per_symbol: int
+
+
+class ModemStats(LinkStats):
+    """What `Modem.stats` gives: the link's, and the receiver's."""
+
+    frames: int
+    bad_headers: int
+    bad_payloads: int
+    unknown_tables: int
+    own_frames: int
+    other_frames: int
+    snr_db: float | None
+    frequency_offset_carriers: float | None
+    clock_offset_ppm: float | None
