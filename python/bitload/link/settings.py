@@ -1,6 +1,7 @@
 """What a user sets on one end of a link, checked once."""
 
 from collections.abc import Callable, Iterable
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypedDict
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 _CHOICES = {"duplex": ("full", "half"), "feedback": ("air", "pdu")}
+_PER_CARRIER = ("ber", "max_bits", "max_power")
 
 
 class Changes(TypedDict, total=False):
@@ -59,6 +61,8 @@ class Settings:
 
     def __post_init__(self) -> None:
         checked = vars(self)
+        for name in _PER_CARRIER:  # the caller may go on to change a list or an array
+            checked[name] = copy(checked[name])
         checked["profile"] = profile = resolve_profile(self.profile)
         self._check_choices()
         checked["address"] = whole("address", self.address, 0, 255)

@@ -1,0 +1,74 @@
+"""Selective-repeat ARQ, with no PHY under it."""
+
+import random
+
+import pytest
+
+from bitload.link.arq import ArqReceiver, ArqSender
+from bitload.link.messages import WINDOW, Acks, Numbered, read_message
+
+
+def started_sender(acks=None):
+    sender = ArqSender()
+    sender.hear(acks, about=0)
+    return sender
+
+
+def test_nothing_is_numbered_before_the_first_report():
+    assert not ArqSender().has_room
+    assert started_sender().has_room
+
+
+def test_only_the_missing_are_sent_again():
+    sender, receiver = started_sender(), ArqReceiver()
+    messages = [sender.add(bytes([n]), frame=1) for n in range(5)]
+    assert [receiver.hear(messages[n]) for n in (0, 2, 4)] == [[b"\0"], [], []]
+    assert receiver.acks == Acks(1, 0b1010)
+    sender.hear(receiver.acks, about=1)
+    assert receiver.hear(sender.repeat(frame=2)) == [b"\1", b"\2"]
+    assert receiver.hear(sender.repeat(frame=2)) == [b"\3", b"\4"]
+    assert not sender.has_lost
+
+
+def test_a_payload_still_on_its_way_is_not_taken_for_lost():
+    sender = started_sender()
+    sender.add(b"x", frame=5)
+    sender.hear(Acks(0, 0), about=4)
+    assert not sender.has_lost
+    sender.hear(Acks(0, 0), about=5)
+    assert sender.has_lost
+
+
+def test_the_window_is_bounded_at_both_ends():
+    sender, receiver = started_sender(), ArqReceiver()
+    while sender.has_room:
+        sender.add(b"x", frame=1)
+    assert len(sender) == WINDOW
+    receiver.hear(Numbered(b"x", number=WINDOW - 1, behind=WINDOW - 1))
+    assert receiver.acks == Acks(0, 1 << WINDOW - 1)
+
+
+def test_a_restarted_sender_is_not_taken_for_the_old_one():
+    receiver, old = ArqReceiver(), started_sender()
+    late = [old.add(b"old", frame=1) for _ in range(3)]
+    receiver.hear(late[0])
+    new = started_sender(receiver.acks)
+    assert receiver.hear(new.add(b"new", frame=1)) == [b"new"]
+    assert receiver.hear(late[1]) == []
+
+
+@pytest.mark.parametrize("first", [0, 2**32 - 2**20 - 50])
+def test_all_arrives_once_and_in_order_through_loss_and_as_numbers_wrap(first):
+    rng = random.Random(0)
+    sender, receiver = started_sender(Acks(first, 0)), ArqReceiver()
+    sent = [n.to_bytes(2, "big") for n in range(200)]
+    waiting, delivered = sent[::-1], []
+    for frame in range(1, 1000):
+        if sender.has_lost or waiting:
+            message = sender.repeat(frame) if sender.has_lost else sender.add(waiting.pop(), frame)
+            for _ in range(rng.choice([0, 1, 2])):
+                delivered += receiver.hear(read_message(message.to_bytes(), 48))
+        if rng.random() < 0.3:
+            sender.hear(receiver.acks, frame)
+    assert delivered == sent
+    assert len(sender) == 0
