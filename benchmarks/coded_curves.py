@@ -51,7 +51,8 @@ class Point(NamedTuple):
 def measure(
     fec: str, size: int, snr_db: float, most_bits: float, rng: np.random.Generator
 ) -> Point:
-    code, snr = CODES[fec], 10 ** (snr_db / 10)
+    code = CODES[fec]
+    snr = 10 ** (snr_db / 10)
     bits = errors = bursts = 0
     for carriers in cycle(CARRIER_COUNTS):
         mapper = frame_mapper(Table.uniform(size, carriers))
@@ -62,7 +63,8 @@ def measure(
         points += noise * np.float32((2 * snr) ** -0.5)
         soft = mapper.demap(points, np.full(points.shape, snr, np.float32))
         wrong = np.flatnonzero(np.unpackbits(code.decode(soft, len(data)) ^ data))
-        bits, errors = bits + 8 * len(data), errors + len(wrong)
+        bits = bits + 8 * len(data)
+        errors = errors + len(wrong)
         bursts += np.count_nonzero(np.diff(wrong, prepend=-2 * BURST_GAP) > BURST_GAP)
         if bursts >= ENOUGH_BURSTS or bits >= most_bits:
             break
@@ -91,8 +93,10 @@ def thresholds(points: list[Point]) -> list[float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--bits", type=float, default=1e8, help="the most sent for one point")
-    most_bits, rng = parser.parse_args().bits, np.random.default_rng(1)
-    lines, bursts = [], {}
+    most_bits = parser.parse_args().bits
+    rng = np.random.default_rng(1)
+    lines = []
+    bursts = {}
     for fec in (name for name in FEC_NAMES if name != "none"):
         lines.append(f'    "{fec}": (')
         sparse = []

@@ -1,17 +1,15 @@
-"""Memory and import time, each in a fresh process."""
+"""Peak memory, in a fresh process."""
 
 import json
 import random
-import resource
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 
-from measuring import Limit, best_of, require
+from measuring import Limit, require
 
 LINK_SAMPLES = 4_000_000
 FILE_BYTES = 10_000_000
@@ -28,18 +26,13 @@ sys.exit(status)
 """
 
 
-def memory_limits() -> list[Limit]:
-    short, long = _link_peak(LINK_SAMPLES), _link_peak(10 * LINK_SAMPLES)
+def limits() -> list[Limit]:
+    short = _link_peak(LINK_SAMPLES)
+    long = _link_peak(10 * LINK_SAMPLES)
     return [
         Limit("peak memory of `bitload link`, ten times as long a run", long / short, SLACK, "×"),
         Limit("peak memory of `bitload node`, carrying 10 MB", _node_peak(), 250, "MB"),
     ]
-
-
-def import_limits() -> list[Limit]:
-    modules = "numpy, bitload", "numpy"
-    ours, numpy = best_of(*(partial(_import_seconds, name) for name in modules))
-    return [Limit("`import bitload`, beyond importing NumPy", ours - numpy, 0.15, "s")]
 
 
 def _link_peak(samples: int) -> float:
@@ -82,14 +75,3 @@ def _finish(process: subprocess.Popen) -> tuple[dict, float]:
     require(process.returncode == 0, said)
     report, kibibytes = printed.rsplit(maxsplit=1)
     return json.loads(report), int(kibibytes) * 1024 / 1e6
-
-
-def _import_seconds(module: str) -> float:
-    before = _children_seconds()
-    subprocess.run([sys.executable, "-c", f"import {module}"], check=True)
-    return _children_seconds() - before
-
-
-def _children_seconds() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime

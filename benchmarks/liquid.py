@@ -12,7 +12,8 @@ import numpy as np
 from bitload import Profile
 from measuring import Stopwatch
 
-_PILOT, _DATA = 1, 2
+_PILOT = 1
+_DATA = 2
 
 
 class _Inbox(ctypes.Structure):
@@ -21,7 +22,8 @@ class _Inbox(ctypes.Structure):
 
 def transmit(profile: Profile, payloads: list[bytes]) -> tuple[np.ndarray, float]:
     """The samples of payloads of one length, and the CPU seconds that they took."""
-    library, joined = _library(), b"".join(payloads)
+    library = _library()
+    joined = b"".join(payloads)
     generator = library.make_generator(*_shape(profile))
     samples = np.ones(8 * len(joined), np.complex64)  # touched, so that no page fault is timed
     sizes = len(payloads), len(payloads[0])
@@ -35,7 +37,8 @@ def transmit(profile: Profile, payloads: list[bytes]) -> tuple[np.ndarray, float
 
 def receive(profile: Profile, samples: np.ndarray) -> tuple[bytes, float]:
     """The intact payloads joined, and the CPU seconds that they took."""
-    library, received = _library(), np.ones(len(samples), np.uint8)
+    library = _library()
+    received = np.ones(len(samples), np.uint8)
     inbox = _Inbox(received.ctypes.data, len(received), 0)
     synchroniser = library.make_synchroniser(*_shape(profile), inbox)
     with Stopwatch() as watch:
@@ -50,14 +53,16 @@ def version() -> str:
 
 def _shape(profile: Profile) -> tuple[int, int, bytes]:
     carriers = np.zeros(profile.fft_len, np.uint8)
-    carriers[list(profile.data_carriers)], carriers[list(profile.pilot_carriers)] = _DATA, _PILOT
+    carriers[list(profile.data_carriers)] = _DATA
+    carriers[list(profile.pilot_carriers)] = _PILOT
     return profile.fft_len, profile.cp_len, carriers.tobytes()
 
 
 @cache
 def _library() -> ctypes.CDLL:
     with tempfile.TemporaryDirectory() as folder:
-        source, built = Path(__file__).with_suffix(".c"), f"{folder}/peer.so"
+        source = Path(__file__).with_suffix(".c")
+        built = f"{folder}/peer.so"
         command = ["cc", "-O2", "-shared", "-fPIC", source, "-o", built, "-lliquid"]
         subprocess.run(command, check=True)
         library = ctypes.CDLL(built)
@@ -71,5 +76,6 @@ def _library() -> ctypes.CDLL:
         "liquid_libversion": (c_char_p,),
     }.items():
         function = getattr(library, name)
-        function.restype, function.argtypes = result, arguments
+        function.restype = result
+        function.argtypes = arguments
     return library

@@ -30,7 +30,7 @@ class Limit:
 
     work: str
     value: float
-    most: float | None  # None if it is only for information
+    most: float
     unit: str
 
 

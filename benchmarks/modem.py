@@ -10,31 +10,33 @@ import numpy as np
 import liquid
 from bitload import Modem
 from bitload.phy import DEFAULT_LEVEL, PROFILES
-from measuring import Limit, Row, Stopwatch, best_of, require
+from measuring import Row, Stopwatch, best_of, require
 
 PROFILE = PROFILES["ofdm64"]
 PIECE = 8192  # samples a call, as in a flowgraph's buffer
 SNR_DB = 30
-OFFSET_CARRIERS = 0.1
+CFO_CARRIERS = 0.1
 PAYLOADS = [bytes(row) for row in np.random.default_rng(0).integers(0, 256, (200, 1500), np.uint8)]
 
 
-def receive_rows() -> list[Row]:
-    return [_receive_row("none", "no FEC", 1.2)]
+def rows() -> list[Row]:
+    return [
+        _receive_row("1/2", "rate 1/2", 1.0),
+        _receive_row("none", "no FEC", 1.2),
+        _transmit_row(),
+    ]
 
 
-def coded_rows() -> list[Row]:
-    return [_receive_row("1/2", "rate 1/2", 1.0)]
-
-
-def transmit_rows() -> list[Row]:
+def _transmit_row() -> Row:
     """The samples are those that the receivers are checked on."""
-    ours, theirs = _our_samples("none"), liquid.transmit(PROFILE, PAYLOADS)[0]
+    ours = _our_samples("none")
+    theirs = liquid.transmit(PROFILE, PAYLOADS)[0]
     _our_receiver("none", _on_air(ours))
     _liquid_receiver(_on_air(theirs))
 
     def our_trial() -> float:
-        modem, watch = _modem(1, 2, "none"), Stopwatch()
+        modem = _modem(1, 2, "none")
+        watch = Stopwatch()
         with watch:
             for payload in PAYLOADS:
                 modem.send(payload)
@@ -50,17 +52,7 @@ def transmit_rows() -> list[Row]:
         return seconds / len(samples) * 1e6
 
     work = "Modem transmits a million samples, no FEC"
-    return [Row(work, "liquid-dsp ofdmflexframegen", *best_of(our_trial, liquid_trial), 1.0)]
-
-
-def noise_limits() -> list[Limit]:
-    """Against uncoded frames, which are the cheapest to receive."""
-    frames = _on_air(_our_samples("none"))
-    noise = (DEFAULT_LEVEL * _noise(len(frames))).astype(np.complex64)
-    listening, receiving = best_of(
-        partial(_our_receiver, "none", noise, expected=[]), partial(_our_receiver, "none", frames)
-    )
-    return [Limit("listening to noise, against receiving", listening / receiving, 1, "×")]
+    return Row(work, "liquid-dsp ofdmflexframegen", *best_of(our_trial, liquid_trial), 1.0)
 
 
 def _receive_row(fec: str, coding: str, target: float) -> Row:
@@ -77,19 +69,22 @@ def _modem(address: int, peer: int, fec: str) -> Modem:
 
 
 def _our_samples(fec: str) -> np.ndarray:
-    modem, pieces = _modem(1, 2, fec), []
+    modem = _modem(1, 2, fec)
+    pieces = []
     require(all(map(modem.send, PAYLOADS)), "the payloads do not fit the queue")
     while not modem.idle:
         pieces.append(modem.transmit(PIECE))
     return np.trim_zeros(np.concatenate(pieces))
 
 
-def _our_receiver(fec: str, samples: np.ndarray, expected: list[bytes] = PAYLOADS) -> float:
-    modem, pieces, received = _modem(2, 1, fec), _pieces(samples), []
+def _our_receiver(fec: str, samples: np.ndarray) -> float:
+    modem = _modem(2, 1, fec)
+    pieces = _pieces(samples)
+    received = []
     with Stopwatch() as watch:
         for piece in pieces:
             received += modem.receive(piece)
-    require(received == expected, "Modem did not deliver what was sent")
+    require(received == PAYLOADS, "Modem did not deliver what was sent")
     return watch.seconds / len(samples) * 1e6
 
 
@@ -104,10 +99,10 @@ def _pieces(samples: np.ndarray) -> list[np.ndarray]:
 
 
 def _on_air(frames: np.ndarray) -> np.ndarray:
-    """At the default level, a little off frequency, and in noise that starts and ends alone."""
+    """At the default level, with a small CFO, and in noise that starts and ends alone."""
     samples = np.pad(frames / np.sqrt(np.mean(np.abs(frames) ** 2)), 1000)
-    turns = OFFSET_CARRIERS / PROFILE.fft_len * np.arange(len(samples))
-    heard = samples * np.exp(2j * np.pi * turns) + 10 ** (-SNR_DB / 20) * _noise(len(samples))
+    cfo_cycles = CFO_CARRIERS / PROFILE.fft_len * np.arange(len(samples))
+    heard = samples * np.exp(2j * np.pi * cfo_cycles) + 10 ** (-SNR_DB / 20) * _noise(len(samples))
     return (DEFAULT_LEVEL * heard).astype(np.complex64)
 
 

@@ -12,12 +12,13 @@ from bitload import _kernels
 from gnuradio import gr
 from measuring import Limit, Row
 
-START, END = "<!-- scripts/bench writes from here -->", "<!-- to here -->"
+START = "<!-- scripts/bench writes from here -->"
+END = "<!-- to here -->"
 
 
 def is_met(result: Row | Limit) -> bool:
     if isinstance(result, Limit):
-        return result.most is None or bool(result.value <= result.most)
+        return bool(result.value <= result.most)
     return bool(result.ratio >= result.target)
 
 
@@ -54,7 +55,8 @@ def markdown(results: Sequence[Row | Limit], machine: str, stolen: float) -> str
 
 def with_tables(page: str, tables: str) -> str:
     """The page, with what lies between its two marks replaced."""
-    start, end = page.index(START) + len(START), page.index(END)
+    start = page.index(START) + len(START)
+    end = page.index(END)
     return f"{page[:start]}\n\n{tables}\n\n{page[end:]}"
 
 
@@ -66,8 +68,6 @@ def _row_cells(row: Row) -> tuple[str, ...]:
 def _limit_cells(limit: Limit) -> tuple[str, ...]:
     unit = limit.unit if limit.unit == "×" else f" {limit.unit}"
     value = f"{limit.value:.{0 if limit.value >= 20 else 2}f}{unit}"
-    if limit.most is None:
-        return limit.work, value, "no target", ""
     return limit.work, value, f"{limit.most:g}{unit}", _verdict(limit)
 
 

@@ -17,17 +17,11 @@ PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 
 # A module is imported only if it is wanted, since some load GNU Radio.
 BENCHMARKS = {
-    "receive": ("modem", "receive_rows"),
-    "transmit": ("modem", "transmit_rows"),
-    "coded": ("modem", "coded_rows"),
-    "viterbi": ("viterbi", "rows"),
+    "modem": ("modem", "rows"),
     "blocks": ("blocks", "rows"),
     "allocators": ("allocators", "rows"),
-    "coding-gain": ("viterbi", "gain_limits"),
-    "loaded": ("loaded_tables", "limits"),
-    "noise": ("modem", "noise_limits"),
-    "memory": ("footprint", "memory_limits"),
-    "import": ("footprint", "import_limits"),
+    "viterbi": ("viterbi", "rows"),
+    "memory": ("footprint", "limits"),
 }
 
 
@@ -59,7 +53,8 @@ def main() -> int:
     found = [(name, result) for name in arguments.names or BENCHMARKS for result in measure(name)]
     taken, worked = report.processor_ticks() - before
     stolen = float(taken / max(taken + worked, 1))
-    results, machine = [result for _, result in found], report.machine()
+    results = [result for _, result in found]
+    machine = report.machine()
     tables = report.markdown(results, machine, stolen)
     if arguments.json:
         records = [

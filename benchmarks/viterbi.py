@@ -4,37 +4,42 @@ import ctypes
 
 import numpy as np
 
-from bitload import constellation
-from bitload.coding.codes import CODES
-from bitload.phy.mapper import Mapper
+from bitload.coding import code_named
 from gnuradio import fec
 from measuring import Limit, Row, Stopwatch, best_of, require
 
-CODE = CODES["1/2"]
+CODE = code_named("1/2")
 FRAME_BYTES = 1500
 POLYNOMIALS = [109, 79]  # 133 and 171 in octal, reversed as gr-fec wants them
 PEER_SCALES = (32, 48, 64)  # its own `extended_decoder` uses 48; it gets whichever errs least
 JUDGED_AT_BER = 1e-4
 
 
-def rows() -> list[Row]:
+def rows() -> list[Row | Limit]:
+    return [_speed(), _coding_gain()]
+
+
+def _speed() -> Row:
     data, heard = _noisy_frames(200, ebn0_db=7)
-    ours, theirs = _our_soft_bits(heard, 7), _peer_soft_bits(heard, 48)
+    ours = _llrs(heard, 7)
+    theirs = _peer_soft_bits(heard, 48)
 
     def checked(decoded: np.ndarray, seconds: float) -> float:
         require(np.array_equal(decoded, data), "a decoder left errors at 7 dB")
         return seconds / (8 * data.size) * 1e6
 
     times = best_of(lambda: checked(*_our_decoder(ours)), lambda: checked(*_peer_decoder(theirs)))
-    return [Row("soft Viterbi, K=7, a million bits", "gr-fec cc_decoder", *times, 1.5)]
+    return Row("soft Viterbi, K=7, a million bits", "gr-fec cc_decoder", *times, 1.5)
 
 
-def gain_limits() -> list[Limit]:
-    """How much more Eb/N0 we need than the peer, with our own demapper's rounding counted."""
-    points_db, ours, theirs = (3.0, 3.75), [], []
+def _coding_gain() -> Limit:
+    """How much more Eb/N0 we need than the peer, with our quantising of LLRs counted."""
+    points_db = (3.0, 3.75)
+    ours = []
+    theirs = []
     for ebn0_db in points_db:
         data, heard = _noisy_frames(1000, ebn0_db)
-        ours.append(_ber(_our_decoder(_our_soft_bits(heard, ebn0_db))[0], data))
+        ours.append(_ber(_our_decoder(_llrs(heard, ebn0_db))[0], data))
         tries = (_peer_decoder(_peer_soft_bits(heard, scale))[0] for scale in PEER_SCALES)
         theirs.append(min(_ber(decoded, data) for decoded in tries))
     require(theirs[0] > JUDGED_AT_BER > theirs[1], "the peer's curve is not that of this code")
@@ -43,7 +48,7 @@ def gain_limits() -> list[Limit]:
         for bers in (ours, theirs)
     )
     work = "coding gain lost to cc_decoder, at a BER of 10⁻⁴"
-    return [Limit(work, float(our_db - peer_db), 0.1, "dB")]
+    return Limit(work, float(our_db - peer_db), 0.1, "dB")
 
 
 def _noisy_frames(count: int, ebn0_db: float) -> tuple[np.ndarray, np.ndarray]:
@@ -55,19 +60,18 @@ def _noisy_frames(count: int, ebn0_db: float) -> tuple[np.ndarray, np.ndarray]:
     return data, noise + 2 * bits - 1
 
 
-def _our_soft_bits(heard: np.ndarray, ebn0_db: float) -> list[np.ndarray]:
-    mapper, one = Mapper([1], [1]), np.complex64(constellation(1)[1])
-    snr = np.full((heard.shape[1], 1), 10 ** (ebn0_db / 10) * CODE.rate, np.float32)
-    return [mapper.demap(one * frame[:, None], snr) for frame in heard]
+def _llrs(heard: np.ndarray, ebn0_db: float) -> np.ndarray:
+    noise_variance = 10 ** (-ebn0_db / 10)
+    return (2 * heard / noise_variance).astype(np.float32)
 
 
 def _peer_soft_bits(heard: np.ndarray, scale: float) -> np.ndarray:
     return np.clip(heard * scale + 128, 0, 255).astype(np.uint8)
 
 
-def _our_decoder(soft: list[np.ndarray]) -> tuple[np.ndarray, float]:
+def _our_decoder(llrs: np.ndarray) -> tuple[np.ndarray, float]:
     with Stopwatch() as watch:
-        decoded = [CODE.decode(frame, FRAME_BYTES) for frame in soft]
+        decoded = [CODE.decode(frame, FRAME_BYTES) for frame in llrs]
     return np.array(decoded), watch.seconds
 
 
@@ -85,7 +89,8 @@ def _peer_decoder(soft: np.ndarray) -> tuple[np.ndarray, float]:
 def _pointer(array: np.ndarray) -> object:
     """A `void *` as pybind11 takes it."""
     new = ctypes.pythonapi.PyCapsule_New
-    new.restype, new.argtypes = ctypes.py_object, [ctypes.c_void_p] * 3
+    new.restype = ctypes.py_object
+    new.argtypes = [ctypes.c_void_p] * 3
     return new(array.ctypes.data, None, None)
 
 
