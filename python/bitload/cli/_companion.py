@@ -10,7 +10,7 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1]
 
-_PATIENCE_S = 120
+_PATIENCE_S = 120  # GRC builds its block cache on first use, which is slow
 _QUESTIONS = """
 import json, site
 from gnuradio import gr

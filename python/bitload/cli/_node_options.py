@@ -11,6 +11,8 @@ from bitload.cli._options import NUMBER, WHOLE_NUMBER, OptionGroup, expecting
 
 _LOOPBACK = "127.0.0.1"
 _ZMQ_BASE_PORT = 5550
+_SAMPLE_RATE = 2e6
+_HACKRF_SAMPLE_RATE = 8e6  # the lowest that its maker advises
 _PREFIXES = {"k": "e3", "M": "e6", "G": "e9"}
 _RADIO_ONLY = ["device", "freq"] + [
     f"{way}_{setting}" for way in ("tx", "rx") for setting in ("device", "freq", "gain", "antenna")
@@ -107,13 +109,18 @@ def _add_traffic(parser: argparse.ArgumentParser) -> None:
     add("--timeout", **_SECONDS, help="give up on a file after this long without progress")
     add("--ip", **_IP, help="give the interface this address, and bring it up")
     add("--mtu", **_COUNT, help="of the interface (default: 1500)")
-    add("--unreliable", action="store_true", default=None, help="do not resend lost IP packets")
+    add(
+        "--unreliable",
+        action="store_true",
+        default=None,
+        help="no ARQ: do not resend lost IP packets",
+    )
 
 
 def _add_radio(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("radio").add_argument
     add("--sample-rate", **_HERTZ, help="as the peer's (default: 8M for hackrf, otherwise 2M)")
-    add("--freq", **_HERTZ, help="one frequency, on which the two ends take turns")
+    add("--freq", **_HERTZ, help="one frequency for both directions: half duplex")
     add("--device", metavar="SERIAL|ARGS", help="a serial number, or the driver's own arguments")
     for way, verb, gain in (
         ("tx", "transmit", "the least"),
@@ -137,8 +144,12 @@ def complete(options: argparse.Namespace) -> None:
         options.address = 1 if options.send else 2
     if options.peer is None:
         options.peer = 2 if options.address == 1 else 1
-    options.ways = ("tx", "rx") if not options.feedback else ("tx",) if options.send else ("rx",)
-    options.sample_rate = options.sample_rate or (8e6 if options.radio == "hackrf" else 2e6)
+    if options.feedback:
+        options.ways = ("tx",) if options.send else ("rx",)
+    else:
+        options.ways = ("tx", "rx")
+    default_rate = _HACKRF_SAMPLE_RATE if options.radio == "hackrf" else _SAMPLE_RATE
+    options.sample_rate = options.sample_rate or default_rate
     if options.radio == "zmq":
         options.listen = options.listen or f"tcp://{_LOOPBACK}:{_ZMQ_BASE_PORT + options.address}"
         options.connect = options.connect or f"tcp://{_LOOPBACK}:{_ZMQ_BASE_PORT + options.peer}"

@@ -17,10 +17,10 @@ from bitload.transfer import Progress
 if TYPE_CHECKING:
     from bitload.node.flowgraph import Node
 
-_TICK_S = 0.1
+_TICK_S = 0.1  # as often as a progress bar is worth redrawing
 _GOODBYE_S = 3.0  # for the sender's last word to get through
 _LINGER_S = 10.0  # for the receiver's, if no goodbye shows that it has
-_ACKNOWLEDGE_S = 0.5
+_ACKNOWLEDGE_S = 0.5  # for the link to acknowledge the goodbye
 
 
 class Watch:
@@ -30,7 +30,8 @@ class Watch:
     """
 
     def __init__(self, node: "Node", options: argparse.Namespace) -> None:
-        self._node, self._options = node, options
+        self._node = node
+        self._options = options
         self._stats_due = 0.0
 
     def sending(self) -> int:
@@ -66,15 +67,20 @@ class Watch:
 
     def _follow_file(self, verb: str) -> Progress | None:
         """Show a file's progress until it is finished. None if it stalls for too long."""
-        reports, patience_s = self._node.reports.waiting, self._options.timeout or math.inf
-        bar, began, give_up = None, 0.0, time.monotonic() + patience_s
+        reports = self._node.reports.waiting
+        patience_s = self._options.timeout or math.inf
+        bar = None
+        began = 0.0
+        give_up = time.monotonic() + patience_s
         try:
             while self._wait(give_up - time.monotonic(), lambda: bool(reports)):
-                progress, now = reports.popleft(), time.monotonic()
+                progress = reports.popleft()
+                now = time.monotonic()
                 if bar is None or (bar.n, bar.total) != (progress.received, progress.size):
                     give_up = now + patience_s
                 if bar is None:
-                    bar, began = _bar(progress), now
+                    bar = _bar(progress)
+                    began = now
                 if progress.finished:
                     break
                 self._draw(bar, progress)
@@ -93,10 +99,11 @@ class Watch:
         return progress
 
     def _draw(self, bar: tqdm, progress: Progress) -> None:
-        bar.total, bar.n = progress.size, progress.received
+        bar.total = progress.size
+        bar.n = progress.received
         bar.set_description_str(progress.name, refresh=False)
         stats = self._node.transceiver.stats
-        if self._options.send:  # its SNR is that of the way back
+        if self._options.send:  # its SNR is that of the reverse link
             bar.set_postfix_str(f"{stats['bits_per_symbol']} bits, FEC {stats['code_rate']}")
         else:
             bar.set_postfix_str(f"SNR {stats['snr_db']:.1f} dB")

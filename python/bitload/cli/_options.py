@@ -12,7 +12,8 @@ class OptionGroup:
     """
 
     def __init__(self, title: str, **options: dict[str, Any]) -> None:
-        self._title, self._options = title, options
+        self._title = title
+        self._options = options
 
     def add_to(self, parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:
         """Add the options, but for the keywords in `without`."""

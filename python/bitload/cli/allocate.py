@@ -54,7 +54,8 @@ def run(arguments: argparse.Namespace) -> int:
         from bitload.studies.allocation_plot import plot_allocation
 
         first = min(tables)
-        snr, table = channel.snr[first], tables[first]
+        snr = channel.snr[first]
+        table = tables[first]
         plot_allocation(arguments.plot, snr, table, channel.carriers, **given)
     with whole_file(arguments.out, "w") if arguments.out else nullcontext(sys.stdout) as stream:
         (_write_json if arguments.json else _write_table)(stream, channel, tables)
@@ -132,7 +133,8 @@ def _write_json(stream: IO[str], channel: ChannelFile, tables: dict[int, Allocat
 
 
 def _summary(tables: list[Allocation]) -> str:
-    first, bits = tables[0], [table.total_bits for table in tables]
+    first = tables[0]
+    bits = [table.total_bits for table in tables]
     loaded = np.mean([np.count_nonzero(table.bits) for table in tables])
     power = np.mean([table.total_power for table in tables])
     places = f"{first.bits.size:,} {'carriers' if first.bits.ndim == 1 else 'carrier modes'}"

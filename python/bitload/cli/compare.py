@@ -18,7 +18,7 @@ from bitload.cli._options import WHOLE_NUMBER, OptionGroup
 from bitload.files import read_channel
 from bitload.studies.comparison import Comparison, Score, compare
 
-_MOST_SNAPSHOTS = 20
+_MAX_SNAPSHOTS = 20  # keeps a run of every method to seconds
 _DRAW_OPTIONS = OptionGroup(
     "random channels, without a FILE (--snr-db is 20 by default)",
     channel={
@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--snapshot",
         type=WHOLE_NUMBER,
         metavar="N",
-        help=f"only this one, counted from 0 (default: up to {_MOST_SNAPSHOTS}, evenly spread)",
+        help=f"only this one, counted from 0 (default: up to {_MAX_SNAPSHOTS}, evenly spread)",
     )
     parser.add_argument(
         "--plot", metavar="PNG", help="draw SNR, water level, bits and power of the first channel"
@@ -72,7 +72,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _channels(arguments: argparse.Namespace) -> Channels:
-    drawing, reading = _DRAW_OPTIONS.keywords(arguments), FILE_OPTIONS.keywords(arguments)
+    drawing = _DRAW_OPTIONS.keywords(arguments)
+    reading = FILE_OPTIONS.keywords(arguments)
     if arguments.file is not None:
         if drawing:
             raise ValueError(f"--{min(drawing)} is for random channels; leave it or the FILE out")
@@ -86,10 +87,11 @@ def _channels(arguments: argparse.Namespace) -> Channels:
 
 def _read(path: str, snapshot: int | None, keywords: dict[str, Any]) -> Channels:
     file = read_channel(path, **keywords)
-    count, summary = len(file.snr), f"read {file.summary}"
+    count = len(file.snr)
+    summary = f"read {file.summary}"
     if snapshot is not None:
         return file.snr[[whole("--snapshot", snapshot, 0, count - 1)]], file.carriers, summary
-    chosen = np.linspace(0, count - 1, min(count, _MOST_SNAPSHOTS)).round().astype(int)
+    chosen = np.linspace(0, count - 1, min(count, _MAX_SNAPSHOTS)).round().astype(int)
     if count > 1:
         summary += f"\nmeans over {len(chosen)} of the snapshots"
     return file.snr[chosen], file.carriers, summary

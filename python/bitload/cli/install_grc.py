@@ -66,7 +66,8 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         if arguments.examples and Path(arguments.examples).exists():
             raise ValueError(f"{arguments.examples} exists already; name a new folder")
-        written, examples = _install(companion, arguments.python), shipped("examples")
+        written = _install(companion, arguments.python)
+        examples = shipped("examples")
         if arguments.examples:
             ignored = shutil.ignore_patterns("__pycache__")
             examples = shutil.copytree(examples, Path(arguments.examples), ignore=ignored)

@@ -24,10 +24,13 @@ def _number(metavar: str, summary: str) -> dict[str, Any]:
 
 _LINK_OPTIONS = OptionGroup(
     "protocol",
-    fec={"choices": ("auto", *FEC_NAMES), "help": "code rate (default: the link picks)"},
-    reliable={"action": "store_const", "const": True, "help": "retransmit what is lost"},
-    duplex={"choices": ("full", "half"), "help": "half takes turns (default: full)"},
-    target_loss=_number("SHARE", "the share of payloads that the link may lose"),
+    fec={
+        "choices": ("auto", *FEC_NAMES),
+        "help": "FEC code rate (default: the link picks the MCS)",
+    },
+    reliable={"action": "store_const", "const": True, "help": "ARQ: retransmit what is lost"},
+    duplex={"choices": ("full", "half"), "help": "half shares one frequency (default: full)"},
+    target_loss=_number("SHARE", "the packet error rate (PER) that the outer loop aims at"),
 )
 _CHANNEL_OPTIONS = OptionGroup(
     "channel",
@@ -42,11 +45,18 @@ _CHANNEL_OPTIONS = OptionGroup(
     interferer_carrier=_number("K", "its centre"),
     interferer_width_carriers=_number("N", "its width"),
 )
+_IMPAIRMENT_HELP = {
+    "frequency_offset_carriers": "the CFO, in carrier spacings",
+    "clock_offset_ppm": "sampling frequency offset (SFO)",
+}
 _RADIO_OPTIONS = OptionGroup(
     "radio impairments",
     radio={"choices": tuple(RADIOS), "help": "a preset, which the other options override"},
-    frequency_offset_hz={"type": NUMBER, "metavar": "X"},
-    **{field.name: {"type": NUMBER, "metavar": "X"} for field in fields(Impairments)},
+    frequency_offset_hz=_number("X", "carrier frequency offset (CFO)"),
+    **{
+        field.name: _number("X", _IMPAIRMENT_HELP.get(field.name, ""))
+        for field in fields(Impairments)
+    },
 )
 
 

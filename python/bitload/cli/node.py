@@ -49,13 +49,13 @@ def _node(options: argparse.Namespace) -> "Node":
     from bitload.node.flowgraph import Node
     from bitload.node.radios import LENGTH_TAG
 
-    takes_turns = len(options.ways) == 2 and options.tx_freq and options.tx_freq == options.rx_freq
+    half_duplex = len(options.ways) == 2 and options.tx_freq and options.tx_freq == options.rx_freq
     return Node(
         options.feedback,
         address=options.address,
         peer=options.peer,
         reliable=not options.unreliable,
-        duplex="half" if takes_turns else "full",
+        duplex="half" if half_duplex else "full",
         streams=_STREAMS[options.ways],
         output="bursts" if options.radio == "usrp" else "stream",
         length_tag=LENGTH_TAG,
@@ -78,9 +78,10 @@ def _connect_radios(node: "Node", options: argparse.Namespace) -> None:
             antenna=getattr(options, f"{way}_antenna") or "",
         )
         radio = open_radio(options.radio, tuning)
-        node.connect(
-            *((node.transceiver, radio) if tuning.transmits else (radio, node.transceiver))
-        )
+        if tuning.transmits:
+            node.connect(node.transceiver, radio)
+        else:
+            node.connect(radio, node.transceiver)
 
 
 def _connect_sockets(node: "Node", options: argparse.Namespace) -> None:
@@ -95,7 +96,8 @@ def _connect_sockets(node: "Node", options: argparse.Namespace) -> None:
 def _paced_channel(options: argparse.Namespace) -> Any:
     from bitload.blocks.channel import channel
 
-    given, link = CHANNEL_OPTIONS.keywords(options), LINK_OPTIONS.keywords(options)
+    given = CHANNEL_OPTIONS.keywords(options)
+    link = LINK_OPTIONS.keywords(options)
     settings = {"channel": "awgn", "seed": options.address} | given
     settings |= {name: link[name] for name in ("profile", "level") if name in link}
     if not given:

@@ -17,7 +17,7 @@ from bitload.cli._json import add_json_option, to_json
 from bitload.cli._options import WHOLE_NUMBER
 from bitload.studies.papers import DEFAULT_TRIALS, PAPERS, Reproduction, reproduce
 
-_MAX_JOBS = 1024
+_MAX_JOBS = 1024  # more is taken for a slip of the finger
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

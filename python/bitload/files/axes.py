@@ -9,7 +9,7 @@ from bitload.files.contents import Field, quoted
 from bitload.files.limits import MAX_ANTENNAS, MAX_CARRIERS, MAX_VALUES, check_limit
 from bitload.files.quantity import find
 
-_FEW_ANTENNAS = 8
+_FEW_ANTENNAS = 8  # a longer axis is taken for carriers
 
 
 class Arranged(NamedTuple):
@@ -75,7 +75,8 @@ def _from_array(values: np.ndarray, carrier: Field | None, fields: list[Field]) 
 
 
 def _with_carriers_second(values: np.ndarray, count: int | None) -> np.ndarray:
-    shape, is_channel = values.shape, np.iscomplexobj(values)
+    shape = values.shape
+    is_channel = np.iscomplexobj(values)
     if values.ndim == 1:
         return values[:, None] if count == 1 else values[None]
     if values.ndim == 2:
@@ -94,7 +95,8 @@ def _with_carriers_second(values: np.ndarray, count: int | None) -> np.ndarray:
 def _from_rows(values: np.ndarray, carrier: Field | None, fields: list[Field]) -> Arranged:
     """Gather a table with one value per row, whose other columns say where each belongs."""
     columns = [field for field in fields if field.values.size == values.size]
-    carriers, position = None, np.arange(len(values))
+    carriers = None
+    position = np.arange(len(values))
     if carrier:
         numbers = _whole_numbers(carrier)
         first, position = _groups(numbers)
@@ -107,7 +109,8 @@ def _from_rows(values: np.ndarray, carrier: Field | None, fields: list[Field]) -
     # Times tell snapshots apart only where they must: each carrier may have a time of its own.
     repeated = _repeats(_flat([position, *inner_index])[0]).any()
     counter = find(columns, "snapshot", "time") if repeated else find(columns, "snapshot")
-    first_row, snapshot = np.zeros(1, int), np.zeros(len(values), int)
+    first_row = np.zeros(1, int)
+    snapshot = np.zeros(len(values), int)
     if counter:
         first_row, snapshot = _groups(_labels(counter))
         if not carrier:

@@ -13,7 +13,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CONTROL = re.compile(rb"[\x00-\x06\x0e-\x19\x1c-\x1f]")
-_PROBE_BYTES = 1 << 16
+_PROBE_BYTES = 1 << 16  # enough to tell text from binary
 
 
 class Text(NamedTuple):
@@ -53,7 +53,8 @@ def _wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
-    even, odd = data[:256:2], data[1:256:2]
+    even = data[:256:2]
+    odd = data[1:256:2]
     for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if high.count(0) > len(high) / 2 and low.count(0) <= len(low) / 16:
             return encoding

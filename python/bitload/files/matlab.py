@@ -19,11 +19,18 @@ from bitload.files.tree import tree_fields
 _HEADER_BYTES = 128
 _MAX_ARRAYS = 1 << 18  # those inside cells and structures too
 _BYTE_ORDERS = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}
-_MATRIX, _COMPRESSED = 14, 15
+# Data types, array classes and array flags, as the MAT-file format numbers them.
+_MATRIX = 14
+_COMPRESSED = 15
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8"}
 _TYPES |= {12: "i8", 13: "u8", 16: "u1", 17: "u2", 18: "u4"}  # the last three are Unicode
-_CELL, _STRUCT, _CHAR, _NUMERIC, _OPAQUE = 1, 2, 4, range(6, 16), 17
-_IS_COMPLEX, _IS_LOGICAL = 0x800, 0x200
+_CELL = 1
+_STRUCT = 2
+_CHAR = 4
+_NUMERIC = range(6, 16)
+_OPAQUE = 17
+_IS_COMPLEX = 0x800
+_IS_LOGICAL = 0x200
 _DAMAGED = "the MATLAB file is damaged or cut short"
 
 Element = tuple[int, memoryview]
@@ -48,7 +55,8 @@ class _Parser:
         self._arrays = self._values = 0
 
     def variables(self, body: memoryview) -> dict[str, Any]:
-        variables, room = {}, MAX_BYTES
+        variables = {}
+        room = MAX_BYTES
         for count, (kind, content) in enumerate(self._elements(body), 1):
             check_limit(count, MAX_FIELDS, "arrays")
             if kind == _COMPRESSED:
@@ -101,7 +109,8 @@ class _Parser:
         flags = self._integers(_next(parts), 2)[0]
         kind = flags & 0xFF
         shape = [] if kind == _OPAQUE else self._integers(_next(parts))
-        name, count = _name(_next(parts)[1]), math.prod(shape)
+        name = _name(_next(parts)[1])
+        count = math.prod(shape)
         check_limit(count, MAX_VALUES, "values")
         if kind in _NUMERIC and not flags & _IS_LOGICAL and count:
             return name, self._numeric(parts, shape, bool(flags & _IS_COMPLEX))
@@ -128,7 +137,8 @@ class _Parser:
         return values if count in shape else values.reshape(shape, order="F")
 
     def _records(self, parts: Iterator[Element], count: int, depth: int) -> list[dict[str, Any]]:
-        (width,), names = self._integers(_next(parts), 1), _next(parts)[1]
+        (width,) = self._integers(_next(parts), 1)
+        names = _next(parts)[1]
         if not width or not names:
             return []
         check_limit(len(names) // width, MAX_FIELDS, "arrays")

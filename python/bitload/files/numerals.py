@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 Number = float | complex
 
-_LONGEST = 128
+_LONGEST = 128  # characters; far more than a complex number at full precision needs
 _MISSING = {"", "-", "--", "na", "n/a", "#n/a", "<na>", "null", "none"}
 _SPELLINGS = str.maketrans(
     dict.fromkeys("−‐‑‒–—", "-") | dict.fromkeys("\u200b\u200e\u200f\u2060") | {"∞": "inf"}

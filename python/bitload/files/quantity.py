@@ -28,14 +28,16 @@ def find(fields: list[Field], *roles: str) -> Field | None:
 def read_quantity(fields: list[Field], options: Options) -> Quantity:
     """Read the field that the user named, or else the one that evidently holds the channel."""
     field = _named(fields, options.field) if options.field else _evident(fields)
-    values, role = field.numbers(), field.meaning.role
+    values = field.numbers()
+    role = field.meaning.role
     if options.unused is not None:
         values = np.where(field.values == options.unused, np.nan, values)
     source = f" from {quoted(field.name)}" if field.name else ""
     if role == "real":
         imaginary = _partner(fields, field)
         field.refuse(np.isinf(values), "a channel must be finite")
-        values, source = values + 1j * imaginary.numbers(), f"{source} and {quoted(imaginary.name)}"
+        values = values + 1j * imaginary.numbers()
+        source = f"{source} and {quoted(imaginary.name)}"
     elif role == "h" and values.ndim > 1 and values.shape[-1] == 2 and np.isrealobj(values):
         field.refuse(np.isinf(values), "a channel must be finite")
         pairs = values[..., 0] + 1j * values[..., 1]
@@ -48,7 +50,8 @@ def read_quantity(fields: list[Field], options: Options) -> Quantity:
         kind = "complex channel" if np.iscomplexobj(values) else "real channel"
         return Quantity(values.astype(complex, copy=False), field, kind + source)
     if role == "magnitude" and not is_db:
-        power, description = to_linear(field, values, "linear") ** 2, f"amplitude{source}"
+        power = to_linear(field, values, "linear") ** 2
+        description = f"amplitude{source}"
     else:
         unit, reason = _unit(field, values.real, options.unit)
         power = to_linear(field, values.real, unit)

@@ -24,7 +24,7 @@ _OTHER_FORMATS = {
     b"\x89HDF\r\n": "it is an HDF5 file; save the array as .npy, or as .mat with save -v7",
     b"\xd0\xcf\x11\xe0": "it is an old or encrypted Excel file; save it as .xlsx or CSV",
 } | {bytes([0x80, protocol]): f"it {arrays.PICKLED}" for protocol in range(2, 6)}
-_PIECE_BYTES = 1 << 20
+_PIECE_BYTES = 1 << 20  # the size limit is checked after each
 
 
 def read_channel(
@@ -86,7 +86,8 @@ def _load(path: str | os.PathLike[str]) -> bytes:
 
 def _read_bounded(stream: BinaryIO) -> bytes:
     """Pipes and devices have no size to check beforehand, and may have no end."""
-    pieces, size = [], 0
+    pieces = []
+    size = 0
     while piece := stream.read(_PIECE_BYTES):
         size += len(piece)
         check_limit(size, MAX_BYTES, "bytes")

@@ -20,7 +20,7 @@ VERSION = 1
 _PREAMBLE = MAGIC + struct.pack("<H", VERSION)
 _HEAD = struct.Struct("<dIBBBB")  # time, carriers, is complex, is numbered, two further axes or 0
 _CRC = struct.Struct("<I")
-_MAX_RECORDS = 1 << 20
+_MAX_RECORDS = 1 << 20  # bounds the time to read a file of tiny records
 
 
 class Record(NamedTuple):
@@ -34,7 +34,10 @@ class Record(NamedTuple):
 def parse_recording(data: bytes) -> Contents:
     """Parse a recording up to its last whole record."""
     rows: list[np.ndarray] = []
-    times, carriers, end, count = [], None, 0, 0
+    times = []
+    carriers = None
+    end = 0
+    count = 0
     for record, end in _records(data):  # noqa: B007
         count += record.values.size
         check_limit(count, MAX_VALUES, "values")
@@ -92,7 +95,9 @@ class Recorder:
         self._note(record, self._bytes + len(data))
 
     def _note(self, record: Record, end: int) -> None:
-        self._shape, self.last_time_s, self._bytes = record.values.shape, record.time_s, end
+        self._shape = record.values.shape
+        self.last_time_s = record.time_s
+        self._bytes = end
         self._is_numbered |= record.carriers is not None
         self._records += 1
 
@@ -102,7 +107,9 @@ class Recorder:
         self._reset()
 
     def _reset(self) -> None:
-        self._bytes, self._records, self._is_numbered = len(_PREAMBLE), 0, False
+        self._bytes = len(_PREAMBLE)
+        self._records = 0
+        self._is_numbered = False
 
     def _begin_next_file(self) -> None:
         first = self._first_path
@@ -129,7 +136,8 @@ class Recorder:
 
 
 def _encode(record: Record) -> bytes:
-    values, is_complex = record.values, record.values.dtype.kind == "c"
+    values = record.values
+    is_complex = record.values.dtype.kind == "c"
     check_limit(len(values), MAX_CARRIERS, "carriers")
     check_limit(values.size, MAX_VALUES, "values")
     check_limit(max(values.shape[1:], default=1), MAX_ANTENNAS, "antennas or modes")
@@ -154,7 +162,8 @@ def _records(data: bytes) -> Iterator[tuple[Record, int]]:
             f"the recording is of version {version}, and this release reads up to {VERSION}; "
             "upgrade gr-bitload"
         )
-    start, view = len(_PREAMBLE), memoryview(data)
+    start = len(_PREAMBLE)
+    view = memoryview(data)
     while (end := start + _record_bytes(data, start)) <= len(data):
         time_s, count, is_complex, is_numbered, *axes = _HEAD.unpack_from(data, start)
         shape = (count, *filter(None, axes))

@@ -58,7 +58,8 @@ class _Walker:
             self.walk(path, [item.get(key) for item in items for key in keys], (*shape, len(keys)))
             return
         check_limit(len(keys), MAX_FIELDS, "arrays")
-        first, unit = len(self.fields), ""
+        first = len(self.fields)
+        unit = ""
         for key in keys:
             column = [item.get(key) for item in items]
             if key.strip().lower() in ("unit", "units") and isinstance(column[0], str):
@@ -74,7 +75,9 @@ class _Walker:
 
     def _spelled(self, path: tuple[str, ...], items: list[Any], shape: tuple[int, ...]) -> None:
         """Add a field in which some values are null, or are numbers written as text."""
-        numbers, fault, unit = [], "", ""
+        numbers = []
+        fault = ""
+        unit = ""
         for index, item in enumerate(items):
             number = math.nan if item is None else item
             if isinstance(item, str | bool):
@@ -86,7 +89,8 @@ class _Walker:
                     unit = "db"
             numbers.append(math.nan if number is None else number)
         field = self._add(path, np.array(numbers).reshape(shape))
-        field.fault, field.meaning = fault, field.meaning._replace(unit=unit or field.meaning.unit)
+        field.fault = fault
+        field.meaning = field.meaning._replace(unit=unit or field.meaning.unit)
 
     def _add(self, path: tuple[str, ...], values: np.ndarray) -> Field:
         check_limit(values.size, MAX_VALUES, "values")

@@ -1,4 +1,4 @@
-"""A transceiver, wired to its traffic and to the way back."""
+"""A transceiver, wired to its traffic and to its feedback path."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -31,16 +31,16 @@ class Reports(Block):
 class Node(gr.top_block):
     """One end of a link. It takes the transceiver's keywords; `connect` that to a radio.
 
-    With `way_back`, a host and port at which the sender of a file listens, samples go only from
-    the sender to the receiver. The link's feedback returns by UDP on that port, and the receiver's
-    answers on the next.
+    With `feedback_path`, a host and port at which the sender of a file listens, samples go only
+    from the sender to the receiver. The link's feedback returns by UDP on that port, and the
+    receiver's answers on the next.
     """
 
-    def __init__(self, way_back: tuple[str, int] | None = None, **settings: Any) -> None:
-        self.transceiver = transceiver(feedback="pdu" if way_back else "air", **settings)
+    def __init__(self, feedback_path: tuple[str, int] | None = None, **settings: Any) -> None:
+        self.transceiver = transceiver(feedback="pdu" if feedback_path else "air", **settings)
         super().__init__("bitload node")
         self.reports = Reports()
-        self._way_back = way_back
+        self._feedback_path = feedback_path
 
     @property
     def sender_left(self) -> bool:
@@ -52,7 +52,7 @@ class Node(gr.top_block):
         self._wire(self.transceiver, "ready", sender, "ready")
         self._wire(sender, "progress", self.reports, "progress")
         self._wire(sender, "out", self.transceiver, "send")
-        if answers := self._open_way_back(listen=True):
+        if answers := self._open_feedback_path(listen=True):
             self._wire(answers, "out", sender, "in")
         else:
             self._wire(self.transceiver, "received", sender, "in")
@@ -61,7 +61,7 @@ class Node(gr.top_block):
         receiver = self._receiver = file_receiver(path, **limits)
         self._wire(self.transceiver, "received", receiver, "in")
         self._wire(receiver, "progress", self.reports, "progress")
-        if answers := self._open_way_back(listen=False):
+        if answers := self._open_feedback_path(listen=False):
             self._wire(receiver, "out", answers, "in")
         else:
             self._wire(receiver, "out", self.transceiver, "send")
@@ -80,11 +80,11 @@ class Node(gr.top_block):
             self.stop()
             self.wait()
 
-    def _open_way_back(self, *, listen: bool) -> udp_socket | None:
+    def _open_feedback_path(self, *, listen: bool) -> udp_socket | None:
         """Wire the feedback's socket, and return the one for the answers."""
-        if not self._way_back:
+        if not self._feedback_path:
             return None
-        host, port = self._way_back
+        host, port = self._feedback_path
         feedback = udp_socket(host, port, listen=listen)
         self._wire(self.transceiver, "feedback_out", feedback, "in")
         self._wire(feedback, "out", self.transceiver, "feedback_in")

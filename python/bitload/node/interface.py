@@ -8,7 +8,8 @@ from bitload._checks import whole
 from bitload.phy import MAX_PAYLOAD
 from gnuradio import network
 
-_MIN_MTU, _USUAL_MTU = 68, 1500
+_MIN_MTU = 68  # the least that IPv4 allows
+_USUAL_MTU = 1500
 
 
 def open_interface(name: str, mtu: int | None, ip: str | None) -> Any:

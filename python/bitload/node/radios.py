@@ -8,11 +8,11 @@ from typing import Any
 
 LENGTH_TAG = "packet_len"
 
-_TUNING_TOLERANCE_HZ = 1e3
-_RATE_TOLERANCE = 1e-5
-_RECEIVE_BUFFER_SAMPLES = 1 << 17
-_HACKRF_BUFFER_SAMPLES = 131072
-_HACKRF_QUEUE_S = 0.1
+_TUNING_TOLERANCE_HZ = 1e3  # above a synthesiser's step, and a CFO that the receiver removes
+_RATE_TOLERANCE = 1e-5  # an SFO of 10 ppm, which the receiver tracks
+_RECEIVE_BUFFER_SAMPLES = 1 << 17  # halves the cost of listening
+_HACKRF_BUFFER_SAMPLES = 131072  # libhackrf's USB transfer
+_HACKRF_QUEUE_S = 0.1  # the driver's longer queue would delay feedback
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,8 @@ def _explaining(radio: str, device: str) -> Iterator[None]:
 def _usrp(tuning: Tuning) -> Any:
     from gnuradio import uhd
 
-    arguments, stream = _arguments(tuning.device), uhd.stream_args("fc32", channels=[0])
+    arguments = _arguments(tuning.device)
+    stream = uhd.stream_args("fc32", channels=[0])
     if tuning.transmits:
         block = uhd.usrp_sink(arguments, stream, LENGTH_TAG)
     else:

@@ -13,10 +13,10 @@ from bitload.blocks._runtime.block import Block
 from bitload.blocks._runtime.outbox import Outbox
 from gnuradio import gr
 
-_POLL_MS = 100
-_SILENT_POLLS = 30
-_QUEUED_MESSAGES = 4
-_MAX_MESSAGE_BYTES = 1 << 22
+_POLL_MS = 100  # the longest that a block waits, and so delays a flowgraph's stop
+_SILENT_POLLS = 30  # three seconds, after which the connection counts as lost
+_QUEUED_MESSAGES = 4  # a longer queue would delay feedback
+_MAX_MESSAGE_BYTES = 1 << 22  # above any stream buffer; bounds what a peer can make us hold
 
 
 class SampleSink(Block):
@@ -44,13 +44,15 @@ class SampleSource(Block):
     """The samples of a `SampleSink`, which is not trusted."""
 
     def __init__(self, endpoint: str) -> None:
-        self._endpoint, self._socket = endpoint, _bounded_socket(zmq.PULL)
+        self._endpoint = endpoint
+        self._socket = _bounded_socket(zmq.PULL)
         try:
             self._socket.connect(endpoint)
         except zmq.ZMQError as error:
             raise OSError(f"cannot connect to {endpoint}: {zmq.strerror(error.errno)}") from None
         super().__init__("bitload_sample_source", None, [np.complex64])
-        self._outbox, self._silent_polls = Outbox(), 0
+        self._outbox = Outbox()
+        self._silent_polls = 0
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         if not self._outbox:
@@ -78,7 +80,8 @@ class SampleSource(Block):
 
 def _bounded_socket(kind: int) -> zmq.Socket:
     socket: zmq.Socket = zmq.Context.instance().socket(kind)
-    socket.linger, socket.maxmsgsize = 0, _MAX_MESSAGE_BYTES
+    socket.linger = 0
+    socket.maxmsgsize = _MAX_MESSAGE_BYTES
     socket.sndhwm = socket.rcvhwm = _QUEUED_MESSAGES
     socket.sndtimeo = socket.rcvtimeo = _POLL_MS
     return socket

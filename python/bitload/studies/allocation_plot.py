@@ -56,7 +56,8 @@ def plot_allocations(
 
     A carrier's modes are summed. The `keywords` that `allocate` was given place the water level.
     """
-    snr, rows = np.asarray(snr, float), 0.5 + 0.17 * len(allocations)
+    snr = np.asarray(snr, float)
+    rows = 0.5 + 0.17 * len(allocations)
     figure = new_figure("Methods side by side, with their total bits and power", 10, 4.5 + 2 * rows)
     panels = figure.subplots(4, sharex=True, gridspec_kw={"height_ratios": [1.7, 1.7, rows, rows]})
     axis = _CarrierAxis(carriers, len(snr))
@@ -107,7 +108,8 @@ def _draw_water(
 ) -> None:
     level, floor = water_level(snr, **keywords)
     x = np.repeat(axis.edges, 2)[1:-1]
-    snr_db, floor_db = _decibels(axis.columns(snr)), _decibels(axis.columns(floor))
+    snr_db = _decibels(axis.columns(snr))
+    floor_db = _decibels(axis.columns(floor))
     for mode, (heights, floors) in enumerate(zip(snr_db, floor_db, strict=True)):
         snr_axes.plot(x, np.repeat(heights, 2), lw=1, label=f"mode {mode + 1}")
         water_axes.plot(x, np.repeat(floors, 2), lw=1, label=None if mode else "floor, gap/SNR")

@@ -124,7 +124,8 @@ class _Run(NamedTuple):
 
     @classmethod
     def of(cls, table: Allocation, seconds: float, best: Allocation) -> "_Run":
-        bits, power = table.total_bits, table.total_power
+        bits = table.total_bits
+        power = table.total_power
         errors = table.ber * bits if bits else 0.0
         return cls(
             bits, power, errors, table.iterations, seconds, best.total_bits, best.total_power

@@ -13,7 +13,7 @@ from bitload.files import whole_file
 from bitload.studies.exhibits import Panel, Plot, Table
 
 _MARKERS = "osv^DPX*"
-_MOST_MARKERS = 20
+_MAX_MARKERS = 20  # on a curve; more would hide it
 
 
 def new_figure(title: str, width: float, height: float) -> Figure:
@@ -49,7 +49,7 @@ def _plot(plot: Plot) -> Figure:
 
 def _panel(axes: Any, panel: Panel) -> None:
     for (label, (x, y)), marker in zip(panel.curves.items(), cycle(_MARKERS), strict=False):
-        every = -(-len(x) // _MOST_MARKERS)
+        every = -(-len(x) // _MAX_MARKERS)
         # Hollow markers of different shapes keep curves that coincide apart.
         axes.plot(x, y, marker=marker, markevery=every, fillstyle="none", lw=1.2, ms=5, label=label)
     if panel.log_y and any((y > 0).any() for _, y in panel.curves.values()):

@@ -13,7 +13,7 @@ from bitload.blocks._lockstep import LONGEST_DELAY, SHORTEST_DELAY
 from bitload.phy import MAX_PAYLOAD, resolve_profile
 
 RIVAL = "uniform"
-_FIXED_BITS = [4]
+_FIXED_BITS = [4]  # 16-QAM, where `fixed` is given no size
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,9 @@ def compare_links(
             desc=method, total=samples, unit=" samples", unit_scale=True, leave=False, disable=None
         ) as bar:
             length = loop.run_for(samples, lambda done: bar.update(min(done, samples) - bar.n))
-        traffic, table, snr = loop.traffic.stats, loop.sender.tx_table, loop.recipient.snr
+        traffic = loop.traffic.stats
+        table = loop.sender.tx_table
+        snr = loop.recipient.snr
         bits_per_sample = 8 * payload_bytes * (traffic["delivered"] - traffic["corrupt"]) / length
         runs.append(
             Run(

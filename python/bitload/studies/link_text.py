@@ -4,9 +4,9 @@ import numpy as np
 
 from bitload.studies.link_runs import RIVAL, Comparison, Run
 
-_COLUMNS = 64
+_COLUMNS = 64  # with the labels, fits a terminal of 80
 _SNR_ROWS = 5
-_SNR_RANGE_DB = 25
+_SNR_RANGE_DB = 25  # a nearly dead carrier must not flatten the rest
 _BLOCKS = " ▁▂▃▄▅▆▇█"
 _PLAIN = "  ..::||#"
 
@@ -61,7 +61,8 @@ def _verdicts(runs: list[Run]) -> list[str]:
 
 def _picture(comparison: Comparison, shades: str) -> list[str]:
     """One column for each carrier, or for each group of neighbours if there are many."""
-    runs, carriers = comparison.runs, comparison.carriers
+    runs = comparison.runs
+    carriers = comparison.carriers
     groups = np.array_split(np.arange(len(carriers)), min(len(carriers), _COLUMNS))
 
     def columns(values: np.ndarray) -> np.ndarray:
@@ -80,7 +81,8 @@ def _picture(comparison: Comparison, shades: str) -> list[str]:
         rows.append(
             (f"bits, {run.method}", "".join(f"{size:X}" if size else "." for size in sizes))
         )
-    first, last = str(carriers[0]), f"{carriers[-1]:+}"
+    first = str(carriers[0])
+    last = f"{carriers[-1]:+}"
     rows.append(("carrier", first + last.rjust(len(groups) - len(first))))
     width = max(len(label) for label, _ in rows)
     return [f"{label:>{width}}  {cells}".rstrip() for label, cells in rows]

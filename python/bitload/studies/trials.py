@@ -30,7 +30,8 @@ def sweep(
     >>> sweep(lambda rng: {"dice": rng.integers(1, 7, size=2)}, 100)["dice"].shape
     (100, 2)
     """
-    numbers, seed = range(whole("trials", trials, 1, 10**9)), whole("seed", seed, 0, 2**64)
+    numbers = range(whole("trials", trials, 1, 10**9))
+    seed = whole("seed", seed, 0, 2**64)
     size = -(-len(numbers) // _MAX_BATCHES)
     batches = [numbers[start : start + size] for start in numbers[::size]]
     done = {}

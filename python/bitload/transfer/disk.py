@@ -6,7 +6,7 @@ from pathlib import Path
 from bitload.transfer.progress import Progress
 
 MAX_NAME_BYTES = 255  # the limit of common file systems
-_READ_BYTES = 1 << 20
+_READ_BYTES = 1 << 20  # bounds the memory for hashing a file
 
 
 def printable(name: bytes) -> str:

@@ -22,7 +22,7 @@ from bitload.transfer.messages import (
 )
 from bitload.transfer.progress import Progress
 
-_REPORT_BYTES = 32 * PIECE_BYTES  # often enough for a progress bar, and little load on the way back
+_REPORT_BYTES = 32 * PIECE_BYTES  # often enough for a progress bar, and little reverse traffic
 
 
 class FileReceiver:

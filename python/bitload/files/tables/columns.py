@@ -41,7 +41,8 @@ def _field(grid: Grid, name: str, columns: Sequence[int], rows: slice = _ALL_ROW
     values = grid.values[rows, columns]
     if grid.complex_columns.isdisjoint(columns):
         values = values.real
-    first, width = rows.start or 0, len(columns)
+    first = rows.start or 0
+    width = len(columns)
 
     def locate(index: int) -> str:
         return grid.place(first + index // width, columns[index % width])
@@ -172,7 +173,8 @@ def _filled(grid: Grid, columns: range) -> list[int]:
     def is_margin(column: int) -> bool:
         return is_empty[column] and column not in grid.marked_columns
 
-    start, stop = columns.start, columns.stop
+    start = columns.start
+    stop = columns.stop
     while stop - start > 1 and is_margin(stop - 1):
         stop -= 1
     while stop - start > 1 and is_margin(start):

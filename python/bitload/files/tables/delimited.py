@@ -16,8 +16,10 @@ from bitload.files.tables.columns import parse_table
 from bitload.files.tables.dialect import SPACES, Dialect, sniff, split, split_names
 from bitload.files.tables.header import Row
 
-_SAMPLE_LINES, _SAMPLE_CHARACTERS = 300, 400
-_LONGEST_LINE, _LONGEST_REMARK = 64 << 20, 400
+_SAMPLE_LINES = 300  # enough to tell the delimiter and the decimal mark
+_SAMPLE_CHARACTERS = 400  # of each line, likewise
+_LONGEST_LINE = 64 << 20  # 64 characters for each of the most carriers
+_LONGEST_REMARK = 400  # only this much of a line's end is searched for one
 # Neither a spreadsheet's #N/A or #DIV/0!, nor a column headed #.
 _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?]|[,;\t]\w)|%|//)[#%/]*")
 _TRAILING_COMMENT = re.compile(r'(?<=[\d.ij)f])[ \t]+(#(?!N/A|[A-Z/0]+[!?])|//|% )[^"]*$')
@@ -67,7 +69,8 @@ def _cell_count(data: bytes, delimiter: str) -> int:
     """No fewer than the table has, counted without splitting it."""
     if delimiter != SPACES:
         return data.count(delimiter.encode()) + max(data.count(b"\n"), data.count(b"\r"))
-    count, step = 0, 1 << 22
+    count = 0
+    step = 1 << 22
     for start in range(0, len(data), step):
         is_space = np.frombuffer(data[start : start + step + 1], np.uint8) <= ord(" ")
         count += np.count_nonzero(is_space[1:] > is_space[:-1])

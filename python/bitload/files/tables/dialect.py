@@ -45,7 +45,8 @@ def sniff(lines: list[str], decimal: str | None) -> Dialect:
         scores = {delimiter: _score(lines, delimiter) for delimiter in _NAMES}
         delimiter = max(scores, key=scores.__getitem__)  # in a tie, the first
         if delimiter == "," and _commas_are_decimal(lines, decimal):
-            delimiter, decimal = SPACES, "comma"
+            delimiter = SPACES
+            decimal = "comma"
     rows = [cells for line in lines if any(map(is_number, cells := split(line, delimiter)))]
     decimal = decimal or decimal_mark(cell for cells in rows for cell in cells)
     if decimal is None and delimiter == ";" and not any("." in "".join(cells) for cells in rows):
@@ -81,7 +82,9 @@ def split_names(line: str, width: int) -> list[str]:
 
 def _score(lines: list[str], delimiter: str) -> float:
     """How many lines it explains: a wrong one leaves digits in cells that are not numbers."""
-    score, is_used, has_header = 0.0, delimiter == SPACES, False
+    score = 0.0
+    is_used = delimiter == SPACES
+    has_header = False
     for line in lines:
         cells = split(line, delimiter)
         if numbers := [cell for cell in cells if is_number(cell)]:

@@ -12,9 +12,9 @@ from bitload.files.limits import MAX_CARRIERS, MAX_CELLS, check_limit
 from bitload.files.numerals import Number, complaint, is_in_db, is_number, parse_number
 from bitload.files.tables.header import Row
 
-_BATCH_CELLS = 1 << 16
-_MAX_COLUMNS = 2 * MAX_CARRIERS + 64
-_LABELLED_ROWS = 64
+_BATCH_CELLS = 1 << 16  # Python numbers held at once; an array is far smaller
+_MAX_COLUMNS = 2 * MAX_CARRIERS + 64  # I and Q of each carrier, and some other columns
+_LABELLED_ROWS = 64  # a table whose rows are named has few of them
 
 
 class Grid:
@@ -38,8 +38,10 @@ class Grid:
         self.marked_columns: set[int] = set()  # with NaN spelled out, or with text
         self.footer: list[int] = []
         self._faults: dict[int, tuple[int, str | None]] = {}  # by column: line, text
-        self._header, self._decimal = header, decimal
-        self._time_columns, self._is_sheet = time_columns, is_sheet
+        self._header = header
+        self._decimal = decimal
+        self._time_columns = time_columns
+        self._is_sheet = is_sheet
         self._width = header.width if header else 0
         self.values = self._convert(rows)
 

@@ -10,7 +10,8 @@ from bitload.files.limits import MAX_TITLE_LINES
 from bitload.files.names import VALUE_ROLES, is_known_name, is_unit, understand
 from bitload.files.numerals import is_failed_number, is_number
 
-_LOOK_AHEAD_ROWS, _LOOK_AHEAD_CELLS = 300, 1 << 21
+_LOOK_AHEAD_ROWS = 300  # of numbers; enough to tell a table from a title that holds some
+_LOOK_AHEAD_CELLS = 1 << 21  # bounds the memory for very wide rows
 _JUDGED_CELLS = 24  # of a row; enough to tell what kind it is
 _RULE = re.compile(r"[-=_+:*~─ ]*[-=_*~─]{3}[-=_+:*~─ ]*|```\w*")
 
@@ -60,7 +61,8 @@ def split_header(rows: Iterator[Row]) -> tuple[Row | None, Iterator[Row]]:
         index = start - 1
         if index and _is_units(plain[index]) and plain[index - 1].width >= width:
             index -= 1
-    header, below = plain[index], plain[index + 1 :]
+    header = plain[index]
+    below = plain[index + 1 :]
     if below and _is_units(below[0]):
         pairs = zip_longest(header.cells, below.pop(0).cells, fillvalue="")
         header = Row(header.line, [f"{name.strip()} {unit.strip()}" for name, unit in pairs])
@@ -69,7 +71,9 @@ def split_header(rows: Iterator[Row]) -> tuple[Row | None, Iterator[Row]]:
 
 def _look_ahead(rows: Iterator[Row]) -> list[Row]:
     """Enough rows to reach well into the numbers."""
-    top, cells, numbered = [], 0, 0
+    top = []
+    cells = 0
+    numbered = 0
     for row in rows:
         if not row.is_blank:
             top.append(row)
@@ -83,7 +87,9 @@ def _look_ahead(rows: Iterator[Row]) -> list[Row]:
 
 def _known_header(rows: list[Row]) -> int | None:
     """The row that names the most columns in a way that leaves no doubt."""
-    best, best_score, widths = None, 0, Counter[int]()
+    best = None
+    best_score = 0
+    widths = Counter[int]()
     for index in reversed(range(len(rows))):
         row = rows[index]
         if not _is_names(row):
@@ -94,7 +100,8 @@ def _known_header(rows: list[Row]) -> int | None:
                 continue
             # A header may be repeated on each page, and a title may be as plain as `SNR`.
             if score > best_score or (best is not None and row.cells == rows[best].cells):
-                best, best_score = index, score
+                best = index
+                best_score = score
     if best and sum(row.numbers() == len(row.judged()) for row in rows[:best]) > 1:
         raise ValueError(f"line {rows[best].line} starts a second table; keep one to a file")
     return best

@@ -18,8 +18,8 @@ from bitload.files.tables.columns import parse_table
 from bitload.files.tables.header import Row
 
 _ITEM_END = re.compile(rb"</(?:\w{1,16}:)?(?:row|si)>")
-_MAX_ITEM_BYTES = 4 << 20
-_TAGS_PER_CELL = 6
+_MAX_ITEM_BYTES = 4 << 20  # openpyxl holds a row or a shared string whole
+_TAGS_PER_CELL = 6  # so that other XML counts against the limit too
 
 
 def is_workbook(archive: zipfile.ZipFile) -> bool:
@@ -42,7 +42,8 @@ def parse_workbook(archive: zipfile.ZipFile, data: bytes, options: Options) -> C
             raise ValueError(f"no sheet is called {options.sheet!r}; there is {_listed(sheets)}")
     else:
         chosen = [title for title, sheet in sheets.items() if sheet.sheet_state == "visible"]
-    tables, errors = {}, []
+    tables = {}
+    errors = []
     for title in chosen:
         try:
             kind = f".xlsx, sheet {quoted(title)}"
@@ -81,7 +82,8 @@ def _check_size(archive: zipfile.ZipFile) -> None:
 
 def _rows(sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # some programs declare a wrong size
-    rows, cells = sheet.iter_rows(values_only=True), 0
+    rows = sheet.iter_rows(values_only=True)
+    cells = 0
     for line in range(1, MAX_LINES + 1):
         with _as_damage():
             values = next(rows, None)

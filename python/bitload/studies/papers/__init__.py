@@ -92,7 +92,8 @@ def reproduce(
     """Run each experiment of one of `PAPERS` on `trials` random channels, as `sweep` does."""
     if paper not in PAPERS:
         raise ValueError(f"unknown paper {paper!r}; choose from {', '.join(PAPERS)}")
-    exhibits, claims = {}, []
+    exhibits = {}
+    claims = []
     for experiment in PAPERS[paper].experiments:
         results = sweep(experiment.trial, trials, seed=seed, executor=executor, progress=progress)
         for finding in experiment.report(results):

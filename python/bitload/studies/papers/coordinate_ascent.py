@@ -31,7 +31,8 @@ _X = "mean SNR (dB)"
 
 _QOS_SNR_DB = (10, 20, 30)
 _QOS_SYMBOLS = 200
-_QOS_BER, _QOS_MAX_BITS = np.repeat([1e-3, 1e-4], 64), np.repeat([6, 4], 64)
+_QOS_BER = np.repeat([1e-3, 1e-4], 64)
+_QOS_MAX_BITS = np.repeat([6, 4], 64)
 
 
 def _gains(rng: np.random.Generator, carriers: int) -> np.ndarray:
@@ -64,7 +65,8 @@ def _trial(rng: np.random.Generator) -> dict[str, Any]:
 
 def _report(results: Results) -> Findings:
     bits, power, errors = (results[name].mean(axis=0) for name in ("bits", "power", "errors"))
-    ber, system = ratio(errors, bits), "1,024 Rayleigh carriers, target BER 1e-3"
+    ber = ratio(errors, bits)
+    system = "1,024 Rayleigh carriers, target BER 1e-3"
     for name, title, y_name, values in (
         ("figure-4", "Data rate", "bits per carrier", bits),
         ("figure-5", "Power used", "power per carrier", power),
@@ -105,11 +107,13 @@ def _rate_claims(bits: np.ndarray) -> Findings:
 
 
 def _power_claims(power: np.ndarray, ber: np.ndarray) -> Findings:
-    least, last = power[2:4, _SNR_DB < 30].min(), power[2:4, -1].max()
+    least = power[2:4, _SNR_DB < 30].min()
+    last = power[2:4, -1].max()
     ours = f"at least {least:.1%} below 30 dB; at most {last:.0%} at 40 dB"
     claim = "`lr` and `dca` spend the whole budget below 30 dB, and less above"
     yield Claim("Fig. 5", claim, ours, near(least, 1) and not near(last, 1))
-    low, high = np.nanmin(ber, axis=1) / _TARGET, np.nanmax(ber, axis=1) / _TARGET
+    low = np.nanmin(ber, axis=1) / _TARGET
+    high = np.nanmax(ber, axis=1) / _TARGET
     ours = f"{low[3]:.3f} to {high[3]:.3f} times it"
     yield Claim("Fig. 6", "`dca` meets the target exactly", ours, near([low[3], high[3]], 1))
     ours = f"`lr` {low[2]:.2f} to {high[2]:.2f} times it; `water-filling` up to {high[1]:.2f}"
@@ -143,7 +147,8 @@ def _qos_trial(rng: np.random.Generator) -> dict[str, Any]:
     tables = [
         allocate(s, "lc-dca", ber=_QOS_BER, max_bits=_QOS_MAX_BITS, bits=_SIZES) for s in snrs
     ]
-    bits, power = np.array([t.bits for t in tables]), np.array([t.power for t in tables])
+    bits = np.array([t.bits for t in tables])
+    power = np.array([t.power for t in tables])
     errors = [_counted_errors(table, snr, rng) for table, snr in zip(tables, snrs, strict=True)]
     return {"bits": bits, "power": power, "errors": errors}
 
@@ -159,7 +164,8 @@ def _counted_errors(table: Allocation, snr: np.ndarray, rng: np.random.Generator
 
 def _report_qos(results: Results) -> Findings:
     bits, power, errors = (results[name].mean(axis=0) for name in ("bits", "power", "errors"))
-    ber, labels = ratio(errors, bits), [f"{snr_db} dB" for snr_db in _QOS_SNR_DB]
+    ber = ratio(errors, bits)
+    labels = [f"{snr_db} dB" for snr_db in _QOS_SNR_DB]
     panels = [
         Panel("carrier", name, against(np.arange(1, 129), labels, values), log_y=values is ber)
         for name, values in (("counted BER", ber), ("mean bits", bits), ("mean power", power))

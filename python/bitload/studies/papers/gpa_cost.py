@@ -31,7 +31,8 @@ def _run(system: System, gains: np.ndarray, power: float) -> dict[str, Any]:
     grouped, grouped_s = timed_allocation(gains, "g-gpa", **keywords)
     _, ordered_s = timed_allocation(np.sort(gains), "g-gpa", **keywords)
     member = start == np.array([0, *system.bits[:-1]])[:, None]
-    sizes, upgrades = member.sum(axis=1), (member & (grouped.bits > start)).sum(axis=1)
+    sizes = member.sum(axis=1)
+    upgrades = (member & (grouped.bits > start)).sum(axis=1)
     return {
         "iterations": full.iterations,
         "group_sizes": sizes,
@@ -62,7 +63,8 @@ def _at_1024(results: Results, name: str) -> np.ndarray:
 
 
 def _counts(name: str, system: str, results: Results) -> Table:
-    sizes, upgrades = _at_1024(results, "group_sizes"), _at_1024(results, "group_iterations")
+    sizes = _at_1024(results, "group_sizes")
+    upgrades = _at_1024(results, "group_iterations")
     rows = [["gpa: iterations", *_at_1024(results, "iterations")]]
     for group in range(sizes.shape[1]):
         rows.append([f"group {group}: subchannels", *sizes[:, group]])
@@ -74,7 +76,8 @@ def _counts(name: str, system: str, results: Results) -> Table:
 
 
 def _distribution(name: str, system: str, results: Results) -> Plot:
-    shares, panels = np.linspace(0.01, 0.99, 99), []
+    shares = np.linspace(0.01, 0.99, 99)
+    panels = []
     for snr in _TIMED:
         times = np.quantile(1e6 * results["seconds"][:, -1, snr], shares, axis=0).T
         curves = {variant: (row, shares) for variant, row in zip(_VARIANTS, times, strict=True)}

@@ -23,7 +23,8 @@ class System:
 
     def draw(self, rng: np.random.Generator, subchannels: int) -> np.ndarray:
         """The power gains of this many subchannels, counting every mode of every carrier."""
-        carriers, pairs = subchannels // self.antennas, (self.antennas, self.antennas)
+        carriers = subchannels // self.antennas
+        pairs = (self.antennas, self.antennas)
         h = draw_channel("rayleigh", carriers, antennas=pairs, taps=self.taps, seed=rng)
         gains = eigenmodes(h) if self.antennas > 1 else np.abs(h) ** 2
         return self.taps * gains.ravel()

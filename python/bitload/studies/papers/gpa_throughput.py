@@ -26,7 +26,8 @@ _X = "power budget over noise (dB)"
 
 
 def _trial(system: System, subchannels: int, rng: np.random.Generator) -> dict[str, Any]:
-    gains, keywords = system.draw(rng, subchannels), system.keywords
+    gains = system.draw(rng, subchannels)
+    keywords = system.keywords
     budgets = linear(_SNR_DB).tolist()
     tables = [[allocate(gains, m, power=p, **keywords) for p in budgets] for m in _METHODS]
     top = error_model("qam").threshold(system.bits[-1], np.array([system.ber]))
@@ -111,7 +112,8 @@ def _report_mimo_ofdm(results: Results) -> Findings:
 
 
 def _report_narrowband(results: Results) -> Findings:
-    bits, system = results["bits"].mean(axis=0), "4×4 narrowband MIMO, BER 1e-3"
+    bits = results["bits"].mean(axis=0)
+    system = "4×4 narrowband MIMO, BER 1e-3"
     yield _throughput("figure-4", system, results)
     yield _power("figure-5", system, results)
     yield _upa_lag("Fig. 4", bits, (2, 5))
@@ -121,10 +123,12 @@ def _report_narrowband(results: Results) -> Findings:
 
 
 def _report_ofdm(results: Results) -> Findings:
-    bits, system = results["bits"].mean(axis=0), "OFDM, 32 carriers, BER 1e-3"
+    bits = results["bits"].mean(axis=0)
+    system = "OFDM, 32 carriers, BER 1e-3"
     yield _throughput("figure-6", system, results)
     yield _power("figure-7", system, results)
-    crossover, loss = _crossover_db(bits), np.max(bits[1] - bits[3:].max(axis=0))
+    crossover = _crossover_db(bits)
+    loss = np.max(bits[1] - bits[3:].max(axis=0))
     claim = "`mu-gpa` and `md-gpa` cross at 25.82 dB"
     yield Claim("Fig. 6", claim, f"{crossover:.1f} dB", near_db(crossover, 25.82))
     claim = "the better of the two is within 4 bits of `gpa`"

@@ -87,7 +87,8 @@ def _report(results: Results) -> Findings:
 
 
 def _system_findings(system: int, bits: np.ndarray, ber: np.ndarray) -> Findings:
-    (carriers, target), number = _SYSTEMS[system], 2 + 2 * system
+    carriers, target = _SYSTEMS[system]
+    number = 2 + 2 * system
     title = f"{carriers} carriers, target BER {target:g}"
     panel = Panel(_X, "bits per symbol", against(_TSNR_DB, _LABELS, bits))
     yield Plot(f"figure-{number}", f"Throughput: {title}", [panel])
@@ -117,7 +118,8 @@ def _system_findings(system: int, bits: np.ndarray, ber: np.ndarray) -> Findings
 
 
 def _violations(percent: np.ndarray) -> Findings:
-    rows, claims = [], []
+    rows = []
+    claims = []
     for (carriers, target), printed, ours in zip(_SYSTEMS, _VIOLATIONS, percent, strict=True):
         for label, row in zip(("paper", *_ROUNDINGS), (printed, *ours), strict=True):
             rows.append([f"{carriers} carriers, BER {target:g}", label, *map(float, row)])

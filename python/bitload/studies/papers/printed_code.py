@@ -37,7 +37,8 @@ def decode(heard: np.ndarray) -> np.ndarray:
         np.less(after_one, after_zero, out=oldest[step])
         metric = np.minimum(after_zero, after_one)
         metric -= metric[0].copy()  # only differences matter, and they fit in a byte
-    state, each = np.zeros(blocks, int), np.arange(blocks)
+    state = np.zeros(blocks, int)
+    each = np.arange(blocks)
     bits = np.empty((steps, blocks), np.uint8)
     for step in reversed(range(steps)):
         bits[step] = state & 1

@@ -25,7 +25,8 @@ PRINTED_DB = {
 }
 _TARGETS = (1e-3, 1e-4, 1e-5)
 _KINDS = ("uncoded", "coded")
-_BLOCKS, _BLOCK_SLOTS = 30, 840  # a block is whole points of every size
+_BLOCKS = 30
+_BLOCK_SLOTS = 840  # a block is whole points of every size
 
 
 @cache
@@ -38,7 +39,9 @@ def _snrs(size: int) -> np.ndarray:
 def _trial(rng: np.random.Generator) -> dict[str, Any]:
     """Error rates [size, kind, point]. The paper mentions no interleaver, so there is none."""
     data = rng.integers(2, size=(_BLOCKS, _BLOCK_SLOTS // 2 - printed_code.TAIL), dtype=np.uint8)
-    sent, uncoded, heard = printed_code.encode(data).ravel(), [], []
+    sent = printed_code.encode(data).ravel()
+    uncoded = []
+    heard = []
     for size in PRINTED_DB:
         mapper = Mapper(np.full(_BLOCK_SLOTS // size, size), np.ones(_BLOCK_SLOTS // size))
         uncoded.append(np.mean(hard_decisions(mapper, sent, _snrs(size)[0], rng) != sent, axis=1))
@@ -57,7 +60,8 @@ def _crossings(snr_db: np.ndarray, ber: np.ndarray) -> np.ndarray:
 
 
 def _report(results: Results) -> Findings:
-    ber, snr_db = results["ber"].mean(axis=0), decibels([_snrs(size) for size in PRINTED_DB])
+    ber = results["ber"].mean(axis=0)
+    snr_db = decibels([_snrs(size) for size in PRINTED_DB])
     names = [f"{2**size}-QAM" for size in PRINTED_DB]
     ours = np.array([list(map(_crossings, x, y)) for x, y in zip(snr_db, ber, strict=True)])
     printed = np.reshape(list(PRINTED_DB.values()), ours.shape)

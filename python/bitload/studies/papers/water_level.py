@@ -40,7 +40,8 @@ def _trial(rng: np.random.Generator) -> dict[str, Any]:
 
 
 def _report(results: Results) -> Findings:
-    loss, counts = results["loss"].mean(axis=0), results["iterations"]
+    loss = results["loss"].mean(axis=0)
+    counts = results["iterations"]
     steps = dict(enumerate(f"step {step}" for step in _STEPS))
     rivals = {_CHOSEN: "lambda", **dict(enumerate(_RIVALS, len(_STEPS)))}
     for number, rows, subject in (2, steps, "each step of lambda"), (4, rivals, "each method"):
@@ -83,7 +84,8 @@ def _rival_claims(loss: np.ndarray, iterations: np.ndarray) -> Findings:
         claim = f"`lambda` loses under {limit}% above {above_db} dB"
         yield Claim("Fig. 4", claim, f"at most {worst:.2f}%", worst < limit)
     high = loss[:, _SNR_DB > 12].mean(axis=1)
-    own, rivals = high[_CHOSEN], high[len(_STEPS) :]
+    own = high[_CHOSEN]
+    rivals = high[len(_STEPS) :]
     named = ", ".join(f"`{name}` {value:.3f}%" for name, value in zip(_RIVALS, rivals, strict=True))
     claim = "above 12 dB it loses less than every rival"
     yield Claim("Fig. 4", claim, f"{own:.3f}%; {named}", np.all(own < rivals))
@@ -106,7 +108,8 @@ def _report_timing(results: Results) -> Findings:
     header = ["method", *(f"{count} carriers" for count in _COUNTS)]
     rows = [[method, *row] for method, row in zip(_TIMED, times, strict=True)]
     yield Table("table-1", "Median CPU time (µs) at a mean SNR of 10 dB", header, rows)
-    own, rivals = times[-1, 1], times[:-1, 1]
+    own = times[-1, 1]
+    rivals = times[:-1, 1]
     ours = f"timed on 256 carriers: {own:,.0f} µs; rivals {listed(rivals, '.0f')} µs"
     yield Claim("Table 1", "`lambda` is the least work", ours, own < rivals.min())
 
