@@ -31,7 +31,7 @@ if(NOT SKBUILD)
   install_block_definitions(share/gnuradio/grc/blocks)
   install_examples(share/gnuradio/examples/bitload)
   install(DIRECTORY docs DESTINATION share/doc/gr-bitload)
-  install(FILES README.md LICENSE MANIFEST.md DESTINATION share/doc/gr-bitload)
+  install(FILES README.md CONTRIBUTING.md LICENSE MANIFEST.md DESTINATION share/doc/gr-bitload)
   install(FILES MANIFEST.yml DESTINATION share/gnuradio/manifests/bitload
           RENAME MANIFEST-${PROJECT_VERSION}.yml)
 

@@ -20,9 +20,38 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# What --quick runs: no flowgraph, install or long simulation, and under a minute in all.
+QUICK = (
+    "allocators/test_allocate.py",
+    "allocators/test_custom.py",
+    "allocators/test_kernels.py",
+    "channel/*",
+    "coding/*",
+    "files/test_formats.py",
+    "link/test_adaptation.py",
+    "link/test_arq.py",
+    "link/test_modem.py",
+    "link/test_new_code.py",
+    "link/test_timing.py",
+    "modulation/*",
+    "phy/*",
+    "released/test_frames.py",
+    "released/test_interface.py",
+    "released/test_tables.py",
+    "test_layers.py",
+)
+
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="count a skipped test as failed")
+    parser.addoption("--quick", action="store_true", help="run only the quick tests")
+
+
+def pytest_ignore_collect(collection_path, config):
+    if not config.getoption("--quick") or collection_path.is_dir():
+        return None
+    is_quick = any(collection_path.match(f"tests/{pattern}") for pattern in QUICK)
+    return None if is_quick else True
 
 
 def pytest_collection_modifyitems(items):
@@ -43,7 +72,8 @@ def pytest_make_collect_report(collector):
 
 def _forbid_skip(report, config):
     if report.skipped and config.getoption("--no-skips"):
-        report.outcome, report.longrepr = "failed", f"skipped under --no-skips: {report.longrepr}"
+        report.outcome = "failed"
+        report.longrepr = f"skipped under --no-skips: {report.longrepr}"
     return report
 
 

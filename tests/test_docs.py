@@ -19,7 +19,8 @@ import pytest
 from bitload import cli
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/**/*.md")])
+_PATTERNS = ("README.md", "CONTRIBUTING.md", "docs/**/*.md", "examples/**/*.md")
+PAGES = sorted(page for pattern in _PATTERNS for page in ROOT.glob(pattern))
 WITH_DOCTESTS = [
     ".".join(path.relative_to(ROOT / "python").with_suffix("").parts).removesuffix(".__init__")
     for path in sorted(ROOT.glob("python/bitload/**/*.py"))

@@ -77,7 +77,7 @@ struct Antenna {
         return heard;
     }
 
-private:
+  private:
     std::string suffix() const { return "@" + std::to_string(std::llround(hertz)) + ".air"; }
 
     static std::vector<Sample> noise(size_t count, const FrontEnd& front) {

@@ -60,7 +60,7 @@ struct hackrf_device {
         return HACKRF_SUCCESS;
     }
 
-private:
+  private:
     bool wait_until(int64_t time) const {
         antenna.wait_until(time);
         return streaming;

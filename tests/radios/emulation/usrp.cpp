@@ -26,7 +26,7 @@ air::Sample clip(air::Sample x) {
 }
 
 class Usrp : public SoapySDR::Device {
-public:
+  public:
     explicit Usrp(const std::string& serial) : sides{{{serial}}, {{serial}}} {}
 
     std::string getDriverKey() const override { return "emulated"; }
@@ -139,7 +139,7 @@ public:
         return SOAPY_SDR_TIMEOUT;
     }
 
-private:
+  private:
     struct Side {
         air::Antenna antenna;
         double lo = 0, mixer = 0, gain = 0;
