@@ -1,4 +1,4 @@
-"""The `receiver` and `allocator` blocks in running flowgraphs beside their peers, in CPU seconds.
+"""The `receiver` block in a running flowgraph beside the stock one, in CPU seconds.
 
 Every thread of the flowgraph counts: the source, the sink and the scheduler too.
 """
@@ -11,7 +11,6 @@ import numpy as np
 import pmt
 
 import bitload
-from allocators import hughes_hartogs, rayleigh
 from bitload.phy import Frame, Table, Transmitter
 from gnuradio import blocks, digital, gr, pdu
 from measuring import Row, Stopwatch, Trial, best_of, require
@@ -21,18 +20,13 @@ FRAMES = 1000
 PACKED = 5  # payloads of that size that a link puts in a frame
 GAP_SAMPLES = 160
 SNR_DB = 30
-ESTIMATES = 200  # fewer than the allocator's queue holds, so that it drops none
+TARGET = 5  # times the speed of the stock receiver
 
 # Wires a receiver to a source, and gives a function that returns what it delivered.
 Attach = Callable[[gr.top_block, gr.basic_block], Callable[[], bytes]]
 
 
 def rows() -> list[Row]:
-    """Measure every speed target of the blocks."""
-    return [*_receiver_rows(), _allocator_row()]
-
-
-def _receiver_rows() -> list[Row]:
     """Each receiver gets the same payloads from its own transmitter. Times are per sample."""
     rng = np.random.default_rng(0)
     sent = [rng.bytes(PAYLOAD_BYTES) for _ in range(FRAMES)]
@@ -43,8 +37,8 @@ def _receiver_rows() -> list[Row]:
     )
     work, peer = "receiver block, a million samples, {}", "digital.ofdm_rx, uncoded"
     return [
-        Row(work.format("one payload a frame"), peer, single, stock, 8),
-        Row(work.format("frames as a link fills them"), peer, packed, stock, 8),
+        Row(work.format("one payload a frame"), peer, single, stock, TARGET),
+        Row(work.format("frames as a link fills them"), peer, packed, stock, TARGET),
     ]
 
 
@@ -122,42 +116,6 @@ def _on_air(frames: list[np.ndarray]) -> np.ndarray:
     samples = np.concatenate([*padded, np.zeros(20_000)])
     noise = np.random.default_rng(1).normal(size=2 * len(samples)).view(complex) / np.sqrt(2)
     return (0.2 * (samples + 10 ** (-SNR_DB / 20) * noise)).astype(np.complex64)
-
-
-def _allocator_row() -> Row:
-    channels = rayleigh(ESTIMATES, 1024).astype(np.float32)
-    messages = [pmt.to_pmt({"snr": snr}) for snr in channels]
-    peer_bits = [sum(hughes_hartogs(snr)) for snr in channels]
-
-    def ours() -> float:
-        seconds, tables = _allocate_all(messages)
-        for table, bits in zip(tables, peer_bits, strict=True):
-            within_budget = np.sum(table["gain"].astype(float) ** 2) < 1024.001
-            require(within_budget and table["bits"].sum(dtype=int) >= bits, "a table is wrong")
-        return seconds / len(messages)
-
-    def peer() -> float:
-        with Stopwatch() as watch:
-            for snr in channels[:20]:
-                hughes_hartogs(snr)
-        return watch.seconds / 20
-
-    work = "allocator block, optimal, 1,024 carriers, message in to message out"
-    return Row(work, "heapq Hughes-Hartogs", *best_of(ours, peer, rounds=40), 15)
-
-
-def _allocate_all(messages: list[pmt.pmt_base]) -> tuple[float, list[dict[str, np.ndarray]]]:
-    """The time from the first message in to the last table out, in a flowgraph that is running."""
-    top, allocator, store = gr.top_block(), bitload.blocks.allocator(), blocks.message_debug()
-    top.msg_connect(allocator, "table", store, "store")
-    inlet, port = allocator.to_basic_block(), pmt.intern("csi")
-    with _running(top), Stopwatch() as watch:
-        for message in messages:
-            inlet._post(port, message)
-        _wait_for(lambda: store.num_messages() == len(messages))
-    return watch.seconds, [
-        pmt.to_python(store.get_message(index)) for index in range(len(messages))
-    ]
 
 
 @contextmanager

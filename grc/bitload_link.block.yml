@@ -236,8 +236,8 @@ documentation: |-
     • Peer: the other end's address.
     • Method: a name here goes with each request, and overrides the allocator's. Give a function \
     of your own to the allocator.
-    • FEC: the code rate. Automatic picks the one that promises most goodput.
-    • Reliable: send lost payloads again, and deliver all in order.
+    • FEC: the code rate. Automatic picks the MCS that promises most goodput.
+    • Reliable: selective-repeat ARQ: send lost payloads again, and deliver all in order.
     • Duplex: Half takes turns with the peer on one frequency.
     • Feedback: As PDUs adds feedback_out and feedback_in: carry each end's output to the other's \
     input over any path.
@@ -251,7 +251,8 @@ documentation: |-
     • Max Bits: a cap: one number, or one per carrier.
     • Power Mask: the most power on a carrier, linear: one number, or one per carrier. 0 empties \
     a carrier.
-    • Target Loss: the share of payloads that the link may lose. None aims for the most goodput.
+    • Target Loss: the packet error rate (PER) that the outer loop (OLLA) aims for. None aims \
+    for the most goodput.
     • Level (RMS): a frame's RMS amplitude, whatever the table.
     • Lockstep (samples): for simulation: the feedback delay, the same at both ends, such as \
     4096. On radios, 0.

@@ -67,8 +67,8 @@ templates:
         )
 
 documentation: |-
-    The receiving half of the PHY: it finds frames, measures the channel and the noise on each \
-    carrier, and decodes payloads.
+    The receiving half of the PHY: it finds frames, corrects carrier and sampling frequency \
+    offsets (CFO, SFO), measures the channel and the noise on each carrier, and decodes payloads.
 
     Inputs:
     • in: samples, at any level.

@@ -15,8 +15,13 @@ SLIPS = {
     "bitload.allocate([1.0]).total_bit": "attr-defined",
     "bitload.Profile(64, 16)": "call-arg",
     "bitload.simulated_channel(snr_db='high')": "arg-type",
+    "bitload.blocks.transciever()": "attr-defined",
+    "bitload.blocks.transceiver(adress=3)": "call-arg",
+    "bitload.blocks.channel(snr_db='high')": "arg-type",
+    "bitload.blocks.receiver().stats['frame']": "typeddict-item",
 }
 CORRECT = [
+    "heard: int = bitload.blocks.transceiver(address=2, peer=1).stats['samples']",
     "from bitload import Modem, allocate",
     "bits: int = allocate([100.0, 10.0], 'gpa', ber=1e-3).total_bits",
     "air = bitload.simulated_channel('rayleigh', snr_db=15)",

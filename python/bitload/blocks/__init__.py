@@ -3,7 +3,25 @@
 import sys
 from importlib import import_module
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from bitload.blocks.allocator import allocator
+    from bitload.blocks.channel import channel
+    from bitload.blocks.csi_from_tags import csi_from_tags
+    from bitload.blocks.csi_sink import csi_sink
+    from bitload.blocks.csi_source import csi_source
+    from bitload.blocks.dashboard import dashboard
+    from bitload.blocks.demapper import demapper
+    from bitload.blocks.file_receiver import file_receiver
+    from bitload.blocks.file_sender import file_sender
+    from bitload.blocks.link import link
+    from bitload.blocks.mapper import mapper
+    from bitload.blocks.payload_source import payload_source
+    from bitload.blocks.receiver import receiver
+    from bitload.blocks.transceiver import transceiver
+    from bitload.blocks.transmitter import transmitter
+    from bitload.blocks.udp_socket import udp_socket
 
 __all__ = [
     "allocator",

@@ -4,14 +4,13 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from bitload.blocks._pmt.values import symbol
 from bitload.blocks.channel import channel
 from bitload.blocks.payload_source import payload_source
 from bitload.blocks.transceiver import transceiver
 from gnuradio import gr
 
 _POLL_S = 0.01
-_STALL_S = 30.0
+_STALL_S = 30.0  # with no sample heard; lock-step itself waits for seconds at most
 _SEEDS = 2**64
 
 
@@ -42,7 +41,7 @@ class ClosedLoop(gr.top_block):
             self._wait_until(samples, progress)
             length = max(samples, transmitter._frame_end)
             self._wait_until(length + self._in_flight, progress)
-            while self.traffic.nmsgs(symbol("received")):
+            while self.traffic._queues["received"].waiting:
                 time.sleep(_POLL_S)
         finally:
             self.stop()
@@ -50,11 +49,13 @@ class ClosedLoop(gr.top_block):
         return length
 
     def _wait_until(self, end: int, progress: Callable[[int], None]) -> None:
-        heard, moved = -1, 0.0
+        heard = -1
+        moved_s = 0.0
         while heard < end:
             time.sleep(_POLL_S)
             if (now := self.recipient._link._counts["samples"]) > heard:
-                heard, moved = now, time.monotonic()
+                heard = now
+                moved_s = time.monotonic()
                 progress(heard)
-            elif time.monotonic() - moved > _STALL_S:
+            elif time.monotonic() - moved_s > _STALL_S:
                 raise TimeoutError(f"the flowgraph stalled after {heard} samples")

@@ -12,16 +12,16 @@ from collections.abc import Iterator
 from bitload.phy import Reception
 
 TIME_TAG = "bitload_time"
-SHORTEST_DELAY = 64
-LONGEST_DELAY = 2**22
+SHORTEST_DELAY = 64  # samples; shorter steps would spend all their time changing threads
+LONGEST_DELAY = 2**22  # samples; a receiver holds a whole step in memory
 STALL_ADVICE = (
     f"every block between the two ends must pass the tag {TIME_TAG} on, and hold back fewer samples"
     " than half of lockstep"
 )
-_STEPS_PER_DELAY = 4
-_MOST_REPORTS = 64
-_PATIENCE_S = 2.0
-_STALL_S = 5.0
+_STEPS_PER_DELAY = 4  # more would make the delay more exact, and cost a thread switch each
+_MAX_REPORTS = 64  # only a few ever wait, unless the transmitter has stopped
+_PARTNER_TIMEOUT_S = 2.0  # far longer than an allocation takes, even on a loaded machine
+_STALL_S = 5.0  # longer than a partner's time-out, which would otherwise look like a stall
 
 
 class LockStep:
@@ -32,14 +32,14 @@ class LockStep:
         self._lead = (_STEPS_PER_DELAY - 1) * self.step
         self._heard_until = 0
         self._waited_s = 0.0
-        self._reports: deque[tuple[int, list[Reception], bool]] = deque(maxlen=_MOST_REPORTS)
+        self._reports: deque[tuple[int, list[Reception], bool]] = deque(maxlen=_MAX_REPORTS)
 
     def report(self, until: int, receptions: list[Reception], busy: bool) -> None:
         self._reports.append((until, receptions, busy))
         self._waited_s = 0.0
-        self.excuse(until)
+        self.skip_to(until)
 
-    def excuse(self, until: int) -> None:
+    def skip_to(self, until: int) -> None:
         """Expect no more reports up to this time, as when a restart has emptied the buffers."""
         self._heard_until = max(self._heard_until, until)
 
@@ -71,5 +71,5 @@ class Partner:
             self._deadline = None
             return False
         if self._deadline is None:
-            self._deadline = time.monotonic() + _PATIENCE_S
+            self._deadline = time.monotonic() + _PARTNER_TIMEOUT_S
         return time.monotonic() < self._deadline

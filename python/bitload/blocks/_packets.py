@@ -8,6 +8,7 @@ import pmt
 from bitload._checks import number, whole
 from bitload.blocks._pmt.tables import MAX_BITS, decode_table
 from bitload.blocks._pmt.values import Pmt, encode, symbol
+from bitload.blocks._runtime import scheduler
 from bitload.blocks._runtime.block import Block
 from bitload.blocks._runtime.outbox import Outbox, Tags
 from bitload.phy import Profile
@@ -15,7 +16,7 @@ from bitload.phy.mapper import Mapper
 from gnuradio import gr
 
 PACKET_TAG = "bitload_packet"
-_UNTAGGED_SYMBOLS = 64
+_UNTAGGED_SYMBOLS = 64  # a multiple of 8, so that under any table they hold whole bytes
 _ROUNDING = 1 + 1e-5  # gains travel as float32
 
 
@@ -98,8 +99,9 @@ class PacketBlock(Block):
         return self._outbox.drain(self, out)
 
     def start(self) -> bool:
-        if self.nitems_read(0) == 0:  # new buffers: the rest of an open packet went with the old
-            self._left, self._outbox = 0, Outbox()
+        if scheduler.has_new_buffers(self):  # the rest of an open packet went with the old
+            self._left = 0
+            self._outbox = Outbox()
         return True
 
     def _tags_by_position(self, count: int) -> dict[int, dict[str, Pmt]]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pmt
@@ -12,12 +12,13 @@ from bitload.blocks._controls import LoadingControls
 from bitload.blocks._pmt.csi import checked_noise, decode_csi
 from bitload.blocks._pmt.values import Pmt, decode, encode, from_array, to_value
 from bitload.blocks._runtime.block import Block
+from bitload.blocks._stats import AllocatorStats
 
 _PER_CARRIER = ("ber", "max_bits", "max_power")
 
 
 class allocator(LoadingControls, Block):
-    """Turns channel estimates into tables of bits and gains.
+    """Bit and power loading: turns channel state information (CSI) into bits and gains.
 
     `method` is a name from `bitload.methods()` or a function, and the keywords are `allocate`'s.
     `csi` takes a dict or PDU metadata with `snr`, `snr_db`, or `h` and `noise` (with `rx` and `tx`
@@ -42,13 +43,18 @@ class allocator(LoadingControls, Block):
         self._input("config", self._on_config)
         self._output("table", "bits", "gain")
 
+    @property
+    def stats(self) -> AllocatorStats:
+        return cast(AllocatorStats, super().stats)
+
     def configure(self, **changes: Any) -> None:
         """Change any of the constructor's arguments: all of them, or with a ValueError none."""
         with self._lock:
             noise = checked_noise(changes.pop("noise")) if "noise" in changes else self._noise
             settings = _merged(self._settings, changes)
-            _try_out(settings)
-            self._settings, self._noise = settings, noise
+            _validate(settings)
+            self._settings = settings
+            self._noise = noise
 
     def set_model(self, model: Any) -> None:
         self.configure(model=model)
@@ -110,9 +116,10 @@ def _merged(settings: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]
     return settings | changes
 
 
-def _try_out(settings: dict[str, Any]) -> None:
+def _validate(settings: dict[str, Any]) -> None:
     """Raise what `allocate` would raise for these settings on any channel."""
-    method, trial = describe(settings["method"]), dict(settings)
+    method = describe(settings["method"])
+    trial = dict(settings)
     if not method.built_in:  # it may well refuse a channel that it was not written for
         taken = trial.keys() - KEYWORDS if method.options is None else {"method", *method.options}
         trial = {key: value for key, value in trial.items() if key not in taken}

@@ -1,7 +1,7 @@
 """The simulated channel block."""
 
 import time
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pmt
@@ -13,8 +13,13 @@ from bitload.blocks._runtime.outbox import Outbox
 from bitload.channel.simulation import simulated_channel
 from gnuradio import gr
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from bitload.blocks._keywords import ChannelKeywords
+
 _SETTABLE = ("snr_db", "doppler_hz", "interferer_db")
-_PACE_S = 0.02
+_PACE_S = 0.02  # the longest sleep with `realtime`, so that setters and `stop` act promptly
 _TIME = symbol(TIME_TAG)
 
 
@@ -32,7 +37,7 @@ class channel(Block):
         *,
         sample_rate: float = 1e6,
         realtime: bool = False,
-        **settings: Any,
+        **settings: "Unpack[ChannelKeywords]",
     ) -> None:
         model = simulated_channel(channel, sample_rate=sample_rate, **settings)
         super().__init__("bitload_channel", [np.complex64], [np.complex64])
@@ -91,7 +96,8 @@ class channel(Block):
 
     def _pass(self, samples: np.ndarray) -> None:
         """Pass samples through the model. Tags keep their place as samples come and go."""
-        first, used = self.nitems_read(0), 0
+        first = self.nitems_read(0)
+        used = 0
         for tag in self.get_tags_in_range(0, first, first + len(samples)):
             self._emit(samples[used : tag.offset - first])
             used = tag.offset - first

@@ -48,7 +48,9 @@ class csi_from_tags(Block):
         if item not in _ITEMS:
             raise ValueError(f"item is {item!r}; give {' or '.join(_ITEMS)}")
         super().__init__("bitload_csi_from_tags", [(_ITEMS[item], (length,))])
-        self._fft_len, self._carriers, self._bins = fft_len, numbers.astype(np.int32), bins
+        self._fft_len = fft_len
+        self._carriers = numbers.astype(np.int32)
+        self._bins = bins
         self._tag = tag
         self.set_noise(noise)
         self._output("csi")
@@ -63,7 +65,8 @@ class csi_from_tags(Block):
         return [1]
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        first, count = self.nitems_read(0), len(input_items[0])
+        first = self.nitems_read(0)
+        count = len(input_items[0])
         for tag in self.get_tags_in_range(0, first, first + count, symbol(self._tag)):
             try:
                 self._publish("csi", self._estimate(tag.value))

@@ -2,16 +2,17 @@
 
 import os
 import time
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from bitload.blocks._pmt.csi import Estimate, checked_noise, decode_csi
 from bitload.blocks._pmt.values import Pmt, to_value
 from bitload.blocks._runtime.block import Block
+from bitload.blocks._stats import CsiSinkStats
 from bitload.files.recording import Record, Recorder
 
-_BACKLOG = 4096
+_BACKLOG = 4096  # estimates: some seconds of frames, to ride out a slow disk
 
 
 class csi_sink(Block):
@@ -31,14 +32,20 @@ class csi_sink(Block):
         noise = checked_noise(noise)
         recorder = Recorder(path, append=append)
         super().__init__("bitload_csi_sink")
-        self._noise, self._recorder = noise, recorder
+        self._noise = noise
+        self._recorder = recorder
         self._origin_s: float | None = None
         self._counts["recorded"] = 0
         self._input("csi", self._on_csi, backlog=_BACKLOG, keep=_BACKLOG // 2)
 
+    @property
+    def stats(self) -> CsiSinkStats:
+        return cast(CsiSinkStats, super().stats)
+
     def _on_csi(self, message: Pmt) -> None:
         estimate = decode_csi(message, self._noise)
-        values, carriers = _values(estimate), _carriers(estimate)
+        values = _values(estimate)
+        carriers = _carriers(estimate)
         now_s = time.monotonic()
         origin_s = now_s - self._recorder.last_time_s if self._origin_s is None else self._origin_s
         self._recorder.write(Record(now_s - origin_s, values, carriers))

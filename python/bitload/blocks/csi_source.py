@@ -3,18 +3,19 @@
 import os
 import threading
 import time
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from bitload._checks import number
 from bitload.blocks._pmt.values import Pmt, encode
 from bitload.blocks._runtime.block import Block
+from bitload.blocks._stats import CsiSourceStats
 from bitload.files import read_channel
 
 _DEFAULT_INTERVAL_S = 0.1
-_LONGEST_INTERVAL_S = 1e6
-_MOST_CATCH_UP_S = 0.1
+_LONGEST_INTERVAL_S = 1e6  # a thread cannot be asked to wait without bound
+_MAX_CATCH_UP_S = 0.1  # after a stall, no more than this is made up in a burst
 
 
 class csi_source(Block):
@@ -41,13 +42,19 @@ class csi_source(Block):
         if np.abs(values).max() > np.finfo(np.float32).max ** (1 if channel.h is None else 0.5):
             raise ValueError(f"{path}: the SNR is too large for a message's single precision")
         super().__init__("bitload_csi_source")
-        self._channel, self._values, self._repeat = channel, values, repeat
+        self._channel = channel
+        self._values = values
+        self._repeat = repeat
         self._counts["sent"] = 0
         self._changed = threading.Condition(self._lock)
         self._pacer: threading.Thread | None = None
         self.set_interval_s(interval_s)
         self._input("next", self._on_next)
         self._output("csi")
+
+    @property
+    def stats(self) -> CsiSourceStats:
+        return cast(CsiSourceStats, super().stats)
 
     def set_interval_s(self, interval_s: float | None) -> None:
         if interval_s is not None:
@@ -79,7 +86,8 @@ class csi_source(Block):
 
     def _gap_s(self) -> float:
         """From the snapshot last sent to the next."""
-        times, index = self._channel.times, self._counts["sent"] % len(self._values)
+        times = self._channel.times
+        index = self._counts["sent"] % len(self._values)
         if self._interval_s is not None:
             return self._interval_s
         if times is None or len(times) == 1:
@@ -99,7 +107,7 @@ class csi_source(Block):
                     self._changed.wait(None if self._interval_s == 0 else due_s - now_s)
                     continue
                 self._send()
-                last_s = max(due_s, now_s - _MOST_CATCH_UP_S)
+                last_s = max(due_s, now_s - _MAX_CATCH_UP_S)
             time.sleep(0)  # a pace that cannot be kept must still let `stop` take the lock
 
     def _on_next(self, _: Pmt) -> None:

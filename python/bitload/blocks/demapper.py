@@ -46,8 +46,8 @@ class demapper(PacketBlock):
         return symbols, {self._length_tag: pmt.from_long(length)}
 
     def _convert(self, items: np.ndarray, last: bool) -> np.ndarray:
-        soft = self._loading.mapper.demap(np.ascontiguousarray(items[:, self._data_bins]))
-        bits = np.concatenate([self._unpacked, soft.ravel() > 0])
+        llrs = self._loading.mapper.demap(np.ascontiguousarray(items[:, self._data_bins]))
+        bits = np.concatenate([self._unpacked, llrs.ravel() > 0])
         count = min(len(bits) // 8, self._bytes_left)
         self._bytes_left -= count
         self._unpacked = bits[8 * count :]

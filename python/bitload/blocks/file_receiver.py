@@ -2,12 +2,17 @@
 
 import os
 from dataclasses import asdict, replace
-from typing import Any
+from typing import cast
 
 from bitload.blocks._pmt.values import Pmt, decode_payload, encode, encode_payload
-from bitload.blocks._runtime.block import Block, Interval
+from bitload.blocks._runtime.block import Block
+from bitload.blocks._runtime.ticker import Interval
+from bitload.blocks._stats import FileStats
 from bitload.transfer import FileReceiver, Progress
 
+_REPORT_INTERVAL_S = 1.0  # between `progress` messages, which people read
+# The link has acknowledged these payloads, so dropping one costs a whole round trip.
+_BACKLOG = 8192
 # A PMT symbol is never freed, and the peer chooses the names and checksums.
 _MAX_NAMED_FILES = 10_000
 
@@ -30,18 +35,18 @@ class file_receiver(Block):
     ) -> None:
         self._receiver = FileReceiver(path, once=once, max_bytes=max_bytes)
         super().__init__("bitload_file_receiver")
-        self._reports = Interval(1.0)
+        self._reports = Interval(_REPORT_INTERVAL_S)
         self._reported: Progress | None = None  # the last file whose end was announced
         self._texts: set[tuple[str, str]] = set()
-        # The link has acknowledged these payloads, so dropping one costs a whole round trip.
-        self._input("in", self._on_payload, backlog=8192, keep=8192)
+        self._input("in", self._on_payload, backlog=_BACKLOG, keep=_BACKLOG)
         self._output("out", "progress")
 
     @property
-    def stats(self) -> dict[str, Any]:
+    def stats(self) -> FileStats:
         with self._lock:
             progress = asdict(self._receiver.progress) if self._receiver.progress else {}
-            return super().stats | progress | {"sender_left": self._receiver.sender_left}
+            progress["sender_left"] = self._receiver.sender_left
+            return cast(FileStats, self._counts | progress)
 
     def stop(self) -> bool:
         with self._lock:
@@ -49,7 +54,8 @@ class file_receiver(Block):
         return True
 
     def _on_payload(self, message: Pmt) -> None:
-        answer, progress = self._receiver.hear(decode_payload(message)), self._receiver.progress
+        answer = self._receiver.hear(decode_payload(message))
+        progress = self._receiver.progress
         if answer:
             self._publish("out", encode_payload(answer))
         if progress and progress is not self._reported:

@@ -1,16 +1,18 @@
 """The block that sends a file over a link."""
 
 import os
-import threading
 from dataclasses import asdict
-from typing import Any
+from typing import cast
 
-from bitload.blocks._pmt.values import Pmt, decode, decode_payload, encode, encode_payload
-from bitload.blocks._runtime.block import Block, Interval
+from bitload.blocks._pmt.credit import Allowance
+from bitload.blocks._pmt.values import Pmt, decode_payload, encode, encode_payload
+from bitload.blocks._runtime.block import Block
+from bitload.blocks._runtime.ticker import Interval, Ticker
+from bitload.blocks._stats import FileStats
 from bitload.transfer import FileSender
 
-_NUDGE_INTERVAL_S = 2.0
-_MAX_BURST = 4096
+_REPORT_INTERVAL_S = 1.0  # between `progress` messages, which people read
+_NUDGE_INTERVAL_S = 2.0  # between reminders to a silent receiver: longer than any round trip
 
 
 class file_sender(Block):
@@ -25,43 +27,34 @@ class file_sender(Block):
     def __init__(self, path: str | os.PathLike[str] = "") -> None:
         self._sender = FileSender(path) if path else None
         super().__init__("bitload_file_sender")
-        self._posted = self._limit = 0
-        self._stopped = threading.Event()
-        self._reports = Interval(1.0)
+        self._allowance = Allowance()
+        self._nudges = Ticker(_NUDGE_INTERVAL_S, self._lock)
+        self._reports = Interval(_REPORT_INTERVAL_S)
         self._input("in", self._on_answer, keep=256)
         self._input("ready", self._on_ready)
         self._output("out", "progress")
 
     @property
-    def stats(self) -> dict[str, Any]:
+    def stats(self) -> FileStats:
         with self._lock:
-            return super().stats | (asdict(self._sender.progress) if self._sender else {})
+            progress = asdict(self._sender.progress) if self._sender else {}
+            return cast(FileStats, self._counts | progress)
 
     def start(self) -> bool:
-        self._stopped = threading.Event()
-        threading.Thread(target=self._keep_nudging, args=[self._stopped], daemon=True).start()
+        self._nudges.start(self._nudge)
         return True
 
     def stop(self) -> bool:
-        with self._lock:
-            self._stopped.set()
+        self._nudges.stop()
         return True
 
-    def _keep_nudging(self, stopped: threading.Event) -> None:
-        while self._sender and not stopped.wait(_NUDGE_INTERVAL_S):
-            with self._lock:
-                if not stopped.is_set():
-                    self._sender.nudge()
-                    self._advance()
+    def _nudge(self) -> None:
+        if self._sender:
+            self._sender.nudge()
+            self._advance()
 
     def _on_ready(self, message: Pmt) -> None:
-        fields = decode(message)
-        limit, room = fields.get("limit"), fields.get("room")
-        if not (isinstance(limit, int) and isinstance(room, int) and 0 <= room <= limit):
-            raise ValueError("`ready` takes the messages of a link's `ready` port")
-        # What other blocks post to the link counts towards its limit too.
-        self._posted = max(self._posted, limit - room)
-        self._limit = min(limit, self._posted + _MAX_BURST)
+        self._allowance.hear(message)
         self._advance()
 
     def _on_answer(self, message: Pmt) -> None:
@@ -74,8 +67,8 @@ class file_sender(Block):
         was_finished = progress.finished
         if answer is not None:
             self._sender.hear(answer)
-        while self._posted < self._limit and (payload := self._sender.next_payload()):
-            self._posted += 1
+        while self._allowance.left and (payload := self._sender.next_payload()):
+            self._allowance.spend()
             self._publish("out", encode_payload(payload))
         if not was_finished and (progress.finished or (answer and self._reports.due())):
             self._publish("progress", encode(asdict(progress)))

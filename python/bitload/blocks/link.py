@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -13,21 +13,28 @@ from bitload.blocks._lockstep import LONGEST_DELAY, SHORTEST_DELAY, STALL_ADVICE
 from bitload.blocks._pmt.credit import Credit
 from bitload.blocks._pmt.monitor import Monitor
 from bitload.blocks._pmt.tables import decode_table
-from bitload.blocks._pmt.values import Pmt, decode, decode_payload, encode, encode_payload, symbol
-from bitload.blocks._runtime.block import Block, Interval
+from bitload.blocks._pmt.values import Pmt, decode, decode_payload, encode, encode_payload
+from bitload.blocks._runtime import scheduler
+from bitload.blocks._runtime.block import Block
+from bitload.blocks._runtime.ticker import Interval
+from bitload.blocks._runtime.wiring import wired_to
+from bitload.blocks._stats import LinkBlockStats
+from bitload.blocks.transmitter import transmitter
 from bitload.link import Link, Settings
-from bitload.phy import Frame, Reception, Table, resolve_profile
+from bitload.phy import Frame, Profile, Reception, Table, resolve_profile
 
 if TYPE_CHECKING:
-    from bitload.blocks.receiver import receiver
+    from typing_extensions import Unpack
+
+    from bitload.blocks._keywords import LinkKeywords
 
 _STATS_INTERVAL_S = 0.5
-_MONITOR_INTERVAL_S = 0.1
-_MOST_WAITING = 4096
+_MONITOR_INTERVAL_S = 0.1  # as often as the dashboard redraws
+_MAX_WAITING_PAYLOADS = 4096  # on `send`: 16 MB at most, and far more than `ready` ever allows
 
 
 class link(LoadingControls, Block):
-    """The protocol: agrees on tables, picks the code rate and, if asked, retransmits.
+    """The protocol: link adaptation (the table and the code rate) and, if asked, ARQ.
 
     It takes the keywords of `bitload.Modem`. Wire a receiver's `heard` to `heard`, `frame` to a
     transmitter's `frame`, `request` to an allocator's `csi`, and the allocator's `table` to
@@ -42,40 +49,48 @@ class link(LoadingControls, Block):
 
     def __init__(
         self,
-        profile: Any = "ofdm64",
+        profile: str | Profile = "ofdm64",
         *,
         method: str | None = None,
         lockstep: int = 0,
         sample_rate: float = 1e6,
-        **keywords: Any,
+        **keywords: "Unpack[LinkKeywords]",
     ) -> None:
         profile = resolve_profile(profile)
         protocol = Link(Settings(profile=profile, method=_named(method), **keywords))
         if lockstep != 0:
             lockstep = whole("lockstep", lockstep, SHORTEST_DELAY, LONGEST_DELAY)
         super().__init__("bitload_link")
-        self._protocol, self._method, self._carriers = protocol, method, len(profile.data_carriers)
+        self._protocol = protocol
+        self._method = method
+        self._carriers = len(profile.data_carriers)
         self._monitor = Monitor(profile, number("sample_rate", sample_rate, 1, 1e12))
         self._lockstep = LockStep(lockstep) if lockstep else None
-        self._step = self._lockstep.step if self._lockstep else 0
+        self._step_samples = self._lockstep.step if self._lockstep else 0
         self._changed = threading.Condition(self._lock)
-        self._receiver: receiver | None = None
-        self._transmitter: Any = None
-        self._busy = self._has_warned = False
+        self._receiver: Block | None = None
+        self._transmitter: transmitter | None = None
+        self._channel_busy = False
+        self._has_warned_of_addresses = False
         self._snr = np.zeros(0, np.float32)
-        self._silent_from = math.inf
+        self._silent_from = math.inf  # the sample from which no frame starts
         self._wanted: set[str] = set()
-        self._credit, self._source, self._allocator = Credit(), Partner(), Partner()
-        self._unanswered, self._prepared = 0, -1
+        self._credit = Credit()
+        self._source = Partner()
+        self._allocator = Partner()
+        self._unanswered_requests = 0
+        self._prepared_step = -1
         self._stats_due = Interval(_STATS_INTERVAL_S)
         self._monitor_due = Interval(_MONITOR_INTERVAL_S)
         self._counts |= {"samples": 0, "received_bytes": 0}
-        self._input("send", self._on_send, backlog=_MOST_WAITING, keep=_MOST_WAITING // 4)
+        self._input(
+            "send", self._on_send, backlog=_MAX_WAITING_PAYLOADS, keep=_MAX_WAITING_PAYLOADS // 4
+        )
         self._input("heard", self._on_heard)
         self._input("table", self._on_table)
         self._input("config", self._on_config)
         self._input("feedback_in", self._on_feedback)
-        self.set_msg_handler(symbol("system"), self._on_system)
+        self.set_msg_handler(scheduler.SYSTEM_PORT, self._on_system)
         self._output("received", "frame", "request", "ready", "stats", "monitor", "feedback_out")
 
     def send(self, payload: bytes) -> bool:
@@ -95,17 +110,17 @@ class link(LoadingControls, Block):
         self.configure(fec=fec)
 
     @property
-    def stats(self) -> dict[str, Any]:
+    def stats(self) -> LinkBlockStats:
         """The counts and measurements of the protocol and of its receiver."""
         with self._lock:
-            heard = self._receiver.stats if self._receiver else {}
-            return heard | self._protocol.stats | self._counts
+            heard: Mapping[str, Any] = self._receiver.stats if self._receiver else {}
+            return cast(LinkBlockStats, {**heard, **self._protocol.stats, **self._counts})
 
     @property
     def idle(self) -> bool:
         """Whether nothing is queued or unacknowledged."""
         with self._lock:
-            return self._protocol.idle and not self.gateway.nmsgs(symbol("send"))
+            return self._protocol.idle and not self._queues["send"].waiting
 
     @property
     def snr(self) -> np.ndarray:
@@ -124,7 +139,7 @@ class link(LoadingControls, Block):
         with self._lock:
             ports = ("request", "ready", "stats", "monitor")
             self._wanted = {port for port in ports if self._connected(port)}
-            self._transmitter = self._listener("frame")
+            self._transmitter = wired_to(self, "frame", transmitter)
             if self._transmitter:
                 self._transmitter._serve(self)
             if self._lockstep and (not self._transmitter or self._transmitter._bursts):
@@ -143,7 +158,7 @@ class link(LoadingControls, Block):
         raise ValueError("heard takes no messages; wire it to a receiver's heard")
 
     def _on_table(self, message: Pmt) -> None:
-        self._unanswered = max(self._unanswered - 1, 0)
+        self._unanswered_requests = max(self._unanswered_requests - 1, 0)
         self._changed.notify_all()
         self._protocol.offer(*decode_table(message, self._carriers))
 
@@ -157,12 +172,12 @@ class link(LoadingControls, Block):
     def _on_system(self, message: Pmt) -> None:
         """GNU Radio would end the link with any block that feeds it. It ends with its stream."""
         stream = self._receiver or self._transmitter
-        if stream and stream.gateway.detail().done():
-            self.gateway.system_handler(message)
+        if stream and scheduler.stream_has_ended(stream):
+            scheduler.obey(self, message)
 
     # The receiver calls these from its thread.
 
-    def _listen_to(self, source: "receiver") -> None:
+    def _listen_to(self, source: Block) -> None:
         self._receiver = source
 
     def _take_tables(self) -> list[Table]:
@@ -171,9 +186,9 @@ class link(LoadingControls, Block):
 
     def _hear(self, receptions: list[Reception], busy: bool, samples: int) -> None:
         with self._changed:
-            if receptions or busy != self._busy:
+            if receptions or busy != self._channel_busy:
                 self._changed.notify_all()
-            self._digest(receptions, busy, samples)
+            self._process_receptions(receptions, busy, samples)
             if not self._transmitter:  # then nothing else keeps the protocol's time
                 self._protocol.next_frame(self._counts["samples"], busy)
             self._publish_all()
@@ -188,7 +203,7 @@ class link(LoadingControls, Block):
 
     def _resume(self, now: int) -> None:
         if self._lockstep:
-            self._lockstep.excuse(now)
+            self._lockstep.skip_to(now)
 
     def _begin_step(self, now: int, wait_s: float) -> bool:
         """Whether the step that starts `now` may be sent, once all that is due has been done."""
@@ -199,37 +214,38 @@ class link(LoadingControls, Block):
                 if lockstep.has_stalled(wait_s):
                     self._warn("is stalled by lockstep", STALL_ADVICE)
                 return False
-            if self._prepared != now:
-                self._prepared = now
+            if self._prepared_step != now:
+                self._prepared_step = now
                 try:
                     for receptions, busy in lockstep.due(now):
-                        self._digest(receptions, busy, self._step)
+                        self._process_receptions(receptions, busy, self._step_samples)
                     self._publish_all()
                 except Exception as error:  # it would end the transmitter's thread
                     self._reject("heard", error)
-            return self._changed.wait_for(self._is_answered, wait_s)
+            return self._changed.wait_for(self._partners_have_answered, wait_s)
 
     def _next_frame(self, now: int, wait_s: float) -> Frame | None:
         """A frame to send `now`. If there is none, wait a while for a reason to ask again."""
         if now >= self._silent_from:
             return None
         with self._changed:
-            frame = self._protocol.next_frame(now, self._busy)
+            frame = self._protocol.next_frame(now, self._channel_busy)
             if not self._lockstep:
                 self._publish_all()
             if frame is None and wait_s:
                 self._changed.wait(wait_s)
             return frame
 
-    def _is_answered(self) -> bool:
+    def _partners_have_answered(self) -> bool:
         unsent = self._credit.limit - self._arrived["send"] if "ready" in self._wanted else 0
-        source = self._source.keeps_waiting(unsent)
-        return not self._allocator.keeps_waiting(self._unanswered) and not source
+        awaits_source = self._source.keeps_waiting(unsent)
+        awaits_allocator = self._allocator.keeps_waiting(self._unanswered_requests)
+        return not awaits_source and not awaits_allocator
 
-    def _digest(self, receptions: list[Reception], busy: bool, samples: int) -> None:
-        self._busy = busy
+    def _process_receptions(self, receptions: list[Reception], busy: bool, samples: int) -> None:
+        self._channel_busy = busy
         self._counts["samples"] += samples
-        if not len(self._snr) and not receptions and not self._has_warned:
+        if not len(self._snr) and not receptions and not self._has_warned_of_addresses:
             self._check_addresses()
         for reception in receptions:
             self._snr = reception.estimate.snr
@@ -241,16 +257,17 @@ class link(LoadingControls, Block):
 
     def _check_addresses(self) -> None:
         """Say so, once, if frames arrive that are neither the peer's nor echoes of our own."""
-        stats, settings = self.stats, self._protocol.settings
+        stats = self.stats
+        settings = self._protocol.settings
         echoes = stats["frames_sent"]
         if not stats["frames"] and (stats["other_frames"] or stats["own_frames"] > echoes):
-            self._has_warned = True
+            self._has_warned_of_addresses = True
             ends = f"address={settings.peer}, peer={settings.address}"
             self._warn("hears frames, but none from its peer", f"that end needs {ends}")
 
     def _publish_all(self) -> None:
         for snr, keywords in self._protocol.requests():
-            self._unanswered += "request" in self._wanted
+            self._unanswered_requests += "request" in self._wanted
             self._publish("request", _request(snr, keywords, self._method))
         for feedback in self._protocol.take_feedback():
             self._publish("feedback_out", encode_payload(feedback))
@@ -258,7 +275,9 @@ class link(LoadingControls, Block):
         if "stats" in self._wanted and self._stats_due.due():
             self._publish("stats", encode(self.stats))
         if "monitor" in self._wanted and self._monitor_due.due():
-            stats = self.stats | ({"method": self._method} if self._method else {})
+            stats: dict[str, Any] = {**self.stats}
+            if self._method:
+                stats["method"] = self._method
             self._publish("monitor", self._monitor.message(stats, self._snr))
 
     def _announce_room(self, repeat: bool = False) -> None:

@@ -37,7 +37,8 @@ class mapper(PacketBlock):
 
     def _begin(self, tags: dict[str, Pmt]) -> tuple[int, dict[str, Pmt]]:
         length = self._length(tags, self._newest.total_bits)
-        self._loading, self._unmapped = self._newest, self._unmapped[:0]
+        self._loading = self._newest
+        self._unmapped = self._unmapped[:0]
         return length, {
             self._length_tag: pmt.from_long(self._loading.symbols_for(length)),
             PACKET_TAG: pmt.cons(pmt.from_long(length), self._loading.message),

@@ -1,13 +1,15 @@
 """The block that keeps a link busy with test traffic, and checks what arrives."""
 
 from hashlib import shake_128
+from typing import cast
 
 from bitload._checks import whole
 from bitload.blocks._pmt.values import Pmt, decode, decode_payload, encode_payload
 from bitload.blocks._runtime.block import Block
+from bitload.blocks._stats import PayloadSourceStats
 
 _NUMBER_BYTES = 4
-_MAX_BURST = 4096
+_MAX_BURST = 4096  # payloads for one `ready`, so that a wild limit cannot fill the memory
 
 
 class payload_source(Block):
@@ -22,17 +24,24 @@ class payload_source(Block):
         length = whole("length", length, _NUMBER_BYTES, 4096)
         count = None if count is None else whole("count", count, 0, 2**63)
         super().__init__("bitload_payload_source")
-        self._length, self._seed, self._count = length, f"{seed}:".encode(), count
+        self._length = length
+        self._seed = f"{seed}:".encode()
+        self._count = count
         self._counts |= {"sent": 0, "delivered": 0, "corrupt": 0}
         self._input("ready", self._on_ready)
         self._input("received", self._on_received, backlog=_MAX_BURST, keep=_MAX_BURST)
         self._output("pdu")
 
+    @property
+    def stats(self) -> PayloadSourceStats:
+        return cast(PayloadSourceStats, super().stats)
+
     def _payload(self, number: bytes) -> bytes:
         return number + shake_128(self._seed + number).digest(self._length - len(number))
 
     def _on_ready(self, message: Pmt) -> None:
-        limit, sent = decode(message).get("limit"), self._counts["sent"]
+        limit = decode(message).get("limit")
+        sent = self._counts["sent"]
         if not isinstance(limit, int):
             raise ValueError("ready must be a dict with a whole number as limit")
         limit = min(limit, sent + _MAX_BURST, limit if self._count is None else self._count)

@@ -1,7 +1,7 @@
 """The receiver block."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, cast
 
 import numpy as np
 import pmt
@@ -10,18 +10,20 @@ from bitload._checks import whole
 from bitload.blocks._lockstep import LONGEST_DELAY, TIME_TAG
 from bitload.blocks._pmt.tables import decode_table
 from bitload.blocks._pmt.values import Pmt, encode, encode_payload, from_array, symbol
+from bitload.blocks._runtime import scheduler
 from bitload.blocks._runtime.block import Block
+from bitload.blocks._runtime.wiring import wired_to
+from bitload.blocks._stats import ReceiverBlockStats
+from bitload.blocks.link import link
 from bitload.phy import Profile, Receiver, Reception, Table, resolve_profile
 from bitload.phy.layout import Mask
 
-if TYPE_CHECKING:
-    from bitload.blocks.link import link
-
+# A default buffer fills, at a radio's rate, sooner than a frame is decoded.
 _BUFFER_SAMPLES = 2**16
 
 
 class receiver(Block):
-    """The receiving half of the PHY: samples in, payloads and channel estimates out.
+    """The receiving half of the PHY: samples in, payloads and channel state (CSI) out.
 
     `pdu` gives each payload whose CRC holds, and `csi` each frame's `snr`, `h`, `noise` and
     `carriers`. A frame names its table. Uniform ones need no help; any other must have come on
@@ -43,41 +45,34 @@ class receiver(Block):
                 whole(name, end, 0, 255)
         super().__init__("bitload_receiver", [np.complex64])
         self._new_phy = partial(Receiver, profile, address, peer, max_power)
-        self._phy, self._mask = self._new_phy(), Mask(max_power, profile)
+        self._phy = self._new_phy()
+        self._mask = Mask(max_power, profile)
         self._carriers = len(profile.data_carriers)
-        self._numbers = from_array(np.array(profile.data_carriers, np.int32))
+        self._carrier_numbers = from_array(np.array(profile.data_carriers, np.int32))
         self._link: link | None = None
         self._wanted: set[str] = set()
-        self._step: list[np.ndarray] = []
-        self._step_samples = 0
+        self._step_pieces: list[np.ndarray] = []
         self._counts |= {"samples": 0}
         self._input("table", self._on_table)
         self._output("pdu", "csi", "heard")
-        self._ask_for_a_long_buffer()
+        scheduler.ask_for_input_buffer(self, _BUFFER_SAMPLES)
 
     @property
-    def stats(self) -> dict[str, Any]:
+    def stats(self) -> ReceiverBlockStats:
         """The PHY's counts and measurements, and the `samples` heard."""
-        return self._phy.stats | super().stats
+        return cast(ReceiverBlockStats, {**self._phy.stats, **self._counts})
 
     def start(self) -> bool:
-        self.set_relative_rate(1, 1)
+        scheduler.settle_rate(self)
         self._wanted = {port for port in ("pdu", "csi") if self._connected(port)}
-        self._link = self._listener("heard")  # type: ignore[assignment]
+        self._link = wired_to(self, "heard", link)
         if self._link:
             self._link._listen_to(self)
         return True
 
     def stop(self) -> bool:
-        self._ask_for_a_long_buffer()
+        scheduler.ask_for_input_buffer(self, _BUFFER_SAMPLES)
         return True
-
-    def _ask_for_a_long_buffer(self) -> None:
-        """A default buffer fills, at a radio's rate, sooner than a frame is decoded.
-
-        Only a decimator can lengthen the buffer ahead of it, so pass for one until `start`.
-        """
-        self.set_relative_rate(1, _BUFFER_SAMPLES // 2)
 
     def _on_table(self, message: Pmt) -> None:
         bits, gain = decode_table(message, self._carriers, loaded=True)
@@ -89,7 +84,7 @@ class receiver(Block):
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         samples = input_items[0]
         try:
-            if self._link and self._link._step:
+            if self._link and self._link._step_samples:
                 self._receive_by_steps(samples, self._link)
             else:
                 receptions = self._receive(samples)
@@ -100,17 +95,19 @@ class receiver(Block):
         self.gateway.consume(0, len(samples))
         return 0
 
-    def _receive_by_steps(self, samples: np.ndarray, target: "link") -> None:
+    def _receive_by_steps(self, samples: np.ndarray, target: link) -> None:
         """Give the PHY one whole step at a time, so that nothing depends on the scheduler."""
-        first, used = self.nitems_read(0), 0
+        first = self.nitems_read(0)
+        used = 0
         for tag in self.get_tags_in_range(0, first, first + len(samples), symbol(TIME_TAG)):
-            step = np.concatenate([*self._step, samples[used : tag.offset - first]])
-            self._step, self._step_samples, used = [], 0, tag.offset - first
+            boundary = tag.offset - first
+            step = np.concatenate([*self._step_pieces, samples[used:boundary]])
+            self._step_pieces.clear()
+            used = boundary
             target._hear_step(pmt.to_long(tag.value), self._receive(step), self._phy.busy)
-        self._step.append(samples[used:].copy())
-        self._step_samples += len(samples) - used
-        if self._step_samples > LONGEST_DELAY:
-            self._step, self._step_samples = [], 0
+        self._step_pieces.append(samples[used:].copy())
+        if sum(map(len, self._step_pieces)) > LONGEST_DELAY:
+            self._step_pieces.clear()
             raise ValueError(f"no {TIME_TAG} tags come; give both ends the same lockstep, or 0")
 
     def _receive(self, samples: np.ndarray) -> list[Reception]:
@@ -121,7 +118,8 @@ class receiver(Block):
             receptions = self._phy.receive(samples)
         except Exception as error:  # it may fail the same way for ever; a link survives a restart
             self._reject("the stream", error)
-            self._phy, receptions = self._new_phy(), []
+            self._phy = self._new_phy()
+            receptions = []
         for reception in receptions:
             if not reception.table and not self._link:
                 self._warn("cannot read a frame", "send each table to the receiver's table too")
@@ -139,6 +137,6 @@ class receiver(Block):
                 "snr": estimate.snr.astype(np.float32),
                 "h": estimate.h.astype(np.complex64),
                 "noise": estimate.noise.astype(np.float32),
-                "carriers": self._numbers,
+                "carriers": self._carrier_numbers,
             }
         )

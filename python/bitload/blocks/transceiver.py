@@ -1,19 +1,26 @@
 """The transceiver block."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from bitload.allocators import describe
 from bitload.blocks._controls import LoadingControls
 from bitload.blocks._runtime.block import Block
 from bitload.blocks._runtime.lifetime import Kept
+from bitload.blocks._stats import LinkBlockStats
 from bitload.blocks.allocator import allocator
 from bitload.blocks.link import link
 from bitload.blocks.receiver import receiver
 from bitload.blocks.transmitter import transmitter
 from bitload.phy import Profile, Table
 from gnuradio import gr
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from bitload.blocks._keywords import LinkKeywords
 
 _STREAMS = ("both", "transmit", "receive")
 _EXTERNAL = "external"
@@ -44,7 +51,7 @@ class transceiver(LoadingControls, Kept, gr.hier_block2):
         pad: int = 64,
         sample_rate: float = 1e6,
         lockstep: int = 0,
-        **keywords: Any,
+        **keywords: "Unpack[LinkKeywords]",
     ) -> None:
         if streams not in _STREAMS:
             raise ValueError(f"streams is {streams!r}; give {', '.join(_STREAMS)}")
@@ -60,7 +67,8 @@ class transceiver(LoadingControls, Kept, gr.hier_block2):
             sample_rate=sample_rate,
             **keywords,
         )
-        receives, transmits = int(streams != "transmit"), int(streams != "receive")
+        receives = int(streams != "transmit")
+        transmits = int(streams != "receive")
         gr.hier_block2.__init__(
             self,
             "bitload_transceiver",
@@ -102,22 +110,32 @@ class transceiver(LoadingControls, Kept, gr.hier_block2):
 
     def configure(self, **changes: Any) -> None:
         """Change how the link loads: all of the changes, or with a ValueError none."""
-        if (method := changes.get("method")) is not None:
+        method = changes.get("method")
+        if method is not None:
             changes["method"] = self._for_the_link(method)
-        self._link.configure(**changes)
-        if self._allocator and callable(method):
-            self._allocator.set_method(method)
+        if not callable(method):
+            self._link.configure(**changes)
+        elif self._allocator is None:
+            raise ValueError(
+                f"with method {_EXTERNAL!r} there is no allocator here to run a function; "
+                "give it to the block that answers `request`"
+            )
+        else:
+            describe(method)  # it may refuse the function, and must do so before anything changes
+            with self._allocator._lock:  # no request is answered between the two changes
+                self._link.configure(**changes)
+                self._allocator.set_method(method)
 
     def set_fec(self, fec: str) -> None:
         self.configure(fec=fec)
 
     @property
-    def stats(self) -> dict[str, Any]:
+    def stats(self) -> LinkBlockStats:
         """The link's, with what every part has `rejected` and `dropped`."""
         totals = {
             key: sum(part._counts[key] for part in self._parts) for key in ("rejected", "dropped")
         }
-        return self._link.stats | totals
+        return cast(LinkBlockStats, {**self._link.stats, **totals})
 
     @property
     def idle(self) -> bool:

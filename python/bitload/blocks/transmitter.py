@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol, cast
 
 import numpy as np
 import pmt
@@ -12,8 +12,10 @@ from bitload.blocks._lockstep import TIME_TAG
 from bitload.blocks._pmt.credit import Credit
 from bitload.blocks._pmt.tables import MAX_BITS, decode_table
 from bitload.blocks._pmt.values import Pmt, decode_payload, symbol
+from bitload.blocks._runtime import scheduler
 from bitload.blocks._runtime.block import Block
 from bitload.blocks._runtime.outbox import Outbox
+from bitload.blocks._stats import TransmitterBlockStats
 from bitload.phy import (
     DEFAULT_LEVEL,
     FEC_NAMES,
@@ -26,16 +28,24 @@ from bitload.phy import (
 )
 from bitload.phy.layout import Mask
 
-if TYPE_CHECKING:
-    from bitload.blocks.link import link
-
 _OUTPUTS = ("bursts", "stream")
-_QUEUE = 1024
-_BUFFER_S, _LONGEST_BUFFER = 0.004, 2**17
-_POLL_S = 0.005
-_MOST_AHEAD_S = 0.25  # no radio holds more than this in bursts that have yet to leave
-_END = pmt.cons(symbol("done"), pmt.from_long(1))
-_WAKE = pmt.make_tuple(symbol("wake"))
+_QUEUE_PAYLOADS = 1024  # 4 MB at most
+_BUFFER_S = 0.004  # of a stream: a fast one then takes few calls, and more would delay feedback
+_MAX_BUFFER_SAMPLES = 2**17  # one HackRF transfer; more would save no calls
+_POLL_S = 0.005  # between looks at an idle link's timers: well below any round trip
+_STEP_WAIT_S = 0.05  # the longest that lock-step holds the thread, which must notice a `stop`
+_MAX_AHEAD_S = 0.25  # no radio holds more than this in bursts that have yet to leave
+
+
+class FrameSource(Protocol):
+    """What the transmitter asks of the link block, which explains each."""
+
+    _step_samples: int
+    _counts: dict[str, int]
+
+    def _resume(self, now: int) -> None: ...
+    def _begin_step(self, now: int, wait_s: float) -> bool: ...
+    def _next_frame(self, now: int, wait_s: float) -> Frame | None: ...
 
 
 class transmitter(Block):
@@ -72,54 +82,63 @@ class transmitter(Block):
             raise ValueError(f"length_tag is {length_tag!r}; give the name of the length tag")
         super().__init__("bitload_transmitter", None, [np.complex64])
         self._phy = Transmitter(profile, level, max_power)
-        self._carriers, self._mask = len(profile.data_carriers), Mask(max_power, profile)
+        self._carriers = len(profile.data_carriers)
+        self._mask = Mask(max_power, profile)
         self._table = Table.uniform(whole("bits", bits, 1, MAX_BITS), self._carriers)
         self._ends: dict[str, Any] = {
             "source": whole("address", address, 0, 255),
             "destination": whole("peer", peer, 0, 255),
         }
         self.set_fec(fec)
-        self._bursts, self._length_tag = output == "bursts", symbol(length_tag)
+        self._bursts = output == "bursts"
+        self._length_tag = symbol(length_tag)
         self._pad = np.zeros(whole("pad", pad, 0, 2**20), np.complex64)
         self._sample_rate = number("sample_rate", sample_rate, 1, 1e12)
-        if not self._bursts:  # so that a fast stream takes few calls; more would delay feedback
-            self.set_min_output_buffer(0, min(1 + int(_BUFFER_S * sample_rate), _LONGEST_BUFFER))
-        self._link: link | None = None
+        if not self._bursts:
+            buffer_samples = min(1 + int(_BUFFER_S * sample_rate), _MAX_BUFFER_SAMPLES)
+            self.set_min_output_buffer(0, buffer_samples)
+        self._link: FrameSource | None = None
         self._queue: deque[bytes] = deque()
-        self._credit, self._outbox = Credit(), Outbox()
-        self._now = self._frame_end = 0
-        self._epoch = 0.0
+        self._credit = Credit()
+        self._outbox = Outbox()
+        self._now = 0  # the time of the next sample to leave, in samples
+        self._frame_end = 0
+        self._epoch = 0.0  # the wall clock at sample 0
         self._counts |= {"frames_sent": 0}
-        self._input("pdu", self._on_pdu, backlog=4 * _QUEUE, keep=_QUEUE)
+        self._input("pdu", self._on_pdu, backlog=4 * _QUEUE_PAYLOADS, keep=_QUEUE_PAYLOADS)
         self._input("table", self._on_table)
         self._input("frame", self._on_frame)
         self._output("ready")
+
+    @property
+    def stats(self) -> TransmitterBlockStats:
+        return cast(TransmitterBlockStats, super().stats)
 
     def set_fec(self, fec: str) -> None:
         if fec not in FEC_NAMES:
             raise ValueError(f"fec is {fec!r}; give {', '.join(FEC_NAMES)}")
         self._fec = fec
 
-    def _serve(self, source: "link") -> None:
+    def _serve(self, source: FrameSource) -> None:
         """Take frames from this link until the flowgraph stops."""
         self._link = source
         source._resume(self._now)
 
     def start(self) -> bool:
-        if self.nitems_written(0) == 0:  # new buffers: the start of an open burst went with the old
+        if scheduler.has_new_buffers(self):  # the start of an open burst went with the old
             self._outbox = Outbox()
         self._epoch = time.monotonic() - self._now / self._sample_rate
         self._announce_room(repeat=True)
         return True
 
     def stop(self) -> bool:
-        if self._link and self.gateway.detail().done():  # no wire leads back to tell the link
-            self._link.gateway._post(symbol("system"), _END)
+        if self._link and scheduler.stream_has_ended(self):
+            scheduler.tell_to_end(self._link)
         self._link = None
         return True
 
     def _on_pdu(self, message: Pmt) -> None:
-        if len(self._queue) >= _QUEUE:
+        if len(self._queue) >= _QUEUE_PAYLOADS:
             self._drop("pdu")
             self._discard("pdu")
             return
@@ -135,7 +154,7 @@ class transmitter(Block):
         self._table = Table.quantise(bits, gain, self._mask.headroom)
 
     def _on_frame(self, message: Pmt) -> None:
-        if not pmt.eq(message, _WAKE):
+        if not scheduler.is_wake(message):
             raise ValueError("frame takes no messages; wire it to a link's frame")
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
@@ -143,7 +162,7 @@ class transmitter(Block):
         count = self._give_bursts(out) if self._bursts else self._give_stream(out)
         self._announce_room()
         if not count and self._link:  # or the scheduler would sleep while the link's timers run
-            self.gateway._post(symbol("frame"), _WAKE)
+            scheduler.wake(self, "frame")
         return count
 
     def _give_bursts(self, out: np.ndarray) -> int:
@@ -158,15 +177,16 @@ class transmitter(Block):
     def _follow_the_clock(self) -> None:
         """Set `_now` to when the next burst would leave: after the last, and not in the past."""
         clock = time.monotonic()
-        self._epoch = min(self._epoch, clock + _MOST_AHEAD_S - self._now / self._sample_rate)
+        self._epoch = min(self._epoch, clock + _MAX_AHEAD_S - self._now / self._sample_rate)
         self._now = max(self._now, int((clock - self._epoch) * self._sample_rate))
 
     def _give_stream(self, out: np.ndarray) -> int:
-        filled, step = 0, self._link._step if self._link else 0
+        step = self._link._step_samples if self._link else 0
+        filled = 0
         while filled < len(out):
             piece = out[filled : filled + step - self._now % step] if step else out[filled:]
             if self._link and step and self._now % step == 0:
-                if not self._link._begin_step(self._now, wait_s=0 if filled else 10 * _POLL_S):
+                if not self._link._begin_step(self._now, wait_s=0 if filled else _STEP_WAIT_S):
                     break
                 position = self.nitems_written(0) + filled
                 self.add_item_tag(0, position, symbol(TIME_TAG), pmt.from_long(self._now))
@@ -176,16 +196,17 @@ class transmitter(Block):
             if not (count := self._outbox.drain(self, piece)):
                 if self._has_outlived_its_link():
                     break  # GNU Radio ends a finished block once it gives nothing
-                piece[:], count = 0, len(piece)
+                piece[:] = 0
+                count = len(piece)
             filled += count
             self._now += count
         return filled
 
     def _has_outlived_its_link(self) -> bool:
         """Whether the link has ended, and as many samples have left as it heard."""
-        return bool(
-            self._link and self.gateway.finished() and self._now >= self._link._counts["samples"]
-        )
+        if not self._link or not scheduler.was_told_to_end(self):
+            return False
+        return self._now >= self._link._counts["samples"]
 
     def _next_samples(self, wait_s: float = 0) -> np.ndarray | None:
         try:
@@ -204,6 +225,6 @@ class transmitter(Block):
         return Frame((self._queue.popleft(),), self._table, self._fec, number=number, **self._ends)
 
     def _announce_room(self, repeat: bool = False) -> None:
-        room = _QUEUE - len(self._queue)
+        room = _QUEUE_PAYLOADS - len(self._queue)
         if (message := self._credit.update(self._arrived["pdu"], room, repeat=repeat)) is not None:
             self._publish("ready", message)

@@ -8,7 +8,7 @@ from bitload._checks import whole
 from bitload.blocks._pmt.values import Pmt, decode_payload, encode_payload
 from bitload.blocks._runtime.block import Block
 
-_POLL_S = 0.1
+_POLL_S = 0.1  # the longest that `stop` waits for the reader
 _MAX_DATAGRAM_BYTES = 1 << 16
 
 

@@ -4,7 +4,7 @@ import argparse
 import math
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
@@ -139,7 +139,7 @@ def _bar(progress: Progress) -> tqdm:
     return tqdm(desc=progress.name, unit="B", unit_scale=True, leave=False, disable=None, **sizes)
 
 
-def _describe(stats: dict[str, Any]) -> str:
+def _describe(stats: Mapping[str, Any]) -> str:
     return " ".join(
         f"{name}={value:.4g}" if isinstance(value, float) else f"{name}={value}"
         for name, value in stats.items()

@@ -96,8 +96,8 @@ def compare_links(
                 bits=table.bits,
                 gain=table.gain,
                 snr_db=_in_db(snr) if len(snr) else np.full(len(table.bits), np.nan),
-                sender=loop.sender.stats,
-                recipient=loop.recipient.stats,
+                sender=dict(loop.sender.stats),
+                recipient=dict(loop.recipient.stats),
             )
         )
     return Comparison(

@@ -1,8 +1,9 @@
-"""The `ready` messages, by which a source knows how many payloads a queue will take."""
+"""Credit-based flow control: `ready` tells a source how many payloads a queue will take."""
 
-from bitload.blocks._pmt.values import Pmt, encode
+from bitload.blocks._pmt.values import Pmt, decode, encode
 
-_MESSAGES_PER_QUEUE = 8
+_MESSAGES_PER_QUEUE = 8  # as a queue drains: few enough to cost little, and it never runs dry
+_MAX_BURST = 4096  # payloads for one `ready`, so that a wild limit cannot fill the memory
 
 
 class Credit:
@@ -22,3 +23,28 @@ class Credit:
             return None
         self.limit = arrived + room
         return encode({"limit": self.limit, "room": room})
+
+
+class Allowance:
+    """A source's side of the same: how many more payloads it may send."""
+
+    def __init__(self) -> None:
+        self._sent = 0
+        self._limit = 0
+
+    @property
+    def left(self) -> int:
+        return max(self._limit - self._sent, 0)
+
+    def spend(self) -> None:
+        self._sent += 1
+
+    def hear(self, ready: Pmt) -> None:
+        fields = decode(ready)
+        limit = fields.get("limit")
+        room = fields.get("room")
+        if not (isinstance(limit, int) and isinstance(room, int) and 0 <= room <= limit):
+            raise ValueError("`ready` takes the messages of a link's `ready` port")
+        # What other blocks post to the link counts towards its limit too.
+        self._sent = max(self._sent, limit - room)
+        self._limit = min(limit, self._sent + _MAX_BURST)

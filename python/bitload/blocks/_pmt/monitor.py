@@ -7,8 +7,8 @@ import numpy as np
 from bitload.blocks._pmt.values import Pmt, encode
 from bitload.phy import Header, Profile, Reception
 
-_MOST_POINTS = 4096
-_SILENCE_S = 1.0
+_MAX_POINTS = 4096  # enough to fill the plots of eight constellations
+_SILENCE_S = 1.0  # without a frame, after which the SNR shown would mislead
 _LONGEST_GAP = 1000  # frames; a longer jump in their numbers is a peer that has restarted
 
 
@@ -16,12 +16,15 @@ class Monitor:
     """Keeps the latest frame, and does its work only when a message is asked for."""
 
     def __init__(self, profile: Profile, sample_rate: float) -> None:
-        self._profile, self._sample_rate = profile, sample_rate
+        self._profile = profile
+        self._sample_rate = sample_rate
         self._header: Header | None = None
         self._shown: Reception | None = None
         self._is_new = False
-        self._heard_at = self._expected = self._intact = 0
-        self._before = np.zeros(4)
+        self._heard_at = 0
+        self._expected = 0
+        self._intact = 0
+        self._previous_totals = np.zeros(4)
 
     def note(self, reception: Reception, samples: int) -> None:
         header = reception.header
@@ -29,14 +32,17 @@ class Monitor:
         # A frame that was missed altogether is taken to have held as much as this one.
         self._expected += header.count * (1 + missed * (missed < _LONGEST_GAP))
         self._intact += len(reception.payloads)
-        self._header, self._heard_at = header, samples
-        # A frame that holds only a report is always sturdy, and says nothing of the data's table.
+        self._header = header
+        self._heard_at = samples
+        # A frame that holds only a report has the base MCS, whatever the data's table is.
         if reception.table and (header.poll or reception.table.id != 1 or not self._shown):
-            self._shown, self._is_new = reception, True
+            self._shown = reception
+            self._is_new = True
 
     def message(self, stats: dict[str, Any], snr: np.ndarray) -> Pmt:
         totals = np.array([stats["samples"], stats["received_bytes"], self._expected, self._intact])
-        (samples, received, expected, intact), self._before = totals - self._before, totals
+        samples, received, expected, intact = totals - self._previous_totals
+        self._previous_totals = totals
         bits_per_sample = 8 * received / max(samples, 1)
         carriers = self._profile.data_carriers
         silent = stats["samples"] - self._heard_at > _SILENCE_S * self._sample_rate
@@ -52,13 +58,17 @@ class Monitor:
 
     def _frame(self) -> dict[str, Any]:
         """The table and the code of the frame shown, and its points if they are new."""
-        carriers, shown = len(self._profile.data_carriers), self._shown
-        bits, gain = np.zeros(carriers, np.uint8), np.zeros(carriers, np.float32)
-        points, fields = np.zeros(0, np.complex64), {}
+        shown = self._shown
+        bits = np.zeros(len(self._profile.data_carriers), np.uint8)
+        gain = np.zeros(len(bits), np.float32)
+        points = np.zeros(0, np.complex64)
+        fields = {}
         if shown and shown.table:
-            bits, gain, fields = shown.table.bits, shown.table.gain, {"fec": shown.header.fec}
+            bits = shown.table.bits
+            gain = shown.table.gain
+            fields["fec"] = shown.header.fec
             if self._is_new and shown.points is not None:
-                points = (shown.points[:, bits > 0] / gain[bits > 0]).ravel()[:_MOST_POINTS]
+                points = (shown.points[:, bits > 0] / gain[bits > 0]).ravel()[:_MAX_POINTS]
         self._is_new = False
         sizes = np.resize(bits[bits > 0], len(points))
         return fields | {"bits": bits, "gain": gain, "points": points, "point_bits": sizes}

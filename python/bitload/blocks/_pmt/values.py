@@ -20,7 +20,7 @@ _UNIFORM_VECTOR = 0x0A
 _ELEMENTS = [np.dtype(f">{code}") for code in "BbHhIiQqfdFD"]
 _NATIVE = [element.newbyteorder("=") for element in _ELEMENTS]
 _ELEMENT_CODES = {element: code for code, element in enumerate(_NATIVE)}
-_MAX_DEPTH = 8
+_MAX_DEPTH = 8  # of nesting; a deeper message would exhaust the stack
 
 symbol = lru_cache(maxsize=1024)(pmt.intern)
 

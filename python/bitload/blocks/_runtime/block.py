@@ -1,39 +1,22 @@
-"""What every block shares: it stays alive, bounds its queues and shrugs off bad messages."""
+"""What every block shares: it stays alive, bounds its queues and survives bad messages."""
 
 import logging
 import threading
-import time
 from collections import Counter
-from collections.abc import Callable, Iterator
-from typing import Any
-from weakref import WeakSet
-
-import pmt
+from collections.abc import Callable
+from typing import Any, cast
 
 from bitload.blocks._pmt.values import Pmt, symbol
+from bitload.blocks._runtime import wiring
+from bitload.blocks._runtime.inputs import InputQueue
 from bitload.blocks._runtime.lifetime import Kept
+from bitload.blocks._runtime.ticker import Interval
+from bitload.blocks._stats import BlockStats
 from gnuradio import gr
 
 _LOG = logging.getLogger("bitload.blocks")
-_LOG_INTERVAL_S = 5.0
-_MOST_DISCARDED = 100_000
-_BLOCKS: "WeakSet[Block]" = WeakSet()
-_BLOCKS_LOCK = threading.Lock()
-
-
-class Interval:
-    """Lets something happen at most once in so many seconds of the wall clock."""
-
-    def __init__(self, seconds: float) -> None:
-        self._seconds = seconds
-        self._next = 0.0
-
-    def due(self) -> bool:
-        now = time.monotonic()
-        if now < self._next:
-            return False
-        self._next = now + self._seconds
-        return True
+_LOG_INTERVAL_S = 5.0  # for each kind of trouble, so that a flood of it leaves the log readable
+_MAX_DISCARDED = 100_000  # at a time, or a source as fast as the discarding would hold the thread
 
 
 class Block(Kept, gr.basic_block):
@@ -47,25 +30,27 @@ class Block(Kept, gr.basic_block):
         self._lock = threading.RLock()
         self._counts = {"rejected": 0, "dropped": 0}
         self._arrived: Counter[str] = Counter()
+        self._queues: dict[str, InputQueue] = {}
         self._log_intervals: dict[str, Interval] = {}
-        with _BLOCKS_LOCK:
-            _BLOCKS.add(self)
+        wiring.register(self)
 
     @property
-    def stats(self) -> dict[str, Any]:
+    def stats(self) -> BlockStats:
         """Counts since the block was made: bad input `rejected`, and excess input `dropped`."""
-        return dict(self._counts)
+        return cast(BlockStats, dict(self._counts))
 
     def _input(
         self, port: str, handler: Callable[[Pmt], None], *, backlog: int = 256, keep: int = 0
     ) -> None:
         """Add a message input. Once more than `backlog` wait, the oldest go until `keep` do."""
+        queue = self._queues[port] = InputQueue(self.gateway, port, backlog, keep)
 
         def dispatch(first: Pmt) -> None:
             with self._lock:
-                messages = [first]
-                if (waiting := gateway.nmsgs(key)) > backlog:
-                    messages = self._shed(port, first, waiting, backlog, keep)
+                messages, dropped = queue.admit(first)
+                if dropped:
+                    self._arrived[port] += dropped
+                    self._drop(port, dropped)
                 for message in messages:
                     self._arrived[port] += 1
                     try:
@@ -73,41 +58,22 @@ class Block(Kept, gr.basic_block):
                     except Exception as error:  # it would end the thread, and stall the flowgraph
                         self._reject(port, error)
 
-        key, gateway = symbol(port), self.gateway
         dispatch.__name__ = f"_dispatch_{port}"  # GNU Radio looks a handler up by its name
         setattr(self, dispatch.__name__, dispatch)
-        self.message_port_register_in(key)
-        self.set_msg_handler(key, dispatch)
-
-    def _shed(self, port: str, message: Pmt, waiting: int, backlog: int, keep: int) -> list[Pmt]:
-        """Drop an input's excess, from `message` on, and give what is to be handled now.
-
-        GNU Radio's `nmsgs` takes no lock, so while a message arrives it may give any number.
-        Taking a message waits for that arrival to end, so a second count checks `waiting`.
-        """
-        taken = [message, *self._dequeue(port, 1)]
-        if (waiting := min(waiting, self.gateway.nmsgs(symbol(port)) + 1)) <= backlog:
-            return taken
-        newest, dropped = taken[-1], len(taken) - 1
-        for newer in self._dequeue(port, waiting - keep - dropped):
-            newest, dropped = newer, dropped + 1
-        self._arrived[port] += dropped
-        self._drop(port, dropped)
-        return [newest]
-
-    def _dequeue(self, port: str, most: int) -> Iterator[Pmt]:
-        """Take up to so many messages from an input, oldest first, until none waits."""
-        key, take = symbol(port), self.gateway.delete_head_nowait
-        for _ in range(most):
-            if (message := take(key)) is None:
-                return
-            yield message
+        self.message_port_register_in(symbol(port))
+        self.set_msg_handler(symbol(port), dispatch)
 
     def _catch_up(self, port: str) -> None:
         """Handle what waits on an input now. GNU Radio keeps no order between two ports."""
-        if waiting := self.gateway.nmsgs(symbol(port)):
-            for message in self._dequeue(port, waiting):
-                getattr(self, f"_dispatch_{port}")(message)
+        queue = self._queues[port]
+        for message in queue.take(queue.waiting):
+            getattr(self, f"_dispatch_{port}")(message)
+
+    def _discard(self, port: str) -> None:
+        """Drop every message that waits on an input. The stream only moves once none do."""
+        count = sum(1 for _ in self._queues[port].take(_MAX_DISCARDED))
+        self._arrived[port] += count
+        self._counts["dropped"] += count
 
     def _output(self, *ports: str) -> None:
         for port in ports:
@@ -118,28 +84,7 @@ class Block(Kept, gr.basic_block):
 
     def _connected(self, port: str) -> bool:
         """Whether anything listens to this output. Known from `start` on."""
-        return not pmt.is_null(self.gateway.message_subscribers(symbol(port)))
-
-    def _listener(self, port: str) -> "Block | None":
-        """The block of ours, if any, whose input of the same name is wired to this output.
-
-        Every block of a flowgraph starts before any works, so two that find each other in `start`
-        can pass Python objects by plain calls, with no queue and no change of thread.
-        """
-        subscribers = self.gateway.message_subscribers(symbol(port))
-        wired = {
-            (str(pmt.car(end)), str(pmt.cdr(end)))
-            for end in (pmt.nth(index, subscribers) for index in range(pmt.length(subscribers)))
-        }
-        with _BLOCKS_LOCK:
-            blocks = list(_BLOCKS)
-        return next((block for block in blocks if (block.alias(), port) in wired), None)
-
-    def _discard(self, port: str) -> None:
-        """Drop every message that waits on an input. The stream only moves once none do."""
-        count = sum(1 for _ in self._dequeue(port, _MOST_DISCARDED))
-        self._arrived[port] += count
-        self._counts["dropped"] += count
+        return wiring.is_wired(self, port)
 
     def _reject(self, source: str, reason: Exception | str) -> None:
         self._counts["rejected"] += 1

@@ -1,7 +1,15 @@
-"""Keeps a block alive as long as its flowgraph, and stops a flowgraph that is let go."""
+"""Keeps a block alive as long as its flowgraph, and stops a flowgraph that is let go.
 
-import sys
+Both need the top block, and GNU Radio never shows it to a block: `connect` calls only
+`to_basic_block()`, with no argument. So that method looks up the call stack for the `connect` that
+called it. The other ways are worse: to patch GNU Radio's class, which changes it for every module,
+or to keep each block for ever, which leaks its buffers and leaves a collected flowgraph to hang.
+If the lookup finds nothing, the block is kept for ever, which is safe.
+"""
+
+import inspect
 import threading
+import traceback
 import weakref
 from typing import Any
 
@@ -24,7 +32,8 @@ class Kept:
             _KEPT_FOR_GOOD.add(self)
         elif owner is not self:
             _blocks_of(owner).add(self)
-        return vars(self)["gateway" if "gateway" in vars(self) else "_impl"].to_basic_block()
+        cpp_half = vars(self)["_impl" if isinstance(self, gr.hier_block2) else "gateway"]
+        return cpp_half.to_basic_block()
 
 
 def _blocks_of(owner: Any) -> set[Kept]:
@@ -49,8 +58,11 @@ def _halt(flowgraph: Any, blocks: set[Kept]) -> None:
 
 
 def _connecting_flowgraph() -> Any:
-    caller = sys._getframe(2)
-    if caller.f_code.co_name == "<listcomp>" and caller.f_back:  # a frame of its own before 3.12
-        caller = caller.f_back
-    in_connect = caller.f_globals is vars(sys.modules[gr.hier_block2.__module__])
-    return caller.f_locals.get("self") if in_connect else None
+    """The hier block or top block whose `connect` or `msg_connect` is running, if any."""
+    for caller, _ in traceback.walk_stack(inspect.currentframe()):
+        module = caller.f_globals.get("__name__")
+        if module == gr.hier_block2.__module__ and caller.f_code.co_name != "<listcomp>":
+            return caller.f_locals.get("self")
+        if module not in (__name__, gr.hier_block2.__module__):
+            break
+    return None

@@ -1,4 +1,7 @@
-"""Output that waits for room: a packet or a frame can be far longer than a block's buffer."""
+"""Output that waits for room: a packet or a frame can be far longer than a block's buffer.
+
+A stock tagged-stream block needs its whole packet to fit, and hangs or raises when it does not.
+"""
 
 from collections import deque
 from collections.abc import Sequence

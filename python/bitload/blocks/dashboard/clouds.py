@@ -19,7 +19,8 @@ class Clouds(QtWidgets.QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._values, self._sizes = np.zeros(0, complex), np.zeros(0, int)
+        self._values = np.zeros(0, complex)
+        self._sizes = np.zeros(0, int)
         self._carriers = np.zeros(MAX_BITS + 1, int)
         self._rows = 2
         self.setMinimumSize(360, 220)

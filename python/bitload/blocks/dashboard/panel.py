@@ -11,12 +11,12 @@ from bitload.blocks.dashboard.clouds import Clouds
 from bitload.blocks.dashboard.plots import BarPlot, HistoryPlot, SnrPlot
 from bitload.blocks.dashboard.view import Board, View
 
-_SHORTEST_PAUSE_S = 0.1
-_LONGEST_PAUSE_S = 5.0
+_SHORTEST_PAUSE_S = 0.1  # as often as `monitor` messages come
+_LONGEST_PAUSE_S = 5.0  # or the display would look dead
 # Drawing holds the interpreter's lock, which the link's blocks need too.
 _SHARE_OF_TIME = 0.05
-_PLOT_SMOOTHING_S = 1.0
-_FIGURE_SMOOTHING_S = 2.0
+_PLOT_SMOOTHING_S = 1.0  # a single message covers only a few frames
+_FIGURE_SMOOTHING_S = 2.0  # digits must hold still to be read
 _ROOMY = QtCore.QSize(1100, 720)
 
 
@@ -88,7 +88,8 @@ class Panel(QtWidgets.QWidget):
         if not isinstance(QtCore.QCoreApplication.instance(), QtWidgets.QApplication):
             raise RuntimeError("make a QApplication first; in GRC, set Generate Options to QT GUI")
         super().__init__()
-        self._board, self._drawn = board, board.view
+        self._board = board
+        self._drawn = board.view
         self._sized = False
         self.headline = Headline(title)
         self.snr = SnrPlot()

@@ -11,8 +11,8 @@ import pyqtgraph as pg  # after PyQt5, so that it uses the same Qt as GNU Radio
 from bitload.blocks.dashboard import palette
 from bitload.blocks.dashboard.view import Spectrum
 
-_MOST_COLUMNS = 1024
-_MOST_MODES = 16
+_MAX_COLUMNS = 1024  # more than a plot has pixels
+_MAX_MODES = 16  # more could not be told apart
 _SNR_LIMITS_DB = (-10.0, 120.0)
 
 
@@ -76,8 +76,8 @@ class Plot(pg.PlotWidget):
 
     def columns(self, spectrum: Spectrum) -> tuple[Spectrum, float]:
         """No more carriers than a screen can tell apart, and the width of each."""
-        values = spectrum.values[:, :_MOST_MODES]
-        stride = -(-values.size // _MOST_COLUMNS)
+        values = spectrum.values[:, :_MAX_MODES]
+        stride = -(-values.size // _MAX_COLUMNS)
         carriers = spectrum.carriers[::stride]
         width = max(float(np.median(np.diff(carriers))), 1e-3) if len(carriers) > 1 else 1.0
         self.fit_x(carriers[0] - width, carriers[-1] + width)

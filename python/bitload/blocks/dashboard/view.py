@@ -11,9 +11,9 @@ from bitload.blocks._pmt.csi import decode_csi
 from bitload.blocks._pmt.tables import MAX_BITS, decode_table
 from bitload.blocks._pmt.values import Pmt, split, to_value
 
-_HISTORY_ROWS = 600
-_MOST_POINTS = 4096
-_AFTERGLOW_S = 0.5
+_HISTORY_ROWS = 600  # about one for each pixel of the plot
+_MAX_POINTS = 4096  # as many as a `monitor` message holds
+_AFTERGLOW_S = 0.5  # older points stay this long, so that a large constellation fills in
 _AFTERGLOW_MESSAGES = 8
 
 
@@ -120,7 +120,7 @@ def _points(fields: dict[str, Pmt], time: float) -> Points:
     values, sizes = _vector(fields, "points", "c"), _vector(fields, "point_bits", "u")
     if len(values) != len(sizes) or np.any(sizes > MAX_BITS):
         raise ValueError(f"point_bits must give each point's size, at most {MAX_BITS}")
-    values, sizes = values[-_MOST_POINTS:], sizes[-_MOST_POINTS:]
+    values, sizes = values[-_MAX_POINTS:], sizes[-_MAX_POINTS:]
     shown = np.isfinite(values) & (sizes > 0)
     return Points(time, values[shown], sizes[shown])
 

@@ -1,0 +1,66 @@
+"""The keywords that blocks pass on, spelled out for editors and type checkers."""
+
+from collections.abc import Iterable
+from typing import Any, TypedDict
+
+from numpy.typing import ArrayLike
+
+from bitload.phy import Profile
+
+
+class LinkKeywords(TypedDict, total=False):
+    """Those of `bitload.Modem`, which explains each."""
+
+    address: int
+    peer: int
+    fec: str
+    reliable: bool
+    duplex: str
+    feedback: str
+    bits: Iterable[int]
+    ber: ArrayLike
+    margin_db: float
+    max_bits: ArrayLike | None
+    max_power: ArrayLike | None
+    power: float | None
+    level: float
+    target_loss: float | None
+
+
+class ChannelKeywords(TypedDict, total=False):
+    """Those of `bitload.simulated_channel`; docs/channels.md explains each."""
+
+    snr_db: float
+    profile: str | Profile
+    level: float
+    seed: int
+    doppler_hz: float
+    taps: int
+    delay_spread_ns: float
+    notch_carrier: float | None
+    notch_db: float
+    antennas: tuple[int, int]
+    snapshot: int | None
+    replay_speed: float
+    smoothing_s: float
+    read_options: dict[str, Any] | None
+    interferer_db: float | None
+    interferer_carrier: float | None
+    interferer_width_carriers: float | None
+    radio: str | None
+    frequency_offset_hz: float | None
+    frequency_offset_carriers: float | None
+    clock_offset_ppm: float | None
+    phase_noise_deg: float | None
+    phase_noise_corner_hz: float | None
+    dc_db: float | None
+    iq_gain_db: float | None
+    iq_phase_deg: float | None
+    clip_db: float | None
+    adc_bits: int | None
+    rolloff_db: float | None
+    drop_samples: int | None
+    drop_every_samples: float | None
+    insert_samples: int | None
+    insert_every_samples: float | None
+    delay_samples: int | None

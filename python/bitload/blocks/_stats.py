@@ -1,0 +1,64 @@
+"""What each block's `stats` holds. docs/blocks.md and docs/link.md explain the keys."""
+
+from typing import TypedDict
+
+from bitload.link.stats import ModemStats
+
+
+class BlockStats(TypedDict):
+    rejected: int
+    dropped: int
+
+
+class AllocatorStats(BlockStats):
+    tables: int
+
+
+class CsiSinkStats(BlockStats):
+    recorded: int
+
+
+class CsiSourceStats(BlockStats):
+    sent: int
+
+
+class PayloadSourceStats(BlockStats):
+    sent: int
+    delivered: int
+    corrupt: int
+
+
+class TransmitterBlockStats(BlockStats):
+    frames_sent: int
+
+
+class ReceiverBlockStats(BlockStats):
+    samples: int
+    frames: int
+    bad_headers: int
+    bad_payloads: int
+    unknown_tables: int
+    own_frames: int
+    other_frames: int
+    snr_db: float | None
+    frequency_offset_carriers: float | None
+    clock_offset_ppm: float | None
+
+
+class LinkBlockStats(BlockStats, ModemStats):
+    """The receiver's keys are missing while no receiver is wired."""
+
+    samples: int
+    received_bytes: int
+
+
+class FileStats(BlockStats, total=False):
+    """A file's keys are missing until there is a file."""
+
+    name: str
+    size: int
+    sha256: str
+    received: int
+    whole: bool
+    error: str
+    sender_left: bool

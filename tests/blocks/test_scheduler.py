@@ -1,0 +1,193 @@
+"""The habits of bare GNU Radio that blocks/_runtime works around.
+
+When one of these fails, GNU Radio has changed: see whether its workaround can go.
+"""
+
+import gc
+import subprocess
+import sys
+import time
+import weakref
+
+import numpy as np
+import pmt
+import pytest
+
+from bitload.blocks._runtime import lifetime, scheduler
+from blocks.graphs import post, run, running, wait_for
+from gnuradio import blocks, gr
+
+
+class Bare(gr.basic_block):
+    """Notes the messages and the calls that it gets, and gives nothing."""
+
+    def __init__(self, in_sig=None, out_sig=None):
+        gr.basic_block.__init__(self, "bare", in_sig, out_sig)
+        self.events = []
+        self.message_port_register_out(pmt.intern("out"))
+        for port in ("a", "b"):
+            self.message_port_register_in(pmt.intern(port))
+            self.set_msg_handler(pmt.intern(port), self.handle)
+
+    def handle(self, message):
+        self.events.append(str(message))
+
+    def forecast(self, noutput_items, ninputs):
+        return [1] * ninputs
+
+    def general_work(self, input_items, output_items):
+        self.events.append([len(items) for items in (*input_items, *output_items)])
+        self.consume_each(len(input_items[0]) if input_items else 0)
+        return 0
+
+
+def with_sink(source):
+    top = gr.top_block()
+    top.connect(source, blocks.null_sink(gr.sizeof_gr_complex))
+    return top
+
+
+def test_lifetime_a_flowgraph_keeps_no_reference_to_a_python_block():
+    top, block = gr.top_block(), Bare()
+    top.msg_connect(block, "out", blocks.message_debug(), "store")
+    block = weakref.ref(block)
+    gc.collect()
+    assert block() is None
+
+
+@pytest.mark.parametrize("how", ["connect", "connect ports", "msg_connect", "no flowgraph"])
+def test_lifetime_the_connecting_flowgraph_is_on_the_call_stack(how):
+    class Kept(lifetime.Kept, Bare):
+        pass
+
+    top, block = gr.top_block(), Kept(None, [np.complex64])
+    sink = blocks.null_sink(gr.sizeof_gr_complex)
+    if how == "msg_connect":
+        top.msg_connect(block, "out", blocks.message_debug(), "store")
+    elif how == "no flowgraph":
+        block.to_basic_block()
+    else:
+        top.connect((block, 0) if how == "connect ports" else block, sink)
+    block = weakref.ref(block)
+    gc.collect()
+    assert block() is not None
+    del top
+    gc.collect()
+    assert (block() is None) == (how != "no flowgraph")
+
+
+RAISING = """
+import os, time, pmt
+from gnuradio import gr, blocks
+class Raising(gr.basic_block):
+    calls = 0
+    def handle(self, message):
+        self.calls += 1
+        raise ValueError
+top, block, port = gr.top_block(), Raising("raising", None, None), pmt.intern("in")
+block.message_port_register_in(port)
+block.set_msg_handler(port, block.handle)
+top.msg_connect(blocks.message_strobe(pmt.PMT_T, 1), "strobe", block, "in")
+top.start()
+while not block.calls:
+    time.sleep(0.01)
+time.sleep(0.2)
+os._exit(block.calls > 1)
+"""
+
+
+def test_block_an_exception_in_a_handler_ends_the_thread():
+    done = subprocess.run([sys.executable, "-c", RAISING], capture_output=True, timeout=90)
+    assert done.returncode == 0
+
+
+def test_block_a_handler_is_found_by_its_name():
+    block, found = Bare(None, [np.complex64]), []
+    block.handle = found.append
+    post(block, "a", 1)
+    with running(with_sink(block)):
+        wait_for(lambda: found)
+    assert "1" not in block.events
+
+
+def test_inputs_queues_have_no_bound_come_before_work_and_keep_no_order_between_ports():
+    block, count = Bare(None, [np.complex64]), 10_000  # past `max_messages`, which is 8,192
+    sent = [str(number) for number in range(count * 2)]
+    for number in range(count * 2):
+        post(block, "ab"[number % 2], pmt.from_long(number))
+    with running(with_sink(block)):
+        wait_for(lambda: len(block.events) > len(sent))
+    handled = block.events[: len(sent)]
+    assert sorted(handled) == sorted(sent)
+    assert handled != sent
+
+
+def test_outbox_work_is_offered_less_room_than_a_long_frame():
+    block = Bare(None, [np.complex64])
+    with running(with_sink(block)):
+        wait_for(lambda: block.events)
+    assert block.events[0][0] <= 8192
+
+
+def test_wiring_a_message_holds_no_python_object_and_a_wire_names_only_an_alias():
+    with pytest.raises(ValueError, match="convert"):
+        pmt.to_pmt(object())
+    source, target = Bare(None, [np.complex64]), Bare()
+    top = with_sink(source)
+    top.msg_connect(source, "out", target, "a")
+    with running(top):
+        end = pmt.nth(0, source.message_subscribers(pmt.intern("out")))
+    assert (str(pmt.car(end)), str(pmt.cdr(end))) == (target.alias(), "a")
+
+
+def test_scheduler_a_source_that_gave_nothing_sleeps_and_a_block_has_no_timer():
+    source, idle = Bare(None, [np.complex64]), Bare()
+    top = with_sink(source)
+    top.msg_connect(source, "out", idle, "a")
+    with running(top):
+        wait_for(lambda: source.events)
+        time.sleep(0.2)
+        assert len(source.events) < 20  # a link's timers need 40 calls in that time
+    assert idle.events == []
+
+
+def test_scheduler_a_decimator_is_given_a_long_input_buffer():
+    sizes = []
+    for wanted in (None, 2**16):
+        top, block = gr.top_block(), Bare([np.complex64])
+        source = blocks.vector_source_c([0] * 10)
+        top.connect(source, block)
+        if wanted:
+            scheduler.ask_for_input_buffer(block, wanted)
+        run(top)
+        sizes.append(source.detail().output(0).bufsize())
+    assert sizes[0] < 2**16 <= sizes[1]
+
+
+def test_scheduler_item_counts_restart_after_stop_but_not_after_lock():
+    class Sink(Bare):
+        def start(self):
+            fresh.append(scheduler.has_new_buffers(self))
+            return True
+
+    top, sink, fresh = gr.top_block(), Sink([np.complex64]), []
+    top.connect(blocks.null_source(gr.sizeof_gr_complex), sink)
+    with running(top):
+        wait_for(lambda: sink.events)
+        top.lock()
+        top.unlock()
+    with running(top):
+        wait_for(lambda: len(fresh) == 3)
+    assert fresh == [True, False, True]
+
+
+def test_scheduler_an_end_travels_down_message_wires_but_not_up():
+    top, sink, before, after = gr.top_block(), Bare([np.complex64]), Bare(), Bare()
+    top.connect(blocks.vector_source_c([0] * 10), sink)
+    top.msg_connect(before, "out", sink, "a")
+    top.msg_connect(sink, "out", after, "a")
+    with running(top):
+        wait_for(lambda: scheduler.stream_has_ended(sink) and scheduler.was_told_to_end(after))
+        assert not scheduler.was_told_to_end(before)
+        scheduler.tell_to_end(before)
+        wait_for(lambda: scheduler.was_told_to_end(before))
