@@ -14,7 +14,7 @@ import pmt
 import pytest
 
 from bitload.blocks._runtime import lifetime, scheduler
-from blocks.graphs import post, run, running, wait_for
+from blocks.graphs import post, running, wait_for
 from gnuradio import blocks, gr
 
 
@@ -154,20 +154,20 @@ def test_scheduler_a_source_that_gave_nothing_sleeps_and_a_block_has_no_timer():
 def test_scheduler_a_decimator_is_given_a_long_input_buffer():
     sizes = []
     for wanted in (None, 2**16):
-        top, block = gr.top_block(), Bare([np.complex64])
-        source = blocks.vector_source_c([0] * 10)
+        top, source, block = gr.top_block(), Bare(None, [np.complex64]), Bare([np.complex64])
         top.connect(source, block)
         if wanted:
             scheduler.ask_for_input_buffer(block, wanted)
-        run(top)
-        sizes.append(source.detail().output(0).bufsize())
+        with running(top):
+            wait_for(lambda source=source: source.events)
+        sizes.append(2 * source.events[0][0])  # `work` is offered half of a buffer
     assert sizes[0] < 2**16 <= sizes[1]
 
 
-def test_scheduler_item_counts_restart_after_stop_but_not_after_lock():
+def test_outbox_a_restart_begins_with_new_buffers_after_lock_too():
     class Sink(Bare):
         def start(self):
-            fresh.append(scheduler.has_new_buffers(self))
+            fresh.append(self.nitems_read(0) == 0)
             return True
 
     top, sink, fresh = gr.top_block(), Sink([np.complex64]), []
@@ -178,7 +178,7 @@ def test_scheduler_item_counts_restart_after_stop_but_not_after_lock():
         top.unlock()
     with running(top):
         wait_for(lambda: len(fresh) == 3)
-    assert fresh == [True, False, True]
+    assert fresh == [True, True, True]
 
 
 def test_scheduler_an_end_travels_down_message_wires_but_not_up():

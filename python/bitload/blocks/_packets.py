@@ -8,7 +8,6 @@ import pmt
 from bitload._checks import number, whole
 from bitload.blocks._pmt.tables import MAX_BITS, decode_table
 from bitload.blocks._pmt.values import Pmt, encode, symbol
-from bitload.blocks._runtime import scheduler
 from bitload.blocks._runtime.block import Block
 from bitload.blocks._runtime.outbox import Outbox, Tags
 from bitload.phy import Profile
@@ -99,9 +98,8 @@ class PacketBlock(Block):
         return self._outbox.drain(self, out)
 
     def start(self) -> bool:
-        if scheduler.has_new_buffers(self):  # the rest of an open packet went with the old
-            self._left = 0
-            self._outbox = Outbox()
+        self._left = 0  # a restart empties the buffers, and the rest of an open packet goes too
+        self._outbox = Outbox()
         return True
 
     def _tags_by_position(self, count: int) -> dict[int, dict[str, Pmt]]:

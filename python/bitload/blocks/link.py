@@ -113,7 +113,7 @@ class link(LoadingControls, Block):
     def stats(self) -> LinkBlockStats:
         """The counts and measurements of the protocol and of its receiver."""
         with self._lock:
-            heard: Mapping[str, Any] = self._receiver.stats if self._receiver else {}
+            heard = dict(self._receiver.stats) if self._receiver else {}
             return cast(LinkBlockStats, {**heard, **self._protocol.stats, **self._counts})
 
     @property

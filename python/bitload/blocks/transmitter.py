@@ -16,6 +16,7 @@ from bitload.blocks._runtime import scheduler
 from bitload.blocks._runtime.block import Block
 from bitload.blocks._runtime.outbox import Outbox
 from bitload.blocks._stats import TransmitterBlockStats
+from bitload.coding import BASE_CODE
 from bitload.phy import (
     DEFAULT_LEVEL,
     FEC_NAMES,
@@ -64,7 +65,7 @@ class transmitter(Block):
         self,
         profile: str | Profile = "ofdm64",
         *,
-        fec: str = "1/2",
+        fec: str = BASE_CODE.name,
         bits: int = 2,
         address: int = 1,
         peer: int = 2,
@@ -125,8 +126,7 @@ class transmitter(Block):
         source._resume(self._now)
 
     def start(self) -> bool:
-        if scheduler.has_new_buffers(self):  # the start of an open burst went with the old
-            self._outbox = Outbox()
+        self._outbox = Outbox()  # a restart empties the buffers, so an open burst is lost
         self._epoch = time.monotonic() - self._now / self._sample_rate
         self._announce_room(repeat=True)
         return True

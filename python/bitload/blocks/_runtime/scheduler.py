@@ -33,12 +33,6 @@ def settle_rate(block: Any) -> None:
     block.set_relative_rate(1, 1)
 
 
-def has_new_buffers(block: Any) -> bool:
-    """In `start`: whether the items in flight are gone, as after `stop` but not after `lock`."""
-    is_source = block.input_signature().max_streams() == 0
-    return (block.nitems_written(0) if is_source else block.nitems_read(0)) == 0
-
-
 def stream_has_ended(block: Any) -> bool:
     """Whether a stream block is done for good, and not just stopped."""
     return block.gateway.detail().done()
