@@ -223,8 +223,8 @@ def test_forged_feedback_cannot_raise_the_level_or_break_the_mask():
             about = unseal(reports.wait(len(reports) + 1)[1].tobytes(), 2, 1, 48).about
             gain = rng.random(48) * np.where(mask == 0, 1, 0.1)  # most of it where none may go
             table = Table.quantise(rng.integers(1, 9, 48), gain)
-            advice = LinkFeedback(15, "none", LoadedMcs("5/6", table.id, table))
-            post(loop.a._link, "feedback_in", pdu(seal(Report(about, advice), 2, 1)))
+            forged = LinkFeedback(15, "none", LoadedMcs("5/6", table.id, table))
+            post(loop.a._link, "feedback_in", pdu(seal(Report(about, forged), 2, 1)))
         loop.deliver(10)
     assert loop.a.stats["rejected"] == 0  # all were well formed, and none may be obeyed
     sent = np.array(sink.data(), np.complex64)

@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from bitload import Modem, Profile
-from bitload.link.messages import Numbered, read_message
+from bitload.link.messages import Numbered, Report, read_message
 from bitload.phy import Estimate, Header, Reception, Table
 from untrusted import forgery
 
@@ -107,8 +107,8 @@ class Victim:
         message = read_message(data, self._carriers)
         if isinstance(message, Numbered):
             self._expected = message.number
-        elif (advice := getattr(message, "advice", None)) and advice.loading:
-            self._held = advice.loading.table or self._held
+        elif isinstance(message, Report) and message.feedback.loaded:
+            self._held = message.feedback.loaded.table or self._held
             self.reached["announced a table"] += 1
 
     def _inspect(self, frame, samples):
