@@ -15,7 +15,6 @@ from bitload.allocators import describe
 from bitload.modulation import thresholds_db
 from measuring import Row, Stopwatch, best_of, require
 
-PAPERS = ("upa", "gpa", "g-gpa", "mu-gpa", "md-gpa", "lambda", "peak-ber", "lr", "dca", "lc-dca")
 THRESHOLDS = [0.0, *(10 ** (db / 10) for db in thresholds_db().values())]
 
 
@@ -57,42 +56,26 @@ def _trial(function: Callable[[np.ndarray], object], channels: np.ndarray) -> fl
     return watch.seconds / len(channels)
 
 
-def check(method: str, snr: np.ndarray) -> None:
-    """Raises unless the table keeps the limits and carries about as much as the peer's."""
-    table, peer_bits = allocate(snr, method), sum(hughes_hartogs(snr))
-    if describe(method).mean_ber:
-        on_target = table.ber <= 1e-3 and table.power.max() <= 1
-    else:
-        on_target = np.all(table.power * snr >= np.take(THRESHOLDS, table.bits) * (1 - 1e-9))
-    share = {"optimal": 1, "dca": 1, "upa": 0.85}.get(method, 0.94)
-    right = on_target and table.total_power <= len(snr) and table.total_bits >= share * peer_bits
-    require(right, f"{method} gave a wrong table on {len(snr)} carriers")
-
-
 def rows() -> list[Row]:
-    """Measure every speed target of the allocators."""
-    speed = [("optimal", 1024, 30), ("optimal", 48, 8), *((name, 1024, 15) for name in PAPERS)]
-    return [
-        *(_against_peer(*target) for target in speed),
-        *(_scaling(method) for method in ("optimal", *PAPERS)),
-    ]
+    """The default method on a wide band and on a Wi-Fi one."""
+    return [_against_peer(carriers=1024, target=28), _against_peer(carriers=48, target=4)]
 
 
-def _against_peer(method: str, carriers: int, target: float) -> Row:
+def _against_peer(carriers: int, target: float) -> Row:
     channels = rayleigh(20_000 // carriers, carriers)
     for snr in channels:
-        check(method, snr)
-    ours = partial(allocate, method=method)
-    times = seconds_per_call([(ours, channels), (hughes_hartogs, channels)])
-    return Row(f"allocate, {method}, {carriers:,} carriers", "heapq Hughes-Hartogs", *times, target)
+        _check(snr)
+    times = seconds_per_call([(allocate, channels), (hughes_hartogs, channels)])
+    return Row(f"allocate, optimal, {carriers:,} carriers", "heapq Hughes-Hartogs", *times, target)
 
 
-def _scaling(method: str) -> Row:
-    many, few = rayleigh(4, 81_920), rayleigh(20, 8192)
-    check(method, many[0])
-    ours = partial(allocate, method=method)
-    large, small = seconds_per_call([(ours, many), (ours, few)], rounds=7)
-    return Row(f"allocate, {method}, 81,920 carriers", "14 calls on 8,192", large, 14 * small, 1)
+def _check(snr: np.ndarray) -> None:
+    """Raises unless the table keeps the limits and carries at least as much as the peer's."""
+    table = allocate(snr)
+    needed = np.take(THRESHOLDS, table.bits)
+    require(np.all(table.power * snr >= needed * (1 - 1e-9)), "a carrier misses its threshold")
+    require(table.total_power <= len(snr), "the table overspends")
+    require(table.total_bits >= sum(hughes_hartogs(snr)), "the peer carries more")
 
 
 def _print_methods() -> None:

@@ -15,7 +15,7 @@ using Complex = std::complex<float>;
 using Samples = Array<Complex>;
 using Reals = Array<float>;
 
-constexpr Size kStep = 32;      // samples from one knot to the next
+constexpr Size kStep = 32;      // samples from one instant at which the taps are given to the next
 constexpr Size kSincTaps = 24;  // of the resampler
 
 struct Step {
@@ -43,16 +43,16 @@ void fade_into(Step& y, const Step& next) {
     }
 }
 
-Samples convolve(const Samples& x, const Samples& knots, Size position) {
-    require(x.ndim() == 1 && knots.ndim() == 2 && knots.size() > 0, "give x[n] and knots[k, tap]");
-    const Size length = knots.shape(1), size = x.size(), count = size - length + 1;
-    const bool moving = knots.shape(0) > 1;
+Samples convolve(const Samples& x, const Samples& filters, Size position) {
+    require(x.ndim() == 1 && filters.ndim() == 2 && filters.size() > 0, "give x[n] and filters[instant, tap]");
+    const Size length = filters.shape(1), size = x.size(), count = size - length + 1;
+    const bool moving = filters.shape(0) > 1;
     require(count >= 0, "x is shorter than the filter's history");
-    require(position >= 0 && (!moving || position <= (knots.shape(0) - 1) * kStep - count),
-            "the knots do not cover these samples");
+    require(position >= 0 && (!moving || position <= (filters.shape(0) - 1) * kStep - count),
+            "the filters do not cover these samples");
     Samples result(count);
     Complex* out = result.mutable_data();
-    const Complex *in = x.data(), *first = knots.data() + (moving ? position / kStep * length : 0);
+    const Complex *in = x.data(), *first = filters.data() + (moving ? position / kStep * length : 0);
     {
         py::gil_scoped_release released;
         const Size lead = position % kStep;
@@ -80,11 +80,11 @@ Complex interpolate(const Complex* x, const float* taps) {
     return (sums[0] + sums[2]) + (sums[1] + sums[3]);
 }
 
-Samples resample(const Samples& x, const Reals& table, double excess, std::int64_t read,
+Samples resample(const Samples& x, const Reals& table, double sfo, std::int64_t read,
                  std::int64_t written) {
     require(x.ndim() == 1 && table.ndim() == 2 && table.size() > 0 && table.shape(1) == kSincTaps,
             "give x[n] and table[phase, 24]");
-    require(std::abs(excess) <= 0.1, "the clocks must be within a tenth of each other");
+    require(std::abs(sfo) <= 0.1, "the clocks must be within a tenth of each other");
     require(std::min(read, written) >= 0 && std::max(read, written) < std::int64_t{1} << 52,
             "a sample count is out of range");
     const Size phases = table.shape(0), starts = x.size() - kSincTaps + 1;
@@ -95,13 +95,13 @@ Samples resample(const Samples& x, const Reals& table, double excess, std::int64
         py::gil_scoped_release released;
         out.reserve(x.size() + x.size() / 8);
         for (std::int64_t n = written;; ++n) {
-            const double slip = static_cast<double>(n) * excess;
-            auto whole = static_cast<std::int64_t>(slip);
-            whole -= slip < static_cast<double>(whole);
+            const double drift = static_cast<double>(n) * sfo;
+            auto whole = static_cast<std::int64_t>(drift);
+            whole -= drift < static_cast<double>(whole);
             const std::int64_t start = n + whole - read;
             if (start >= starts) break;
             require(start >= 0, "the next output lies before x");
-            const auto phase = static_cast<Size>((slip - whole) * phases);
+            const auto phase = static_cast<Size>((drift - whole) * phases);
             out.push_back(interpolate(in + start, taps + std::min(phase, phases - 1) * kSincTaps));
         }
     }

@@ -6,17 +6,15 @@
 #include <optional>
 
 #include "arrays.hpp"
-#include "loading/finish.h"
+#include "loading/costs.h"
 #include "loading/greedy.h"
-#include "loading/knapsack.h"
-#include "loading/passes.h"
+#include "loading/moves.h"
 
 namespace bitload::loading {
 namespace {
 
 using Doubles = Array<double>;
 using Bytes = Array<std::uint8_t>;
-using CurveTable = std::tuple<Doubles, double, double>;
 
 // Releases the GIL, unless the work is so brief that winning it back would take longer.
 class Unlocked {
@@ -35,7 +33,8 @@ Table as_table(const Doubles& cost) {
     return {cost.data(), nullptr, std::size_t(cost.shape(0)), int(cost.shape(1))};
 }
 
-Table with_sizes(Table table, const Bytes& sizes) {
+Table as_table(const Doubles& cost, const Bytes& sizes) {
+    Table table = as_table(cost);
     require(sizes.size() == table.levels, "sizes needs one entry per column");
     table.sizes = sizes.data();
     require(table.levels > 0 && table.sizes[0] == 0, "sizes must start at 0");
@@ -43,10 +42,6 @@ Table with_sizes(Table table, const Bytes& sizes) {
         require(table.sizes[k - 1] < table.sizes[k] && table.sizes[k] < max_levels,
                 "sizes must rise, to at most 15");
     return table;
-}
-
-Table as_table(const Doubles& cost, const Bytes& sizes) {
-    return with_sizes(as_table(cost), sizes);
 }
 
 PerCarrier per_carrier(const Doubles& values, std::size_t carriers) {
@@ -68,26 +63,6 @@ const Level* as_levels(const Bytes& levels, const Table& table) {
     return data;
 }
 
-Curves as_curves(const CurveTable& curves) {
-    const auto& [log_ber, start_db, step_db] = curves;
-    const Table table = as_table(log_ber);
-    require(table.carriers >= 4, "a curve needs at least four points");
-    return {table.cost, table.carriers, table.levels, start_db, step_db};
-}
-
-// Runs `kernel(levels)` on a new vector of levels; returns the vector and the kernel's tally.
-template <class Kernel>
-py::tuple tallied(const Table& table, Kernel kernel) {
-    Bytes result(table.carriers);
-    Level* levels = result.mutable_data();
-    Tally tally;
-    {
-        Unlocked unlocked(table.carriers);
-        tally = kernel(levels);
-    }
-    return py::make_tuple(result, tally.sum, tally.count);
-}
-
 std::optional<Doubles> py_costs(const Doubles& snr, const Doubles& thresholds,
                                 const Bytes& sizes, double margin,
                                 const std::optional<Doubles>& max_bits,
@@ -107,80 +82,6 @@ std::optional<Doubles> py_costs(const Doubles& snr, const Doubles& thresholds,
     return valid ? std::optional(result) : std::nullopt;
 }
 
-Doubles py_error_rates(const CurveTable& curve_table, const Doubles& snr, const Bytes& sizes,
-                       const std::optional<Doubles>& max_bits) {
-    const Curves curves = as_curves(curve_table);
-    require(sizes.size() == curves.levels, "sizes needs one entry per column");
-    const std::size_t carriers = snr.size();
-    const PerCarrier most_bits = cap(max_bits, carriers);
-    Doubles result({Size(carriers), curves.levels});
-    double* out = result.mutable_data();
-    Unlocked unlocked(carriers);
-    error_rates(curves, snr.data(), carriers, sizes.data(), most_bits, out);
-    return result;
-}
-
-Bytes py_largest_within(const Doubles& values, const Doubles& limits) {
-    const Table table = as_table(values);
-    const PerCarrier limit = per_carrier(limits, table.carriers);
-    Bytes result(table.carriers);
-    Level* levels = result.mutable_data();
-    Unlocked unlocked(table.carriers);
-    largest_within(table, limit, levels);
-    return result;
-}
-
-Bytes py_top_levels(const Doubles& values) {
-    const Table table = as_table(values);
-    Bytes result(table.carriers);
-    Level* levels = result.mutable_data();
-    Unlocked unlocked(table.carriers);
-    top_levels(table, levels);
-    return result;
-}
-
-py::tuple py_flood(const Doubles& cost, const Doubles& marks, const Doubles& qualities,
-                   double water) {
-    const Table table = as_table(cost);
-    require(marks.size() == table.levels, "marks needs one entry per column");
-    const PerCarrier quality = per_carrier(qualities, table.carriers);
-    return tallied(table,
-                   [&](Level* out) { return flood(table, marks.data(), quality, water, out); });
-}
-
-std::pair<double, std::int64_t> py_volume(const Doubles& floor, const Doubles& depths,
-                                          double water) {
-    const std::size_t carriers = floor.size();
-    const PerCarrier depth = per_carrier(depths, carriers);
-    Unlocked unlocked(carriers);
-    const Tally tally = volume(floor.data(), depth, carriers, water);
-    return {tally.sum, tally.count};
-}
-
-py::tuple py_under_ceiling(const Doubles& rates, const Bytes& sizes, const Bytes& lows,
-                           const Bytes& highs, double ceiling, double target) {
-    const Table table = as_table(rates, sizes);
-    const Level *low = as_levels(lows, table), *high = as_levels(highs, table);
-    return tallied(
-        table, [&](Level* out) { return under_ceiling(table, low, high, ceiling, target, out); });
-}
-
-double py_first_over(const Doubles& values, double limit) {
-    const std::size_t count = values.size();
-    Unlocked unlocked(count);
-    return first_over(values.data(), count, limit);
-}
-
-Doubles py_pick(const Doubles& values, const Bytes& levels) {
-    const Table table = as_table(values);
-    const Level* level = as_levels(levels, table);
-    Doubles result(table.carriers);
-    double* out = result.mutable_data();
-    Unlocked unlocked(table.carriers);
-    for (std::size_t i = 0; i < table.carriers; ++i) out[i] = table.row(i)[level[i]];
-    return result;
-}
-
 Doubles py_hull(const Doubles& cost, const Bytes& sizes) {
     const Table table = as_table(cost, sizes);
     Doubles result({Size(table.carriers), table.levels});
@@ -193,9 +94,13 @@ Doubles py_hull(const Doubles& cost, const Bytes& sizes) {
     return result;
 }
 
-py::tuple py_greedy(const Doubles& cost, const Bytes& sizes, const std::optional<Bytes>& start,
-                    double budget, Order order, std::optional<std::int64_t> rate, bool retire,
-                    bool once) {
+struct Climbed : Climb {
+    Bytes levels;
+};
+
+Climbed py_greedy(const Doubles& cost, const Bytes& sizes, const std::optional<Bytes>& start,
+                  double budget, Order order, std::optional<std::int64_t> rate, bool retire,
+                  bool once, bool on_hull) {
     const Table table = as_table(cost, sizes);
     Bytes result(table.carriers);
     Level* levels = result.mutable_data();
@@ -207,51 +112,35 @@ py::tuple py_greedy(const Doubles& cost, const Bytes& sizes, const std::optional
     Climb done;
     {
         Unlocked unlocked(table.carriers);
-        done = climb(table, {order, budget, stop, retire, once, false}, levels);
+        done = climb(table, {order, budget, stop, retire, once, on_hull}, levels);
     }
-    return py::make_tuple(result, done.steps, done.spent);
+    return {done, result};
 }
 
-py::tuple py_knapsack(const Doubles& cost, const Bytes& sizes, double budget,
-                      std::optional<std::int64_t> rate) {
+struct Moves {
+    std::vector<Move> list;
+};
+
+Moves py_cheapest_moves(const Doubles& cost, const Bytes& sizes, const Bytes& levels, double price,
+                        double allowance, int keep) {
     const Table table = as_table(cost, sizes);
-    Bytes result(table.carriers);
-    Level* levels = result.mutable_data();
-    std::int64_t steps;
-    {
-        Unlocked unlocked(table.carriers);
-        steps = rate ? least_cost(table, *rate, levels) : most_bits(table, budget, levels);
-    }
-    return py::make_tuple(result, steps);
+    const Level* from = as_levels(levels, table);
+    require(keep >= 1 && keep <= 2 * max_levels, "keep must be from 1 to 32");
+    Unlocked unlocked(table.carriers);
+    return {cheapest_moves(table, from, price, allowance, keep)};
 }
 
-py::tuple py_finish(const Doubles& powers, const Bytes& sizes, const Bytes& levels, double budget,
-                    const std::optional<Doubles>& max_power, bool spread, const Doubles& snr,
-                    const std::optional<CurveTable>& curve_table) {
-    const bool by_level = powers.ndim() != 1;
-    const Table bare{nullptr, nullptr, std::size_t(powers.size()), int(sizes.size())};
-    const Table table = with_sizes(by_level ? as_table(powers) : bare, sizes);
-    const std::size_t carriers = table.carriers;
-    const Level* level = as_levels(levels, table);
-    const PerCarrier mask = cap(max_power, carriers);
-    const PerCarrier gains = per_carrier(snr, carriers);
-    const Curves curves = curve_table ? as_curves(*curve_table) : Curves{};
-    require(!curve_table || curves.levels == table.levels, "curves needs one column per level");
-    Bytes bits_array(carriers);
-    Doubles power_array(carriers), gain_array(carriers);
-    std::uint8_t* bits = bits_array.mutable_data();
-    double *power = power_array.mutable_data(), *gain = gain_array.mutable_data();
-    const PowerRules rules{by_level ? nullptr : powers.data(), budget, mask, spread};
-    Totals totals;
-    double errors = 0;
-    {
-        Unlocked unlocked(carriers);
-        totals = write_table(table, level, rules, bits, power, gain);
-        if (curve_table) errors = count_errors(table, level, curves, gains, power);
+py::dict py_combine_moves(const Moves& moves, int largest, double allowance) {
+    require(largest >= 0 && largest < max_levels, "largest must be from 0 to 15");
+    const auto best = combine_moves(moves.list, largest, allowance);
+    py::dict result;
+    for (int gain = 1; gain <= largest; ++gain) {
+        if (best[gain].penalty == barred) continue;
+        py::dict new_levels;
+        for (const Move& move : best[gain].moves) new_levels[py::int_(move.carrier)] = move.level;
+        result[py::int_(gain)] = py::make_tuple(best[gain].penalty, new_levels);
     }
-    bits_array.make_read_only(), power_array.make_read_only(), gain_array.make_read_only();
-    return py::make_tuple(bits_array, power_array, gain_array, totals.bits, totals.power,
-                          totals.bits ? errors / totals.bits : 0.0);
+    return result;
 }
 
 }  // namespace
@@ -261,25 +150,27 @@ namespace bitload {
 
 void bind_loading(py::module_ module) {
     using namespace loading;
+    py::class_<Moves>(module, "Moves").def("__len__", [](const Moves& m) { return m.list.size(); });
     py::enum_<Order>(module, "Order")
         .value("EXTRA_COST", Order::extra_cost)
         .value("COST_PER_BIT", Order::cost_per_bit)
         .value("NEXT_COST", Order::next_cost);
+    py::class_<Climbed>(module, "Climb")
+        .def_readonly("levels", &Climbed::levels)
+        .def_readonly("steps", &Climbed::steps)
+        .def_readonly("bits", &Climbed::bits)
+        .def_readonly("spent", &Climbed::spent)
+        .def_readonly("blocked", &Climbed::blocked)
+        .def_readonly("last_key", &Climbed::last_key)
+        .def_readonly("last_carrier", &Climbed::last_carrier)
+        .def_readonly("last_from", &Climbed::last_from);
     module.def("costs", py_costs);
-    module.def("error_rates", py_error_rates);
-    module.def("largest_within", py_largest_within);
-    module.def("flood", py_flood);
-    module.def("volume", py_volume);
-    module.def("top_levels", py_top_levels);
-    module.def("under_ceiling", py_under_ceiling);
-    module.def("first_over", py_first_over);
-    module.def("pick", py_pick);
     module.def("hull", py_hull);
     module.def("greedy", py_greedy, py::arg("cost"), py::arg("sizes"), py::arg("start"),
                py::arg("budget"), py::arg("order"), py::arg("rate") = py::none(),
-               py::arg("retire") = false, py::arg("once") = false);
-    module.def("knapsack", py_knapsack);
-    module.def("finish", py_finish);
+               py::arg("retire") = false, py::arg("once") = false, py::arg("on_hull") = false);
+    module.def("cheapest_moves", py_cheapest_moves);
+    module.def("combine_moves", py_combine_moves);
 }
 
 }  // namespace bitload

@@ -1,4 +1,5 @@
-// Greedy upgrading, in time linear in the table but for the last few steps.
+// The loop that every greedy method shares: take the best upgrade, again and again. It takes time
+// linear in the table but for the last few steps, which is what makes `optimal` quick.
 #pragma once
 
 #include "loading/table.h"

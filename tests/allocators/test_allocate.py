@@ -167,6 +167,10 @@ def test_the_water_level_holds_the_power():
         ({"spare": "burn"}, "'keep' or 'spread'"),
         ({"step": 0.5}, "optimal has no option 'step'"),
         ({"method": "lambda", "step": 0}, "step is 0"),
+        ({"method": "lambda", "top_up": "no"}, "top_up is 'no', but must be True or False"),
+        ({"method": "peak-ber", "first_guess": "no"}, "first_guess is 'no'"),
+        ({"bits": "1,2"}, "bits is the text '1,2'"),
+        ({"snr": b"abcd"}, "snr must be real numbers"),
         ({"method": "fixed"}, "fixed needs one size.*'uniform'"),
     ],
 )

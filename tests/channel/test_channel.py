@@ -154,3 +154,18 @@ def test_bad_settings_are_refused_by_name(options, message):
 def test_samples_must_be_one_row():
     with pytest.raises(ValueError, match="one row"):
         simulated_channel()(np.zeros((2, 2)))
+
+
+@pytest.mark.parametrize("samples", [b"abcd", "1", None, {}, [[1, 2], [3]], ["a"]])
+def test_what_is_not_samples_is_named(samples):
+    with pytest.raises(ValueError, match=r"^samples .* numbers"):
+        simulated_channel("awgn")(samples)
+
+
+def test_read_options_are_a_dict_that_agrees_with_antennas(tmp_path):
+    path = tmp_path / "room.npz"
+    np.savez(path, h=np.ones(52, complex))
+    with pytest.raises(ValueError, match="must be a dict"):
+        simulated_channel(path, read_options="db")
+    with pytest.raises(ValueError, match="give one of them"):
+        simulated_channel(path, antennas=(1, 0), read_options={"antennas": (0, 1)})

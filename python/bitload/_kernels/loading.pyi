@@ -11,12 +11,27 @@ from numpy.typing import NDArray
 
 _Floats = NDArray[np.float64]
 _Bytes = NDArray[np.uint8]
-_Curves = tuple[_Floats, float, float]  # log BER [point, level], first point in dB, step in dB
 
 class Order(Enum):
     EXTRA_COST = 0
     COST_PER_BIT = 1
     NEXT_COST = 2
+
+class Climb:
+    """Where `greedy` ended."""
+
+    levels: _Bytes
+    steps: int
+    bits: int
+    spent: float
+    blocked: bool  # by an upgrade that did not fit
+    # Of that upgrade, or else of the one that reached the rate:
+    last_key: float  # its value in the order
+    last_carrier: int
+    last_from: int  # the level that it starts from
+
+class Moves:
+    def __len__(self) -> int: ...
 
 def costs(
     snr: _Floats,
@@ -28,37 +43,6 @@ def costs(
     /,
 ) -> _Floats | None:
     """The table of powers that reach the thresholds; None if an SNR is negative or not finite."""
-
-def error_rates(curves: _Curves, snr: _Floats, sizes: _Bytes, max_bits: _Floats | None) -> _Floats:
-    """The table of bit error rates at these received SNRs."""
-
-def largest_within(table: _Floats, limit: _Floats, /) -> _Bytes:
-    """Each carrier's highest level whose entry is at most its limit, or else 0."""
-
-def flood(
-    cost: _Floats, marks: _Floats, quality: _Floats, water: float, /
-) -> tuple[_Bytes, float, int]:
-    """The top usable levels with marks[k] <= water * quality, their cost, and the count above 0."""
-
-def volume(floor: _Floats, depth: _Floats, water: float, /) -> tuple[float, int]:
-    """The water held at this level, and how many carriers it has reached but not filled."""
-
-def top_levels(table: _Floats, /) -> _Bytes:
-    """Each carrier's highest level that is not barred."""
-
-def under_ceiling(
-    rates: _Floats, sizes: _Bytes, low: _Bytes, high: _Bytes, ceiling: float, target: float, /
-) -> tuple[_Bytes, float, int]:
-    """The highest levels from `low` to `high` whose error rate is at most the ceiling.
-
-    With them, the rise from `low` in the sum of bits·(rate - target), and in the sum of levels.
-    """
-
-def first_over(values: _Floats, limit: float, /) -> float:
-    """Adding values from the least up, the one that takes the sum past the limit, or the last."""
-
-def pick(table: _Floats, levels: _Bytes, /) -> _Floats:
-    """Each carrier's entry at its level."""
 
 def hull(cost: _Floats, sizes: _Bytes, /) -> _Floats:
     """The table with every level barred that is off its carrier's lower convex hull."""
@@ -72,30 +56,27 @@ def greedy(
     rate: int | None = None,
     retire: bool = False,
     once: bool = False,
-) -> tuple[_Bytes, int, float]:
-    """Upgrade in `order` until the rate is met or an upgrade does not fit: levels, steps, cost.
+    on_hull: bool = False,
+) -> Climb:
+    """Upgrade in `order` until the rate is met or an upgrade does not fit.
 
-    The budget and the cost include the start's. With `retire`, a carrier whose upgrade does not fit
-    drops out and the rest go on; with `once`, no carrier is upgraded twice.
+    The budget includes the start's cost. With `retire`, a carrier whose upgrade does not fit drops
+    out and the rest go on; with `once`, no carrier is upgraded twice; with `on_hull`, carriers
+    start from nothing and use only the levels that `hull` keeps.
     """
 
-def knapsack(
-    cost: _Floats, sizes: _Bytes, budget: float, rate: int | None, /
-) -> tuple[_Bytes, int]:
-    """The most bits within the budget or, given a rate, its least cost: levels, greedy steps."""
+def cheapest_moves(
+    cost: _Floats, sizes: _Bytes, levels: _Bytes, price: float, allowance: float, keep: int, /
+) -> Moves:
+    """For each gain in bits, up or down, the `keep` moves of least penalty under `allowance`.
 
-def finish(
-    power: _Floats,
-    sizes: _Bytes,
-    levels: _Bytes,
-    budget: float,
-    max_power: _Floats | None,
-    spread: bool,
-    snr: _Floats,
-    curves: _Curves | None,
-    /,
-) -> tuple[_Bytes, _Floats, _Floats, int, float, float]:
-    """Bits, power and gain (read-only), total bits, total power, and the predicted error rate.
+    A move takes one carrier from `levels` to another. Its penalty is its cost less price·gain.
+    """
 
-    `power` is a table, or one for each carrier whatever its level.
+def combine_moves(
+    moves: Moves, largest: int, allowance: float, /
+) -> dict[int, tuple[float, dict[int, int]]]:
+    """By net gain, rising from 1 to `largest`: the least total penalty, and {carrier: new level}.
+
+    Each carrier moves at most once. A gain that cannot be had under `allowance` is left out.
     """

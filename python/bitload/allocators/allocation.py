@@ -7,16 +7,16 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._kernels import loading
 from ..modulation.thresholds import DEFAULT_BITS, Model
 from . import water
 from .arguments import pose
 from .optimal import optimal
-from .problem import Floats, Levels, Problem
+from .power import predicted_ber, sent_power
+from .problem import Choice, Floats, Problem
 from .registry import Method, describe
 
 
-@dataclass(frozen=True, eq=False, init=False)
+@dataclass(frozen=True, eq=False)
 class Allocation:
     """Bits and power for each carrier. The arrays are read-only and have the shape of `snr`."""
 
@@ -28,23 +28,6 @@ class Allocation:
     ber: float  # predicted, weighted by bits; with no curves, the target, or NaN if missed
     iterations: int
     method: str
-
-    def __init__(
-        self,
-        bits: NDArray[np.uint8],
-        power: Floats,
-        gain: Floats,
-        total_bits: int,
-        total_power: float,
-        ber: float,
-        iterations: int,
-        method: str,
-    ) -> None:
-        # A frozen dataclass's own __init__ takes a tenth of the whole call on 48 carriers.
-        fields = self.__dict__
-        fields["bits"], fields["power"], fields["gain"] = bits, power, gain
-        fields["total_bits"], fields["total_power"] = total_bits, total_power
-        fields["ber"], fields["iterations"], fields["method"] = ber, iterations, method
 
 
 def allocate(
@@ -68,14 +51,15 @@ def allocate(
     snr        linear SNR of each carrier at power 1; 0 is dead. Any shape is one problem
     method     one of `methods()`, or a function as `register` takes
     power      the total budget; by default one per carrier
-    ber        the target bit error rate, one number or one per carrier
+    ber        the target bit error rate (BER), one number or one per carrier
     bits       the allowed sizes, from 1 to 15; 0 is always allowed
     model      the source of the SNR thresholds: "exact", "qam", "gap", "cc-1/2", "cc-2/3",
                "cc-3/4", "cc-5/6", or a mapping {bits: dB} whose keys are the allowed sizes
-    gap_db     the gap of model "gap"; by default -ln(5·ber)/1.5
+    gap_db     the SNR gap Γ of model "gap"; by default -ln(5·ber)/1.5
     margin_db  added to every threshold
     max_bits, max_power  caps, one number or one per carrier
-    rate       carry at least this many bits for the least power, rather than the most bits
+    rate       margin-adaptive loading: at least this many bits, for the least power. By default
+               loading is rate-adaptive: the most bits
     spare      "keep" leaves unspent power; "spread" scales the loaded carriers up by one factor
 
     Raises ValueError for a bad argument, one that the method cannot honour, or a rate out of reach.
@@ -89,30 +73,9 @@ def allocate(
     problem = pose(
         snr, power, ber, bits, model, gap_db, margin_db, max_bits, max_power, rate, chosen.mean_ber
     )
-    if method_options or rate is not None or chosen.mean_ber:
-        _check_suits(chosen, problem, method_options)
+    _check_suits(chosen, problem, method_options)
     choice = chosen.solve(problem, **method_options)
-    curves = problem.ladder.curves
-    loaded, powers, gain, total_bits, total_power, predicted = loading.finish(
-        problem.cost if choice.power is None else choice.power,
-        problem.sizes,
-        choice.levels,
-        problem.power,
-        problem.max_power,
-        spare == "spread",
-        problem.snr,
-        curves,
-    )
-    if problem.rate is not None and total_bits < problem.rate:
-        _refuse_rate(chosen, problem, total_bits)
-    if curves is None and total_bits:
-        predicted = _ber_without_curves(problem, choice.levels, powers)
-    if len(problem.shape) != 1:
-        loaded = loaded.reshape(problem.shape)
-        powers, gain = powers.reshape(problem.shape), gain.reshape(problem.shape)
-    return Allocation(
-        loaded, powers, gain, total_bits, total_power, predicted, choice.iterations, chosen.name
-    )
+    return _report(chosen, problem, choice, spread=spare == "spread")
 
 
 _DEFAULTS = dict(allocate.__kwdefaults__ or {})
@@ -125,7 +88,9 @@ def water_level(snr: ArrayLike, **keywords: Any) -> tuple[float, Floats]:
     Were bits continuous, a carrier would get level - floor of power, up to its caps. The floor of
     an unusable carrier is infinite. Keywords that do not move the level are ignored.
     """
-    problem = pose(snr, **{k: keywords.get(k, v) for k, v in _DEFAULTS.items() if k != "spare"})
+    settings = {name: keywords.get(name, default) for name, default in _DEFAULTS.items()}
+    del settings["spare"]
+    problem = pose(snr, **settings)
     floor = water.floors(problem.quality())
     level, _ = water.fill(floor, water.depths(problem, floor), problem.power)
     return level, floor.reshape(problem.shape)
@@ -150,6 +115,30 @@ def _check_suits(method: Method, problem: Problem, options: dict[str, Any]) -> N
         )
 
 
+def _report(method: Method, problem: Problem, choice: Choice, spread: bool) -> Allocation:
+    bits = problem.sizes.take(choice.levels)
+    total_bits = int(np.add.reduce(bits))
+    if problem.rate is not None and total_bits < problem.rate:
+        _refuse_rate(method, problem, total_bits)
+    power, total_power = sent_power(problem, choice, spread)
+    gain = np.sqrt(power)
+
+    on_thresholds = choice.power is None and not spread and problem.margin == 1
+    if not total_bits:
+        ber = 0.0
+    elif on_thresholds and isinstance(problem.ber, float):
+        ber = problem.ber
+    else:
+        ber = predicted_ber(problem, choice.levels, power)
+
+    for array in (bits, power, gain):
+        array.setflags(write=False)
+    if len(problem.shape) != 1:
+        bits, power, gain = (array.reshape(problem.shape) for array in (bits, power, gain))
+    iterations = choice.iterations
+    return Allocation(bits, power, gain, total_bits, total_power, ber, iterations, method.name)
+
+
 def _refuse_rate(method: Method, problem: Problem, fitted: int) -> NoReturn:
     most = problem.bits(optimal(replace(problem, rate=None)).levels)
     raise ValueError(
@@ -157,10 +146,3 @@ def _refuse_rate(method: Method, problem: Problem, fitted: int) -> NoReturn:
         f"{problem.power:g} and the caps is {fitted} bits"
         + (f"; method 'optimal' fits {most}" if most > fitted else "")
     )
-
-
-def _ber_without_curves(problem: Problem, levels: Levels, powers: Floats) -> float:
-    """The target, weighted by bits. Below a threshold, where `fixed` may be, nothing is known."""
-    if np.any(powers < loading.pick(problem.cost, levels) * (1 - 1e-6)):
-        return np.nan
-    return float(np.sum(problem.sizes[levels] * np.atleast_1d(problem.ber))) / problem.bits(levels)

@@ -9,8 +9,7 @@ from .._kernels import loading
 from ..modulation.thresholds import ladder_for
 from .problem import SLACK, Floats, Problem
 
-_FLOAT = np.dtype(float)
-_MOST_POWER = 1e100
+_MAX_POWER = 1e100  # times MAX_SNR, it is still a float
 
 
 def pose(
@@ -30,12 +29,13 @@ def pose(
 
     Methods that send equal power price no level, so their `cost` stops at level 0.
     """
-    if type(snr) is not np.ndarray or snr.dtype is not _FLOAT:
+    if type(snr) is not np.ndarray or snr.dtype != float:
         snr = real_array("snr", snr.filled(0) if hasattr(snr, "filled") else snr)  # masked is dead
-    shape, flat = snr.shape, snr.ravel()
+    shape = snr.shape
+    flat = snr.ravel()
     if not flat.size:
         raise ValueError("snr is empty; give one SNR per carrier")
-    power = float(flat.size) if power is None else number("power", power, 0, _MOST_POWER)
+    power = float(flat.size) if power is None else number("power", power, 0, _MAX_POWER)
     margin = 10 ** (number("margin_db", margin_db, -200, 200) / 10)
     if type(ber) is not float:
         ber = _per_carrier("ber", ber, shape)
@@ -70,6 +70,13 @@ def number(name: str, value: Any, low: float, high: float) -> float:
     if not low <= value <= high:
         raise ValueError(f"{name} is {value!r}, but must be from {low:g} to {high:g}")
     return float(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    """True or False. Text is refused, since "no" would count as true."""
+    if value is not None and not isinstance(value, int | float | np.bool_ | np.number):
+        raise ValueError(f"{name} is {value!r:.60}, but must be True or False")
+    return bool(value)
 
 
 def real_array(name: str, values: Any) -> Floats:

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels import loading
 from ..modulation import MAX_BITS
 from .arguments import real_array
+from .levels import pick
 from .problem import Choice, Floats, Problem
 
-_TOLERANCE = 1 + 1e-9
+_TOLERANCE = 1 + 1e-9  # for the rounding in a user's own sums of power
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,7 @@ def _checked(problem: Problem, answer: Any) -> Choice:
     for i in np.flatnonzero(~np.isin(bits, problem.sizes))[:1]:
         raise ValueError(f"bits[{i}] is {bits[i]:g}, not one of {problem.sizes.tolist()}")
     levels = np.searchsorted(problem.sizes, bits).astype(np.uint8)
-    needed = loading.pick(problem.cost, levels)
+    needed = pick(problem.cost, levels)
     for i in np.flatnonzero(needed == np.inf)[:1]:
         raise ValueError(f"bits[{i}] is {bits[i]:g}, but that carrier is dead or capped lower")
     power = np.where(levels > 0, _vector(problem, "power", answer[1]), 0) if paired else needed

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._kernels import loading
-from .problem import Choice, Floats, Problem
+from .levels import highest_within, pick
+from .problem import Choice, Problem
 
 _CHEAPEST = loading.Order.EXTRA_COST
 
@@ -25,8 +26,8 @@ def uniform_power(problem: Problem) -> Choice:
 
     The excess stays unspent. Section 2.2.
     """
-    share: Floats = np.array([problem.budget / len(problem.snr)])
-    return Choice(loading.largest_within(problem.cost, share))
+    share = problem.budget / len(problem.snr)
+    return Choice(highest_within(problem.cost, share))
 
 
 def full(problem: Problem) -> Choice:
@@ -35,8 +36,8 @@ def full(problem: Problem) -> Choice:
     Algorithm 1.
     """
     start = uniform_power(problem).levels
-    levels, steps, _ = loading.greedy(problem.cost, problem.sizes, start, problem.budget, _CHEAPEST)
-    return Choice(levels, steps)
+    climb = loading.greedy(problem.cost, problem.sizes, start, problem.budget, _CHEAPEST)
+    return Choice(climb.levels, climb.steps)
 
 
 def grouped(problem: Problem) -> Choice:
@@ -76,17 +77,22 @@ def moving_down(problem: Problem) -> Choice:
 
 def _start(problem: Problem) -> tuple[Choice, list[_Group]]:
     choice = uniform_power(problem)
-    share, count = problem.budget / len(problem.snr), len(problem.sizes)
-    spent = np.bincount(choice.levels, loading.pick(problem.cost, choice.levels), count).tolist()
-    members = [(choice.levels == level).nonzero()[0] for level in range(count)]
-    return choice, [_Group(m, s, len(m) * share - s) for m, s in zip(members, spent, strict=True)]
+    share = problem.budget / len(problem.snr)
+    power = pick(problem.cost, choice.levels)
+    groups = []
+    for level in range(len(problem.sizes)):
+        carriers = np.flatnonzero(choice.levels == level)
+        spent = float(power[carriers].sum())
+        groups.append(_Group(carriers, spent, excess=len(carriers) * share - spent))
+    return choice, groups
 
 
 def _upgrade_once(problem: Problem, choice: Choice, group: _Group, budget: float) -> float:
     """Raise the group's cheapest carriers by one level each; returns the power left over."""
-    cost, start = problem.cost.take(group.carriers, axis=0), choice.levels.take(group.carriers)
+    cost = problem.cost[group.carriers]
+    start = choice.levels[group.carriers]
     limit = group.spent + budget
-    levels, steps, spent = loading.greedy(cost, problem.sizes, start, limit, _CHEAPEST, once=True)
-    choice.levels[group.carriers] = levels
-    choice.iterations += steps
-    return limit - spent
+    climb = loading.greedy(cost, problem.sizes, start, limit, _CHEAPEST, once=True)
+    choice.levels[group.carriers] = climb.levels
+    choice.iterations += climb.steps
+    return limit - climb.spent

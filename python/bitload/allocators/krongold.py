@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._kernels import loading
+from .levels import highest_within, pick
 from .problem import Choice, Levels, Problem
 
 
@@ -13,7 +13,7 @@ def krongold(problem: Problem) -> Choice:
     """
     cost = np.where(problem.cost <= problem.budget, problem.cost, np.inf)
     low = np.zeros(len(cost), np.uint8)
-    high = loading.largest_within(cost, np.array([problem.budget]))
+    high = highest_within(cost, problem.budget)
     rate = np.inf if problem.rate is None else problem.rate
 
     def too_far(levels: Levels) -> bool:
@@ -24,17 +24,21 @@ def krongold(problem: Problem) -> Choice:
     prices = 0
     while True:
         prices += 1
-        least, most = problem.bits(low), problem.bits(high)
-        price = np.sum(loading.pick(cost, high) - loading.pick(cost, low)) / (most - least)
+        least = problem.bits(low)
+        most = problem.bits(high)
+        price = np.sum(pick(cost, high) - pick(cost, low)) / (most - least)
         levels = np.argmin(cost - price * problem.sizes, axis=1).astype(np.uint8)
         if not least < problem.bits(levels) < most:
             return Choice(_share_tie(problem, low, high, rate), prices)
-        low, high = (low, levels) if too_far(levels) else (levels, high)
+        if too_far(levels):
+            high = levels
+        else:
+            low = levels
 
 
 def _share_tie(problem: Problem, low: Levels, high: Levels, rate: float) -> Levels:
     """The carriers that still differ have one price: upgrade as many as fit, or are needed."""
-    extra = loading.pick(problem.cost, high) - loading.pick(problem.cost, low)
+    extra = pick(problem.cost, high) - pick(problem.cost, low)
     gained = problem.sizes[high].astype(int) - problem.sizes[low]
     fits = problem.spent(low) + np.cumsum(extra) <= problem.budget
     needed = problem.bits(low) + np.cumsum(gained) - gained < rate

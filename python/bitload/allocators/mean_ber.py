@@ -1,29 +1,34 @@
-"""Methods that send equal power and hold the mean error rate, weighted by bits, to the target.
+"""Methods that send equal power and hold the mean bit error rate (BER) to the target.
 
-The mean is on target when the excess errors, bits·(ber - target), sum to zero or less.
+The mean is weighted by bits, so it is on target when the excess errors, bits·(ber - target), sum
+to zero or less.
 """
 
-from functools import partial
 from math import sqrt
 
 import numpy as np
 
 from .._kernels import loading
-from .problem import SLACK, Choice, Floats, Levels, Problem
+from .arguments import flag
+from .levels import highest_usable, highest_within, pick
+from .problem import MAX_SNR, SLACK, Choice, Floats, Levels, Problem
+
+_SAME_CEILING = 1 + 1e-9  # ceilings closer than this part only carriers that are tied
+_NEAR_TARGET = 10  # the first guess counts carriers whose BER is within this factor of the worst
 
 
 def error_rates(problem: Problem) -> Floats:
     """The error rate of every [carrier, level] at equal power; infinite where barred."""
     assert problem.ladder.curves is not None
-    received = np.minimum(problem.snr, 1e150) * problem.equal_power() / problem.margin
-    return loading.error_rates(problem.ladder.curves, received, problem.sizes, problem.max_bits)
+    received = np.minimum(problem.snr, MAX_SNR) * problem.equal_power() / problem.margin
+    max_bits = np.inf if problem.max_bits is None else problem.max_bits
+    most = np.where(received > 0, max_bits, 0)
+    return np.where(problem.sizes <= most[:, None], problem.ladder.curves.ber(received), np.inf)
 
 
 def excess_errors(problem: Problem, rates: Floats) -> Floats:
     """Errors per symbol beyond those that the target allows, for every [carrier, level]."""
-    excess = rates - problem.ber * SLACK
-    excess *= problem.sizes.astype(float)
-    return excess
+    return problem.sizes * (rates - problem.ber * SLACK)
 
 
 def peak_ber(problem: Problem, first_guess: bool = True) -> Choice:
@@ -32,30 +37,30 @@ def peak_ber(problem: Problem, first_guess: bool = True) -> Choice:
     Wyglinski, Labeau and Kabal. The ceiling starts at their guess (section 3.2), or else at the
     target. It doubles or halves until the mean crosses the target, and the step then shrinks.
     """
-    target, rates = float(problem.ber) * SLACK, error_rates(problem)
-    under = partial(loading.under_ceiling, rates, problem.sizes)
-    high = loading.top_levels(rates)
-    low, excess, _ = under(np.zeros(len(high), np.uint8), high, target, target)
-    ceiling = _first_ceiling(problem, rates, low, high) if first_guess else target
-    # `low` is on target, under the ceiling `fits`; `high`, `apart` levels above it, may not be.
-    fits, fails, apart, tried = target, 1.0, int((high - low).sum()), 0
-    while apart > 1 and fails > fits * (1 + 1e-9):
+    target = float(problem.ber) * SLACK
+    rates = error_rates(problem)
+    excess = excess_errors(problem, rates)
+    # `low` is on target, under the ceiling `fits`. `high`, under `fails`, may not be.
+    fits = target
+    fails = 1.0
+    low = highest_within(rates, fits)
+    high = highest_usable(rates)
+    ceiling = target
+    if flag("first_guess", first_guess):
+        ceiling = _first_ceiling(problem, rates, low, high)
+
+    tried = 0
+    while np.sum(high - low) > 1 and fails > fits * _SAME_CEILING:
         tried += 1
-        levels, added, risen = under(low, high, ceiling, target)
-        if excess + added <= 0:
-            low, excess, fits, apart = levels, excess + added, ceiling, apart - risen
+        levels = np.clip(highest_within(rates, ceiling), low, high)
+        if pick(excess, levels).sum() <= 0:
+            low, fits = levels, ceiling
             ceiling = min(2 * fits, sqrt(fits * fails))
         else:
-            high, fails, apart = levels, ceiling, risen
+            high, fails = levels, ceiling
             ceiling = max(fails / 2, sqrt(fits * fails))
-    if apart > 1 or fails == 1:
-        # No ceiling parts carriers that have one error rate, so they are taken in turn.
-        tied = (low != high).nonzero()[0]
-        before, after = (
-            problem.sizes[k] * (rates[tied, k] - target) for k in (low[tied], high[tied])
-        )
-        raised = tied[(after - before).cumsum() <= -excess]
-        low[raised] = high[raised]
+    if np.sum(high - low) > 1 or fails == 1:
+        low = _share_tie(excess, low, high)
     return Choice(low, tried, problem.equal_power())
 
 
@@ -65,7 +70,7 @@ def fox(problem: Problem) -> Choice:
     Fox's marginal analysis (1966).
     """
     excess = excess_errors(problem, error_rates(problem))
-    levels, _, _ = loading.greedy(excess, problem.sizes, None, 0.0, loading.Order.COST_PER_BIT)
+    levels = loading.greedy(excess, problem.sizes, None, 0.0, loading.Order.COST_PER_BIT).levels
     return Choice(levels, int(levels.sum()), problem.equal_power())
 
 
@@ -76,9 +81,9 @@ def removal(problem: Problem) -> Choice:
     """
     rates = error_rates(problem)
     # A level cannot go before those above it. Sorted, the removals are in reverse order.
-    turn = np.minimum.accumulate(rates[:, :0:-1], axis=1)[:, ::-1]
-    carrier, below = np.nonzero(turn < np.inf)
-    order = np.argsort(turn[carrier, below], kind="stable")
+    removed_at = np.minimum.accumulate(rates[:, :0:-1], axis=1)[:, ::-1]
+    carrier, below = np.nonzero(removed_at < np.inf)
+    order = np.argsort(removed_at[carrier, below], kind="stable")
     carrier, below = carrier[order], below[order]
     excess = excess_errors(problem, rates)
     on_target = np.cumsum(excess[carrier, below + 1] - excess[carrier, below]) <= 0
@@ -89,9 +94,23 @@ def removal(problem: Problem) -> Choice:
 
 def _first_ceiling(problem: Problem, rates: Floats, on_target: Levels, top: Levels) -> float:
     """Spend the leeway of the carriers nearest the target on the least of the rates above it."""
-    beta = loading.pick(rates, on_target)
-    bits = problem.sizes.take(on_target) * (beta >= beta.max() / 10)
+    beta = pick(rates, on_target)
+    bits = problem.sizes.take(on_target) * (beta >= beta.max() / _NEAR_TARGET)
     leeway = (bits * (problem.ber - beta)).sum()
     can_rise = on_target < top
-    alpha = loading.pick(rates, on_target + can_rise).compress(can_rise)
-    return loading.first_over(alpha, leeway)
+    alpha = pick(rates, on_target + can_rise)[can_rise]
+    return first_over(alpha, leeway) if alpha.size else 0.0
+
+
+def first_over(values: Floats, limit: float) -> float:
+    """Adding values from the least up, the one that takes the sum past the limit, or the last."""
+    rising = np.sort(values)
+    within = int(np.searchsorted(rising.cumsum(), limit, side="right"))
+    return float(rising[min(within, len(rising) - 1)])
+
+
+def _share_tie(excess: Floats, low: Levels, high: Levels) -> Levels:
+    """No ceiling parts carriers that have one BER: raise them in turn while the mean allows."""
+    before = pick(excess, low)
+    added = np.cumsum(pick(excess, high) - before)
+    return np.where(added <= -before.sum(), high, low)

@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._kernels import loading
 from ..modulation.thresholds import Ladder
-
-Floats = NDArray[np.float64]
-Levels = NDArray[np.uint8]
+from .levels import Floats as Floats
+from .levels import Levels as Levels
+from .levels import highest_usable, pick
 
 # A table that fits on paper must not be lost to rounding; its powers are trimmed at the end.
 SLACK = 1 + 1e-12
+# A stronger carrier counts as this strong, so that SNR times power cannot overflow.
+MAX_SNR = 1e150
 
 
 @dataclass(slots=True, eq=False)
@@ -38,7 +38,7 @@ class Problem:
 
     def spent(self, levels: Levels) -> float:
         """The total power of these levels."""
-        return float(loading.pick(self.cost, levels).sum())
+        return float(pick(self.cost, levels).sum())
 
     def equal_power(self) -> Floats:
         """An equal share of the power for each carrier, or what its mask allows."""
@@ -47,12 +47,12 @@ class Problem:
 
     def quality(self) -> Floats:
         """SNR over the gap, so that a power p carries log2(1 + p·quality) bits; 0 if unusable."""
-        alive = np.where(self.top_levels() > 0, np.minimum(self.snr, 1e150), 0)
+        alive = np.where(self.top_levels() > 0, np.minimum(self.snr, MAX_SNR), 0)
         return alive / (self.ladder.gap * self.margin)
 
     def top_levels(self) -> Levels:
         """The highest level that each carrier's caps allow."""
-        return loading.top_levels(self.cost)
+        return highest_usable(self.cost)
 
 
 @dataclass(slots=True, eq=False)

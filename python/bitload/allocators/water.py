@@ -3,18 +3,41 @@
 A carrier's floor is Γ/snr. Water at level w gives it the power w - floor and log2(w / floor) bits.
 """
 
-from collections.abc import Callable
-from functools import partial
 from math import sqrt
 
 import numpy as np
 
-from .._kernels import loading
-from .arguments import number
+from .arguments import flag, number
 from .greedy import NEXT_THRESHOLD, PER_BIT, climb, shed
+from .levels import highest_within
 from .problem import SLACK, Choice, Floats, Levels, Problem
 
-Flood = Callable[[float], tuple[Levels, float, int]]
+# `lambda` tops up a remainder that is over this share of the budget, or that would buy a bit on
+# this share of the carriers. A fading channel leaves less, and so gets the paper's answer.
+_TOP_UP_BUDGET_SHARE = 1 / 10
+_TOP_UP_CARRIER_SHARE = 1 / 50
+_SAME_LEVEL = 1 + 1e-5  # water levels this close differ by 1e-5 of a bit
+_FILL_TOLERANCE = 1e-13  # of the power: within SLACK, so that a size that just fits is kept
+_NEWTON_PASSES = 16  # it needs a handful, unless the floors span many decades
+
+
+class Rounding:
+    """Turns 2**bits into levels: the highest whose mark is reached, and that the carrier may use."""
+
+    def __init__(self, problem: Problem, marks: Floats) -> None:
+        self._marks = marks[1:]
+        usable = (problem.cost < np.inf) * np.arange(len(marks), dtype=np.uint8)
+        self._usable_at_or_below = np.maximum.accumulate(usable, axis=1)
+
+    def levels(self, points: Floats) -> Levels:
+        """The levels for constellations of so many points, which need not be a whole number."""
+        reached = np.searchsorted(self._marks, points, side="right")
+        return self._usable_at_or_below[np.arange(len(points)), reached]
+
+    def under_water(self, water: float, quality: Floats) -> Levels:
+        """The levels that a water level gives."""
+        with np.errstate(over="ignore"):
+            return self.levels(water * quality)
 
 
 def lambda_iteration(
@@ -27,26 +50,30 @@ def lambda_iteration(
     """
     step = number("step", step, 1e-6, 1)
     limit = number("max_iterations", max_iterations, 1, 1e9)
+    top_up = flag("top_up", top_up)
     quality = problem.quality()
     alive = quality[quality > 0]
     if not alive.size:
         return Choice(np.zeros(len(quality), np.uint8))
-    flood: Flood = partial(loading.flood, problem.cost, nearest_marks(problem), quality)
+    nearest = Rounding(problem, nearest_marks(problem))
+
     water = (problem.power + float(np.sum(1 / alive))) / len(alive)
-    levels, spent, loaded = flood(water)
+    levels = nearest.under_water(water, quality)
     tried = 1
-    while spent > problem.budget and tried < limit:
-        water += step * (problem.power - spent) / loaded
-        levels, spent, loaded = flood(water)
+    while (spent := problem.spent(levels)) > problem.budget and tried < limit:
+        water += step * (problem.power - spent) / int(np.count_nonzero(levels))
+        levels = nearest.under_water(water, quality)
         tried += 1
     if spent > problem.budget:
-        water, halvings = _bisect(flood, problem.budget, 1 / float(alive.max()), water)
-        levels, spent, _ = flood(water)
+        water, halvings = _bisect(problem, nearest, quality, fails=water)
+        levels = nearest.under_water(water, quality)
         tried += halvings
+
     # Carriers of like SNR change size together, so no level lands near the budget. A bit costs
-    # about `water`, and a fading channel leaves only one or two unbought.
-    left = problem.power - spent
-    if top_up and left > min(problem.power / 10, water * len(alive) / 50):
+    # about `water`.
+    left = problem.power - problem.spent(levels)
+    large = min(_TOP_UP_BUDGET_SHARE * problem.power, _TOP_UP_CARRIER_SHARE * len(alive) * water)
+    if top_up and left > large:
         levels = climb(problem, PER_BIT, levels).levels
     return Choice(levels, tried)
 
@@ -76,7 +103,7 @@ def water_filling(problem: Problem) -> Choice:
         depth = np.minimum(depth, problem.max_power)
     water, passes = fill(floor, depth, problem.power)
     power = np.clip(water - floor, 0, depth)
-    return Choice(loading.largest_within(problem.cost, power * SLACK), passes, power)
+    return Choice(highest_within(problem.cost, power * SLACK), passes, power)
 
 
 def nearest_marks(problem: Problem) -> Floats:
@@ -97,6 +124,14 @@ def depths(problem: Problem, floor: Floats) -> Floats:
     return (2.0 ** problem.sizes.astype(float) - 1).take(top) * np.where(top > 0, floor, 0)
 
 
+def volume(floor: Floats, depth: Floats, water: float) -> tuple[float, int]:
+    """The water held at this level, and how many carriers it has reached but not filled."""
+    above = water - floor
+    held = np.minimum(np.maximum(above, 0), depth)
+    filling = (above >= 0) & (above < depth)
+    return float(held.sum()), int(np.count_nonzero(filling))
+
+
 def fill(floor: Floats, depth: Floats, power: float) -> tuple[float, int]:
     """The level at which carriers of these floors and depths hold the power, and the passes made.
 
@@ -110,16 +145,17 @@ def fill(floor: Floats, depth: Floats, power: float) -> tuple[float, int]:
     low, high = float(floor.min()), float((floor + depth).max())
     if depth.sum() <= power:
         return high, 0
-    water, passes = min(low + power / len(floor), high), 0
+    water = min(low + power / len(floor), high)
+    passes = 0
     while True:
         passes += 1
-        held, filling = loading.volume(floor, depth, water)
+        held, filling = volume(floor, depth, water)
         missing = power - held
-        if abs(missing) <= 1e-13 * power:
+        if abs(missing) <= _FILL_TOLERANCE * power:
             return water, passes
         low, high = (water, high) if missing > 0 else (low, water)
         water += missing / max(filling, 1)
-        if passes > 16 or not (filling and low < water < high):
+        if passes > _NEWTON_PASSES or not (filling and low < water < high):
             water = sqrt(low) * sqrt(high)
         if not low < water < high:
             return low, passes
@@ -129,17 +165,23 @@ def _fill_and_round(problem: Problem, marks: Floats) -> Choice:
     quality = problem.quality()
     floor = floors(quality)
     water, passes = fill(floor, depths(problem, floor), problem.power)
-    levels, spent, _ = loading.flood(problem.cost, marks, quality, water)
-    if spent > problem.budget:
+    levels = Rounding(problem, marks).under_water(water, quality)
+    if problem.spent(levels) > problem.budget:
         levels = shed(problem, problem.cost, levels).levels
     return Choice(levels, passes)
 
 
-def _bisect(flood: Flood, budget: float, fits: float, fails: float) -> tuple[float, int]:
-    """The highest water level that fits, to a part in 100,000, and the halvings that it took."""
+def _bisect(
+    problem: Problem, nearest: Rounding, quality: Floats, fails: float
+) -> tuple[float, int]:
+    """The highest water level under `fails` that fits, and the halvings that it took."""
+    fits = 1 / float(quality.max())  # the lowest floor
     halvings = 0
-    while fails > fits * (1 + 1e-5):
+    while fails > fits * _SAME_LEVEL:
         middle = sqrt(fits) * sqrt(fails)
-        fits, fails = (middle, fails) if flood(middle)[1] <= budget else (fits, middle)
+        if problem.spent(nearest.under_water(middle, quality)) <= problem.budget:
+            fits = middle
+        else:
+            fails = middle
         halvings += 1
     return fits, halvings

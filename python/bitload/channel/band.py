@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 Samples = NDArray[np.complex64]
 
+_NO_GAIN = 1e-20  # against the largest tap: what rounding leaves of an exact null
+
 
 @dataclass(frozen=True)
 class Band:
@@ -44,6 +46,6 @@ class Band:
         """Scale filters by one factor, so that their mean gain over the data carriers is 1."""
         peak = np.abs(taps).max()
         gain = np.mean(np.abs(self.response(taps / peak)) ** 2) if peak else 0.0
-        if gain < 1e-20:
+        if gain < _NO_GAIN:
             raise ValueError("the channel has no gain on any data carrier")
         return taps / (peak * np.sqrt(gain))

@@ -1,4 +1,4 @@
-"""The simulated channel: sender's faults, multipath, interferer, noise, receiver's faults."""
+"""The channel: sender's impairments, multipath, interferer, noise, receiver's impairments."""
 
 from dataclasses import dataclass
 
@@ -10,6 +10,8 @@ from bitload.channel.band import Band, Samples
 from bitload.channel.impairments import Impairments, Stage
 from bitload.channel.multipath import BLOCK, FadingTaps, Multipath, Taps
 from bitload.channel.waveforms import Tape, narrowband_noise, white_noise
+
+_NOISELESS_SNR_DB = 300  # stands in for infinity in `snr`, which `allocate` needs finite
 
 
 @dataclass(frozen=True)
@@ -38,13 +40,16 @@ class Channel:
         summary: str,
     ) -> None:
         # A generator each, so that turning one thing on leaves the others as they were.
-        noise, jammer, sender, tuner, converter = map(np.random.default_rng, seeds.spawn(5))
+        noise, interference, sender, tuner, converter = map(np.random.default_rng, seeds.spawn(5))
         self.summary = summary
-        self._band, self._taps, self._multipath = band, taps, Multipath(taps)
+        self._band = band
+        self._taps = taps
+        self._multipath = Multipath(taps)
         self._filter_gain = np.abs(band.response(impairments.filter_taps(band))) ** 2
         self._noise = Tape(white_noise(noise))
-        centre, width = interferer.carrier / band.fft_len, interferer.width_carriers / band.fft_len
-        self._interferer = Tape(narrowband_noise(jammer, centre, width))
+        centre = interferer.carrier / band.fft_len
+        width = interferer.width_carriers / band.fft_len
+        self._interferer = Tape(narrowband_noise(interference, centre, width))
         self._stages: list[Stage] = [
             *impairments.sender(band, sender),
             self._multipath,
@@ -58,9 +63,7 @@ class Channel:
 
     def __call__(self, samples: ArrayLike) -> Samples:
         """Pass samples through the channel."""
-        x = np.ascontiguousarray(samples, dtype=np.complex64)
-        if x.ndim != 1:
-            raise ValueError(f"samples have shape {x.shape}, but must be one row")
+        x = _as_samples(samples)
         with np.errstate(invalid="ignore", over="ignore"):  # NaN and infinity just pass through
             pieces = [self._pass(x[start : start + BLOCK]) for start in range(0, len(x), BLOCK)]
         return pieces[0] if len(pieces) == 1 else np.concatenate([x[:0], *pieces])
@@ -99,7 +102,7 @@ class Channel:
     def doppler_hz(self, value: float) -> None:
         if isinstance(self._taps, FadingTaps):
             self._taps.doppler_hz = value
-        elif value != 0:
+        elif number("doppler_hz", value, 0, np.inf):
             raise ValueError(
                 f"doppler_hz is {value!r}, but this channel does not fade; "
                 "use a fading model, such as rayleigh"
@@ -114,7 +117,7 @@ class Channel:
     def snr(self) -> np.ndarray:
         """Each data carrier's true linear SNR now, from multipath, roll-off and noise alone."""
         gain = np.abs(self._band.response(self._multipath.taps)) ** 2 * self._filter_gain
-        return gain * 10 ** (min(self._snr_db, 300) / 10)
+        return gain * 10 ** (min(self._snr_db, _NOISELESS_SNR_DB) / 10)
 
     def _pass(self, x: Samples) -> Samples:
         for stage in self._stages:
@@ -132,3 +135,21 @@ class Channel:
             amplitude = self._band.level * 10 ** (level_db / 20)
             x += self._interferer.take(len(x)) * np.float32(amplitude)
         return x
+
+
+def _as_samples(samples: ArrayLike) -> Samples:
+    """One row of complex64, or an error that says what was given instead."""
+    if isinstance(samples, bytes | bytearray):
+        raise ValueError(
+            "samples are raw bytes, but must be numbers; read them with "
+            "np.frombuffer(data, np.complex64)"
+        )
+    try:
+        if samples is None or isinstance(samples, str):
+            raise TypeError
+        x = np.ascontiguousarray(samples, dtype=np.complex64)
+    except (TypeError, ValueError):
+        raise ValueError(f"samples must be one row of numbers, not {samples!r:.60}") from None
+    if x.ndim != 1:
+        raise ValueError(f"samples have shape {x.shape}, but must be one row")
+    return x

@@ -8,7 +8,16 @@ import numpy as np
 from bitload.channel.band import Band
 
 _MAX_POINTS = 2048  # finer measurements are averaged down to this many
-_CLOSE, _FAIR = 10**-2.5, 10**-1.5  # shares of the measured power that a fit leaves out
+# Misfits, as shares of the measured power. A short filter must be close, since a longer one might
+# do better; the longest need only be fair, since a recorder's own noise is often that strong.
+_CLOSE = 10**-2.5
+_FAIR = 10**-1.5
+_EXACT = 1e-10  # the least misfit reported, so that it is finite in decibels
+_LENGTHS = (8, 12, 16, 24, 32, 48, 64, 128, 256)  # tried shortest first: few taps fit little noise
+_PROBE_SNAPSHOTS = 16  # enough to choose the length and the delay for all
+_MIN_COVERAGE = 0.8  # measured carriers for each of ours, under which the band is not narrowed
+_RIDGE = 2e-3  # keeps the response small outside the band, where nothing was measured
+_MAX_DELAYS = 65  # trial delays, each a least-squares fit; up to here, four to a sample
 _FLOOR = 1e-5  # where a measured SNR is 0, against the mean
 
 
@@ -22,12 +31,13 @@ class Fit(NamedTuple):
 def fit_response(h: np.ndarray, carriers: np.ndarray, fft_len: int | None, band: Band) -> Fit:
     """Fit complex estimates [snapshot, carrier], in which NaN is a value not measured.
 
-    Takes the first of these that matches: the whole measured band within the prefix; its middle
-    part within the prefix, as a narrower radio would see it; taps that outlast the prefix.
+    Takes the first of these that matches: the whole measured band within the cyclic prefix; its
+    middle part within it, as a narrower radio would see it; taps that outlast the prefix.
     """
     h = _aligned(_filled(h, carriers), carriers)
-    h, carriers = _averaged(h), _averaged(carriers)
-    probe = h[:: -(-len(h) // 16)]
+    h = _averaged(h)
+    carriers = _averaged(carriers)
+    probe = h[:: -(-len(h) // _PROBE_SNAPSHOTS)]
     for frequencies, length, allowed in _attempts(carriers, fft_len, band):
         inside = _inside(frequencies, band)
         solver, misfit = _best_solver(probe[:, inside], frequencies[inside], length)
@@ -43,14 +53,16 @@ def fit_snr(snr: np.ndarray, carriers: np.ndarray, fft_len: int | None, band: Ba
     """Fit linear SNRs [snapshot, carrier] with minimum-phase taps that stay within the prefix."""
     snr = _filled(snr, carriers)
     live = np.flatnonzero(snr.any(axis=0))
-    snr, carriers = snr[:, live[0] : live[-1] + 1], carriers[live[0] : live[-1] + 1]
-    snr, frequencies = _averaged(snr), _placed(_averaged(carriers), fft_len, band)
+    span = slice(live[0], live[-1] + 1)
+    snr = _averaged(snr[:, span])
+    frequencies = _placed(_averaged(carriers[span]), fft_len, band)
     grid = np.fft.fftfreq(8 * band.cp_len + 8, 1.0)
     basis = np.exp(-2j * np.pi * np.outer(np.arange(band.cp_len + 1), grid))
     # Each point of the grid takes the mean of the measurement around it.
     around = (grid[:, None] + np.linspace(-0.4, 0.4, 9) / len(grid)).ravel()
     power = np.array([np.interp(around, frequencies, row).reshape(-1, 9).mean(1) for row in snr])
     wanted = np.sqrt(power / snr.mean() + _FLOOR)
+    # Folding the real cepstrum onto positive time gives the minimum-phase filter.
     cepstrum = np.fft.ifft(np.log(wanted))
     cepstrum[:, 1 : len(grid) // 2] *= 2
     cepstrum[:, len(grid) // 2 + 1 :] = 0
@@ -78,12 +90,13 @@ def _averaged(values: np.ndarray) -> np.ndarray:
 
 
 def _aligned(h: np.ndarray, carriers: np.ndarray) -> np.ndarray:
-    """Take out each packet's own phase and timing, leaving the strongest path at delay 0."""
+    """Take out each packet's common phase and timing offset: the strongest path is at delay 0."""
     spacing = np.diff(carriers).min(initial=np.inf)
     bins = np.rint((carriers - carriers[0]) / max(spacing, np.ptp(carriers) / len(carriers) / 8))
     grid = np.zeros(1 << int(8 * bins[-1] + 8).bit_length(), complex)
     slopes = 2 * np.pi * np.fft.fftfreq(len(grid), 1.0) * bins[-1] / np.ptp(carriers)
-    reference, aligned = np.ones(len(carriers), complex), np.empty_like(h)
+    reference = np.ones(len(carriers), complex)
+    aligned = np.empty_like(h)
     for index, row in enumerate(h):
         product = row * reference.conj()
         # Counted from the centre of the power, the slope and the phase can be fitted apart.
@@ -91,9 +104,9 @@ def _aligned(h: np.ndarray, carriers: np.ndarray) -> np.ndarray:
         grid[bins.astype(int)] = product
         slope = slopes[np.argmax(np.abs(np.fft.fft(grid)))]
         for _ in range(2):  # refine the peak: the least-squares slope of the phase left over
-            turned = product * np.exp(-1j * slope * offsets)
-            turned *= np.exp(-1j * np.angle(turned.sum()))
-            slope += turned.imag @ offsets / (np.abs(turned) @ offsets**2 + 1e-300)
+            derotated = product * np.exp(-1j * slope * offsets)
+            derotated *= np.exp(-1j * np.angle(derotated.sum()))
+            slope += derotated.imag @ offsets / (np.abs(derotated) @ offsets**2 + 1e-300)
         ramp = np.exp(-1j * slope * offsets)
         aligned[index] = row * ramp * np.exp(-1j * np.angle(product @ ramp))
         reference = aligned[index] + (0.5 * reference if index else 0)
@@ -117,7 +130,8 @@ def _placed(carriers: np.ndarray, fft_len: int | None, band: Band) -> np.ndarray
 def _inside(frequencies: np.ndarray, band: Band) -> np.ndarray:
     """Which frequencies lie in our band, or are the nearest on either side of it."""
     low, high = np.array(band.edges) / band.fft_len
-    below, above = frequencies[frequencies <= low], frequencies[frequencies >= high]
+    below = frequencies[frequencies <= low]
+    above = frequencies[frequencies >= high]
     return (frequencies >= max(below, default=low)) & (frequencies <= min(above, default=high))
 
 
@@ -130,12 +144,12 @@ def _attempts(
     while True:
         # With more taps than this, a fit would ripple between the measured carriers.
         longest = min(band.cp_len, 2 * _inside(frequencies, band).sum() // 3)
-        for length in (8, 12, 16, 24, 32, 48, 64, 128, 256):
+        for length in _LENGTHS:
             if length < longest:
                 yield frequencies, length + 1, _CLOSE
         yield frequencies, longest + 1, _FAIR
         narrower = centre + 2 * (frequencies - centre)
-        if _inside(narrower, band).sum() < 0.8 * len(band.data_carriers):
+        if _inside(narrower, band).sum() < _MIN_COVERAGE * len(band.data_carriers):
             break
         frequencies = narrower
     length = band.cp_len
@@ -147,11 +161,10 @@ def _attempts(
 def _best_solver(h: np.ndarray, frequencies: np.ndarray, length: int) -> tuple[np.ndarray, float]:
     """The matrix [carrier, tap] that fits `length` taps at the best delay, and its misfit."""
     basis = np.exp(-2j * np.pi * np.outer(np.arange(length), frequencies))
-    # The ridge keeps the response small outside the band, where nothing was measured.
-    gram = basis @ basis.conj().T + 2e-3 * len(frequencies) * np.eye(length)
+    gram = basis @ basis.conj().T + _RIDGE * len(frequencies) * np.eye(length)
     solver = np.linalg.solve(gram, basis).conj().T
-    delays = np.linspace(0, length - 1, min(4 * length, 65))
+    delays = np.linspace(0, length - 1, min(4 * length, _MAX_DELAYS))
     ramps = np.exp(-2j * np.pi * np.outer(delays, frequencies))
     left = [np.linalg.norm(h * ramp - (h * ramp) @ solver @ basis) for ramp in ramps]
     misfit = float(np.min(left) / (np.linalg.norm(h) + 1e-300)) ** 2
-    return ramps[np.argmin(left)][:, None] * solver, max(misfit, 1e-10)
+    return ramps[np.argmin(left)][:, None] * solver, max(misfit, _EXACT)

@@ -1,4 +1,8 @@
-"""What real radios do to a signal: the settings, the presets and the stages that apply them."""
+"""What real radios do to a signal: the settings, the presets and the stages that apply them.
+
+Among them are carrier frequency offset (CFO), sampling frequency offset (SFO), phase noise,
+IQ imbalance, DC offset, clipping and quantisation.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields
@@ -10,10 +14,12 @@ import numpy as np
 from bitload._checks import number, whole
 from bitload.channel.band import Band, Samples
 from bitload.channel.multipath import FixedTaps, Multipath
-from bitload.channel.timing import Breaks, ClockOffset, Delay
+from bitload.channel.timing import Breaks, SamplingFrequencyOffset, Delay
 from bitload.channel.waveforms import Tape, oscillator
 
 Stage = Callable[[Samples], Samples]
+
+_NEVER_CLIPS_DB = 200  # no signal gets there, and the limit's square would soon overflow float32
 
 # Each is a pair of radios, sender and receiver together. Estimates, not measurements.
 RADIOS: dict[str, dict[str, float]] = {
@@ -46,8 +52,8 @@ RADIOS: dict[str, dict[str, float]] = {
 class Impairments:
     """Every fault of a pair of radios, all off by default. Levels are relative to the frame's."""
 
-    frequency_offset_carriers: float = 0.0
-    clock_offset_ppm: float = 0.0  # positive if the sender's clock is the faster
+    frequency_offset_carriers: float = 0.0  # the CFO, in carrier spacings
+    clock_offset_ppm: float = 0.0  # the SFO: positive if the sender's clock is the faster
     phase_noise_deg: float = 0.0  # RMS
     phase_noise_corner_hz: float = 10e3
     dc_db: float | None = None
@@ -77,7 +83,8 @@ class Impairments:
             limit = band.sample_rate / 2
             hertz = number("frequency_offset_hz", given.pop("frequency_offset_hz"), -limit, limit)
             given["frequency_offset_carriers"] = hertz / band.sample_rate * band.fft_len
-        return cls(**(RADIOS[radio] if radio else {}) | given)._checked(band)
+        preset = RADIOS[radio] if radio else {}
+        return cls(**preset | given)._checked(band)
 
     def _checked(self, band: Band) -> "Impairments":
         for name, check, low, high in (
@@ -110,7 +117,7 @@ class Impairments:
             stages.append(Breaks(rng, self.insert_every_samples, self.insert_samples, insert=True))
         if self.delay_samples:
             stages.append(Delay(self.delay_samples))
-        if self.clip_db is not None and self.clip_db < 200:
+        if self.clip_db is not None and self.clip_db < _NEVER_CLIPS_DB:
             stages.append(partial(_clip, limit=band.level * 10 ** (self.clip_db / 20)))
         if self.rolloff_db:
             stages.append(Multipath(FixedTaps(self.filter_taps(band))))
@@ -120,26 +127,29 @@ class Impairments:
         """The radios' filters as five taps: 1 − c·sin⁴(πf), flat in the middle of the band."""
         edge = np.sin(np.pi * max(1, *map(abs, band.edges)) / band.fft_len) ** 4
         droop = (1 - 10 ** (-self.rolloff_db / 20)) / edge
-        return band.normalised(np.array([0, 0, 1, 0, 0]) - droop * np.array([1, -4, 6, -4, 1]) / 16)
+        flat = np.array([0, 0, 1, 0, 0])
+        sine_to_the_fourth = np.array([1, -4, 6, -4, 1]) / 16
+        return band.normalised(flat - droop * sine_to_the_fourth)
 
     def tuner(self, band: Band, rng: np.random.Generator) -> list[Stage]:
-        """The stages between the air and the receiver's noise: the two radios' references."""
+        """The stages between the air and the receiver's noise: SFO, CFO and phase noise."""
         stages: list[Stage] = []
         if self.clock_offset_ppm:
-            stages.append(ClockOffset(self.clock_offset_ppm))
+            stages.append(SamplingFrequencyOffset(self.clock_offset_ppm))
         if self.frequency_offset_carriers or self.phase_noise_deg:
-            offset = self.frequency_offset_carriers / band.fft_len
+            cfo = self.frequency_offset_carriers / band.fft_len
             corner = self.phase_noise_corner_hz / band.sample_rate
-            error = Tape(oscillator(rng, offset, np.radians(self.phase_noise_deg), corner))
+            error = Tape(oscillator(rng, cfo, np.radians(self.phase_noise_deg), corner))
             stages.append(lambda x: x * error.take(len(x)))
         return stages
 
     def converter(self, band: Band, rng: np.random.Generator) -> list[Stage]:
-        """The stages after the receiver's noise."""
+        """The stages after the receiver's noise: IQ imbalance, DC offset, the ADC, overflows."""
         stages: list[Stage] = []
         if self.iq_gain_db or self.iq_phase_deg:
-            gain, skew = 10 ** (self.iq_gain_db / 40), np.radians(self.iq_phase_deg)
-            stages.append(partial(_unbalance, gain=gain, skew=skew))
+            gain = 10 ** (self.iq_gain_db / 40)  # half of the imbalance on each branch
+            skew = np.radians(self.iq_phase_deg)
+            stages.append(partial(_iq_imbalance, gain=gain, skew=skew))
         if self.dc_db is not None:
             dc = band.level * 10 ** (self.dc_db / 20) * np.exp(2j * np.pi * rng.random())
             stages.append(lambda x: x + np.complex64(dc))
@@ -155,7 +165,7 @@ def _clip(x: Samples, limit: float) -> Samples:
     return x * np.sqrt(ceiling / np.maximum(x.real**2 + x.imag**2, ceiling))
 
 
-def _unbalance(x: Samples, gain: float, skew: float) -> Samples:
+def _iq_imbalance(x: Samples, gain: float, skew: float) -> Samples:
     y = np.empty_like(x)
     y.real = np.float32(gain) * x.real
     y.imag = np.float32(np.cos(skew) / gain) * x.imag + np.float32(np.sin(skew) / gain) * x.real

@@ -1,4 +1,4 @@
-"""Statistical multipath models: where the paths lie, and how strong each is on average."""
+"""Statistical multipath models, as power-delay profiles: each path's delay and mean power."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,9 +10,16 @@ from bitload.channel.band import Band
 from bitload.channel.delay_profiles import IN_DELAY_SPREADS, IN_NANOSECONDS
 
 FADING_MODELS = ("rayleigh", "independent", "saleh-valenzuela", *IN_NANOSECONDS, *IN_DELAY_SPREADS)
-MAX_TAPS = 4096
+MAX_TAPS = 4096  # the time that filtering takes grows with them
 
 _SKIRT = 4  # taps on each side that let a filter place a path between two samples
+_RIDGE = 1e-4  # keeps that filter's gain small outside the band, where nothing constrains it
+
+# Saleh and Valenzuela (1987): the mean time between arrivals, and the decay of their power.
+_CLUSTER_GAP_NS = 300
+_CLUSTER_DECAY_NS = 60
+_RAY_GAP_NS = 5
+_RAY_DECAY_NS = 20
 
 
 @dataclass(frozen=True)
@@ -35,7 +42,7 @@ class Paths:
         filters = np.zeros((len(self.delays), length + 2 * _SKIRT))
         near = np.arange(2 * _SKIRT + 1)
         width = min(1.0, (2 * max(map(abs, band.edges)) + 1) / band.fft_len)
-        gram = np.sinc(width * (near[:, None] - near)) + 1e-4 * np.eye(len(near))
+        gram = np.sinc(width * (near[:, None] - near)) + _RIDGE * np.eye(len(near))
         for taps, delay, power in zip(filters, self.delays, self.powers, strict=True):
             first = round(delay)
             # The least-squares fractional delay over the occupied band.
@@ -55,7 +62,8 @@ def model_paths(
         delays_ns, powers = _saleh_valenzuela(rng)
     else:
         delays, powers_db = (IN_NANOSECONDS | IN_DELAY_SPREADS)[model]
-        delays_ns, powers = np.array(delays, float), 10 ** (np.array(powers_db) / 10)
+        delays_ns = np.array(delays, float)
+        powers = 10 ** (np.array(powers_db) / 10)
         if model in IN_DELAY_SPREADS:
             delays_ns *= number("delay_spread_ns", delay_spread_ns, 0, 1e6)
     return Paths(delays_ns * sample_rate / 1e9, powers / powers.sum())
@@ -77,13 +85,18 @@ def draw_channel(
     (rx, tx). The carriers span `sample_rate`, in rising order. `"rayleigh"` has `taps` equal taps
     and `"independent"` fades each carrier alone. `seed` is whatever NumPy's `default_rng` takes.
     """
-    if model not in FADING_MODELS:
+    if not isinstance(model, str) or model not in FADING_MODELS:
         raise ValueError(f"unknown model {model!r}; choose from {', '.join(FADING_MODELS)}")
     carriers = whole("carriers", carriers, 1, 2**20)
     if antennas is not None and np.shape(antennas) != (2,):
         raise ValueError(f"antennas is {antennas!r}, but must be a pair of counts (rx, tx)")
     pairs = () if antennas is None else tuple(whole("antennas", n, 1, 1024) for n in antennas)
-    rng = np.random.default_rng(seed)
+    try:
+        rng = np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"seed is {seed!r:.60}, but must be a whole number from 0, a NumPy Generator or None"
+        ) from None
     if model == "independent":
         return complex_normal(rng, (carriers, *pairs))
     sample_rate = number("sample_rate", sample_rate, 1, 1e12)
@@ -104,11 +117,7 @@ def complex_normal(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarr
 
 
 def _saleh_valenzuela(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Delays in ns and powers of clustered indoor rays, down to 30 dB under the first.
-
-    Clusters arrive every 300 ns on average and decay in 60 ns; their rays arrive every 5 ns and
-    decay in 20 ns. Saleh and Valenzuela (1987).
-    """
+    """Delays in ns and powers of clustered indoor rays, down to 30 dB under the first."""
 
     def arrivals(mean_gap: float, decay: float, depth: float) -> np.ndarray:
         span = decay * depth
@@ -116,8 +125,8 @@ def _saleh_valenzuela(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]
 
     depth = np.log(1000)
     delays, powers = [], []
-    for cluster in arrivals(300, 60, depth):
-        rays = arrivals(5, 20, depth - cluster / 60)
+    for cluster in arrivals(_CLUSTER_GAP_NS, _CLUSTER_DECAY_NS, depth):
+        rays = arrivals(_RAY_GAP_NS, _RAY_DECAY_NS, depth - cluster / _CLUSTER_DECAY_NS)
         delays.append(cluster + rays)
-        powers.append(np.exp(-cluster / 60 - rays / 20))
+        powers.append(np.exp(-cluster / _CLUSTER_DECAY_NS - rays / _RAY_DECAY_NS))
     return np.concatenate(delays), np.concatenate(powers)

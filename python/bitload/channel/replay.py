@@ -3,7 +3,12 @@
 import numpy as np
 
 from bitload.channel.band import Band
-from bitload.channel.multipath import BLOCK, KNOTS
+from bitload.channel.multipath import BLOCK, TAP_INSTANTS
+
+_MAX_SIGMA = 250  # snapshots; the filters' time grows with their width
+_RESIDUAL_JITTER_DB = 0.15  # an error 35 dB below the signal
+_MIN_SNAPSHOTS = 32  # fewer cannot tell jitter from fading
+_MEDIAN_PER_SIGMA = 0.6745  # the median magnitude of a unit Gaussian
 
 
 class ReplayedTaps:
@@ -16,7 +21,7 @@ class ReplayedTaps:
 
     def next_block(self) -> np.ndarray:
         last = len(self._taps) - 1
-        travelled = (self._blocks * BLOCK + KNOTS) * self._speed
+        travelled = (self._blocks * BLOCK + TAP_INSTANTS) * self._speed
         self._blocks += 1
         position = last - np.abs(travelled % (2 * last) - last)
         before = np.minimum(position.astype(int), last - 1)
@@ -38,7 +43,7 @@ def steadied(
     level = np.sqrt(np.mean(np.abs(band.response(taps)) ** 2, axis=1)) + 1e-300
     shape = np.stack([np.interp(even, times, tap / level) for tap in taps.T], axis=1)
     level = np.interp(even, times, level)
-    if sigma := min(smoothing_s / step, len(times), 250):
+    if sigma := min(smoothing_s / step, len(times), _MAX_SIGMA):
         level_sigma = max(sigma, _jitter_sigma(level))
         level = median_filter(level, 2 * int(3 * level_sigma) + 1, mode="mirror")
         level = gaussian_filter1d(level, level_sigma, mode="mirror")
@@ -47,9 +52,12 @@ def steadied(
 
 
 def _jitter_sigma(level: np.ndarray) -> float:
-    """The width in snapshots of a Gaussian that averages the level's jitter down to 0.15 dB."""
-    if len(level) < 32:  # too few to tell jitter from fading
+    """The width in snapshots of a Gaussian that averages the level's jitter down far enough."""
+    if len(level) < _MIN_SNAPSHOTS:
         return 0.0
     # Second differences of white noise have √6 times its deviation, and ignore slow fading.
-    jitter_db = np.median(np.abs(np.diff(20 * np.log10(level), 2))) / (0.6745 * np.sqrt(6))
-    return min(float(jitter_db / 0.15) ** 2 / (2 * np.sqrt(np.pi)), len(level) / 8, 250)
+    differences_db = np.diff(20 * np.log10(level), 2)
+    jitter_db = np.median(np.abs(differences_db)) / (_MEDIAN_PER_SIGMA * np.sqrt(6))
+    # A Gaussian filter divides the variance of white noise by 2·√π·sigma.
+    sigma = float(jitter_db / _RESIDUAL_JITTER_DB) ** 2 / (2 * np.sqrt(np.pi))
+    return min(sigma, len(level) / 8, _MAX_SIGMA)

@@ -1,7 +1,7 @@
 """`simulated_channel`: a channel for a link's profile, from a model's name, a file or taps."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,7 +20,11 @@ from bitload.channel.replay import ReplayedTaps, steadied
 if TYPE_CHECKING:
     from bitload.files import ChannelFile
 
-_UNTIMED_SNAPSHOT_S = 0.1
+_UNTIMED_SNAPSHOT_S = 0.1  # slow enough for a link to follow
+# Deradios, as shares of the band: apart from each other, and clear of DC and of the edges.
+_NOTCH_PLACE = 0.25
+_INTERFERER_PLACE = 0.7
+_INTERFERER_WIDTH = 1 / 32
 
 
 def simulated_channel(
@@ -52,7 +56,8 @@ def simulated_channel(
     `channel` is a model's name, a file that `read_channel` reads, or complex taps. It is scaled
     to a mean gain of 1 over the data carriers, so that frames of this `profile` and RMS `level`
     arrive at `snr_db`. `radio` is a preset of impairments, `"usrp"` or `"hackrf"`, and each
-    impairment is also a keyword. docs/channels.md describes every setting.
+    impairment is also a keyword: the carrier frequency offset (CFO) is `frequency_offset_hz`, and
+    the sampling frequency offset (SFO) `clock_offset_ppm`. docs/channels.md has every setting.
 
     >>> air = simulated_channel("rayleigh", snr_db=15, doppler_hz=5, seed=1)
     >>> air(np.zeros(1000)).shape
@@ -68,12 +73,13 @@ def simulated_channel(
         number("sample_rate", sample_rate, 1, 1e12),
     )
     seeds = np.random.SeedSequence(whole("seed", seed, 0, 2**64))
-    faults = Impairments.of(radio, band, impairments)
+    radios = Impairments.of(radio, band, impairments)
     source: Taps
     if not isinstance(channel, str | os.PathLike):
         source, summary = FixedTaps(band.normalised(_given_taps(channel))), "given taps"
     elif channel in FADING_MODELS:
-        rng, summary = np.random.default_rng(seeds.spawn(1)[0]), str(channel)
+        rng = np.random.default_rng(seeds.spawn(1)[0])
+        summary = str(channel)
         # No channel within the prefix has carriers more independent than one that fills it.
         count = band.cp_len + 1 if channel == "independent" else taps
         paths = model_paths(
@@ -83,7 +89,7 @@ def simulated_channel(
     elif channel == "awgn":
         source, summary = FixedTaps(np.ones(1)), "awgn"
     elif channel == "notch":
-        where = _carrier("notch_carrier", notch_carrier, band.carrier_at(0.25), band)
+        where = _carrier("notch_carrier", notch_carrier, band.carrier_at(_NOTCH_PLACE), band)
         notch = notch_taps(band, where, number("notch_db", notch_db, 0, np.inf))
         source, summary = FixedTaps(band.normalised(notch)), f"notch at carrier {where:g}"
     else:
@@ -93,8 +99,10 @@ def simulated_channel(
         source, summary = _replay(recording, band, snapshot, speed, smoothing_s)
         summary = f"{Path(channel).name}: {summary}"
     interferer = _interferer(interferer_carrier, interferer_width_carriers, band)
-    result = Channel(band, source, faults, interferer, seeds, summary)
-    result.snr_db, result.doppler_hz, result.interferer_db = snr_db, doppler_hz, interferer_db
+    result = Channel(band, source, radios, interferer, seeds, summary)
+    result.snr_db = snr_db
+    result.doppler_hz = doppler_hz
+    result.interferer_db = interferer_db
     return result
 
 
@@ -113,9 +121,9 @@ def _carrier(name: str, given: float | None, default: int, band: Band) -> float:
 
 
 def _interferer(carrier: float | None, width: float | None, band: Band) -> Interferer:
-    width = band.fft_len / 32 if width is None else width
+    width = band.fft_len * _INTERFERER_WIDTH if width is None else width
     return Interferer(
-        _carrier("interferer_carrier", carrier, band.carrier_at(0.7), band),
+        _carrier("interferer_carrier", carrier, band.carrier_at(_INTERFERER_PLACE), band),
         number("interferer_width_carriers", width, 0, band.fft_len),
     )
 
@@ -130,7 +138,18 @@ def _read(
     if np.shape(antennas) != (2,):
         raise ValueError(f"antennas is {antennas!r}, but must be a pair (rx, tx), counted from 0")
     rx, tx = (whole("antennas", index, 0, 1023) for index in antennas)
-    return read_channel(path, **{"antennas": (rx, tx)} | options)
+    if not isinstance(options, Mapping):
+        raise ValueError(
+            f"read_options is {options!r:.60}, but must be a dict of read_channel's keywords, "
+            "such as {'unit': 'db'}"
+        )
+    keywords: dict[str, Any] = {"antennas": (rx, tx), **options}
+    if (rx or tx) and not np.array_equal(keywords["antennas"], (rx, tx)):
+        raise ValueError(
+            f"antennas is {antennas!r}, but read_options has antennas={options['antennas']!r}; "
+            "give one of them"
+        )
+    return read_channel(path, **keywords)
 
 
 def _replay(
@@ -154,9 +173,11 @@ def _replay(
     carriers, columns = np.unique(np.asarray(recording.carriers, float), return_index=True)
     # A receiver never estimates an exact 0: that is a value it lost, to be bridged.
     known = recording.measured if recording.h is None else values != 0
-    values, times = np.where(known, values, np.nan)[heard][:, columns], times[heard]
+    values = np.where(known, values, np.nan)[heard][:, columns]
+    times = times[heard]
     if len(carriers) == 1:
-        taps, summary = np.abs(values) ** (0.5 if recording.h is None else 1), "one carrier, flat"
+        taps = np.abs(values) ** (0.5 if recording.h is None else 1)
+        summary = "one carrier, flat"
     else:
         fit = fit_snr if recording.h is None else fit_response
         taps, summary = fit(values, carriers, recording.fft_len, band)

@@ -1,4 +1,4 @@
-"""Faults of a stream's timing: delay, a clock that runs fast or slow, lost and extra samples."""
+"""Impairments of timing: delay, sampling frequency offset (SFO), lost and extra samples."""
 
 from functools import cache
 
@@ -8,7 +8,8 @@ from bitload import _kernels
 from bitload.channel.band import Samples
 
 _SINC_TAPS = _kernels.channel.SINC_TAPS
-_SINC_PHASES = 2048
+_SINC_PHASES = 2048  # a timing error under 1/2048 of a sample is 56 dB below any tone
+_KAISER_BETA = 6.0  # ripple about 60 dB down, to match
 
 
 class Delay:
@@ -21,30 +22,31 @@ class Delay:
     def __call__(self, x: Samples) -> Samples:
         if len(x) >= len(self._ring):
             joined = np.concatenate([self._ring[self._oldest :], self._ring[: self._oldest], x])
-            self._ring, self._oldest = joined[len(x) :].copy(), 0
+            self._ring = joined[len(x) :].copy()
+            self._oldest = 0
             return joined[: len(x)]
-        y, done = np.empty_like(x), 0
+        y = np.empty_like(x)
+        done = 0
         while done < len(x):
             span = self._ring[self._oldest : self._oldest + len(x) - done]
-            y[done : done + len(span)], span[:] = span, x[done : done + len(span)]
+            y[done : done + len(span)] = span
+            span[:] = x[done : done + len(span)]
             done += len(span)
             self._oldest = (self._oldest + len(span)) % len(self._ring)
         return y
 
 
-class ClockOffset:
-    """Resamples as a receiver does whose sender's clock is `ppm` fast. Delays by 12 samples."""
+class SamplingFrequencyOffset:
+    """SFO: resamples as if the sender's clock were `ppm` fast. Delays by 12 samples."""
 
     def __init__(self, ppm: float) -> None:
-        self._excess = ppm * 1e-6
+        self._sfo = ppm * 1e-6
         self._history = np.zeros(_SINC_TAPS - 1, np.complex64)
         self._read = self._written = 0
 
     def __call__(self, x: Samples) -> Samples:
         padded = np.concatenate([self._history, x])
-        y = _kernels.channel.resample(
-            padded, _sinc_table(), self._excess, self._read, self._written
-        )
+        y = _kernels.channel.resample(padded, _sinc_table(), self._sfo, self._read, self._written)
         self._history = padded[len(x) :]
         self._read += len(x)
         self._written += len(y)
@@ -56,7 +58,7 @@ def _sinc_table() -> np.ndarray:
     """Kaiser-windowed interpolators [fraction of a sample, tap]."""
     half = _SINC_TAPS // 2
     offsets = np.arange(_SINC_TAPS) - (half - 1) - np.arange(_SINC_PHASES)[:, None] / _SINC_PHASES
-    window = np.i0(6.0 * np.sqrt(1 - (offsets / half) ** 2)) / np.i0(6.0)
+    window = np.i0(_KAISER_BETA * np.sqrt(1 - (offsets / half) ** 2)) / np.i0(_KAISER_BETA)
     return (np.sinc(offsets) * window).astype(np.float32)
 
 
@@ -66,10 +68,12 @@ class Breaks:
     def __init__(
         self, rng: np.random.Generator, mean_gap: float, length: int, *, insert: bool
     ) -> None:
-        self._rng, self._chance = rng, 1 / mean_gap
+        self._rng = rng
+        self._probability = 1 / mean_gap
         self._zeros = np.zeros(length if insert else 0, np.complex64)
         self._cut = 0 if insert else length
-        self._to_pass, self._to_drop = int(rng.geometric(self._chance)), 0
+        self._to_pass = int(rng.geometric(self._probability))
+        self._to_drop = 0
 
     def __call__(self, x: Samples) -> Samples:
         pieces = [x[:0]]
@@ -82,5 +86,6 @@ class Breaks:
             self._to_pass -= len(passed)
             if not self._to_pass:
                 pieces.append(self._zeros)
-                self._to_pass, self._to_drop = int(self._rng.geometric(self._chance)), self._cut
+                self._to_pass = int(self._rng.geometric(self._probability))
+                self._to_drop = self._cut
         return np.concatenate(pieces)

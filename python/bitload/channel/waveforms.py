@@ -1,4 +1,4 @@
-"""Endless random signals: noise, an interferer, an oscillator's error."""
+"""Endless random signals: noise, an interferer, carrier frequency offset (CFO), phase noise."""
 
 from collections.abc import Iterator
 
@@ -17,7 +17,8 @@ class Tape:
         self._left: Samples = np.zeros(0, np.complex64)
 
     def take(self, count: int) -> Samples:
-        pieces, held = [self._left], len(self._left)
+        pieces = [self._left]
+        held = len(self._left)
         while held < count:
             pieces.append(next(self._blocks))
             held += len(pieces[-1])
@@ -42,7 +43,8 @@ def narrowband_noise(rng: np.random.Generator, centre: float, width: float) -> I
     bins = (round(centre * size) - count // 2 + np.arange(count)) % size
     # Overlapping halves of a sine window sum to constant power.
     window = np.sin(np.pi * (np.arange(size) + 0.5) / size) * size / np.sqrt(count)
-    spectrum, tail = np.zeros(size, complex), None
+    spectrum = np.zeros(size, complex)
+    tail = None
     while True:
         spectrum[bins] = complex_normal(rng, (count,))
         burst = (np.fft.ifft(spectrum) * window).astype(np.complex64)
@@ -54,21 +56,21 @@ def narrowband_noise(rng: np.random.Generator, centre: float, width: float) -> I
 def oscillator(
     rng: np.random.Generator, frequency: float, jitter: float, corner: float
 ) -> Iterator[Samples]:
-    """A phasor at `frequency` whose phase wanders by `jitter` radians RMS.
+    """A phasor at `frequency`, the CFO, with phase noise of `jitter` radians RMS.
 
-    The wander is a phase-locked loop's: flat up to `corner`, then falling 20 dB a decade.
+    The phase noise is a phase-locked loop's: flat up to `corner`, then falling 20 dB a decade.
     Frequencies are in cycles per sample.
     """
     ramp = (2 * np.pi * (frequency * np.arange(BLOCK) % 1)).astype(np.float32)
     start = 0.0
-    wander = _wander(rng, jitter, corner)
+    phase_noise = _phase_noise(rng, jitter, corner)
     while True:
         phase = ramp + np.float32(2 * np.pi * start)
-        yield _phasors(phase + next(wander) if jitter else phase, np.float32(1))
+        yield _phasors(phase + next(phase_noise) if jitter else phase, np.float32(1))
         start = (start + frequency * BLOCK) % 1
 
 
-def _wander(rng: np.random.Generator, rms: float, corner: float) -> Iterator[np.ndarray]:
+def _phase_noise(rng: np.random.Generator, rms: float, corner: float) -> Iterator[np.ndarray]:
     from scipy.signal import lfilter
 
     pole = np.exp(-2 * np.pi * corner)

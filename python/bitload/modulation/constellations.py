@@ -17,7 +17,7 @@ def constellation(bits: int) -> NDArray[np.complex128]:
     >>> constellation(1).real.tolist()
     [-1.0, 1.0]
     """
-    if bits not in range(1, MAX_BITS + 1):
+    if np.size(bits) != 1 or bits not in range(1, MAX_BITS + 1):
         raise ValueError(f"a constellation has 1 to {MAX_BITS} bits, not {bits!r}")
     i, q = grid_points(int(bits))
     return (i + 1j * q) / np.sqrt(np.mean(i**2 + q**2))

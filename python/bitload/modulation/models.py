@@ -1,4 +1,4 @@
-"""Error models: the bit error rate of each size against SNR, and its inverse, the threshold."""
+"""Error models: each size's bit error rate (BER) against SNR, and its inverse, the threshold."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -8,16 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
-from .._kernels import loading
 from .coded_curves import CODED_BER, CODED_SNR_DB
+from .curve_table import GRID_DB, STEP_DB, CurveTable
 from .exact_ber import exact_ber
 
 Floats = NDArray[np.float64]
-CurveTable = tuple[Floats, float, float]
 
 MODELS = ("exact", "qam", "gap", "cc-1/2", "cc-2/3", "cc-3/4", "cc-5/6")
-CURVE_START_DB, CURVE_STEP_DB = -60.0, 0.05
-_CURVE_SNR = 10 ** ((CURVE_START_DB + CURVE_STEP_DB * np.arange(3201)) / 10)
+
+_BER_FLOOR = 1e-300  # keeps the logarithm finite
+_CHORD_STEPS = 12  # a curve is nearly straight within a cell, so each step gains a digit or more
+_FLATTEST_FALL = -1e-9  # of ln(BER) over a cell, so that a flat stretch divides nothing by 0
+_ERROR_FREE_SNR_RATIO = 1e4  # 40 dB over its first point, a coded curve has long underflowed
+_MAX_EXPONENT = 690  # exp() of more, times that ratio, would overflow
 
 
 class ErrorModel(ABC):
@@ -29,16 +32,19 @@ class ErrorModel(ABC):
 
     def threshold(self, bits: int, ber: Floats) -> Floats:
         """The SNR that gives each error rate; not positive where the curve never gets so high."""
-        curve, goal = log_curve(self, bits), np.log(ber)
-        cell = np.clip(np.searchsorted(-np.minimum.accumulate(curve), -goal), 1, len(curve) - 1)
-        slope = np.minimum(curve[cell] - curve[cell - 1], -1e-9) / CURVE_STEP_DB
-        low = CURVE_START_DB + CURVE_STEP_DB * (cell - 1)
-        # Solved on the very table that predicts a loading's error rate, so that the two agree.
-        table, sizes = curve_table(self, (bits,)), np.array([0, bits], np.uint8)
-        snr_db = low
-        for _ in range(12):
-            reached = loading.error_rates(table, 10 ** (snr_db / 10), sizes, None)[:, 1]
-            snr_db = np.clip(snr_db + (goal - np.log(reached)) / slope, low, low + CURVE_STEP_DB)
+        curve = log_curve(self, bits)
+        goal = np.log(ber)
+        falling = np.minimum.accumulate(curve)
+        above = np.clip(np.searchsorted(-falling, -goal), 1, len(curve) - 1)
+        low_db = GRID_DB[above - 1]
+        slope = np.minimum(curve[above] - curve[above - 1], _FLATTEST_FALL) / STEP_DB
+
+        # The chord method, on the very table that predicts a loading's BER, so that the two agree.
+        table = curve_table(self, (bits,))
+        snr_db = low_db
+        for _ in range(_CHORD_STEPS):
+            reached = np.log(table.ber(10 ** (snr_db / 10))[:, 1])
+            snr_db = np.clip(snr_db + (goal - reached) / slope, low_db, low_db + STEP_DB)
         return np.where(goal < curve[1], 10 ** (snr_db / 10), 0)
 
 
@@ -71,7 +77,10 @@ class SquareQam(ErrorModel):
 
 @dataclass(frozen=True)
 class Gap(ErrorModel):
-    """The bound 0.2·exp(-decay·snr / (2**bits - 1)), whose thresholds are Γ·(2**bits - 1)."""
+    """The SNR-gap approximation: thresholds of Γ·(2**bits - 1).
+
+    They follow from the bound on QAM's BER, 0.2·exp(-decay·snr / (2**bits - 1)).
+    """
 
     decay: float = 1.5
 
@@ -94,9 +103,10 @@ class Coded(ErrorModel):
 
     def ber(self, bits: int, snr: Floats) -> Floats:
         measured = 10 ** (np.array(CODED_SNR_DB[self.code_rate][bits - 1]) / 10)
-        knots, x = measured / measured[0], np.minimum(snr / measured[0], 1e4)
+        knots = measured / measured[0]
+        x = np.minimum(snr / measured[0], _ERROR_FREE_SNR_RATIO)
         w = _natural_spline(knots, np.log((1 / np.array(CODED_BER) - 2) / knots), x)
-        return 1 / (2 + x * np.exp(np.minimum(w, 690)))
+        return 1 / (2 + x * np.exp(np.minimum(w, _MAX_EXPONENT)))
 
 
 def _natural_spline(knots: Floats, values: Floats, x: Floats) -> Floats:
@@ -112,7 +122,7 @@ def _natural_spline(knots: Floats, values: Floats, x: Floats) -> Floats:
 
 def error_model(name: str) -> ErrorModel:
     """The model that `allocate` knows by this name."""
-    if name not in MODELS:
+    if not isinstance(name, str) or name not in MODELS:
         raise ValueError(
             f"unknown model {name!r}; use one of {', '.join(MODELS)}, or a mapping {{bits: dB}}"
         )
@@ -122,13 +132,12 @@ def error_model(name: str) -> ErrorModel:
 
 @lru_cache(maxsize=256)
 def log_curve(model: ErrorModel, bits: int) -> Floats:
-    """The logarithm of the error rate every CURVE_STEP_DB from CURVE_START_DB."""
+    """The logarithm of the error rate at each SNR of `GRID_DB`."""
     with np.errstate(under="ignore"):
-        return np.log(np.maximum(model.ber(bits, _CURVE_SNR), 1e-300))
+        return np.log(np.maximum(model.ber(bits, 10 ** (GRID_DB / 10)), _BER_FLOOR))
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=64)
 def curve_table(model: ErrorModel, sizes: tuple[int, ...]) -> CurveTable:
-    """The curves as the kernels read them: [point, level], with level 0 for no bits."""
-    curves = [np.zeros(len(_CURVE_SNR)), *(log_curve(model, size) for size in sizes)]
-    return np.column_stack(curves), CURVE_START_DB, CURVE_STEP_DB
+    """The curves of these sizes, as levels 1 and up."""
+    return CurveTable([log_curve(model, size) for size in sizes])

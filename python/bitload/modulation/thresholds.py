@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .constellations import MAX_BITS
-from .models import CurveTable, Floats, Gap, curve_table, error_model
+from .curve_table import CurveTable
+from .models import Floats, Gap, curve_table, error_model
 
 DEFAULT_BITS = range(1, 9)
-LOWEST_BER = 1e-30
+LOWEST_BER = 1e-30  # far below any use, and well within the tabulated curves
 
 Model = str | Mapping[int, float]
 
@@ -39,7 +40,11 @@ def thresholds_db(
     >>> round(thresholds_db("qam")[4], 2)
     16.54
     """
-    ladder = ladder_for(model, float(ber), bits, gap_db)
+    try:
+        target = float(ber)
+    except (TypeError, ValueError):
+        raise ValueError(f"ber is {ber!r:.60}, but must be one number, such as 1e-3") from None
+    ladder = ladder_for(model, target, bits, gap_db)
     decibels = 10 * np.log10(ladder.thresholds[0, 1:])
     return dict(zip(ladder.sizes[1:].tolist(), decibels.tolist(), strict=True))
 
@@ -49,6 +54,8 @@ def ladder_for(model: Model, ber: float | Floats, bits: Any, gap_db: float | Non
     for target in (ber,) if isinstance(ber, float) else (ber.min(), ber.max()):
         if not LOWEST_BER <= target < 0.5:
             raise ValueError(f"ber is {target:g}, but must be from {LOWEST_BER:g} to under 0.5")
+    if isinstance(bits, str):
+        raise ValueError(f"bits is the text {bits!r:.60}, but must be a list, such as [1, 2, 4]")
     try:
         sizes = bits if type(bits) is range else tuple(bits)
         if type(model) is not str and isinstance(model, Mapping):
@@ -70,7 +77,8 @@ def ladder_for(model: Model, ber: float | Floats, bits: Any, gap_db: float | Non
 
 @lru_cache(maxsize=32)
 def _modelled_ladder(name: str, ber: float | bytes, bits: Iterable[int], gap_db: Any) -> Ladder:
-    model, sizes = error_model(name), _allowed_sizes(bits)
+    model = error_model(name)
+    sizes = _allowed_sizes(bits)
     asked = np.frombuffer(ber) if isinstance(ber, bytes) else np.array([ber])
     targets, row = np.unique(asked, return_inverse=True)
     _check_gap(gap_db, name)
@@ -90,7 +98,8 @@ def _modelled_ladder(name: str, ber: float | bytes, bits: Iterable[int], gap_db:
 def _given_ladder(items: tuple[tuple[int, float], ...], bits: Iterable[int], gap_db: Any) -> Ladder:
     _check_gap(gap_db, "a mapping")
     given = dict(items)
-    sizes, wanted = _allowed_sizes(given, "model"), _allowed_sizes(bits)
+    sizes = _allowed_sizes(given, "model")
+    wanted = _allowed_sizes(bits)
     if wanted != tuple(DEFAULT_BITS):
         sizes = tuple(size for size in sizes if size in wanted)
     if not sizes:
@@ -124,5 +133,8 @@ def _check_gap(gap_db: Any, model: str) -> None:
 def _ladder(sizes: tuple[int, ...], thresholds: Floats, curves: CurveTable | None) -> Ladder:
     gap = np.exp(np.mean(np.log(thresholds / (2.0 ** np.array(sizes) - 1)), axis=1))
     return Ladder(
-        np.array([0, *sizes], np.uint8), np.pad(thresholds, [(0, 0), (1, 0)]), curves, gap
+        sizes=np.array([0, *sizes], np.uint8),
+        thresholds=np.pad(thresholds, [(0, 0), (1, 0)]),
+        curves=curves,
+        gap=gap,
     )
