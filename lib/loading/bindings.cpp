@@ -82,6 +82,15 @@ std::optional<Doubles> py_costs(const Doubles& snr, const Doubles& thresholds,
     return valid ? std::optional(result) : std::nullopt;
 }
 
+py::tuple py_tally(const Doubles& cost, const Bytes& sizes, const Bytes& levels) {
+    const Table table = as_table(cost, sizes);
+    Bytes bits(table.carriers);
+    Doubles each(table.carriers);
+    const Totals totals =
+        tally(table, as_levels(levels, table), bits.mutable_data(), each.mutable_data());
+    return py::make_tuple(bits, each, totals.bits, totals.cost);
+}
+
 Doubles py_hull(const Doubles& cost, const Bytes& sizes) {
     const Table table = as_table(cost, sizes);
     Doubles result({Size(table.carriers), table.levels});
@@ -165,6 +174,7 @@ void bind_loading(py::module_ module) {
         .def_readonly("last_carrier", &Climbed::last_carrier)
         .def_readonly("last_from", &Climbed::last_from);
     module.def("costs", py_costs);
+    module.def("tally", py_tally);
     module.def("hull", py_hull);
     module.def("greedy", py_greedy, py::arg("cost"), py::arg("sizes"), py::arg("start"),
                py::arg("budget"), py::arg("order"), py::arg("rate") = py::none(),

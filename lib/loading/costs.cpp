@@ -28,4 +28,16 @@ bool costs(const Table& thresholds, const double* snr, std::size_t carriers, dou
     return valid;
 }
 
+Totals tally(const Table& table, const Level* levels, std::uint8_t* __restrict bits,
+             double* __restrict cost) {
+    Totals totals;
+    for (std::size_t i = 0; i < table.carriers; ++i) {
+        bits[i] = table.sizes[levels[i]];
+        cost[i] = table.row(i)[levels[i]];
+        totals.bits += bits[i];
+        totals.cost += cost[i];
+    }
+    return totals;
+}
+
 }  // namespace bitload::loading

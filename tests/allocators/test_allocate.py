@@ -190,3 +190,8 @@ def test_a_method_that_cannot_aim_for_a_rate_names_one_that_can(method):
 def test_a_mean_needs_curves_and_one_target(method, keywords):
     with pytest.raises(ValueError, match="use method 'optimal'"):
         allocate(SNR, method, **keywords)
+
+
+@pytest.mark.parametrize("model", ["exact", "qam", "gap", "cc-1/2"])
+def test_bits_on_a_dead_carrier_are_half_wrong_under_every_model(model):
+    assert allocate([0, 1e9], "fixed", bits=[4], model=model).ber == pytest.approx(0.25)

@@ -44,6 +44,9 @@ def costs(
 ) -> _Floats | None:
     """The table of powers that reach the thresholds; None if an SNR is negative or not finite."""
 
+def tally(cost: _Floats, sizes: _Bytes, levels: _Bytes, /) -> tuple[_Bytes, _Floats, int, float]:
+    """Each carrier's bits and cost at its level, and then the sum of each."""
+
 def hull(cost: _Floats, sizes: _Bytes, /) -> _Floats:
     """The table with every level barred that is off its carrier's lower convex hull."""
 

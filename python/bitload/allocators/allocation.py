@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._kernels import loading
 from ..modulation.thresholds import DEFAULT_BITS, Model
 from . import water
 from .arguments import pose
@@ -70,9 +71,7 @@ def allocate(
     chosen = describe(method)
     if type(spare) is not str or spare not in ("keep", "spread"):
         raise ValueError(f"spare is {spare!r}, but must be 'keep' or 'spread'")
-    problem = pose(
-        snr, power, ber, bits, model, gap_db, margin_db, max_bits, max_power, rate, chosen.mean_ber
-    )
+    problem = pose(snr, power, ber, bits, model, gap_db, margin_db, max_bits, max_power, rate)
     _check_suits(chosen, problem, method_options)
     choice = chosen.solve(problem, **method_options)
     return _report(chosen, problem, choice, spread=spare == "spread")
@@ -116,11 +115,13 @@ def _check_suits(method: Method, problem: Problem, options: dict[str, Any]) -> N
 
 
 def _report(method: Method, problem: Problem, choice: Choice, spread: bool) -> Allocation:
-    bits = problem.sizes.take(choice.levels)
-    total_bits = int(np.add.reduce(bits))
+    bits, power, total_bits, total_power = loading.tally(problem.cost, problem.sizes, choice.levels)
     if problem.rate is not None and total_bits < problem.rate:
         _refuse_rate(method, problem, total_bits)
-    power, total_power = sent_power(problem, choice, spread)
+    if choice.power is not None:
+        power = np.where(bits > 0, choice.power, 0.0)
+        total_power = float(power.sum())
+    power, total_power = sent_power(problem, power, total_power, spread)
     gain = np.sqrt(power)
 
     on_thresholds = choice.power is None and not spread and problem.margin == 1
@@ -134,7 +135,9 @@ def _report(method: Method, problem: Problem, choice: Choice, spread: bool) -> A
     for array in (bits, power, gain):
         array.setflags(write=False)
     if len(problem.shape) != 1:
-        bits, power, gain = (array.reshape(problem.shape) for array in (bits, power, gain))
+        bits = bits.reshape(problem.shape)
+        power = power.reshape(problem.shape)
+        gain = gain.reshape(problem.shape)
     iterations = choice.iterations
     return Allocation(bits, power, gain, total_bits, total_power, ber, iterations, method.name)
 

@@ -23,12 +23,8 @@ def pose(
     max_bits: Any,
     max_power: Any,
     rate: Any,
-    equal_power: bool = False,
 ) -> Problem:
-    """The problem that these arguments describe, or a ValueError that says what is wrong.
-
-    Methods that send equal power price no level, so their `cost` stops at level 0.
-    """
+    """The problem that these arguments describe, or a ValueError that says what is wrong."""
     if type(snr) is not np.ndarray or snr.dtype != float:
         snr = real_array("snr", snr.filled(0) if hasattr(snr, "filled") else snr)  # masked is dead
     shape = snr.shape
@@ -48,10 +44,7 @@ def pose(
         rate = ceil(number("rate", rate, 0, 1e18))
     ladder = ladder_for(model, ber, bits, gap_db)
     sizes = ladder.sizes
-    if equal_power:
-        cost = loading.costs(flat, ladder.thresholds[:, :1], sizes[:1], margin, None, None)
-    else:
-        cost = loading.costs(flat, ladder.thresholds, sizes, margin, max_bits, max_power)
+    cost = loading.costs(flat, ladder.thresholds, sizes, margin, max_bits, max_power)
     if cost is None:
         _refuse_snr(snr)
     budget = power * SLACK

@@ -28,7 +28,7 @@ def error_rates(problem: Problem) -> Floats:
 
 def excess_errors(problem: Problem, rates: Floats) -> Floats:
     """Errors per symbol beyond those that the target allows, for every [carrier, level]."""
-    return problem.sizes * (rates - problem.ber * SLACK)
+    return problem.sizes.astype(np.float64) * (rates - problem.ber * SLACK)
 
 
 def peak_ber(problem: Problem, first_guess: bool = True) -> Choice:

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 
 from .levels import pick
-from .problem import Choice, Floats, Levels, Problem
+from .problem import Floats, Levels, Problem
 
 # An overspend this small is rounding: SLACK, or the tolerance on a user's own table.
 _ROUNDING = 1 + 2e-9
@@ -15,14 +15,11 @@ _JUST_UNDER = 1 - 1e-13
 _ON_THRESHOLD = 1 - 1e-6
 
 
-def sent_power(problem: Problem, choice: Choice, spread: bool) -> tuple[Floats, float]:
-    """Each carrier's power and their sum, within the mask and the budget."""
-    if choice.power is None:
-        power = pick(problem.cost, choice.levels)
-    else:
-        power = np.where(choice.levels > 0, choice.power, 0.0)
-    power = _masked(problem, power)
-    total = float(np.add.reduce(power))
+def sent_power(problem: Problem, power: Floats, total: float, spread: bool) -> tuple[Floats, float]:
+    """The powers that a method chose and their total, brought within the mask and the budget."""
+    if problem.max_power is not None:
+        power = _masked(problem, power)
+        total = float(power.sum())
 
     if problem.power < total <= problem.power * _ROUNDING:
         scale = problem.power / total * _JUST_UNDER
@@ -43,7 +40,8 @@ def predicted_ber(problem: Problem, levels: Levels, power: Floats) -> float:
     curves = problem.ladder.curves
     if curves is not None:
         with np.errstate(over="ignore"):
-            ber = curves.ber_at(power * problem.snr, levels)
+            received = power * problem.snr
+        ber = np.where(received > 0, curves.ber_at(received, levels), 0.5)  # dead: a coin toss
     elif np.all(power >= pick(problem.cost, levels) * _ON_THRESHOLD):
         ber = np.atleast_1d(problem.ber)
     else:

@@ -22,7 +22,7 @@ _NEWTON_PASSES = 16  # it needs a handful, unless the floors span many decades
 
 
 class Rounding:
-    """Turns 2**bits into levels: the highest whose mark is reached, and that the carrier may use."""
+    """Turns 2**bits into levels: the highest whose mark is reached, of those a carrier may use."""
 
     def __init__(self, problem: Problem, marks: Floats) -> None:
         self._marks = marks[1:]

@@ -14,7 +14,7 @@ import numpy as np
 from bitload._checks import number, whole
 from bitload.channel.band import Band, Samples
 from bitload.channel.multipath import FixedTaps, Multipath
-from bitload.channel.timing import Breaks, SamplingFrequencyOffset, Delay
+from bitload.channel.timing import Breaks, Delay, SamplingFrequencyOffset
 from bitload.channel.waveforms import Tape, oscillator
 
 Stage = Callable[[Samples], Samples]

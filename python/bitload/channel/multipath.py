@@ -25,7 +25,7 @@ class Taps(Protocol):
     """A source of taps."""
 
     def next_block(self) -> np.ndarray:
-        """The taps [instant, tap] at each of `TAP_INSTANTS`, or a single row if they stand still."""
+        """The taps [instant, tap] at each of `TAP_INSTANTS`, or one row if they stand still."""
 
 
 class FixedTaps:
