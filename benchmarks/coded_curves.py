@@ -61,7 +61,7 @@ def measure(
         points = mapper.map(code.encode(data, slots))
         noise = rng.standard_normal((len(points), 2 * carriers), np.float32).view(np.complex64)
         points += noise * np.float32((2 * snr) ** -0.5)
-        soft = mapper.demap(points, np.full(points.shape, snr, np.float32))
+        soft = mapper.compute_llrs(points, np.full(points.shape, snr, np.float32))
         wrong = np.flatnonzero(np.unpackbits(code.decode(soft, len(data)) ^ data))
         bits = bits + 8 * len(data)
         errors = errors + len(wrong)

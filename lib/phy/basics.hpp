@@ -6,6 +6,8 @@
 #include <cstdint>
 
 #include "arrays.hpp"
+#include "limit.hpp"
+#include "unlocked.hpp"
 
 namespace bitload::phy {
 
@@ -25,12 +27,6 @@ inline void require_indices(const Array<int32_t>& indices, Size limit, const cha
 template <typename T>
 inline T power(std::complex<T> x) {
     return x.real() * x.real() + x.imag() * x.imag();
-}
-
-// Unlike std::clamp, takes NaN to `low`.
-inline float limit(float x, float low, float high) {
-    x = x > low ? x : low;
-    return x < high ? x : high;
 }
 
 }  // namespace bitload::phy

@@ -1,116 +1,81 @@
-// Bits to points and points to soft bits, with a constellation and a gain for each carrier.
+// Bits to points and points to LLRs, with a constellation and a gain for each carrier.
 #include <pybind11/stl.h>
 
 #include <cmath>
+#include <cstring>
 #include <memory>
 #include <numeric>
 #include <vector>
 
-#include "unlocked.hpp"
+#include "basics.hpp"
 
 namespace bitload::phy {
 namespace {
 
-// Soft bits are worked out four at a time.
-using Ints = int32_t __attribute__((vector_size(16)));
-
-struct Planes {
-    Floats per_re = {}, per_im = {}, offset = {};
-};
-
+// A Gray-coded rectangle, whose LLRs have a closed form; or any shape, with a table of them.
 struct Constellation {
     std::vector<Complex> points;
-    std::vector<Planes> planes;   // [set][group of four bits]
+    int bits = 0;
+    float unit;  // half of the distance between neighbours in a rectangle, or a cell's side
+
+    // The table: in each square cell, a bit's LLR is a plane over I and Q.
+    std::vector<Floats> planes;   // [set][group of four bits][I, Q, 1]
     std::vector<uint16_t> cells;  // [row][column]: cells share sets, so that these stay in cache
-    int bits, groups, rows, columns;
-    float cell;
+    int groups = 0, rows = 0, columns = 0;
+
+    Constellation(Array<Complex> given, float unit) : unit(unit) {
+        while (bits < 16 && (1 << bits) < given.size()) ++bits;
+        require(bits > 0 && given.size() == 1 << bits, "there must be a point for every label");
+        points.assign(given.data(), given.data() + given.size());
+    }
 
     Constellation(Array<Complex> given, Array<float> coefficients, Array<int32_t> sets, float cell)
-        : cell(cell) {
+        : Constellation(given, cell) {
         require(coefficients.ndim() == 3 && coefficients.shape(2) == 3 && coefficients.size() &&
-                    coefficients.shape(0) <= 1 << 16 && coefficients.shape(1) < 16,
+                    coefficients.shape(0) <= 1 << 16 && coefficients.shape(1) == bits,
                 "planes must be [set, bit, 3]");
         require(sets.ndim() == 2 && sets.size() && sets.size() < 1 << 24,
                 "cells must be [row, column]");
-        rows = sets.shape(0), columns = sets.shape(1);
-        bits = coefficients.shape(1), groups = (bits + 3) / 4;
-        require(given.size() == 1 << bits, "there must be a point for every label");
         require_indices(sets, coefficients.shape(0), "a cell has no planes");
-        points.assign(given.data(), given.data() + given.size());
+        rows = sets.shape(0);
+        columns = sets.shape(1);
+        groups = (bits + 3) / 4;
         cells.assign(sets.data(), sets.data() + sets.size());
-        planes.resize(coefficients.shape(0) * groups);
+        planes.resize(coefficients.shape(0) * groups * 3);
         const float* next = coefficients.data();
         for (Size set = 0; set < coefficients.shape(0); ++set)
-            for (int bit = 0; bit < bits; ++bit, next += 3) {
-                Planes& group = planes[set * groups + bit / 4];
-                group.per_re[bit % 4] = next[0];
-                group.per_im[bit % 4] = next[1];
-                group.offset[bit % 4] = next[2];
-            }
+            for (int bit = 0; bit < bits; ++bit)
+                for (int term = 0; term < 3; ++term)
+                    planes[(set * groups + bit / 4) * 3 + term][bit % 4] = *next++;
     }
 
-    // Whether the soft bits are just multiples of I and then Q, as for BPSK and QPSK.
-    bool is_plain() const {
-        const Planes& only = planes[0];
-        return planes.size() == 1 && bits <= 2 && !only.per_im[0] && !only.per_re[1] &&
-               !only.offset[0] && !only.offset[1];
-    }
+    bool is_rectangle() const { return planes.empty(); }
+    int in_phase_bits() const { return (bits + 1) / 2; }
 };
 
-// Rounds outwards, so that a decision is not lost for being weak.
-inline Ints quantise(Floats x) {
-    const Floats most = Floats{} + 127, nearly_one = Floats{} + 0.999f;
-    x = x > -most ? x : -most;
-    x = x < most ? x : most;
-    const Ints outwards = (Ints(x) & INT32_MIN) | Ints(nearly_one);
-    return __builtin_convertvector(x + Floats(outwards), Ints);
-}
-
-inline int32_t quantise(float x) {
-    x = limit(x, -127, 127);
-    return x + std::copysign(0.999f, x);
-}
-
+// A symbol's LLRs are first worked out in "lanes", in the order that suits vectors:
+// [depth of the bit on its axis][carrier][I, Q] for rectangles, and then the tabled carriers.
 class Mapper {
   public:
     Mapper(std::vector<std::shared_ptr<Constellation>> shapes, Array<uint8_t> sizes,
            Array<float> gain, Size stride)
         : shapes_(std::move(shapes)), width_(sizes.size()) {
         require(gain.size() == width_, "there must be a gain for every carrier");
-        gain_.assign(gain.data(), gain.data() + width_);
         const Constellation* shape_of_size[256] = {};
         for (const auto& shape : shapes_) {
             require(bool(shape), "a constellation is missing");
             shape_of_size[shape->bits] = shape.get();
-            is_plain_ &= shape->is_plain();
+            if (shape->is_rectangle()) depth_ = std::max(depth_, shape->in_phase_bits());
         }
+        for (auto* axes : {&per_unit_, &squared_unit_, &half_levels_}) axes->resize(2 * width_);
+        lane_count_ = 2 * width_ * depth_;
         std::vector<int32_t> lane_of_slot;
-        lane_of_slot.reserve(16 * width_), groups_.reserve(4 * width_), carriers_.reserve(width_);
-        for (auto* row : {&cells_per_unit_, &columns_, &rows_, &slopes_}) row->reserve(2 * width_);
         for (int column = 0; column < width_; ++column) {
             const Constellation* shape = shape_of_size[sizes.data()[column]];
             require(shape || !sizes.data()[column], "a constellation is missing");
-            cells_per_unit_.push_back(shape ? 1 / (gain_[column] * shape->cell) : 0);
-            columns_.push_back(shape ? shape->columns : 1);
-            rows_.push_back(shape ? shape->rows : 1);
-            const Planes first = shape ? shape->planes[0] : Planes();
-            slopes_.insert(slopes_.end(), {first.per_re[0], first.per_im[1]});
-            if (!shape) continue;
-            carriers_.push_back({shape->points.data(), column, shape->bits});
-            for (int bit = 0; bit < shape->bits; ++bit)
-                lane_of_slot.push_back((is_plain_ ? 2 * column : 4 * groups_.size()) + bit);
-            for (int group = 0; group < shape->groups; ++group)
-                groups_.push_back({&shape->planes[group], &shape->cells[0], column, shape->groups});
+            if (shape) add_carrier({shape, column, gain.data()[column]}, lane_of_slot);
         }
-        const Size slots = lane_of_slot.size();
-        require(slots > 0, "the table has no bits");
-        require(stride > 0 && stride <= slots && std::gcd(stride, slots) == 1,
-                "the stride must reach every slot");
-        bit_in_slot_.resize(slots), lane_of_bit_.resize(slots);
-        for (Size bit = 0, slot = 0; bit < slots; ++bit) {
-            bit_in_slot_[slot] = bit, lane_of_bit_[bit] = lane_of_slot[slot];
-            slot += slot + stride < slots ? stride : stride - slots;
-        }
+        interleave(lane_of_slot, stride);
     }
 
     void map(Array<uint8_t> bits, Array<Complex> grid, Array<int32_t> rows,
@@ -130,42 +95,20 @@ class Mapper {
         });
     }
 
-    float median_confidence(Array<float> snr) const {
-        require(snr.size() >= width_, "give an SNR for every carrier");
-        std::vector<float> confidence;
-        confidence.reserve(carriers_.size());
-        for (const Carrier& carrier : carriers_) {
-            // The squared spacing of a square constellation, and near enough for the others.
-            const float gain = gain_[carrier.column], spacing = 6.0f / ((1 << carrier.bits) - 1);
-            const float power = snr.data()[carrier.column] * gain * gain;
-            confidence.push_back(limit(power * spacing, 0, 1e30f));
-        }
-        const auto middle = confidence.begin() + confidence.size() / 2;
-        std::nth_element(confidence.begin(), middle, confidence.end());
-        return *middle;
-    }
-
-    Array<int8_t> demap(Array<Complex> points, Array<float> snr, float scale) const {
+    Array<float> compute_llrs(Array<Complex> points, Array<float> snr) const {
         require(points.ndim() == 2 && points.shape(1) == width_ && snr.size() == points.size(),
                 "points and snr must be [symbol, carrier]");
         const Size slots = bit_in_slot_.size(), symbols = points.shape(0);
-        Array<int8_t> result(symbols * slots);
+        Array<float> result(symbols * slots);
         const Complex* in = points.data();
         const float* weight = snr.data();
-        int8_t* out = result.mutable_data();
+        float* out = result.mutable_data();
         unlocked(symbols * slots, [&] {
-            std::vector<int32_t> cells(width_);
-            std::vector<float> terms(3 * width_);
-            std::vector<Ints> soft(std::max<Size>(groups_.size(), width_));
-            int32_t* lanes = reinterpret_cast<int32_t*>(soft.data());
-            for (Size n = 0; n < symbols; ++n) {
-                if (is_plain_) {
-                    judge_plainly(in + n * width_, weight + n * width_, scale, lanes);
-                } else {
-                    locate(in + n * width_, weight + n * width_, scale, cells.data(), terms.data());
-                    judge(cells.data(), terms.data(), soft.data());
-                }
-                deinterleave(lanes, out + n * slots);
+            std::vector<float> lanes(lane_count_), place(2 * width_), scale(2 * width_);
+            for (Size n = 0; n < symbols; ++n, in += width_, weight += width_, out += slots) {
+                rectangle_llrs(in, weight, place.data(), scale.data(), lanes.data());
+                tabled_llrs(in, weight, lanes.data() + 2 * width_ * depth_);
+                deinterleave(lanes.data(), out);
             }
         });
         return result;
@@ -173,75 +116,105 @@ class Mapper {
 
   private:
     struct Carrier {
-        const Complex* points;
-        int column, bits;
+        const Constellation* shape;
+        int column;
+        float gain;
     };
 
-    // Up to four bits of one carrier.
-    struct Group {
-        const Planes* planes;
-        const uint16_t* sets;
-        int column, planes_per_set;
-    };
+    void add_carrier(const Carrier& carrier, std::vector<int32_t>& lane_of_slot) {
+        const Constellation& shape = *carrier.shape;
+        carriers_.push_back(carrier);
+        if (!shape.is_rectangle()) {
+            tabled_.push_back(carrier);
+            for (int bit = 0; bit < shape.bits; ++bit) lane_of_slot.push_back(lane_count_ + bit);
+            lane_count_ += 4 * shape.groups;
+            return;
+        }
+        const float unit = carrier.gain * shape.unit;
+        Size axis = 2 * carrier.column;
+        for (const int bits : {shape.in_phase_bits(), shape.bits / 2}) {
+            per_unit_[axis] = 1 / unit;
+            squared_unit_[axis] = unit * unit;
+            half_levels_[axis] = (1 << bits) / 2;
+            for (int bit = 0; bit < bits; ++bit) lane_of_slot.push_back(2 * width_ * bit + axis);
+            ++axis;
+        }
+    }
+
+    void interleave(const std::vector<int32_t>& lane_of_slot, Size stride) {
+        const Size slots = lane_of_slot.size();
+        require(slots > 0, "the table has no bits");
+        require(stride > 0 && stride <= slots && std::gcd(stride, slots) == 1,
+                "the stride must reach every slot");
+        bit_in_slot_.resize(slots);
+        lane_of_bit_.resize(slots);
+        for (Size bit = 0, slot = 0; bit < slots; ++bit) {
+            bit_in_slot_[slot] = bit;
+            lane_of_bit_[bit] = lane_of_slot[slot];
+            slot += slot + stride < slots ? stride : stride - slots;
+        }
+    }
 
     void map_symbol(const uint8_t* bits, Complex* row, const int32_t* column_of) const {
         const int32_t* source = bit_in_slot_.data();
         for (const Carrier& carrier : carriers_) {
             unsigned label = 0;
-            for (int left = carrier.bits; left; --left) label = 2 * label + (bits[*source++] & 1);
-            row[column_of[carrier.column]] = carrier.points[label] * gain_[carrier.column];
+            for (int left = carrier.shape->bits; left; --left)
+                label = 2 * label + (bits[*source++] & 1);
+            row[column_of[carrier.column]] = carrier.shape->points[label] * carrier.gain;
         }
     }
 
-    // Each point's cell, and the three terms that its planes are to be multiplied by.
-    void locate(const Complex* points, const float* snr, float scale, int32_t* __restrict cells,
-                float* __restrict terms) const {
-        const float *gain = gain_.data(), *per_unit = cells_per_unit_.data();
-        const float *columns = columns_.data(), *rows = rows_.data();
-        const Size width = width_;
-        for (Size k = 0; k < width; ++k) {
-            const float re = points[k].real(), im = points[k].imag();
-            const int x = limit(re * per_unit[k] + 0.5f * columns[k], 0, columns[k] - 1);
-            const int y = limit(im * per_unit[k] + 0.5f * rows[k], 0, rows[k] - 1);
-            const float weight = snr[k] * scale * gain[k];
-            cells[k] = y * int(columns[k]) + x;
-            terms[k] = weight * re, terms[width + k] = weight * im;
-            terms[2 * width + k] = weight * gain[k];
+    // With levels at the odd numbers, an axis's first bit has the max-log LLR 4(k + 1)(|x| - k),
+    // where 2k + 1 is the level nearest |x|. Folding the axis in half makes the next bit the first.
+    void rectangle_llrs(const Complex* points, const float* snr, float* __restrict place,
+                        float* __restrict scale, float* __restrict lanes) const {
+        const Size axes = 2 * width_;
+        const float* values = reinterpret_cast<const float*>(points);
+        const float *per_unit = per_unit_.data(), *half_levels = half_levels_.data();
+        const float* squared_unit = squared_unit_.data();
+        for (Size k = 0; k < width_; ++k) scale[2 * k] = scale[2 * k + 1] = 4 * snr[k];
+        for (Size n = 0; n < axes; ++n) {
+            place[n] = values[n] * per_unit[n];
+            scale[n] *= squared_unit[n];
+        }
+        float fold = 1;
+        for (int depth = 0; depth < depth_; ++depth, fold /= 2, lanes += axes)
+            for (Size n = 0; n < axes; ++n) {
+                const float half = half_levels[n] * fold, size = std::fabs(place[n]);
+                const float k = int32_t(limit(size / 2, 0, half - 1));
+                lanes[n] = std::copysign((k + 1) * (size - k) * scale[n], place[n]);
+                place[n] = half - size;
+            }
+    }
+
+    void tabled_llrs(const Complex* points, const float* snr, float* __restrict lanes) const {
+        for (const Carrier& carrier : tabled_) {
+            const Constellation& shape = *carrier.shape;
+            const Complex point = points[carrier.column];
+            const Complex place = point * (1 / (carrier.gain * shape.unit));
+            const int x = limit(place.real() + 0.5f * shape.columns, 0, shape.columns - 1);
+            const int y = limit(place.imag() + 0.5f * shape.rows, 0, shape.rows - 1);
+            const Floats* plane = &shape.planes[shape.cells[y * shape.columns + x] * shape.groups * 3];
+            const float weight = snr[carrier.column] * carrier.gain;
+            for (int group = 0; group < shape.groups; ++group, plane += 3, lanes += 4) {
+                const Floats llrs =
+                    (plane[0] * point.real() + plane[1] * point.imag() + plane[2] * carrier.gain) * weight;
+                std::memcpy(lanes, &llrs, sizeof llrs);
+            }
         }
     }
 
-    void judge(const int32_t* cells, const float* terms, Ints* __restrict soft) const {
-        const float *re = terms, *im = terms + width_, *one = terms + 2 * width_;
-        for (const Group& group : groups_) {
-            const int k = group.column;
-            const Planes& planes = group.planes[group.sets[cells[k]] * group.planes_per_set];
-            *soft++ = quantise(planes.per_re * re[k] + planes.per_im * im[k] +
-                               planes.offset * one[k]);
-        }
-    }
-
-    // The same soft bits with no cells to look up, so that many carriers fit in a vector.
-    void judge_plainly(const Complex* points, const float* snr, float scale,
-                       int32_t* __restrict soft) const {
-        const float *gain = gain_.data(), *slopes = slopes_.data();
-        for (Size k = 0, width = width_; k < width; ++k) {
-            const float weight = snr[k] * scale * gain[k];
-            soft[2 * k] = quantise(slopes[2 * k] * (weight * points[k].real()));
-            soft[2 * k + 1] = quantise(slopes[2 * k + 1] * (weight * points[k].imag()));
-        }
-    }
-
-    void deinterleave(const int32_t* lanes, int8_t* __restrict out) const {
+    void deinterleave(const float* lanes, float* __restrict out) const {
 #pragma GCC unroll 8
         for (const int32_t lane : lane_of_bit_) *out++ = lanes[lane];
     }
 
     std::vector<std::shared_ptr<Constellation>> shapes_;
-    Size width_;
-    bool is_plain_ = true;
-    std::vector<float> gain_, cells_per_unit_, columns_, rows_, slopes_;
-    std::vector<Carrier> carriers_;
-    std::vector<Group> groups_;
+    Size width_, lane_count_;
+    int depth_ = 0;  // the most bits on any rectangle's axis
+    std::vector<Carrier> carriers_, tabled_;
+    std::vector<float> per_unit_, squared_unit_, half_levels_;  // [carrier][I, Q]
     std::vector<int32_t> bit_in_slot_, lane_of_bit_;
 };
 
@@ -249,13 +222,13 @@ class Mapper {
 
 void bind_mapper(py::module_& module) {
     py::class_<Constellation, std::shared_ptr<Constellation>>(module, "Constellation")
+        .def(py::init<Array<Complex>, float>())
         .def(py::init<Array<Complex>, Array<float>, Array<int32_t>, float>());
     py::class_<Mapper>(module, "Mapper")
         .def(py::init<std::vector<std::shared_ptr<Constellation>>, Array<uint8_t>, Array<float>,
                       Size>())
         .def("map", &Mapper::map, py::arg(), py::arg().noconvert(), py::arg(), py::arg())
-        .def("median_confidence", &Mapper::median_confidence)
-        .def("demap", &Mapper::demap);
+        .def("compute_llrs", &Mapper::compute_llrs);
 }
 
 }  // namespace bitload::phy

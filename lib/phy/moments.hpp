@@ -54,15 +54,4 @@ inline Wide correlate(const Complex* x, const Complex* y, Size count) {
     });
 }
 
-// The sum of the first `rows` of a matrix, each times its factor.
-inline void combine_rows(const Complex* factors, const Complex* matrix, Size rows, Size width,
-                         Complex* __restrict out) {
-    std::fill_n(out, width, Complex());
-    Size n = 0;
-    for (; n + 2 <= rows; n += 2, matrix += 2 * width)
-        for (Size k = 0; k < width; ++k)
-            out[k] += factors[n] * matrix[k] + factors[n + 1] * matrix[width + k];
-    for (Size k = 0; n < rows && k < width; ++k) out[k] += factors[n] * matrix[k];
-}
-
 }  // namespace bitload::phy

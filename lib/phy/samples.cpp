@@ -3,7 +3,6 @@
 #include <vector>
 
 #include "moments.hpp"
-#include "unlocked.hpp"
 
 namespace bitload::phy {
 namespace {

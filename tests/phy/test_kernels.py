@@ -28,7 +28,9 @@ def test_every_instruction_set_sends_and_receives_alike(profile, same_on_every_i
         air = simulated_channel(profile=profile, radio="hackrf", doppler_hz=5, interferer_db=-5)
         heard = receiver.receive(air(np.concatenate([*sent, np.zeros(300)])))
         assert len(heard) == len(sent)
-        soft = Mapper(table.bits, table.gain).demap(heard[0].points)
+        soft = Mapper(table.bits, table.gain).compute_llrs(
+            heard[0].points, f32(*heard[0].points.shape)
+        )
         arrays = [*sent, soft, *(x for h in heard for x in (h.points, h.estimate.snr))]
         return [array.tobytes() for array in arrays]
 
@@ -41,7 +43,7 @@ def test_every_instruction_set_demaps_alike(sizes, same_on_every_instruction_set
     points = rng.normal(size=(50, 54)).astype(np.float32).view(np.complex64)
     snr = rng.exponential(20, points.shape).astype(np.float32)
     mapper = Mapper(sizes, rng.uniform(0.5, 2, 27), interleave=True)
-    same_on_every_instruction_set(lambda: mapper.demap(points, snr).tobytes())
+    same_on_every_instruction_set(lambda: mapper.compute_llrs(points, snr).tobytes())
 
 
 def c64(*shape):
@@ -77,52 +79,35 @@ MAPPER = kernels.Mapper([BPSK], KEPT, f32(2), 1)
         (kernels.Mapper, ([BPSK], KEPT * 255, f32(2), 1)),
         (kernels.Mapper, ([BPSK], KEPT * 0, f32(2), 1)),
         (kernels.Mapper, ([None], KEPT, f32(2), 1)),
-        (kernels.loaded_powers, (KEPT, SLIP)),
-        (kernels.steps_below_peak, (KEPT, f32(1), 1)),
-        (kernels.share_power, (KEPT, KEPT[:1], np.ones(64), 1)),
-        (kernels.share_power, (KEPT, KEPT, np.ones(1), 1)),
-        (kernels.pack_fields, (KEPT, KEPT[:1])),
-        (kernels.unpack_fields, (b"", -1)),
         (MAPPER.map, (np.zeros(3, np.uint8), c64(2, 2), ROWS, ROWS)),
         (MAPPER.map, (np.zeros(4, np.uint8), c64(1, 2), ROWS, ROWS)),
         (MAPPER.map, (np.zeros(4, np.uint8), c64(2, 2), ROWS, ROWS - 1)),
-        (MAPPER.median_confidence, (f32(1),)),
-        (MAPPER.demap, (c64(2, 3), f32(2, 3), 1)),
-        (MAPPER.demap, (c64(2, 2), f32(1, 2), 1)),
+        (MAPPER.compute_llrs, (c64(2, 3), f32(2, 3))),
+        (MAPPER.compute_llrs, (c64(2, 2), f32(1, 2))),
         (kernels.copy_sane, (c64(5), c64(8), 4)),
         (kernels.copy_sane, (c64(5), c64(8), -1)),
         (kernels.add_prefixes, (c64(2, 8), 9, 1)),
         (kernels.cut_windows, (c64(100), 2, 64, 80, 0, 0, 1)),
         (kernels.cut_windows, (c64(100), 2**62, 64, 4, 0, 0, 1)),
         (kernels.mean_and_power, (c64(0),)),
-        (kernels.find_preamble, (c64(100), 0, 0.3, True)),
-        (kernels.clipped_response, (c64(2, 5), c64(4))),
-        (kernels.cheapest_shift, (c64(5), f32(4))),
-        (kernels.mean_and_noise, (c64(3, 4), c64(4, 4), True)),
-        (kernels.phase_slope, (c64(3, 4), c64(3, 4), c64(3), f32(4))),
-        (kernels.best_ramp, (c64(2, 4), f32(4), c64(2, 4))),
-        (kernels.best_ramp, (c64(1, 4), f32(4), c64(3, 4))),
-        (kernels.align, (c64(2, 4), f32(3), SLIP, 1, f32(4))),
-        (kernels.smooth, (c64(1, 4), f32(4), 1, c64(2, 5), c64(5, 2), f32(4))),
-        (kernels.smooth, (c64(1, 4), f32(4), 1, c64(2, 4), c64(4, 1), f32(4))),
-        (kernels.blend, (f32(4), f32(3), 0.5)),
-        (kernels.Fourier, (1, ROWS)),
-        (kernels.Fourier, (12, ROWS)),
-        (kernels.Fourier(4, ROWS).apply, (c64(2, 3),)),
-        (kernels.Fourier(4, ROWS).apply, (c64(4),)),
-        (kernels.fold, (c64(2, 4), c64(3))),
-        (kernels.with_soundings, (c64(1, 4), c64(1, 4), ROWS, c64(4))),
-        (kernels.with_soundings, (c64(1, 3), c64(2, 4), ROWS, c64(4))),
-        (kernels.mean_and_departures, (c64(0, 4), 1)),
-        (kernels.combine_copies, (np.zeros(2, np.int8), KEPT, ROWS, 1)),
-        (kernels.combine_copies, (np.zeros(2, np.int8), KEPT[:1], ROWS, 2)),
-        (kernels.make_copies, (KEPT[:1], KEPT, ROWS)),
-        (kernels.make_copies, (KEPT, KEPT, -ROWS)),
-        (kernels.make_copies, (KEPT, KEPT[:1], ROWS)),
-        (kernels.ratio_range, (f32(4), f32(3))),
-        (kernels.equalise, (c64(1, 4), ROWS, f32(2, 1), c64(1, 4), f32(1), SLIP, f32(4))),
-        (kernels.equalise, (c64(2, 4), ROWS, f32(2, 5), c64(1, 4), f32(1), SLIP, f32(4))),
-        (kernels.equalise, (c64(2, 4), ROWS, f32(2, 1), c64(1, 4), f32(2), SLIP, f32(4))),
+        (kernels.Constellation, (c64(3), 1)),
+        (kernels.delayed_correlation, (c64(100), 0, 1)),
+        (kernels.delayed_correlation, (c64(100), 80, 8)),
+        (kernels.delayed_correlation, (c64(100), 2**62, 1)),
+        (kernels.fit_through_time, (c64(3, 4), c64(4, 4), True, 0)),
+        (kernels.project, (c64(1, 4), c64(5, 2), 1)),
+        (kernels.reconstruct, (c64(1, 2), c64(3, 4), 1, c64(1, 4), f32(4))),
+        (kernels.reconstruct, (c64(1, 2), c64(2, 4), 3, c64(1, 4), f32(4))),
+        (kernels.reconstruct, (c64(1, 2), c64(2, 4), 1, c64(1, 3), f32(4))),
+        (kernels.derotate_readings, (c64(2, 4), f32(3), SLIP, f32(4))),
+        (kernels.moving_phase, (c64(2, 4), f32(2, 3), f32(2, 4), ROWS)),
+        (kernels.moving_phase, (c64(2, 4), f32(2, 4), f32(2, 4), ROWS * 99)),
+        (kernels.log_moments, (f32(0),)),
+        (kernels.rescale_logs, (f32(3), 1, 1, f32(4), 1)),
+        (kernels.equalise, (c64(1, 4), ROWS, 0, 4, c64(1, 4), f32(1), SLIP, f32(4), None)),
+        (kernels.equalise, (c64(2, 4), ROWS, 0, 5, c64(1, 4), f32(1), SLIP, f32(4), None)),
+        (kernels.equalise, (c64(2, 4), ROWS, 0, 4, c64(1, 4), f32(2), SLIP, f32(4), None)),
+        (kernels.equalise, (c64(2, 4), ROWS, 0, 4, c64(1, 4), f32(1), SLIP, f32(4), c64(3))),
         (use_instruction_set, ("sparc",)),
     ],
 )
@@ -131,16 +116,59 @@ def test_kernels_check_the_sizes_that_they_are_given(kernel, arguments):
         kernel(*arguments)
 
 
-def test_copies_of_a_bit_are_averaged_exactly():
-    soft, flipped = np.int8([1, -1, 1, 127, 127, -127, -4, -2]), np.uint8([0, 1, 0, 1, 1, 0, 0, 0])
-    bit_of = np.int32([0, 0, 0, 1, 1, 1, 2, 2])
-    assert kernels.combine_copies(soft, flipped, bit_of, 3).tolist() == [1, -127, -2]
+def test_delayed_correlation_is_that_of_windows_without_their_means():
+    x = np.random.default_rng(0).normal(1, size=600).view(complex).astype("c8")
+    correlation, energy = kernels.delayed_correlation(x, 23, 5)
+    window = lambda start: x[start : start + 20] - x[start : start + 20].mean()  # noqa: E731
+    np.testing.assert_allclose(energy, [20 * window(5 * n).var() for n in range(55)], rtol=1e-4)
+    # The later window's mean is taken at the nearest block.
+    raw = [np.vdot(x[n : n + 20], x[n + 23 : n + 43]) for n in range(0, 255, 5)]
+    means = [20 * x[n : n + 20].mean().conj() * x[n + 20 : n + 40].mean() for n in range(0, 255, 5)]
+    np.testing.assert_allclose(correlation, np.subtract(raw, means), atol=1e-4)
+
+
+def test_the_fit_through_time_is_least_squares():
+    rng = np.random.default_rng(0)
+    grid, sent = (
+        rng.normal(size=(9, 10)).view(complex).astype("c8"),
+        np.exp(1j * rng.normal(size=(7, 5))).astype("c8"),
+    )
+    for degree in 0, 1:
+        mean, residue = kernels.fit_through_time(grid, sent, bool(degree), 0)
+        squares = np.polyfit(range(7), grid[:7] / sent, degree, full=True)[1]
+        np.testing.assert_allclose(mean[0], np.mean(grid[:7] / sent, axis=0), atol=1e-6)
+        np.testing.assert_allclose(residue, squares / (6 - degree), rtol=1e-5)
+
+
+def test_projection_and_reconstruction_are_matrix_products():
+    rng = np.random.default_rng(0)
+    readings, matrix = (
+        rng.normal(size=(3, 14)).view(complex).astype("c8"),
+        rng.normal(size=(7, 8)).view(complex).astype("c8"),
+    )
+    taps, gains = kernels.project(readings, matrix, 2)
+    fit, misfit = kernels.reconstruct(taps, matrix.T, 2, readings, np.arange(7, dtype="f4"))
+    np.testing.assert_allclose(taps, readings @ matrix, atol=1e-5)
+    np.testing.assert_allclose(gains, np.cumsum(np.sum(abs(taps) ** 2, axis=0) - 2), rtol=1e-5)
+    np.testing.assert_allclose(fit, taps[:, :2] @ matrix.T[:2], atol=1e-5)
+    assert misfit == pytest.approx(np.sum(abs(fit - readings) ** 2 * np.arange(7)), rel=1e-5)
+
+
+def test_the_moving_phase_is_that_of_a_moving_sum():
+    rng = np.random.default_rng(0)
+    heard, snr = rng.normal(size=(30, 6)).view(complex).astype("c8"), rng.random((30, 3), "f4")
+    phasors, misfit = kernels.moving_phase(heard, snr, -f32(30, 3), np.int32([2]))
+    readings = -np.sum(heard * snr, axis=1)
+    sums = np.convolve(readings, np.ones(5), "same")
+    np.testing.assert_allclose(phasors[0], sums / abs(sums), atol=1e-5)
+    chords = abs(readings / abs(readings) - phasors[0])
+    assert misfit[0] == pytest.approx(np.sum(abs(readings) * chords**2), rel=0.1)
 
 
 def test_points_that_are_not_numbers_stay_inside_the_tables():
     points = np.complex64([[np.nan, np.inf], [-1e38j, complex(np.nan, -np.inf)]])
-    assert Mapper([15, 5], [1, 1]).demap(points, f32(2, 2)).shape == (40,)
-    assert Mapper([2, 1], [1, 1]).demap(points, f32(2, 2)).shape == (6,)
+    assert Mapper([15, 5], [1, 1]).compute_llrs(points, f32(2, 2)).shape == (40,)
+    assert Mapper([2, 1], [1, 1]).compute_llrs(points, f32(2, 2)).shape == (6,)
 
 
 def test_any_array_is_read_but_only_a_fitting_one_is_written():

@@ -31,31 +31,31 @@ def test_bits_come_back_under_any_table(sizes, interleave):
     rng = np.random.default_rng(0)
     mapper = Mapper(sizes, 10 ** rng.uniform(-4, 2, len(sizes)), interleave)
     bits = rng.integers(0, 2, 7 * sum(sizes), np.uint8)
-    assert np.array_equal(mapper.demap(mapper.map(bits)) > 0, bits)
+    assert np.array_equal(mapper.demap(mapper.map(bits)), bits)
 
 
-@pytest.mark.parametrize("size", range(1, 10))
-def test_soft_bits_are_max_log_likelihoods_weighted_by_each_value(size):
+@pytest.mark.parametrize("size", [*range(1, 10), 10, 12])
+def test_llrs_are_max_log_likelihoods_weighted_by_each_value(size):
     rng, least_snr = np.random.default_rng(size), (2**size - 1) / 6
     mapper = Mapper([size], [1])
     points = mapper.map(rng.integers(0, 2, 2000 * size, np.uint8))
     points += white_noise(rng, points.shape, 1 / (6 * least_snr))
     snr = (least_snr * rng.uniform(1, 6, points.shape)).astype(np.float32)
-    expected = np.clip(4 * snr * max_log(points[:, 0], size), -127, 127)
-    error = np.abs(mapper.demap(points, snr).reshape(-1, size) - expected)
+    expected = snr * max_log(points[:, 0], size)
+    error = np.abs(mapper.compute_llrs(points, snr).reshape(-1, size) - expected)
     if size in (5, 7, 9):  # a cross is approximated in the cells where its nearest points change
-        assert np.mean(error < 1.01) > 0.95
+        assert np.mean(error < 0.25) > 0.95
         assert np.sqrt(np.mean(error**2)) < 0.03 * np.sqrt(np.mean(expected**2))
     else:
-        assert error.max() < 1.01
+        assert error.max() < 0.01
 
 
-def test_bpsk_and_qpsk_give_the_same_soft_bits_with_or_without_larger_sizes_beside_them():
+def test_bpsk_and_qpsk_give_the_same_llrs_with_or_without_larger_sizes_beside_them():
     rng = np.random.default_rng(0)
     sizes, gain = rng.integers(0, 3, 30), rng.uniform(0.5, 1, 30)
     points, snr = white_noise(rng, (20, 31), 1), rng.uniform(0, 1, (20, 31)).astype(np.float32)
-    alone = Mapper(sizes, gain).demap(points[:, :30], snr[:, :30]).reshape(20, -1)
-    beside = Mapper([*sizes, 4], [*gain, 1]).demap(points, snr).reshape(20, -1)
+    alone = Mapper(sizes, gain).compute_llrs(points[:, :30], snr[:, :30]).reshape(20, -1)
+    beside = Mapper([*sizes, 4], [*gain, 1]).compute_llrs(points, snr).reshape(20, -1)
     assert np.array_equal(alone, beside[:, :-4])
 
 
@@ -78,5 +78,7 @@ def test_the_coded_thresholds_are_still_true(rate, size):
     data = np.frombuffer(rng.bytes(code.capacity(slots)), np.uint8)
     points = mapper.map(code.encode(data, slots))
     points += white_noise(rng, points.shape, 1 / snr)
-    decoded = code.decode(mapper.demap(points, np.full(points.shape, snr, np.float32)), len(data))
+    decoded = code.decode(
+        mapper.compute_llrs(points, np.full(points.shape, snr, np.float32)), len(data)
+    )
     assert 0.5e-3 < np.unpackbits(decoded ^ data).mean() < 2e-3  # about 0.3 dB either way

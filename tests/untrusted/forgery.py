@@ -10,8 +10,9 @@ from unittest import mock
 
 import numpy as np
 
+from bitload.coding import body as body_module
 from bitload.coding.codes import CODES
-from bitload.phy import Frame, Header, Table, Transmitter, transmitter
+from bitload.phy import Frame, Header, Table, Transmitter
 
 FORGER, VICTIM = 1, 2
 
@@ -127,7 +128,7 @@ def frame(choices, carriers, messages, held=None):
 
 def samples(choices, profile, honest):
     """A frame whose header may lie about its body, and whose body about its payloads."""
-    spell, pack, lies = Header.to_bytes, transmitter.pack_body, choices.bytes(24)
+    spell, pack, lies = Header.to_bytes, body_module.pack_body, choices.bytes(24)
 
     def forged_header(self):
         return header(Choices(lies), spell(self))
@@ -140,7 +141,7 @@ def samples(choices, profile, honest):
 
     with (
         mock.patch.object(Header, "to_bytes", choices.among(spell, forged_header)),
-        mock.patch.object(transmitter, "pack_body", forged_body),
+        mock.patch.object(body_module, "pack_body", forged_body),
     ):
         try:
             return Transmitter(profile).modulate(honest)

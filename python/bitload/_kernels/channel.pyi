@@ -9,8 +9,8 @@ def convolve(
 ) -> NDArray[np.complex64]:
     """Filter `x`, which starts with the filter's history, by taps [instant, tap].
 
-    Instants are `STEP` samples apart, joined by straight lines, and the first output lies `position`
-    samples after the first instant. A single filter stands still.
+    Instants are `STEP` samples apart, joined by straight lines, and the first output lies
+    `position` samples after the first instant. A single filter stands still.
     """
 
 def resample(

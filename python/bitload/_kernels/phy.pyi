@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from typing import overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,16 +10,13 @@ _Doubles = NDArray[np.float64]
 _Floats = NDArray[np.float32]
 _Indices = NDArray[np.int32]
 
-def make_copies(bits: _Bytes, flipped: _Bytes, bit_of: _Indices) -> _Bytes:
-    """`bits[bit_of] ^ flipped`."""
-
-def combine_copies(
-    soft: NDArray[np.int8], flipped: _Bytes, bit_of: _Indices, bits: int
-) -> NDArray[np.int8]:
-    """For each of so many bits, the sum of its copies, unflipped, over the most that any has."""
-
 class Constellation:
-    def __init__(self, points: _Complex, planes: _Floats, cells: _Indices, cell: float) -> None:
+    @overload
+    def __init__(self, points: _Complex, unit: float, /) -> None:
+        """A rectangle, Gray-coded on each axis, whose levels are the odd multiples of `unit`."""
+
+    @overload
+    def __init__(self, points: _Complex, planes: _Floats, cells: _Indices, cell: float, /) -> None:
         """Square `cells[row, column]` of side `cell`, centred on 0, each name a set of `planes`.
 
         There a bit's log-likelihood ratio at an SNR of 1 is `planes[set, bit]` @ (re, im, 1).
@@ -31,10 +29,7 @@ class Mapper:
         """`shapes` has one of each size in use. A symbol's bit n goes in slot n·`stride`."""
 
     def map(self, bits: _Bytes, grid: _Complex, rows: _Indices, columns: _Indices) -> None: ...
-    def median_confidence(self, snr: _Floats) -> float:
-        """Over the loaded carriers of the first row, the SNR between neighbouring points."""
-
-    def demap(self, points: _Complex, snr: _Floats, scale: float) -> NDArray[np.int8]: ...
+    def compute_llrs(self, points: _Complex, snr: _Floats) -> _Floats: ...
 
 def copy_sane(samples: _Complex, buffer: _Complex, start: int) -> None:
     """Copy to `buffer[start:]`, with 0 for whatever is NaN or beyond ±1e6."""
@@ -53,114 +48,64 @@ def cut_windows(
 ) -> _Complex:
     """[window, sample], less `dc`, moved down by `frequency` in cycles per sample, and scaled."""
 
-class Fourier:
-    def __init__(self, length: int, bins: _Indices) -> None:
-        """`length` is a power of two."""
-
-    def apply(self, rows: _Complex) -> _Complex:
-        """Those bins of each row's forward transform."""
-
 def mean_and_power(samples: _Complex) -> tuple[complex, float]: ...
-def find_preamble(
-    samples: _Complex, symbol_len: int, threshold: float, whiten: bool
-) -> tuple[bool, int, float]:
-    """True, about where the first preamble starts, and the turns of its phase in one symbol.
+def delayed_correlation(samples: _Complex, lag: int, block: int) -> tuple[_Complex, _Floats]:
+    """For a window that moves by `block`: its correlation with the one `lag` later, and its energy.
 
-    Or False and where to go on from, once there are more samples.
+    A window is as many whole blocks as fit in `lag`, and first loses its mean.
     """
 
-def fold(rows: _Complex, factors: _Complex) -> _Complex:
-    """One row: the sum of these, each times its factor."""
+def fit_through_time(
+    grid: _Complex, sent: _Complex, with_slope: bool, floor: float
+) -> tuple[_Complex, _Floats]:
+    """Fit a constant or a line to each column of the grid's first rows, over what was `sent`.
 
-def clipped_response(spectra: _Complex, reference: _Complex) -> _Complex:
-    """Each row times `reference`, with no bin above thrice the mean of those that it uses.
-
-    The clipping keeps an interferer's carriers from ruling. The scale is arbitrary.
+    Gives the mean [1, column], and the residue's power plus `floor` times the mean's.
     """
 
-def cheapest_shift(impulse: _Complex, cost: _Floats) -> int:
-    """The circular shift with the least sum of each echo's power times `cost[delay - shift]`.
+def project(readings: _Complex, projection: _Complex, penalty: float) -> tuple[_Complex, _Doubles]:
+    """`readings @ projection`, and the running sum of each column's energy less `penalty`."""
 
-    Echoes are what stands well above the median.
+def reconstruct(
+    taps: _Complex, basis: _Complex, rank: int, readings: _Complex, weights: _Floats
+) -> tuple[_Complex, float]:
+    """`taps[:, :rank] @ basis[:rank]`, and its weighted squared distance from `readings`."""
+
+def derotate_readings(
+    readings: _Complex, times: _Floats, sfo_phase: _Doubles, noise: _Floats
+) -> None:
+    """In place, turn each row back by its time times `sfo_phase`, and then to the row before."""
+
+def moving_phase(
+    heard: _Complex, snr: _Floats, sent: _Floats, reaches: _Indices
+) -> tuple[_Complex, _Doubles]:
+    """A symbol's reading is the sum over its pilots of `heard * snr * sent`.
+
+    Gives [reach, symbol], the unit phasor of the sum of the readings within reach; and by reach,
+    the sum of each reading's size times its squared angle from its phasor.
     """
 
-def mean_and_noise(grid: _Complex, sent: _Complex, detrend: bool) -> tuple[_Complex, _Floats]:
-    """The channel [1, column] and the noise power, from first rows that were `sent` at power 1."""
+def log_moments(powers: _Floats) -> tuple[_Floats, float, float]:
+    """The natural logarithms less their mean; that mean; and their variance."""
 
-def with_soundings(head: _Complex, grid: _Complex, rows: _Indices, sent: _Complex) -> _Complex:
-    """`head`, and below it the channel in each of these rows, all of which were `sent`."""
-
-def mean_and_departures(readings: _Complex, first_weight: float) -> tuple[_Complex, _Complex]:
-    """The mean [1, column], with the first row weighted, and each later row less that mean."""
-
-def phase_slope(grid: _Complex, sent: _Complex, h: _Complex, noise: _Floats) -> float:
-    """How fast those rows turn against `h`, in radians a row."""
-
-def best_ramp(readings: _Complex, noise: _Floats, ramps: _Complex) -> float:
-    """The row of `ramps`, with a fraction, that best leads from each reading to the next."""
-
-def align(
-    readings: _Complex, times: _Floats, radians: _Doubles, drift: float, noise: _Floats
-) -> _Doubles:
-    """In place, undo the slip in each unit of time, and turn each row to the one before.
-
-    Gives that slip, which is `radians`·`drift`.
-    """
-
-def smooth(
-    readings: _Complex,
-    noise: _Floats,
-    averaged: float,
-    basis: _Complex,
-    inverse: _Complex,
-    weights: _Floats,
-) -> tuple[_Complex, int, float]:
-    """The fit by as many rows of `basis` as pay, how many that is, and its energy over `noise`.
-
-    `basis` is orthonormal under `weights`, and `readings @ inverse` gives the factor of each of its
-    rows. If no fit pays: the readings, and their width.
-    """
-
-def shrink(powers: _Floats, chance: float, bias: float, outlier: float) -> _Floats:
-    """Move log powers towards their mean plus `bias`, by `chance` over their variance.
-
-    A power more than `outlier` times the result stays as it was.
-    """
-
-def blend(old: _Floats, fresh: _Floats, share: float) -> _Floats:
-    """`old`, moved this share of the way to `fresh`."""
-
-def ratio_range(over: _Floats, under: _Floats) -> tuple[float, float, float]:
-    """The least, the mean and the greatest ratio."""
+def rescale_logs(
+    deviations: _Floats, scale: float, mean: float, powers: _Floats, outlier: float
+) -> _Floats:
+    """`exp(scale * deviations + mean)`, but `powers` where that is over `outlier` times as much."""
 
 def equalise(
     grid: _Complex,
     rows: _Indices,
-    pilots: _Floats,
-    knots: _Complex,
+    first_column: int,
+    end_column: int,
+    h: _Complex,
     times: _Floats,
-    slip: _Doubles,
+    sfo_phase: _Doubles,
     noise: _Floats,
+    common_phase: _Complex | None,
 ) -> tuple[_Complex, _Floats]:
-    """The data columns of these rows, divided by the channel, and each value's SNR.
+    """These columns of these rows, divided by the channel, and each value's SNR.
 
-    The channel is `knots[j]` at row `times[j]`, runs straight between, and turns by `slip` radians
-    a row. The last columns were sent as `pilots[row, pilot]`, and give the phase that all share.
+    The channel is `h[j]` at row `times[j]`, runs straight between, turns by `sfo_phase` radians a
+    row, and is multiplied by each row's `common_phase`.
     """
-
-GAIN_STEPS: int
-
-def loaded_powers(bits: _Bytes, gain: _Doubles) -> tuple[_Floats, float]:
-    """0 where there are no bits, and the total: NaN if another gain is outside 1e-15 to 1e15."""
-
-def steps_below_peak(bits: _Bytes, power: _Floats, step_db: float) -> _Bytes: ...
-def share_power(
-    bits: _Bytes, steps: _Bytes, power_by_step: _Doubles, budget: float
-) -> tuple[_Floats, _Floats]:
-    """Read-only powers in those proportions that add up to `budget`, and their square roots."""
-
-def pack_fields(bits: _Bytes, steps: _Bytes) -> bytes:
-    """Four bits for each size, and then six for the step of each loaded carrier."""
-
-def unpack_fields(packed: bytes, carriers: int) -> tuple[_Bytes, _Bytes, int]:
-    """Sizes, steps, and how many bytes they take. Past its end, `packed` reads as zeros."""

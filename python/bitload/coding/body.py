@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bitload.coding.codes import Code
+from bitload.coding.quantiser import Llrs
 from bitload.coding.sequences import random_bytes
 
 _START = struct.Struct(">HH")  # length, and a check by which a damaged body's next start is found
@@ -36,6 +37,21 @@ def body_length(payloads: Sequence[bytes]) -> int:
 def body_symbols(payloads: Sequence[bytes], code: Code, total_bits: int) -> int:
     """How many symbols of `total_bits` carry these payloads."""
     return -(-code.slots_for(body_length(payloads)) // total_bits)
+
+
+def encode_body(
+    payloads: Sequence[bytes], code: Code, key: BodyKey, slots: int
+) -> NDArray[np.uint8]:
+    """The coded bits that fill so many slots."""
+    return code.encode(pack_body(payloads, key, code.capacity(slots)), slots)
+
+
+def decode_body(llr: Llrs, code: Code, key: BodyKey) -> tuple[list[bytes], bool]:
+    """The intact payloads in these log-likelihood ratios, and whether the last is among them."""
+    length = code.capacity(len(llr))
+    if length > MAX_BODY_BYTES:
+        return [], False
+    return unpack_body(code.decode(llr, length), key)
 
 
 def pack_body(payloads: Sequence[bytes], key: BodyKey, capacity: int) -> NDArray[np.uint8]:

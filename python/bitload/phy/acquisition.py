@@ -1,102 +1,99 @@
-"""From a likely preamble to a header: the whole frequency offset, timing, a first estimate."""
+"""From a detected preamble to a header: integer frequency offset, timing, a first estimate."""
 
-import math
 from collections.abc import Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from bitload._kernels import phy as kernels
-from bitload.phy import fourier
-from bitload.phy.demodulator import Demodulator, Lock
+from bitload.phy.arrays import Points, Powers, energy_of
+from bitload.phy.cfo import IntegerCfoSearch, residual_cfo
+from bitload.phy.channel_estimation import ChannelTrack, least_squares
+from bitload.phy.demodulator import Demodulator, Sync
+from bitload.phy.detection import Detection
+from bitload.phy.equaliser import equalise
 from bitload.phy.header import Header
 from bitload.phy.layout import PREAMBLE_SIGNS, PREAMBLE_SYMBOLS, Layout
-from bitload.phy.mapper import Points
 from bitload.phy.noise import shrink
 from bitload.phy.smoothing import Smoother
+from bitload.phy.timing import SymbolTiming
 
-_MOST_CARRIERS_OFF = 96
-_GUESSES = 2
+# A slide of a quarter of a sample, or fading, takes the channel's squared coherence below this.
+_MIN_COHERENCE = 0.87
 
 
 class Head(NamedTuple):
     """A frame whose header has been read."""
 
     header: Header
-    lock: Lock
+    sync: Sync
     sent: Points  # its preamble and header rows, all known now
+    h_when_timed: Points  # the channel in the last frame whose timing was measured
+
+
+class Forecast(NamedTuple):
+    """What one frame tells of another that follows it with no gap."""
+
+    sync: Sync
+    h_when_timed: Points
+    noise: Powers
 
 
 class Acquisition:
+    """Synchronises to a frame. The header's CRC tells when that has worked."""
+
     def __init__(self, layout: Layout, demodulator: Demodulator, smoother: Smoother) -> None:
-        self._layout, self._demodulator, self._smoother = layout, demodulator, smoother
-        profile, carriers = layout.profile, layout.carriers
-        self._fft_len, self._symbol_len = profile.fft_len, profile.symbol_len
-        self._fft, self._ifft = fourier.forward(profile.fft_len), fourier.inverse(profile.fft_len)
-        self._still = np.zeros(1, np.float32), np.zeros(len(carriers))  # one knot, and no slip
-        self._bins_in_order = layout.bins[np.argsort(carriers)]
-        self._unspread = np.zeros(profile.fft_len, np.complex64)
-        self._unspread[layout.bins] = layout.preamble[0].conj()
-        position = (carriers - carriers.min() + 1) / (np.ptp(carriers) + 2)
-        self._tapered = self._unspread.copy()  # for an impulse response with low side lobes
-        self._tapered[layout.bins] *= np.sin(np.pi * position) ** 2
+        self._layout = layout
+        self._demodulator = demodulator
+        self._smoother = smoother
+        self._integer_cfo = IntegerCfoSearch(layout)
+        self._timing = SymbolTiming(layout)
+        self._one_time = np.zeros(1, np.float32)
+        self._no_sfo = np.zeros(len(layout.carriers))
 
-        reach = min(profile.fft_len / 12 + 1, _MOST_CARRIERS_OFF)  # carriers
-        most = math.ceil(reach * profile.symbol_len / profile.fft_len)
-        self._turns = np.arange(-most, most + 1)
-
-        # What an echo costs at each delay: a little off the prefix's middle, a lot outside it.
-        middle, delays = profile.cp_len // 2, np.arange(profile.fft_len)
-        away = np.abs((delays - middle + profile.fft_len // 2) % profile.fft_len - len(delays) // 2)
-        cost = 0.05 * (away / profile.cp_len) ** 2 + np.maximum(away - profile.cp_len / 2, 0)
-        self._cost = cost.astype(np.float32)
-
-    def read(self, start: int, turns: float, dc: complex, usual_frequency: float) -> Head | None:
-        """Read the frame near `start`, whose phase moves `turns` a symbol, whole turns aside."""
-        lock = Lock(start + self._symbol_len - self._fft_len, turns / self._symbol_len, dc)
-        usual = round(usual_frequency * self._symbol_len - turns)
-        for whole in self._guesses(lock, usual):
-            guess = Lock(lock.start, (turns + whole) / self._symbol_len, dc)
-            if head := self._read_header(self._timed(guess)):
+    def read(self, detection: Detection, dc: complex, previous_cfo: float) -> Head | None:
+        """Read the header after this preamble. The last frame's CFO is tried first."""
+        coarse = Sync(detection.start + self._layout.profile.cp_len, detection.fractional_cfo, dc)
+        for integer_cfo in self._integer_cfos(coarse, previous_cfo):
+            cfo = coarse.cfo + integer_cfo
+            shift = self._timing.shift(self._folded_preamble(Sync(coarse.start, cfo, dc)))
+            if head := self._read_header(Sync(coarse.start + shift, cfo, dc)):
                 return head
         return None
 
-    def _guesses(self, lock: Lock, usual: int) -> Iterator[int]:
-        """Whole turns a symbol, likeliest first. With the right one, the channel looks smooth."""
-        yield usual
-        spectra = self._fft(self._folded(lock) * self._ramps)
-        responses = kernels.clipped_response(spectra, self._unspread)[:, self._bins_in_order]
-        smoothness = np.abs(np.sum(responses[:, 1:] * responses[:, :-1].conj(), axis=1))
-        smoothness /= np.sum(np.abs(responses) ** 2, axis=1) + 1e-30
-        best = self._turns[np.argsort(-smoothness)[:_GUESSES]]
-        yield from (whole for whole in best.tolist() if whole != usual)
+    def follow(self, forecast: Forecast) -> Head | None:
+        """Read a header with no search, if the channel shows that the timing still holds."""
+        grid = self._demodulator.grid(forecast.sync, self._layout.head_symbols)
+        h, _ = least_squares(grid, self._layout.preamble)
+        before = forecast.h_when_timed
+        if not abs(np.vdot(before, h)) ** 2 > _MIN_COHERENCE * energy_of(before) * energy_of(h):
+            return None
+        head = self._decode_header(forecast.sync, grid, h, forecast.noise)
+        return head and Head(head.header, head.sync, head.sent, before)
 
-    @cached_property
-    def _ramps(self) -> Points:
-        cycles = np.outer(self._turns, np.arange(self._fft_len)) / self._symbol_len
-        return np.exp(-2j * np.pi * cycles).astype(np.complex64)
+    def _integer_cfos(self, coarse: Sync, previous_cfo: float) -> Iterator[int]:
+        yield (as_before := round(previous_cfo - coarse.cfo))
+        likeliest = self._integer_cfo.likeliest(self._folded_preamble(coarse))
+        yield from (integer_cfo for integer_cfo in likeliest if integer_cfo != as_before)
 
-    def _folded(self, lock: Lock) -> Points:
-        return kernels.fold(self._demodulator.windows(lock, PREAMBLE_SYMBOLS), PREAMBLE_SIGNS)
+    def _folded_preamble(self, sync: Sync) -> Points:
+        """The preamble's FFT windows, added coherently."""
+        return PREAMBLE_SIGNS.dot(self._demodulator.windows(sync, PREAMBLE_SYMBOLS))
 
-    def _timed(self, lock: Lock) -> Lock:
-        """Move the FFT windows so that the echoes lie in the middle of the prefix."""
-        response = kernels.clipped_response(self._fft(self._folded(lock)), self._tapered)
-        shift = kernels.cheapest_shift(self._ifft(response), self._cost)
-        return Lock(lock.start + shift, lock.frequency, lock.dc)
-
-    def _read_header(self, lock: Lock) -> Head | None:
-        layout = self._layout
-        grid = self._demodulator.grid(lock, layout.head_symbols)
-        h, residue = kernels.mean_and_noise(grid, layout.preamble, False)
+    def _read_header(self, sync: Sync) -> Head | None:
+        grid = self._demodulator.grid(sync, self._layout.head_symbols)
+        h, residue = least_squares(grid, self._layout.preamble)
         noise = shrink(residue, PREAMBLE_SYMBOLS - 1)
         if self._smoother.suits(noise):  # else smoothing would smear an interferer
-            h, _, _ = self._smoother.smooth(h, noise, PREAMBLE_SYMBOLS)
-        rows, pilots = layout.header_rows, layout.header_pilots
-        header = layout.read_header(*kernels.equalise(grid, rows, pilots, h, *self._still, noise))
+            h, _ = self._smoother.smooth(h, noise, averaged=PREAMBLE_SYMBOLS)
+        return self._decode_header(sync, grid, h, noise)
+
+    def _decode_header(self, sync: Sync, grid: Points, h: Points, noise: Powers) -> Head | None:
+        layout = self._layout
+        track = ChannelTrack(h, self._one_time, self._no_sfo, noise)
+        points, snr = equalise(grid, layout.header_rows, layout.header_pilots, track)
+        header = layout.read_header(points, snr)
         if not header:
             return None
         sent = layout.head(header)
-        drift = kernels.phase_slope(grid, sent, h, noise) / (2 * math.pi * self._symbol_len)
-        return Head(header, Lock(lock.start, lock.frequency + drift, lock.dc), sent)
+        cfo = sync.cfo + residual_cfo(grid * sent.conj(), h[0], noise)
+        return Head(header, Sync(sync.start, cfo, sync.dc), sent, h)

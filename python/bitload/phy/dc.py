@@ -1,11 +1,12 @@
 """The receiver's DC offset. Under a frequency offset it falls on a data carrier, so it must go."""
 
 from bitload._kernels import phy as kernels
-from bitload.phy.mapper import Points
+from bitload.phy.arrays import Points
 
-_MEMORY = 2**19  # samples
-_JUMP = 12  # variances; chance gives as much once in 160,000 frames
-_DOUBT = 3  # variances, below which an offset is taken to be none
+_MEMORY_SAMPLES = 2**19  # long enough to push the signal's own mean 57 dB down
+_JUMP_VARIANCES = 12  # chance gives as much once in 160,000 frames
+_MIN_OFFSET_VARIANCES = 3  # removing a smaller offset would add more error than it takes away
+_MIN_VARIANCE = 1e-7  # of the power: the rounding of float32
 
 
 class DcTracker:
@@ -18,10 +19,16 @@ class DcTracker:
     def offset(self, samples: Points, *, learn: bool) -> complex:
         """The offset in these samples. With `learn`, they count towards later answers too."""
         mean, power = kernels.mean_and_power(samples)
-        weight = len(samples) / (max(power - abs(mean) ** 2, 1e-7 * power) + 1e-60)
-        if self._weight and abs(mean - self._mean) ** 2 < _JUMP * (1 / weight + 1 / self._weight):
-            kept = self._weight * _MEMORY / (_MEMORY + len(samples))
-            mean, weight = (mean * weight + self._mean * kept) / (weight + kept), weight + kept
+        variance = max(power - abs(mean) ** 2, _MIN_VARIANCE * power) + 1e-60
+        weight = len(samples) / variance
+        if self._weight and not self._has_jumped(mean, weight):
+            kept = self._weight * _MEMORY_SAMPLES / (_MEMORY_SAMPLES + len(samples))
+            mean = (mean * weight + self._mean * kept) / (weight + kept)
+            weight += kept
         if learn:
-            self._mean, self._weight = mean, weight
-        return mean if abs(mean) ** 2 * weight > _DOUBT else 0j
+            self._mean = mean
+            self._weight = weight
+        return mean if abs(mean) ** 2 * weight > _MIN_OFFSET_VARIANCES else 0j
+
+    def _has_jumped(self, mean: complex, weight: float) -> bool:
+        return abs(mean - self._mean) ** 2 >= _JUMP_VARIANCES * (1 / weight + 1 / self._weight)

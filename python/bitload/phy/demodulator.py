@@ -1,42 +1,51 @@
-"""Samples to a frame's grid, and the timing and frequency that this needs."""
+"""OFDM demodulation: samples to a frame's grid, given its timing and frequency."""
 
 import math
 from typing import NamedTuple
 
+from scipy.fft import fft
+
 from bitload._kernels import phy as kernels
 from bitload._profile import DEFAULT_LEVEL
-from bitload.phy import fourier
+from bitload.phy.arrays import Points
 from bitload.phy.layout import Layout
-from bitload.phy.mapper import Points
 from bitload.phy.stream import Stream
 
 
-class Lock(NamedTuple):
-    """Where a frame is."""
+class Sync(NamedTuple):
+    """What synchronisation has found out about a frame."""
 
     start: int  # the first sample of its first FFT window
-    frequency: float  # its offset, in cycles per sample
+    cfo: float  # the carrier frequency offset, in cycles a symbol
     dc: complex
 
 
 class Demodulator:
+    """Removes DC, the frequency offset and the cyclic prefixes, and takes the FFT."""
+
     def __init__(self, layout: Layout, stream: Stream) -> None:
-        self._stream, self._fft = stream, fourier.forward(layout.profile.fft_len, layout.bins)
-        self._length, self._stride = layout.profile.fft_len, layout.profile.symbol_len
-        self._scale = math.sqrt(len(layout.bins)) / (self._length * DEFAULT_LEVEL)
+        self._stream = stream
+        self._bins = layout.bins
+        self._fft_len = layout.profile.fft_len
+        self._symbol_len = layout.profile.symbol_len
+        # A plain wire at the default level then has a gain of 1.
+        self._scale = math.sqrt(len(layout.bins)) / (self._fft_len * DEFAULT_LEVEL)
 
     def end(self, start: int, symbols: int) -> int:
         """Where the last of so many FFT windows ends."""
-        return start + (symbols - 1) * self._stride + self._length
+        return start + (symbols - 1) * self._symbol_len + self._fft_len
 
     def samples(self, start: int, symbols: int) -> Points:
         return self._stream.between(start, self.end(start, symbols))
 
-    def windows(self, lock: Lock, symbols: int) -> Points:
-        """[symbol, sample], without prefixes, DC or frequency offset."""
-        samples, shape = self.samples(lock.start, symbols), (symbols, self._length, self._stride)
-        return kernels.cut_windows(samples, *shape, lock.dc, lock.frequency, self._scale)
+    def windows(self, sync: Sync, symbols: int) -> Points:
+        """[symbol, sample], ready for the FFT."""
+        samples = self.samples(sync.start, symbols)
+        shape = symbols, self._fft_len, self._symbol_len
+        return kernels.cut_windows(
+            samples, *shape, sync.dc, sync.cfo / self._symbol_len, self._scale
+        )
 
-    def grid(self, lock: Lock, symbols: int) -> Points:
+    def grid(self, sync: Sync, symbols: int) -> Points:
         """[symbol, column], as the layout has them."""
-        return self._fft(self.windows(lock, symbols))
+        return fft(self.windows(sync, symbols), overwrite_x=True).take(self._bins, axis=1)

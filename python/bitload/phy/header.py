@@ -4,6 +4,7 @@ import binascii
 import struct
 import zlib
 from dataclasses import dataclass
+from functools import cached_property
 
 from bitload.coding import code_named, code_numbered
 from bitload.coding.body import BodyKey
@@ -37,6 +38,10 @@ class Header:
         return BodyKey(zlib.crc32(self.to_bytes()), self.number, self.count)
 
     def to_bytes(self) -> bytes:
+        return self._bytes
+
+    @cached_property
+    def _bytes(self) -> bytes:
         if self.sounding not in SOUNDINGS or not 0 <= self.report_age <= NO_REPORT:
             raise ValueError(f"sounding must be one of {SOUNDINGS}, and report_age fit 11 bits")
         flags = self.loaded << 15 | self.poll << 14 | SOUNDINGS.index(self.sounding) << 11

@@ -10,20 +10,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bitload._kernels import phy as kernels
 from bitload._profile import Profile
 from bitload.coding import HEADER_CODE
 from bitload.coding.sequences import random_bits, random_qpsk, random_signs
+from bitload.phy.arrays import Indices, Points, Powers
 from bitload.phy.header import HEADER_BYTES, Header
-from bitload.phy.mapper import Indices, Points, frame_mapper
+from bitload.phy.mapper import frame_mapper
 from bitload.phy.table import Table
 
 PREAMBLE_SIGNS = np.array([1, 1, -1], np.complex64)
 PREAMBLE_SYMBOLS = len(PREAMBLE_SIGNS)
-MAX_FRAME_SAMPLES = 2**21
+MAX_FRAME_SAMPLES = 2**21  # bounds what a forged header can make a receiver store
 
 _HEADER_BITS = HEADER_CODE.slots_for(HEADER_BYTES)
-_PILOT_PERIOD = 256
+_PILOT_PERIOD = 256  # symbols; long enough that the pilots make no spectral lines
 
 
 class Rows(NamedTuple):
@@ -32,8 +32,8 @@ class Rows(NamedTuple):
     body: Indices
     soundings: Indices
     pilots: NDArray[np.float32]  # [body row, pilot]
-    knots: NDArray[np.float32]  # where the channel is known: the head's middle, and the soundings
-    gap: float  # the mean distance between those
+    training_times: NDArray[np.float32]  # the head's middle row, and the soundings
+    training_gap: float  # the mean distance between those
     total: int
 
 
@@ -59,7 +59,9 @@ class Layout:
         self._header_mapper = frame_mapper(Table.uniform(2, self.data_count))
         slots = 2 * self.data_count * len(self.header_rows)
         self._repetition = (np.arange(slots) * _HEADER_BITS // slots).astype(np.int32)
+        self._first_copies = np.searchsorted(self._repetition, np.arange(_HEADER_BITS))
         self._whitening = random_bits("header", slots)
+        self._whitening_signs = 1 - 2 * self._whitening.astype(np.float32)
         self._data_columns = np.arange(self.data_count, dtype=np.int32)
         self._blank_head = np.zeros((self.head_symbols, width), np.complex64)
         self._blank_head[:PREAMBLE_SYMBOLS] = self.preamble
@@ -78,28 +80,35 @@ class Layout:
     def head(self, header: Header) -> Points:
         """The rows of the preamble and of this header."""
         coded = HEADER_CODE.encode(np.frombuffer(header.to_bytes(), np.uint8), _HEADER_BITS)
-        bits = kernels.make_copies(coded, self._whitening, self._repetition)
+        bits = coded.take(self._repetition) ^ self._whitening
         head = self._blank_head.copy()
         self._header_mapper.map_into(head, self.header_rows, self._data_columns, bits)
         return head
 
-    def read_header(self, points: Points, snr: NDArray[np.float32]) -> Header | None:
+    def read_header(self, points: Points, snr: Powers) -> Header | None:
         """The header in these equalised rows, if it is whole."""
-        soft = self._header_mapper.demap(points, snr)
-        combined = kernels.combine_copies(soft, self._whitening, self._repetition, _HEADER_BITS)
+        llr = self._header_mapper.compute_llrs(points, snr) * self._whitening_signs
+        combined = np.add.reduceat(llr, self._first_copies)
         return Header.from_bytes(HEADER_CODE.decode(combined, HEADER_BYTES).tobytes())
 
     def _rows(self, symbols: int, sounding: int) -> Rows:
         stretches = -(-symbols // sounding)
         ends = np.arange(1, stretches + 1)
-        soundings = self.head_symbols + ends * symbols // stretches + ends - 1
-        soundings, total = soundings.astype(np.int32), int(soundings[-1]) + 1
+        soundings = (self.head_symbols + ends * symbols // stretches + ends - 1).astype(np.int32)
+        total = int(soundings[-1]) + 1
         in_body = np.ones(total, bool)
-        in_body[: self.head_symbols] = in_body[soundings] = False
+        in_body[: self.head_symbols] = False
+        in_body[soundings] = False
         body = np.flatnonzero(in_body).astype(np.int32)
-        knots = np.r_[(self.head_symbols - 1) / 2, soundings].astype(np.float32)
-        gap = float(knots[-1] - knots[0]) / stretches
-        return Rows(body, soundings, self._pilots[body % _PILOT_PERIOD], knots, gap, total)
+        times = np.concatenate([[(self.head_symbols - 1) / 2], soundings], dtype=np.float32)
+        return Rows(
+            body=body,
+            soundings=soundings,
+            pilots=self._pilots[body % _PILOT_PERIOD],
+            training_times=times,
+            training_gap=float(times[-1] - times[0]) / stretches,
+            total=total,
+        )
 
 
 layout_of = lru_cache(maxsize=8)(Layout)

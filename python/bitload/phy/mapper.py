@@ -1,39 +1,35 @@
-"""The adaptive mapper: bits to points under a table, and points to soft bits."""
+"""The adaptive mapper: bits to points under a table, and points to log-likelihood ratios (LLRs)."""
 
 import math
-from functools import cache, cached_property, lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import distance_transform_edt
 
 from bitload._kernels import phy as kernels
+from bitload.coding.quantiser import Llrs
 from bitload.modulation import constellation, grid_points
+from bitload.phy.arrays import Indices, Points, Powers
 from bitload.phy.table import Table
 
-Points = NDArray[np.complex64]
-Indices = NDArray[np.int32]
-
-_FINEST_SCALE = 4.0  # soft steps per unit of log-likelihood
-_TYPICAL_SOFT = 32.0
-_CELLS_PER_SIDE = {5: 9, 7: 5, 9: 3, 11: 3}  # of the square around each point
+_SMALLEST_CROSS = 5
+# By size, for the crosses: the square around each point is cut finely enough to keep the LLRs' RMS
+# error under 3%.
+_CELLS_PER_SIDE = {5: 9, 7: 5, 9: 3, 11: 3}
 
 
 class Mapper:
     """Fills each symbol carrier by carrier, highest label bit first, or else interleaved."""
 
     def __init__(self, bits: ArrayLike, gain: ArrayLike, interleave: bool = False) -> None:
-        self._sizes, self._gains = np.array(bits, np.uint8), np.array(gain, np.float32)
-        self.total_bits: int = sum(sizes := self._sizes.tolist())
+        self._sizes = np.array(bits, np.uint8)
+        self._gains = np.array(gain, np.float32)
+        sizes = self._sizes.tolist()
+        self.total_bits: int = sum(sizes)
         shapes = [_kernel_constellation(size) for size in set(sizes) if size]
         stride = _golden_stride(self.total_bits) if interleave else 1
         self._kernel = kernels.Mapper(shapes, self._sizes, self._gains, stride)
-
-    @cached_property
-    def _hard_snr(self) -> NDArray[np.float32]:
-        """At which no decision rounds to nothing."""
-        snr = np.zeros_like(self._gains)
-        return np.divide(np.exp2(self._sizes + 3.0), self._gains**2, snr, where=self._sizes > 0)
 
     def map(self, bits: NDArray[np.uint8]) -> Points:
         """Points [symbol, carrier] for zeros and ones that fill whole symbols."""
@@ -47,16 +43,15 @@ class Mapper:
         """As `map`, but write each symbol to a row of `grid`, and each carrier to a column."""
         self._kernel.map(bits, grid, rows, columns)
 
-    def demap(self, points: Points, snr: NDArray[np.float32] | None = None) -> NDArray[np.int8]:
-        """Soft bits, above 0 for a one, from equalised points and each one's SNR at power 1."""
+    def compute_llrs(self, points: Points, snr: Powers) -> Llrs:
+        """Max-log ln P(1)/P(0) of each bit, from equalised points and each one's SNR at power 1."""
         if not len(points):
-            return np.zeros(0, np.int8)
-        if snr is None:
-            snr = np.tile(self._hard_snr, (len(points), 1))
-        # Far above the SNR that the table needs, a fixed scale would leave only hard decisions.
-        confidence = self._kernel.median_confidence(snr)
-        scale = _TYPICAL_SOFT / max(confidence, _TYPICAL_SOFT / _FINEST_SCALE)
-        return self._kernel.demap(points, snr, scale)
+            return np.zeros(0, np.float32)
+        return self._kernel.compute_llrs(points, snr)
+
+    def demap(self, points: Points) -> NDArray[np.uint8]:
+        """Hard decisions: the bits of the nearest constellation points."""
+        return (self.compute_llrs(points, np.ones(points.shape, np.float32)) > 0).view(np.uint8)
 
 
 @lru_cache(maxsize=32)
@@ -78,14 +73,25 @@ def _golden_stride(slots: int) -> int:
 
 @cache
 def _kernel_constellation(size: int) -> kernels.Constellation:
-    """A constellation with its max-log soft decisions, as one plane per bit in each square cell.
+    """Gray-coded rectangles have a closed form for their LLRs. Crosses need a table."""
+    points = constellation(size)
+    unit = points.real.max() / grid_points(size)[0].max()
+    if size % 2 == 0 or size < _SMALLEST_CROSS:
+        return kernels.Constellation(points.astype(np.complex64), unit)
+    fine = _CELLS_PER_SIDE.get(size, 1)
+    return kernels.Constellation(
+        points.astype(np.complex64), *_llr_planes(size, fine), 2 * unit / fine
+    )
 
-    Within a cell, the nearest points with a zero and with a one for some bit are taken as fixed,
-    so the difference of the squared distances to them is linear. For a Gray-coded rectangle that
-    is exact with one cell around each point. A cross needs finer cells.
+
+def _llr_planes(size: int, fine: int) -> tuple[NDArray[np.float32], Indices]:
+    """Sets of max-log LLRs [set, bit, (I, Q, 1)], and the set of each cell [row, column].
+
+    Each point has `fine` by `fine` square cells around it. Within a cell, the nearest points with a
+    zero and with a one are taken as fixed, so the difference of the squared distances is linear.
     """
     i, q = grid_points(size)
-    points, fine = constellation(size), _CELLS_PER_SIDE.get(size, 1)
+    points = constellation(size)
     rows, columns = (q - q.min()) // 2, (i - i.min()) // 2
     labels = np.full((fine * (rows.max() + 1), fine * (columns.max() + 1)), -1)
     labels[fine * rows + fine // 2, fine * columns + fine // 2] = np.arange(len(points))
@@ -101,7 +107,5 @@ def _kernel_constellation(size: int) -> kernels.Constellation:
         one, zero = nearest(ones), nearest(~ones)
         slope = 2 * (one - zero)
         planes[:, :, bit] = np.stack([slope.real, slope.imag, abs(zero) ** 2 - abs(one) ** 2], -1)
-    cell = 2 * points.real.max() / i.max() / fine
     sets, cells = np.unique(planes.reshape(-1, size, 3), return_inverse=True, axis=0)
-    cells = cells.reshape(labels.shape).astype(np.int32)
-    return kernels.Constellation(points.astype(np.complex64), sets, cells, cell)
+    return sets, cells.reshape(labels.shape).astype(np.int32)

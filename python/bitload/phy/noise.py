@@ -3,17 +3,19 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bitload._kernels import phy as kernels
-
-Powers = NDArray[np.float32]
+from bitload.phy.arrays import Powers
 
 _MEMORY = 128  # degrees of freedom a carrier, for an error of 0.4 dB before any shrinking
+_LEVEL_DRIFT = 0.15  # nepers (0.65 dB) by which the level may drift and still be the same noise
+_SIGMAS = 5  # chance goes this far about once in a million
+_ESTIMATE_ERROR = 1.5  # room for the error of the estimate that a reading is compared with
+_OVERSHRINK = 1.3  # most noise is flat, so err towards that
 
 
 class NoiseTracker:
-    """Averages readings until the noise changes, and then starts afresh."""
+    """An exponential average of noise readings, which starts afresh when the noise changes."""
 
     def __init__(self) -> None:
         self._average = self._estimate = np.zeros(0, np.float32)
@@ -23,28 +25,35 @@ class NoiseTracker:
         """Take powers that each average `freedom` complex values. Give the best estimate now."""
         if self._freedom and self._explains(reading, freedom):
             self._freedom = min(self._freedom + freedom, max(_MEMORY, 2 * freedom))
-            self._average = kernels.blend(self._average, reading, freedom / self._freedom)
+            self._average += (reading - self._average) * (freedom / self._freedom)
         else:
-            self._average, self._freedom = reading, freedom
+            self._average = reading.copy()
+            self._freedom = freedom
         self._estimate = shrink(self._average, self._freedom)
         return self._estimate
 
     def _explains(self, reading: Powers, freedom: int) -> bool:
-        _, mean, most = kernels.ratio_range(reading, self._estimate)
-        tolerance = math.exp(0.15 + 5 / math.sqrt(len(reading) * freedom))
-        return 1 / tolerance < mean < tolerance and most < 1.5 * _outlier(freedom)
+        ratios = (reading / self._estimate).tolist()
+        tolerance = math.exp(_LEVEL_DRIFT + _SIGMAS / math.sqrt(len(ratios) * freedom))
+        same_level = 1 / tolerance < sum(ratios) / len(ratios) < tolerance
+        return same_level and max(ratios) < _ESTIMATE_ERROR * _outlier_ratio(freedom)
 
 
 def shrink(powers: Powers, freedom: int) -> Powers:
-    """Pull powers towards a flat floor by as much as chance explains their spread (James-Stein).
+    """James-Stein shrinkage of log powers towards a flat floor, as far as chance explains them.
 
     A carrier far above the floor keeps its own reading, however few such carriers there are.
     """
-    # A reading's logarithm has this variance, and this much less than the true mean.
-    variance, bias = 1 / (freedom - 0.45), 1 / (2 * freedom) + 1 / (12 * freedom**2)
-    return kernels.shrink(powers, 1.3 * variance, bias, _outlier(freedom))
+    # The log of a chi-squared reading has this variance, and lies this far below the true log.
+    chance_variance = 1 / (freedom - 0.45)
+    bias = 1 / (2 * freedom) + 1 / (12 * freedom**2)
+
+    deviations, mean, variance = kernels.log_moments(powers)
+    shrinkage = min(_OVERSHRINK * chance_variance / (variance + 1e-9), 1)
+    floor = mean + shrinkage * bias
+    return kernels.rescale_logs(deviations, 1 - shrinkage, floor, powers, _outlier_ratio(freedom))
 
 
-def _outlier(freedom: int) -> float:
+def _outlier_ratio(freedom: int) -> float:
     """A reading is this many times its mean about once in a million."""
-    return 1 + 5 / math.sqrt(freedom) + 8 / freedom
+    return 1 + _SIGMAS / math.sqrt(freedom) + 8 / freedom

@@ -1,30 +1,33 @@
-"""Samples to frames."""
+"""Samples to payloads: the soft receiver, and then each frame's decoder."""
 
 import math
-from collections import OrderedDict
-from typing import Any
+from collections import Counter, OrderedDict
+from typing import TypedDict
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from bitload._kernels import phy as kernels
 from bitload._profile import Profile, resolve_profile
 from bitload.coding import code_named
-from bitload.coding.body import MAX_BODY_BYTES, unpack_body
-from bitload.phy.acquisition import Acquisition, Head
-from bitload.phy.dc import DcTracker
-from bitload.phy.demodulator import Demodulator, Lock
-from bitload.phy.estimation import Estimator, Track
+from bitload.coding.body import decode_body
+from bitload.phy.arrays import as_samples, energy_of
 from bitload.phy.frame import Estimate, Reception
 from bitload.phy.header import Header
-from bitload.phy.layout import MAX_FRAME_SAMPLES, PREAMBLE_SYMBOLS, Mask, layout_of
-from bitload.phy.mapper import Points, frame_mapper
-from bitload.phy.smoothing import Smoother
-from bitload.phy.stream import Stream
+from bitload.phy.soft_receiver import SoftFrame, SoftReceiver
 from bitload.phy.table import HELD_TABLES, Table
 
-_PIECE = 2**16  # samples taken in at a time, which bounds the buffer
-_COUNTS = ("frames", "bad_headers", "bad_payloads", "unknown_tables", "own_frames", "other_frames")
+
+class ReceiverStats(TypedDict):
+    """Counts since the start, and the latest frame's measurements, which are None before it."""
+
+    frames: int
+    bad_headers: int
+    bad_payloads: int
+    unknown_tables: int
+    own_frames: int
+    other_frames: int
+    snr_db: float | None
+    frequency_offset_carriers: float | None
+    clock_offset_ppm: float | None
 
 
 class Receiver:
@@ -40,53 +43,42 @@ class Receiver:
         peer: int | None = None,
         max_power: ArrayLike | None = None,
     ) -> None:
-        self.profile = profile = resolve_profile(profile)
-        self._address, self._peer = address, peer
-        self._layout = layout = layout_of(profile)
-        self._stream = Stream(history=2 * profile.symbol_len)
-        self._demodulator = Demodulator(layout, self._stream)
-        mask = Mask(max_power, profile)
-        smoother = Smoother(layout, mask.shape)
-        self._acquisition = Acquisition(layout, self._demodulator, smoother)
-        self._estimator = Estimator(layout, smoother)
-        self._dc = DcTracker()
+        self.profile = resolve_profile(profile)
+        self._address = address
+        self._peer = peer
+        self._carriers = len(self.profile.data_carriers)
+        self._soft = SoftReceiver(self.profile, self._accept, self._table_for, max_power)
         self._tables: OrderedDict[int, Table] = OrderedDict()
-        # Noise crosses this about once in thirty million samples.
-        self._threshold = min(max(math.sqrt(7.5 / profile.symbol_len), 0.2), 0.6)
-        # Whitening a narrow signal would only lift the noise beside it.
-        self._whiten = len(layout.carriers) - mask.nulls > 0.6 * profile.fft_len
-
-        self._position = -profile.symbol_len  # where the search goes on from
-        self._wanted = 0  # the next step needs the samples up to here
-        self._known_until = self._position  # the end of the last frame whose header was read
-        self._candidate: tuple[int, float] | None = None
-        self._head: Head | None = None
-        self._frequency = 0.0
-        self._counts = dict.fromkeys(_COUNTS, 0)
-        self._latest: tuple[Estimate, float] | None = None
+        self._counts: Counter[str] = Counter()
+        self._estimate: Estimate | None = None
+        self._sfo = 0.0
 
     @property
     def busy(self) -> bool:
         """Whether a frame is arriving."""
-        return bool(self._candidate or self._head)
+        return self._soft.busy
 
     @property
-    def stats(self) -> dict[str, Any]:
+    def stats(self) -> ReceiverStats:
         """Counts since the start, and the latest frame's measurements, which are None before it."""
-        measured = dict.fromkeys(("snr_db", "frequency_offset_carriers", "clock_offset_ppm"))
-        if self._latest:
-            estimate, clock_offset = self._latest
-            measured = {
-                "snr_db": 10 * math.log10(float(estimate.snr.mean()) + 1e-30),
-                "frequency_offset_carriers": self._frequency * self.profile.fft_len,
-                "clock_offset_ppm": clock_offset * 1e6,
-            }
-        return self._counts | measured
+        estimate = self._estimate
+        cfo_carriers = self._soft.cfo * self.profile.fft_len / self.profile.symbol_len
+        return ReceiverStats(
+            frames=self._counts["frames"],
+            bad_headers=self._soft.bad_headers,
+            bad_payloads=self._counts["bad_payloads"],
+            unknown_tables=self._counts["unknown_tables"],
+            own_frames=self._counts["own_frames"],
+            other_frames=self._counts["other_frames"],
+            snr_db=10 * math.log10(float(estimate.snr.mean()) + 1e-30) if estimate else None,
+            frequency_offset_carriers=cfo_carriers if estimate else None,
+            clock_offset_ppm=self._sfo * 1e6 if estimate else None,
+        )
 
     def hold(self, table: Table) -> None:
         """Be ready for frames with this table. The least recently used ones make way."""
-        if len(table.bits) != self._layout.data_count:
-            raise ValueError(f"the table is not for {self._layout.data_count} carriers")
+        if len(table.bits) != self._carriers:
+            raise ValueError(f"the table is not for {self._carriers} carriers")
         if not table.is_uniform:
             self._tables[table.id] = table
             self._tables.move_to_end(table.id)
@@ -95,100 +87,40 @@ class Receiver:
 
     def receive(self, samples: ArrayLike) -> list[Reception]:
         """Take any number of samples, and give the frames that they complete."""
-        with np.errstate(all="ignore"):  # junk may overflow, and then fails its CRC
-            samples = np.ascontiguousarray(samples, np.complex64)
-            if samples.ndim != 1:
-                raise ValueError(f"samples have shape {samples.shape}, but must be one row")
-            receptions: list[Reception] = []
-            for start in range(0, len(samples), _PIECE):
-                oldest = self._head.lock.start if self._head else self._position
-                self._stream.extend(samples[start : start + _PIECE], needed_from=oldest)
-                while self._stream.end >= self._wanted:
-                    if self._head:
-                        receptions.append(self._read_body(self._head))
-                    elif self._candidate:
-                        self._read_head(*self._candidate)
-                    else:
-                        self._search()
-        return receptions
+        return [self._decode(frame) for frame in self._soft.receive(as_samples(samples))]
 
-    def _search(self) -> None:
-        length, end = self.profile.symbol_len, self._stream.end
-        samples = self._stream.between(self._position, end)
-        found, offset, turns = kernels.find_preamble(samples, length, self._threshold, self._whiten)
-        self._position += offset
-        if found:
-            self._candidate = self._position, turns
-            # Timing may move by half an FFT. A frame has two symbols more than its head.
-            self._wanted = self._position + (self._layout.head_symbols + 1) * length
-        else:
-            self._wanted = end + 1
+    def _accept(self, header: Header) -> bool:
+        if self._address in (None, header.destination) and self._peer in (None, header.source):
+            return True
+        self._counts["own_frames" if header.source == self._address else "other_frames"] += 1
+        return False
 
-    def _read_head(self, start: int, turns: float) -> None:
-        layout, length = self._layout, self.profile.symbol_len
-        dc = self._dc.offset(self._demodulator.samples(start, layout.head_symbols), learn=False)
-        head = self._acquisition.read(start, turns, dc, self._frequency)
-        self._candidate = None
-        self._position = start + (PREAMBLE_SYMBOLS - 1) * length
-        samples = layout.frame_samples(head.header.symbols, head.header.sounding) if head else 0
-        if not head or samples > MAX_FRAME_SAMPLES:
-            # Inside a frame, a false alarm is likelier than a damaged header.
-            self._counts["bad_headers"] += start >= self._known_until
-            return
-        self._known_until = start + samples - length
-        if self._is_for_us(head.header):
-            self._head = head
-            self._wanted = self._demodulator.end(head.lock.start, samples // length)
-        else:  # The search goes on through its body: the peer's frame may lie over it.
-            self._counts[
-                "own_frames" if head.header.source == self._address else "other_frames"
-            ] += 1
-
-    def _is_for_us(self, header: Header) -> bool:
-        return self._address in (None, header.destination) and self._peer in (None, header.source)
-
-    def _read_body(self, head: Head) -> Reception:
-        header, rows = head.header, self._layout.rows(head.header.symbols, head.header.sounding)
-        dc = self._dc.offset(self._demodulator.samples(head.lock.start, rows.total), learn=True)
-        grid = self._demodulator.grid(Lock(head.lock.start, head.lock.frequency, dc), rows.total)
-        track = self._estimator.follow(grid, head.sent, rows)
-        payloads: list[bytes] = []
-        points, whole = None, False
-        if table := self._table(header):
-            channel = track.knots, rows.knots[: len(track.knots)], track.slip, track.noise
-            points, snr = kernels.equalise(grid, rows.body, rows.pilots, *channel)
-            payloads, whole = self._decode(header, table, points, snr)
-            self._counts["bad_payloads"] += header.count - len(payloads)
-        else:
-            self._counts["unknown_tables"] += 1
-        self._counts["frames"] += 1
-        if whole:  # Otherwise samples may be missing, and the next frame lie inside this one.
-            self._position = self._wanted - self.profile.symbol_len
-        estimate = self._estimate(track, whole)
-        self._head, self._frequency = None, head.lock.frequency
-        self._latest = estimate, track.clock_offset
-        return Reception(header, payloads, estimate, points, table)
-
-    def _table(self, header: Header) -> Table | None:
+    def _table_for(self, header: Header) -> Table | None:
         if not header.loaded:
-            return Table.uniform(header.table_id, self._layout.data_count)
+            return Table.uniform(header.table_id, self._carriers)
         if table := self._tables.get(header.table_id):
             self._tables.move_to_end(table.id)
         return table
 
-    def _decode(
-        self, header: Header, table: Table, points: Points, snr: np.ndarray
-    ) -> tuple[list[bytes], bool]:
-        code = code_named(header.fec)
-        if (length := code.capacity(header.symbols * table.total_bits)) > MAX_BODY_BYTES:
-            return [], False
-        return unpack_body(
-            code.decode(frame_mapper(table).demap(points, snr), length), header.body_key
-        )
+    def _decode(self, frame: SoftFrame) -> Reception:
+        header = frame.header
+        self._counts["frames"] += 1
+        payloads: list[bytes] = []
+        whole = False
+        if frame.llr is None:
+            self._counts["unknown_tables"] += 1
+        else:
+            payloads, whole = decode_body(frame.llr, code_named(header.fec), header.body_key)
+            self._counts["bad_payloads"] += header.count - len(payloads)
+        if whole:
+            self._soft.skip_frame()
+        self._estimate = self._vouched_estimate(frame, whole)
+        self._sfo = frame.track.sfo
+        return Reception(header, payloads, self._estimate, frame.points, frame.table)
 
-    def _estimate(self, track: Track, whole: bool) -> Estimate:
+    def _vouched_estimate(self, frame: SoftFrame, whole: bool) -> Estimate:
         """The freshest view of the channel that a CRC vouches for."""
-        count = self._layout.data_count
-        h = track.knots[-1 if whole else 0, :count]
-        power = kernels.mean_and_power(h)[1] + 1e-30
-        return Estimate(h, track.noise[:count], track.error / power, track.motion / power)
+        track = frame.track
+        h = track.h_at_training[-1 if whole else 0, : self._carriers]
+        power = energy_of(h) / len(h) + 1e-30
+        return Estimate(h, track.noise[: len(h)], track.error / power, track.variation / power)

@@ -4,49 +4,66 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bitload._kernels import phy as kernels
-from bitload.phy.layout import Layout
-from bitload.phy.mapper import Points
-from bitload.phy.noise import Powers
+from bitload.phy.arrays import Points, Powers
 
-_MAX_DELAYS = 160
-_UNEVEN = 4.0  # a change in the noise's shape that is worth a new basis
+_DELAYS_PAST_PREFIX = 12  # an echo between two samples leaks into its neighbours
+_MAX_DELAYS = 160  # bounds the cost of the basis on a long prefix
+_REWEIGH_RATIO = 4.0  # a change in the noise's shape that is worth a new basis
+_MAX_NOISE_RATIO = 1e9  # keeps the weights within float32
 
 
 class Smoother:
-    """Fits readings with as many delays as pay, counted outwards from the middle of the prefix.
+    """A reduced-rank weighted least-squares fit in the delay domain (DFT-based estimation).
 
-    The delays are orthonormalised in that order, so one transform gives the error of every
-    choice, and Mallows's Cp picks among them. Keeping the readings as they are is one more choice:
-    smoothing never costs accuracy, whatever the channel. Noisy carriers weigh less in the fit.
+    Delays are counted outwards from the middle of the cyclic prefix and orthonormalised in that
+    order, so one projection gives the error of every rank, and Mallows's Cp picks among them.
+    Keeping the readings as they are is one more choice: smoothing never costs accuracy, whatever
+    the channel. Noisy carriers weigh less in the fit.
     """
 
-    def __init__(self, layout: Layout, shape: NDArray[np.float32] | None) -> None:
-        profile, carriers = layout.profile, layout.carriers
-        order = np.arange(min(len(carriers), profile.cp_len + 12, _MAX_DELAYS))
-        delays = profile.cp_len // 2 + (order + 1) // 2 * (-1) ** order
-        self._delays = np.exp(-2j * np.pi / profile.fft_len * np.outer(carriers, delays))
+    def __init__(
+        self,
+        carriers: NDArray[np.int_],
+        fft_len: int,
+        cp_len: int,
+        shape: NDArray[np.float32] | None = None,
+    ) -> None:
+        """`shape` is a gain on each carrier that the sender is known to apply."""
+        order = np.arange(min(len(carriers), cp_len + _DELAYS_PAST_PREFIX, _MAX_DELAYS))
+        delays = cp_len // 2 + (order + 1) // 2 * (-1) ** order
+        self._echoes = np.exp(-2j * np.pi / fft_len * np.outer(carriers, delays))
         if shape is not None:
-            self._delays *= shape[:, None]
+            self._echoes *= shape[:, None]
         self._weigh(np.ones(len(carriers), np.float32))
 
     def suits(self, noise: Powers) -> bool:
         """Whether the carriers are weighted about right for this noise."""
-        least, _, most = kernels.ratio_range(noise, self._noise)
-        return most < _UNEVEN * least
+        weighted = (noise * self._weights).tolist()
+        return bool(max(weighted) < _REWEIGH_RATIO * min(weighted))
 
     def expect(self, noise: Powers) -> None:
+        """Weight the carriers for this noise from now on."""
         if not self.suits(noise):
-            self._weigh(np.minimum(noise / noise.min(), 1e9))
+            self._weigh(np.minimum(noise / noise.min(), _MAX_NOISE_RATIO))
 
-    def smooth(self, readings: Points, noise: Powers, averaged: int) -> tuple[Points, int, float]:
-        """Fit rows that are each the mean of so many readings.
+    def smooth(self, readings: Points, noise: Powers, averaged: int = 1) -> tuple[Points, int]:
+        """Fit rows [row, carrier] that are each the mean of so many readings.
 
-        Gives the fit, how many numbers describe a row, and its energy over one reading's noise.
+        Gives the fit, and its rank: how many complex numbers describe one row.
         """
-        return kernels.smooth(readings, noise, averaged, self._basis, self._inverse, self._weights)
+        rows, width = readings.shape
+        weighted_noise = float(noise.dot(self._weights)) / width
+        penalty = 2 * rows * weighted_noise / averaged  # Mallows's, for each rank
+        taps, gain_by_rank = kernels.project(readings, self._projection, penalty)
+        rank = int(gain_by_rank.argmax()) + 1
+        fit, misfit = kernels.reconstruct(taps, self._basis, rank, readings, self._weights)
+        return (fit, rank) if misfit <= penalty * (width - rank) else (readings, width)
 
     def _weigh(self, noise: Powers) -> None:
-        self._noise, self._weights, spread = noise, 1 / noise, np.sqrt(noise)[:, None]
-        basis = np.linalg.qr(self._delays / spread)[0]
-        self._basis = np.ascontiguousarray((basis * spread).T, np.complex64)
-        self._inverse = np.ascontiguousarray(basis.conj() / spread, np.complex64)
+        deviation = np.sqrt(noise)
+        self._weights = 1 / noise
+        orthonormal = np.linalg.qr(self._echoes / deviation[:, None])[0]
+        self._basis = np.ascontiguousarray(orthonormal.T * deviation, np.complex64)
+        self._projection = np.ascontiguousarray(
+            orthonormal.conj() / deviation[:, None], np.complex64
+        )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bitload._kernels import phy as kernels
-from bitload.phy.mapper import Points
+from bitload.phy.arrays import Points
 
 
 class Stream:

@@ -7,19 +7,20 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bitload._kernels import phy as kernels
 from bitload.modulation import MAX_BITS
-
-Powers = NDArray[np.float32]
+from bitload.phy.arrays import Powers
 
 HELD_TABLES = 64  # by a receiver: more than can be on their way to the sender
 
 _SIZES = frozenset(range(MAX_BITS + 1))
-_GAIN_STEP_DB = 0.25
+_SIZE_BITS = 4
+_STEP_BITS = 6
+_GAIN_STEP_DB = 0.25  # rounding to this costs under 0.01 dB on average
 _BACKOFF_STEP_DB = 0.01
-_MAX_BACKOFF = 6000
+_MAX_BACKOFF = 6000  # steps: 60 dB
+_GAIN_RANGE = (1e-15, 1e15)  # whose squares fit a float32
 _ROUNDING = 1 + 1e-4  # gains travel as float32
-_POWER_BY_STEP = 10 ** (np.arange(kernels.GAIN_STEPS) * (-_GAIN_STEP_DB / 10))
+_POWER_BY_STEP = 10 ** (np.arange(2**_STEP_BITS) * (-_GAIN_STEP_DB / 10))
 
 
 class Table:
@@ -31,15 +32,20 @@ class Table:
     """
 
     def __init__(self, bits: NDArray[np.uint8], steps: NDArray[np.uint8], backoff: int) -> None:
-        self.total_bits: int = sum(sizes := bits.tolist())
+        sizes = bits.tolist()
+        self.total_bits: int = sum(sizes)
         if not self.total_bits:
             raise ValueError("the table has no bits, so it can carry nothing")
         self.bits = bits
         bits.setflags(write=False)
         budget = len(bits) * 10 ** (-backoff * _BACKOFF_STEP_DB / 10)
-        self.power, self.gain = kernels.share_power(bits, steps, _POWER_BY_STEP, budget)
+        power = _share_power(bits, steps, budget)
+        self.power = power.astype(np.float32)
+        self.gain = np.sqrt(power).astype(np.float32)
+        self.power.setflags(write=False)
+        self.gain.setflags(write=False)
         self.is_uniform = len(set(sizes)) == 1 and not np.count_nonzero(steps) and not backoff
-        self._bytes = backoff.to_bytes(2, "big") + kernels.pack_fields(bits, steps)
+        self._bytes = backoff.to_bytes(2, "big") + _pack_fields(bits, steps)
         # What a header calls it: a uniform table by its size, any other by its content.
         self.id = int(bits[0]) if self.is_uniform else zlib.crc32(self._bytes) & 0xFFFF
 
@@ -60,9 +66,10 @@ class Table:
     @staticmethod
     def nearest(sizes: NDArray[np.uint8], power: Powers, max_power: ArrayLike | None) -> "Table":
         """As `quantise`, for what `checked_loading` gave."""
-        steps, backoff = kernels.steps_below_peak(sizes, power, _GAIN_STEP_DB), 0
+        steps = _steps_below_peak(sizes, power)
+        backoff = 0
         if max_power is not None:
-            shares, _ = kernels.share_power(sizes, steps, _POWER_BY_STEP, len(sizes))
+            shares = _share_power(sizes, steps, len(sizes)).astype(np.float32)
             caps = np.broadcast_to(max_power, sizes.shape)[sizes > 0].astype(float)
             excess_db = 10 * math.log10(np.max(shares[sizes > 0] / caps, initial=1))
             # A share that is over only by its rounding to float32 costs no step.
@@ -72,8 +79,9 @@ class Table:
     @staticmethod
     @lru_cache(maxsize=16)
     def from_bytes(data: bytes, carriers: int) -> "Table":
-        backoff, fields = int.from_bytes(data[:2], "big"), bytes(data[2:])
-        bits, steps, length = kernels.unpack_fields(fields, carriers)
+        backoff = int.from_bytes(data[:2], "big")
+        fields = bytes(data[2:])
+        bits, steps, length = _unpack_fields(fields, carriers)
         if length > len(fields):
             raise ValueError(f"the table is too short for {carriers} carriers")
         if length < len(fields) or backoff > _MAX_BACKOFF:
@@ -114,13 +122,54 @@ def checked_loading(
     if not set(given.tolist()) <= _SIZES:
         raise ValueError(f"bits must be whole numbers from 0 to {MAX_BITS}")
     sizes = given.astype(np.uint8)
-    power, total = kernels.loaded_powers(sizes, amplitude)
-    if not total:
+    loaded = amplitude[sizes > 0]
+    if not len(loaded):
         raise ValueError("the table has no bits, so it can carry nothing")
-    if math.isnan(total):
+    if not _GAIN_RANGE[0] < loaded.min() <= loaded.max() < _GAIN_RANGE[1]:
         raise ValueError("a carrier with bits must have a finite gain above 0")
+    total = float(loaded.dot(loaded))
+    power = np.where(sizes, amplitude, 0).astype(np.float32) ** 2
     if total > len(given) * _ROUNDING:
         raise ValueError(f"the table spends {total:g}, but the budget is {len(given)}")
     if max_power is not None and np.any(over := power > np.multiply(max_power, _ROUNDING)):
         raise ValueError(f"gain[{over.argmax()}] is over the mask, max_power")
     return sizes, power, total
+
+
+def _steps_below_peak(bits: NDArray[np.uint8], power: Powers) -> NDArray[np.uint8]:
+    # In single precision, two machines would now and then round one table to different steps.
+    peak = np.float64(power.max())
+    below_db = 10 * np.log10(peak / np.where(bits, power.astype(float), peak))
+    return np.minimum(np.rint(below_db / _GAIN_STEP_DB), 2**_STEP_BITS - 1).astype(np.uint8)
+
+
+def _share_power(
+    bits: NDArray[np.uint8], steps: NDArray[np.uint8], budget: float
+) -> NDArray[np.float64]:
+    wanted = _POWER_BY_STEP.take(steps) * (bits > 0)
+    return wanted * (budget / math.fsum(wanted.tolist()))
+
+
+def _pack_fields(bits: NDArray[np.uint8], steps: NDArray[np.uint8]) -> bytes:
+    """Each carrier's size, and then the step of each that has bits."""
+    size_fields = np.unpackbits(bits[:, None], axis=1)[:, -_SIZE_BITS:]
+    step_fields = np.unpackbits(steps[bits > 0, None], axis=1)[:, -_STEP_BITS:]
+    return np.packbits(np.concatenate([size_fields, step_fields], axis=None)).tobytes()
+
+
+def _unpack_fields(
+    packed: bytes, carriers: int
+) -> tuple[NDArray[np.uint8], NDArray[np.uint8], int]:
+    """Sizes, steps, and how many bytes they take. Past its end, `packed` reads as zeros."""
+    longest = carriers * (_SIZE_BITS + _STEP_BITS)
+    stream = np.unpackbits(np.frombuffer(packed + b"\0", np.uint8), count=longest)
+    sizes_end = carriers * _SIZE_BITS
+    bits = _numbers(stream[:sizes_end], _SIZE_BITS)
+    steps_end = sizes_end + _STEP_BITS * np.count_nonzero(bits)
+    steps = np.zeros(carriers, np.uint8)
+    steps[bits > 0] = _numbers(stream[sizes_end:steps_end], _STEP_BITS)
+    return bits, steps, -(-steps_end // 8)
+
+
+def _numbers(stream: NDArray[np.uint8], width: int) -> NDArray[np.uint8]:
+    return np.right_shift(np.packbits(stream.reshape(-1, width), axis=1)[:, 0], 8 - width)

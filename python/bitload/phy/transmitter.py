@@ -4,17 +4,18 @@ import math
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.fft import ifft
 
 from bitload._checks import number
 from bitload._kernels import phy as kernels
 from bitload._profile import DEFAULT_LEVEL, Profile, resolve_profile
 from bitload.coding import code_named
-from bitload.coding.body import MAX_BODY_BYTES, MAX_LENGTH, body_length, body_symbols, pack_body
-from bitload.phy import fourier
+from bitload.coding.body import MAX_BODY_BYTES, MAX_LENGTH, body_length, body_symbols, encode_body
+from bitload.phy.arrays import Points
 from bitload.phy.frame import Frame
 from bitload.phy.header import Header
 from bitload.phy.layout import MAX_FRAME_SAMPLES, Mask, layout_of
-from bitload.phy.mapper import Points, frame_mapper
+from bitload.phy.mapper import frame_mapper
 
 
 class Transmitter:
@@ -31,17 +32,16 @@ class Transmitter:
         self._layout = layout_of(self.profile)
         self._mask = Mask(max_power, self.profile)
         self._scale = level / math.sqrt(len(self._layout.bins))
-        self._ifft = fourier.inverse(self.profile.fft_len)
         self._filter = np.zeros(self.profile.fft_len, np.float32)
         self._filter[self._layout.bins] = 1 if self._mask.shape is None else self._mask.shape
 
     def modulate(self, frame: Frame) -> Points:
         """The frame's samples. ValueError if it is too long, or its table breaks the mask."""
-        layout, table, code = self._layout, frame.table, code_named(frame.fec)
+        layout, table = self._layout, frame.table
         header = self._header(frame)
         rows = layout.rows(header.symbols, header.sounding)
         slots = header.symbols * table.total_bits
-        bits = code.encode(pack_body(frame.payloads, header.body_key, code.capacity(slots)), slots)
+        bits = encode_body(frame.payloads, code_named(frame.fec), header.body_key, slots)
 
         grid = np.zeros((rows.total, self.profile.fft_len), np.complex64)
         data, pilots = layout.bins[: layout.data_count], layout.bins[layout.data_count :]
@@ -52,7 +52,8 @@ class Transmitter:
         if self._mask.shape is not None:
             grid *= self._filter
         scale = self._scale * math.sqrt(frame.power_share)
-        samples = kernels.add_prefixes(self._ifft(grid), self.profile.cp_len, scale)
+        symbols = ifft(grid, norm="forward", overwrite_x=True)
+        samples = kernels.add_prefixes(symbols, self.profile.cp_len, scale)
         return np.pad(samples, (frame.lead_in, 0)) if frame.lead_in else samples
 
     def _header(self, frame: Frame) -> Header:
@@ -73,15 +74,15 @@ class Transmitter:
                 f"{length} bytes are too many for one frame, at {table.total_bits} bits a symbol"
             )
         return Header(
-            frame.source,
-            frame.destination,
-            frame.number,
-            frame.fec,
-            not table.is_uniform,
-            table.id,
-            symbols,
-            len(frame.payloads),
-            frame.poll,
-            frame.sounding,
-            frame.report_age,
+            source=frame.source,
+            destination=frame.destination,
+            number=frame.number,
+            fec=frame.fec,
+            loaded=not table.is_uniform,
+            table_id=table.id,
+            symbols=symbols,
+            count=len(frame.payloads),
+            poll=frame.poll,
+            sounding=frame.sounding,
+            report_age=frame.report_age,
         )

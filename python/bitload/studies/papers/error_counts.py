@@ -5,9 +5,6 @@ import numpy as np
 from bitload.channel.paths import complex_normal
 from bitload.phy.mapper import Mapper
 
-# The demapper scales its soft bits by the SNR, and must not round any of them to 0.
-_CONFIDENT = 1e9
-
 
 def hard_decisions(
     mapper: Mapper, sent: np.ndarray, snrs: np.ndarray, rng: np.random.Generator
@@ -15,6 +12,5 @@ def hard_decisions(
     """The bits heard at each row of `snrs`, [case] or [case, carrier], all from the same noise."""
     points = mapper.map(sent)
     noise = complex_normal(rng, points.shape).astype(np.complex64)
-    weights = np.full(points.shape, _CONFIDENT, np.float32)
     deviations = (snrs**-0.5).astype(np.float32)
-    return [mapper.demap(points + noise * deviation, weights) > 0 for deviation in deviations]
+    return [mapper.demap(points + noise * deviation) > 0 for deviation in deviations]

@@ -1,0 +1,60 @@
+"""The carrier frequency offset (CFO) beyond what detection gives: whole cycles, and the residue.
+
+Detection measures the CFO modulo one cycle a symbol. The preamble's spectrum then tells the whole
+cycles, and the header, once it is known, tells what is left.
+"""
+
+import cmath
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy.fft import fft
+
+from bitload.phy.arrays import Points, Powers, power_of
+from bitload.phy.layout import Layout
+from bitload.phy.timing import clipped
+
+_BAND_SHARE = 1 / 12  # of the FFT length: the guard band of the built-in profiles
+_MAX_OFFSET_CARRIERS = 96  # bounds the search's cost on a long FFT
+_CANDIDATES = 2  # each costs a try at the header
+
+
+class IntegerCfoSearch:
+    """Tries each whole number of cycles a symbol. With the right one, the channel looks smooth."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._profile = profile = layout.profile
+        rising = np.argsort(layout.carriers)
+        self._bins = layout.bins[rising]
+        self._unspread = layout.preamble[0, rising].conj()
+        reach_carriers = min(profile.fft_len * _BAND_SHARE + 1, _MAX_OFFSET_CARRIERS)
+        reach = math.ceil(reach_carriers * profile.symbol_len / profile.fft_len)
+        self._trials = np.arange(-reach, reach + 1)
+
+    def likeliest(self, preamble: Points) -> list[int]:
+        """From one FFT window of the preamble, without its fractional CFO."""
+        spectra = fft(preamble * self._derotations, overwrite_x=True)
+        responses = clipped(spectra[:, self._bins]) * self._unspread
+        coherence = np.abs(np.sum(responses[:, 1:] * responses[:, :-1].conj(), axis=1))
+        coherence /= power_of(responses).sum(axis=1) + 1e-30
+        return self._trials[np.argsort(-coherence)[:_CANDIDATES]].tolist()
+
+    @cached_property
+    def _derotations(self) -> Points:
+        cycles = np.outer(self._trials, np.arange(self._profile.fft_len)) / self._profile.symbol_len
+        return np.exp(-2j * np.pi * cycles).astype(np.complex64)
+
+
+def residual_cfo(readings: Points, h: Points, noise: Powers) -> float:
+    """Cycles a symbol by which readings [symbol, carrier] of the channel `h` turn.
+
+    Kay's estimator: a straight-line fit to their phases, written in the steps from one to the next
+    so that none needs unwrapping.
+    """
+    gains = readings.dot(h.conj() / noise).tolist()
+    count = len(gains)
+    slope = sum(
+        cmath.phase(gains[n] * gains[n - 1].conjugate()) * n * (count - n) for n in range(1, count)
+    )
+    return slope * 6 / (count * (count**2 - 1)) / (2 * math.pi)

@@ -1,0 +1,106 @@
+"""The channel through a frame, from its training: the head and the sounding symbols."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bitload._kernels import phy as kernels
+from bitload.phy.arrays import Points, Powers, energy_of
+from bitload.phy.layout import Layout, Rows
+from bitload.phy.noise import NoiseTracker
+from bitload.phy.sfo import SfoEstimator
+from bitload.phy.smoothing import Smoother
+
+_NOISE_FLOOR = 1e-7  # of the signal. Noise gets divided by, and float32 is good for only 70 dB
+_VARIATION_SIGMAS = 3  # how far above noise the channel's change must stand to be believed
+
+
+class ChannelTrack(NamedTuple):
+    """The channel at a frame's training symbols, without their common phase and clock drift."""
+
+    h_at_training: Points  # [training, column]; the head's first, and alone if the channel is still
+    training_times: NDArray[np.float32]  # in symbols from the frame's start
+    sfo_phase_per_symbol: NDArray[np.float64]  # radians, by column
+    noise: Powers
+    error: float = 0.0  # the variance of `h_at_training`
+    variation: float = 0.0  # the squared change of h in one symbol, beyond what noise explains
+    sfo: float = 0.0
+
+
+def least_squares(grid: Points, sent: Points, *, detrend: bool = False) -> tuple[Points, Powers]:
+    """The channel [1, column] and the noise power, from first rows that were `sent` at power 1.
+
+    With `detrend`, a straight line through time is fading or frequency error, and not noise.
+    """
+    return kernels.fit_through_time(grid, sent, detrend, _NOISE_FLOOR)
+
+
+class ChannelEstimator:
+    """Least squares on each training symbol, smoothed across carriers and shrunk through time."""
+
+    def __init__(self, layout: Layout, smoother: Smoother) -> None:
+        self._smoother = smoother
+        self._noise = NoiseTracker()
+        self._sfo = SfoEstimator(layout)
+        self._unspread_sounding = layout.sounding.conj()
+
+    def track(self, grid: Points, head: Points, rows: Rows) -> ChannelTrack:
+        """`head` holds the preamble's and the header's rows as they were sent."""
+        head_symbols = len(head)
+        h_at_head, residue = least_squares(grid, head, detrend=True)
+        noise = self._noise.update(residue, head_symbols - 2)
+        self._smoother.expect(noise)
+
+        soundings = grid.take(rows.soundings, axis=0) * self._unspread_sounding
+        readings = np.concatenate([h_at_head, soundings])
+        sfo = self._sfo.estimate(readings[1:] * readings[:-1].conj() / noise, rows.training_gap)
+        sfo_phase = self._sfo.phase_per_symbol(sfo)
+        kernels.derotate_readings(readings, rows.training_times, sfo_phase, noise)
+
+        h, error, change = self._smooth(readings, noise, head_symbols)
+        return ChannelTrack(
+            h_at_training=h,
+            training_times=rows.training_times[: len(h)],
+            sfo_phase_per_symbol=sfo_phase,
+            noise=noise,
+            error=error,
+            variation=change / rows.training_gap**2,
+            sfo=sfo,
+        )
+
+    def _smooth(
+        self, readings: Points, noise: Powers, head_symbols: int
+    ) -> tuple[Points, float, float]:
+        """The channel at each reading, its variance, and its squared change from one to the next.
+
+        The frame's mean is smoothed apart from the departures from it, which vanish unless they
+        stand out from the noise (James-Stein). So a still channel gets the whole frame's average.
+        """
+        soundings = len(readings) - 1
+        known_symbols = head_symbols + soundings
+        variance_per_rank = sum(noise.tolist()) / len(noise) ** 2
+        mean = _shares(head_symbols, soundings).dot(readings)
+        still, rank = self._smoother.smooth(mean, noise, averaged=known_symbols)
+        error = variance_per_rank * rank / known_symbols
+
+        moving, rank = self._smoother.smooth(readings[1:] - mean, noise)
+        energy = float(np.vdot(moving, moving / noise).real)
+        noise_energy = rank * soundings
+        threshold = noise_energy + _VARIATION_SIGMAS * (math.sqrt(noise_energy) + 1)
+        if not energy > threshold:
+            return still, error, 0.0
+        shrinkage = 1 - threshold / energy
+        departure_at_head = moving.sum(axis=0, keepdims=True) / -head_symbols
+        departures = shrinkage * np.concatenate([departure_at_head, moving])
+        error += variance_per_rank * rank * shrinkage**2
+        steps = departures[1:] - departures[:-1]
+        return still + departures, error, energy_of(steps) / steps.size
+
+
+@lru_cache(maxsize=64)
+def _shares(head_symbols: int, soundings: int) -> Points:
+    """[1, reading]: each reading's share of a frame's known symbols."""
+    return np.array([[head_symbols] + [1] * soundings], np.complex64) / (head_symbols + soundings)

@@ -1,0 +1,50 @@
+"""The sampling frequency offset (SFO): clocks that differ slide the symbols through the window.
+
+A slide is a phase ramp across the carriers, which grows from one training symbol to the next.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bitload.phy.arrays import Points
+from bitload.phy.layout import Layout
+
+_MAX_SFO = 250e-6  # two poor crystals, at opposite ends of their range
+_SLIDE_STEP_SAMPLES = 1 / 8  # a parabola fits the peak well between trials this close
+_MAX_SLIDE_STEPS = 96  # a longer slide would leave the cyclic prefix anyway
+
+
+class SfoEstimator:
+    """A maximum-likelihood search over the slide, blind to the phase that all carriers share."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._symbol_len = layout.profile.symbol_len
+        radians_per_sample = 2 * np.pi * layout.carriers / layout.profile.fft_len
+        self._radians_per_symbol = radians_per_sample * self._symbol_len
+        slides = _SLIDE_STEP_SAMPLES * np.arange(-_MAX_SLIDE_STEPS, _MAX_SLIDE_STEPS + 1)
+        self._derotations = np.exp(-1j * np.outer(slides, radians_per_sample)).astype(np.complex64)
+
+    def estimate(self, steps: Points, gap_symbols: float) -> float:
+        """The SFO as a ratio.
+
+        `steps` [step, carrier] is each reading of the channel times the conjugate of the one
+        `gap_symbols` before, over the noise.
+        """
+        gap_samples = gap_symbols * self._symbol_len
+        reach = min(int(_MAX_SFO * gap_samples / _SLIDE_STEP_SAMPLES) + 2, _MAX_SLIDE_STEPS)
+        trials = self._derotations[_MAX_SLIDE_STEPS - reach : _MAX_SLIDE_STEPS + reach + 1]
+        likelihood = np.add.reduce(np.abs(steps.dot(trials.T)))
+        return (_interpolated_peak(likelihood) - reach) * _SLIDE_STEP_SAMPLES / gap_samples
+
+    def phase_per_symbol(self, sfo: float) -> NDArray[np.float64]:
+        """The radians by which this SFO turns each carrier in one symbol."""
+        return self._radians_per_symbol * sfo
+
+
+def _interpolated_peak(values: NDArray[np.float32]) -> float:
+    """The index of the greatest inner value, refined by a parabola through its neighbours."""
+    peak = int(values[1:-1].argmax()) + 1
+    before, at, after = values[peak - 1 : peak + 2].tolist()
+    curvature = 2 * at - before - after
+    slope = (after - before) / 2
+    return peak + (slope / curvature if curvature > abs(slope) else 0)

@@ -1,0 +1,61 @@
+"""Fine symbol timing: the FFT window goes where the echoes lie in the middle of the prefix."""
+
+from typing import TypeVar
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.fft import fft, ifft
+
+from bitload.phy.arrays import Points, power_of
+from bitload.phy.layout import Layout
+
+_Delay = TypeVar("_Delay", int, np.ndarray)
+
+_CLIP_OVER_MEAN = 3  # fading alone passes this on one carrier in a thousand
+_ECHO_OVER_MEDIAN = 5  # noise alone passes this at 3% of the delays
+_ECHO_OVER_PEAK = 1e-5  # weaker ones are the taper's side lobes
+_CENTRING_COST = 0.05  # only breaks ties: a sample outside the cyclic prefix costs 1
+
+
+class SymbolTiming:
+    """Finds the window with the least inter-symbol interference, from the power delay profile."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._fft_len = fft_len = layout.profile.fft_len
+        self._bins = layout.bins
+        carriers, cp_len = layout.carriers, layout.profile.cp_len
+        place_in_band = (carriers - carriers.min() + 1) / (np.ptp(carriers) + 2)
+        hann_taper = np.sin(np.pi * place_in_band) ** 2
+        self._unspread = (layout.preamble[0].conj() * hann_taper).astype(np.complex64)
+
+        off_centre = np.abs(_signed(np.arange(fft_len) - cp_len // 2, fft_len))
+        outside_prefix = np.maximum(off_centre - cp_len / 2, 0)
+        cost = (outside_prefix + _CENTRING_COST * (off_centre / cp_len) ** 2).astype(np.float32)
+        # [delay, shift] is cost[delay - shift], without the memory for a square.
+        self._costs = sliding_window_view(np.tile(cost, 2)[1:], fft_len)[:, ::-1]
+
+    def shift(self, preamble: Points) -> int:
+        """By how many samples to delay this FFT window of the preamble."""
+        response = np.zeros(self._fft_len, np.complex64)
+        response[self._bins] = clipped(fft(preamble).take(self._bins)) * self._unspread
+        delay_profile = power_of(ifft(response, overwrite_x=True))
+        ranked = np.sort(delay_profile)
+        median, peak = float(ranked[self._fft_len // 2]), float(ranked[-1])
+        echoes = delay_profile - max(_ECHO_OVER_MEDIAN * median, _ECHO_OVER_PEAK * peak)
+        (delays,) = (echoes > 0).nonzero()
+        cheapest = int(echoes[delays].dot(self._costs[delays]).argmin())
+        return _signed(cheapest, self._fft_len)
+
+
+def clipped(spectra: Points) -> Points:
+    """[..., carrier] with no carrier far above the rest, so that an interferer cannot rule.
+
+    The scale is arbitrary.
+    """
+    sizes = np.abs(spectra)
+    ceiling = np.add.reduce(sizes, -1, keepdims=True) * (_CLIP_OVER_MEAN / sizes.shape[-1])
+    return spectra / np.maximum(sizes, ceiling)
+
+
+def _signed(delay: _Delay, fft_len: int) -> _Delay:
+    return (delay + fft_len // 2) % fft_len - fft_len // 2
