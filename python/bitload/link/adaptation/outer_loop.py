@@ -20,6 +20,9 @@ _NEGLIGIBLE_PER = 1e-9  # a forecast this low leaves more slack than lies betwee
 _SLACK_STEP_FACTOR = 4  # nothing changes until that slack is gone, so cross it quickly
 _TARGET_SHARE = 0.8  # aims under the user's target, so that the loop's jitter stays within it
 _MAX_RARE_LOSS_FACTOR = 3  # larger steps would make the offset swing by whole tables
+# A new target may lie decibels away, so the steps start larger and shrink as losses are seen.
+_SEARCH_STEP_FACTOR = 3
+_SEARCH_LOSSES = 20
 _LEAST_EXPECTED_PER = USUAL_PER / 3  # with none, there would be no way back down
 _TOLERATED_PER_PER_DB = 0.03  # about the goodput that a decibel costs
 _IDLE_DECAY = 0.003  # a frame: a kind of table that failed is tried again in some hundreds
@@ -35,6 +38,7 @@ class OuterLoopLinkAdaptation:
     def __init__(self) -> None:
         self.offset_db = 0.0
         self._free_db = 0.0  # the part that only used up SNR which no table could have
+        self._losses_seen = 0.0
         self._per_target: float | None = None
         self._min_offset_db = _MIN_OFFSET_DB
 
@@ -47,7 +51,7 @@ class OuterLoopLinkAdaptation:
         self.offset_db = max(self.offset_db, self._min_offset_db)
 
     def reset(self) -> None:
-        self.offset_db = self._free_db = 0.0
+        self.offset_db = self._free_db = self._losses_seen = 0.0
 
     def update(self, payloads: int, observed_per: float, forecast_per: float) -> None:
         """Take a frame of so many payloads."""
@@ -62,6 +66,8 @@ class OuterLoopLinkAdaptation:
             # Rare losses say more, and those of a table that is already too bold say nothing.
             rarity = math.sqrt(USUAL_PER / self._per_target)
             step_db *= min(max(rarity, 1), _MAX_RARE_LOSS_FACTOR) * (1 - forecast_per) ** 2
+            step_db *= 1 + (_SEARCH_STEP_FACTOR - 1) * math.exp(-self._losses_seen / _SEARCH_LOSSES)
+            self._losses_seen += observed_per * payloads
         else:
             # Loss that a large offset has not cured, as in fading, costs more to cure than to bear.
             paid_db = max(self.offset_db - self._free_db, 0)
