@@ -136,7 +136,7 @@ def test_caps_and_a_mask_that_nulls_half_the_band_are_kept_to():
 
 
 def test_settings_change_while_the_link_runs():
-    pair = Pair({"channel": rayleigh(1), "snr_db": 14})  # where loading gains well over 8%
+    pair = Pair({"channel": [1, 0, 1]})  # with two nulls, so that loading has a clear lead
     usual = pair.settled()
     for change in ({"margin_db": 5}, {"ber": 1e-15}, {"method": "uniform"}, {"power": 12}):
         for modem in (pair.a, pair.b):
