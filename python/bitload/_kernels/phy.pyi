@@ -1,5 +1,5 @@
 from collections.abc import Sequence
-from typing import overload
+from typing import TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ _Complex = NDArray[np.complex64]
 _Doubles = NDArray[np.float64]
 _Floats = NDArray[np.float32]
 _Indices = NDArray[np.int32]
+_Values = TypeVar("_Values", _Floats, _Complex)
 
 class Constellation:
     @overload
@@ -54,6 +55,9 @@ def delayed_correlation(samples: _Complex, lag: int, block: int) -> tuple[_Compl
 
     A window is as many whole blocks as fit in `lag`, and first loses its mean.
     """
+
+def comb(values: _Values, weights: _Floats, spacing: int) -> _Values:
+    """At each n where it fits, the sum over i of `weights[i] * values[n + i * spacing]`."""
 
 def fit_through_time(
     grid: _Complex, sent: _Complex, with_slope: bool, floor: float

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bitload.coding.quantiser import Llrs
+from bitload.coding.soft_buffer import SoftBuffer
 
 Bytes = NDArray[np.uint8]
 Doubles = NDArray[np.float64]
@@ -27,6 +28,8 @@ class Code(ABC):
     burst_bits: float = 1.0  # wrong bits that one decoding error leaves, on average
     selectable: bool = True  # a user may name it, and a report may ask for it
     automatic: bool = True  # `fec="auto"` may choose it
+    frame_version: int = 1  # the first that can name it
+    incremental: bool = False  # it has further redundancy, for hybrid ARQ
 
     @abstractmethod
     def slots_for(self, length: int) -> int:
@@ -51,6 +54,14 @@ class Code(ABC):
     @abstractmethod
     def ber(self, mean_metric: Doubles) -> Doubles:
         """The bit error rate (BER) after decoding, at each mean of `bit_metric`."""
+
+    def encode_more(self, data: Bytes, slots: int, offset: int) -> Bytes:
+        """For an incremental code: `slots` bits from this offset of its circular buffer."""
+        raise NotImplementedError(f"{self} has no further redundancy")
+
+    def soft_buffer(self, length: int) -> SoftBuffer:
+        """For an incremental code: an empty buffer for a body of this many bytes."""
+        raise NotImplementedError(f"{self} has no further redundancy")
 
     def per(self, ber: float, payload_bits: float) -> float:
         """The packet error rate (PER) at this BER, with bursts that come independently."""

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from bitload._profile import DEFAULT_LEVEL, PROFILES, Profile, resolve_profile
 from bitload.coding import FEC_NAMES
-from bitload.phy.frame import MAX_PAYLOAD, Estimate, Frame, Reception
+from bitload.phy.frame import MAX_PAYLOAD, Estimate, Frame, Reception, Redundancy
 from bitload.phy.header import Header
 from bitload.phy.table import Table
 
@@ -24,6 +24,7 @@ __all__ = [
     "Profile",
     "Receiver",
     "Reception",
+    "Redundancy",
     "Table",
     "Transmitter",
     "resolve_profile",

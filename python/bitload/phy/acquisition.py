@@ -12,7 +12,7 @@ from bitload.phy.demodulator import Demodulator, Sync
 from bitload.phy.detection import Detection
 from bitload.phy.equaliser import equalise
 from bitload.phy.header import Header
-from bitload.phy.layout import PREAMBLE_SIGNS, PREAMBLE_SYMBOLS, Layout
+from bitload.phy.layout import Layout
 from bitload.phy.noise import shrink
 from bitload.phy.smoothing import Smoother
 from bitload.phy.timing import SymbolTiming
@@ -24,6 +24,7 @@ _MIN_COHERENCE = 0.87
 class Head(NamedTuple):
     """A frame whose header has been read."""
 
+    layout: Layout
     header: Header
     sync: Sync
     sent: Points  # its preamble and header rows, all known now
@@ -68,7 +69,7 @@ class Acquisition:
         if not abs(np.vdot(before, h)) ** 2 > _MIN_COHERENCE * energy_of(before) * energy_of(h):
             return None
         head = self._decode_header(forecast.sync, grid, h, forecast.noise)
-        return head and Head(head.header, head.sync, head.sent, before)
+        return head and Head(head.layout, head.header, head.sync, head.sent, before)
 
     def _integer_cfos(self, coarse: Sync, previous_cfo: float) -> Iterator[int]:
         yield (as_before := round(previous_cfo - coarse.cfo))
@@ -77,14 +78,15 @@ class Acquisition:
 
     def _folded_preamble(self, sync: Sync) -> Points:
         """The preamble's FFT windows, added coherently."""
-        return PREAMBLE_SIGNS.dot(self._demodulator.windows(sync, PREAMBLE_SYMBOLS))
+        signs = self._layout.preamble_signs
+        return signs.dot(self._demodulator.windows(sync, len(signs)))
 
     def _read_header(self, sync: Sync) -> Head | None:
         grid = self._demodulator.grid(sync, self._layout.head_symbols)
         h, residue = least_squares(grid, self._layout.preamble)
-        noise = shrink(residue, PREAMBLE_SYMBOLS - 1)
+        noise = shrink(residue, self._layout.preamble_symbols - 1)
         if self._smoother.suits(noise):  # else smoothing would smear an interferer
-            h, _ = self._smoother.smooth(h, noise, averaged=PREAMBLE_SYMBOLS)
+            h, _ = self._smoother.smooth(h, noise, averaged=self._layout.preamble_symbols)
         return self._decode_header(sync, grid, h, noise)
 
     def _decode_header(self, sync: Sync, grid: Points, h: Points, noise: Powers) -> Head | None:
@@ -96,4 +98,4 @@ class Acquisition:
             return None
         sent = layout.head(header)
         cfo = sync.cfo + residual_cfo(grid * sent.conj(), h[0], noise)
-        return Head(header, Sync(sync.start, cfo, sync.dc), sent, h)
+        return Head(layout, header, Sync(sync.start, cfo, sync.dc), sent, h)

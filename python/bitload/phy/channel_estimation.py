@@ -15,6 +15,7 @@ from bitload.phy.sfo import SfoEstimator
 from bitload.phy.smoothing import Smoother
 
 _NOISE_FLOOR = 1e-7  # of the signal. Noise gets divided by, and float32 is good for only 70 dB
+_COHERENCE_OVER_CHANCE = 12  # junk passes this about once in 100,000 frames
 _VARIATION_SIGMAS = 3  # how far above noise the channel's change must stand to be believed
 
 
@@ -28,6 +29,15 @@ class ChannelTrack(NamedTuple):
     error: float = 0.0  # the variance of `h_at_training`
     variation: float = 0.0  # the squared change of h in one symbol, beyond what noise explains
     sfo: float = 0.0
+    last_readings: Points | None = None  # [2, column], before any smoothing
+
+    def ends_in_place(self) -> bool:
+        """Whether the last two readings are coherent. If not, samples may have been lost."""
+        if self.last_readings is None:
+            return False
+        before, last = self.last_readings / np.sqrt(self.noise)
+        chance = energy_of(before) * energy_of(last) / len(last)
+        return bool(abs(np.vdot(before, last)) ** 2 > _COHERENCE_OVER_CHANCE * chance)
 
 
 def least_squares(grid: Points, sent: Points, *, detrend: bool = False) -> tuple[Points, Powers]:
@@ -69,6 +79,7 @@ class ChannelEstimator:
             error=error,
             variation=change / rows.training_gap**2,
             sfo=sfo,
+            last_readings=readings[-2:],
         )
 
     def _smooth(

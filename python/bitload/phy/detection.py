@@ -1,7 +1,8 @@
-"""Frame detection by delayed autocorrelation (Schmidl-Cox), on a preamble of T, T, -T.
+"""Frame detection by delayed autocorrelation (Schmidl-Cox).
 
-The first symbol correlates with the second, and the second with the third in the opposite sense.
-The metric is the difference of the two. DC and tones correlate alike both times, and so cancel.
+A preamble is one symbol, repeated with signs. Each repeat correlates with the next, half of them in
+the opposite sense, and the metric adds them all up with those signs. DC and tones correlate alike
+every time, and so cancel.
 """
 
 import cmath
@@ -14,9 +15,9 @@ from bitload._kernels import phy as kernels
 from bitload.phy.arrays import Points, Powers
 
 _POSITIONS_PER_SYMBOL = 10  # where the metric is taken; fine timing comes later
-_FALSE_ALARM_EXPONENT = 7.5  # see `detection_threshold`
-# Below this, a long symbol's own prefix would trigger. Above it, a short symbol needs a high SNR.
-_THRESHOLD_RANGE = (0.2, 0.6)
+_FALSE_ALARM_EXPONENT = 15  # see `detection_threshold`
+_MAX_THRESHOLD = 0.6  # above this, a short symbol would need a high SNR
+_MIN_THRESHOLD_FOR_ONE_PAIR = 0.2 * math.sqrt(2)  # no header could be read at a lower metric
 
 _STRETCH_SYMBOLS = 16  # searched at a time
 _MIN_STRETCH_SAMPLES = 8192  # on fewer, NumPy's calls cost more than its arithmetic
@@ -32,47 +33,51 @@ class Detection(NamedTuple):
     fractional_cfo: float  # the carrier frequency offset in cycles a symbol, from -1/2 to 1/2
 
 
-def detection_threshold(symbol_len: int) -> float:
+def detection_threshold(symbol_len: int, pairs: int) -> float:
     """The Schmidl-Cox metric that noise alone passes once in about 3e7 samples.
 
-    In noise the squared metric is exponential, with a mean that falls as 1 / symbol_len.
+    In noise the squared metric is exponential, with a mean of 1 over the samples correlated.
     """
-    return float(np.clip(math.sqrt(_FALSE_ALARM_EXPONENT / symbol_len), *_THRESHOLD_RANGE))
+    for_one_pair = max(math.sqrt(_FALSE_ALARM_EXPONENT / symbol_len), _MIN_THRESHOLD_FOR_ONE_PAIR)
+    return min(for_one_pair / math.sqrt(pairs), _MAX_THRESHOLD)
 
 
 class PreambleDetector:
     """`whiten` holds down a narrowband interferer first. It suits a signal that fills the band."""
 
-    def __init__(self, symbol_len: int, *, whiten: bool) -> None:
+    def __init__(self, symbol_len: int, signs: Points, *, whiten: bool) -> None:
         self._symbol_len = symbol_len
         self._whiten = whiten
-        self._threshold = detection_threshold(symbol_len)
+        self._pair_signs = (signs[:-1] * signs[1:]).real.copy()
+        self._energy_shares = np.convolve(np.abs(self._pair_signs), np.full(2, 0.5, np.float32))
+        pairs = len(self._pair_signs)
+        self._threshold = detection_threshold(symbol_len, pairs)
         self._step = max(symbol_len // _POSITIONS_PER_SYMBOL, 1)  # samples between positions
         self._window = symbol_len // self._step  # positions in a symbol
-        # A side lobe comes one symbol before the peak, so a peak must top that much after it.
-        self._look_ahead = self._window + self._window // 4 + 1
-        self._overlap = (3 * self._window + self._look_ahead + 1) * self._step
-        self._stretch = max(_STRETCH_SYMBOLS * symbol_len, _MIN_STRETCH_SAMPLES)
+        # Side lobes come whole symbols before the peak, so a peak must top that much after it.
+        self._look_ahead = (pairs - 1) * self._window + self._window // 4 + 1
+        self.min_samples = (len(signs) * self._window + self._look_ahead + 2) * self._step
+        stretch = max(_STRETCH_SYMBOLS * symbol_len, _MIN_STRETCH_SAMPLES)
+        self._max_samples = stretch + 2 * self.min_samples
 
-    def search(self, samples: Points) -> Detection | int:
-        """The first preamble; or else how many of the samples need no second look."""
-        start = 0
-        while len(samples) - start >= self._overlap + self._step:
-            stretch = samples[start : start + self._stretch + 2 * self._overlap]
-            metric, correlation = self._metric(_whitened(stretch) if self._whiten else stretch)
-            position, found = self._first_peak(metric)
-            start += position * self._step
-            if found:
-                return Detection(start, cmath.phase(correlation[position]) / (2 * math.pi))
-        return start
+    def search(self, samples: Points) -> tuple[int, float | None]:
+        """Where the first preamble starts, and its fractional CFO; or where to go on, and None.
+
+        It needs `min_samples`, and may look at no more than a stretch of them.
+        """
+        samples = samples[: self._max_samples]
+        metric, correlation = self._metric(_whitened(samples) if self._whiten else samples)
+        position, found = self._first_peak(metric)
+        cfo = cmath.phase(correlation[position]) / (2 * math.pi) if found else None
+        return position * self._step, cfo
 
     def _metric(self, samples: Points) -> tuple[Powers, Points]:
         """At each position: a number that is 1 for a clean preamble, and the correlation in it."""
-        window = self._window
         lagged, energy = kernels.delayed_correlation(samples, self._symbol_len, self._step)
-        correlation = lagged[:-window] - lagged[window:]
-        pair_energy = energy[:-window] + energy[window:]
-        return 2 * np.abs(correlation) / (pair_energy[:-window] + pair_energy[window:]), correlation
+        correlation = kernels.comb(lagged, self._pair_signs, self._window)
+        return np.abs(correlation) / kernels.comb(
+            energy, self._energy_shares, self._window
+        ), correlation
 
     def _first_peak(self, metric: Powers) -> tuple[int, bool]:
         """The first peak over the threshold and True; or the first position that is still open."""

@@ -18,10 +18,16 @@ from bitload.phy.header import HEADER_BYTES, Header
 from bitload.phy.mapper import frame_mapper
 from bitload.phy.table import Table
 
-PREAMBLE_SIGNS = np.array([1, 1, -1], np.complex64)
-PREAMBLE_SYMBOLS = len(PREAMBLE_SIGNS)
 MAX_FRAME_SAMPLES = 2**21  # bounds what a forged header can make a receiver store
 
+# A preamble is one symbol, repeated with these signs. The products of neighbours sum to zero, so DC
+# and tones cancel in detection, and have the lowest side lobes that allows.
+_SHORT_SIGNS = (1, 1, -1)
+_STURDY_SIGNS = (1, 1, -1, -1, -1, 1, 1, 1, 1, -1, 1, -1, 1)
+_STURDY_SIGNS_FOR_LONG_SYMBOLS = (1, 1, -1, 1, 1)
+_LONG_SYMBOL_SAMPLES = 240  # four of these hold as many samples as twelve of ofdm64's
+_HEADER_COPIES = 2
+_STURDY_HEADER_COPIES = 8  # an Eb/N0 of 6 dB at an SNR of -3 dB
 _HEADER_BITS = HEADER_CODE.slots_for(HEADER_BYTES)
 _PILOT_PERIOD = 256  # symbols; long enough that the pilots make no spectral lines
 
@@ -38,23 +44,30 @@ class Rows(NamedTuple):
 
 
 class Layout:
-    """One profile's frames. Get it from `layout_of`."""
+    """One profile's frames, with the short head or the sturdy one. Get it from `layout_of`."""
 
-    def __init__(self, profile: Profile) -> None:
+    def __init__(self, profile: Profile, sturdy: bool = False) -> None:
         self.profile = profile
+        self.sturdy = sturdy
+        self.preamble_signs = np.array(_preamble_signs(profile, sturdy), np.complex64)
+        self.preamble_symbols = len(self.preamble_signs)
         self.data_count = len(profile.data_carriers)
         self.carriers = np.array(profile.data_carriers + profile.pilot_carriers)
         self.bins = (self.carriers % profile.fft_len).astype(np.int32)
         width = len(self.carriers)
-        self.preamble = random_qpsk("preamble", width) * PREAMBLE_SIGNS[:, None]
+        self.preamble = random_qpsk("preamble", width) * self.preamble_signs[:, None]
         self.sounding = random_qpsk("sounding", width)
         pilots = random_signs("pilots", _PILOT_PERIOD * len(profile.pilot_carriers))
         self._pilots = pilots.reshape(_PILOT_PERIOD, -1)
 
         # The header is sent in QPSK, each bit twice or more, as often as fills whole symbols.
         # The copies are neighbours, so the interleaver puts them far apart in the band.
-        self.head_symbols = PREAMBLE_SYMBOLS + -(-_HEADER_BITS // self.data_count)
-        self.header_rows = np.arange(PREAMBLE_SYMBOLS, self.head_symbols, dtype=np.int32)
+        copies = _STURDY_HEADER_COPIES if sturdy else _HEADER_COPIES
+        header_symbols = -(-copies * _HEADER_BITS // (2 * self.data_count))
+        if sturdy:  # detection looks a preamble's length ahead, and must be done by the head's end
+            header_symbols = max(header_symbols, self.preamble_symbols + 1)
+        self.head_symbols = self.preamble_symbols + header_symbols
+        self.header_rows = np.arange(self.preamble_symbols, self.head_symbols, dtype=np.int32)
         self.header_pilots = self._pilots[self.header_rows % _PILOT_PERIOD]
         self._header_mapper = frame_mapper(Table.uniform(2, self.data_count))
         slots = 2 * self.data_count * len(self.header_rows)
@@ -64,8 +77,8 @@ class Layout:
         self._whitening_signs = 1 - 2 * self._whitening.astype(np.float32)
         self._data_columns = np.arange(self.data_count, dtype=np.int32)
         self._blank_head = np.zeros((self.head_symbols, width), np.complex64)
-        self._blank_head[:PREAMBLE_SYMBOLS] = self.preamble
-        self._blank_head[PREAMBLE_SYMBOLS:, self.data_count :] = self.header_pilots
+        self._blank_head[: self.preamble_symbols] = self.preamble
+        self._blank_head[self.preamble_symbols :, self.data_count :] = self.header_pilots
         self.rows = lru_cache(maxsize=32)(self._rows)
 
     def frame_samples(self, symbols: int, sounding: int) -> int:
@@ -111,7 +124,14 @@ class Layout:
         )
 
 
-layout_of = lru_cache(maxsize=8)(Layout)
+layout_of = lru_cache(maxsize=16)(Layout)
+
+
+def _preamble_signs(profile: Profile, sturdy: bool) -> tuple[int, ...]:
+    if not sturdy:
+        return _SHORT_SIGNS
+    is_long = profile.symbol_len >= _LONG_SYMBOL_SAMPLES
+    return _STURDY_SIGNS_FOR_LONG_SYMBOLS if is_long else _STURDY_SIGNS
 
 
 class Mask:

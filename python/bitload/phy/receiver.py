@@ -7,10 +7,9 @@ from typing import TypedDict
 from numpy.typing import ArrayLike
 
 from bitload._profile import Profile, resolve_profile
-from bitload.coding import code_named
-from bitload.coding.body import decode_body
 from bitload.phy.arrays import as_samples, energy_of
 from bitload.phy.frame import Estimate, Reception
+from bitload.phy.harq import Decoded, HarqDecoder
 from bitload.phy.header import Header
 from bitload.phy.soft_receiver import SoftFrame, SoftReceiver
 from bitload.phy.table import HELD_TABLES, Table
@@ -48,10 +47,10 @@ class Receiver:
         self._peer = peer
         self._carriers = len(self.profile.data_carriers)
         self._soft = SoftReceiver(self.profile, self._accept, self._table_for, max_power)
+        self._decoder = HarqDecoder()
         self._tables: OrderedDict[int, Table] = OrderedDict()
         self._counts: Counter[str] = Counter()
-        self._estimate: Estimate | None = None
-        self._sfo = 0.0
+        self._latest: Reception | None = None
 
     @property
     def busy(self) -> bool:
@@ -61,8 +60,7 @@ class Receiver:
     @property
     def stats(self) -> ReceiverStats:
         """Counts since the start, and the latest frame's measurements, which are None before it."""
-        estimate = self._estimate
-        cfo_carriers = self._soft.cfo * self.profile.fft_len / self.profile.symbol_len
+        latest = self._latest
         return ReceiverStats(
             frames=self._counts["frames"],
             bad_headers=self._soft.bad_headers,
@@ -70,9 +68,9 @@ class Receiver:
             unknown_tables=self._counts["unknown_tables"],
             own_frames=self._counts["own_frames"],
             other_frames=self._counts["other_frames"],
-            snr_db=10 * math.log10(float(estimate.snr.mean()) + 1e-30) if estimate else None,
-            frequency_offset_carriers=cfo_carriers if estimate else None,
-            clock_offset_ppm=self._sfo * 1e6 if estimate else None,
+            snr_db=10 * math.log10(float(latest.estimate.snr.mean()) + 1e-30) if latest else None,
+            frequency_offset_carriers=latest.cfo_carriers if latest else None,
+            clock_offset_ppm=latest.sfo_ppm if latest else None,
         )
 
     def hold(self, table: Table) -> None:
@@ -105,21 +103,33 @@ class Receiver:
     def _decode(self, frame: SoftFrame) -> Reception:
         header = frame.header
         self._counts["frames"] += 1
-        payloads: list[bytes] = []
-        whole = False
+        decoded = Decoded([])
         if frame.llr is None:
             self._counts["unknown_tables"] += 1
         else:
-            payloads, whole = decode_body(frame.llr, code_named(header.fec), header.body_key)
-            self._counts["bad_payloads"] += header.count - len(payloads)
+            decoded = self._decoder.decode(header, frame.llr)
+            self._counts["bad_payloads"] += max(header.count - len(decoded.payloads), 0)
+        whole = decoded.whole or frame.track.ends_in_place()
         if whole:
             self._soft.skip_frame()
-        self._estimate = self._vouched_estimate(frame, whole)
-        self._sfo = frame.track.sfo
-        return Reception(header, payloads, self._estimate, frame.points, frame.table)
+        self._latest = Reception(
+            header=header,
+            payloads=decoded.payloads,
+            estimate=self._vouched_estimate(frame, whole),
+            points=frame.points,
+            table=frame.table,
+            sturdy=frame.layout.sturdy,
+            repairs=decoded.repairs,
+            lacking_bits=decoded.lacking_bits,
+            llr=frame.llr,
+            start=frame.start,
+            cfo_carriers=self._soft.cfo * self.profile.fft_len / self.profile.symbol_len,
+            sfo_ppm=frame.track.sfo * 1e6,
+        )
+        return self._latest
 
     def _vouched_estimate(self, frame: SoftFrame, whole: bool) -> Estimate:
-        """The freshest view of the channel that a CRC vouches for."""
+        """The freshest view of the channel that no lost samples can have spoiled."""
         track = frame.track
         h = track.h_at_training[-1 if whole else 0, : self._carriers]
         power = energy_of(h) / len(h) + 1e-30

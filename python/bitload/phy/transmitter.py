@@ -3,17 +3,24 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.fft import ifft
 
 from bitload._checks import number
 from bitload._kernels import phy as kernels
 from bitload._profile import DEFAULT_LEVEL, Profile, resolve_profile
-from bitload.coding import code_named
-from bitload.coding.body import MAX_BODY_BYTES, MAX_LENGTH, body_length, body_symbols, encode_body
+from bitload.coding import Code, code_named
+from bitload.coding.body import (
+    MAX_BODY_BYTES,
+    MAX_LENGTH,
+    body_length,
+    body_symbols,
+    encode_body,
+    pack_body,
+)
 from bitload.phy.arrays import Points
-from bitload.phy.frame import Frame
-from bitload.phy.header import Header
+from bitload.phy.frame import Frame, Redundancy
+from bitload.phy.header import Header, Repair
 from bitload.phy.layout import MAX_FRAME_SAMPLES, Mask, layout_of
 from bitload.phy.mapper import frame_mapper
 
@@ -37,11 +44,10 @@ class Transmitter:
 
     def modulate(self, frame: Frame) -> Points:
         """The frame's samples. ValueError if it is too long, or its table breaks the mask."""
-        layout, table = self._layout, frame.table
+        layout, table = layout_of(self.profile, frame.sturdy), frame.table
         header = self._header(frame)
         rows = layout.rows(header.symbols, header.sounding)
-        slots = header.symbols * table.total_bits
-        bits = encode_body(frame.payloads, code_named(frame.fec), header.body_key, slots)
+        bits = self._coded_bits(frame, header)
 
         grid = np.zeros((rows.total, self.profile.fft_len), np.complex64)
         data, pilots = layout.bins[: layout.data_count], layout.bins[layout.data_count :]
@@ -56,33 +62,73 @@ class Transmitter:
         samples = kernels.add_prefixes(symbols, self.profile.cp_len, scale)
         return np.pad(samples, (frame.lead_in, 0)) if frame.lead_in else samples
 
+    def coded_bits(self, frame: Frame) -> NDArray[np.uint8]:
+        """The bits that `modulate` maps, in the order of a reception's `llr`."""
+        return self._coded_bits(frame, self._header(frame))
+
+    def _coded_bits(self, frame: Frame, header: Header) -> NDArray[np.uint8]:
+        code = code_named(header.fec)
+        slots = header.symbols * frame.table.total_bits
+        if not frame.redundancy:
+            return encode_body(frame.payloads, code, header.body_key, slots)
+        original = frame.redundancy.original
+        first = _header_of(original)
+        capacity = code.capacity(first.symbols * original.table.total_bits)
+        body = pack_body(original.payloads, first.body_key, capacity)
+        return code.encode_more(body, slots, frame.redundancy.offset)
+
     def _header(self, frame: Frame) -> Header:
-        table, code = frame.table, code_named(frame.fec)
+        table = frame.table
         if len(table.bits) != self._layout.data_count or not self._mask.allows(table):
             raise ValueError("the table is for other carriers, or is over the mask, max_power")
-        if not 0 < len(frame.payloads) < 256 or max(map(len, frame.payloads)) > MAX_LENGTH:
-            raise ValueError(f"a frame holds 1 to 255 payloads of at most {MAX_LENGTH} bytes")
         if not 0 < frame.power_share <= 1:
             raise ValueError("power_share must be above 0 and at most 1")
-        symbols = body_symbols(frame.payloads, code, table.total_bits)
-        if (
-            code.capacity(symbols * table.total_bits) > MAX_BODY_BYTES
-            or self._layout.frame_samples(symbols, max(frame.sounding, 1)) > MAX_FRAME_SAMPLES
-        ):
-            length = body_length(frame.payloads)
-            raise ValueError(
-                f"{length} bytes are too many for one frame, at {table.total_bits} bits a symbol"
-            )
-        return Header(
-            source=frame.source,
-            destination=frame.destination,
-            number=frame.number,
-            fec=frame.fec,
-            loaded=not table.is_uniform,
-            table_id=table.id,
-            symbols=symbols,
-            count=len(frame.payloads),
-            poll=frame.poll,
-            sounding=frame.sounding,
-            report_age=frame.report_age,
+        header = _header_of(frame)
+        layout = layout_of(self.profile, frame.sturdy)
+        if layout.frame_samples(header.symbols, max(frame.sounding, 1)) > MAX_FRAME_SAMPLES:
+            raise _too_long(frame)
+        return header
+
+
+def _header_of(frame: Frame) -> Header:
+    redundancy = frame.redundancy
+    code = code_named((redundancy.original if redundancy else frame).fec)
+    return Header(
+        source=frame.source,
+        destination=frame.destination,
+        number=frame.number,
+        fec=code.name,
+        loaded=not frame.table.is_uniform,
+        table_id=frame.table.id,
+        symbols=redundancy.symbols if redundancy else _payload_symbols(frame, code),
+        count=len(frame.payloads),
+        poll=frame.poll,
+        sounding=frame.sounding,
+        report_age=frame.report_age,
+        version=max(frame.version, code.frame_version, 2 if frame.sturdy else 1),
+        repair=_repair(frame, redundancy, code) if redundancy else None,
+    )
+
+
+def _payload_symbols(frame: Frame, code: Code) -> int:
+    if not 0 < len(frame.payloads) < 256 or max(map(len, frame.payloads)) > MAX_LENGTH:
+        raise ValueError(f"a frame holds 1 to 255 payloads of at most {MAX_LENGTH} bytes")
+    symbols = body_symbols(frame.payloads, code, frame.table.total_bits)
+    if code.capacity(symbols * frame.table.total_bits) > MAX_BODY_BYTES:
+        raise _too_long(frame)
+    return symbols
+
+
+def _repair(frame: Frame, redundancy: Redundancy, code: Code) -> Repair:
+    if not code.incremental:
+        raise ValueError(f"the code {code.name} has no further redundancy to send")
+    if frame.payloads or redundancy.symbols < 1 or redundancy.original.redundancy:
+        raise ValueError(
+            "redundancy goes alone, in a symbol or more, and is of a frame of payloads"
         )
+    return Repair((frame.number - redundancy.original.number) % 2**16, redundancy.offset)
+
+
+def _too_long(frame: Frame) -> ValueError:
+    length, bits = body_length(frame.payloads), frame.table.total_bits
+    return ValueError(f"{length} bytes are too many for one frame, at {bits} bits a symbol")

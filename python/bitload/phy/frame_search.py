@@ -1,0 +1,138 @@
+"""Finding each frame's head in a stream: detection and acquisition, for both kinds of preamble."""
+
+from collections import deque
+
+from bitload._profile import Profile
+from bitload.phy.acquisition import Acquisition, Forecast, Head
+from bitload.phy.dc import DcTracker
+from bitload.phy.demodulator import Demodulator
+from bitload.phy.detection import Detection, PreambleDetector
+from bitload.phy.layout import MAX_FRAME_SAMPLES, Layout, layout_of
+from bitload.phy.smoothing import Smoother
+from bitload.phy.stream import Stream
+
+
+class _Scan:
+    """The progress of the search for one kind of preamble."""
+
+    def __init__(self, layout: Layout, acquisition: Acquisition, whiten: bool) -> None:
+        self.layout = layout
+        self.acquisition = acquisition
+        self._symbol_len = symbol_len = layout.profile.symbol_len
+        self._detector = PreambleDetector(symbol_len, layout.preamble_signs, whiten=whiten)
+        # A long head leaves time to let samples gather, and so to look at each less often.
+        spare_symbols = layout.head_symbols - 2 * layout.preamble_symbols if layout.sturdy else 0
+        self._look_samples = self._detector.min_samples + spare_symbols * symbol_len
+        self.position = -symbol_len
+        self.detection: Detection | None = None
+        self.due = self.position + self._look_samples  # its next step needs the samples up to here
+
+    def detect(self, stream: Stream) -> None:
+        """Search one stretch."""
+        advance, cfo = self._detector.search(stream.between(self.position, stream.end))
+        self.move_to(self.position + advance)
+        if cfo is not None:
+            self.detection = Detection(self.position, cfo)
+            # Timing may move by half an FFT. A frame has two symbols more than its head.
+            self.due = self.position + (self.layout.head_symbols + 1) * self._symbol_len
+
+    def move_to(self, position: int) -> None:
+        self.position = position
+        self.detection = None
+        self.due = position + self._look_samples
+
+
+class FrameSearch:
+    """Runs both scans in the order in which their samples arrive, whatever the pieces."""
+
+    def __init__(
+        self,
+        profile: Profile,
+        stream: Stream,
+        demodulator: Demodulator,
+        smoother: Smoother,
+        dc: DcTracker,
+        *,
+        whiten: bool,
+    ) -> None:
+        self._symbol_len = profile.symbol_len
+        self._stream = stream
+        self._demodulator = demodulator
+        self._dc = dc
+        self._short, self._sturdy = (
+            _Scan(layout, Acquisition(layout, demodulator, smoother), whiten)
+            for layout in (layout_of(profile), layout_of(profile, True))
+        )
+        self._forecast: Forecast | None = None
+        self._frame_end = -profile.symbol_len  # a symbol short of the last known frame's end
+        self._failures: deque[int] = deque()  # starts that a sturdy preamble may yet explain
+        self.bad_headers = 0
+        self.due = self._short.due  # the next step needs the samples up to here
+
+    @property
+    def detecting(self) -> bool:
+        """Whether a preamble has been seen whose header is yet to come."""
+        return bool(self._short.detection or self._sturdy.detection)
+
+    @property
+    def oldest_needed(self) -> int:
+        return min(self._short.position, self._sturdy.position)
+
+    def step(self, previous_cfo: float) -> Head | None:
+        """Do the next thing, once the stream has reached `due`."""
+        scan = self._short if self._short.due <= self._sturdy.due else self._sturdy
+        head = None
+        if forecast := self._forecast:
+            self._forecast = None
+            head = self._accepted(self._short.acquisition.follow(forecast))
+        elif scan.detection:
+            head = self._acquire(scan, scan.detection, previous_cfo)
+        else:
+            scan.detect(self._stream)
+        while self._failures and self._failures[0] < self._sturdy.position - self._symbol_len:
+            self._failures.popleft()
+            self.bad_headers += 1
+        self.due = min(self._short.due, self._sturdy.due)
+        return head
+
+    def skip_to(self, position: int, forecast: Forecast | None) -> None:
+        """Search on from here, but first try for the frame that is forecast."""
+        self._short.move_to(position)
+        self._sturdy.move_to(position)
+        self._forecast = forecast
+        self.due = self._short.due
+        if forecast:
+            self.due = self._demodulator.end(forecast.sync.start, self._short.layout.head_symbols)
+
+    def _acquire(self, scan: _Scan, detection: Detection, previous_cfo: float) -> Head | None:
+        samples = self._demodulator.samples(detection.start, scan.layout.head_symbols)
+        dc = self._dc.offset(samples, learn=False)
+        if head := self._accepted(scan.acquisition.read(detection, dc, previous_cfo)):
+            return head
+        scan.move_to(detection.start + (scan.layout.preamble_symbols - 1) * self._symbol_len)
+        # Inside a frame, a false alarm is likelier than a damaged header. And a short preamble,
+        # whose failure has been noted, can pass for part of a sturdy one.
+        if detection.start >= self._frame_end and not (scan is self._sturdy and self._failures):
+            self._failures.append(detection.start)
+        return None
+
+    def _accepted(self, head: Head | None) -> Head | None:
+        """The search goes on from the preamble's end: another frame may lie over this one."""
+        if not head:
+            return None
+        length = head.layout.frame_samples(head.header.symbols, head.header.sounding)
+        if length > MAX_FRAME_SAMPLES:
+            return None
+        start = head.sync.start - head.layout.profile.cp_len
+        self._frame_end = start + length - self._symbol_len
+        past_preamble = start + (head.layout.preamble_symbols - 1) * self._symbol_len
+        for scan in self._short, self._sturdy:
+            if scan.position < past_preamble:
+                scan.move_to(past_preamble)
+        while (
+            head.layout.sturdy
+            and self._failures
+            and self._failures[-1] > start - 2 * self._symbol_len
+        ):
+            self._failures.pop()
+        return head

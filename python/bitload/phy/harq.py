@@ -1,0 +1,75 @@
+"""The receiving side of hybrid ARQ (HARQ): failed bodies wait here for further redundancy."""
+
+from collections import OrderedDict
+from typing import NamedTuple
+
+from bitload.coding import code_named
+from bitload.coding.body import MAX_BODY_BYTES, decode_body, unpack_body
+from bitload.coding.quantiser import Llrs
+from bitload.coding.soft_buffer import SoftBuffer
+from bitload.phy.header import MAX_FRAMES_BACK, Header, Repair
+
+_MAX_KEPT_BYTES = 2**25  # of soft buffers: over thirty frames of the longest that a link sends
+
+
+class Decoded(NamedTuple):
+    """What one frame yielded."""
+
+    payloads: list[bytes]  # that are intact, and were not given before
+    whole: bool = False  # a CRC vouches for the frame's end
+    lacking_bits: int = 0
+    repairs: Header | None = None
+
+
+class _FailedBody(NamedTuple):
+    header: Header
+    buffer: SoftBuffer
+    given: list[bytes]
+
+
+class HarqDecoder:
+    """Decodes bodies, and combines a failed one with its incremental redundancy (type II HARQ)."""
+
+    def __init__(self) -> None:
+        self._failed: OrderedDict[tuple[int, int], _FailedBody] = OrderedDict()  # source, number
+
+    def decode(self, header: Header, llr: Llrs) -> Decoded:
+        if header.repair:
+            return self._repair(header, header.repair, llr)
+        self._failed.pop((header.source, header.number), None)
+        code = code_named(header.fec)
+        length = code.capacity(len(llr))
+        if not code.incremental or not 0 < length <= MAX_BODY_BYTES:
+            return Decoded(*decode_body(llr, code, header.body_key))
+        return self._combine(_FailedBody(header, code.soft_buffer(length), []), llr, offset=0)
+
+    def _repair(self, header: Header, repair: Repair, llr: Llrs) -> Decoded:
+        body = self._failed.pop((header.source, (header.number - repair.frames_back) % 2**16), None)
+        if not body or body.header.fec != header.fec:
+            return Decoded([])
+        # Payloads from the first transmission say nothing of this one's end.
+        payloads, _, lacking_bits, _ = self._combine(body, llr, repair.offset)
+        return Decoded(payloads, False, lacking_bits, body.header)
+
+    def _combine(self, body: _FailedBody, llr: Llrs, offset: int) -> Decoded:
+        body.buffer.add(llr, offset)
+        payloads, whole = unpack_body(body.buffer.decode(), body.header.body_key)
+        fresh = list(payloads)
+        for payload in body.given:
+            if payload in fresh:
+                fresh.remove(payload)
+        body.given.extend(fresh)
+        if len(body.given) >= body.header.count or body.buffer.complete:
+            return Decoded(fresh, whole)
+        self._keep(body)
+        # Codeblocks are spread over the whole frame, so only all of them vouch for its end.
+        return Decoded(fresh, False, body.buffer.lacking_bits)
+
+    def _keep(self, body: _FailedBody) -> None:
+        failed = self._failed
+        failed[body.header.source, body.header.number] = body
+        while len(failed) > MAX_FRAMES_BACK or self._kept_bytes() > _MAX_KEPT_BYTES:
+            failed.popitem(last=False)
+
+    def _kept_bytes(self) -> int:
+        return sum(body.buffer.nbytes for body in self._failed.values())
