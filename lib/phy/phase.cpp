@@ -8,12 +8,12 @@ namespace bitload::phy {
 namespace {
 
 void derotate_readings(Array<Complex> readings, Array<float> times, Array<double> sfo_phase,
-                       Array<float> noise) {
+                       Array<float> noise, float first_weight, float memory) {
     const Size width = noise.size(), count = times.size();
     require(readings.size() == count * width && sfo_phase.size() == width,
             "readings must be [time, column], with a phase for each column");
     Complex* row = readings.mutable_data();
-    std::vector<Complex> matched(width);  // to the row before
+    std::vector<Complex> matched(width);  // to the rows before
     for (Size n = 0; n < count; ++n, row += width) {
         for (Size k = 0; k < width; ++k)
             row[k] *= std::polar(1.0f, float(-sfo_phase.data()[k] * times.data()[n]));
@@ -21,7 +21,7 @@ void derotate_readings(Array<Complex> readings, Array<float> times, Array<double
         const Complex derotation(std::conj(step) / std::sqrt(power(step)));
         for (Size k = 0; k < width; ++k) {
             row[k] *= derotation;
-            matched[k] = row[k] / noise.data()[k];
+            matched[k] = matched[k] * memory + row[k] * ((n ? 1 : first_weight) / noise.data()[k]);
         }
     }
 }
@@ -75,7 +75,7 @@ py::tuple moving_phase(Array<Complex> heard, Array<float> snr, Array<float> sent
 
 void bind_phase(py::module_& module) {
     module.def("derotate_readings", derotate_readings, py::arg().noconvert(), py::arg(), py::arg(),
-               py::arg());
+               py::arg(), py::arg(), py::arg());
     module.def("moving_phase", moving_phase);
 }
 

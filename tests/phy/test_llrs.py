@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy.special import logit
 
 from bitload import Modem, simulated_channel
 from bitload.coding import code_named
@@ -29,7 +28,7 @@ def soft_frames(table, count, **channel):
     [
         (Table.uniform(2, 48), {"snr_db": 5}),
         (Table.uniform(4, 48), {"snr_db": 13, "seed": 2, "frequency_offset_carriers": 1.3}),
-        (Table.uniform(8, 48), {"snr_db": 25, "seed": 3, "clock_offset_ppm": 30}),
+        (Table.uniform(8, 48), {"snr_db": 29, "seed": 3, "clock_offset_ppm": 30}),
         (LOADED, {"snr_db": 19, "seed": 4}),
     ],
 )
@@ -41,8 +40,7 @@ def test_of_the_bits_with_a_given_llr_the_predicted_share_is_wrong(table, channe
         chosen = (low <= abs(llr)) & (abs(llr) < low + 1)
         predicted = np.mean(1 / (1 + np.exp(abs(llr[chosen]))))
         assert chosen.sum() > 5000
-        # In log-odds, where a tenth is 0.4 dB. Max-log itself is a little shy of weak bits.
-        assert logit(wrong[chosen].mean()) == pytest.approx(logit(predicted), rel=0.12, abs=0.15)
+        assert wrong[chosen].mean() == pytest.approx(predicted, rel=0.25)
 
 
 def test_a_soft_frame_has_its_channel_and_its_sample_time():

@@ -76,9 +76,12 @@ def reconstruct(
     """`taps[:, :rank] @ basis[:rank]`, and its weighted squared distance from `readings`."""
 
 def derotate_readings(
-    readings: _Complex, times: _Floats, sfo_phase: _Doubles, noise: _Floats
+    readings: _Complex, times: _Floats, sfo_phase: _Doubles, noise: _Floats, first_weight: float, memory: float
 ) -> None:
-    """In place, turn each row back by its time times `sfo_phase`, and then to the row before."""
+    """In place, turn each row back by its time times `sfo_phase`, and then to the rows before.
+
+    Those are summed with a forgetting factor of `memory`, the first with `first_weight`.
+    """
 
 def moving_phase(
     heard: _Complex, snr: _Floats, sent: _Floats, reaches: _Indices

@@ -16,6 +16,10 @@ from bitload.phy.smoothing import Smoother
 
 _NOISE_FLOOR = 1e-7  # of the signal. Noise gets divided by, and float32 is good for only 70 dB
 _COHERENCE_OVER_CHANCE = 12  # junk passes this about once in 100,000 frames
+_SNR_FOR_HALF_MEMORY = 4  # the noisier the readings, the more of them make the phase reference
+_SNR_FOR_EXACT_SFO = 30  # above this, refining the SFO gains under 0.2% of the capacity
+_SFO_REFINEMENTS = 2  # the first may start a radian off at the band's edges
+_INTERPOLATION_ERROR = 1 / 100  # of a squared second difference: 1/120 for a parabola
 _VARIATION_SIGMAS = 3  # how far above noise the channel's change must stand to be believed
 
 
@@ -29,6 +33,7 @@ class ChannelTrack(NamedTuple):
     error: float = 0.0  # the variance of `h_at_training`
     variation: float = 0.0  # the squared change of h in one symbol, beyond what noise explains
     sfo: float = 0.0
+    interpolation_error: float = 0.0  # the mean squared error of straight lines between training
     last_readings: Points | None = None  # [2, column], before any smoothing
 
     def ends_in_place(self) -> bool:
@@ -66,26 +71,45 @@ class ChannelEstimator:
 
         soundings = grid.take(rows.soundings, axis=0) * self._unspread_sounding
         readings = np.concatenate([h_at_head, soundings])
-        sfo = self._sfo.estimate(readings[1:] * readings[:-1].conj() / noise, rows.training_gap)
-        sfo_phase = self._sfo.phase_per_symbol(sfo)
-        kernels.derotate_readings(readings, rows.training_times, sfo_phase, noise)
+        sfo = self._derotate(readings, rows, noise, head_symbols)
 
-        h, error, change = self._smooth(readings, noise, head_symbols)
+        h, error = self._smooth(readings, noise, head_symbols)
         return ChannelTrack(
             h_at_training=h,
             training_times=rows.training_times[: len(h)],
-            sfo_phase_per_symbol=sfo_phase,
+            sfo_phase_per_symbol=self._sfo.phase_per_symbol(sfo),
             noise=noise,
             error=error,
-            variation=change / rows.training_gap**2,
+            variation=_mean_squared_difference(h, 1) / rows.training_gap**2,
+            interpolation_error=_INTERPOLATION_ERROR * _mean_squared_difference(h, 2),
             sfo=sfo,
             last_readings=readings[-2:],
         )
 
-    def _smooth(
-        self, readings: Points, noise: Powers, head_symbols: int
-    ) -> tuple[Points, float, float]:
-        """The channel at each reading, its variance, and its squared change from one to the next.
+    def _derotate(self, readings: Points, rows: Rows, noise: Powers, head_symbols: int) -> float:
+        """Take the clocks' drift and the common phase out of the readings, and give the SFO."""
+        weighted = readings * (1 / noise)
+        snr = float(np.vdot(readings[0], weighted[0]).real) / len(noise)
+        memory = _SNR_FOR_HALF_MEMORY / (_SNR_FOR_HALF_MEMORY + snr)
+        times = rows.training_times
+
+        def remove(sfo: float) -> float:
+            phase = self._sfo.phase_per_symbol(sfo)
+            kernels.derotate_readings(readings, times, phase, noise, head_symbols, memory)
+            return sfo
+
+        sfo = remove(self._sfo.estimate(readings[1:] * weighted[:-1].conj(), rows.training_gap))
+        if snr < _SNR_FOR_EXACT_SFO and len(readings) > 2:
+            lag = len(readings) // 2  # a longer lever, now that the steps cannot wrap
+            steps = readings[lag:] * readings[:-lag].conj() / noise
+            sfo += remove(self._sfo.estimate(steps, lag * rows.training_gap))
+            shares = _shares(head_symbols, len(readings) - 1)[0].real
+            for _ in range(_SFO_REFINEMENTS):
+                sfo += remove(self._sfo.residual(readings, times, shares, noise))
+        return sfo
+
+    def _smooth(self, readings: Points, noise: Powers, head_symbols: int) -> tuple[Points, float]:
+        """The channel at each reading, and its variance.
 
         The frame's mean is smoothed apart from the departures from it, which vanish unless they
         stand out from the noise (James-Stein). So a still channel gets the whole frame's average.
@@ -102,13 +126,19 @@ class ChannelEstimator:
         noise_energy = rank * soundings
         threshold = noise_energy + _VARIATION_SIGMAS * (math.sqrt(noise_energy) + 1)
         if not energy > threshold:
-            return still, error, 0.0
+            return still, error
         shrinkage = 1 - threshold / energy
         departure_at_head = moving.sum(axis=0, keepdims=True) / -head_symbols
         departures = shrinkage * np.concatenate([departure_at_head, moving])
         error += variance_per_rank * rank * shrinkage**2
-        steps = departures[1:] - departures[:-1]
-        return still + departures, error, energy_of(steps) / steps.size
+        return still + departures, error
+
+
+def _mean_squared_difference(h: Points, order: int) -> float:
+    if len(h) <= order:
+        return 0.0
+    differences = np.diff(h, order, axis=0)
+    return energy_of(differences) / differences.size
 
 
 @lru_cache(maxsize=64)

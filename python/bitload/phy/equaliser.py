@@ -26,7 +26,7 @@ def equalise(
     """
     width = grid.shape[1]
     data_count = width - pilots.shape[1]
-    noise = track.noise + track.error
+    noise = track.noise + (track.error + track.interpolation_error)
     channel = track.h_at_training, track.training_times, track.sfo_phase_per_symbol, noise
     heard, snr = kernels.equalise(grid, rows, data_count, width, *channel, None)
     phase = common_phase(heard, snr, pilots)

@@ -110,7 +110,7 @@ class Header:
         if not (values["loaded"] or 0 < values["table_id"] <= MAX_BITS):
             return None
         has_report = values["report_age"] != 2 ** layout["report_age"] - 1
-        return Header(
+        header = Header(
             source=values["source"],
             destination=values["destination"],
             number=values["number"],
@@ -126,6 +126,8 @@ class Header:
             repair=repair,
             antennas=values.get("antennas", 0) + 1,
         )
+        vars(header)["_bytes"] = bytes(data)
+        return header
 
 
 def _unpack(packed: int, layout: dict[str, int]) -> dict[str, int]:

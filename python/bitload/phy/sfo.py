@@ -6,7 +6,7 @@ A slide is a phase ramp across the carriers, which grows from one training symbo
 import numpy as np
 from numpy.typing import NDArray
 
-from bitload.phy.arrays import Points
+from bitload.phy.arrays import Points, Powers, power_of
 from bitload.phy.layout import Layout
 
 _MAX_SFO = 250e-6  # two poor crystals, at opposite ends of their range
@@ -35,6 +35,24 @@ class SfoEstimator:
         trials = self._derotations[_MAX_SLIDE_STEPS - reach : _MAX_SLIDE_STEPS + reach + 1]
         likelihood = np.add.reduce(np.abs(steps.dot(trials.T)))
         return (_interpolated_peak(likelihood) - reach) * _SLIDE_STEP_SAMPLES / gap_samples
+
+    def residual(
+        self, readings: Points, times: NDArray[np.float32], shares: Powers, noise: Powers
+    ) -> float:
+        """What `estimate` left, by a Gauss-Newton step against the mean of derotated readings.
+
+        Products of neighbours multiply noise by noise, so at a low SNR this is far more exact.
+        """
+        mean = shares.dot(readings)
+        snr = power_of(mean) / noise
+        frequency_lever = self._radians_per_symbol - np.average(
+            self._radians_per_symbol, weights=snr + 1e-30
+        )
+        time_lever = times - shares.dot(times)
+        phase_errors = (readings * mean.conj()).imag / noise
+        gradient = (shares * time_lever).dot(phase_errors).dot(frequency_lever)
+        curvature = shares.dot(time_lever**2) * snr.dot(frequency_lever**2)
+        return float(np.clip(gradient / (curvature + 1e-30), -_MAX_SFO, _MAX_SFO))
 
     def phase_per_symbol(self, sfo: float) -> NDArray[np.float64]:
         """The radians by which this SFO turns each carrier in one symbol."""
