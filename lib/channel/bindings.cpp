@@ -44,7 +44,8 @@ void fade_into(Step& y, const Step& next) {
 }
 
 Samples convolve(const Samples& x, const Samples& filters, Size position) {
-    require(x.ndim() == 1 && filters.ndim() == 2 && filters.size() > 0, "give x[n] and filters[instant, tap]");
+    require(x.ndim() == 1 && filters.ndim() == 2 && filters.size() > 0,
+            "give x[n] and filters[instant, tap]");
     const Size length = filters.shape(1), size = x.size(), count = size - length + 1;
     const bool moving = filters.shape(0) > 1;
     require(count >= 0, "x is shorter than the filter's history");
@@ -52,7 +53,8 @@ Samples convolve(const Samples& x, const Samples& filters, Size position) {
             "the filters do not cover these samples");
     Samples result(count);
     Complex* out = result.mutable_data();
-    const Complex *in = x.data(), *first = filters.data() + (moving ? position / kStep * length : 0);
+    const Complex *in = x.data(),
+                  *first = filters.data() + (moving ? position / kStep * length : 0);
     {
         py::gil_scoped_release released;
         const Size lead = position % kStep;

@@ -8,11 +8,16 @@
 namespace bitload::coding {
 namespace {
 
-// Curves of a bit metric over the logarithm of the SNR, and of error rate over that of the mean metric.
+// Curves of a bit metric over the logarithm of the SNR, and of error rate over that of the mean
+// metric.
 class ErrorCurves {
   public:
     ErrorCurves(Array<float> metric, float first, float step, Array<double> ber, float ber_step)
-        : metric_(metric), ber_(ber), first_(first), per_step_(1 / step), per_ber_step_(1 / ber_step) {
+        : metric_(metric),
+          ber_(ber),
+          first_(first),
+          per_step_(1 / step),
+          per_ber_step_(1 / ber_step) {
         require(metric.ndim() == 3 && ber.ndim() == 2 && metric.size() && ber.size() &&
                     metric.shape(2) == ber.shape(0),
                 "metric must be [snr, size, code], and ber [code, metric]");

@@ -63,9 +63,8 @@ const Level* as_levels(const Bytes& levels, const Table& table) {
     return data;
 }
 
-std::optional<Doubles> py_costs(const Doubles& snr, const Doubles& thresholds,
-                                const Bytes& sizes, double margin,
-                                const std::optional<Doubles>& max_bits,
+std::optional<Doubles> py_costs(const Doubles& snr, const Doubles& thresholds, const Bytes& sizes,
+                                double margin, const std::optional<Doubles>& max_bits,
                                 const std::optional<Doubles>& max_power) {
     const Table needed = as_table(thresholds, sizes);
     const std::size_t carriers = snr.size();

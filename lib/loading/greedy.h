@@ -11,11 +11,11 @@ enum class Order { extra_cost, cost_per_bit, next_cost };
 
 struct Rules {
     Order order;
-    double budget;       // for the whole table, starting levels included
-    std::int64_t rate;   // stop on reaching this many bits
-    bool retire;         // pass over an upgrade that does not fit, rather than stop
-    bool once;           // at most one upgrade per carrier
-    bool hull;           // from level 0, use only the levels on each carrier's lower convex hull
+    double budget;      // for the whole table, starting levels included
+    std::int64_t rate;  // stop on reaching this many bits
+    bool retire;        // pass over an upgrade that does not fit, rather than stop
+    bool once;          // at most one upgrade per carrier
+    bool hull;          // from level 0, use only the levels on each carrier's lower convex hull
 };
 
 struct Climb {

@@ -32,7 +32,8 @@ class Equaliser {
         }
     }
 
-    void row(const Complex* grid, Size row, Complex derotation, Complex* __restrict points, float* __restrict snr) {
+    void row(const Complex* grid, Size row, Complex derotation, Complex* __restrict points,
+             float* __restrict snr) {
         const float share = move_to(row);
         const Complex* received = grid + row * channel_.stride;
 #pragma GCC ivdep
@@ -63,7 +64,8 @@ class Equaliser {
         if (row < row_ || row_ < 0 || row / kFreshEvery != row_ / kFreshEvery) {
             row_ = row - row % kFreshEvery, after_ = -1;
             for (Size k = 0; k < width_; ++k)
-                set(kRotation, k, row_ ? Complex(std::polar(1.0, -channel_.sfo_phase[k] * row_)) : 1);
+                set(kRotation, k,
+                    row_ ? Complex(std::polar(1.0, -channel_.sfo_phase[k] * row_)) : 1);
         }
         for (; row_ < row; ++row_)
 #pragma GCC ivdep
@@ -98,8 +100,13 @@ py::tuple equalise(Array<Complex> grid, Array<int32_t> rows, Size first, Size en
     require(times.size() > 0 && h.size() == times.size() * stride, "h must be [time, column]");
     require_indices(rows, grid.shape(0), "a row lies outside the grid");
     require(!common_phase || common_phase->size() == count, "give a common phase for each row");
-    const Channel channel{h.data() + first, times.data(), noise.data() + first,
-                          sfo_phase.data() + first, times.size(), width, stride};
+    const Channel channel{h.data() + first,
+                          times.data(),
+                          noise.data() + first,
+                          sfo_phase.data() + first,
+                          times.size(),
+                          width,
+                          stride};
     Array<Complex> points({count, width});
     Array<float> snr({count, width});
     Complex* points_out = points.mutable_data();

@@ -75,8 +75,9 @@ py::tuple reconstruct(Array<Complex> taps, Array<Complex> basis, Size rank, Arra
                       Array<float> weights) {
     require_rows(taps, basis);
     const Size rows = taps.shape(0), ranks = taps.shape(1), width = basis.shape(1);
-    require(0 <= rank && rank <= ranks && readings.size() == rows * width && weights.size() == width,
-            "give a rank within the basis, and readings and weights as wide as it");
+    require(
+        0 <= rank && rank <= ranks && readings.size() == rows * width && weights.size() == width,
+        "give a rank within the basis, and readings and weights as wide as it");
     Array<Complex> fits({rows, width});
     const Complex *tap = taps.data(), *matrix = basis.data(), *in = readings.data();
     const float* weight = weights.data();

@@ -195,11 +195,13 @@ class Mapper {
             const Complex place = point * (1 / (carrier.gain * shape.unit));
             const int x = limit(place.real() + 0.5f * shape.columns, 0, shape.columns - 1);
             const int y = limit(place.imag() + 0.5f * shape.rows, 0, shape.rows - 1);
-            const Floats* plane = &shape.planes[shape.cells[y * shape.columns + x] * shape.groups * 3];
+            const Floats* plane =
+                &shape.planes[shape.cells[y * shape.columns + x] * shape.groups * 3];
             const float weight = snr[carrier.column] * carrier.gain;
             for (int group = 0; group < shape.groups; ++group, plane += 3, lanes += 4) {
                 const Floats llrs =
-                    (plane[0] * point.real() + plane[1] * point.imag() + plane[2] * carrier.gain) * weight;
+                    (plane[0] * point.real() + plane[1] * point.imag() + plane[2] * carrier.gain) *
+                    weight;
                 std::memcpy(lanes, &llrs, sizeof llrs);
             }
         }

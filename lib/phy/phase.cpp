@@ -35,7 +35,8 @@ inline float phase_misfit(Complex reading, Complex phasor) {
     return seen.real() < size / 2 ? far : near;
 }
 
-py::tuple moving_phase(Array<Complex> heard, Array<float> snr, Array<float> sent, Array<int32_t> reaches) {
+py::tuple moving_phase(Array<Complex> heard, Array<float> snr, Array<float> sent,
+                       Array<int32_t> reaches) {
     constexpr Size kMaxReach = 64;
     require_indices(reaches, kMaxReach, "a reach is out of range");
     require(heard.ndim() == 2 && snr.size() == heard.size() && sent.size() == heard.size(),
@@ -45,7 +46,8 @@ py::tuple moving_phase(Array<Complex> heard, Array<float> snr, Array<float> sent
     Array<double> misfits(trials);
     std::vector<Complex> reading(count);
     for (Size n = 0, k = 0; n < count; ++n)
-        for (; k < (n + 1) * pilots; ++k) reading[n] += heard.data()[k] * (snr.data()[k] * sent.data()[k]);
+        for (; k < (n + 1) * pilots; ++k)
+            reading[n] += heard.data()[k] * (snr.data()[k] * sent.data()[k]);
     const int32_t* reach = reaches.data();
     Complex* phasor = phasors.mutable_data();
     double* misfit = misfits.mutable_data();

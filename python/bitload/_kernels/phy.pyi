@@ -76,7 +76,12 @@ def reconstruct(
     """`taps[:, :rank] @ basis[:rank]`, and its weighted squared distance from `readings`."""
 
 def derotate_readings(
-    readings: _Complex, times: _Floats, sfo_phase: _Doubles, noise: _Floats, first_weight: float, memory: float
+    readings: _Complex,
+    times: _Floats,
+    sfo_phase: _Doubles,
+    noise: _Floats,
+    first_weight: float,
+    memory: float,
 ) -> None:
     """In place, turn each row back by its time times `sfo_phase`, and then to the rows before.
 
