@@ -2,7 +2,8 @@
 
 from .allocation import KEYWORDS, Allocation, allocate, water_level
 from .custom import LoadingProblem
-from .registry import Method, describe, methods, register
+from .failures import failed_method
+from .registry import Method, describe, methods, refuse_import, register
 
 __all__ = [
     "KEYWORDS",
@@ -11,7 +12,9 @@ __all__ = [
     "Method",
     "allocate",
     "describe",
+    "failed_method",
     "methods",
+    "refuse_import",
     "register",
     "water_level",
 ]

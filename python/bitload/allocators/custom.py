@@ -8,6 +8,7 @@ import numpy as np
 
 from ..modulation import MAX_BITS
 from .arguments import real_array
+from .failures import blaming
 from .levels import pick
 from .problem import Choice, Floats, Problem
 
@@ -29,11 +30,12 @@ class LoadingProblem:
 
 def run(name: str, function: Callable[..., Any], problem: Problem, /, **options: Any) -> Choice:
     """Call the function on a copy of the problem, and hold its answer to the limits."""
-    answer = function(_shown(problem), **options)
-    try:
-        return _checked(problem, answer)
-    except ValueError as error:
-        raise ValueError(f"method {name!r} gave a bad table: {error}") from None
+    with blaming(name):
+        answer = function(_shown(problem), **options)
+        try:
+            return _checked(problem, answer)
+        except ValueError as error:
+            raise ValueError(f"method {name!r} gave a bad table: {error}") from None
 
 
 def _shown(problem: Problem) -> LoadingProblem:

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from . import custom, gpa, greedy, krongold, mean_ber, optimal, rounding, uniform, water
+from .importing import imported_function
 from .problem import Choice
 
 
@@ -22,6 +23,7 @@ class Method:
     takes_rate: bool
     mean_ber: bool  # sends equal power, and limits the mean error rate rather than each carrier's
     built_in: bool
+    function: Callable[..., Any] | None = None  # as a user wrote it
 
 
 def _options(function: Callable[..., Any]) -> tuple[str, ...] | None:
@@ -46,7 +48,16 @@ def _built_in(
 
 def _users(name: str, function: Callable[..., Any]) -> Method:
     solve = partial(custom.run, name, function)
-    return Method(name, _summary(function), solve, _options(function), True, False, built_in=False)
+    return Method(
+        name=name,
+        summary=_summary(function),
+        solve=solve,
+        options=_options(function),
+        takes_rate=True,
+        mean_ber=False,
+        built_in=False,
+        function=function,
+    )
 
 
 _BUILT_IN = (
@@ -75,6 +86,7 @@ _BUILT_IN = (
     _built_in("fixed", uniform.fixed),
 )
 _methods = {method.name: method for method in _BUILT_IN}
+_imported: dict[str, Method] = {}
 
 
 def methods() -> list[str]:
@@ -97,12 +109,32 @@ def register(name: str, function: Callable[..., Any]) -> None:
 
 
 def describe(method: str | Callable[..., Any]) -> Method:
-    """The method that has this name, or that runs this function."""
+    """The method that has this name, or that runs this function.
+
+    A name such as `module:function` or `path.py:function` imports that module.
+    """
     if isinstance(method, str) and method in _methods:
         return _methods[method]
+    if isinstance(method, str) and ":" in method:
+        function = imported_function(method)
+        if method not in _imported or _imported[method].function is not function:
+            _imported[method] = _users(method, function)
+        return _imported[method]
     if callable(method):
         name = getattr(method, "__name__", "")
         return _users(name if name.isidentifier() else "custom", method)
     close = get_close_matches(str(method).lower(), _methods, n=1)
     hint = f"did you mean {close[0]!r}? " if close else ""
-    raise ValueError(f"unknown method {method!r}; {hint}use one of {', '.join(_methods)}")
+    raise ValueError(
+        f"unknown method {method!r}; {hint}use one of {', '.join(_methods)}, "
+        "or your own as module:function or path.py:function"
+    )
+
+
+def refuse_import(method: object) -> None:
+    """For a name in a message, which may come from a network and so must not run new code."""
+    if isinstance(method, str) and ":" in method and method not in _methods | _imported:
+        raise ValueError(
+            f"a message cannot import {method!r}; give it to a constructor or to set_method "
+            "first, or register it"
+        )

@@ -46,6 +46,8 @@ class ClosedLoop(gr.top_block):
         finally:
             self.stop()
             self.wait()
+        if failure := self.recipient.failure:
+            raise failure
         return length
 
     def _wait_until(self, end: int, progress: Callable[[int], None]) -> None:
@@ -53,6 +55,8 @@ class ClosedLoop(gr.top_block):
         moved_s = 0.0
         while heard < end:
             time.sleep(_POLL_S)
+            if failure := self.recipient.failure:
+                raise failure
             if (now := self.recipient._link._counts["samples"]) > heard:
                 heard = now
                 moved_s = time.monotonic()

@@ -12,6 +12,7 @@ class BlockStats(TypedDict):
 
 class AllocatorStats(BlockStats):
     tables: int
+    method_failures: int
 
 
 class CsiSinkStats(BlockStats):
@@ -50,6 +51,7 @@ class LinkBlockStats(BlockStats, ModemStats):
 
     samples: int
     received_bytes: int
+    method_failures: int
 
 
 class FileStats(BlockStats, total=False):

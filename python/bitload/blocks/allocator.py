@@ -1,5 +1,6 @@
 """The allocator block."""
 
+import traceback
 from collections.abc import Callable
 from numbers import Real
 from typing import Any, cast
@@ -7,7 +8,14 @@ from typing import Any, cast
 import numpy as np
 import pmt
 
-from bitload.allocators import KEYWORDS, allocate, describe
+from bitload.allocators import (
+    KEYWORDS,
+    Allocation,
+    allocate,
+    describe,
+    failed_method,
+    refuse_import,
+)
 from bitload.blocks._controls import LoadingControls
 from bitload.blocks._pmt.csi import checked_noise, decode_csi
 from bitload.blocks._pmt.values import Pmt, decode, encode, from_array, to_value
@@ -20,7 +28,8 @@ _PER_CARRIER = ("ber", "max_bits", "max_power")
 class allocator(LoadingControls, Block):
     """Bit and power loading: turns channel state information (CSI) into bits and gains.
 
-    `method` is a name from `bitload.methods()` or a function, and the keywords are `allocate`'s.
+    `method` is a name from `bitload.methods()`, a function, `"module:function"` or
+    `"path.py:function"`, and the keywords are `allocate`'s.
     `csi` takes a dict or PDU metadata with `snr`, `snr_db`, or `h` and `noise` (with `rx` and `tx`
     for matrices); a bare vector or PDU, real as `snr` and complex as `h`; or the metadata of
     gr-ieee802-11. `noise` serves a channel that comes without its own. A keyword in that dict holds
@@ -28,6 +37,9 @@ class allocator(LoadingControls, Block):
 
     `table` gives a dict of `bits`, `gain`, `total_bits`, `total_power`, `ber` and `method`, with
     the input's other keys. `bits` and `gain` give the two vectors as PDUs.
+
+    If a method of your own raises or breaks a rule, no table goes out. The traceback is logged,
+    `stats` counts it in `method_failures`, and `failure` keeps the exception.
     """
 
     def __init__(
@@ -37,7 +49,9 @@ class allocator(LoadingControls, Block):
         self._settings: dict[str, Any] = {"method": "optimal"}
         self._noise = np.ones(1)
         self.configure(method=method, noise=noise, **keywords)
-        self._counts |= {"tables": 0}
+        self._counts |= {"tables": 0, "method_failures": 0}
+        self._failure: Exception | None = None
+        self._on_failure: Callable[[], None] = lambda: None  # a link must not wait for that table
         self._vector_ports: list[str] = []
         self._input("csi", self._on_csi)
         self._input("config", self._on_config)
@@ -46,6 +60,11 @@ class allocator(LoadingControls, Block):
     @property
     def stats(self) -> AllocatorStats:
         return cast(AllocatorStats, super().stats)
+
+    @property
+    def failure(self) -> Exception | None:
+        """The latest failure of a method of your own, if there was one."""
+        return self._failure
 
     def configure(self, **changes: Any) -> None:
         """Change any of the constructor's arguments: all of them, or with a ValueError none."""
@@ -79,12 +98,14 @@ class allocator(LoadingControls, Block):
         return True
 
     def _on_config(self, message: Pmt) -> None:
-        self.configure(**decode(message))
+        changes = decode(message)
+        refuse_import(changes.get("method"))
+        self.configure(**changes)
 
     def _on_csi(self, message: Pmt) -> None:
         self._catch_up("config")
         estimate = decode_csi(message, self._noise)
-        table = allocate(estimate.snr, **self._settings_for(estimate.extras))
+        table = self._allocate(estimate.snr, self._settings_for(estimate.extras))
         fields = {
             "bits": from_array(table.bits),
             "gain": from_array(table.gain.astype(np.float32)),
@@ -100,8 +121,25 @@ class allocator(LoadingControls, Block):
         for port in self._vector_ports:
             self._publish(port, pmt.cons(pmt.PMT_NIL, fields[port]))
 
+    def _allocate(self, snr: np.ndarray, settings: dict[str, Any]) -> Allocation:
+        try:
+            return allocate(snr, **settings)
+        except Exception as error:
+            if method := failed_method(error):
+                self._note_failure(method, error)
+            raise
+
+    def _note_failure(self, method: str, error: Exception) -> None:
+        self._failure = error
+        self._counts["method_failures"] += 1
+        count = self._counts["method_failures"]
+        details = "".join(traceback.format_exception(error)).rstrip()
+        self._warn(f"method {method!r} failed", f"no table ({count} so far)", details)
+        self._on_failure()
+
     def _settings_for(self, fields: dict[str, Pmt]) -> dict[str, Any]:
         method = to_value(fields["method"]) if "method" in fields else self._settings["method"]
+        refuse_import(method)
         known = ("method", *KEYWORDS, *(describe(method).options or self._settings))
         changes = {key: to_value(value) for key, value in fields.items() if key in known}
         return _merged(self._settings, changes) if changes else self._settings

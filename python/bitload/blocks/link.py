@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from bitload._checks import number, whole
+from bitload.allocators import refuse_import
 from bitload.blocks._controls import LoadingControls
 from bitload.blocks._lockstep import LONGEST_DELAY, SHORTEST_DELAY, STALL_ADVICE, LockStep, Partner
 from bitload.blocks._pmt.credit import Credit
@@ -19,6 +20,7 @@ from bitload.blocks._runtime.block import Block
 from bitload.blocks._runtime.ticker import Interval
 from bitload.blocks._runtime.wiring import wired_to
 from bitload.blocks._stats import LinkBlockStats
+from bitload.blocks.allocator import allocator
 from bitload.blocks.transmitter import transmitter
 from bitload.link import Link, Settings
 from bitload.phy import Frame, Profile, Reception, Table, resolve_profile
@@ -78,11 +80,12 @@ class link(LoadingControls, Block):
         self._credit = Credit()
         self._source = Partner()
         self._allocator = Partner()
+        self._has_foreign_allocator = True
         self._unanswered_requests = 0
         self._prepared_step = -1
         self._stats_due = Interval(_STATS_INTERVAL_S)
         self._monitor_due = Interval(_MONITOR_INTERVAL_S)
-        self._counts |= {"samples": 0, "received_bytes": 0}
+        self._counts |= {"samples": 0, "received_bytes": 0, "method_failures": 0}
         self._input(
             "send", self._on_send, backlog=_MAX_WAITING_PAYLOADS, keep=_MAX_WAITING_PAYLOADS // 4
         )
@@ -142,6 +145,10 @@ class link(LoadingControls, Block):
             self._transmitter = wired_to(self, "frame", transmitter)
             if self._transmitter:
                 self._transmitter._serve(self)
+            answering = wired_to(self, "request", allocator, "csi")
+            self._has_foreign_allocator = answering is None
+            if answering:
+                answering._on_failure = self._on_method_failure
             if self._lockstep and (not self._transmitter or self._transmitter._bursts):
                 self._warn(
                     "cannot keep in step", 'lockstep needs a transmitter with output="stream"'
@@ -160,10 +167,24 @@ class link(LoadingControls, Block):
     def _on_table(self, message: Pmt) -> None:
         self._unanswered_requests = max(self._unanswered_requests - 1, 0)
         self._changed.notify_all()
-        self._protocol.offer(*decode_table(message, self._carriers))
+        try:
+            self._protocol.offer(*decode_table(message, self._carriers))
+        except ValueError:
+            # Our allocator checks its answers, so one of its that fails here was only outdated.
+            self._counts["method_failures"] += self._has_foreign_allocator
+            raise
+
+    def _on_method_failure(self) -> None:
+        """The allocator calls this from its thread, in place of an answer."""
+        with self._changed:
+            self._counts["method_failures"] += 1
+            self._unanswered_requests = max(self._unanswered_requests - 1, 0)
+            self._changed.notify_all()
 
     def _on_config(self, message: Pmt) -> None:
-        self.configure(**decode(message))
+        changes = decode(message)
+        refuse_import(changes.get("method"))
+        self.configure(**changes)
 
     def _on_feedback(self, message: Pmt) -> None:
         self._protocol.give_feedback(decode_payload(message))

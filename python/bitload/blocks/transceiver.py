@@ -138,6 +138,11 @@ class transceiver(LoadingControls, Kept, gr.hier_block2):
         return cast(LinkBlockStats, {**self._link.stats, **totals})
 
     @property
+    def failure(self) -> Exception | None:
+        """The latest failure of a method of your own, if there was one."""
+        return self._allocator.failure if self._allocator else None
+
+    @property
     def idle(self) -> bool:
         """Whether nothing is queued or unacknowledged."""
         return self._link.idle

@@ -3,6 +3,7 @@
 import argparse
 import os
 import sys
+import traceback
 from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
@@ -26,7 +27,10 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a subcommand. Bad input gives one line on standard error and exit status 2."""
+    """Run a subcommand. Bad input gives one line on standard error and exit status 2.
+
+    A user's own method that fails gives its traceback and exit status 1.
+    """
     words = list(sys.argv[1:] if argv is None else argv)
     try:
         arguments = _parser(words[0] if words else None).parse_args(words)
@@ -36,7 +40,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader, such as `head`, has seen enough. Python flushes once more on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
-    except (ValueError, OSError, ImportError) as error:
+    except Exception as error:
+        if _shown_as_a_methods_failure(error):
+            return 1
+        if not isinstance(error, ValueError | OSError | ImportError):
+            raise
         print(f"bitload: {_describe(error)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
@@ -55,6 +63,19 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser
+
+
+def _shown_as_a_methods_failure(error: BaseException) -> bool:
+    """A command may have raised its own error in place of the method's."""
+    failures = sys.modules.get("bitload.allocators.failures")  # not loaded if NumPy is missing
+    cause: BaseException | None = error
+    while failures and cause:
+        if method := failures.failed_method(cause):
+            traceback.print_exception(cause)
+            print(f"bitload: stopped, because method {method!r} failed", file=sys.stderr)
+            return True
+        cause = cause.__context__
+    return False
 
 
 def _describe(error: Exception) -> str:

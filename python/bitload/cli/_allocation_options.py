@@ -4,6 +4,8 @@ from typing import Any
 
 from bitload.cli._options import NUMBER, WHOLE_NUMBER, OptionGroup, expecting
 
+OWN_METHOD_HELP = "your own is module:function or path.py:function"
+
 _LONGEST_RANGE = 64  # enough to leave the complaint about a size to `allocate`
 
 

@@ -5,7 +5,7 @@ import ipaddress
 import math
 from typing import Any
 
-from bitload.cli._allocation_options import ALLOCATION_OPTIONS
+from bitload.cli._allocation_options import ALLOCATION_OPTIONS, OWN_METHOD_HELP
 from bitload.cli._json import add_json_option
 from bitload.cli._options import NUMBER, WHOLE_NUMBER, OptionGroup, expecting
 
@@ -62,7 +62,7 @@ _COUNT: dict[str, Any] = {"type": WHOLE_NUMBER, "metavar": "N"}
 LINK_OPTIONS = OptionGroup(
     "link",
     profile={"metavar": "NAME", "help": "ofdm64 (default), ofdm256 or ofdm1024; as the peer's"},
-    method={"metavar": "NAME", "help": "the allocator (default: optimal)"},
+    method={"metavar": "NAME", "help": f"the allocator (default: optimal); {OWN_METHOD_HELP}"},
     fec={"metavar": "RATE", "help": "auto (default), 1/2, 2/3, 3/4, 5/6 or none"},
     level={"type": NUMBER, "metavar": "X", "help": "RMS amplitude of a frame (default: 0.2)"},
 )

@@ -125,6 +125,8 @@ class Watch:
         deadline = time.monotonic() + seconds
         while (now := time.monotonic()) < deadline:
             time.sleep(_TICK_S)
+            if failure := self._node.transceiver.failure:
+                raise failure
             if self._options.stats and now >= self._stats_due:
                 self._stats_due = now + self._options.stats
                 self._show_stats()

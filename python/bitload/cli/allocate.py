@@ -12,7 +12,7 @@ import numpy as np
 from tqdm import tqdm
 
 from bitload.allocators import Allocation, allocate, methods
-from bitload.cli._allocation_options import ALLOCATION_OPTIONS
+from bitload.cli._allocation_options import ALLOCATION_OPTIONS, OWN_METHOD_HELP
 from bitload.cli._file_options import FILE_HELP, FILE_OPTIONS
 from bitload.cli._json import add_json_option, to_json
 from bitload.cli._options import WHOLE_NUMBER, expecting
@@ -24,7 +24,9 @@ _DIGITS = 10  # more than any measurement has, and few enough to hide the trip t
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = f"methods: {', '.join(methods())}"
     parser.add_argument("file", metavar="FILE", help=FILE_HELP)
-    parser.add_argument("--method", default="optimal", metavar="NAME", help="default: optimal")
+    parser.add_argument(
+        "--method", default="optimal", metavar="NAME", help=f"default: optimal; {OWN_METHOD_HELP}"
+    )
     parser.add_argument(
         "--option",
         action="append",

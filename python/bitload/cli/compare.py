@@ -9,9 +9,9 @@ import numpy as np
 from tqdm import tqdm
 
 from bitload._checks import number, whole
-from bitload.allocators import methods
+from bitload.allocators import describe, methods
 from bitload.channel import FADING_MODELS, draw_channel
-from bitload.cli._allocation_options import ALLOCATION_OPTIONS
+from bitload.cli._allocation_options import ALLOCATION_OPTIONS, OWN_METHOD_HELP
 from bitload.cli._file_options import FILE_HELP, FILE_OPTIONS
 from bitload.cli._json import add_json_option, to_json
 from bitload.cli._options import WHOLE_NUMBER, OptionGroup
@@ -38,7 +38,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = f"methods: {', '.join(methods())}"
     parser.add_argument("file", nargs="?", metavar="FILE", help=FILE_HELP)
     parser.add_argument(
-        "--method", action="extend", nargs="+", metavar="NAME", help="only these (default: all)"
+        "--method",
+        action="extend",
+        nargs="+",
+        metavar="NAME",
+        help=f"only these (default: all); {OWN_METHOD_HELP}",
     )
     parser.add_argument(
         "--snapshot",
@@ -59,6 +63,9 @@ def run(arguments: argparse.Namespace) -> int:
     keywords = ALLOCATION_OPTIONS.keywords(arguments)
     with tqdm(snrs, unit="channel", delay=1, leave=False, disable=None) as progress:
         result = compare(progress, arguments.method, **keywords)
+    for method, error in result.errors.items():
+        if not describe(method).built_in:
+            raise error
     if not result.scores:
         raise ValueError(next(iter(result.refused.values())))
     if arguments.plot:

@@ -10,7 +10,7 @@ from typing import Any
 
 from bitload.channel import CHANNELS, Impairments
 from bitload.channel.impairments import RADIOS
-from bitload.cli._allocation_options import ALLOCATION_OPTIONS
+from bitload.cli._allocation_options import ALLOCATION_OPTIONS, OWN_METHOD_HELP
 from bitload.cli._file_options import FILE_OPTIONS
 from bitload.cli._json import add_json_option, to_json
 from bitload.cli._options import NUMBER, WHOLE_NUMBER, OptionGroup
@@ -75,7 +75,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="M",
-        help="loading methods, each run in turn (default: optimal); `bitload compare` lists them",
+        help="loading methods, each run in turn (default: optimal); `bitload compare` lists them, "
+        f"and {OWN_METHOD_HELP}",
     )
     add("--alone", action="store_true", help="do not run uniform beside them")
     add("--plot", metavar="PNG", help="write a figure; the suffix chooses its format")

@@ -1,7 +1,7 @@
 """Every method on the same channels, each measured against the optimum of its own problem."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,6 +37,7 @@ class Comparison:
 
     scores: list[Score]
     refused: dict[str, str]
+    errors: dict[str, ValueError] = field(default_factory=dict)  # behind each of `refused`
 
 
 def compare(
@@ -55,7 +56,7 @@ def compare(
     shared = {key: value for key, value in keywords.items() if key in allocators.KEYWORDS}
     options = _deal_options(chosen, {k: v for k, v in keywords.items() if k not in shared})
     runs: dict[str, list[_Run]] = {name: [] for name in chosen}
-    refused: dict[str, str] = {}
+    refused: dict[str, ValueError] = {}
     firsts: dict[str, Allocation] = {}
     for snr in channels:
         if np.isscalar(snr):
@@ -68,7 +69,7 @@ def compare(
             try:
                 table, seconds = timed_allocation(snr, chosen[name], 3, **shared, **options[name])
             except ValueError as error:
-                refused[name] = str(error)
+                refused[name] = error
                 continue
             optimum = _optimum(chosen[name])
             if optimum not in optima:
@@ -87,7 +88,7 @@ def compare(
     scores.sort(
         key=lambda score: (score.optimum, score.method == "fixed", round(score.shortfall, 9))
     )
-    return Comparison(scores, refused)
+    return Comparison(scores, {name: str(error) for name, error in refused.items()}, refused)
 
 
 def _by_name(methods: Any) -> dict[str, Any]:

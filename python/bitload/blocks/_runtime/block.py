@@ -97,6 +97,7 @@ class Block(Kept, gr.basic_block):
         total = self._counts["dropped"]
         self._warn(f"dropped input on {source}", f"it comes too fast ({total} so far)")
 
-    def _warn(self, what: str, detail: str) -> None:
+    def _warn(self, what: str, detail: str, traceback: str = "") -> None:
         if self._log_intervals.setdefault(what, Interval(_LOG_INTERVAL_S)).due():
-            _LOG.warning("%s: %s: %.300s", self.alias(), what, detail)
+            below = f"\n{traceback}" if traceback else ""
+            _LOG.warning("%s: %s: %.300s%s", self.alias(), what, detail, below)

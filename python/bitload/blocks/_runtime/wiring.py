@@ -32,14 +32,15 @@ def is_wired(block: Any, output: str) -> bool:
     return not pmt.is_null(block.gateway.message_subscribers(symbol(output)))
 
 
-def wired_to(block: Any, port: str, kind: type[Wanted]) -> Wanted | None:
+def wired_to(block: Any, port: str, kind: type[Wanted], far_port: str = "") -> Wanted | None:
     """The block of this kind, if any, whose input `port` is wired to `block`'s output `port`.
 
+    `far_port` names that input, if its name differs.
     Ask in `start`: every block of a flowgraph starts before any works.
     """
     subscribers = block.gateway.message_subscribers(symbol(port))
     ends = (pmt.nth(index, subscribers) for index in range(pmt.length(subscribers)))
-    aliases = {str(pmt.car(end)) for end in ends if str(pmt.cdr(end)) == port}
+    aliases = {str(pmt.car(end)) for end in ends if str(pmt.cdr(end)) == (far_port or port)}
     with _BLOCKS_LOCK:
         named = [other for other in _BLOCKS if other.alias() in aliases]
     return next((other for other in named if isinstance(other, kind)), None)

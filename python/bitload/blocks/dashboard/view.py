@@ -113,7 +113,11 @@ def _spectrum(values: np.ndarray, count: int, fields: dict[str, Pmt]) -> Spectru
 
 def _names(fields: dict[str, Pmt]) -> dict[str, str]:
     given = {key: fields[key] for key in ("method", "fec") if key in fields}
-    return {key: str(name)[:40] for key, name in given.items() if pmt.is_symbol(name)}
+    names = {key: str(name)[:40] for key, name in given.items() if pmt.is_symbol(name)}
+    failures = fields.get("method_failures", pmt.PMT_NIL)
+    if pmt.is_integer(failures) and pmt.to_long(failures):
+        names["method_failures"] = f"{pmt.to_long(failures):,}"
+    return names
 
 
 def _points(fields: dict[str, Pmt], time: float) -> Points:
