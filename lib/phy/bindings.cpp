@@ -7,6 +7,7 @@ namespace phy {
 void bind_correlation(py::module_& module);
 void bind_equaliser(py::module_& module);
 void bind_fitting(py::module_& module);
+void bind_fourier(py::module_& module);
 void bind_mapper(py::module_& module);
 void bind_noise(py::module_& module);
 void bind_phase(py::module_& module);
@@ -18,6 +19,7 @@ void bind_phy(pybind11::module_ module) {
     phy::bind_correlation(module);
     phy::bind_equaliser(module);
     phy::bind_fitting(module);
+    phy::bind_fourier(module);
     phy::bind_mapper(module);
     phy::bind_noise(module);
     phy::bind_phase(module);

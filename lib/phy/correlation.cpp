@@ -75,20 +75,18 @@ py::tuple delayed_correlation(Array<Complex> samples, Size lag, Size block) {
     return py::make_tuple(correlations, energies);
 }
 
-template <typename T>
-Array<T> comb(Array<T> values, Array<float> weights, Size spacing) {
+Array<float> comb(Array<float> values, Array<float> weights, Size spacing) {
     const Size teeth = weights.size();
     require(teeth > 0 && spacing > 0 && teeth - 1 <= (values.size() - 1) / spacing && values.size(),
             "the comb is longer than the values");
-    constexpr Size kFloats = sizeof(T) / sizeof(float);
-    Array<T> result(values.size() - (teeth - 1) * spacing);
-    const Size count = kFloats * result.size();
-    const float *in = reinterpret_cast<const float*>(values.data()), *weight = weights.data();
-    float* out = reinterpret_cast<float*>(result.mutable_data());
+    Array<float> result(values.size() - (teeth - 1) * spacing);
+    const Size count = result.size();
+    const float *in = values.data(), *weight = weights.data();
+    float* out = result.mutable_data();
     vectorised([=] {
         std::fill_n(out, count, 0.0f);
         for (Size tooth = 0; tooth < teeth; ++tooth) {
-            const float factor = weight[tooth], *from = in + kFloats * spacing * tooth;
+            const float factor = weight[tooth], *from = in + spacing * tooth;
             for (Size n = 0; n < count; ++n) out[n] += factor * from[n];
         }
     });
@@ -99,8 +97,7 @@ Array<T> comb(Array<T> values, Array<float> weights, Size spacing) {
 
 void bind_correlation(py::module_& module) {
     module.def("delayed_correlation", delayed_correlation);
-    module.def("comb", comb<float>);
-    module.def("comb", comb<Complex>);
+    module.def("comb", comb);
 }
 
 }  // namespace bitload::phy

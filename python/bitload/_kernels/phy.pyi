@@ -1,5 +1,5 @@
 from collections.abc import Sequence
-from typing import TypeVar, overload
+from typing import overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,6 @@ _Complex = NDArray[np.complex64]
 _Doubles = NDArray[np.float64]
 _Floats = NDArray[np.float32]
 _Indices = NDArray[np.int32]
-_Values = TypeVar("_Values", _Floats, _Complex)
 
 class Constellation:
     @overload
@@ -49,6 +48,13 @@ def cut_windows(
 ) -> _Complex:
     """[window, sample], less `dc`, moved down by `frequency` in cycles per sample, and scaled."""
 
+class Fourier:
+    def __init__(self, length: int, bins: _Indices) -> None:
+        """`length` is a power of two."""
+
+    def apply(self, rows: _Complex) -> _Complex:
+        """Those bins of each row's forward transform."""
+
 def mean_and_power(samples: _Complex) -> tuple[complex, float]: ...
 def delayed_correlation(samples: _Complex, lag: int, block: int) -> tuple[_Complex, _Floats]:
     """For a window that moves by `block`: its correlation with the one `lag` later, and its energy.
@@ -56,7 +62,7 @@ def delayed_correlation(samples: _Complex, lag: int, block: int) -> tuple[_Compl
     A window is as many whole blocks as fit in `lag`, and first loses its mean.
     """
 
-def comb(values: _Values, weights: _Floats, spacing: int) -> _Values:
+def comb(values: _Floats, weights: _Floats, spacing: int) -> _Floats:
     """At each n where it fits, the sum over i of `weights[i] * values[n + i * spacing]`."""
 
 def fit_through_time(

@@ -66,7 +66,9 @@ class Acquisition:
         grid = self._demodulator.grid(forecast.sync, self._layout.head_symbols)
         h, _ = least_squares(grid, self._layout.preamble)
         before = forecast.h_when_timed
-        if not abs(np.vdot(before, h)) ** 2 > _MIN_COHERENCE * energy_of(before) * energy_of(h):
+        if not abs(before[0].conj().dot(h[0])) ** 2 > _MIN_COHERENCE * energy_of(
+            before
+        ) * energy_of(h):
             return None
         head = self._decode_header(forecast.sync, grid, h, forecast.noise)
         return head and Head(head.layout, head.header, head.sync, head.sent, before)

@@ -5,6 +5,8 @@ import reprlib
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from bitload._kernels import phy as kernels
+
 Points = NDArray[np.complex64]  # samples, constellation points or channel gains
 Powers = NDArray[np.float32]  # linear, never in dB
 Indices = NDArray[np.int32]
@@ -17,7 +19,7 @@ def power_of(values: Points) -> Powers:
 
 def energy_of(values: Points) -> float:
     """The sum of |values|²."""
-    return float(np.vdot(values, values).real)
+    return kernels.mean_and_power(values)[1] * values.size
 
 
 def as_samples(samples: ArrayLike) -> Points:

@@ -88,8 +88,8 @@ class ChannelEstimator:
 
     def _derotate(self, readings: Points, rows: Rows, noise: Powers, head_symbols: int) -> float:
         """Take the clocks' drift and the common phase out of the readings, and give the SFO."""
-        weighted = readings * (1 / noise)
-        snr = float(np.vdot(readings[0], weighted[0]).real) / len(noise)
+        whitened: Points = np.multiply(readings, _inverse_deviation(noise))
+        snr = energy_of(whitened[0]) / len(noise)
         memory = _SNR_FOR_HALF_MEMORY / (_SNR_FOR_HALF_MEMORY + snr)
         times = rows.training_times
 
@@ -98,7 +98,7 @@ class ChannelEstimator:
             kernels.derotate_readings(readings, times, phase, noise, head_symbols, memory)
             return sfo
 
-        sfo = remove(self._sfo.estimate(readings[1:] * weighted[:-1].conj(), rows.training_gap))
+        sfo = remove(self._sfo.estimate(whitened[1:] * whitened[:-1].conj(), rows.training_gap))
         if snr < _SNR_FOR_EXACT_SFO and len(readings) > 2:
             lag = len(readings) // 2  # a longer lever, now that the steps cannot wrap
             steps = readings[lag:] * readings[:-lag].conj() / noise
@@ -122,7 +122,7 @@ class ChannelEstimator:
         error = variance_per_rank * rank / known_symbols
 
         moving, rank = self._smoother.smooth(readings[1:] - mean, noise)
-        energy = float(np.vdot(moving, moving / noise).real)
+        energy = energy_of(moving * _inverse_deviation(noise))
         noise_energy = rank * soundings
         threshold = noise_energy + _VARIATION_SIGMAS * (math.sqrt(noise_energy) + 1)
         if not energy > threshold:
@@ -132,6 +132,11 @@ class ChannelEstimator:
         departures = shrinkage * np.concatenate([departure_at_head, moving])
         error += variance_per_rank * rank * shrinkage**2
         return still + departures, error
+
+
+def _inverse_deviation(noise: Powers) -> Points:
+    """Complex, since NumPy is slow to multiply a short complex array by a real one."""
+    return np.reciprocal(np.sqrt(noise)).astype(np.complex64)
 
 
 def _mean_squared_difference(h: Points, order: int) -> float:

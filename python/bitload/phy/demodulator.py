@@ -3,10 +3,9 @@
 import math
 from typing import NamedTuple
 
-from scipy.fft import fft
-
 from bitload._kernels import phy as kernels
 from bitload._profile import DEFAULT_LEVEL
+from bitload.phy import fourier
 from bitload.phy.arrays import Points
 from bitload.phy.layout import Layout
 from bitload.phy.stream import Stream
@@ -25,7 +24,7 @@ class Demodulator:
 
     def __init__(self, layout: Layout, stream: Stream) -> None:
         self._stream = stream
-        self._bins = layout.bins
+        self._fft = fourier.forward(layout.profile.fft_len, layout.bins)
         self._fft_len = layout.profile.fft_len
         self._symbol_len = layout.profile.symbol_len
         # A plain wire at the default level then has a gain of 1.
@@ -48,4 +47,4 @@ class Demodulator:
 
     def grid(self, sync: Sync, symbols: int) -> Points:
         """[symbol, column], as the layout has them."""
-        return fft(self.windows(sync, symbols), overwrite_x=True).take(self._bins, axis=1)
+        return self._fft(self.windows(sync, symbols))

@@ -74,10 +74,11 @@ class PreambleDetector:
     def _metric(self, samples: Points) -> tuple[Powers, Points]:
         """At each position: a number that is 1 for a clean preamble, and the correlation in it."""
         lagged, energy = kernels.delayed_correlation(samples, self._symbol_len, self._step)
-        correlation = kernels.comb(lagged, self._pair_signs, self._window)
-        return np.abs(correlation) / kernels.comb(
-            energy, self._energy_shares, self._window
-        ), correlation
+        correlation = kernels.comb(
+            lagged.view(np.float32), self._pair_signs, 2 * self._window
+        ).view(np.complex64)
+        energy = kernels.comb(energy, self._energy_shares, self._window)
+        return np.abs(correlation) / energy, correlation
 
     def _first_peak(self, metric: Powers) -> tuple[int, bool]:
         """The first peak over the threshold and True; or the first position that is still open."""

@@ -4,8 +4,8 @@ from typing import TypeVar
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.fft import fft, ifft
 
+from bitload.phy import fourier
 from bitload.phy.arrays import Points, power_of
 from bitload.phy.layout import Layout
 
@@ -23,6 +23,8 @@ class SymbolTiming:
     def __init__(self, layout: Layout) -> None:
         self._fft_len = fft_len = layout.profile.fft_len
         self._bins = layout.bins
+        self._fft = fourier.forward(fft_len, layout.bins)
+        self._ifft = fourier.inverse(fft_len)
         carriers, cp_len = layout.carriers, layout.profile.cp_len
         place_in_band = (carriers - carriers.min() + 1) / (np.ptp(carriers) + 2)
         hann_taper = np.sin(np.pi * place_in_band) ** 2
@@ -36,9 +38,9 @@ class SymbolTiming:
 
     def shift(self, preamble: Points) -> int:
         """By how many samples to delay this FFT window of the preamble."""
-        response = np.zeros(self._fft_len, np.complex64)
-        response[self._bins] = clipped(fft(preamble).take(self._bins)) * self._unspread
-        delay_profile = power_of(ifft(response, overwrite_x=True))
+        response = np.zeros((1, self._fft_len), np.complex64)
+        response[0, self._bins] = clipped(self._fft(preamble[None])[0]) * self._unspread
+        delay_profile = power_of(self._ifft(response)[0])
         ranked = np.sort(delay_profile)
         median, peak = float(ranked[self._fft_len // 2]), float(ranked[-1])
         echoes = delay_profile - max(_ECHO_OVER_MEDIAN * median, _ECHO_OVER_PEAK * peak)

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.fft import ifft
 
 from bitload._checks import number
 from bitload._kernels import phy as kernels
@@ -18,6 +17,7 @@ from bitload.coding.body import (
     encode_body,
     pack_body,
 )
+from bitload.phy import fourier
 from bitload.phy.arrays import Points
 from bitload.phy.frame import Frame, Redundancy
 from bitload.phy.header import Header, Repair
@@ -39,6 +39,7 @@ class Transmitter:
         self._layout = layout_of(self.profile)
         self._mask = Mask(max_power, self.profile)
         self._scale = level / math.sqrt(len(self._layout.bins))
+        self._ifft = fourier.inverse(self.profile.fft_len)
         self._filter = np.zeros(self.profile.fft_len, np.float32)
         self._filter[self._layout.bins] = 1 if self._mask.shape is None else self._mask.shape
 
@@ -58,8 +59,7 @@ class Transmitter:
         if self._mask.shape is not None:
             grid *= self._filter
         scale = self._scale * math.sqrt(frame.power_share)
-        symbols = ifft(grid, norm="forward", overwrite_x=True)
-        samples = kernels.add_prefixes(symbols, self.profile.cp_len, scale)
+        samples = kernels.add_prefixes(self._ifft(grid), self.profile.cp_len, scale)
         return np.pad(samples, (frame.lead_in, 0)) if frame.lead_in else samples
 
     def coded_bits(self, frame: Frame) -> NDArray[np.uint8]:
