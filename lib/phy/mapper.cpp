@@ -21,7 +21,7 @@ struct Constellation {
     // The table: in each square cell, a bit's LLR is a plane over I and Q.
     std::vector<Floats> planes;   // [set][group of four bits][I, Q, 1]
     std::vector<uint16_t> cells;  // [row][column]: cells share sets, so that these stay in cache
-    int groups = 0, rows = 0, columns = 0;
+    int groups = 0, side = 0;
 
     Constellation(Array<Complex> given, float unit) : unit(unit) {
         while (bits < 16 && (1 << bits) < given.size()) ++bits;
@@ -34,11 +34,11 @@ struct Constellation {
         require(coefficients.ndim() == 3 && coefficients.shape(2) == 3 && coefficients.size() &&
                     coefficients.shape(0) <= 1 << 16 && coefficients.shape(1) == bits,
                 "planes must be [set, bit, 3]");
-        require(sets.ndim() == 2 && sets.size() && sets.size() < 1 << 24,
-                "cells must be [row, column]");
+        require(sets.ndim() == 2 && sets.shape(0) == sets.shape(1) && sets.size() &&
+                    sets.size() < 1 << 24,
+                "cells must be a square");
         require_indices(sets, coefficients.shape(0), "a cell has no planes");
-        rows = sets.shape(0);
-        columns = sets.shape(1);
+        side = sets.shape(0);
         groups = (bits + 3) / 4;
         cells.assign(sets.data(), sets.data() + sets.size());
         planes.resize(coefficients.shape(0) * groups * 3);
@@ -121,11 +121,22 @@ class Mapper {
         float gain;
     };
 
+    // A carrier with all that looking up its LLRs takes, side by side.
+    struct Tabled {
+        const Floats* planes;
+        const uint16_t* cells;
+        int column, groups, side;
+        float gain, per_cell, middle, last;
+    };
+
     void add_carrier(const Carrier& carrier, std::vector<int32_t>& lane_of_slot) {
         const Constellation& shape = *carrier.shape;
         carriers_.push_back(carrier);
         if (!shape.is_rectangle()) {
-            tabled_.push_back(carrier);
+            tabled_.push_back({shape.planes.data(), shape.cells.data(), carrier.column,
+                               shape.groups, shape.side, carrier.gain,
+                               1 / (carrier.gain * shape.unit), shape.side / 2.0f,
+                               shape.side - 1.0f});
             for (int bit = 0; bit < shape.bits; ++bit) lane_of_slot.push_back(lane_count_ + bit);
             lane_count_ += 4 * shape.groups;
             return;
@@ -189,19 +200,16 @@ class Mapper {
     }
 
     void tabled_llrs(const Complex* points, const float* snr, float* __restrict lanes) const {
-        for (const Carrier& carrier : tabled_) {
-            const Constellation& shape = *carrier.shape;
-            const Complex point = points[carrier.column];
-            const Complex place = point * (1 / (carrier.gain * shape.unit));
-            const int x = limit(place.real() + 0.5f * shape.columns, 0, shape.columns - 1);
-            const int y = limit(place.imag() + 0.5f * shape.rows, 0, shape.rows - 1);
-            const Floats* plane =
-                &shape.planes[shape.cells[y * shape.columns + x] * shape.groups * 3];
+        for (const Tabled& carrier : tabled_) {
+            const float re = points[carrier.column].real(), im = points[carrier.column].imag();
+            const int x = limit(re * carrier.per_cell + carrier.middle, 0, carrier.last);
+            const int y = limit(im * carrier.per_cell + carrier.middle, 0, carrier.last);
+            const int groups = carrier.groups;
+            const Floats* plane = carrier.planes + carrier.cells[y * carrier.side + x] * groups * 3;
             const float weight = snr[carrier.column] * carrier.gain;
-            for (int group = 0; group < shape.groups; ++group, plane += 3, lanes += 4) {
-                const Floats llrs =
-                    (plane[0] * point.real() + plane[1] * point.imag() + plane[2] * carrier.gain) *
-                    weight;
+            const float a = re * weight, b = im * weight, c = carrier.gain * weight;
+            for (int group = 0; group < groups; ++group, plane += 3, lanes += 4) {
+                const Floats llrs = plane[0] * a + plane[1] * b + plane[2] * c;
                 std::memcpy(lanes, &llrs, sizeof llrs);
             }
         }
@@ -215,7 +223,8 @@ class Mapper {
     std::vector<std::shared_ptr<Constellation>> shapes_;
     Size width_, lane_count_;
     int depth_ = 0;  // the most bits on any rectangle's axis
-    std::vector<Carrier> carriers_, tabled_;
+    std::vector<Carrier> carriers_;
+    std::vector<Tabled> tabled_;
     std::vector<float> per_unit_, squared_unit_, half_levels_;  // [carrier][I, Q]
     std::vector<int32_t> bit_in_slot_, lane_of_bit_;
 };

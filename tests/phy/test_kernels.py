@@ -55,7 +55,8 @@ def f32(*shape):
 
 
 KEPT, ROWS, SLIP = np.uint8([1, 1]), np.int32([0, 1]), np.zeros(4)
-BPSK = kernels.Constellation(c64(2), f32(2, 1, 3), ROWS[None], 2)
+SQUARE = np.int32([[0, 1], [0, 1]])
+BPSK = kernels.Constellation(c64(2), f32(2, 1, 3), SQUARE, 2)
 CURVES = coding.ErrorCurves(f32(5, 3, 2), 0, 1, np.ones((2, 5)), 1)
 MAPPER = kernels.Mapper([BPSK], KEPT, f32(2), 1)
 
@@ -68,8 +69,8 @@ MAPPER = kernels.Mapper([BPSK], KEPT, f32(2), 1)
         (coding.viterbi_decode, (np.zeros(171, np.int8), KEPT, 10)),
         (coding.viterbi_decode, (np.zeros(171, np.int8), KEPT, -1)),
         (coding.viterbi_decode, (np.zeros(171, np.int8), KEPT, 2**61)),
-        (kernels.Constellation, (c64(3), f32(2, 1, 3), ROWS[None], 2)),
-        (kernels.Constellation, (c64(2), f32(1, 1, 3), ROWS[None], 2)),
+        (kernels.Constellation, (c64(3), f32(2, 1, 3), SQUARE, 2)),
+        (kernels.Constellation, (c64(2), f32(1, 1, 3), SQUARE, 2)),
         (coding.ErrorCurves, (f32(5, 3, 2), 0, 1, np.ones((1, 5)), 1)),
         (CURVES.loaded, (f32(2), f32(1), 1, KEPT)),
         (CURVES.loaded, (f32(2), f32(2), 1, KEPT + 2)),

@@ -156,3 +156,12 @@ def test_a_loaded_frame_is_read_only_by_a_receiver_that_holds_its_table():
     assert (read(samples, receiver=receiver), receiver.stats["unknown_tables"]) == ([], 1)
     receiver.hold(table)
     assert read(samples, receiver=receiver) == [b"loaded"]
+
+
+@pytest.mark.parametrize("profile", PROFILES)
+@pytest.mark.parametrize("share", [-0.2, 0.125])
+def test_a_frequency_offset_of_up_to_a_fifth_of_the_sample_rate_is_found(profile, share):
+    payloads, bursts = frames(2, profile=profile)
+    samples = through(bursts, profile=profile, snr_db=15)
+    shifted = samples * np.exp(2j * np.pi * share * np.arange(len(samples)))
+    assert read(shifted, receiver=Receiver(profile)) == payloads

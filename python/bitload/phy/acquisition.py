@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bitload.phy.arrays import Points, Powers, energy_of
-from bitload.phy.cfo import IntegerCfoSearch, residual_cfo
+from bitload.phy.cfo import SEARCH_RANGES, IntegerCfoSearch, residual_cfo
 from bitload.phy.channel_estimation import ChannelTrack, least_squares
 from bitload.phy.demodulator import Demodulator, Sync
 from bitload.phy.detection import Detection
@@ -46,7 +46,7 @@ class Acquisition:
         self._layout = layout
         self._demodulator = demodulator
         self._smoother = smoother
-        self._integer_cfo = IntegerCfoSearch(layout)
+        self._cfo_searches = [IntegerCfoSearch(layout, reach) for reach in SEARCH_RANGES]
         self._timing = SymbolTiming(layout)
         self._one_time = np.zeros(1, np.float32)
         self._no_sfo = np.zeros(len(layout.carriers))
@@ -74,9 +74,13 @@ class Acquisition:
         return head and Head(head.layout, head.header, head.sync, head.sent, before)
 
     def _integer_cfos(self, coarse: Sync, previous_cfo: float) -> Iterator[int]:
-        yield (as_before := round(previous_cfo - coarse.cfo))
-        likeliest = self._integer_cfo.likeliest(self._folded_preamble(coarse))
-        yield from (integer_cfo for integer_cfo in likeliest if integer_cfo != as_before)
+        tried = [round(previous_cfo - coarse.cfo)]
+        yield tried[0]
+        preamble = self._folded_preamble(coarse)
+        for search in self._cfo_searches:
+            untried = [cfo for cfo in search.likeliest(preamble) if cfo not in tried]
+            tried += untried
+            yield from untried
 
     def _folded_preamble(self, sync: Sync) -> Points:
         """The preamble's FFT windows, added coherently."""

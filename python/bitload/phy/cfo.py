@@ -15,21 +15,25 @@ from bitload.phy.arrays import Points, Powers, power_of
 from bitload.phy.layout import Layout
 from bitload.phy.timing import clipped
 
-_BAND_SHARE = 1 / 12  # of the FFT length: the guard band of the built-in profiles
-_MAX_OFFSET_CARRIERS = 96  # bounds the search's cost on a long FFT
+# As shares of the sample rate. The first is the guard band of the built-in profiles. The second
+# takes in crystals 100 ppm apart, at a carrier frequency of 2,000 times the sample rate.
+SEARCH_RANGES = (1 / 12, 0.21)
+_MAX_SAMPLES_TRANSFORMED = 2**19  # bounds a search's cost on a long FFT
+_MIN_REACH = 104  # cycles a symbol, however long the FFT
 _CANDIDATES = 2  # each costs a try at the header
 
 
 class IntegerCfoSearch:
     """Tries each whole number of cycles a symbol. With the right one, the channel looks smooth."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, search_range: float) -> None:
         self._profile = profile = layout.profile
         rising = np.argsort(layout.carriers)
         self._bins = layout.bins[rising]
         self._unspread = layout.preamble[0, rising].conj()
-        reach_carriers = min(profile.fft_len * _BAND_SHARE + 1, _MAX_OFFSET_CARRIERS)
+        reach_carriers = profile.fft_len * search_range + 1
         reach = math.ceil(reach_carriers * profile.symbol_len / profile.fft_len)
+        reach = min(reach, max(_MAX_SAMPLES_TRANSFORMED // (2 * profile.fft_len), _MIN_REACH))
         self._trials = np.arange(-reach, reach + 1)
 
     def likeliest(self, preamble: Points) -> list[int]:

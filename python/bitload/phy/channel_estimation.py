@@ -88,7 +88,7 @@ class ChannelEstimator:
 
     def _derotate(self, readings: Points, rows: Rows, noise: Powers, head_symbols: int) -> float:
         """Take the clocks' drift and the common phase out of the readings, and give the SFO."""
-        whitened: Points = np.multiply(readings, _inverse_deviation(noise))
+        whitened = readings * _inverse_deviation(noise)
         snr = energy_of(whitened[0]) / len(noise)
         memory = _SNR_FOR_HALF_MEMORY / (_SNR_FOR_HALF_MEMORY + snr)
         times = rows.training_times
@@ -101,7 +101,7 @@ class ChannelEstimator:
         sfo = remove(self._sfo.estimate(whitened[1:] * whitened[:-1].conj(), rows.training_gap))
         if snr < _SNR_FOR_EXACT_SFO and len(readings) > 2:
             lag = len(readings) // 2  # a longer lever, now that the steps cannot wrap
-            steps = readings[lag:] * readings[:-lag].conj() / noise
+            steps = readings[lag:] * readings[:-lag].conj() * _inverse_deviation(noise) ** 2
             sfo += remove(self._sfo.estimate(steps, lag * rows.training_gap))
             shares = _shares(head_symbols, len(readings) - 1)[0].real
             for _ in range(_SFO_REFINEMENTS):
