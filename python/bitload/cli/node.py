@@ -2,14 +2,17 @@
 
 import argparse
 import os
-import signal
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from bitload.cli._allocation_options import ALLOCATION_OPTIONS
-from bitload.cli._node_options import CHANNEL_OPTIONS, LINK_OPTIONS, add_options, complete
+from bitload.cli._node_options import LINK_OPTIONS, add_options, complete
 from bitload.cli._node_watch import Watch
+from bitload.cli._radio_options import open_way, simulation
+from bitload.cli._signals import interrupt_on_termination
+from bitload.node.radios import LENGTH_TAG, RADIOS
 
 if TYPE_CHECKING:
+    from bitload.files.iq import SigmfWriter
     from bitload.node.flowgraph import Node
 
 _STREAMS = {("tx",): "transmit", ("rx",): "receive", ("tx", "rx"): "both"}
@@ -37,17 +40,14 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         node.bridge(arguments.tun, arguments.mtu, arguments.ip)
         follow = watch.bridging
-    (_connect_sockets if arguments.radio == "zmq" else _connect_radios)(node, arguments)
-    for number in signal.SIGTERM, signal.SIGHUP:  # stop the radio, and remove an unfinished file
-        if signal.getsignal(number) == signal.SIG_DFL:
-            signal.signal(number, signal.default_int_handler)
+    _connect_radios(node, arguments)
+    interrupt_on_termination()
     with node.running():
         return follow()
 
 
 def _node(options: argparse.Namespace) -> "Node":
     from bitload.node.flowgraph import Node
-    from bitload.node.radios import LENGTH_TAG
 
     half_duplex = len(options.ways) == 2 and options.tx_freq and options.tx_freq == options.rx_freq
     return Node(
@@ -57,7 +57,7 @@ def _node(options: argparse.Namespace) -> "Node":
         reliable=not options.unreliable,
         duplex="half" if half_duplex else "full",
         streams=_STREAMS[options.ways],
-        output="bursts" if options.radio == "usrp" else "stream",
+        output="bursts" if RADIOS[options.radio].takes_bursts else "stream",
         length_tag=LENGTH_TAG,
         sample_rate=options.sample_rate,
         **LINK_OPTIONS.keywords(options),
@@ -66,40 +66,34 @@ def _node(options: argparse.Namespace) -> "Node":
 
 
 def _connect_radios(node: "Node", options: argparse.Namespace) -> None:
-    from bitload.node.radios import Tuning, open_radio
-
-    for way in options.ways:
-        tuning = Tuning(
-            transmits=way == "tx",
-            sample_rate=options.sample_rate,
-            frequency_hz=getattr(options, f"{way}_freq"),
-            device=getattr(options, f"{way}_device"),
-            gain_db=getattr(options, f"{way}_gain"),
-            antenna=getattr(options, f"{way}_antenna") or "",
-        )
-        radio = open_radio(options.radio, tuning)
-        if tuning.transmits:
-            node.connect(node.transceiver, radio)
-        else:
-            node.connect(radio, node.transceiver)
-
-
-def _connect_sockets(node: "Node", options: argparse.Namespace) -> None:
-    from bitload.node.sockets import SampleSink, SampleSource
-
     if "tx" in options.ways:
-        node.connect(node.transceiver, _paced_channel(options), SampleSink(options.listen))
+        radio = open_way(
+            options,
+            "tx",
+            gain_db=options.tx_gain,
+            bursts=RADIOS[options.radio].takes_bursts,
+            simulation=simulation(options, LINK_OPTIONS.keywords(options)),
+        )
+        node.connect(node.transceiver, *radio.blocks)
     if "rx" in options.ways:
-        node.connect(SampleSource(options.connect), node.transceiver)
+        radio = open_way(options, "rx", gain_db=options.rx_gain)
+        node.connect(*radio.blocks, node.transceiver)
+        if options.record:
+            node.record(radio.blocks[-1], _recording(options))
 
 
-def _paced_channel(options: argparse.Namespace) -> Any:
-    from bitload.blocks.channel import channel
+def _recording(options: argparse.Namespace) -> "SigmfWriter":
+    from bitload.files.iq import SigmfWriter
 
-    given = CHANNEL_OPTIONS.keywords(options)
-    link = LINK_OPTIONS.keywords(options)
-    settings = {"channel": "awgn", "seed": options.address} | given
-    settings |= {name: link[name] for name in ("profile", "level") if name in link}
-    if not given:
-        settings["snr_db"] = float("inf")
-    return channel(sample_rate=options.sample_rate, realtime=True, **settings)
+    link = {"profile": LINK_OPTIONS.keywords(options).get("profile", "ofdm64")}
+    link |= {"address": options.address, "peer": options.peer}
+    if options.rx_gain is not None:
+        link["gain_db"] = options.rx_gain
+    return SigmfWriter(
+        options.record,
+        options.record_format or "cf32",
+        sample_rate=options.sample_rate,
+        frequency_hz=options.rx_freq,
+        hardware=RADIOS[options.rx_radio].title,
+        link=link,
+    )

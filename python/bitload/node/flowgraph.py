@@ -11,7 +11,9 @@ from bitload.blocks.file_receiver import file_receiver
 from bitload.blocks.file_sender import file_sender
 from bitload.blocks.transceiver import transceiver
 from bitload.blocks.udp_socket import udp_socket
+from bitload.files.iq import SigmfWriter
 from bitload.node.interface import open_interface
+from bitload.node.recorder import Recorder
 from bitload.transfer import Progress
 from gnuradio import gr
 
@@ -70,6 +72,9 @@ class Node(gr.top_block):
         interface = open_interface(name, mtu, ip)
         self._wire(interface, "pdus", self.transceiver, "send")
         self._wire(self.transceiver, "received", interface, "pdus")
+
+    def record(self, source: Any, writer: SigmfWriter) -> None:
+        self.connect(source, Recorder(writer))
 
     @contextmanager
     def running(self) -> Iterator[None]:

@@ -1,0 +1,123 @@
+"""The options that choose and tune a radio, for `bitload node` and `bitload selftest`."""
+
+import argparse
+import sys
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from bitload.cli._options import NUMBER, WHOLE_NUMBER, OptionGroup
+from bitload.cli._quantities import DECIBELS, ENDPOINT, HERTZ, LOOPBACK
+from bitload.node.radios import RADIOS, Radio, Tuning, open_radio
+
+_ZMQ_BASE_PORT = 5550
+_ZMQ_ONLY = ["listen", "connect", "channel", "snr_db", "doppler_hz", "seed"]
+_TUNED_RADIOS = [name for name, kind in RADIOS.items() if kind.tunes]
+_TUNED_ONLY = ["device", "freq", "rx_radio"] + [
+    f"{way}_{setting}" for way in ("tx", "rx") for setting in ("device", "freq", "antenna")
+]
+
+CHANNEL_OPTIONS = OptionGroup(
+    "simulated channel for what a zmq node sends (default: none)",
+    channel={"metavar": "NAME|FILE", "help": "a model, such as rayleigh, or a measured channel"},
+    snr_db=DECIBELS | {"help": "mean SNR at the peer (default: 20)"},
+    doppler_hz={"type": NUMBER, "metavar": "HZ", "help": "how fast it fades (default: 0)"},
+    seed={
+        "type": WHOLE_NUMBER,
+        "metavar": "N",
+        "help": "of the fading and noise (default: this node's address)",
+    },
+)
+
+
+def add_radio_options(parser: argparse.ArgumentParser, freq_help: str) -> Any:
+    """Add all but the gains, and return the group for them."""
+    group = parser.add_argument_group("radio")
+    add = group.add_argument
+    add("--radio", required=True, choices=RADIOS)
+    add("--rx-radio", choices=_TUNED_RADIOS, help="receive with a radio of another kind")
+    add("--sample-rate", **HERTZ, help="as the peer's (default: 8M for hackrf, otherwise 2M)")
+    add("--freq", **HERTZ, help=freq_help)
+    add("--device", metavar="UNIT", help="a serial number, an IP address or the driver's arguments")
+    for way, verb in ("tx", "transmit"), ("rx", "receive"):
+        add(f"--{way}-freq", **HERTZ, help=f"frequency to {verb} on")
+        add(f"--{way}-device", metavar="UNIT", help=f"unit to {verb} with")
+        add(f"--{way}-antenna", metavar="NAME", help=f"port to {verb} on")
+    add("--swap-iq", action="store_true", help="swap I and Q of what is received")
+    add("--listen", **ENDPOINT, help="zmq: our samples (default: 127.0.0.1, port 5550 + address)")
+    add("--connect", **ENDPOINT, help="zmq: the peer's (default: 127.0.0.1, port 5550 + peer)")
+    return group
+
+
+def refuse_strays(
+    options: argparse.Namespace, names: Iterable[str], allowed: object, needs: str
+) -> None:
+    """Unless `allowed`, refuse each of these options, and say what it `needs`."""
+    given = {name for name, value in vars(options).items() if value is not None}
+    given |= CHANNEL_OPTIONS.keywords(options).keys()
+    if not allowed and (strays := given.intersection(names)):
+        raise ValueError(f"--{min(strays).replace('_', '-')} goes only with {needs}")
+
+
+def complete_radio(options: argparse.Namespace, one_way: str) -> None:
+    """Check the radio's options, and fill in those of each direction.
+
+    It needs `address`, `peer` and `ways`. `one_way` says how to do without the second direction.
+    """
+    tunes = RADIOS[options.radio].tunes
+    refuse_strays(options, _ZMQ_ONLY, options.radio == "zmq", "--radio zmq")
+    refuse_strays(options, _TUNED_ONLY, tunes, f"--radio {', '.join(_TUNED_RADIOS)}")
+    options.tx_radio = options.radio
+    options.rx_radio = options.rx_radio or options.radio
+    settings = vars(options)
+    kinds = [RADIOS[settings[f"{way}_radio"]] for way in options.ways]
+    options.sample_rate = options.sample_rate or min(kind.sample_rate for kind in kinds)
+    if not tunes:
+        options.listen = options.listen or f"tcp://{LOOPBACK}:{_ZMQ_BASE_PORT + options.address}"
+        options.connect = options.connect or f"tcp://{LOOPBACK}:{_ZMQ_BASE_PORT + options.peer}"
+        options.tx_device = options.listen
+        options.rx_device = options.connect
+        return
+    if "tx" in options.ways and not kinds[0].transmits:
+        raise ValueError(
+            f"an {kinds[0].title} only receives: give it as --rx-radio beside a --radio that "
+            f"transmits, or {one_way}"
+        )
+    for way in options.ways:
+        device = options.device if settings[f"{way}_radio"] == options.radio else ""
+        settings[f"{way}_device"] = settings[f"{way}_device"] or device or ""
+        settings[f"{way}_freq"] = settings[f"{way}_freq"] or options.freq
+        if not settings[f"{way}_freq"]:
+            raise ValueError(f"there is no default frequency: give --{way}-freq, or --freq")
+    units = {options.tx_device, options.rx_device} - {""}
+    if len(kinds) == 2 and kinds[0] is kinds[1] and not kinds[0].both_ways and len(units) < 2:
+        raise ValueError(
+            f"a {kinds[0].title} goes one way only: name two with --tx-device and --rx-device, "
+            f"or {one_way}"
+        )
+
+
+def simulation(options: argparse.Namespace, link: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords of the channel that a zmq radio sends through, for a link with these."""
+    given = CHANNEL_OPTIONS.keywords(options) or {"snr_db": float("inf")}
+    signal = {name: link[name] for name in ("profile", "level") if name in link}
+    return {"channel": "awgn", "seed": options.address} | given | signal
+
+
+def open_way(options: argparse.Namespace, way: str, **tuning: Any) -> Radio:
+    """Open the radio of "tx" or "rx", with these further fields of its `Tuning`."""
+    settings = vars(options)
+    radio = open_radio(
+        settings[f"{way}_radio"],
+        Tuning(
+            transmits=way == "tx",
+            sample_rate=options.sample_rate,
+            frequency_hz=settings[f"{way}_freq"] or 0.0,
+            device=settings[f"{way}_device"],
+            antenna=settings[f"{way}_antenna"] or "",
+            swap_iq=options.swap_iq,
+            **tuning,
+        ),
+    )
+    if radio.note:
+        print(radio.note, file=sys.stderr)
+    return radio

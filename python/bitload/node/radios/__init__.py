@@ -1,0 +1,63 @@
+"""Opens and tunes the radios, with the settings that their drivers get wrong by default.
+
+`RADIOS` lists the kinds. Importing this needs no GNU Radio; opening a radio does.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from bitload.node.radios.pluto import open_pluto
+from bitload.node.radios.simulated import open_zmq
+from bitload.node.radios.soapy import open_hackrf, open_rtlsdr, open_soapy
+from bitload.node.radios.tuning import LENGTH_TAG, Radio, Tuning
+from bitload.node.radios.usrp import open_usrp
+
+__all__ = ["LENGTH_TAG", "RADIOS", "Kind", "Radio", "Tuning", "open_radio"]
+
+_RECEIVE_BUFFER_SAMPLES = 1 << 17  # a receiver that falls behind gets longer, cheaper pieces
+_SOAPY_FINDER = "SoapySDRUtil --find"
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What a command must know of a kind of radio before it opens one."""
+
+    title: str
+    open: Callable[[Tuning], Radio]
+    finder: str = ""  # the command that lists the units
+    sample_rate: float = 2e6  # the default
+    transmits: bool = True
+    both_ways: bool = True  # one unit can do both, at once or in quick turns
+    takes_bursts: bool = False
+    tunes: bool = True  # it has a frequency, a device and gains
+
+
+RADIOS = {
+    "usrp": Kind("USRP", open_usrp, "uhd_find_devices", takes_bursts=True),
+    # 8 MS/s is the lowest rate that its maker advises.
+    "hackrf": Kind("HackRF", open_hackrf, _SOAPY_FINDER, sample_rate=8e6, both_ways=False),
+    "pluto": Kind("PlutoSDR", open_pluto, "iio_info -s"),
+    "rtlsdr": Kind("RTL-SDR", open_rtlsdr, _SOAPY_FINDER, transmits=False),
+    "soapy": Kind("SoapySDR radio", open_soapy, _SOAPY_FINDER),
+    "zmq": Kind("ZeroMQ socket", open_zmq, tunes=False),
+}
+
+
+def open_radio(name: str, tuning: Tuning) -> Radio:
+    """One direction of a radio of a kind in `RADIOS`. It is silent until its flowgraph runs."""
+    from gnuradio import blocks
+
+    kind = RADIOS[name]
+    try:
+        radio = kind.open(tuning)
+    except (RuntimeError, LookupError) as error:
+        which = f"{name} radio {tuning.device}".strip()
+        raise OSError(f"cannot open the {which}: {error}; `{kind.finder}` lists them") from None
+    if tuning.transmits:
+        return radio
+    if tuning.swap_iq:  # the conjugate is the swap, but for a quarter turn
+        radio = replace(radio, blocks=[*radio.blocks, blocks.conjugate_cc()])
+    if kind.tunes:
+        for block in radio.blocks:
+            block.set_min_output_buffer(_RECEIVE_BUFFER_SAMPLES)
+    return radio
