@@ -8,8 +8,8 @@ _Floats = NDArray[np.float32]
 def llr_magnitudes(llr: _Floats) -> tuple[float, float]:
     """The lower quartile and the largest of |LLR| in an even sample, erasures left out."""
 
-def quantise(llr: _Floats, scale: float) -> NDArray[np.int8]:
-    """`llr`·`scale`, rounded away from 0 and held within ±127. NaN gives 0."""
+def quantise(llr: _Floats, scale: float, rounding: float) -> NDArray[np.int8]:
+    """`llr`·`scale` within ±127, with `rounding` added to its magnitude and cut. NaN gives 0."""
 
 def convolutional_encode(data: _Bytes, kept: _Bytes, slots: int) -> _Bytes:
     """The coded bits of `data` and a tail, punctured to those `kept`, then zeros up to `slots`."""
@@ -31,3 +31,35 @@ class ErrorCurves:
 
     def uniform(self, snr: _Floats, scale: float) -> _Doubles:
         """The error rate [size, code] with one size on every carrier."""
+
+def xor_rotated(codewords: _Bytes, steps: NDArray[np.int16]) -> None:
+    """For each step (target, source, shift): column target ^= column source, rolled left by shift.
+
+    `codewords` is [block, column, lifting size], and is changed in place.
+    """
+
+class LdpcDecoder:
+    """Layered belief propagation on one codeblock. Its LLRs are ln P(0)/P(1)."""
+
+    def __init__(
+        self,
+        llr: NDArray[np.int8],
+        edges: NDArray[np.int16],
+        core_columns: int,
+        corrections: NDArray[np.int8],
+        largest_message: int,
+    ) -> None:
+        """`llr` is [column, lifting size], and `edges` (row, column, shift) in the order of update.
+
+        A column beyond the core is in one row only, unshifted. `corrections` is ln(1 + exp(-x)) at
+        the first 16 magnitudes.
+        """
+
+    def iterate(self) -> None:
+        """Update each row's checks, and then its bits, one row after another."""
+
+    def core_checks_hold(self) -> bool:
+        """Whether the decisions satisfy the rows that lie within the core, with none undecided."""
+
+    def posteriors(self) -> NDArray[np.int8]:
+        """The core's LLRs now, [column, lifting size]."""

@@ -59,9 +59,17 @@ class Code(ABC):
         """For an incremental code: `slots` bits from this offset of its circular buffer."""
         raise NotImplementedError(f"{self} has no further redundancy")
 
+    def offset_after(self, length: int, slots: int, offset: int) -> int:
+        """For an incremental code: where to go on, after `slots` bits of a body from `offset`."""
+        raise NotImplementedError(f"{self} has no further redundancy")
+
     def soft_buffer(self, length: int) -> SoftBuffer:
         """For an incremental code: an empty buffer for a body of this many bytes."""
         raise NotImplementedError(f"{self} has no further redundancy")
+
+    def ber_of_body(self, mean_metric: Doubles, length: int) -> Doubles:
+        """As `ber`, for a body of `length` bytes. A block code does worse on a short one."""
+        return self.ber(mean_metric)
 
     def per(self, ber: float, payload_bits: float) -> float:
         """The packet error rate (PER) at this BER, with bursts that come independently."""

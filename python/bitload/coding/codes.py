@@ -2,6 +2,7 @@
 
 from bitload.coding.code import Code
 from bitload.coding.convolutional import Convolutional
+from bitload.coding.ldpc import Ldpc
 from bitload.coding.repetition import Doubled, Uncoded
 
 AUTO = "auto"  # as a `fec`, leaves the choice to the link
@@ -10,6 +11,8 @@ BASE_CODE = Convolutional(1, "11")  # for use while nothing is known of the chan
 HEADER_CODE = BASE_CODE
 STURDIEST_CODE = Doubled(5, BASE_CODE)  # gets a link started where half of the band is dead
 UNCODED = Uncoded()
+# In the order of their numbers in a header, so a new one goes last.
+_LDPC_RATES = "1/5 1/4 1/3 2/5 1/2 3/5 2/3 3/4 4/5 5/6 8/9 11/12"
 
 CODES: dict[str, Code] = {
     code.name: code
@@ -20,6 +23,7 @@ CODES: dict[str, Code] = {
         Convolutional(4, "1110011001"),
         UNCODED,
         STURDIEST_CODE,
+        *(Ldpc(number, rate) for number, rate in enumerate(_LDPC_RATES.split(), start=6)),
     )
 }
 

@@ -13,6 +13,7 @@ _STEPS_AT_LOWER_QUARTILE = 24.0
 # A bit with this LLR is as good as certain, so clipping costs nothing from here up.
 _CERTAIN_LLR = 32.0
 _LARGEST_SCALE = 1e30  # fits a float32
+_ROUND_OUTWARDS = 0.999  # so that a decision is not lost for being weak
 
 
 def quantise(llr: Llrs) -> NDArray[np.int8]:
@@ -25,4 +26,4 @@ def quantise(llr: Llrs) -> NDArray[np.int8]:
     lower_quartile, largest = kernels.llr_magnitudes(llr)
     resolves_weak = _STEPS_AT_LOWER_QUARTILE / lower_quartile
     spares_strong = _FULL_SCALE / min(largest, _CERTAIN_LLR)
-    return kernels.quantise(llr, min(resolves_weak, spares_strong, _LARGEST_SCALE))
+    return kernels.quantise(llr, min(resolves_weak, spares_strong, _LARGEST_SCALE), _ROUND_OUTWARDS)

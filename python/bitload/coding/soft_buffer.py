@@ -1,4 +1,4 @@
-"""What hybrid ARQ (HARQ) keeps of a body between one transmission and the next."""
+"""What a receiver keeps of a body between transmissions, for hybrid ARQ (HARQ)."""
 
 from abc import ABC, abstractmethod
 
@@ -9,16 +9,27 @@ from bitload.coding.quantiser import Llrs
 
 
 class SoftBuffer(ABC):
-    """The log-likelihood ratios (LLRs) of one body, summed over its transmissions."""
-
-    complete: bool  # every codeblock has decoded
-    nbytes: int  # of memory held
-    lacking_bits: int  # the mutual information that it still needs, above 0 unless complete
+    """The combined log-likelihood ratios (LLRs) of one body. `Code.soft_buffer` makes one."""
 
     @abstractmethod
     def add(self, llr: Llrs, offset: int) -> None:
-        """Take a transmission that starts at this offset of the circular buffer."""
+        """Combine a transmission: every slot of what `Code.encode_more` gave for this offset."""
 
     @abstractmethod
     def decode(self) -> NDArray[np.uint8]:
-        """The body's bytes, as well as they are known now."""
+        """The body's bytes, wrong ones included. Only codeblocks that failed are tried again."""
+
+    @property
+    @abstractmethod
+    def complete(self) -> bool:
+        """Whether every codeblock has decoded."""
+
+    @property
+    @abstractmethod
+    def lacking_bits(self) -> int:
+        """The mutual information that a further transmission should bring; 0 only if complete."""
+
+    @property
+    @abstractmethod
+    def nbytes(self) -> int:
+        """The memory held."""

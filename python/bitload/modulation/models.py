@@ -11,10 +11,12 @@ from scipy.special import ndtr, ndtri
 from .coded_curves import CODED_BER, CODED_SNR_DB
 from .curve_table import GRID_DB, STEP_DB, CurveTable
 from .exact_ber import exact_ber
+from .ldpc_model import LDPC_RATES, LdpcModel
 
 Floats = NDArray[np.float64]
 
-MODELS = ("exact", "qam", "gap", "cc-1/2", "cc-2/3", "cc-3/4", "cc-5/6")
+MODELS: tuple[str, ...] = ("exact", "qam", "gap", "cc-1/2", "cc-2/3", "cc-3/4", "cc-5/6")
+MODELS += tuple(f"ldpc-{rate}" for rate in LDPC_RATES)
 
 _BER_FLOOR = 1e-300  # keeps the logarithm finite
 _CHORD_STEPS = 12  # a curve is nearly straight within a cell, so each step gains a digit or more
@@ -109,6 +111,16 @@ class Coded(ErrorModel):
         return 1 / (2 + x * np.exp(np.minimum(w, _MAX_EXPONENT)))
 
 
+@dataclass(frozen=True)
+class LdpcCoded(ErrorModel):
+    """An LDPC code after decoding, with a body of about 1,000 bytes."""
+
+    code: LdpcModel
+
+    def ber(self, bits: int, snr: Floats) -> Floats:
+        return self.code.ber(self.code.equivocation(bits, snr), self.code.reference_block_bytes)
+
+
 def _natural_spline(knots: Floats, values: Floats, x: Floats) -> Floats:
     """Unlike SciPy's, which is also slow to import, it runs straight on beyond its ends."""
 
@@ -126,6 +138,8 @@ def error_model(name: str) -> ErrorModel:
         raise ValueError(
             f"unknown model {name!r}; use one of {', '.join(MODELS)}, or a mapping {{bits: dB}}"
         )
+    if name.startswith("ldpc-"):
+        return LdpcCoded(LdpcModel(name.removeprefix("ldpc-")))
     uncoded = {"exact": Exact(), "qam": SquareQam(), "gap": Gap()}
     return uncoded.get(name) or Coded(name.removeprefix("cc-"))
 

@@ -1,0 +1,80 @@
+// Vectors of 8-bit LLRs: the few operations that differ between instruction sets.
+#pragma once
+
+#include <cstdint>
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#endif
+
+namespace bitload::coding {
+
+namespace portable {
+
+constexpr int kLanes = 16;
+using Lanes = int8_t __attribute__((vector_size(kLanes)));
+using Magnitudes = uint8_t __attribute__((vector_size(kLanes)));
+
+// `value`, negated where `sign` is negative.
+inline Lanes signed_as(Lanes value, Lanes sign) {
+    return sign < 0 ? Lanes(-Magnitudes(value)) : value;
+}
+
+inline Magnitudes magnitude(Lanes a) { return Magnitudes(signed_as(a, a)); }
+
+// Both saturate.
+inline Lanes add(Lanes a, Lanes b) {
+    const Lanes sum = Lanes(Magnitudes(a) + Magnitudes(b));
+    return ((sum ^ a) & (sum ^ b)) < 0 ? Lanes(a < 0) ^ 127 : sum;
+}
+
+inline Lanes subtract(Lanes a, Lanes b) { return add(a, -b); }
+
+// From a table of 16 entries, and 0 beyond it.
+inline Magnitudes look_up(Magnitudes table, Magnitudes index) {
+#if defined(__aarch64__)
+    return Magnitudes(vqtbl1q_u8(uint8x16_t(table), uint8x16_t(index)));
+#else
+    Magnitudes entries;
+    for (int n = 0; n < kLanes; ++n) entries[n] = table[index[n] & 15];
+    return entries & Magnitudes(index < 16);
+#endif
+}
+
+}  // namespace portable
+
+#if defined(__x86_64__)
+namespace avx2 {
+
+constexpr int kLanes = 32;
+using Lanes = int8_t __attribute__((vector_size(kLanes)));
+using Magnitudes = uint8_t __attribute__((vector_size(kLanes)));
+
+[[gnu::target("avx2")]] inline Lanes signed_as(Lanes value, Lanes sign) {
+    return Lanes(_mm256_sign_epi8(__m256i(value), __m256i(sign | 1)));
+}
+
+[[gnu::target("avx2")]] inline Magnitudes magnitude(Lanes a) {
+    return Magnitudes(_mm256_abs_epi8(__m256i(a)));
+}
+
+[[gnu::target("avx2")]] inline Lanes add(Lanes a, Lanes b) {
+    return Lanes(_mm256_adds_epi8(__m256i(a), __m256i(b)));
+}
+
+[[gnu::target("avx2")]] inline Lanes subtract(Lanes a, Lanes b) {
+    return Lanes(_mm256_subs_epi8(__m256i(a), __m256i(b)));
+}
+
+// The table is in each half. An index from 16 up is pushed into the top bit, which selects 0.
+[[gnu::target("avx2")]] inline Magnitudes look_up(Magnitudes table, Magnitudes index) {
+    const __m256i pushed = _mm256_adds_epu8(__m256i(index), _mm256_set1_epi8(128 - 16));
+    return Magnitudes(_mm256_shuffle_epi8(__m256i(table), pushed));
+}
+
+}  // namespace avx2
+#endif
+
+}  // namespace bitload::coding

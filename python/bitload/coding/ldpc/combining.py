@@ -1,0 +1,83 @@
+"""Soft combining of a body's transmissions: incremental redundancy, for hybrid ARQ (HARQ)."""
+
+from math import ceil
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bitload.coding.ldpc import decoder
+from bitload.coding.ldpc.interleaver import deinterleave
+from bitload.coding.ldpc.rate_matching import columns_reached, select_bits
+from bitload.coding.ldpc.segmentation import Segmentation
+from bitload.coding.quantiser import Llrs
+from bitload.coding.soft_buffer import SoftBuffer
+from bitload.modulation.ldpc_model import required_information
+
+# A block that failed although it seemed to have enough still asks for this share of its size.
+_LEAST_SHORTFALL = 0.04
+_BLER_AFTER_REPAIR = (
+    0.02  # asking once more costs a round trip, and a little too much hardly anything
+)
+
+
+class LdpcSoftBuffer(SoftBuffer):
+    """One byte for each bit of each codeword."""
+
+    def __init__(self, length: int, cut: Segmentation) -> None:
+        self._length = length
+        self._cut = cut
+        self._soft = np.zeros((cut.blocks, cut.graph.columns * cut.lifting), np.int8)
+        self._soft[:, cut.info_bits : cut.parity_start] = decoder.CERTAIN_ZERO
+        self._columns = cut.graph.core_columns  # beyond these, nothing has been received
+        self._bits_received = 0  # by each block
+        self._bytes = np.zeros((cut.blocks, cut.block_bytes), np.uint8)
+        self._failed = list(range(cut.blocks))
+
+    def add(self, llr: Llrs, offset: int) -> None:
+        cut = self._cut
+        count = len(llr) // cut.blocks
+        received = deinterleave(decoder.soft_bits(llr))
+        received = received[: cut.blocks * count].reshape(cut.blocks, count)
+        runs = select_bits(cut, count, offset)
+        for run in runs:
+            held = self._soft[:, run.in_codeword]
+            new = received[:, run.in_transmission]
+            held[:] = _saturating_sum(held, new) if np.count_nonzero(held) else new
+        self._columns = max(self._columns, columns_reached(cut, runs))
+        self._bits_received += count
+
+    def decode(self) -> NDArray[np.uint8]:
+        failed = []
+        for block in self._failed:
+            self._bytes[block], decoded = decoder.decode(self._codeword(block), self._cut)
+            if not decoded:
+                failed.append(block)
+        self._failed = failed
+        return self._bytes.ravel()[: self._length].copy()
+
+    @property
+    def complete(self) -> bool:
+        return not self._failed
+
+    @property
+    def lacking_bits(self) -> int:
+        """What the worst codeblock lacks, for every block, since all share a transmission."""
+        if self.complete:
+            return 0
+        cut = self._cut
+        held = min(decoder.mutual_information(self._codeword(n), cut) for n in self._failed)
+        per_bit = held / max(self._bits_received, 1)  # further bits are taken to be like these
+        lacking = required_information(cut.block_bytes, per_bit, _BLER_AFTER_REPAIR) - held
+        return ceil(cut.blocks * max(lacking, _LEAST_SHORTFALL * cut.info_bits))
+
+    @property
+    def nbytes(self) -> int:
+        return self._soft.nbytes + self._bytes.nbytes
+
+    def _codeword(self, block: int) -> decoder.SoftBits:
+        return self._soft[block, : self._columns * self._cut.lifting]
+
+
+def _saturating_sum(first: decoder.SoftBits, second: decoder.SoftBits) -> NDArray[np.int16]:
+    total = np.add(first, second, dtype=np.int16)
+    return total.clip(-decoder.CERTAIN_ZERO, decoder.CERTAIN_ZERO)

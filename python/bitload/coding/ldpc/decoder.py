@@ -1,0 +1,86 @@
+"""Layered belief propagation on 8-bit log-likelihood ratios (LLRs), with early stopping.
+
+Checks follow the approximate-min* rule, which unlike min-sum stays close to exact belief
+propagation at low rates. It needs LLRs on their true scale.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bitload._kernels import coding as kernels
+from bitload.coding.ldpc.graph import PUNCTURED_COLUMNS, BaseGraph, Edges, lifted_edges
+from bitload.coding.ldpc.segmentation import Segmentation
+from bitload.coding.quantiser import Llrs
+
+SoftBits = NDArray[np.int8]  # ln P(0)/P(1), in steps
+CERTAIN_ZERO = 127
+
+# At this scale the box-plus correction, ln(1 + exp(-x)), just fits a vector's table of 16 entries.
+STEPS_PER_LLR = 6
+CORRECTIONS = np.rint(STEPS_PER_LLR * np.log1p(np.exp(-np.arange(16) / STEPS_PER_LLR))).astype(
+    np.int8
+)
+# Posteriors saturate at 127. Larger messages could wear a saturated one away, and smaller ones
+# could not outvote a wrong bit: either makes an error floor.
+LARGEST_MESSAGE = 48
+MAX_ITERATIONS = 40  # bounds the time that a failure costs
+# A block with room to spare is done by now. The rest are worth a look at their mutual information.
+_ITERATIONS_BEFORE_TRIAGE = 8
+_TRIAGE_STRIDE = 7  # a sample of the bits will do; this falls in with no constellation's size
+
+_LLR_MAGNITUDES = np.abs(np.arange(256).astype(np.int8).astype(float)) / STEPS_PER_LLR
+_WRONG = 1 / (1 + np.exp(_LLR_MAGNITUDES))
+_INFORMATION = 1 + _WRONG * np.log2(_WRONG) + (1 - _WRONG) * np.log2(1 - _WRONG)
+
+
+def soft_bits(llr: Llrs) -> SoftBits:
+    """LLRs, ln P(1)/P(0), in the decoder's sign and steps."""
+    return kernels.quantise(np.asarray(llr, np.float32), -STEPS_PER_LLR, 0.5)
+
+
+def decode(soft: SoftBits, cut: Segmentation) -> tuple[NDArray[np.uint8], bool]:
+    """One codeblock's bytes, and whether they meet its checks.
+
+    `soft` is the codeword's core, and as many further columns as have been received.
+    """
+    columns = soft.reshape(-1, cut.lifting)
+    edges = schedule(cut.graph, cut.lifting, len(columns))
+    state = kernels.LdpcDecoder(
+        columns, edges, cut.graph.core_columns, CORRECTIONS, LARGEST_MESSAGE
+    )
+    for iteration in range(1, MAX_ITERATIONS + 1):
+        state.iterate()
+        if decoded := state.core_checks_hold():
+            break
+        if iteration == _ITERATIONS_BEFORE_TRIAGE and _is_hopeless(soft, cut):
+            break
+    return np.packbits(state.posteriors().ravel()[: cut.info_bits] < 0), decoded
+
+
+@lru_cache(maxsize=256)
+def schedule(graph: BaseGraph, lifting: int, columns: int) -> Edges:
+    """The edges of the rows whose parity lies within `columns`, in the order of their update.
+
+    A row with both punctured columns says nothing until one of them is known, so those go last.
+    Sparse rows go before dense ones, since their messages are the more reliable.
+    """
+    edges = lifted_edges(graph, lifting)
+    edges = edges[edges[:, 0] < columns - graph.info_columns]
+    row = edges[:, 0]
+    degree = np.bincount(row)
+    punctured = np.bincount(row, edges[:, 1] < PUNCTURED_COLUMNS)
+    return edges[np.lexsort((row, degree[row], punctured[row]))]
+
+
+def mutual_information(soft: SoftBits, cut: Segmentation, stride: int = 1) -> float:
+    """The bits of information in a codeword's LLRs, judged from their magnitudes."""
+    received = (soft[: cut.info_bits : stride], soft[cut.parity_start :: stride])
+    return stride * sum(float(_INFORMATION.take(part.view(np.uint8)).sum()) for part in received)
+
+
+def _is_hopeless(soft: SoftBits, cut: Segmentation) -> bool:
+    """Whether the block is beyond capacity, by more than the sample's error."""
+    information = mutual_information(soft, cut, _TRIAGE_STRIDE)
+    return information + 2 * (_TRIAGE_STRIDE * cut.info_bits) ** 0.5 < cut.info_bits
