@@ -66,6 +66,12 @@ parameters:
     dtype: real
     default: '1.0'
     hide: ${ 'part' if channel == 'file' else 'all' }
+-   id: centre_hz
+    label: Centre in File (Hz)
+    category: Advanced
+    dtype: raw
+    default: None
+    hide: ${ 'part' if channel == 'file' else 'all' }
 -   id: smoothing_s
     label: Smoothing (s)
     category: Advanced
@@ -279,6 +285,7 @@ templates:
             snapshot=${snapshot},
             replay_speed=${replay_speed},
             smoothing_s=${smoothing_s},
+            centre_hz=${centre_hz},
             read_options=${read_options},
             profile=${custom_profile if profile() == 'custom' else profile},
             sample_rate=${sample_rate},

@@ -21,8 +21,8 @@ parameters:
     label: Unit
     dtype: enum
     default: auto
-    options: [auto, db, linear]
-    option_labels: [As the file says, dB, Linear]
+    options: [auto, db, linear, amplitude]
+    option_labels: [As the file says, dB, Linear power, Amplitude]
     hide: ${ 'part' if unit == 'auto' else 'none' }
 -   id: snr_db
     label: Mean SNR (dB)
@@ -39,6 +39,38 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if antennas is None else 'none' }
+-   id: kind
+    label: Numbers Are
+    category: Advanced
+    dtype: enum
+    default: auto
+    options: [auto, response, impulse, loss]
+    option_labels: [As the file says, Values by carrier, Taps, A loss by carrier]
+    hide: ${ 'part' if kind == 'auto' else 'none' }
+-   id: ports
+    label: 'Ports (to, from)'
+    category: Advanced
+    dtype: raw
+    default: None
+    hide: ${ 'part' if ports is None else 'none' }
+-   id: band_hz
+    label: 'Band (low, high) (Hz)'
+    category: Advanced
+    dtype: raw
+    default: None
+    hide: ${ 'part' if band_hz is None else 'none' }
+-   id: tap_rate_hz
+    label: Tap Rate (Hz)
+    category: Advanced
+    dtype: raw
+    default: None
+    hide: ${ 'part' if tap_rate_hz is None else 'none' }
+-   id: dft_len
+    label: DFT Length
+    category: Advanced
+    dtype: raw
+    default: None
+    hide: ${ 'part' if dft_len is None else 'none' }
 -   id: field
     label: Column or Array
     category: Advanced
@@ -107,6 +139,11 @@ templates:
             snr_db=${snr_db},
             noise=${noise},
             antennas=${antennas},
+            kind=${None if kind == 'auto' else repr(str(kind))},
+            ports=${ports},
+            band_hz=${band_hz},
+            tap_rate_hz=${tap_rate_hz},
+            dft_len=${dft_len},
             field=${field},
             sheet=${sheet},
             unused=${unused},
@@ -118,8 +155,8 @@ templates:
     - set_interval_s(${interval_s})
 
 documentation: |-
-    Replays the channel estimates in a file: CSV or other text, JSON, .npy, .npz, .mat, .xlsx, \
-    raw vectors, or a CSI File Sink's recording.
+    Replays the channel estimates in a file: a table or array, Touchstone, an analyser's trace, \
+    an impulse response, a Wi-Fi capture, a modem's report, or a CSI File Sink's recording.
 
     Inputs:
     • next: any message sends one estimate.
@@ -135,6 +172,10 @@ documentation: |-
     • Mean SNR (dB): scale the channel to this mean SNR. None keeps the file's.
     • Noise Power: linear; what |h|² is divided by. Give this or Mean SNR, not both.
     • Antennas (rx, tx): one pair, counted from 0. None keeps a MIMO channel whole.
+    • Ports (to, from): the S-parameter, counted from 1. None is (2, 1).
+    • Band (low, high) (Hz): keep only these frequencies.
+    • Tap Rate (Hz), DFT Length: an impulse response's sample rate, and the length of the \
+    discrete Fourier transform that turns it into carriers.
     • Column or Array: its name in quotes, where several could be meant.
     • Sheet: its name in quotes, for a workbook.
     • Unused Value: the value that marks an unused carrier.

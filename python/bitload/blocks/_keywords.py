@@ -42,6 +42,7 @@ class ChannelKeywords(TypedDict, total=False):
     antennas: tuple[int, int]
     snapshot: int | None
     replay_speed: float
+    centre_hz: float | None
     smoothing_s: float
     read_options: dict[str, Any] | None
     interferer_db: float | None

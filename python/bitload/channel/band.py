@@ -27,6 +27,11 @@ class Band:
         used = self.data_carriers + self.pilot_carriers
         return min(used), max(used)
 
+    @property
+    def spacing_hz(self) -> float:
+        """From one carrier to the next."""
+        return self.sample_rate / self.fft_len
+
     def carrier_at(self, share: float) -> int:
         """The data carrier that lies `share` of the way up the band."""
         return sorted(self.data_carriers)[int(share * len(self.data_carriers))]

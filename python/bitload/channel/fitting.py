@@ -28,17 +28,20 @@ class Fit(NamedTuple):
     summary: str
 
 
-def fit_response(h: np.ndarray, carriers: np.ndarray, fft_len: int | None, band: Band) -> Fit:
+def fit_response(
+    h: np.ndarray, carriers: np.ndarray, fft_len: int | None, band: Band, may_narrow: bool = True
+) -> Fit:
     """Fit complex estimates [snapshot, carrier], in which NaN is a value not measured.
 
     Takes the first of these that matches: the whole measured band within the cyclic prefix; its
-    middle part within it, as a narrower radio would see it; taps that outlast the prefix.
+    middle part within it, as a narrower radio would see it, if `may_narrow`; taps that outlast
+    the prefix.
     """
     h = _aligned(_filled(h, carriers), carriers)
     h = _averaged(h)
     carriers = _averaged(carriers)
     probe = h[:: -(-len(h) // _PROBE_SNAPSHOTS)]
-    for frequencies, length, allowed in _attempts(carriers, fft_len, band):
+    for frequencies, length, allowed in _attempts(carriers, fft_len, band, may_narrow):
         inside = _inside(frequencies, band)
         solver, misfit = _best_solver(probe[:, inside], frequencies[inside], length)
         if misfit <= allowed:
@@ -136,7 +139,7 @@ def _inside(frequencies: np.ndarray, band: Band) -> np.ndarray:
 
 
 def _attempts(
-    carriers: np.ndarray, fft_len: int | None, band: Band
+    carriers: np.ndarray, fft_len: int | None, band: Band, may_narrow: bool
 ) -> Iterator[tuple[np.ndarray, int, float]]:
     """Frequencies, number of taps and misfit allowed, in order of preference."""
     frequencies = _placed(carriers, fft_len, band)
@@ -149,7 +152,8 @@ def _attempts(
                 yield frequencies, length + 1, _CLOSE
         yield frequencies, longest + 1, _FAIR
         narrower = centre + 2 * (frequencies - centre)
-        if _inside(narrower, band).sum() < _MIN_COVERAGE * len(band.data_carriers):
+        is_covered = _inside(narrower, band).sum() >= _MIN_COVERAGE * len(band.data_carriers)
+        if not (may_narrow and is_covered):
             break
         frequencies = narrower
     length = band.cp_len

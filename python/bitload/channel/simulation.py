@@ -12,15 +12,12 @@ from bitload._profile import DEFAULT_LEVEL, Profile, resolve_profile
 from bitload.channel import CHANNELS, FADING_MODELS, Channel, Impairments
 from bitload.channel.band import Band
 from bitload.channel.channel import Interferer
-from bitload.channel.fitting import fit_response, fit_snr
 from bitload.channel.multipath import FadingTaps, FixedTaps, Taps, notch_taps
 from bitload.channel.paths import MAX_TAPS, model_paths
-from bitload.channel.replay import ReplayedTaps, steadied
 
 if TYPE_CHECKING:
     from bitload.files import ChannelFile
 
-_UNTIMED_SNAPSHOT_S = 0.1  # slow enough for a link to follow
 # Deradios, as shares of the band: apart from each other, and clear of DC and of the edges.
 _NOTCH_PLACE = 0.25
 _INTERFERER_PLACE = 0.7
@@ -44,6 +41,7 @@ def simulated_channel(
     snapshot: int | None = None,
     replay_speed: float = 1.0,
     smoothing_s: float = 0.004,
+    centre_hz: float | None = None,
     read_options: dict[str, Any] | None = None,
     interferer_db: float | None = None,
     interferer_carrier: float | None = None,
@@ -93,10 +91,16 @@ def simulated_channel(
         notch = notch_taps(band, where, number("notch_db", notch_db, 0, np.inf))
         source, summary = FixedTaps(band.normalised(notch)), f"notch at carrier {where:g}"
     else:
-        speed = number("replay_speed", replay_speed, 0, 1e6)
-        smoothing_s = number("smoothing_s", smoothing_s, 0, 1e6)
-        recording = _read(channel, antennas, read_options or {})
-        source, summary = _replay(recording, band, snapshot, speed, smoothing_s)
+        from bitload.channel.measured import replay  # the models need none of the readers
+
+        source, summary = replay(
+            _read(channel, antennas, read_options or {}),
+            band,
+            snapshot=snapshot,
+            speed=number("replay_speed", replay_speed, 0, 1e6),
+            smoothing_s=number("smoothing_s", smoothing_s, 0, 1e6),
+            centre_hz=None if centre_hz is None else number("centre_hz", centre_hz, -1e15, 1e15),
+        )
         summary = f"{Path(channel).name}: {summary}"
     interferer = _interferer(interferer_carrier, interferer_width_carriers, band)
     result = Channel(band, source, radios, interferer, seeds, summary)
@@ -150,39 +154,3 @@ def _read(
             "give one of them"
         )
     return read_channel(path, **keywords)
-
-
-def _replay(
-    recording: "ChannelFile",
-    band: Band,
-    snapshot: int | None,
-    speed: float,
-    smoothing_s: float,
-) -> tuple[Taps, str]:
-    values = recording.snr if recording.h is None else recording.h
-    values = values[..., 0] if values.ndim == 3 else values  # the strongest of a file's modes
-    times = np.zeros(1) if recording.times is None else recording.times
-    if not np.all(np.diff(times) >= 0) or times[0] == times[-1]:
-        smoothing_s = 0  # without times there is no telling the recorder's jitter from fading
-        times = _UNTIMED_SNAPSHOT_S * np.arange(len(values))
-    heard = values.any(axis=1)
-    if snapshot is not None:
-        heard &= np.arange(len(values)) == whole("snapshot", snapshot, 0, len(values) - 1)
-    if not heard.any():
-        raise ValueError("the measured channel is 0 on every carrier")
-    carriers, columns = np.unique(np.asarray(recording.carriers, float), return_index=True)
-    # A receiver never estimates an exact 0: that is a value it lost, to be bridged.
-    known = recording.measured if recording.h is None else values != 0
-    values = np.where(known, values, np.nan)[heard][:, columns]
-    times = times[heard]
-    if len(carriers) == 1:
-        taps = np.abs(values) ** (0.5 if recording.h is None else 1)
-        summary = "one carrier, flat"
-    else:
-        fit = fit_snr if recording.h is None else fit_response
-        taps, summary = fit(values, carriers, recording.fft_len, band)
-    if times[0] == times[-1] or not speed:
-        return FixedTaps(band.normalised(taps[0])), summary
-    taps, step_s = steadied(taps, times, smoothing_s, band)
-    replay = ReplayedTaps(band.normalised(taps), speed / (step_s * band.sample_rate))
-    return replay, f"{len(taps)} snapshots over {times[-1] - times[0]:.3g} s, {summary}"

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import nullcontext, suppress
 from itertools import repeat
+from operator import attrgetter
 from typing import IO, Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from tqdm import tqdm
 from bitload.allocators import Allocation, allocate, methods
 from bitload.cli._allocation_options import ALLOCATION_OPTIONS, OWN_METHOD_HELP
 from bitload.cli._file_options import FILE_HELP, FILE_OPTIONS
-from bitload.cli._json import add_json_option, to_json
+from bitload.cli._json import add_json_option, write_json
 from bitload.cli._options import WHOLE_NUMBER, expecting
 from bitload.files import ChannelFile, read_channel, whole_file, write_csv
 
@@ -58,7 +59,14 @@ def run(arguments: argparse.Namespace) -> int:
         first = min(tables)
         snr = channel.snr[first]
         table = tables[first]
-        plot_allocation(arguments.plot, snr, table, channel.carriers, **given)
+        plot_allocation(
+            arguments.plot,
+            snr,
+            table,
+            channel.carriers,
+            frequencies_hz=channel.frequencies_hz,
+            **given,
+        )
     with whole_file(arguments.out, "w") if arguments.out else nullcontext(sys.stdout) as stream:
         (_write_json if arguments.json else _write_table)(stream, channel, tables)
         stream.flush()
@@ -105,6 +113,9 @@ def _write_table(stream: IO[str], channel: ChannelFile, tables: dict[int, Alloca
     places = {"carrier": np.repeat(channel.carriers, modes).tolist()}
     if channel.snr.ndim == 3:
         places["mode"] = [*range(modes)] * len(channel.carriers)
+    last = {}
+    if channel.frequencies_hz is not None:
+        last["frequency_hz"] = np.repeat(channel.frequencies_hz, modes).tolist()
     is_several = len(tables) > 1
 
     def rows() -> Iterator[tuple[Any, ...]]:
@@ -113,25 +124,26 @@ def _write_table(stream: IO[str], channel: ChannelFile, tables: dict[int, Alloca
             values = [np.where(np.isnan(snr_db), np.array(None), snr_db)]
             values += [table.bits, table.power, table.gain]
             columns = [*places.values(), *(column.ravel().tolist() for column in values)]
-            yield from zip(*[repeat(index)] * is_several, *columns, strict=False)
+            yield from zip(*[repeat(index)] * is_several, *columns, *last.values(), strict=False)
 
-    header = ["snapshot"] * is_several + [*places, "snr_db", "bits", "power", "gain"]
+    header = ["snapshot"] * is_several + [*places, "snr_db", "bits", "power", "gain", *last]
     write_csv(stream, header, rows())
 
 
 def _write_json(stream: IO[str], channel: ChannelFile, tables: dict[int, Allocation]) -> None:
     names = [field.name for field in dataclasses.fields(Allocation)]
-    report: dict[str, Any] = {
-        name: [getattr(table, name) for table in tables.values()] for name in names
-    }
-    report["snr_db"] = [_snr_db(channel, index) for index in tables]
+    report: dict[str, Any] = {name: map(attrgetter(name), tables.values()) for name in names}
+    report["snr_db"] = (_snr_db(channel, index) for index in tables)
     if len(tables) == 1:
-        report = {name: values[0] for name, values in report.items()}
+        report = {name: next(values) for name, values in report.items()}
     method = next(iter(tables.values())).method
     report |= {"method": method, "carrier": channel.carriers}
     if channel.snr.ndim == 3:
         report["mode"] = np.arange(channel.snr.shape[2])
-    print(to_json(report), file=stream)
+    if channel.frequencies_hz is not None:
+        report["frequency_hz"] = channel.frequencies_hz
+    write_json(stream, report)
+    stream.write("\n")
 
 
 def _summary(tables: list[Allocation]) -> str:

@@ -31,7 +31,7 @@ _DRAW_OPTIONS = OptionGroup(
     seed={"type": WHOLE_NUMBER, "metavar": "N", "help": "default: 0"},
 )
 
-Channels = tuple[np.ndarray, np.ndarray | None, str]  # [snapshot, ...] SNRs, carriers, summary
+Channels = tuple[np.ndarray, dict[str, Any], str]  # [snapshot, ...] SNRs, the plot's axis, summary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -59,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    snrs, carriers, summary = _channels(arguments)
+    snrs, axis, summary = _channels(arguments)
     keywords = ALLOCATION_OPTIONS.keywords(arguments)
     with tqdm(snrs, unit="channel", delay=1, leave=False, disable=None) as progress:
         result = compare(progress, arguments.method, **keywords)
@@ -72,7 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
         from bitload.studies.allocation_plot import plot_allocations
 
         tables = {score.method: score.first for score in result.scores}
-        plot_allocations(arguments.plot, snrs[0], tables, carriers, **keywords)
+        plot_allocations(arguments.plot, snrs[0], tables, **axis, **keywords)
     print(summary, file=sys.stderr)
     print(_json(result, len(snrs)) if arguments.json else _text(result, "rate" in keywords))
     return 0
@@ -96,12 +96,13 @@ def _read(path: str, snapshot: int | None, keywords: dict[str, Any]) -> Channels
     file = read_channel(path, **keywords)
     count = len(file.snr)
     summary = f"read {file.summary}"
+    axis = {"carriers": file.carriers, "frequencies_hz": file.frequencies_hz}
     if snapshot is not None:
-        return file.snr[[whole("--snapshot", snapshot, 0, count - 1)]], file.carriers, summary
+        return file.snr[[whole("--snapshot", snapshot, 0, count - 1)]], axis, summary
     chosen = np.linspace(0, count - 1, min(count, _MAX_SNAPSHOTS)).round().astype(int)
     if count > 1:
         summary += f"\nmeans over {len(chosen)} of the snapshots"
-    return file.snr[chosen], file.carriers, summary
+    return file.snr[chosen], axis, summary
 
 
 def _draw(
@@ -117,7 +118,7 @@ def _draw(
     gains = np.abs([draw_channel(channel, carriers, seed=rng) for _ in range(trials)]) ** 2
     mean_snr = 10 ** (number("--snr-db", snr_db, -300, 300) / 10)
     summary = f"means over {trials:,} {channel} channels of {carriers:,} carriers at {snr_db:g} dB"
-    return mean_snr * gains / gains.mean(axis=1, keepdims=True), None, summary
+    return mean_snr * gains / gains.mean(axis=1, keepdims=True), {}, summary
 
 
 def _json(result: Comparison, channels: int) -> str:

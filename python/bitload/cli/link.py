@@ -41,6 +41,7 @@ _CHANNEL_OPTIONS = OptionGroup(
     notch_db=_number("DB", "its depth"),
     snapshot=_number("N", "hold a measured trace still at this snapshot"),
     replay_speed=_number("X", "replay a measured trace this many times as fast"),
+    centre_hz=_number("HZ", "place the link here in a measured channel (default: span all of it)"),
     interferer_db=_number("DB", "add a narrowband interferer of this power, against a frame's"),
     interferer_carrier=_number("K", "its centre"),
     interferer_width_carriers=_number("N", "its width"),

@@ -1,13 +1,16 @@
 """What every format's parser returns: named arrays, with no meaning attached yet."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import count
 
 import numpy as np
 
 from bitload.files.names import Meaning, understand
+from bitload.files.options import Options
 
 _UNKNOWN = Meaning()
+_ORDER = count()
 
 
 @dataclass
@@ -19,6 +22,7 @@ class Field:
     locate: Callable[[int], str] | None = None  # flat index -> its line and column in a table
     fault: str = ""  # the first bad cell, which matters only if the field is used
     meaning: Meaning = _UNKNOWN  # of the name, unless given
+    order: int = field(default_factory=lambda: next(_ORDER))  # rises through a file
 
     def __post_init__(self) -> None:
         if self.meaning is _UNKNOWN:
@@ -36,9 +40,10 @@ class Field:
             index = int(np.argmax(bad))
             value = self.values.flat[index]
             shown = "empty or NaN" if np.isnan(value) else f"{value:g}"
-            raise ValueError(f"{self._place(index)} is {shown}, but {reason}")
+            raise ValueError(f"{self.place(index)} is {shown}, but {reason}")
 
-    def _place(self, index: int) -> str:
+    def place(self, index: int) -> str:
+        """Where the value of this flat index stands in the file."""
         if self.locate:
             return self.locate(index)
         return element_name(self.name, index, self.values.shape)
@@ -52,6 +57,12 @@ class Contents:
     fields: list[Field]
     notes: list[str] = field(default_factory=list)  # what the summary must tell the user
     is_arranged: bool = False  # whether the format fixes the axes as [snapshot, carrier, ...]
+    is_relative: bool | None = None  # whether the noise level is unknown, if the format tells
+    used_options: tuple[str, ...] = ()  # those that the parser has acted on
+
+    def remaining(self, options: Options) -> Options:
+        """The options that are still to be acted on."""
+        return replace(options, **dict.fromkeys(self.used_options))
 
 
 def quoted(text: str) -> str:

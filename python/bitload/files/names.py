@@ -9,15 +9,21 @@ from typing import NamedTuple
 _WORDS = {
     "spacing": "spacing",
     "fft_len": "fft nfft fftlen fftsize",
+    "sample_rate": "samplerate srate fs",
     "snr": "snr snrs snrdb sinr snir cnr mer rxmer",
     "noise": "noise",
+    # Often listed by carrier or frequency, and no measure of the channel's gain.
+    "other": "other margin bit bits ber evm qln pdp vswr swr impedance ohm ohms thd distortion",
     "real": "re real",
     "imag": "im imag imaginary",
-    "phase": "phase angle",
+    "phase": "phase angle ang",
+    "loss": "loss losses pathloss attenuation atten attn il dämpfung",
     "magnitude": "magnitude mag abs amplitude",
     "gain": "gain gains hlog",
-    "h": "h csi hest",
-    "frequency": "frequency freq f",
+    "h": "h csi hest cfr cir",
+    "level": "level spl response trace transmission impulse ir rir brir hrir taps",
+    "delay": "delay delays tau lag tap",
+    "frequency": "frequency frequencies freq freqs f frequenz fréquence stimulus",
     "snapshot": "snapshot snapshots snap frame packet",
     "time": "t time times timestamp date datetime",
     "mode": "mode",
@@ -27,31 +33,46 @@ _WORDS = {
     "index": "index indices idx n no nr num number",
 }
 _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
-_WHOLE_NAMES = {"i": "real", "q": "imag", "#": "index"}
-_UNITS = dict.fromkeys(("db", "decibel", "decibels", "snrdb", "hlog"), "db") | {
+_WHOLE_NAMES = {"i": "real", "q": "imag", "#": "index", "sr": "sample_rate"}
+_IMPULSE_WORDS = {"impulse", "ir", "cir", "rir", "brir", "hrir", "tap", "taps"}
+# Phrases, and the one word that stands for each.
+_PHRASES = {
+    r"signal.to.noise|\bs/n\b|\bes/?n0": "snr",
+    r"sampl?(e|ing)?[ _]?(rate|freq[a-z]*)": "samplerate",
+    r"snr[ _]?margin|noise[ _]?margin": "other",
+    r"(return|packet|frame)[ _]?loss|group[ _]?delay|step[ _]?response|noise[ _]?figure": "other",
+    r"delay[ _]?profile": "other",
+    r"log[ _]?mag[a-z]*": "magnitude db",
+    r"(?<![a-z])db(m|w|v|mv|uv|μv|u|c|fs|r|spl)(/hz)?(?![a-z])": "db",
+}
+_UNITS = dict.fromkeys(("db", "decibel", "decibels", "snrdb", "hlog", "spl"), "db") | {
     "linear": "linear",
     "lin": "linear",
 }
-_TIME_UNITS = {"ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9}
-_FREQUENCY_UNITS = {"khz": 1e3, "mhz": 1e6}
-_ANGLE_UNITS = dict.fromkeys(("deg", "degrees"), math.pi / 180) | {"rad": 1.0, "radians": 1.0}
-_SCALES = _TIME_UNITS | _FREQUENCY_UNITS | _ANGLE_UNITS
-_FILLERS = {"in", "of", "per", "sub", "part", "ratio", "id", "len", "size", "s", "hz", "power"} | {
-    "value",
-    "values",
-}
+_TIME_UNITS = {"ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "ps": 1e-12}
+FREQUENCY_UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+_ANGLE_UNITS = dict.fromkeys(("deg", "degree", "degrees"), math.pi / 180)
+_ANGLE_UNITS |= {"rad": 1.0, "radians": 1.0}
+_SCALES = _TIME_UNITS | FREQUENCY_UNITS | _ANGLE_UNITS
+_SECONDS = {"s", "sec", "seconds"}
+_FILLERS = {"in", "of", "per", "sub", "part", "ratio", "id", "len", "size", "power"}
+_FILLERS |= {"value", "values", *_SECONDS}
 _LONGEST_WORDS = 6  # anything longer is a sentence, not a name
+_S_PARAMETER = re.compile(r"(?<![a-z])s(?:dd)?[(\[]?(?:port)?([1-9]),?(?:port)?([1-9])(?!\d)")
 
-VALUE_ROLES = ("snr", "h", "real", "magnitude", "gain")  # in order of preference
+PREFERRED_ROLES = ("snr", "h", "real", "magnitude", "gain")  # in order of preference
+VALUE_ROLES = (*PREFERRED_ROLES, "loss", "level")
 
 
 class Meaning(NamedTuple):
     """A name, understood."""
 
-    role: str = ""  # a key of _WORDS, or empty
+    role: str = ""  # a key of _WORDS; "axis" for a nameless time or frequency; or empty
     unit: str = ""  # "db", "linear" or empty
     scale: float | None = None  # to seconds, hertz, radians or decibels, if the name gives one
-    plain: bool = False  # `SNR (dB)` is; `SNR margin (dB)` is not
+    plain: bool = False  # `SNR (dB)` is; `SNR upstream (dB)` is not
+    is_impulse: bool = False  # whether the numbers run along delay, not frequency
+    ports: tuple[int, int] | None = None  # (2, 1) for S21
 
 
 def understand(name: str) -> Meaning:
@@ -59,24 +80,24 @@ def understand(name: str) -> Meaning:
     text = unicodedata.normalize("NFKC", name[:200]).strip().lower()
     if text in _WHOLE_NAMES:
         return Meaning(_WHOLE_NAMES[text], plain=True)
-    text = text.replace("°", " deg")
-    text = re.sub(r"signal.to.noise|\bs/n\b|\bes/?n0", "snr", text)
-    text = re.sub(
-        r"(\|h\||abs\(h\)) ?(\.?\^|\*\*)?2", "gain" if "db" in text else "gain linear", text
-    ).replace("|h|", "magnitude")
-    words = [part for word in re.findall(r"[^\W\d_]+", text) for part in _parts(word)]
+    words = _words(text)
     if len(words) > _LONGEST_WORDS:
         return Meaning()
-    roles = {_ROLES.get(word) for word in words}
     units = {_UNITS[word] for word in words if word in _UNITS}
+    unit = units.pop() if len(units) == 1 else ""
     plain = bool(words) and all(_is_known(word) for word in words)
-    role = next((role for role in _WORDS if role in roles), "")
+    role = _role(words)
     if not plain and role in ("index", "mode", "rx", "tx"):
-        role = ""  # `number of bits`, `rx level`
-    scale = next((_SCALES[word] for word in words if word in _SCALES), None)
-    if step := re.search(r"\b0[.,](\d+) ?db", text):  # modems count in steps, such as 0.1 dB
-        scale = float(f"0.{step[1]}")
-    return Meaning(role, units.pop() if len(units) == 1 else "", scale, plain)
+        role = ""  # `number of errors`, `rx address`
+    ports = _S_PARAMETER.search(text) if role != "snr" else None
+    return Meaning(
+        role,
+        unit,
+        _scale(text, words, role),
+        plain,
+        is_impulse=role != "snr" and not _IMPULSE_WORDS.isdisjoint(words),
+        ports=(int(ports[1]), int(ports[2])) if ports else None,
+    )
 
 
 def is_known_name(text: str) -> bool:
@@ -88,12 +109,48 @@ def is_known_name(text: str) -> bool:
 def is_qualifier(word: str) -> bool:
     """Whether a word only adds to the name before it, as `(dB)` and `number` do."""
     meaning = understand(word)
-    return word.startswith(("(", "[", "/")) or (meaning.plain and meaning.role in ("", "index"))
+    is_addition = meaning.role in ("", "index") or is_unit(word)
+    return word.startswith(("(", "[", "/")) or (meaning.plain and is_addition)
 
 
 def is_unit(text: str) -> bool:
     """Whether this is a unit and nothing else, as in a row of units under a header."""
-    return text.strip("()[] ").lower().removeprefix("in ") in {*_UNITS, *_SCALES, "s", "hz"}
+    words = _words(text.strip("()[] ").lower().removeprefix("in "))
+    is_one = len(words) == 1 and not re.search(r"\d", text)
+    return is_one and words[0] in {*_UNITS, *_SCALES, *_SECONDS} - {"spl", "hlog", "snrdb"}
+
+
+def _words(text: str) -> list[str]:
+    text = text.replace("°", " deg")
+    for phrase, word in _PHRASES.items():
+        text = re.sub(phrase, word, text)
+    squared = "gain" if "db" in text else "gain linear"
+    text = re.sub(r"(\|h\||abs\(h\)) ?(\.?\^|\*\*)?2", squared, text)
+    text = re.sub(r"\|(h|h\(f\)|s\d\d)\|", r"magnitude \1", text)
+    return [part for word in re.findall(r"[^\W\d_]+", text) for part in _parts(word)]
+
+
+def _role(words: list[str]) -> str:
+    roles = {_ROLES.get(word) for word in words}
+    if role := next((role for role in _WORDS if role in roles), ""):
+        return role
+    # A unit alone can tell: `Hz`, `X (MHz)`, `S21 (deg)`.
+    if not _ANGLE_UNITS.keys().isdisjoint(words):
+        return "phase"
+    is_hertz = words and words[-1] in FREQUENCY_UNITS and words[:-1] in ([], ["x"])
+    return "frequency" if is_hertz else ""
+
+
+def _scale(text: str, words: list[str], role: str) -> float | None:
+    if step := re.search(r"\b0[.,](\d+) ?db", text):  # modems count in steps, such as 0.1 dB
+        return float(f"0.{step[1]}")
+    if role in ("time", "delay"):
+        scales = _TIME_UNITS | dict.fromkeys(_SECONDS, 1.0)
+    elif role in ("frequency", "spacing", "sample_rate"):
+        scales = FREQUENCY_UNITS
+    else:
+        scales = _ANGLE_UNITS if role == "phase" else {}
+    return next((scales[word] for word in words if word in scales), None)
 
 
 def _is_known(word: str) -> bool:

@@ -34,7 +34,7 @@ def parse_number(cell: str, decimal: str | None = None) -> Number | None:
     text = _tidied(cell)
     if text in _MISSING:
         return math.nan
-    text = text.removesuffix("db").rstrip()
+    text = _without_db(text)
     if len(text) > _LONGEST or "_" in text or "," in (text[:1], text[-1:]):
         return None
     if _SPACED_GROUPS.fullmatch(text):
@@ -62,7 +62,7 @@ def is_failed_number(cell: str) -> bool:
 
 def is_in_db(cell: str) -> bool:
     """Whether a number carries its unit."""
-    return _tidied(cell).endswith("db")
+    return _tidied(cell).endswith(("db", "dbm"))
 
 
 def complaint(cell: str) -> str:
@@ -76,11 +76,15 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that most of the cells which leave no doubt use."""
     votes = 0
     for cell in cells:
-        text = _tidied(cell).removesuffix("db").rstrip()
+        text = _without_db(_tidied(cell))
         marks = [character for character in text[:_LONGEST] if character in ",."]
         if marks and marks.count(marks[-1]) == 1 and not _EITHER_WAY.fullmatch(text):
             votes += is_number(text) * (1 if marks[-1] == "," else -1)
     return None if votes == 0 else "comma" if votes > 0 else "point"
+
+
+def _without_db(text: str) -> str:
+    return text.removesuffix("dbm").removesuffix("db").rstrip()
 
 
 def _tidied(cell: str) -> str:

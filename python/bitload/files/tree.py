@@ -8,7 +8,7 @@ import numpy as np
 
 from bitload.files.contents import Field, element_name, quoted, unreadable
 from bitload.files.limits import MAX_DEPTH, MAX_FIELDS, MAX_VALUES, check_limit
-from bitload.files.names import understand
+from bitload.files.names import Meaning, understand
 from bitload.files.numerals import complaint, is_in_db, parse_number
 
 _CARRIER_NUMBER = re.compile(r"-?\d{1,9}")
@@ -20,6 +20,13 @@ def tree_fields(tree: Any, decimal: str | None) -> list[Field]:
     walker = _Walker(decimal)
     walker.walk((), [tree], ())
     return walker.fields
+
+
+def _is_setting(field: Field) -> bool:
+    """Whether one number in each record, beside its array, only sounds like a carrier's number."""
+    is_constant = bool((field.values == field.values.flat[0]).all())
+    sounds_so = field.meaning.role in ("carrier", "index", "frequency")
+    return sounds_so and (is_constant or not field.meaning.plain)
 
 
 class _Walker:
@@ -68,7 +75,10 @@ class _Walker:
                 unit = understand(column[0]).unit
             else:
                 self.walk((*path, key), column, shape)
+        has_arrays = any(field.values.ndim > len(shape) for field in self.fields[first:])
         for field in self.fields[first:]:
+            if has_arrays and shape and field.values.shape == shape and _is_setting(field):
+                field.meaning = Meaning("other")
             field.meaning = field.meaning._replace(unit=field.meaning.unit or unit)
             if len(shape) == 1 and field.values.shape == shape:  # a column of a table
                 field.locate = lambda row, name=field.name: f"{quoted(name)} of record {row + 1}"  # type: ignore[misc]

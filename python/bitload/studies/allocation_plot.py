@@ -10,9 +10,11 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from bitload.allocators import Allocation, water_level
+from bitload.files.frequencies import even_spacing_hz, hertz_unit
 from bitload.studies.drawing import new_figure, save
 
 _SNR_RANGE_DB = 80  # a nearly dead carrier must not flatten the rest
+_LOG_AXIS_RATIO = 30  # uneven frequencies that span more than this ratio are a logarithmic sweep
 
 
 def plot_allocation(
@@ -20,17 +22,19 @@ def plot_allocation(
     snr: ArrayLike,
     allocation: Allocation,
     carriers: ArrayLike | None = None,
+    frequencies_hz: ArrayLike | None = None,
     **keywords: Any,
 ) -> None:
     """Draw SNR, water level, bits and power. `snr` is [carrier] or [carrier, mode].
 
+    Carriers stand at their frequencies if those are given, and otherwise at their numbers.
     The `keywords` that `allocate` was given place the water level.
     """
     bits = allocation.total_bits
     title = f"{allocation.method}: {bits:,} bits for a power of {allocation.total_power:.4g}"
     figure = new_figure(title, 9, 9)
     snr_axes, water_axes, bits_axes, power_axes = figure.subplots(4, sharex=True)
-    axis = _CarrierAxis(carriers, len(allocation.bits))
+    axis = _CarrierAxis(carriers, frequencies_hz, len(allocation.bits))
     _draw_water(snr_axes, water_axes, axis, np.asarray(snr, float), keywords)
     for axes, values in (bits_axes, allocation.bits), (power_axes, allocation.power):
         below = np.zeros(len(axis.edges) - 1)
@@ -39,7 +43,7 @@ def plot_allocation(
             below = below + column
     bits_axes.set_ylabel("bits")
     bits_axes.yaxis.set_major_locator(MaxNLocator(integer=True))
-    power_axes.set(xlabel="carrier", ylabel="power")
+    power_axes.set(xlabel=axis.label, ylabel="power")
     for axes in figure.axes:
         axes.grid(alpha=0.3)
     save(figure, path)
@@ -50,6 +54,7 @@ def plot_allocations(
     snr: ArrayLike,
     allocations: Mapping[str, Allocation],
     carriers: ArrayLike | None = None,
+    frequencies_hz: ArrayLike | None = None,
     **keywords: Any,
 ) -> None:
     """Draw SNR and water level, then bits and power with a row for each method.
@@ -60,7 +65,7 @@ def plot_allocations(
     rows = 0.5 + 0.17 * len(allocations)
     figure = new_figure("Methods side by side, with their total bits and power", 10, 4.5 + 2 * rows)
     panels = figure.subplots(4, sharex=True, gridspec_kw={"height_ratios": [1.7, 1.7, rows, rows]})
-    axis = _CarrierAxis(carriers, len(snr))
+    axis = _CarrierAxis(carriers, frequencies_hz, len(snr))
     _draw_water(panels[0], panels[1], axis, snr, keywords)
     for axes, name, colours in (panels[2], "bits", "viridis"), (panels[3], "power", "magma"):
         sums = np.array([axis.columns(getattr(a, name)).sum(axis=0) for a in allocations.values()])
@@ -75,25 +80,42 @@ def plot_allocations(
         labels = [f"{method}  {total:.{6 if name == 'bits' else 4}g}" for method, total in totals]
         axes.set_yticks(np.arange(len(sums)) + 0.5, labels, fontsize=8)
         axes.invert_yaxis()
-    panels[3].set_xlabel("carrier")
+    panels[3].set_xlabel(axis.label)
     save(figure, path)
 
 
 class _CarrierAxis:
     """Lays carriers out in rising order as touching cells, with an empty cell for each hole."""
 
-    def __init__(self, carriers: ArrayLike | None, count: int) -> None:
-        numbers = np.arange(count) if carriers is None else np.asarray(carriers)
-        if len(np.unique(numbers)) != count:
-            numbers = np.arange(count)
-        half = np.median(np.diff(np.sort(numbers))) / 2 if count > 1 else 0.5
-        midway = np.diff(np.sort(numbers)) / 2
-        rising = np.sort(numbers)
-        reach = np.where(midway < 1.5 * half, midway, half)
-        ends = np.r_[rising[:-1] + reach, rising[-1] + half]
-        starts = np.r_[rising[0] - half, np.where(reach == midway, ends[:-1], rising[1:] - half)]
-        self.edges = np.union1d(starts, ends)
-        self._cells = np.searchsorted(self.edges, numbers) - 1
+    def __init__(
+        self, carriers: ArrayLike | None, frequencies_hz: ArrayLike | None, count: int
+    ) -> None:
+        places = np.arange(count) if carriers is None else np.asarray(carriers)
+        if len(np.unique(places)) != count:
+            places = np.arange(count)
+        self.label = "carrier"
+        self._is_log = False
+        is_even = True
+        if frequencies_hz is not None and len(np.unique(frequencies_hz)) == count > 1:
+            hertz = np.asarray(frequencies_hz, float)
+            is_even = even_spacing_hz(hertz, places) is not None
+            self._is_log = not is_even and 0 < _LOG_AXIS_RATIO * hertz.min() < hertz.max()
+            unit_hz, unit = hertz_unit(np.abs(hertz).max())
+            places = hertz / unit_hz
+            self.label = f"frequency ({unit})"
+        if self._is_log:
+            self.edges = np.exp(_touching_edges(np.log(np.sort(places))))
+        else:
+            self.edges = (_edges_with_holes if is_even else _touching_edges)(np.sort(places))
+        self._cells = np.searchsorted(self.edges, places) - 1
+
+    def apply_to(self, axes: Any) -> None:
+        if self._is_log:
+            axes.set_xscale("log")
+            axes.xaxis.set_major_formatter("{x:g}")
+        elif self.label == "carrier":
+            axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.set_xlim(self.edges[0], self.edges[-1])
 
     def columns(self, values: np.ndarray) -> np.ndarray:
         """Values [carrier] or [carrier, mode] as [mode, cell], with NaN in the holes."""
@@ -101,6 +123,22 @@ class _CarrierAxis:
         cells = np.full((len(by_mode), len(self.edges) - 1), np.nan)
         cells[:, self._cells] = by_mode
         return cells
+
+
+def _edges_with_holes(rising: np.ndarray) -> np.ndarray:
+    """Cells of the usual width."""
+    midway = np.diff(rising) / 2
+    half = np.median(midway) if len(midway) else 0.5
+    reach = np.where(midway < 1.5 * half, midway, half)
+    ends = np.r_[rising[:-1] + reach, rising[-1] + half]
+    starts = np.r_[rising[0] - half, np.where(reach == midway, ends[:-1], rising[1:] - half)]
+    return np.union1d(starts, ends)
+
+
+def _touching_edges(rising: np.ndarray) -> np.ndarray:
+    """Cells that reach halfway to their neighbours: an uneven sweep has no holes."""
+    midpoints = (rising[:-1] + rising[1:]) / 2
+    return np.r_[2 * rising[0] - midpoints[0], midpoints, 2 * rising[-1] - midpoints[-1]]
 
 
 def _draw_water(
@@ -125,8 +163,7 @@ def _draw_water(
     bottom, top = water_axes.get_ylim()
     water_axes.set(ylabel="power (dB)", ylim=(bottom, min(top, bottom + _SNR_RANGE_DB)))
     water_axes.legend(fontsize=8, ncol=2)
-    water_axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    water_axes.set_xlim(axis.edges[0], axis.edges[-1])
+    axis.apply_to(water_axes)
 
 
 def _decibels(power: Any) -> np.ndarray:

@@ -12,6 +12,7 @@ from bitload.files.tables.grid import Grid
 from bitload.files.tables.header import Row, split_header
 
 _ALL_ROWS = slice(None)
+_HIGHEST_SPARSE_CARRIER = 1 << 14  # numbers that skip, and go beyond this, are frequencies
 _NUMBERED = re.compile(r"(\D{0,40}?)([-−]?\d{1,9})(\D{0,40})")
 _PLACEHOLDER = re.compile(r"(var|column|col|v|unnamed:?) ?\d+", re.IGNORECASE)
 
@@ -22,8 +23,8 @@ def parse_table(
     """Parse a table's rows. `wanted` is the column that the user asked for, if any."""
     header, body = split_header(rows)
     names = [" ".join(name.split()) for name in header.cells[: header.width]] if header else []
-    times = {column for column, name in enumerate(names[:64]) if understand(name).role == "time"}
-    grid = Grid(body, header, decimal, times, is_sheet)
+    meanings = dict(enumerate(map(understand, names[:64])))
+    grid = Grid(body, header, decimal, meanings, is_sheet)
     lines = f"{'row' if is_sheet else 'line'}s {grid.lines[0]:,} to {grid.lines[-1]:,}"
     has_margins = grid.footer or grid.lines[0] > 1 + bool(header)
     notes = [lines] if has_margins and len(grid.lines) > 1 else []
@@ -76,8 +77,11 @@ def _named_columns(
 ) -> list[Field]:
     """Columns whose names differ only in a number, such as `snr0, snr1, ...`, make one field."""
     families: dict[str | int, list[tuple[int, int]]] = {}
+    is_swept = any(understand(name).role == "frequency" for name in names[:64])
     for column, name in enumerate(names):
         match = _NUMBERED.fullmatch(name)
+        if match and is_swept and understand(name).ports:
+            match = None  # S11 and S21 are two paths, not two snapshots
         if match and name.casefold() != (wanted or "").casefold():
             number = int(match[2].replace("−", "-"))
             families.setdefault(f"{match[1]}#{match[3]}", []).append((column, number))
@@ -100,7 +104,7 @@ def _named_columns(
     # Beside a plain SNR column, numbered ones are something else, such as `limit1, limit2`.
     if blocks and roles.isdisjoint(VALUE_ROLES) and wanted not in names:
         notes.append(f"a {'column' if rows_are_carriers else 'row'} for each snapshot")
-        if not rows_are_carriers:
+        if not rows_are_carriers and not fields[-1].meaning.is_impulse:
             numbers = np.array([number for _, number in next(iter(blocks.values()))])
             is_hyphen = numbers[0] <= 0 and (np.diff(numbers) < 0).all()  # tone-1, tone-2
             fields.append(Field("carrier", -numbers if is_hyphen else numbers))
@@ -119,7 +123,8 @@ def _block(grid: Grid, stem: str, members: list[tuple[int, int]], is_sideways: b
     columns = [column for column, _ in members]
     field = _field(grid, stem if stem != "#" else "", columns)
     if field.meaning.role not in (*VALUE_ROLES, "imag", "noise", "phase"):
-        field.meaning = Meaning(unit=field.meaning.unit)  # `tone 1, tone 2` hold values, not tones
+        # `tone 1, tone 2` hold values, not tones.
+        field.meaning = Meaning(unit=field.meaning.unit, is_impulse=field.meaning.is_impulse)
     if is_sideways:
         height = len(grid.lines)
         field.values = field.values.T
@@ -147,7 +152,7 @@ def _unnamed(grid: Grid, notes: list[str]) -> list[Field]:
         for counter, other in ((0, 1), (1, 0)):
             if _counts(values[:, counter], values[:, other]):
                 notes.append(f"carrier numbers from column {columns[counter] + 1}")
-                carriers = _field(grid, "carrier", [columns[counter]])
+                carriers = _field(grid, "index", [columns[counter]])
                 return [carriers, _field(grid, "", [columns[other]])]
         return [block]
     top = values[0, int(has_corner) :]
@@ -188,6 +193,8 @@ def _counts(numbers: np.ndarray, others: np.ndarray, least: int = 2) -> bool:
         return False
     steps = np.diff(numbers.real)
     if len(np.unique(numbers)) < len(numbers):
+        return False
+    if len(steps) and np.abs(steps).min() > 1 and np.abs(numbers).max() > _HIGHEST_SPARSE_CARRIER:
         return False
     if len(steps) == 0 or np.mean(np.abs(steps) == 1) >= 0.6:
         return True

@@ -13,7 +13,7 @@ from bitload.files.limits import MAX_CELLS, MAX_LINES, MAX_TITLE_LINES, check_li
 from bitload.files.numerals import is_number
 from bitload.files.options import Options
 from bitload.files.tables.columns import parse_table
-from bitload.files.tables.dialect import SPACES, Dialect, sniff, split, split_names
+from bitload.files.tables.dialect import SPACES, Dialect, other_names, sniff, split, split_names
 from bitload.files.tables.header import Row
 
 _SAMPLE_LINES = 300  # enough to tell the delimiter and the decimal mark
@@ -21,18 +21,25 @@ _SAMPLE_CHARACTERS = 400  # of each line, likewise
 _LONGEST_LINE = 64 << 20  # 64 characters for each of the most carriers
 _LONGEST_REMARK = 400  # only this much of a line's end is searched for one
 # Neither a spreadsheet's #N/A or #DIV/0!, nor a column headed #.
-_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?]|[,;\t]\w)|%|//)[#%/]*")
+_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?]|[,;\t]\w)|%|//|!|\*(?!\*))[#%/!]*")
 _TRAILING_COMMENT = re.compile(r'(?<=[\d.ij)f])[ \t]+(#(?!N/A|[A-Z/0]+[!?])|//|% )[^"]*$')
 _TERMINAL_CODE = re.compile(r"\x1b\[[\d;?]{0,16}[A-Za-z]")
 
 
 def parse_delimited(text: Text, options: Options) -> Contents:
     """Parse a text table, whatever its delimiter."""
-    check_limit(max(text.data.count(b"\n"), text.data.count(b"\r")), MAX_LINES, "lines")
+    check_size(text)
     dialect = sniff(_sample(text), options.decimal)
-    check_limit(_cell_count(text.data, dialect.delimiter), MAX_CELLS, "cells")
+    check_size(text, dialect.delimiter)
     rows = _rows(text, dialect)
     return parse_table(dialect.name, rows, dialect.decimal, options.field)
+
+
+def check_size(text: Text, *delimiters: str) -> None:
+    """Refuse a text with too many lines, or with too many cells between any of `delimiters`."""
+    check_limit(max(text.data.count(b"\n"), text.data.count(b"\r")), MAX_LINES, "lines")
+    for delimiter in delimiters:
+        check_limit(_cell_count(text.data, delimiter), MAX_CELLS, "cells")
 
 
 def _lines(text: Text) -> Iterator[tuple[int, str]]:
@@ -87,6 +94,8 @@ def _rows(text: Text, dialect: Dialect) -> Iterator[Row]:
                 cells = _spaced_cells(line, dialect.width)
             elif '"' not in line or comment:
                 cells = line.rstrip("\n").split(dialect.delimiter)
+                if len(cells) == 1 < dialect.width:
+                    cells = other_names(line, dialect.width) or cells
             else:
                 cells = _quoted_cells(line, lines, dialect.delimiter)
         except csv.Error:

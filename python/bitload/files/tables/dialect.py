@@ -21,6 +21,7 @@ _WORD = re.compile(
     """,
     re.VERBOSE,
 )
+_LONGEST_HEADER = 400  # characters, of one that is set out unlike its rows
 _DIGITS = re.compile(r"\d+")
 _HAS_LONG_CELLS = re.compile(r'["(\xa0\u202f\u2009]|[\d.][ij]| [dD][bB]')
 
@@ -47,6 +48,8 @@ def sniff(lines: list[str], decimal: str | None) -> Dialect:
         if delimiter == "," and _commas_are_decimal(lines, decimal):
             delimiter = SPACES
             decimal = "comma"
+        elif delimiter == "\t" and _tabs_only_align(lines):
+            delimiter = SPACES
     rows = [cells for line in lines if any(map(is_number, cells := split(line, delimiter)))]
     decimal = decimal or decimal_mark(cell for cells in rows for cell in cells)
     if decimal is None and delimiter == ";" and not any("." in "".join(cells) for cells in rows):
@@ -78,6 +81,29 @@ def split_names(line: str, width: int) -> list[str]:
         if len(names) == width:
             return names
     return joined
+
+
+def other_names(line: str, width: int) -> list[str]:
+    """The names in a header that has another delimiter than its rows, if `line` is one."""
+    if len(line) > _LONGEST_HEADER or any(map(is_number, line.split())):
+        return []
+    for names in (re.split(r"[,;\t]", line.strip()), split_names(line, width)):
+        if len(names) >= width and all(map(is_known_name, names)):
+            return names
+    return []
+
+
+def _tabs_only_align(lines: list[str]) -> bool:
+    """Whether runs of tabs stand for one gap, as in a modem's console, and not for empty cells."""
+    is_data = [any(map(is_number, line.split("\t"))) for line in lines]
+    rows = [line for line, has_numbers in zip(lines, is_data, strict=True) if has_numbers]
+    widths = {len(row.split()) for row in rows}
+    if len(widths) != 1 or not any("\t\t" in row.strip() for row in rows):
+        return False
+    start = is_data.index(True)
+    if start == 0:
+        return widths == {2}
+    return len(lines[start - 1].split("\t")) < max(len(row.split("\t")) for row in rows)
 
 
 def _score(lines: list[str], delimiter: str) -> float:

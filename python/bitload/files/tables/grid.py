@@ -1,14 +1,16 @@
 """Converts a table's rows to one array, and remembers which cells were not numbers."""
 
 import math
+import re
 from array import array
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime, timezone
 
 import numpy as np
 
 from bitload.files.contents import quoted
 from bitload.files.limits import MAX_CARRIERS, MAX_CELLS, check_limit
+from bitload.files.names import FREQUENCY_UNITS, Meaning
 from bitload.files.numerals import Number, complaint, is_in_db, is_number, parse_number
 from bitload.files.tables.header import Row
 
@@ -28,7 +30,7 @@ class Grid:
         rows: Iterable[Row],
         header: Row | None,
         decimal: str | None,
-        time_columns: Collection[int],
+        meanings: Mapping[int, Meaning],
         is_sheet: bool,
     ) -> None:
         self.lines = array("q")
@@ -40,7 +42,7 @@ class Grid:
         self._faults: dict[int, tuple[int, str | None]] = {}  # by column: line, text
         self._header = header
         self._decimal = decimal
-        self._time_columns = time_columns
+        self._meanings = meanings
         self._is_sheet = is_sheet
         self._width = header.width if header else 0
         self.values = self._convert(rows)
@@ -133,8 +135,11 @@ class Grid:
 
     def _number(self, line: int, column: int, cell: str) -> Number:
         number = parse_number(cell, self._decimal)
-        if number is None and column in self._time_columns:
+        meaning = self._meanings.get(column) if number is None else None
+        if meaning and meaning.role == "time":
             number = _seconds(cell)
+        elif meaning and meaning.role == "frequency":
+            number = _frequency(cell, self._decimal, meaning.scale or 1.0)
         if (number is None or number != number) and cell.strip():
             self.marked_columns.add(column)
         if number is None:
@@ -145,6 +150,13 @@ class Grid:
         elif ("B" in cell or "b" in cell) and is_in_db(cell):
             self.db_columns.add(column)
         return number
+
+
+def _frequency(cell: str, decimal: str | None, unit_hz: float) -> Number | None:
+    """A frequency such as `2.5 kHz`, in its column's unit."""
+    match = re.fullmatch(r"(.{1,40}?) ?([kmg]?hz)", cell.strip().lower())
+    number = parse_number(match[1], decimal) if match else None
+    return number * FREQUENCY_UNITS[match[2]] / unit_hz if match and number is not None else None
 
 
 def _seconds(cell: str) -> float | None:

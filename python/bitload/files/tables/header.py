@@ -158,6 +158,8 @@ def _commented_header(comments: list[Row], width: int) -> Row | None:
     for row in reversed(comments):
         meanings = [understand(cell) for cell in row.judged()]
         has_values = any(m.role in VALUE_ROLES and (m.plain or m.unit) for m in meanings)
-        if row.width == width and has_values and (width == 1 or _score(row) > 1):
-            return row
+        is_all_names = _score(row) == row.width  # then it may name columns that the rows lack
+        fits = row.width == width or (row.width > width > 1 and is_all_names)
+        if fits and has_values and (width == 1 or _score(row) > 1):
+            return row._replace(cells=row.cells[:width]) if row.width > width else row
     return None

@@ -1,0 +1,1 @@
+"""What network analysers, spectrum analysers and audio measurement programs write."""
