@@ -16,6 +16,8 @@ _COMMANDS = {
     "compare": "run every method on one channel, side by side",
     "reproduce": "redraw the papers' figures and tables",
     "node": "be one end of a link, for a file or a network interface",
+    "selftest": "try a radio, alone or with a peer, and find its gains",
+    "decode": "list the frames in a recording of samples, and write their payloads",
     "install-grc": "make the blocks appear in GNU Radio Companion",
     "doctor": "say what is wrong with this install",
 }

@@ -25,6 +25,12 @@ def _hertz(text: str) -> float:
     return _positive(text[:-1] + _PREFIXES[text[-1]] if text[-1:] in _PREFIXES else text)
 
 
+def _signed_hertz(text: str) -> float:
+    if text.strip("+-.") == "0":
+        return 0.0
+    return -_hertz(text[1:]) if text.startswith("-") else _hertz(text)
+
+
 def _host_and_port(text: str) -> tuple[str, int]:
     host, _, port = text.rpartition(":")
     if not 0 < int(port) < 65535:  # `--feedback` takes the next port too
@@ -37,6 +43,7 @@ def _endpoint(text: str) -> str:
 
 
 HERTZ = option("a number of hertz, such as 2.45G, 915M or 2e6", _hertz, "HZ")
+SIGNED_HERTZ = option("a number of hertz, such as 500k or -1.2M", _signed_hertz, "HZ")
 SECONDS = option("a number of seconds above 0", _positive, "SECONDS")
 PORT = option("PORT or HOST:PORT", _host_and_port, "[HOST:]PORT")
 ENDPOINT = option("PORT, HOST:PORT or a ZeroMQ endpoint", _endpoint, "[HOST:]PORT")

@@ -1,0 +1,202 @@
+"""`bitload decode`: the frames in a recording of samples."""
+
+import argparse
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from bitload._checks import whole
+from bitload.cli._json import add_json_option, to_json
+from bitload.cli._quantities import COUNT, HERTZ, SIGNED_HERTZ
+from bitload.files.iq import open_iq, sample_format
+from bitload.phy import resolve_profile
+from bitload.phy.arrays import Points
+from bitload.phy.front_end import Sampling
+from bitload.studies.decoding import causes
+from bitload.studies.decoding.outputs import NOMINAL_RATE, Outputs
+from bitload.studies.decoding.reading import Decoder, Found, Source
+
+_COLUMNS = "{:>11} {:>4} {:>3} {:>6}  {:<9} {:<8} {:>5} {:>7} {:>7}  {}"
+_HEADINGS = "sample", "from", "to", "frame", "code", "table", "bits", "SNR dB", "intact", "failure"
+_SUSPECT_FAILURE_SHARE = 0.25  # of all that was tried: a wrong setting may let a little through
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a SigMF recording, or raw samples")
+    add = parser.add_argument_group("the recording (default: as its metadata says)").add_argument
+    add(
+        "--format",
+        metavar="NAME",
+        help="cf32 (File Sink), cs16, cs8 (hackrf_transfer) or cu8 (rtl_sdr) "
+        "(default: by the name's ending, or else whichever gives frames)",
+    )
+    add("--sample-rate", **HERTZ, help="at which it was recorded")
+    add("--link-rate", **HERTZ, help="the link's sample rate, if that was another")
+    add("--offset", **SIGNED_HERTZ, help="the link's frequency less the recording's")
+    add("--swap-iq", action="store_true", help="swap I and Q")
+    add("--profile", metavar="NAME", help="the link's (default: ofdm64)")
+    add = parser.add_argument_group("what to give").add_argument
+    add("--address", **COUNT, help="only the frames to this node")
+    add("--peer", **COUNT, help="only the frames from this node")
+    add("--out", metavar="DIR", type=Path, help="write payloads, tables, estimates and a plot here")
+    add("--summary", action="store_true", help="print the totals, and not every frame")
+    add_json_option(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Exit status 1 means that there were no frames, or that another setting gives far more."""
+    for name in "address", "peer":
+        if (given := getattr(arguments, name)) is not None:
+            whole(name, given, 0, 255)
+    source = _source(arguments)
+    summary = _describe(source) | _decode(source, arguments)
+    summary["cause"] = _cause(source, summary)
+    print(to_json(summary) if arguments.json else "\n".join(_summary_lines(source, summary)))
+    if summary["cause"]:
+        _say(f"bitload: {summary['cause']}")
+    return 1 if summary["cause"] else 0
+
+
+def _source(options: argparse.Namespace) -> Source:
+    file = open_iq(options.file)
+    if options.format:
+        file = replace(file, format=sample_format(options.format))
+    rate = options.sample_rate or file.sample_rate
+    if file.sample_rate not in (None, rate):
+        _say(
+            f"the metadata gives a sample rate of {file.sample_rate:g}, which --sample-rate "
+            "overrides; if that is the link's rate, give it as --link-rate"
+        )
+    if not rate and (options.link_rate or options.offset):
+        raise ValueError("--link-rate and --offset need the recording's --sample-rate")
+    sampling = Sampling(
+        swap_iq=options.swap_iq,
+        offset=options.offset / rate if options.offset else 0.0,
+        oversampling=rate / options.link_rate if options.link_rate else 1.0,
+    )
+    if abs(sampling.offset) > 0.5:
+        raise ValueError("the offset is over half the sample rate, so outside the recording")
+    profile = options.profile or file.link.get("profile", "ofdm64")
+    resolve_profile(profile)
+    source = Source(file, profile, sampling, rate)
+    if not file.format and file.size_bytes:
+        file = causes.guess_format(source)
+        assert file.format
+        _say(f"taking the samples as {file.format.name}, which gives frames; --format overrides")
+    if not file.format or not len(file):
+        raise ValueError(f"{file.path} holds no samples")
+    if not file.format.is_complex or file.channels != 1:
+        raise ValueError(
+            f"the recording has {file.channels} channels of {file.format.name}, but a link's "
+            "samples are one channel of complex numbers"
+        )
+    return replace(source, file=file)
+
+
+def _describe(source: Source) -> dict[str, Any]:
+    file = source.file
+    assert file.format
+    return {
+        "file": str(file.path),
+        "format": file.format.name,
+        "profile": source.profile,
+        "samples": len(file),
+        "sample_rate": source.sample_rate,
+        "frequency_hz": file.frequency_hz,
+        "breaks": file.breaks,
+    }
+
+
+def _decode(source: Source, options: argparse.Namespace) -> dict[str, Any]:
+    decoder = Decoder(source, options.address, options.peer)
+    lists_frames = not (options.json or options.summary)
+    outputs = timeline = None
+    with ExitStack() as stack:
+        if options.out:
+            from bitload.studies.decoding.timeline import Timeline  # Matplotlib loads slowly
+
+            outputs = stack.enter_context(Outputs(options.out, source))
+            timeline = Timeline(source)
+        bar = tqdm(total=len(source.file), unit="S", unit_scale=True, leave=False, disable=None)
+        stack.enter_context(bar)
+
+        def on_samples(samples: Points) -> None:
+            bar.update(len(samples))
+            if timeline:
+                timeline.add_samples(samples)
+
+        for count, found in enumerate(decoder.frames(on_samples)):
+            if lists_frames:
+                heading = [] if count else [_COLUMNS.format(*_HEADINGS)]
+                tqdm.write("\n".join([*heading, *_frame_lines(found)]))
+            if outputs and timeline:
+                outputs.add(found)
+                timeline.add_frame(found)
+        for direction, payloads in decoder.finish().items():
+            if outputs:
+                outputs.add_payloads(direction, payloads)
+    if not (outputs and timeline):
+        return decoder.summary
+    timeline.draw(options.out / "plot.png")
+    if not source.sample_rate:
+        _say(f"with no --sample-rate, the estimates are timed as at {NOMINAL_RATE:g}")
+    if outputs.frames_left_out:
+        _say(f"{outputs.frames_left_out} frames of yet more nodes are only in frames.csv")
+    return decoder.summary | {"files": [asdict(file) for file in outputs.files]}
+
+
+def _cause(source: Source, summary: dict[str, Any]) -> str | None:
+    if not summary["frames"] and summary["other_frames"]:
+        return f"all {summary['other_frames']} frames have another --address or --peer"
+    failures = summary["bad_headers"] + summary["bad_payloads"] + summary["missed_frames"]
+    if failures < _SUSPECT_FAILURE_SHARE * (failures + summary["frames"] + summary["payloads"]):
+        return None
+    mistake = causes.mistake(source)
+    if summary["frames"]:
+        return mistake and f"many frames fail, as {mistake}"
+    return f"no frames, as {mistake or causes.absence(source, summary['bad_headers'])}"
+
+
+def _frame_lines(found: Found) -> Iterator[str]:
+    row = found.row
+    if row.missed_before:
+        yield f"{'':11} {row.missed_before} frames from {row.source} were missed"
+    if found.new_table:
+        yield f"{'':11} table {row.table}: " + "".join(f"{bits:x}" for bits in found.new_table.bits)
+    yield _COLUMNS.format(
+        *(row.sample, row.source, row.destination, row.number, row.code, row.table),
+        row.bits_per_symbol or "?",
+        f"{row.snr_db:.1f}",
+        f"{row.intact}/{row.messages}",
+        row.failure,
+    ).rstrip()
+
+
+def _summary_lines(source: Source, summary: dict[str, Any]) -> Iterator[str]:
+    rate = source.sample_rate
+    length = f", {summary['samples'] / rate:.2f} s at {rate / 1e6:g} MS/s" if rate else ""
+    yield f"{summary['file']}: {summary['samples']:,} samples of {summary['format']}{length}"
+    if summary["breaks"]:
+        yield f"the stream broke {summary['breaks']} times while it was recorded"
+    for way in summary["directions"]:
+        yield (
+            "from {source} to {destination}: {frames:,} frames, {payloads:,} payloads, "
+            "{bytes:,} bytes, {tables:,} loaded tables\n"
+            "  SNR {snr_db:.1f} dB, from {snr_range_db[0]:.1f} to {snr_range_db[1]:.1f}; "
+            "frequency offset {cfo_carriers:+.3f} carriers; clock offset {sfo_ppm:+.0f} ppm\n"
+            "  failures: {bad_payloads:,} bad payloads, {missed_frames:,} missed frames, "
+            "{unknown_tables:,} frames with an unknown table"
+        ).format(**way)
+    yield f"{summary['frames']:,} frames in all, and {summary['bad_headers']:,} bad headers"
+    for file in summary.get("files", []):
+        outcome = "whole" if file["whole"] else f"not kept: the first {file['received']:,} came"
+        yield f"file {file['name']}, {file['size']:,} bytes: {file['error'] or outcome}"
+
+
+def _say(line: str) -> None:
+    print(line, file=sys.stderr)

@@ -1,0 +1,74 @@
+"""How strong received samples are, and whether something on their way has limited them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bitload.phy.arrays import Points
+
+_NEAR_PEAK = 0.98
+_MAX_CLIPPED_SHARE = 1e-3  # clipping this often leaves a Gaussian signal about 38 dB of SNR
+_MIN_PEAKS = 8  # fewer are chance, in few samples
+_MIN_LEVELS = 16  # noise that stirs only a converter's last bits also piles up at its peak
+_BLOCK = 1024
+_MIN_KURTOSIS = 1.8  # OFDM and noise have 2, and a limiter's output tends to 1
+_MAX_TONE_SHARE = 0.2  # of the power; a tone has a flat envelope too
+
+
+class Level(NamedTuple):
+    """Decibels of full scale (dBFS) are against an amplitude of 1."""
+
+    rms_dbfs: float  # without DC
+    dc_dbfs: float
+    peak: float  # of I and Q, without DC
+    clipped_share: float  # of the values of I and Q
+    saturated: bool
+
+
+def measure_level(samples: Points) -> Level:
+    """OFDM is nearly Gaussian. Clipping piles values up at the peak, at whatever level it sets in,
+    and an amplifier's soft compression flattens the envelope.
+    """
+    if not len(samples):
+        return Level(-math.inf, -math.inf, 0.0, 0.0, False)
+    samples = np.nan_to_num(samples.astype(complex), posinf=0, neginf=0)
+    dc = samples.mean()
+    centred = samples - dc
+    parts = np.abs(samples.view(float))
+    peaks = np.count_nonzero(parts >= _NEAR_PEAK * parts.max())
+    is_stirred = parts.max() > _NEAR_PEAK or len(np.unique(parts)) >= _MIN_LEVELS
+    clipped_share = peaks / len(parts) if is_stirred and peaks >= _MIN_PEAKS else 0.0
+    return Level(
+        rms_dbfs=_decibels(np.mean(np.abs(centred) ** 2)),
+        dc_dbfs=_decibels(abs(dc) ** 2),
+        peak=float(np.abs(centred.view(float)).max()),
+        clipped_share=clipped_share,
+        saturated=bool(
+            is_stirred
+            and not _is_tone(centred)
+            and (clipped_share > _MAX_CLIPPED_SHARE or _kurtosis(centred) < _MIN_KURTOSIS)
+        ),
+    )
+
+
+def _decibels(power: float) -> float:
+    return 10 * math.log10(power) if power > 0 else -math.inf
+
+
+def _loud_blocks(samples: np.ndarray) -> np.ndarray:
+    """[block, sample], without the gaps between bursts."""
+    size = min(_BLOCK, len(samples))
+    blocks = samples[: len(samples) - len(samples) % size].reshape(-1, size)
+    power = np.mean(np.abs(blocks) ** 2, axis=1)
+    return blocks[power >= power.max() / 2]
+
+
+def _kurtosis(samples: np.ndarray) -> float:
+    power = np.abs(_loud_blocks(samples)) ** 2
+    return float(np.median(np.mean(power**2, axis=1) / (np.mean(power, axis=1) ** 2 + 1e-300)))
+
+
+def _is_tone(samples: np.ndarray) -> bool:
+    spectrum = np.mean(np.abs(np.fft.fft(_loud_blocks(samples))) ** 2, axis=0)
+    return bool(spectrum.max() >= _MAX_TONE_SHARE * spectrum.sum())

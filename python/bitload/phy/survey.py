@@ -1,0 +1,122 @@
+"""Why do these samples give no frames? Tries the usual mistakes, and lets the CRCs judge.
+
+Profiles and swapped I and Q are few enough to try. The sample rate comes from the cyclic prefix,
+which makes a peak in the autocorrelation one FFT length away, and the centre from the spectrum.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, ndimage
+
+from bitload._profile import PROFILES, Profile
+from bitload.phy.arrays import Points
+from bitload.phy.front_end import OVERSAMPLING_RANGE, FrontEnd, Sampling
+from bitload.phy.receiver import Receiver
+
+_CLEAR_LEAD = 1.5  # a reading must give this many times more to be called the right one
+_SPECTRUM_BINS = 512
+_LAG_RANGE = (28, 1 << 14)  # shorter lags hold the channel's own echoes
+_LAG_STEPS = 8  # to a sample, before a parabola refines the peak
+_PEAK_OVER_MEDIAN = 6.0  # noise passes this at one lag in 7e10
+_PEAKS = 4  # the preamble, the soundings and the frames make peaks too
+_LAG_ERROR = 0.04  # of a sample of the link
+_MIN_RATE_ERROR = 1.5e-4  # two crystals'
+_MIN_OFFSET = 0.04  # of the link's rate; the receiver removes a smaller one itself
+_ENVELOPE_BINS = 64  # of the spectrum that is divided out; finer would take the peaks with it
+_FLUSH_SYMBOLS = 256  # of silence, to end a frame that the samples cut short
+
+
+class Reading(NamedTuple):
+    """One way to take the samples, and the headers and payloads that it gives."""
+
+    profile: str
+    sampling: Sampling
+    intact: int
+
+    def beats(self, other: "Reading") -> bool:
+        return self.intact > _CLEAR_LEAD * other.intact
+
+
+def read_as(samples: Points, profile: str, sampling: Sampling) -> Reading:
+    receiver = Receiver(profile)
+    silence = np.zeros(_FLUSH_SYMBOLS * receiver.profile.symbol_len, np.complex64)
+    frames = receiver.receive(np.concatenate([FrontEnd(sampling)(samples), silence]))
+    return Reading(profile, sampling, sum(1 + len(frame.payloads) for frame in frames))
+
+
+def best_reading(samples: Points, profile: str, sampling: Sampling) -> Reading:
+    """The reading given, unless another is clearly better."""
+    best = read_as(samples, profile, sampling)
+    for candidate in dict.fromkeys(_candidates(samples, sampling)):
+        if (reading := read_as(samples, *candidate)).beats(best):
+            best = reading
+    return best
+
+
+def _candidates(samples: Points, given: Sampling) -> Iterator[tuple[str, Sampling]]:
+    """Those with the fewest changes come first."""
+    swaps = given.swap_iq, not given.swap_iq
+    for swap_iq, name in product(swaps, PROFILES):
+        yield name, Sampling(swap_iq, given.offset, given.oversampling)
+    if len(samples) < 4 * _SPECTRUM_BINS:
+        return
+    centred = np.nan_to_num(samples.astype(complex), posinf=0, neginf=0)
+    centred -= centred.mean()
+    spectrum = _spectrum(centred)
+    for lag, name in product(_prefix_lags(centred), PROFILES):
+        oversampling = _roundest(lag / PROFILES[name].fft_len, _LAG_ERROR / PROFILES[name].fft_len)
+        if not OVERSAMPLING_RANGE[0] <= oversampling <= OVERSAMPLING_RANGE[1]:
+            continue
+        centre = _centre(spectrum, PROFILES[name], oversampling)
+        for offset, swap_iq in product((0.0, centre), swaps):
+            yield name, Sampling(swap_iq, -offset if swap_iq else offset, oversampling)
+
+
+def _spectrum(samples: NDArray[np.complex128]) -> NDArray[np.float64]:
+    """Welch's estimate, without overlap."""
+    rows = samples[: len(samples) - len(samples) % _SPECTRUM_BINS].reshape(-1, _SPECTRUM_BINS)
+    return np.mean(np.abs(fft.fft(rows * np.hanning(_SPECTRUM_BINS))) ** 2, axis=0) + 1e-30
+
+
+def _centre(spectrum: NDArray[np.float64], profile: Profile, oversampling: float) -> float:
+    """Where a band of the link's width holds the most decibels, in cycles a sample."""
+    carriers = profile.data_carriers + profile.pilot_carriers
+    share = (max(carriers) - min(carriers) + 1) / profile.fft_len / oversampling
+    if share >= 1:
+        return 0.0
+    levels = ndimage.uniform_filter1d(np.log(spectrum), round(share * len(spectrum)), mode="wrap")
+    centre = float(fft.fftfreq(len(spectrum))[levels.argmax()])
+    return centre if abs(centre) * oversampling > _MIN_OFFSET else 0.0
+
+
+def _prefix_lags(samples: NDArray[np.complex128]) -> list[float]:
+    """The lags of the highest peaks in the autocorrelation."""
+    size = 2 * _LAG_RANGE[1]
+    rows = np.pad(samples, (0, -len(samples) % size)).reshape(-1, size)
+    power = np.mean(np.abs(fft.fft(rows)) ** 2, axis=0)
+    envelope = ndimage.uniform_filter1d(power, size // _ENVELOPE_BINS, mode="wrap")
+    ripple = fft.fftshift((power - envelope) / np.sqrt(np.abs(envelope) + 1e-30))
+    heights = np.abs(fft.ifft(ripple, size * _LAG_STEPS))[: _LAG_RANGE[1] * _LAG_STEPS]
+    threshold = _PEAK_OVER_MEDIAN * np.median(heights)
+    heights[: _LAG_RANGE[0] * _LAG_STEPS] = 0
+    lags: list[float] = []
+    while len(lags) < _PEAKS and heights[peak := int(heights[1:-1].argmax()) + 1] > threshold:
+        before, at, after = heights[peak - 1 : peak + 2]
+        lags.append((peak + (after - before) / (4 * at - 2 * before - 2 * after)) / _LAG_STEPS)
+        heights[peak - peak // 10 : peak + peak // 10] = 0  # its side lobes and echoes
+    return lags
+
+
+def _roundest(value: float, relative_error: float) -> float:
+    """The number within the error that has the fewest digits, or whose inverse has."""
+    tolerance = max(relative_error, _MIN_RATE_ERROR)
+    for digits in range(1, 5):
+        for near in float(f"{value:.{digits}g}"), 1 / float(f"{1 / value:.{digits}g}"):
+            if math.isclose(near, value, rel_tol=tolerance):
+                return near
+    return float(value)

@@ -1,0 +1,1 @@
+"""What `bitload decode` does with a recording: reads it, tallies it, and explains a failure."""

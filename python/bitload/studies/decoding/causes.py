@@ -1,0 +1,121 @@
+"""Names the likely cause when a recording gives few frames or none."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bitload.files.iq import RAW_FORMATS, IqFile, sample_format
+from bitload.phy.arrays import Points
+from bitload.phy.levels import measure_level
+from bitload.phy.survey import Reading, best_reading, read_as
+from bitload.studies.decoding.reading import Source
+
+_EXCERPT_SAMPLES = 1 << 18  # some frames of any profile, even at several samples for each
+_WINDOW_SAMPLES = 1 << 15
+_MAX_WINDOWS = 512  # looked at to find the signal, which bounds the time on a long recording
+_MAX_FLOAT_SAMPLE = 1e6  # whole numbers read as floats are far larger
+
+
+class Trial(NamedTuple):
+    file: IqFile
+    reading: Reading
+
+
+def guess_format(source: Source) -> IqFile:
+    """The file in whichever raw format gives frames. ValueError if none does."""
+    trials = [
+        Trial(file, read_as(_excerpt(file), source.profile, source.sampling))
+        for file in _in_each_format(source.file)
+    ]
+    best = max(trials, key=_intact)
+    if not best.reading.intact:
+        best = max(_surveys(source), key=_intact)
+    if not best.reading.intact:
+        raise ValueError(
+            f"{source.file.path} gives no frames as {', '.join(RAW_FORMATS)}: it may hold no "
+            "signal, or have another format; give --format to look further"
+        )
+    return best.file
+
+
+def mistake(source: Source) -> str | None:
+    """What to give instead, if the recording reads clearly better in another way."""
+    given = Trial(source.file, read_as(_excerpt(source.file), source.profile, source.sampling))
+    best = max([given, *_surveys(source)], key=_intact)
+    if not best.reading.beats(given.reading):
+        return None
+    return "; ".join(_differences(source, best))
+
+
+def absence(source: Source, bad_headers: int) -> str:
+    """What the samples look like, when no way of reading them gives a frame."""
+    assert source.file.format
+    samples = _excerpt(source.file)
+    if not np.all(np.abs(samples.view(np.float32)) < _MAX_FLOAT_SAMPLE):
+        return f"the samples make no sense as {source.file.format.name}, so check --format"
+    level = measure_level(samples)
+    if level.peak == 0:
+        return "the samples are all alike, so the radio gave nothing"
+    if level.saturated:
+        return "the samples are clipped: lower the receive gain, or check --format"
+    if bad_headers:
+        return (
+            f"{bad_headers} preambles had no readable header, so the signal is too weak or "
+            "distorted, or has a custom profile"
+        )
+    return (
+        f"at its loudest it holds {level.rms_dbfs:.0f} dBFS of noise or another signal, in every "
+        "format, rate and profile that was tried; check the frequency and the gains"
+    )
+
+
+def _intact(trial: Trial) -> int:
+    return trial.reading.intact
+
+
+def _in_each_format(file: IqFile) -> list[IqFile]:
+    """Its own comes first."""
+    formats = dict.fromkeys([file.format, *map(sample_format, RAW_FORMATS)])
+    return [replace(file, format=each) for each in formats if each]
+
+
+def _surveys(source: Source) -> Iterator[Trial]:
+    for file in _in_each_format(source.file):
+        yield Trial(file, best_reading(_excerpt(file), source.profile, source.sampling))
+
+
+def _excerpt(file: IqFile) -> Points:
+    """The samples round the loudest place."""
+    step = max(_WINDOW_SAMPLES, math.ceil(len(file) / _MAX_WINDOWS))
+
+    def loudness(start: int) -> float:
+        with np.errstate(all="ignore"):
+            return float(np.nan_to_num(np.var(file.read(start, _WINDOW_SAMPLES))))
+
+    loudest = max(range(0, len(file), step), key=loudness, default=0)
+    start = min(loudest - _EXCERPT_SAMPLES // 2, len(file) - _EXCERPT_SAMPLES)
+    return file.read(max(0, start), _EXCERPT_SAMPLES)
+
+
+def _differences(source: Source, best: Trial) -> Iterator[str]:
+    given, found = source.sampling, best.reading.sampling
+    rate = source.sample_rate
+    assert best.file.format
+    if best.file.format != source.file.format:
+        yield f"the format is wrong: give --format {best.file.format.name}"
+    if best.reading.profile != source.profile:
+        yield f"the profile is wrong: give --profile {best.reading.profile}"
+    if found.swap_iq != given.swap_iq:
+        yield "I and Q are swapped: " + ("give" if found.swap_iq else "leave out") + " --swap-iq"
+    if found.oversampling != given.oversampling:
+        times = f"{found.oversampling:.5g}"
+        fix = f"--link-rate {rate / found.oversampling:.6g}" if rate else "both"
+        if not rate:
+            fix += f", as in --sample-rate {2 * found.oversampling:.5g}M --link-rate 2M"
+        yield f"the sample rate is {times} times the link's rate: give {fix}"
+    if found.offset != given.offset:
+        fix = f"--offset={found.offset * rate:.0f}" if rate else "--sample-rate and --offset"
+        yield f"the link lies {found.offset:+.1%} of the recording's width off centre: give {fix}"
