@@ -24,7 +24,7 @@ INFORMATION_BITS = 300_000  # sent at each SNR
 BODY_BYTES = (12, 24, 48, 96, 192, 470, PAYLOAD_BODY_BYTES)
 WATERFALL_BLERS = np.array([0.3, 0.02])
 
-TEMPLATE = '''"""What the LDPC codes achieve in white noise. Written by benchmarks/ldpc_curves.py."""
+TEMPLATE = '''"""The LDPC codes in white noise. Written by benchmarks/ldpc_curves.py."""
 
 # A row for each size from 1 bit up: the SNR in dB at which a bit has each mutual information.
 INFORMATION_LEVELS = {levels}

@@ -51,7 +51,7 @@ def threshold_db(
     failures: int,
     rng: np.random.Generator,
 ) -> tuple[float, float]:
-    """The SNR that gives this block error rate (BLER), and the share of a failed block that is wrong.
+    """The SNR for this block error rate (BLER), and the share of a failed block that is wrong.
 
     A staircase: each failure raises the SNR and each success lowers it, in the ratio at which they
     balance on `bler`. It is averaged over so many failures, after a few with longer steps.

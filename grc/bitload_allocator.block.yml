@@ -43,9 +43,13 @@ parameters:
     label: Error Model
     dtype: string
     default: exact
-    options: [exact, qam, gap, cc-1/2, cc-2/3, cc-3/4, cc-5/6, custom]
-    option_labels: ['Exact, uncoded', QAM closed form, SNR gap, 'Coded, rate 1/2',
-        'Coded, rate 2/3', 'Coded, rate 3/4', 'Coded, rate 5/6', Custom thresholds]
+    options: [exact, qam, gap, cc-1/2, cc-2/3, cc-3/4, cc-5/6,
+        ldpc-1/5, ldpc-1/4, ldpc-1/3, ldpc-2/5, ldpc-1/2, ldpc-3/5,
+        ldpc-2/3, ldpc-3/4, ldpc-4/5, ldpc-5/6, ldpc-8/9, ldpc-11/12, custom]
+    option_labels: ['Exact, uncoded', QAM closed form, SNR gap, Convolutional 1/2,
+        Convolutional 2/3, Convolutional 3/4, Convolutional 5/6,
+        LDPC 1/5, LDPC 1/4, LDPC 1/3, LDPC 2/5, LDPC 1/2, LDPC 3/5,
+        LDPC 2/3, LDPC 3/4, LDPC 4/5, LDPC 5/6, LDPC 8/9, LDPC 11/12, Custom thresholds]
     hide: ${ 'part' if model == 'exact' else 'none' }
 -   id: custom_model
     label: Thresholds (dB)
@@ -120,7 +124,7 @@ asserts:
 - ${ -200 <= margin_db <= 200 }
 - ${ power is None or power >= 0 }
 - ${ len(bits) > 0 and set(bits) <= set(range(16)) }
-- ${ model in ('exact', 'qam', 'gap', 'cc-1/2', 'cc-2/3', 'cc-3/4', 'cc-5/6', 'custom') }
+- ${ model in ('exact', 'qam', 'gap', 'cc-1/2', 'cc-2/3', 'cc-3/4', 'cc-5/6', 'custom') or model.startswith('ldpc-') }
 - ${ model != 'custom' or isinstance(custom_model, dict) }
 - ${ not isinstance(noise, (int, float)) or noise > 0 }
 - ${ rate is None or rate >= 0 }

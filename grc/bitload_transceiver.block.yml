@@ -43,8 +43,13 @@ parameters:
     label: FEC
     dtype: string
     default: auto
-    options: [auto, 1/2, 2/3, 3/4, 5/6, none]
-    option_labels: [Automatic, Rate 1/2, Rate 2/3, Rate 3/4, Rate 5/6, None]
+    options: [auto, 1/2, 2/3, 3/4, 5/6, none,
+        ldpc-1/5, ldpc-1/4, ldpc-1/3, ldpc-2/5, ldpc-1/2, ldpc-3/5,
+        ldpc-2/3, ldpc-3/4, ldpc-4/5, ldpc-5/6, ldpc-8/9, ldpc-11/12]
+    option_labels: [Automatic, Convolutional 1/2, Convolutional 2/3, Convolutional 3/4,
+        Convolutional 5/6, None,
+        LDPC 1/5, LDPC 1/4, LDPC 1/3, LDPC 2/5, LDPC 1/2, LDPC 3/5,
+        LDPC 2/3, LDPC 3/4, LDPC 4/5, LDPC 5/6, LDPC 8/9, LDPC 11/12]
 -   id: reliable
     label: Reliable
     dtype: bool
@@ -204,7 +209,7 @@ asserts:
 - ${ 0 <= peer <= 255 }
 - ${ method != 'fixed' or len(bits) == 1 }
 - ${ method != 'custom' or callable(custom_method) or isinstance(custom_method, str) }
-- ${ fec in ('auto', '1/2', '2/3', '3/4', '5/6', 'none') }
+- ${ fec in ('auto', '1/2', '2/3', '3/4', '5/6', 'none') or fec.startswith('ldpc-') }
 - ${ lockstep == 0 or (streams, output) == ('both', 'stream') }
 - ${ output != 'bursts' or len(length_tag) > 0 }
 - ${ pad >= 0 }

@@ -27,8 +27,13 @@ parameters:
     label: FEC
     dtype: string
     default: 1/2
-    options: [1/2, 2/3, 3/4, 5/6, none]
-    option_labels: [Rate 1/2, Rate 2/3, Rate 3/4, Rate 5/6, None]
+    options: [1/2, 2/3, 3/4, 5/6, none,
+        ldpc-1/5, ldpc-1/4, ldpc-1/3, ldpc-2/5, ldpc-1/2, ldpc-3/5,
+        ldpc-2/3, ldpc-3/4, ldpc-4/5, ldpc-5/6, ldpc-8/9, ldpc-11/12]
+    option_labels: [Convolutional 1/2, Convolutional 2/3, Convolutional 3/4,
+        Convolutional 5/6, None,
+        LDPC 1/5, LDPC 1/4, LDPC 1/3, LDPC 2/5, LDPC 1/2, LDPC 3/5,
+        LDPC 2/3, LDPC 3/4, LDPC 4/5, LDPC 5/6, LDPC 8/9, LDPC 11/12]
 -   id: bits
     label: Initial Bits
     dtype: int
@@ -93,7 +98,7 @@ asserts:
 - ${ profile != 'custom' or hasattr(custom_profile, 'fft_len') }
 - ${ 0 <= address <= 255 }
 - ${ 0 <= peer <= 255 }
-- ${ fec in ('1/2', '2/3', '3/4', '5/6', 'none') }
+- ${ fec in ('1/2', '2/3', '3/4', '5/6', 'none') or fec.startswith('ldpc-') }
 - ${ 1 <= bits <= 15 }
 - ${ output != 'bursts' or len(length_tag) > 0 }
 - ${ pad >= 0 }

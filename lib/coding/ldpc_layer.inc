@@ -48,7 +48,8 @@ LANES_TARGET inline void update_layer(const Layer& layer, const Arithmetic& arit
             const Lanes message = signed_as(magnitude(llr) == least ? to_least : to_rest, llr);
             const Lanes posterior = add(llr, message);
             int8_t* to = layer.to[n] + first;
-            store(messages, message);
+            // Only what saturation let through is taken out again, or the posterior would erode.
+            store(messages, posterior - llr);
             store(to, posterior);
             store(to + lifting, posterior);
         }

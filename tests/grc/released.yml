@@ -7,7 +7,9 @@ bitload_allocator:
   method choices: [optimal, upa, gpa, g-gpa, mu-gpa, md-gpa, lambda, lr, dca, lc-dca,
     hughes-hartogs, levin-campello, krongold, chow, fischer-huber, leke-cioffi, water-filling,
     optimal-mean-ber, peak-ber, fox, removal, uniform, fixed, custom]
-  model choices: [exact, qam, gap, cc-1/2, cc-2/3, cc-3/4, cc-5/6, custom]
+  model choices: [exact, qam, gap, cc-1/2, cc-2/3, cc-3/4, cc-5/6, custom,
+    ldpc-1/5, ldpc-1/4, ldpc-1/3, ldpc-2/5, ldpc-1/2, ldpc-3/5,
+    ldpc-2/3, ldpc-3/4, ldpc-4/5, ldpc-5/6, ldpc-8/9, ldpc-11/12]
   spare choices: [keep, spread]
 bitload_channel:
   parameters: [channel, path, custom_channel, snr_db, doppler_hz, taps, delay_spread_ns,
@@ -65,7 +67,9 @@ bitload_link:
   method choices: [allocator, optimal, upa, gpa, g-gpa, mu-gpa, md-gpa, lambda, lr, dca, lc-dca,
     hughes-hartogs, levin-campello, krongold, chow, fischer-huber, leke-cioffi, water-filling,
     optimal-mean-ber, peak-ber, fox, removal, uniform, fixed]
-  fec choices: [auto, 1/2, 2/3, 3/4, 5/6, none]
+  fec choices: [auto, 1/2, 2/3, 3/4, 5/6, none,
+    ldpc-1/5, ldpc-1/4, ldpc-1/3, ldpc-2/5, ldpc-1/2, ldpc-3/5,
+    ldpc-2/3, ldpc-3/4, ldpc-4/5, ldpc-5/6, ldpc-8/9, ldpc-11/12]
   duplex choices: [full, half]
   feedback choices: [air, pdu]
 bitload_mapper:
@@ -92,7 +96,9 @@ bitload_transceiver:
   method choices: [optimal, upa, gpa, g-gpa, mu-gpa, md-gpa, lambda, lr, dca, lc-dca,
     hughes-hartogs, levin-campello, krongold, chow, fischer-huber, leke-cioffi, water-filling,
     optimal-mean-ber, peak-ber, fox, removal, uniform, fixed, custom, external]
-  fec choices: [auto, 1/2, 2/3, 3/4, 5/6, none]
+  fec choices: [auto, 1/2, 2/3, 3/4, 5/6, none,
+    ldpc-1/5, ldpc-1/4, ldpc-1/3, ldpc-2/5, ldpc-1/2, ldpc-3/5,
+    ldpc-2/3, ldpc-3/4, ldpc-4/5, ldpc-5/6, ldpc-8/9, ldpc-11/12]
   duplex choices: [full, half]
   feedback choices: [air, pdu]
   streams choices: [both, transmit, receive]
@@ -103,7 +109,9 @@ bitload_transmitter:
   inputs: [pdu, table, frame]
   outputs: [stream, ready]
   profile choices: [ofdm64, ofdm256, ofdm1024, custom]
-  fec choices: [1/2, 2/3, 3/4, 5/6, none]
+  fec choices: [1/2, 2/3, 3/4, 5/6, none,
+    ldpc-1/5, ldpc-1/4, ldpc-1/3, ldpc-2/5, ldpc-1/2, ldpc-3/5,
+    ldpc-2/3, ldpc-3/4, ldpc-4/5, ldpc-5/6, ldpc-8/9, ldpc-11/12]
   output choices: [bursts, stream]
 bitload_udp_socket:
   parameters: [host, port, listen]

@@ -46,7 +46,11 @@ def test_published_thresholds(model, ber, bits, expected, tolerance):
 def test_thresholds_lie_on_the_curves(model, ber):
     for bits, snr_db in thresholds_db(model, ber, range(1, 16)).items():
         on_curve = error_model(model).ber(bits, np.array([10 ** (snr_db / 10)]))
-        assert on_curve == pytest.approx(ber, rel=1e-4 if "cc" in model else 1e-6, abs=0)
+        if "ldpc" in model:  # a decade falls within 0.1 dB, so it is the SNR that must be close
+            around = error_model(model).ber(bits, 10 ** ((snr_db + np.array([-2e-3, 2e-3])) / 10))
+            assert around[0] > ber > around[1]
+        else:
+            assert on_curve == pytest.approx(ber, rel=1e-4 if "cc" in model else 1e-6, abs=0)
         table = allocate([1e9], model=model, ber=ber, bits=[bits])
         assert table.ber == pytest.approx(ber, rel=1e-6, abs=0)
 

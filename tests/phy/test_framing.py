@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bitload.coding import code_named
 from bitload.coding.body import body_length, pack_body, unpack_body
 from bitload.phy import FEC_NAMES, Frame, Header, Table, Transmitter
 
@@ -13,7 +14,7 @@ headers = st.builds(
     Header,
     *[st.integers(0, 255)] * 2,
     st.integers(0, 2**16 - 1),
-    st.sampled_from(FEC_NAMES),
+    st.sampled_from([fec for fec in FEC_NAMES if code_named(fec).frame_version == 1]),
     st.booleans(),
     st.integers(1, 15),
     st.integers(1, 2**16 - 1),

@@ -1,4 +1,4 @@
-"""What the LDPC codes achieve in white noise. Written by benchmarks/ldpc_curves.py."""
+"""The LDPC codes in white noise. Written by benchmarks/ldpc_curves.py."""
 
 # A row for each size from 1 bit up: the SNR in dB at which a bit has each mutual information.
 INFORMATION_LEVELS = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98, 0.995)

@@ -22,13 +22,14 @@ STEPS_PER_LLR = 6
 CORRECTIONS = np.rint(STEPS_PER_LLR * np.log1p(np.exp(-np.arange(16) / STEPS_PER_LLR))).astype(
     np.int8
 )
-# Posteriors saturate at 127. Larger messages could wear a saturated one away, and smaller ones
-# could not outvote a wrong bit: either makes an error floor.
+# An LLR of 8. Three such messages outvote any wrong bit, and it takes three to pin one at 127.
 LARGEST_MESSAGE = 48
 MAX_ITERATIONS = 40  # bounds the time that a failure costs
 # A block with room to spare is done by now. The rest are worth a look at their mutual information.
 _ITERATIONS_BEFORE_TRIAGE = 8
 _TRIAGE_STRIDE = 7  # a sample of the bits will do; this falls in with no constellation's size
+# Nothing decodes beyond capacity, but the sample errs, and so may the receiver's noise estimate.
+_HOPELESS_SHARE = 0.8
 
 _LLR_MAGNITUDES = np.abs(np.arange(256).astype(np.int8).astype(float)) / STEPS_PER_LLR
 _WRONG = 1 / (1 + np.exp(_LLR_MAGNITUDES))
@@ -81,6 +82,4 @@ def mutual_information(soft: SoftBits, cut: Segmentation, stride: int = 1) -> fl
 
 
 def _is_hopeless(soft: SoftBits, cut: Segmentation) -> bool:
-    """Whether the block is beyond capacity, by more than the sample's error."""
-    information = mutual_information(soft, cut, _TRIAGE_STRIDE)
-    return information + 2 * (_TRIAGE_STRIDE * cut.info_bits) ** 0.5 < cut.info_bits
+    return mutual_information(soft, cut, _TRIAGE_STRIDE) < _HOPELESS_SHARE * cut.info_bits
