@@ -117,3 +117,59 @@ bitload_udp_socket:
   parameters: [host, port, listen]
   inputs: [in]
   outputs: [out]
+bitload_byte_receiver:
+  parameters: []
+  inputs: [in]
+  outputs: [stream]
+bitload_byte_sender:
+  parameters: [payload_length, end_link]
+  inputs: [stream, ready]
+  outputs: [out]
+bitload_ofdm_demapper:
+  parameters: [output, fft_len, occupied_carriers, pilot_carriers, pilot_symbols, length_tag,
+    bps_header]
+  inputs: [stream]
+  outputs: [stream]
+  output choices: [bytes, llrs]
+bitload_ofdm_equalizer:
+  parameters: [part, fft_len, cp_len, occupied_carriers, pilot_carriers, pilot_symbols,
+    frame_length_tag, sync_word, bps_header]
+  inputs: [stream]
+  outputs: [stream, csi]
+  part choices: [header, payload]
+bitload_ofdm_fine_sync:
+  parameters: [fft_len, cp_len, sync_word1, sync_word2]
+  inputs: [stream]
+  outputs: [stream]
+bitload_ofdm_header_generator:
+  parameters: [fft_len, occupied_carriers, pilot_carriers, pilot_symbols, length_tag, bps_header]
+  inputs: [stream]
+  outputs: [stream]
+bitload_ofdm_header_parser:
+  parameters: [fft_len, occupied_carriers, pilot_carriers, pilot_symbols, frame_length_tag,
+    length_tag, number_tag, max_symbols, bps_header]
+  inputs: [stream, table]
+  outputs: [header_data]
+bitload_ofdm_mapper:
+  parameters: [fft_len, occupied_carriers, pilot_carriers, pilot_symbols, bps_payload, length_tag,
+    max_symbols, bps_header]
+  inputs: [stream, table]
+  outputs: [stream]
+bitload_ofdm_rx:
+  parameters: [fft_len, cp_len, packet_len_key, occupied_carriers, pilot_carriers, pilot_symbols,
+    sync_word1, sync_word2, header_mod, payload_mod, scramble_bits, log]
+  inputs: [stream, table]
+  outputs: [stream, csi]
+  header_mod choices: ['"BPSK"', '"QPSK"']
+  payload_mod choices: ['"BPSK"', '"QPSK"', '"8-PSK"', '"16-QAM"', '"64-QAM"']
+  scramble_bits choices: ['False', 'True']
+  log choices: ['False', 'True']
+bitload_ofdm_tx:
+  parameters: [fft_len, cp_len, packet_len_key, occupied_carriers, pilot_carriers, pilot_symbols,
+    sync_word1, sync_word2, header_mod, payload_mod, rolloff, scramble_bits, log]
+  inputs: [stream, table]
+  outputs: [stream]
+  header_mod choices: ['"BPSK"', '"QPSK"']
+  payload_mod choices: ['"BPSK"', '"QPSK"', '"8-PSK"', '"16-QAM"', '"64-QAM"']
+  scramble_bits choices: ['False', 'True']
+  log choices: ['False', 'True']

@@ -23,6 +23,11 @@ from gnuradio.grc.core import schema_checker
 NAMES = bitload.blocks.__all__
 FILE = str(EXAMPLES / "fading_snr.csv")
 NEEDED = {"csi_source": {"path": FILE}, "csi_sink": {"path": "recording.csi"}}
+# As in the stock OFDM blocks, a field left at () is not passed on. Nor is a packet number's tag.
+STOCK_FIELDS = {"occupied_carriers", "pilot_carriers", "pilot_symbols", "sync_word1", "sync_word2"}
+LEFT_TO_PYTHON = STOCK_FIELDS | {"packet_num_tag_key"}
+# The part behind the message inputs of each hier block.
+BEHIND = {"transceiver": "link", "ofdm_tx": "ofdm_mapper", "ofdm_rx": "ofdm_header_parser"}
 # What a choice needs beside it.
 COMPANIONS = {
     ("method", "fixed"): {"bits": "[4]"},
@@ -102,7 +107,7 @@ def accepted(name):
 
 def menus():
     for name in NAMES:
-        for parameter in definition(name)["parameters"]:
+        for parameter in definition(name).get("parameters", []):
             if "options" in parameter:
                 yield pytest.param(name, parameter, id=f"{name}-{parameter['id']}")
 
@@ -127,6 +132,11 @@ def test_it_offers_every_keyword_of_the_constructor_with_the_same_default(place,
     expected = accepted(name) | NEEDED.get(name, {})
     if name == "channel":
         expected["realtime"] = True  # it stands in for a Throttle
+    if name.startswith("ofdm_"):
+        expected = {key: value for key, value in expected.items() if key not in LEFT_TO_PYTHON}
+    if name in ("ofdm_tx", "ofdm_rx"):  # the stock blocks' tags are named otherwise in GRC, too
+        tags = {"packet_length_tag_key": "length", "frame_length_tag_key": "frame_length"}
+        expected = {key: tags.get(key, value) for key, value in expected.items()}
     assert keywords(place(name)) == expected
 
 
@@ -135,10 +145,11 @@ def test_each_field_reaches_the_keyword_of_its_own_name(place, name):
     shown = {"model": "gap"} if name == "allocator" else {}
     fields = [
         parameter["id"]
-        for parameter in definition(name)["parameters"]
+        for parameter in definition(name).get("parameters", [])
         if parameter["id"] in accepted(name) and parameter["dtype"] in ("raw", "real", "int")
     ]
     typed = {field: 1000 + index for index, field in enumerate(fields)}
+    typed |= {field: [typed[field]] for field in STOCK_FIELDS & typed.keys()}
     assert keywords(place(name, **shown, **typed)).items() >= typed.items()
 
 
@@ -146,7 +157,7 @@ def message_ports(ports):
     return {port.key for port in ports if port.domain == "message"}
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name != "transceiver"])
+@pytest.mark.parametrize("name", [name for name in NAMES if name not in BEHIND])
 def test_it_has_the_blocks_message_ports(place, name):
     drawn = place(name)
     made = construct(drawn).to_basic_block()
@@ -154,7 +165,8 @@ def test_it_has_the_blocks_message_ports(place, name):
     assert message_ports(drawn.sources) == set(pmt.to_python(made.message_ports_out()))
 
 
-def test_the_transceiver_has_the_message_ports_that_it_registers(place, monkeypatch):
+@pytest.mark.parametrize("name", BEHIND)
+def test_a_hier_block_has_the_message_ports_that_it_registers(place, monkeypatch, name):
     """A hier block cannot list its ports, so they are noted as it makes them."""
     registered = {"in": set(), "out": set()}
     for side, ports in registered.items():
@@ -165,7 +177,7 @@ def test_the_transceiver_has_the_message_ports_that_it_registers(place, monkeypa
             register(block, port)
 
         monkeypatch.setattr(gr.hier_block2, register.__name__, noting)
-    drawn = place("transceiver")
+    drawn = place(name)
     construct(drawn)
     assert registered == {"in": message_ports(drawn.sinks), "out": message_ports(drawn.sources)}
 
@@ -186,7 +198,7 @@ def test_every_choice_in_a_menu_makes_a_block_with_the_streams_drawn(place, name
             (drawn.active_sources, made.output_signature()),
         ):
             sizes = [
-                {"complex": 8, "byte": 1}[port.dtype] * port.vlen
+                {"complex": 8, "float": 4, "byte": 1}[port.dtype] * port.vlen
                 for port in ports
                 if port.domain == "stream"
             ]
@@ -264,6 +276,11 @@ WRONG = {
     "vector_length": ["0"],
     "port": ["0", "65536"],
     "max_bytes": ["-1"],
+    "fft_len": ["0"],
+    "cp_len": ["0", "65"],
+    "rolloff": ["17"],
+    "max_symbols": ["0"],
+    "payload_length": ["0", "4097"],
 }
 
 
@@ -282,7 +299,7 @@ def test_the_example_messages_in_the_help_are_taken(place, name):
     text = definition(name)["documentation"].replace("\\\n", "")
     heading, *examples = text.split("\n\n")[-1].splitlines()
     ports = heading.partition(" for ")[2].rstrip(":").split(" and ")
-    made = construct(place("link" if name == "transceiver" else name))  # whose ports these are
+    made = construct(place(BEHIND.get(name, name)))
     for port, example in zip(ports, examples, strict=True):
         deliver = getattr(made, f"_dispatch_{port}")
         deliver(eval(example, {"pmt": pmt, "numpy": np}))

@@ -8,10 +8,10 @@ from examples.flowgraphs import ROOT
 
 
 def names_in(definition):
-    names = {"parameters": {parameter["id"] for parameter in definition["parameters"]}}
+    names = {"parameters": {parameter["id"] for parameter in definition.get("parameters", [])}}
     for side in definition.keys() & {"inputs", "outputs"}:
         names[side] = {port.get("id", "stream") for port in definition[side]}
-    for parameter in definition["parameters"]:
+    for parameter in definition.get("parameters", []):
         if "options" in parameter and parameter["dtype"] != "bool":
             names[f"{parameter['id']} choices"] = set(parameter["options"])
     return names

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from bitload.blocks.allocator import allocator
+    from bitload.blocks.byte_receiver import byte_receiver
+    from bitload.blocks.byte_sender import byte_sender
     from bitload.blocks.channel import channel
     from bitload.blocks.csi_from_tags import csi_from_tags
     from bitload.blocks.csi_sink import csi_sink
@@ -17,6 +19,14 @@ if TYPE_CHECKING:
     from bitload.blocks.file_sender import file_sender
     from bitload.blocks.link import link
     from bitload.blocks.mapper import mapper
+    from bitload.blocks.ofdm_demapper import ofdm_demapper
+    from bitload.blocks.ofdm_equalizer import ofdm_equalizer
+    from bitload.blocks.ofdm_fine_sync import ofdm_fine_sync
+    from bitload.blocks.ofdm_header_generator import ofdm_header_generator
+    from bitload.blocks.ofdm_header_parser import ofdm_header_parser
+    from bitload.blocks.ofdm_mapper import ofdm_mapper
+    from bitload.blocks.ofdm_rx import ofdm_rx
+    from bitload.blocks.ofdm_tx import ofdm_tx
     from bitload.blocks.payload_source import payload_source
     from bitload.blocks.receiver import receiver
     from bitload.blocks.transceiver import transceiver
@@ -25,6 +35,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "allocator",
+    "byte_receiver",
+    "byte_sender",
     "channel",
     "csi_from_tags",
     "csi_sink",
@@ -35,6 +47,14 @@ __all__ = [
     "file_sender",
     "link",
     "mapper",
+    "ofdm_demapper",
+    "ofdm_equalizer",
+    "ofdm_fine_sync",
+    "ofdm_header_generator",
+    "ofdm_header_parser",
+    "ofdm_mapper",
+    "ofdm_rx",
+    "ofdm_tx",
     "payload_source",
     "receiver",
     "transceiver",

@@ -28,6 +28,7 @@ class LockStep:
     """The reports of one receiver, held back until they are due."""
 
     def __init__(self, delay: int) -> None:
+        self.delay = delay
         self.step = delay // _STEPS_PER_DELAY
         self._lead = (_STEPS_PER_DELAY - 1) * self.step
         self._heard_until = 0

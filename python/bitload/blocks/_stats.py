@@ -64,3 +64,21 @@ class FileStats(BlockStats, total=False):
     whole: bool
     error: str
     sender_left: bool
+
+
+class OfdmMapperStats(BlockStats):
+    packets: int
+    bytes: int
+    symbols: int
+    fallbacks: int
+
+
+class OfdmHeaderStats(BlockStats):
+    frames: int
+    bad_headers: int
+    unknown_tables: int
+
+
+class ByteStats(BlockStats):
+    payloads: int
+    bytes: int

@@ -3,13 +3,13 @@
 import numpy as np
 import pmt
 
-from bitload.blocks._packets import PACKET_TAG, Loading, PacketBlock, checked_length
 from bitload.blocks._pmt.tables import decode_table
-from bitload.blocks._pmt.values import Pmt
+from bitload.blocks._runtime.packets import NamedTags, checked_length
+from bitload.blocks._vector_mapping import PACKET_TAG, Loading, VectorMapping
 from bitload.phy import Profile, resolve_profile
 
 
-class demapper(PacketBlock):
+class demapper(VectorMapping):
     """Turns equalised OFDM symbols back into packets of bytes, by hard decisions.
 
     In: a tagged stream of `fft_len` vectors with DC in the middle, at the mapper's scale. Out: a
@@ -33,9 +33,11 @@ class demapper(PacketBlock):
         self._unpacked = np.zeros(0, bool)
         self._bytes_left = 0
 
-    def _begin(self, tags: dict[str, Pmt]) -> tuple[int, dict[str, Pmt]]:
+    def _begin(self, tags: NamedTags) -> int:
         if PACKET_TAG in tags:
-            length, table = checked_length(pmt.car(tags[PACKET_TAG])), pmt.cdr(tags[PACKET_TAG])
+            named = tags.pop(PACKET_TAG)
+            length = checked_length(pmt.car(named))
+            table = pmt.cdr(named)
             if not pmt.equal(table, self._loading.message):
                 self._loading = Loading(*decode_table(table, len(self._data_bins), loaded=True))
             symbols = self._loading.symbols_for(length)
@@ -43,7 +45,8 @@ class demapper(PacketBlock):
             symbols, self._loading = self._length(tags, 8), self._newest
             length = symbols * self._loading.total_bits // 8
         self._bytes_left, self._unpacked = length, self._unpacked[:0]
-        return symbols, {self._length_tag: pmt.from_long(length)}
+        tags[self._length_tag] = pmt.from_long(length)
+        return symbols
 
     def _convert(self, items: np.ndarray, last: bool) -> np.ndarray:
         llrs = self._loading.mapper.demap(np.ascontiguousarray(items[:, self._data_bins]))

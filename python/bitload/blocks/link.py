@@ -1,6 +1,7 @@
 """The link block."""
 
 import math
+import sys
 import threading
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, cast
@@ -21,6 +22,7 @@ from bitload.blocks._runtime.ticker import Interval
 from bitload.blocks._runtime.wiring import wired_to
 from bitload.blocks._stats import LinkBlockStats
 from bitload.blocks.allocator import allocator
+from bitload.blocks.byte_receiver import byte_receiver
 from bitload.blocks.transmitter import transmitter
 from bitload.link import Link, Settings
 from bitload.phy import Frame, Profile, Reception, Table, resolve_profile
@@ -72,6 +74,9 @@ class link(LoadingControls, Block):
         self._changed = threading.Condition(self._lock)
         self._receiver: Block | None = None
         self._transmitter: transmitter | None = None
+        self._consumer: byte_receiver | None = None
+        self._last_payload: int | None = None  # its number on `send`, once `finish` is called
+        self._ends_at: int | None = None  # the count of samples heard
         self._channel_busy = False
         self._has_warned_of_addresses = False
         self._snr = np.zeros(0, np.float32)
@@ -79,6 +84,7 @@ class link(LoadingControls, Block):
         self._wanted: set[str] = set()
         self._credit = Credit()
         self._source = Partner()
+        self._source_supply = sys.maxsize  # payloads in all, if the source has said so
         self._allocator = Partner()
         self._has_foreign_allocator = True
         self._unanswered_requests = 0
@@ -108,6 +114,10 @@ class link(LoadingControls, Block):
             method = changes.get("method", self._method)
             self._protocol.configure(**changes | {"method": _named(method)})
             self._method = method
+
+    def finish(self) -> None:
+        """End once nothing is queued or unacknowledged. The blocks on its streams end with it."""
+        self._finish_after(0)
 
     def set_fec(self, fec: str) -> None:
         self.configure(fec=fec)
@@ -143,6 +153,7 @@ class link(LoadingControls, Block):
             ports = ("request", "ready", "stats", "monitor")
             self._wanted = {port for port in ports if self._connected(port)}
             self._transmitter = wired_to(self, "frame", transmitter)
+            self._consumer = wired_to(self, "received", byte_receiver, "in")
             if self._transmitter:
                 self._transmitter._serve(self)
             answering = wired_to(self, "request", allocator, "csi")
@@ -195,6 +206,16 @@ class link(LoadingControls, Block):
         stream = self._receiver or self._transmitter
         if stream and scheduler.stream_has_ended(stream):
             scheduler.obey(self, message)
+
+    # A byte_sender calls these two from its thread.
+
+    def _expect_payloads(self, count: int) -> None:
+        """Lock-step need not wait for more than so many in all: the source has no more."""
+        self._source_supply = count
+
+    def _finish_after(self, payloads: int) -> None:
+        with self._lock:
+            self._last_payload = payloads
 
     # The receiver calls these from its thread.
 
@@ -257,14 +278,31 @@ class link(LoadingControls, Block):
                 self._changed.wait(wait_s)
             return frame
 
+    def _has_finished(self) -> bool:
+        if self._last_payload is None:
+            return False
+        with self._lock:
+            if self._arrived["send"] < self._last_payload or not self.idle:
+                self._ends_at = None
+                return False
+            if not self._lockstep or not self._transmitter:
+                return True
+            # In lock-step the peer acts on the last frame only if both ends go on for a while.
+            if self._ends_at is None:
+                frame_end = max(self._counts["samples"], self._transmitter._frame_end)
+                self._ends_at = frame_end + 2 * self._lockstep.delay
+            return self._counts["samples"] >= self._ends_at
+
     def _partners_have_answered(self) -> bool:
-        unsent = self._credit.limit - self._arrived["send"] if "ready" in self._wanted else 0
+        expected = min(self._credit.limit, self._source_supply)
+        unsent = expected - self._arrived["send"] if "ready" in self._wanted else 0
         awaits_source = self._source.keeps_waiting(unsent)
         awaits_allocator = self._allocator.keeps_waiting(self._unanswered_requests)
         return not awaits_source and not awaits_allocator
 
     def _process_receptions(self, receptions: list[Reception], busy: bool, samples: int) -> None:
         self._channel_busy = busy
+        self._protocol.accepting = not (self._consumer and self._consumer._is_full)
         self._counts["samples"] += samples
         if not len(self._snr) and not receptions and not self._has_warned_of_addresses:
             self._check_addresses()

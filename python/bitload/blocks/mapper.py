@@ -3,12 +3,12 @@
 import numpy as np
 import pmt
 
-from bitload.blocks._packets import PACKET_TAG, PacketBlock
-from bitload.blocks._pmt.values import Pmt
+from bitload.blocks._runtime.packets import NamedTags
+from bitload.blocks._vector_mapping import PACKET_TAG, VectorMapping
 from bitload.phy import Profile, resolve_profile
 
 
-class mapper(PacketBlock):
+class mapper(VectorMapping):
     """Maps packets of bytes onto OFDM symbols, under the `table` last received.
 
     In: a tagged stream of bytes. Out: vectors of `fft_len` with DC in the middle, as the stock FFT
@@ -18,6 +18,8 @@ class mapper(PacketBlock):
     Each packet keeps the tags on its first byte, has its length tag rewritten in symbols, and gains
     the tag `bitload_packet`, from which a demapper learns its table and its length in bytes. With
     `length_tag=""` the stream needs no tags, and every 64 symbols count as a packet.
+
+    No radio carries that tag. For the stock OFDM chain, with its header, use `ofdm_mapper`.
     """
 
     def __init__(
@@ -35,14 +37,13 @@ class mapper(PacketBlock):
         self._blank[np.array(profile.pilot_carriers) + profile.fft_len // 2] = 1
         self._unmapped = np.zeros(0, np.uint8)
 
-    def _begin(self, tags: dict[str, Pmt]) -> tuple[int, dict[str, Pmt]]:
+    def _begin(self, tags: NamedTags) -> int:
         length = self._length(tags, self._newest.total_bits)
         self._loading = self._newest
         self._unmapped = self._unmapped[:0]
-        return length, {
-            self._length_tag: pmt.from_long(self._loading.symbols_for(length)),
-            PACKET_TAG: pmt.cons(pmt.from_long(length), self._loading.message),
-        }
+        tags[self._length_tag] = pmt.from_long(self._loading.symbols_for(length))
+        tags[PACKET_TAG] = pmt.cons(pmt.from_long(length), self._loading.message)
+        return length
 
     def _convert(self, items: np.ndarray, last: bool) -> np.ndarray:
         bits = np.concatenate([self._unmapped, np.unpackbits(items)])

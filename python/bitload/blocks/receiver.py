@@ -83,6 +83,8 @@ class receiver(Block):
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         samples = input_items[0]
+        if self._link and self._link._has_finished():
+            return scheduler.WORK_DONE  # and the link ends with its stream
         try:
             if self._link and self._link._step_samples:
                 self._receive_by_steps(samples, self._link)

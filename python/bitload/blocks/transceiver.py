@@ -126,6 +126,10 @@ class transceiver(LoadingControls, Kept, gr.hier_block2):
                 self._link.configure(**changes)
                 self._allocator.set_method(method)
 
+    def finish(self) -> None:
+        """End once nothing is queued or unacknowledged. The blocks on its streams end with it."""
+        self._link.finish()
+
     def set_fec(self, fec: str) -> None:
         self.configure(fec=fec)
 

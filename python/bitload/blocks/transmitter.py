@@ -45,6 +45,7 @@ class FrameSource(Protocol):
     _counts: dict[str, int]
 
     def _resume(self, now: int) -> None: ...
+    def _has_finished(self) -> bool: ...
     def _begin_step(self, now: int, wait_s: float) -> bool: ...
     def _next_frame(self, now: int, wait_s: float) -> Frame | None: ...
 
@@ -159,6 +160,8 @@ class transmitter(Block):
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         out = output_items[0]
+        if self._link and not self._outbox and self._link._has_finished():
+            return scheduler.WORK_DONE
         count = self._give_bursts(out) if self._bursts else self._give_stream(out)
         self._announce_room()
         if not count and self._link:  # or the scheduler would sleep while the link's timers run

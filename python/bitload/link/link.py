@@ -61,6 +61,7 @@ class Link:
         self._selector = McsSelector(settings)
         self._reports = ReportScheduler()
         self._arq_receiver = ArqReceiver()
+        self.accepting = True  # flow control: while False, ARQ payloads go unacknowledged
 
         self._half_duplex: HalfDuplex | None = None
         if settings.duplex == "half":
@@ -148,7 +149,8 @@ class Link:
             if isinstance(message, Plain):
                 delivered.append(message.payload)
             elif isinstance(message, Numbered):
-                delivered += self._arq_receiver.hear(message)
+                if self.accepting:
+                    delivered += self._arq_receiver.hear(message)
             else:
                 control_messages += 1
                 if isinstance(message, Report):

@@ -32,6 +32,7 @@ class Block(Kept, gr.basic_block):
         self._arrived: Counter[str] = Counter()
         self._queues: dict[str, InputQueue] = {}
         self._log_intervals: dict[str, Interval] = {}
+        self._logged_causes: dict[str, str] = {}  # the last of each kind
         wiring.register(self)
 
     @property
@@ -90,14 +91,22 @@ class Block(Kept, gr.basic_block):
         self._counts["rejected"] += 1
         if not isinstance(reason, ValueError | str):
             reason = repr(reason)
-        self._warn(f"rejected input on {source}", f"{reason} ({self._counts['rejected']} so far)")
+        self._warn_once(f"rejected input on {source}", str(reason))
 
     def _drop(self, source: str, count: int = 1) -> None:
         self._counts["dropped"] += count
         total = self._counts["dropped"]
         self._warn(f"dropped input on {source}", f"it comes too fast ({total} so far)")
 
-    def _warn(self, what: str, detail: str, traceback: str = "") -> None:
-        if self._log_intervals.setdefault(what, Interval(_LOG_INTERVAL_S)).due():
+    def _warn(self, what: str, detail: str, traceback: str = "") -> bool:
+        """Log a trouble, unless its kind was logged a moment ago. Say whether it was."""
+        is_due = self._log_intervals.setdefault(what, Interval(_LOG_INTERVAL_S)).due()
+        if is_due:
             below = f"\n{traceback}" if traceback else ""
             _LOG.warning("%s: %s: %.300s%s", self.alias(), what, detail, below)
+        return is_due
+
+    def _warn_once(self, what: str, cause: str) -> None:
+        """Log a trouble, and not again while its cause stays the same."""
+        if self._logged_causes.get(what) != cause and self._warn(what, cause):
+            self._logged_causes[what] = cause

@@ -1,5 +1,6 @@
 """What a Python block must do to be woken, buffered and ended when it needs to be."""
 
+import time
 from typing import Any
 
 import pmt
@@ -7,6 +8,9 @@ import pmt
 from bitload.blocks._pmt.values import Pmt, symbol
 
 SYSTEM_PORT = symbol("system")  # GNU Radio's own, on which a block is told to end
+WORK_DONE = -1
+_PAUSE_S = 0.001  # short beside any queue that waits on it, and long enough to cost nothing
+_SLACK_ITEMS = 16  # a ring buffer holds one item less than its size, and blocks round down
 _DONE = pmt.cons(symbol("done"), pmt.from_long(1))
 _WAKE = pmt.make_tuple(symbol("wake"))
 
@@ -18,6 +22,18 @@ def wake(block: Any, port: str) -> None:
 
 def is_wake(message: Pmt) -> bool:
     return pmt.eq(message, _WAKE)
+
+
+def pause() -> None:
+    """For a `work` that leaves its input where it is: the scheduler calls again at once."""
+    time.sleep(_PAUSE_S)
+
+
+def make_room_for(block: Any, items: int, *, at_once: bool = True) -> None:
+    """Let a stock block pass a packet this long. To write one `at_once` takes twice the buffer."""
+    size = (2 if at_once else 1) * (items + _SLACK_ITEMS)
+    for port in range(block.output_signature().max_streams()):
+        block.set_min_output_buffer(port, size)
 
 
 def ask_for_input_buffer(block: Any, items: int) -> None:

@@ -1,0 +1,152 @@
+id: bitload_ofdm_rx
+label: Loaded OFDM Receiver
+category: '[Bitload]/Stock OFDM Chain'
+flags: [python]
+
+parameters:
+-   id: fft_len
+    label: FFT Length
+    dtype: int
+    default: '64'
+-   id: cp_len
+    label: Cyclic Prefix (samples)
+    dtype: int
+    default: '16'
+-   id: packet_len_key
+    label: Packet Length Tag
+    dtype: string
+    default: length
+-   id: occupied_carriers
+    label: Occupied Carriers
+    dtype: raw
+    default: ()
+    hide: part
+-   id: pilot_carriers
+    label: Pilot Carriers
+    dtype: raw
+    default: ()
+    hide: part
+-   id: pilot_symbols
+    label: Pilot Symbols
+    dtype: raw
+    default: ()
+    hide: part
+-   id: sync_word1
+    label: Sync Word 1
+    dtype: raw
+    default: ()
+    hide: part
+-   id: sync_word2
+    label: Sync Word 2
+    dtype: raw
+    default: ()
+    hide: part
+-   id: header_mod
+    label: Header Bits
+    dtype: enum
+    default: '"BPSK"'
+    options: ['"BPSK"', '"QPSK"']
+    option_labels: ['1 (airtime of BPSK)', '2 (airtime of QPSK)']
+    option_attributes:
+        bps: ['1', '2']
+    hide: part
+-   id: payload_mod
+    label: Initial Modulation
+    category: Advanced
+    dtype: enum
+    default: '"BPSK"'
+    options: ['"BPSK"', '"QPSK"', '"8-PSK"', '"16-QAM"', '"64-QAM"']
+    option_labels: [BPSK, QPSK, 8-QAM, 16-QAM, 64-QAM]
+    option_attributes:
+        bps: ['1', '2', '3', '4', '6']
+    hide: part
+-   id: scramble_bits
+    label: Scramble Bits
+    category: Advanced
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+-   id: log
+    label: Log Debug Info
+    category: Advanced
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: complex
+-   domain: message
+    id: table
+    optional: true
+
+outputs:
+-   domain: stream
+    dtype: byte
+-   domain: message
+    id: csi
+    optional: true
+
+asserts:
+- ${ 8 <= fft_len <= 16384 }
+- ${ 1 <= cp_len <= fft_len }
+
+templates:
+    imports: from gnuradio import bitload
+    make: |-
+        bitload.blocks.ofdm_rx(
+            fft_len=${fft_len},
+            cp_len=${cp_len},
+            frame_length_tag_key='frame_' + ${packet_len_key},
+            packet_length_tag_key=${packet_len_key},
+            % if len(occupied_carriers()):
+            occupied_carriers=${occupied_carriers},
+            % endif
+            % if len(pilot_carriers()):
+            pilot_carriers=${pilot_carriers},
+            % endif
+            % if len(pilot_symbols()):
+            pilot_symbols=${pilot_symbols},
+            % endif
+            bps_header=${header_mod.bps},
+            bps_payload=${payload_mod.bps},
+            % if len(sync_word1()):
+            sync_word1=${sync_word1},
+            % endif
+            % if len(sync_word2()):
+            sync_word2=${sync_word2},
+            % endif
+            debug_log=${log},
+            scramble_bits=${scramble_bits},
+        )
+
+documentation: |-
+    The stock OFDM Receiver, for the frames of a Loaded OFDM Transmitter. Wire csi to a Bit \
+    Allocator, and its table to both ends.
+
+    Inputs:
+    • in: samples, at any level.
+    • table: every table that the transmitter gets. A packet whose table has not come gives no \
+    bytes.
+
+    Outputs:
+    • out: a tagged stream of the packets whose CRC holds.
+    • csi: for each frame, a dict of snr, h, measured noise and carriers.
+
+    Parameters:
+    • FFT Length, Cyclic Prefix (samples), Occupied Carriers, Pilot Carriers, Pilot Symbols, Sync \
+    Word 1 and 2: as in the stock block, and the same at both ends. () is the stock default.
+    • Packet Length Tag: the tag that gives each packet's length.
+    • Header Bits: a carrier's bits in the header, before coding. The same at both ends.
+    • Initial Modulation: changes nothing: each header names its own.
+    • Scramble Bits: changes nothing: bits are always scrambled.
+    • Log Debug Info: writes inner streams to .dat files in the working folder.
+
+    Example message for table:
+    pmt.to_pmt({'bits': numpy.full(48, 4, numpy.uint8), 'gain': numpy.ones(48, numpy.float32)})
+
+file_format: 1

@@ -1,0 +1,69 @@
+"""What the mapper and the demapper share: a table, and where packets end."""
+
+from typing import Any
+
+import numpy as np
+
+from bitload._checks import number, whole
+from bitload.blocks._pmt.tables import MAX_BITS, decode_table
+from bitload.blocks._pmt.values import Pmt, encode
+from bitload.blocks._runtime.packets import NamedTags, PacketBlock
+from bitload.phy import Profile
+from bitload.phy.mapper import Mapper
+
+PACKET_TAG = "bitload_packet"
+_UNTAGGED_SYMBOLS = 64  # a multiple of 8, so that under any table they hold whole bytes
+_ROUNDING = 1 + 1e-5  # gains travel as float32
+
+
+class Loading:
+    """A table, ready to map with and to name in a tag."""
+
+    def __init__(self, bits: np.ndarray, gain: np.ndarray) -> None:
+        self.total_bits = int(bits.sum(dtype=int))
+        gain = gain.astype(np.float32)
+        self.mapper = Mapper(bits, gain)
+        self.message = encode({"bits": bits, "gain": gain})
+
+    def symbols_for(self, length: int) -> int:
+        """How many symbols carry a packet of this many bytes."""
+        return -(-8 * length // self.total_bits)
+
+
+class VectorMapping(PacketBlock):
+    """Converts packets of any length piece by piece, each under one table from start to end."""
+
+    def __init__(
+        self,
+        name: str,
+        types: tuple[Any, Any],
+        profile: Profile,
+        bits: int,
+        power: float | None,
+        length_tag: str,
+    ) -> None:
+        carriers = len(profile.data_carriers)
+        bits = whole("bits", bits, 1, MAX_BITS)
+        power = carriers if power is None else number("power", power, 1e-12, 1e12)
+        if not isinstance(length_tag, str):
+            raise ValueError(f"length_tag is {length_tag!r}; give a tag's name, or '' for none")
+        super().__init__(name, types, length_tag)
+        self._data_bins = np.array(profile.data_carriers) + profile.fft_len // 2
+        self._power = power
+        gain = np.full(carriers, np.sqrt(self._power / carriers))
+        self._newest = self._loading = Loading(np.full(carriers, bits, np.uint8), gain)
+        self._input("table", self._on_table)
+
+    def _on_table(self, message: Pmt) -> None:
+        bits, gain = decode_table(message, len(self._data_bins), loaded=True)
+        if (power := gain @ gain) > self._power * _ROUNDING:
+            raise ValueError(
+                f"the table spends {power:g}, but this block's power is {self._power:g}"
+            )
+        self._newest = Loading(bits, gain)
+
+    def _length(self, tags: NamedTags, items_in_eight_symbols: int) -> int:
+        """Of the packet that starts here. An untagged stream is cut where no padding is needed."""
+        if not self._length_tag:
+            return _UNTAGGED_SYMBOLS // 8 * items_in_eight_symbols
+        return self._tagged_length(tags)
