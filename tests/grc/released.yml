@@ -13,8 +13,8 @@ bitload_allocator:
   spare choices: [keep, spread]
 bitload_channel:
   parameters: [channel, path, custom_channel, snr_db, doppler_hz, taps, delay_spread_ns,
-    notch_carrier, notch_db, antennas, snapshot, replay_speed, smoothing_s, read_options, profile,
-    custom_profile, sample_rate, realtime, seed, level, interferer_db, interferer_carrier,
+    notch_carrier, notch_db, antennas, snapshot, replay_speed, centre_hz, smoothing_s, read_options,
+    profile, custom_profile, sample_rate, realtime, seed, level, interferer_db, interferer_carrier,
     interferer_width_carriers, radio, frequency_offset_hz, frequency_offset_carriers,
     clock_offset_ppm, phase_noise_deg, phase_noise_corner_hz, dc_db, iq_gain_db, iq_phase_deg,
     clip_db, adc_bits, rolloff_db, delay_samples, drop_samples, drop_every_samples, insert_samples,
@@ -35,11 +35,12 @@ bitload_csi_sink:
   parameters: [path, append, noise]
   inputs: [csi]
 bitload_csi_source:
-  parameters: [path, interval_s, repeat, unit, snr_db, noise, antennas, field, sheet, unused,
-    decimal, vector_length, dtype]
+  parameters: [path, interval_s, repeat, unit, snr_db, noise, antennas, kind, ports, band_hz,
+    tap_rate_hz, dft_len, field, sheet, unused, decimal, vector_length, dtype]
   inputs: [next]
   outputs: [csi]
-  unit choices: [auto, db, linear]
+  unit choices: [auto, db, linear, amplitude]
+  kind choices: [auto, response, impulse, loss]
   decimal choices: [auto, point, comma]
   dtype choices: [auto, complex64, float32, complex128, float64]
 bitload_dashboard:
