@@ -5,6 +5,7 @@ namespace bitload {
 namespace phy {
 
 void bind_correlation(py::module_& module);
+void bind_disturbances(py::module_& module);
 void bind_equaliser(py::module_& module);
 void bind_fitting(py::module_& module);
 void bind_fourier(py::module_& module);
@@ -17,6 +18,7 @@ void bind_samples(py::module_& module);
 
 void bind_phy(pybind11::module_ module) {
     phy::bind_correlation(module);
+    phy::bind_disturbances(module);
     phy::bind_equaliser(module);
     phy::bind_fitting(module);
     phy::bind_fourier(module);

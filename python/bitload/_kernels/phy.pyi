@@ -34,6 +34,21 @@ class Mapper:
 def copy_sane(samples: _Complex, buffer: _Complex, start: int) -> None:
     """Copy to `buffer[start:]`, with 0 for whatever is NaN or beyond ±1e6."""
 
+BLANKER_CONTEXT_BLOCKS: int
+
+def blank_impulses(samples: _Complex, block: int, trigger: float, hold: float, reach: int) -> list[int]:
+    """Zero each sample over `trigger` times the usual power, and give where the zeros are.
+
+    The zeros stretch to the furthest samples within `reach` that are over `hold` times it. Usual is
+    the louder of four blocks before and four after, past the next. So the ends are only context.
+    """
+
+def pilot_changes(grid: _Complex, sent: _Complex, noise: _Floats) -> tuple[_Floats, _Floats]:
+    """Of the last columns, over what was `sent` there and weighted by 1 / `noise`:
+
+    each row's squared distance from the next once that is turned to match, and each row's energy.
+    """
+
 def add_prefixes(symbols: _Complex, cp_len: int, scale: float) -> _Complex:
     """The symbols in a row, scaled, each after its prefix, with I and Q clipped to ±1."""
 

@@ -13,7 +13,7 @@ _STEPS_AT_LOWER_QUARTILE = 24.0
 # A bit with this LLR is as good as certain, so clipping costs nothing from here up.
 _CERTAIN_LLR = 32.0
 _LARGEST_SCALE = 1e30  # fits a float32
-_ROUND_OUTWARDS = 0.999  # so that a decision is not lost for being weak
+_ROUND_OUTWARDS = 0.999999  # so that a decision is not lost for being weak
 
 
 def quantise(llr: Llrs) -> NDArray[np.int8]:

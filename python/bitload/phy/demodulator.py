@@ -3,10 +3,12 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from bitload._kernels import phy as kernels
 from bitload._profile import DEFAULT_LEVEL
 from bitload.phy import fourier
-from bitload.phy.arrays import Points
+from bitload.phy.arrays import Points, Powers
 from bitload.phy.layout import Layout
 from bitload.phy.stream import Stream
 
@@ -36,6 +38,12 @@ class Demodulator:
 
     def samples(self, start: int, symbols: int) -> Points:
         return self._stream.between(start, self.end(start, symbols))
+
+    def window_shares(self, places: list[int], symbols: int) -> Powers:
+        """Of each FFT window, the share that lies at these samples from the first one's start."""
+        symbol, place = np.divmod(places, self._symbol_len)
+        counts = np.bincount(symbol[place < self._fft_len], minlength=symbols)[:symbols]
+        return (counts / self._fft_len).astype(np.float32)
 
     def windows(self, sync: Sync, symbols: int) -> Points:
         """[symbol, sample], ready for the FFT."""

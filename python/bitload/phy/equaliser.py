@@ -17,20 +17,30 @@ _COST_OF_FREEDOM = 1.5
 
 
 def equalise(
-    grid: Points, rows: Indices, pilots: NDArray[np.float32], track: ChannelTrack
+    grid: Points,
+    rows: Indices,
+    pilots: NDArray[np.float32],
+    track: ChannelTrack,
+    weights: Powers | None = None,
 ) -> tuple[Points, Powers]:
     """The data columns of these rows over the channel, and each value's SNR at power 1.
 
     The grid's last columns were sent as `pilots` [row, pilot]. The channel runs straight from one
     training symbol to the next. Its own error counts as noise, which keeps the LLRs calibrated.
+    `weights` scale the SNR of each of the grid's rows.
     """
     width = grid.shape[1]
     data_count = width - pilots.shape[1]
-    noise = track.noise + (track.error + track.interpolation_error)
+    noise = track.noise * (1 + track.error) + track.interpolation_error
     channel = track.h_at_training, track.training_times, track.sfo_phase_per_symbol, noise
     heard, snr = kernels.equalise(grid, rows, data_count, width, *channel, None)
-    phase = common_phase(heard, snr, pilots)
-    return kernels.equalise(grid, rows, 0, data_count, *channel, phase)
+    phase = common_phase(heard, _weighted(snr, rows, weights), pilots)
+    points, snr = kernels.equalise(grid, rows, 0, data_count, *channel, phase)
+    return points, _weighted(snr, rows, weights)
+
+
+def _weighted(snr: Powers, rows: Indices, weights: Powers | None) -> Powers:
+    return snr if weights is None else snr * weights[rows, None]
 
 
 def common_phase(heard: Points, snr: Powers, sent: NDArray[np.float32]) -> Points:

@@ -50,6 +50,8 @@ class Estimate:
     noise: NDArray[np.float32]  # power, on the scale of h
     error: float = 0.0  # the variance of h that noise explains, as a share of the mean |h|²
     motion: float = 0.0  # the squared change of h in one symbol, as such a share too
+    information_kept: float = 1.0  # the share of the frame's capacity that clicks and bursts left
+    gain_step: float = 1.0  # of power: how much louder the frame ended than h and noise show
 
     @property
     def snr(self) -> NDArray[np.float32]:

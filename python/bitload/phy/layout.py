@@ -38,9 +38,11 @@ class Rows(NamedTuple):
     body: Indices
     soundings: Indices
     pilots: NDArray[np.float32]  # [body row, pilot]
+    all_pilots: Points  # [row, pilot], in the head and the soundings too
     training_times: NDArray[np.float32]  # the head's middle row, and the soundings
     training_gap: float  # the mean distance between those
     total: int
+    even_steps: NDArray[np.bool_] | None = None  # which are that far apart, if not all
 
 
 class Layout:
@@ -114,10 +116,14 @@ class Layout:
         in_body[soundings] = False
         body = np.flatnonzero(in_body).astype(np.int32)
         times = np.concatenate([[(self.head_symbols - 1) / 2], soundings], dtype=np.float32)
+        all_pilots = self._pilots[np.arange(total) % _PILOT_PERIOD].astype(np.complex64)
+        all_pilots[: self.preamble_symbols] = self.preamble[:, self.data_count :]
+        all_pilots[soundings] = self.sounding[self.data_count :]
         return Rows(
             body=body,
             soundings=soundings,
             pilots=self._pilots[body % _PILOT_PERIOD],
+            all_pilots=all_pilots,
             training_times=times,
             training_gap=float(times[-1] - times[0]) / stretches,
             total=total,

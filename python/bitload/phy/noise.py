@@ -21,6 +21,15 @@ class NoiseTracker:
         self._average = self._estimate = np.zeros(0, np.float32)
         self._freedom = 0
 
+    @property
+    def estimate(self) -> Powers | None:
+        return self._estimate if self._freedom else None
+
+    def rescale(self, gain: float) -> None:
+        """Follow a step in the receiver's gain of power."""
+        self._average = self._average * gain
+        self._estimate = self._estimate * gain
+
     def update(self, reading: Powers, freedom: int) -> Powers:
         """Take powers that each average `freedom` complex values. Give the best estimate now."""
         if self._freedom and self._explains(reading, freedom):

@@ -24,6 +24,9 @@ class ReceiverStats(TypedDict):
     unknown_tables: int
     own_frames: int
     other_frames: int
+    blanked_samples: int  # that were taken for impulses
+    gain_steps: int  # followed within frames
+    neighbour_db: float | None  # the power being filtered out, over that in the band
     snr_db: float | None
     frequency_offset_carriers: float | None
     clock_offset_ppm: float | None
@@ -68,10 +71,17 @@ class Receiver:
             unknown_tables=self._counts["unknown_tables"],
             own_frames=self._counts["own_frames"],
             other_frames=self._counts["other_frames"],
+            blanked_samples=self._soft.blanker.blanked_samples,
+            gain_steps=self._counts["gain_steps"],
+            neighbour_db=self._soft.neighbour_filter.neighbour_db,
             snr_db=10 * math.log10(float(latest.estimate.snr.mean()) + 1e-30) if latest else None,
             frequency_offset_carriers=latest.cfo_carriers if latest else None,
             clock_offset_ppm=latest.sfo_ppm if latest else None,
         )
+
+    def recent_power(self, samples: int) -> float:
+        """For carrier sensing: the power in the band over the last samples, two symbols at most."""
+        return self._soft.recent_power(samples)
 
     def hold(self, table: Table) -> None:
         """Be ready for frames with this table. The least recently used ones make way."""
@@ -109,6 +119,9 @@ class Receiver:
         else:
             decoded = self._decoder.decode(header, frame.llr)
             self._counts["bad_payloads"] += max(header.count - len(decoded.payloads), 0)
+        if len(decoded.payloads) < header.count:
+            self._soft.neighbour_filter.look_soon()
+        self._counts["gain_steps"] += frame.disturbances.gain_steps
         whole = decoded.whole or frame.track.ends_in_place()
         if whole:
             self._soft.skip_frame()
@@ -133,4 +146,14 @@ class Receiver:
         track = frame.track
         h = track.h_at_training[-1 if whole else 0, : self._carriers]
         power = energy_of(h) / len(h) + 1e-30
-        return Estimate(h, track.noise[: len(h)], track.error / power, track.variation / power)
+        noise = track.noise[: len(h)]
+        mean_noise = sum(noise.tolist()) / len(noise)
+        hits = frame.disturbances
+        return Estimate(
+            h=h,
+            noise=noise,
+            error=track.error * mean_noise / power,
+            motion=track.variation / power,
+            information_kept=hits.information_kept(power / mean_noise),
+            gain_step=hits.gain,
+        )

@@ -6,17 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bitload._kernels import phy as kernels
 from bitload._profile import Profile
 from bitload.coding.quantiser import Llrs
 from bitload.phy.acquisition import Forecast, Head
 from bitload.phy.arrays import Points
+from bitload.phy.blanker import ImpulseBlanker
 from bitload.phy.channel_estimation import ChannelEstimator, ChannelTrack
 from bitload.phy.dc import DcTracker
 from bitload.phy.demodulator import Demodulator, Sync
+from bitload.phy.disturbances import Disturbances, screen
 from bitload.phy.equaliser import equalise
+from bitload.phy.excision import NeighbourFilter
 from bitload.phy.frame_search import FrameSearch
 from bitload.phy.header import Header
-from bitload.phy.layout import Layout, Mask, layout_of
+from bitload.phy.layout import Layout, Mask, Rows, layout_of
 from bitload.phy.mapper import frame_mapper
 from bitload.phy.smoothing import Smoother
 from bitload.phy.stream import Stream
@@ -34,6 +38,7 @@ class SoftFrame:
     layout: Layout
     start: int  # the number of its first sample, give or take half a cyclic prefix
     track: ChannelTrack
+    disturbances: Disturbances
     table: Table | None = None  # None if it is unknown, and then there are no points or LLRs
     points: Points | None = None  # [symbol, carrier], equalised
     llr: Llrs | None = None  # ln P(1)/P(0) of each coded bit, in the order sent
@@ -62,7 +67,11 @@ class SoftReceiver:
         occupancy = (len(layout.carriers) - mask.nulls) / profile.fft_len
         smoother = Smoother(layout.carriers, profile.fft_len, profile.cp_len, mask.shape)
 
-        self._stream = Stream(history=2 * profile.symbol_len)
+        self.blanker = ImpulseBlanker(profile.fft_len)
+        in_use = layout.carriers if mask.shape is None else layout.carriers[mask.shape > 0]
+        self.neighbour_filter = NeighbourFilter(in_use, profile.fft_len)
+        self._flat_noise = np.ones(len(layout.carriers), np.float32)
+        self._stream = Stream(history=2 * profile.symbol_len + 3 * self.blanker.context)
         self._dc = DcTracker()
         self._demodulator = Demodulator(layout, self._stream)
         self._search = FrameSearch(
@@ -89,11 +98,20 @@ class SoftReceiver:
     def bad_headers(self) -> int:
         return self._search.bad_headers
 
+    def recent_power(self, count: int) -> float:
+        """Of the last samples, up to two symbols' worth, without DC, impulses or neighbours."""
+        count = min(count, 2 * self._symbol_len)
+        mean, power = kernels.mean_and_power(
+            self._stream.between(self._stream.end - count, self._stream.end)
+        )
+        return max(power - abs(mean) ** 2, 0.0)
+
     def receive(self, samples: Points) -> Iterator[SoftFrame]:
         """Take any number of samples, and give each frame that they complete."""
         for start in range(0, len(samples), _PIECE):
             oldest = self._head.sync.start if self._head else self._search.oldest_needed
-            self._stream.extend(samples[start : start + _PIECE], needed_from=oldest)
+            self._stream.extend(self.neighbour_filter(samples[start : start + _PIECE]), oldest)
+            self.blanker.blank(self._stream)
             while self._can_go_on():
                 with np.errstate(all="ignore"):  # junk may overflow, and then fails its CRC
                     frame = self._next_frame()
@@ -128,7 +146,11 @@ class SoftReceiver:
         rows = layout.rows(header.symbols, header.sounding)
         dc = self._dc.offset(self._demodulator.samples(head.sync.start, rows.total), learn=True)
         grid = self._demodulator.grid(Sync(head.sync.start, self.cfo, dc), rows.total)
-        track = self._estimator.track(grid, head.sent, rows)
+        self.neighbour_filter.cfo = self.cfo / self._symbol_len
+        disturbances = self._screen(grid, head.sync.start, rows)
+        track = self._estimator.track(grid, head.sent, rows, disturbances.weights)
+        if disturbances.gain_steps:
+            self._estimator.noise.rescale(disturbances.gain)
         following = Sync(head.sync.start + rows.total * self._symbol_len, self.cfo, dc)
         self._forecast = (
             None if layout.sturdy else Forecast(following, head.h_when_timed, track.noise)
@@ -136,7 +158,13 @@ class SoftReceiver:
 
         points = llr = None
         if table := self._table_for(header):
-            points, snr = equalise(grid, rows.body, rows.pilots, track)
+            points, snr = equalise(grid, rows.body, rows.pilots, track, disturbances.weights)
             llr = frame_mapper(table).compute_llrs(points, snr)
         start = head.sync.start - layout.profile.cp_len // 2
-        return SoftFrame(header, layout, start, track, table, points, llr)
+        return SoftFrame(header, layout, start, track, disturbances, table, points, llr)
+
+    def _screen(self, grid: Points, start: int, rows: Rows) -> Disturbances:
+        places = self.blanker.take_blanked(start)
+        blanked = self._demodulator.window_shares(places, rows.total) if places else None
+        noise = self._estimator.noise.estimate
+        return screen(grid, rows.all_pilots, self._flat_noise if noise is None else noise, blanked)
