@@ -12,6 +12,7 @@ import numpy as np
 
 import bitload
 import ideal
+import ideal_ldpc
 
 PAYLOAD = bytes(1000)  # the scrambler makes it random
 PIECE = 4096  # samples
@@ -19,14 +20,26 @@ SETTLING = 2**20
 MEASURED = 2**22
 METHODS = ("optimal", "uniform")
 DOPPLERS_HZ = (0.1, 0.3, 1, 3, 10, 30, 100)
+SNRS_DB = (-3, 0, 5, 10, 15, 20, 25, 30)
 SEEDS = 4  # channels that each row of the second table averages
 
 Settings = dict[str, Any]
 
 # Rows by the name that picks them on the command line.
-SNR_ROWS = {f"{snr_db}dB": snr_db for snr_db in ideal.SNRS_DB}
+SNR_ROWS = {f"{snr_db}dB".replace("-", "minus"): snr_db for snr_db in SNRS_DB}
 FADING_ROWS = {
     f"{hertz:g}Hz": (f"fading, {hertz:g} Hz", {"doppler_hz": hertz}) for hertz in DOPPLERS_HZ
+}
+RELIABLE_ROWS: dict[str, tuple[str, Settings]] = {
+    "reliable": ("reliable, static", {"reliable": True}),
+    "weak-return": ("reliable, static, the way back at −3 dB", {"reliable": True, "back_db": -3}),
+    **{
+        f"reliable-{hertz}Hz": (
+            f"reliable, fading, {hertz} Hz",
+            {"reliable": True, "doppler_hz": hertz},
+        )
+        for hertz in (1, 10, 100)
+    },
 }
 CHANNEL_ROWS: dict[str, tuple[str, Settings]] = {
     "static": ("static", {}),
@@ -37,8 +50,9 @@ CHANNEL_ROWS: dict[str, tuple[str, Settings]] = {
     "interferer": ("static, an interferer as strong as the signal", {"interferer_db": 0}),
     "flat": ("flat", {"channel": "awgn"}),
     **FADING_ROWS,
+    **RELIABLE_ROWS,
 }
-GROUPS = {"snr": list(SNR_ROWS), "fading": list(FADING_ROWS)}
+GROUPS = {"snr": list(SNR_ROWS), "fading": list(FADING_ROWS), "harq": list(RELIABLE_ROWS)}
 
 
 class Result(NamedTuple):
@@ -51,10 +65,13 @@ def run(method: str, seed: int, profile: str, settings: Settings) -> Result:
     """Keep the queue full, and count what arrives after settling."""
     if "channel" not in settings and not settings.get("doppler_hz"):
         settings = settings | {"channel": ideal.rayleigh_taps(seed)}
-    a = bitload.Modem(profile, address=1, peer=2, method=method)
-    b = bitload.Modem(profile, address=2, peer=1, method=method)
-    forward = bitload.simulated_channel(profile=profile, seed=seed, **settings)
-    reverse = bitload.simulated_channel(profile=profile, seed=seed + 100, **settings)
+    air = dict(settings, profile=profile)
+    link = {name: air.pop(name) for name in ("fec", "reliable", "bits") if name in air}
+    way_back = {"snr_db": air.pop("back_db", air["snr_db"])}
+    a = bitload.Modem(profile, address=1, peer=2, method=method, **link)
+    b = bitload.Modem(profile, address=2, peer=1, method=method, **link)
+    forward = bitload.simulated_channel(seed=seed, **air)
+    reverse = bitload.simulated_channel(seed=seed + 100, **air | way_back)
     delivered = on_air = 0
     for now in range(-SETTLING, MEASURED, PIECE):
         while a.send(PAYLOAD):
@@ -71,10 +88,12 @@ def run(method: str, seed: int, profile: str, settings: Settings) -> Result:
 
 
 class Bench:
-    def __init__(self, pool: ProcessPoolExecutor) -> None:
+    def __init__(self, pool: ProcessPoolExecutor, fec: str) -> None:
+        self._fec = fec
         self._pool = pool
 
     def mean(self, method: str, seeds: int, profile: str = "ofdm64", **settings: Any) -> Result:
+        settings["fec"] = self._fec
         runs = [self._pool.submit(run, method, seed, profile, settings) for seed in range(seeds)]
         return Result(*np.mean([each.result() for each in runs], axis=0))
 
@@ -82,18 +101,32 @@ class Bench:
         return [self.mean(method, seeds, **settings) for method in METHODS]
 
 
+def largest_size(snr_db: int) -> int:
+    """The default, 8, falls short only at the highest SNR."""
+    return 12 if snr_db == SNRS_DB[-1] else 8
+
+
+def bounds_at(snr_db: int) -> ideal_ldpc.Bounds:
+    return ideal_ldpc.on_rayleigh(snr_db, largest_size(snr_db))
+
+
 def by_snr(bench: Bench, snrs_db: list[int], digits: int) -> np.ndarray:
-    print("| SNR | loaded | of ideal | uniform | of ideal | loaded / uniform | reverse airtime |")
-    print("|---" * 7 + "|")
+    print(
+        "| SNR | capacity | loaded | ideal | uniform | ideal | loaded / uniform | reverse airtime |"
+    )
+    print("|---" * 8 + "|")
     rows = []
     for snr_db in snrs_db:
-        loaded, uniform = bench.both(ideal.CHANNELS, snr_db=snr_db)
-        best = ideal.on_rayleigh(snr_db)
+        sizes = range(1, largest_size(snr_db) + 1)
+        loaded, uniform = bench.both(ideal.CHANNELS, snr_db=snr_db, bits=sizes)
+        best = bounds_at(snr_db)
         rows.append((loaded.goodput, uniform.goodput))
+        ratio = f"{loaded.goodput / uniform.goodput:.2f}" if uniform.goodput else ""
         print(
-            f"| {snr_db} dB | {loaded.goodput:.{digits}f} | {loaded.goodput / best.loaded:.0%} "
-            f"| {uniform.goodput:.{digits}f} | {uniform.goodput / best.uniform:.0%} "
-            f"| {loaded.goodput / uniform.goodput:.2f} | {loaded.reverse_airtime:.1%} |",
+            f"| {snr_db} dB | {best.capacity:.2f} "
+            f"| {loaded.goodput:.{digits}f} | {best.loaded:.2f} "
+            f"| {uniform.goodput:.{digits}f} | {best.uniform:.2f} "
+            f"| {ratio} | {loaded.reverse_airtime:.1%} |",
             flush=True,
         )
     print()
@@ -120,13 +153,14 @@ def draw(path: Path, static: np.ndarray, fading: np.ndarray) -> None:
 
     figure = Figure(figsize=(10, 3.8), layout="constrained")
     left, right = figure.subplots(1, 2, sharey=True)
-    best = np.array([ideal.on_rayleigh(snr_db) for snr_db in ideal.SNRS_DB])
-    for column, name in enumerate(ideal.Goodput._fields):
+    capacity, *best = np.transpose([bounds_at(snr_db) for snr_db in SNRS_DB])
+    left.plot(SNRS_DB, capacity, "k--", linewidth=1, label="capacity")
+    for column, name in enumerate(("loaded", "uniform")):
         colour = f"C{column}"
-        left.plot(ideal.SNRS_DB, best[:, column], ":", color=colour, label=f"ideal {name}")
-        left.plot(ideal.SNRS_DB, static[:, column], "o-", color=colour, label=name)
+        left.plot(SNRS_DB, best[column], ":", color=colour, label=f"ideal {name}")
+        left.plot(SNRS_DB, static[:, column], "o-", color=colour, label=name)
         right.semilogx(DOPPLERS_HZ, fading[:, column], "o-", color=colour, label=name)
-    left.set(title="Static 6-tap Rayleigh", xlabel="SNR (dB)", xticks=ideal.SNRS_DB, ylim=(0, None))
+    left.set(title="Static 6-tap Rayleigh", xlabel="SNR (dB)", xticks=SNRS_DB, ylim=(0, None))
     left.set_ylabel("goodput (bits per carrier per symbol)")
     right.set(title="Fading at 20 dB and 1 MS/s", xlabel="Doppler (Hz)")
     for axes in (left, right):
@@ -142,6 +176,7 @@ def parse_arguments() -> argparse.Namespace:
         "rows", nargs="*", metavar="ROW", help=f"{', '.join(known)}; by default all"
     )
     parser.add_argument("--plot", type=Path, metavar="PNG", help="draw the curves too")
+    parser.add_argument("--fec", default="auto", help="as a Modem's (default: auto)")
     parser.add_argument("--jobs", type=int, help="processes; by default one a core")
     parser.add_argument("--digits", type=int, default=2, help="decimals of goodput (default: 2)")
     arguments = parser.parse_args()
@@ -158,13 +193,14 @@ def main() -> None:
     snrs_db = [snr_db for name, snr_db in SNR_ROWS.items() if name in arguments.rows]
     cases = [case for name, case in CHANNEL_ROWS.items() if name in arguments.rows]
     with ProcessPoolExecutor(arguments.jobs) as pool:
-        bench = Bench(pool)
+        bench = Bench(pool, arguments.fec)
         if snrs_db:
             static = by_snr(bench, snrs_db, arguments.digits)
         if cases:
             others = by_channel(bench, cases, arguments.digits)
     if arguments.plot:
-        draw(arguments.plot, static, fading=others[-len(FADING_ROWS) :])
+        is_fading = [case in FADING_ROWS.values() for case in cases]
+        draw(arguments.plot, static, fading=others[is_fading])
 
 
 if __name__ == "__main__":

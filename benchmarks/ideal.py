@@ -65,7 +65,7 @@ def loaded_goodput(snr: np.ndarray) -> float:
     candidates = []
     for rate in PUNCTURING:
         needed_snr = np.array([0, *(10 ** (threshold_db(size, rate) / 10) for size in SIZES)])
-        bits = _most_bits(needed_snr / snr[:, None], budget=len(snr))
+        bits = most_bits(needed_snr / snr[:, None], budget=len(snr))
         if bits.any():
             headroom = len(snr) / np.sum(needed_snr[bits] / snr)
             candidates.append(_goodput(bits, headroom * needed_snr[bits], rate))
@@ -151,9 +151,9 @@ def _pam_moments(bits: int, half_spacing: float) -> np.ndarray:
     return np.array([overlap.sum(), np.sum(overlap * np.log(given_one / given_zero) ** 2)])
 
 
-def _most_bits(power: np.ndarray, budget: float) -> np.ndarray:
+def most_bits(power: np.ndarray, budget: float) -> np.ndarray:
     """Each carrier's size, by dynamic programming over the total. `power` is [carrier, size]."""
-    totals = np.arange(max(SIZES) * len(power) + 1)
+    totals = np.arange((power.shape[1] - 1) * len(power) + 1)
     least_power = np.where(totals == 0, 0.0, np.inf)
     choices = []
     for by_size in power:

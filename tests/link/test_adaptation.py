@@ -91,7 +91,7 @@ def test_faded_carriers_lose_payloads_though_the_mean_snr_is_the_same():
 def selector_on(snr):
     selector = McsSelector(Settings(fec="3/4"))
     for number in range(3):
-        selector.hear(Reception(header(number), [], estimate(np.sqrt(snr))), has_data=False)
+        selector.hear(Reception(header(number), [], estimate(np.sqrt(snr))), payloads=0)
     return selector
 
 

@@ -136,7 +136,7 @@ def test_caps_and_a_mask_that_nulls_half_the_band_are_kept_to():
 
 
 def test_settings_change_while_the_link_runs():
-    pair = Pair({"channel": [1, 0, 1]})  # with two nulls, so that loading has a clear lead
+    pair = Pair({"channel": [1, 0, 1]}, fec="cc")  # where loading has a clear lead
     usual = pair.settled()
     for change in ({"margin_db": 5}, {"ber": 1e-15}, {"method": "uniform"}, {"power": 12}):
         for modem in (pair.a, pair.b):
@@ -150,6 +150,7 @@ def test_settings_change_while_the_link_runs():
 def test_stats_say_why_a_link_is_poor():
     pair = Pair({"snr_db": 12, "radio": "hackrf"})
     pair.run(1e6)
+    pair.drain()
     stats = pair.b.stats
     assert stats["snr_db"] == pytest.approx(12, abs=1)
     assert stats["frequency_offset_carriers"] == pytest.approx(3.9, abs=0.01)

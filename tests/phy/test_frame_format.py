@@ -125,7 +125,7 @@ def test_a_frame_is_as_documented(profile, fec):
 def test_a_report_is_as_documented():
     table = Table.from_bytes(data := table_bytes([2, 0, 6], [3, 0, 0]), 3)
     feedback = LinkFeedback(
-        4, "2/3", LoadedMcs("5/6", table.id, table), sounding=64, short_frames=True
+        4, "2/3", LoadedMcs("5/6", table.id, table), sounding=64, frame_scale=0.25
     )
     expected = b"BL" + bytes.fromhex("0201 12 0304 42 3c 00000007 02 0201 04")
     expected += (zlib.crc32(data) % 2**16).to_bytes(2, "big") + data

@@ -6,6 +6,7 @@ Every choice is read from a string of bytes, so the tests and the fuzzer share t
 import binascii
 import struct
 import zlib
+from dataclasses import replace
 from unittest import mock
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from bitload.coding import body as body_module
 from bitload.coding.codes import CODES
 from bitload.phy import Frame, Header, Table, Transmitter
+from bitload.phy.frame import Redundancy
 
 FORGER, VICTIM = 1, 2
 
@@ -85,14 +87,27 @@ def report(choices, carriers, about, expected):
         choices.below(5),
     )
     data = struct.pack(">BHBB", 0x12, choices.field(16, about), size << 4 | code, flags)
+    codes = 6
+    if choices.among(True, False):  # version 2
+        codes = len(CODES) + 1
+        start = 0x22, choices.field(16, about), size << 4 | choices.below(4), choices.below(codes)
+        data = struct.pack(">BHBBB", *start, flags)
+        if flags & 64:
+            data += nacks(choices, about)
     if flags & 32:
         held = choices.row(choices.among(1, 2, 128, 129), 256).astype(np.uint8).tobytes()
         data += struct.pack(">IB", choices.field(32, expected), len(held)) + held
     if flags & 16:
         loading = table(choices, carriers)
-        data += struct.pack(">BH", choices.below(6), zlib.crc32(loading) & 0xFFFF)
+        data += struct.pack(">BH", choices.below(codes), zlib.crc32(loading) & 0xFFFF)
         data += b"" if choices.rarely() else loading
     return choices.spoiled(data)
+
+
+def nacks(choices, about):
+    count = choices.among(1, 1, 2, 3, 16, 17, 0)
+    asks = [(choices.field(16, about - back), choices.field(16, 40)) for back in range(count)]
+    return bytes([count]) + b"".join(struct.pack(">HH", *ask) for ask in asks)
 
 
 def message(choices, carriers, about, expected):
@@ -103,7 +118,9 @@ def message(choices, carriers, about, expected):
     if kind == "numbered":
         number, behind = choices.field(32, choices.below(8)), choices.field(16, choices.below(8))
         return choices.spoiled(struct.pack(">BIH", 0x11, number, behind) + payload)
-    return choices.spoiled(b"\x10" + payload if kind == "plain" else b"\x13")
+    return choices.spoiled(
+        b"\x10" + payload if kind == "plain" else choices.among(b"\x13", b"\x23")
+    )
 
 
 def feedback(content):
@@ -123,6 +140,19 @@ def frame(choices, carriers, messages, held=None):
         poll=not choices.rarely(),
         sounding=4 << choices.below(8),
         report_age=choices.field(11, choices.below(4)),
+        version=choices.among(1, 2),
+        sturdy=choices.rarely(),
+    )
+
+
+def redundancy(choices, carriers, original):
+    """A frame of further bits for this one, or for one that it only claims to be for."""
+    claimed = replace(original, number=choices.field(16, original.number))
+    more = Redundancy(claimed, choices.field(7, choices.below(68)), 1 + choices.below(300))
+    return replace(
+        frame(choices, carriers, ()),
+        number=(claimed.number + 1 + choices.field(6)) % 2**16,
+        redundancy=more,
     )
 
 

@@ -51,7 +51,6 @@ class LinkBlockStats(BlockStats, ModemStats):
 
     samples: int
     received_bytes: int
-    method_failures: int
 
 
 class FileStats(BlockStats, total=False):

@@ -11,6 +11,7 @@ from bitload.coding.codes import (
     code_named,
     code_numbered,
     codes_for,
+    fec_choices,
 )
 
 __all__ = [
@@ -24,4 +25,5 @@ __all__ = [
     "code_named",
     "code_numbered",
     "codes_for",
+    "fec_choices",
 ]

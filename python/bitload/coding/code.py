@@ -49,7 +49,7 @@ class Code(ABC):
 
     @abstractmethod
     def bit_metric(self, size: int, snr: Doubles) -> Doubles:
-        """For a constellation of `size` bits at each linear SNR: from 0, certain, to at most 1."""
+        """For a constellation of `size` bits at each linear SNR: from 0, certain, to about 1."""
 
     @abstractmethod
     def ber(self, mean_metric: Doubles) -> Doubles:

@@ -46,11 +46,17 @@ def code_named(name: str) -> Code:
     return CODES[name]
 
 
+def fec_choices() -> tuple[str, ...]:
+    """All that a link takes as `fec`: automatic, a family, or one code."""
+    families = (code.family for code in CODES.values() if code.automatic)
+    return tuple(dict.fromkeys((AUTO, *families, *fec_names())))
+
+
 def codes_for(fec: str) -> tuple[Code, ...]:
     """The codes that a link with this setting picks from, sturdiest first."""
-    if isinstance(fec, str) and fec == AUTO:
-        automatic = (code for code in CODES.values() if code.automatic)
-        return tuple(sorted(automatic, key=lambda code: code.rate))
-    if not isinstance(fec, str) or fec not in fec_names():
-        raise ValueError(f"fec is {fec!r}; give {', '.join((AUTO, *fec_names()))}")
-    return (CODES[fec],)
+    if not isinstance(fec, str) or fec not in fec_choices():
+        raise ValueError(f"fec is {fec!r}; give {', '.join(fec_choices())}")
+    if fec in CODES:
+        return (CODES[fec],)
+    codes = (code for code in CODES.values() if code.automatic and fec in (AUTO, code.family))
+    return tuple(sorted(codes, key=lambda code: code.rate))

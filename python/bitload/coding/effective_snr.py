@@ -1,7 +1,8 @@
 """Effective-SNR mapping: from each carrier's SNR to the bit error rate (BER) after decoding."""
 
+import math
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,16 +20,17 @@ SNR_GRID = np.exp(_FIRST_LOG_SNR + _LOG_SNR_STEP * np.arange(2320))  # -30 to 70
 _LOG_METRIC_STEP = 0.004
 _METRIC_GRID = np.exp(-_LOG_METRIC_STEP * np.arange(8001))  # 1 down to 1e-14
 _LOWEST_EXPONENT = -80  # keeps a float32 normal, and so quick
+_SHORTEST_BODY = 16  # bytes
+LONG_BODY = 2048  # bytes; past a codeblock or two, no code gains from more
+_COMPARISON_PER = 0.03  # about where a link works
 
 
 class EffectiveSnrMapping:
-    """The error models of several codes, for tables with these sizes."""
+    """The error models of several codes, for tables with these sizes and a `length_class`."""
 
-    def __init__(self, codes: Sequence[Code], sizes: Sequence[int]) -> None:
-        metrics = np.ones((len(SNR_GRID), MAX_BITS + 1, len(codes)), np.float32)
-        for size in sizes:
-            metrics[:, size] = np.column_stack([_metric_curve(code, size) for code in codes])
-        ber = np.array([_ber_curve(code) for code in codes])
+    def __init__(self, codes: Sequence[Code], sizes: Sequence[int], length: int) -> None:
+        metrics = _metric_table(tuple(codes), tuple(sizes))
+        ber = np.array([_ber_curve(code, length) for code in codes])
         self._curves = kernels.ErrorCurves(
             metrics, _FIRST_LOG_SNR, _LOG_SNR_STEP, ber, _LOG_METRIC_STEP
         )
@@ -56,11 +58,35 @@ def bhattacharyya(size: int, snr: Doubles) -> Doubles:
     return np.exp(np.maximum(exponents, _LOWEST_EXPONENT)) @ shares
 
 
+def length_class(length: float) -> int:
+    """The power of two that stands for a body of so many bytes."""
+    return 2 ** round(math.log2(min(max(length, _SHORTEST_BODY), LONG_BODY)))
+
+
 @cache
-def required_snr(code: Code, size: int, ber: float) -> float:
-    """The SNR at which a code reaches this BER on a flat channel."""
-    good_enough = _METRIC_GRID[_ber_curve(code) <= ber].max(initial=0)
+def required_snr(code: Code, size: int, length: int = LONG_BODY) -> float:
+    """The SNR at which a code mostly delivers a body of this `length_class`, on a flat channel."""
+    ber = code.ber_for(_COMPARISON_PER, 8 * length)
+    good_enough = _METRIC_GRID[_ber_curve(code, length) <= ber].max(initial=0)
     return float(SNR_GRID[_metric_curve(code, size) <= good_enough].min(initial=np.inf))
+
+
+def mean_metric(code: Code, snr: Floats, bits: NDArray[np.uint8]) -> float:
+    """The mean of a code's `bit_metric` over the bits of one symbol, at these received SNRs."""
+    places = (np.log(np.maximum(snr, SNR_GRID[0])) - _FIRST_LOG_SNR) / _LOG_SNR_STEP
+    places = np.minimum(np.rint(places), len(SNR_GRID) - 1).astype(np.intp)
+    sizes = set(bits.tolist()) - {0}
+    total = sum(size * _metric_curve(code, size)[places[bits == size]].sum() for size in sizes)
+    return float(total / bits.sum())
+
+
+@lru_cache(maxsize=8)
+def _metric_table(codes: tuple[Code, ...], sizes: tuple[int, ...]) -> Floats:
+    """[SNR, size, code]. It takes megabytes, so every length of body shares it."""
+    metrics = np.ones((len(SNR_GRID), MAX_BITS + 1, len(codes)), np.float32)
+    for size in sizes:
+        metrics[:, size] = np.column_stack([_metric_curve(code, size) for code in codes])
+    return metrics
 
 
 @cache
@@ -69,5 +95,5 @@ def _metric_curve(code: Code, size: int) -> Doubles:
 
 
 @cache
-def _ber_curve(code: Code) -> Doubles:
-    return code.ber(_METRIC_GRID)
+def _ber_curve(code: Code, length: int) -> Doubles:
+    return code.ber_of_body(_METRIC_GRID, length)

@@ -6,19 +6,22 @@ from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
-from bitload.coding.body import PAYLOAD_OVERHEAD, body_symbols
+from bitload.coding.body import PAYLOAD_OVERHEAD, body_length, body_symbols
 from bitload.link import messages
 from bitload.link.adaptation.mcs_selection import McsSelector, Request
 from bitload.link.adaptation.pacing import frame_symbols
 from bitload.link.adaptation.rate_control import RateControl, TxParameters
-from bitload.link.arq import ArqReceiver, ArqSender
+from bitload.link.arq import ArqReceiver, ArqSender, HarqReceiver, HarqSender
 from bitload.link.half_duplex import HalfDuplex
-from bitload.link.messages import Hello, Numbered, Plain, Report
+from bitload.link.messages import AnswerSturdily, Hello, Numbered, Plain, Report, TableInUse
 from bitload.link.polling import FRAME_NUMBERS, PollTracker
 from bitload.link.reporting import ReportScheduler
 from bitload.link.settings import Changes, Settings
 from bitload.link.stats import LinkStats
-from bitload.phy import MAX_PAYLOAD, Frame, Header, Reception, Table
+from bitload.link.table_beacon import TableBeacon
+from bitload.link.versions import PeerVersion
+from bitload.phy import MAX_PAYLOAD, Frame, Reception, Table
+from bitload.phy.frame import Redundancy
 from bitload.phy.layout import layout_of
 
 if TYPE_CHECKING:
@@ -31,6 +34,7 @@ _MAX_FRAME_MESSAGES = 255  # a header counts them in a byte
 _HALF_DUPLEX_FRAME_FACTOR = 2  # every frame costs a turnaround, so send fewer
 _MIN_POLL_GAP_SYMBOLS = 40  # a report's own airtime, so that short frames do not flood the way back
 _POLLS_BEFORE_LONE_REPORT = 7  # unanswered: data frames may be failing, and reports with them
+_MAX_FAILURE_RATE_FOR_REPORTS = 0.2  # of the frames that a report may ride on
 
 
 @dataclass
@@ -49,19 +53,22 @@ class Link:
     def __init__(self, settings: Settings) -> None:
         profile = settings.profile
         self._settings = settings
-        self._layout = layout_of(profile)
         self._counts = _Counts()
 
         self._queue: deque[bytes] = deque()
         self._polls = PollTracker(profile.symbol_len)
         self._rate_control = RateControl(settings, self._polls)
+        self._version = PeerVersion(self._polls)
         self._arq_sender = ArqSender()
+        self._harq_sender = HarqSender()
+        self._beacon = TableBeacon()
         self._data_mcs = self._rate_control.data_mcs(0)
 
         self._selector = McsSelector(settings)
         self._reports = ReportScheduler()
         self._arq_receiver = ArqReceiver()
         self.accepting = True  # flow control: while False, ARQ payloads go unacknowledged
+        self._harq_receiver = HarqReceiver()
 
         self._half_duplex: HalfDuplex | None = None
         if settings.duplex == "half":
@@ -119,7 +126,12 @@ class Link:
             "frames_sent": self._polls.frames_sent,
             "fallbacks": self._rate_control.fallbacks,
             "round_trip_samples": self._polls.round_trip.mean,
-            "code_rate": mcs.code.name,
+            "redundancy_frames": self._harq_sender.redundancy_frames,
+            "repaired_frames": self._harq_receiver.repaired_frames,
+            "peer_version": self._version.known,
+            "sturdy": mcs.sturdy,
+            "code": mcs.code.family,
+            "code_rate": mcs.code.name.removeprefix(f"{mcs.code.family}-"),
             "loaded": not mcs.table.is_uniform,
             "bits_per_symbol": mcs.table.total_bits,
             **self._selector.stats,
@@ -143,9 +155,11 @@ class Link:
         header = reception.header
         if (header.source, header.destination) != (self.settings.peer, self.settings.address):
             return []
+        self._version.hear(header)
         delivered = []
         control_messages = 0
-        for message in self._read_messages(reception):
+        heard = self._read_messages(reception)
+        for message in heard:
             if isinstance(message, Plain):
                 delivered.append(message.payload)
             elif isinstance(message, Numbered):
@@ -153,12 +167,21 @@ class Link:
                     delivered += self._arq_receiver.hear(message)
             else:
                 control_messages += 1
-                if isinstance(message, Report):
-                    self._obey(message, self._airtime_waited_out(header))
-        self._selector.hear(reception, has_data=header.count > control_messages)
+                if isinstance(message, TableInUse):
+                    self._selector.announced.overhear(message.table)
+                if isinstance(message, Report) and not header.repair:  # by now it is stale
+                    self._obey(message, self._airtime_waited_out(reception))
+        self._selector.set_version(self._version.in_use)
+        payloads = max(header.count - control_messages, 0)
+        self._selector.hear(reception, payloads, reliable=self._arq_receiver.started)
+        self._harq_receiver.hear(reception)
         self._reports.hear(header)
+        if header.poll and not header.repair:
+            asked = any(isinstance(message, AnswerSturdily) for message in heard)
+            if asked or len(heard) == header.count:
+                self._reports.sturdy = asked
         if self._half_duplex:
-            intact = len(reception.payloads) == header.count
+            intact = len(reception.payloads) >= header.count
             self._half_duplex.heard(crossed=intact and self._polls.awaits_answer)
         self._counts.delivered += len(delivered)
         return delivered
@@ -170,6 +193,14 @@ class Link:
     def offer(self, bits: ArrayLike, gain: ArrayLike) -> None:
         """An allocator's answer, at any time. ValueError if it breaks the budget or a cap."""
         self._selector.offer(bits, gain)
+
+    def note_failure(self) -> None:
+        """Count a request that the allocator could not answer."""
+        self._selector.record.failures += 1
+
+    def is_own(self, table: Table) -> bool:
+        """Whether a table that the peer used came from the method, and was no fall-back."""
+        return self._selector.is_own(table)
 
     def new_tables(self) -> list[Table]:
         """Those just named in a report, which the receiver must now hold."""
@@ -192,25 +223,81 @@ class Link:
         self._polls.tick(now)
         if self._half_duplex and (busy or not self._half_duplex.may_send(now)):
             return None
-        has_data = self._has_data()
-        probing = self._should_probe(now)
-        wants_report = has_data or probing
-        contents = []
-        if self._report_due and self.settings.feedback == "air":
-            contents.append(self._report().to_bytes())
-            # In doubt a report goes alone: it must arrive for the peer's side to recover.
-            has_data = has_data and self._polls.unanswered < _POLLS_BEFORE_LONE_REPORT
+        self._harq_sender.expire(self._polls.frames_sent)
+        must_report = self._report_due and self.settings.feedback == "air"
+        if must_report and self._half_duplex:  # a turn is one frame, and redundancy goes alone
+            self._harq_sender.drop_requests()
+        has_data = self._has_data() or self._harq_sender.has_request
+        polls = has_data or self._should_probe(now)
+        if must_report and not (has_data and self._may_carry_report()):
+            return self._lone_report(now, polls)
+        if polls and not must_report and self._version.sturdy_poll_is_due(now, has_data):
+            contents = [AnswerSturdily().to_bytes()]
+            mcs = self._rate_control.sturdy_control_mcs(body_length(contents))
+            return self._frame(contents, mcs, now, wants_report=True)
         if has_data:
-            mcs = self._rate_control.data_mcs(now)
-            self._counts.table_changes += mcs.table != self._data_mcs.table
-            self._data_mcs = mcs
-            self._fill(contents, mcs)
-        elif contents or probing:
-            mcs = self._rate_control.control_mcs(self._reports.reports_missed)
-            contents = contents or [Hello().to_bytes()]
+            return self._data_frame(now, must_report)
+        if polls:
+            return self._control_frame([Hello().to_bytes()], now, wants_report=True)
+        return None
+
+    def _may_carry_report(self) -> bool:
+        """In doubt a report goes alone: it must arrive for the peer's side to recover."""
+        if self._polls.unanswered >= _POLLS_BEFORE_LONE_REPORT or self._harq_sender.has_request:
+            return False
+        often_fail = self._harq_sender.failure_rate > _MAX_FAILURE_RATE_FOR_REPORTS
+        return self._half_duplex is not None or not often_fail
+
+    def _lone_report(self, now: int, wants_report: bool) -> Frame:
+        # In full duplex the frames that follow will poll. Two ends could otherwise do nothing else.
+        in_doubt = self._polls.unanswered >= _POLLS_BEFORE_LONE_REPORT
+        data_follows = self._has_data() or self._harq_sender.has_request
+        if data_follows and not in_doubt and not self._half_duplex:
+            wants_report = False
+        return self._control_frame([self._report().to_bytes()], now, wants_report)
+
+    def _control_frame(self, contents: list[bytes], now: int, wants_report: bool) -> Frame:
+        if wants_report:
+            contents += self._sturdy_request()
+        is_weak = self._reports.sturdy or self._data_mcs.sturdy
+        if is_weak and self._version.in_use > 1:
+            mcs = self._rate_control.sturdy_control_mcs(body_length(contents))
         else:
-            return None
+            mcs = self._rate_control.control_mcs(self._reports.reports_missed)
         return self._frame(contents, mcs, now, wants_report)
+
+    def _data_frame(self, now: int, with_report: bool) -> Frame:
+        count = self._polls.frames_sent
+        mcs = self._rate_control.data_mcs(now, self._version.in_use)
+        if self._beacon.is_due(mcs.table) and self._version.in_use > 1 and not self._half_duplex:
+            return self._beacon_frame(mcs.table, now)
+        self._counts.table_changes += mcs.table != self._data_mcs.table
+        self._data_mcs = mcs
+        if self._harq_sender.has_request:
+            most = max(self._rate_control.spare_symbols(mcs), 1)
+            return self._frame(
+                [], mcs, now, True, self._harq_sender.redundancy(count, mcs.table, most)
+            )
+        contents = [self._report().to_bytes()] if with_report else []
+        contents += self._sturdy_request()
+        self._fill(contents, mcs)
+        frame = self._frame(contents, mcs, now, wants_report=True)
+        if self.settings.reliable:
+            self._harq_sender.add(
+                count, frame, body_symbols(contents, mcs.code, mcs.table.total_bits)
+            )
+        return frame
+
+    def _beacon_frame(self, table: Table, now: int) -> Frame:
+        contents = [TableInUse(table).to_bytes()]
+        mcs = self._rate_control.beacon_mcs(body_length(contents))
+        frame = self._frame(contents, mcs, now, wants_report=False)
+        self._beacon.sent(table, self._polls.last_end - now)
+        return frame
+
+    def _sturdy_request(self) -> list[bytes]:
+        is_weak = self._selector.is_weak and self._version.in_use > 1
+        return [AnswerSturdily().to_bytes()] if is_weak else []
 
     def _read_messages(self, reception: Reception) -> list[messages.Message]:
         found = []
@@ -221,17 +308,20 @@ class Link:
                 self._counts.bad_messages += 1
         return found
 
-    def _airtime_waited_out(self, header: Header) -> int:
+    def _airtime_waited_out(self, reception: Reception) -> int:
         """In half duplex an end waits out a frame that it hears, so time-outs need not cover it."""
         if not self._half_duplex:
             return 0
-        return self._layout.frame_samples(header.symbols, header.sounding)
+        layout = layout_of(self.settings.profile, reception.sturdy)
+        return layout.frame_samples(reception.header.symbols, reception.header.sounding)
 
     def _obey(self, report: Report, airtime: int = 0) -> None:
         if (frame := self._polls.answered(report.about, airtime)) is not None:
             self._counts.reports_heard += 1
             self._rate_control.hear(report.feedback)
-            self._arq_sender.hear(report.acks, frame)
+            self._version.hear_report(report)
+            self._harq_sender.hear(report.nacks, frame)
+            self._arq_sender.hear(report.acks, frame, self._harq_sender.open_frames)
 
     @property
     def _report_due(self) -> bool:
@@ -242,7 +332,19 @@ class Link:
         return always or self._reports.is_overdue or self._selector.has_news
 
     def _report(self) -> Report:
-        return Report(self._reports.answer(), self._selector.report(), self._arq_receiver.acks)
+        version = self._version.in_use
+        self._selector.set_version(version)
+        nacks: tuple[messages.Nack, ...] = ()
+        if self._harq_receiver and self._arq_receiver.started:
+            nacks = self._harq_receiver.nacks(self._selector.information_per_slot())
+        return Report(
+            about=self._reports.answer(),
+            feedback=self._selector.report(),
+            acks=self._arq_receiver.acks,
+            nacks=nacks,
+            version=version,
+            speaks=messages.VERSION,
+        )
 
     def _has_data(self) -> bool:
         if not self.settings.reliable:
@@ -260,9 +362,10 @@ class Link:
 
     def _fill(self, contents: list[bytes], mcs: TxParameters) -> None:
         """Add payloads until the frame is long enough."""
-        symbols = frame_symbols(self.settings.profile, mcs.short_frames)
+        symbols = frame_symbols(self.settings.profile, mcs.frame_scale)
         if self._half_duplex:
             symbols *= _HALF_DUPLEX_FRAME_FACTOR
+        symbols = min(symbols, max(self._rate_control.spare_symbols(mcs), 1))
         room = min(mcs.code.capacity(symbols * mcs.table.total_bits), _MAX_FRAME_BYTES)
         while True:
             contents.append(self._next_payload().to_bytes())
@@ -280,13 +383,25 @@ class Link:
         return self._arq_sender.add(payload, frame) if self.settings.reliable else Plain(payload)
 
     def _frame(
-        self, contents: list[bytes], mcs: TxParameters, now: int, wants_report: bool
+        self,
+        contents: list[bytes],
+        mcs: TxParameters,
+        now: int,
+        wants_report: bool,
+        redundancy: Redundancy | None = None,
     ) -> Frame:
         settings, polls = self.settings, self._polls
-        symbols = body_symbols(contents, mcs.code, mcs.table.total_bits)
+        if redundancy:
+            symbols = redundancy.symbols
+        else:
+            symbols = body_symbols(contents, mcs.code, mcs.table.total_bits)
         # A frame is heard a little before it has ended, so an answer on its frequency hangs back.
         lead_in = settings.profile.symbol_len if self._half_duplex else 0
-        end = now + lead_in + self._layout.frame_samples(symbols, mcs.sounding)
+        end = (
+            now
+            + lead_in
+            + layout_of(settings.profile, mcs.sturdy).frame_samples(symbols, mcs.sounding)
+        )
         needs_round_trip = self._half_duplex is not None and polls.round_trip.mean is None
         frame = Frame(
             payloads=contents,
@@ -300,7 +415,14 @@ class Link:
             report_age=mcs.report_age,
             power_share=settings.power_share,
             lead_in=lead_in,
+            version=self._version.in_use,
+            sturdy=mcs.sturdy,
+            redundancy=redundancy,
         )
+        if frame.poll:
+            self._version.polled(now, mcs.sturdy)
+        if wants_report:
+            self._beacon.data_sent(end - now)
         polls.sent(end, frame.poll, frame.power_share)
         if self._half_duplex:
             self._half_duplex.sent(end, polls.unanswered)

@@ -12,23 +12,37 @@ from bitload.phy import MAX_PAYLOAD, Table
 from bitload.phy.header import SOUNDINGS
 
 WINDOW = 1024  # numbered payloads that may be unacknowledged
+VERSION = 2  # the latest that this end speaks
+MAX_NACKS = 16
+# A frame's length, against the usual. Version 1 can ask only for the first two.
+FRAME_SCALES = (0.25, 1, 2, 4)
 
-# The first byte: the version, 1, and the kind.
+# The first byte: the version that brought the message, and its kind.
 _PLAIN = b"\x10"
 _NUMBERED = b"\x11"
 _REPORT = b"\x12"
 _HELLO = b"\x13"
+_REPORT_2 = b"\x22"
+_ANSWER_STURDILY = b"\x23"
+_TABLE = b"\x24"
 
 _NUMBERS = struct.Struct(">IH")  # number, behind
 _FEEDBACK = struct.Struct(">HBB")  # about, uniform size and code, flags
+_FEEDBACK_2 = struct.Struct(">HBBB")  # about, uniform size and frame scale, code, flags
 _LOADED = struct.Struct(">BH")  # code, table id
 _ACKS = struct.Struct(">IB")  # expected, bytes of bitmap
+_COUNT = struct.Struct(">B")
+_NACK = struct.Struct(">HH")  # frame number, slots
+_NACK_UNIT = 16  # slots
 
 # A report's flags.
 _SOUNDING_MASK = 7
-_SHORT_FRAMES = 8
+_SHORT_FRAMES = 8  # in version 1
+_STURDY = 8  # in version 2
 _HAS_LOADED = 16
 _HAS_ACKS = 32
+_SPEAKS_2 = 64  # in version 1, whose own nodes ignore it
+_HAS_NACKS = 64  # in version 2
 
 _MAGIC = b"BL"  # starts a report that travels as a PDU
 DATA_OVERHEAD = 1 + _NUMBERS.size  # at most
@@ -61,6 +75,22 @@ class Hello(NamedTuple):
         return _HELLO
 
 
+class AnswerSturdily(NamedTuple):
+    """The way back is weak: reports that go alone need the sturdy head."""
+
+    def to_bytes(self) -> bytes:
+        return _ANSWER_STURDILY
+
+
+class TableInUse(NamedTuple):
+    """The loaded table of the frames that follow, for whoever else listens."""
+
+    table: Table
+
+    def to_bytes(self) -> bytes:
+        return _TABLE + self.table.to_bytes()
+
+
 class LoadedMcs(NamedTuple):
     """A loaded table that the receiver holds. `table` is left out once it has been seen in use."""
 
@@ -76,7 +106,8 @@ class LinkFeedback(NamedTuple):
     fec: str  # and its code
     loaded: LoadedMcs | None = None  # better still
     sounding: int = 32
-    short_frames: bool = False  # they would let the tables keep up with the channel
+    frame_scale: float = 1  # one of `FRAME_SCALES`
+    sturdy: bool = False  # the SNR is too low for the short head
 
 
 class Acks(NamedTuple):
@@ -86,21 +117,29 @@ class Acks(NamedTuple):
     held: int  # bit n is set if payload expected + n has arrived
 
 
+class Nack(NamedTuple):
+    """A request for incremental redundancy."""
+
+    frame: int  # its number
+    slots: int  # how many more coded bits would do, under the table that the report asks for
+
+
 class Report(NamedTuple):
     """The receiver's whole state, so that any one report makes up for all that were lost."""
 
     about: int  # the number of the last frame heard
     feedback: LinkFeedback
     acks: Acks | None = None
+    nacks: tuple[Nack, ...] = ()
+    version: int = 1  # of its layout
+    speaks: int = 1  # the latest version that its sender has
 
     def to_bytes(self) -> bytes:
-        feedback, loaded, acks = self.feedback, self.feedback.loaded, self.acks
-        flags = SOUNDINGS.index(feedback.sounding)
-        flags |= _SHORT_FRAMES * feedback.short_frames
+        loaded, acks = self.feedback.loaded, self.acks
+        flags = SOUNDINGS.index(self.feedback.sounding)
         flags |= _HAS_LOADED * bool(loaded)
         flags |= _HAS_ACKS * bool(acks)
-        uniform = feedback.size << 4 | code_named(feedback.fec).number
-        data = _REPORT + _FEEDBACK.pack(self.about, uniform, flags)
+        data = self._start_1(flags) if self.version == 1 else self._start_2(flags)
         if acks:
             held = acks.held.to_bytes(-(-acks.held.bit_length() // 8), "little")
             data += _ACKS.pack(acks.expected % 2**32, len(held)) + held
@@ -109,14 +148,35 @@ class Report(NamedTuple):
             data += loaded.table.to_bytes() if loaded.table else b""
         return data
 
+    def _start_1(self, flags: int) -> bytes:
+        feedback = self.feedback
+        flags |= _SHORT_FRAMES * (feedback.frame_scale < 1)
+        flags |= _SPEAKS_2 * (self.speaks > 1)
+        uniform = feedback.size << 4 | code_named(feedback.fec).number
+        return _REPORT + _FEEDBACK.pack(self.about, uniform, flags)
 
-Message = Plain | Numbered | Hello | Report
+    def _start_2(self, flags: int) -> bytes:
+        feedback = self.feedback
+        flags |= _STURDY * feedback.sturdy
+        flags |= _HAS_NACKS * bool(self.nacks)
+        shape = feedback.size << 4 | FRAME_SCALES.index(feedback.frame_scale)
+        code = code_named(feedback.fec).number
+        data = _REPORT_2 + _FEEDBACK_2.pack(self.about, shape, code, flags)
+        if self.nacks:
+            data += _COUNT.pack(len(self.nacks))
+        for frame, slots in self.nacks:
+            data += _NACK.pack(frame, min(-(-slots // _NACK_UNIT), 2**16 - 1))
+        return data
 
 
-def longest_report(carriers: int) -> int:
+Message = Plain | Numbered | Hello | AnswerSturdily | TableInUse | Report
+
+
+def longest_report(carriers: int, version: int = VERSION) -> int:
+    start = _FEEDBACK.size if version == 1 else _FEEDBACK_2.size + 1 + MAX_NACKS * _NACK.size
     acks = _ACKS.size + WINDOW // 8
     table = 3 + 10 * carriers // 8  # a back-off, and at most ten bits a carrier
-    return 1 + _FEEDBACK.size + acks + _LOADED.size + table
+    return 1 + start + acks + _LOADED.size + table
 
 
 def read_message(data: bytes, carriers: int) -> Message:
@@ -129,7 +189,13 @@ def read_message(data: bytes, carriers: int) -> Message:
             raise ValueError("a payload lies outside the window")
         return Numbered(_payload(rest), number, behind)
     if kind == _REPORT:
-        return _read_report(rest, carriers)
+        return _read_report_1(rest, carriers)
+    if kind == _REPORT_2:
+        return _read_report_2(rest, carriers)
+    if kind == _TABLE:
+        return TableInUse(Table.from_bytes(rest, carriers))
+    if data == _ANSWER_STURDILY:
+        return AnswerSturdily()
     if data == _HELLO:
         return Hello()
     raise ValueError("the message is of another version, or of no known kind")
@@ -152,30 +218,66 @@ def unseal(pdu: bytes, source: int, destination: int, carriers: int) -> Report:
     return report
 
 
-def _read_report(data: bytes, carriers: int) -> Report:
+def _read_report_1(data: bytes, carriers: int) -> Report:
     about, uniform, flags, data = _take(_FEEDBACK, data)
-    acks = loaded = None
-    if flags & _HAS_ACKS:
-        expected, length, data = _take(_ACKS, data)
-        if length > min(len(data), WINDOW // 8):
-            raise ValueError("the acknowledgements are cut short, or pass the window")
-        acks, data = Acks(expected, int.from_bytes(data[:length], "little")), data[length:]
-    if flags & _HAS_LOADED:
-        code, table_id, data = _take(_LOADED, data)
-        table = Table.from_bytes(data, carriers) if data else None
-        if table and (table.id != table_id or table.is_uniform):
-            raise ValueError("the table is not the one that the report names")
-        loaded = LoadedMcs(_fec(code), table_id, table)
-    if not uniform >> 4:
-        raise ValueError("the report asks for a table with no bits")
+    acks, data = _read_acks(data, flags)
     feedback = LinkFeedback(
-        size=uniform >> 4,
-        fec=_fec(uniform & 15),
-        loaded=loaded,
+        size=_size(uniform >> 4),
+        fec=_fec(uniform & 15, version=1),
+        loaded=_read_loaded(data, carriers, version=1) if flags & _HAS_LOADED else None,
         sounding=SOUNDINGS[flags & _SOUNDING_MASK],
-        short_frames=bool(flags & _SHORT_FRAMES),
+        frame_scale=FRAME_SCALES[0] if flags & _SHORT_FRAMES else 1,
     )
-    return Report(about, feedback, acks)
+    return Report(about, feedback, acks, speaks=2 if flags & _SPEAKS_2 else 1)
+
+
+def _read_report_2(data: bytes, carriers: int) -> Report:
+    about, shape, code, flags, data = _take(_FEEDBACK_2, data)
+    nacks, data = _read_nacks(data) if flags & _HAS_NACKS else ((), data)
+    acks, data = _read_acks(data, flags)
+    feedback = LinkFeedback(
+        size=_size(shape >> 4),
+        fec=_fec(code, version=2),
+        loaded=_read_loaded(data, carriers, version=2) if flags & _HAS_LOADED else None,
+        sounding=SOUNDINGS[flags & _SOUNDING_MASK],
+        frame_scale=FRAME_SCALES[shape & 3],
+        sturdy=bool(flags & _STURDY),
+    )
+    return Report(about, feedback, acks, nacks, version=2, speaks=2)
+
+
+def _read_nacks(data: bytes) -> tuple[tuple[Nack, ...], bytes]:
+    count, data = _take(_COUNT, data)
+    if count > MAX_NACKS:
+        raise ValueError(f"the report asks for redundancy for over {MAX_NACKS} frames")
+    nacks = []
+    for _ in range(count):
+        frame, units, data = _take(_NACK, data)
+        nacks.append(Nack(frame, units * _NACK_UNIT))
+    return tuple(nacks), data
+
+
+def _read_acks(data: bytes, flags: int) -> tuple[Acks | None, bytes]:
+    if not flags & _HAS_ACKS:
+        return None, data
+    expected, length, data = _take(_ACKS, data)
+    if length > min(len(data), WINDOW // 8):
+        raise ValueError("the acknowledgements are cut short, or pass the window")
+    return Acks(expected, int.from_bytes(data[:length], "little")), data[length:]
+
+
+def _read_loaded(data: bytes, carriers: int, version: int) -> LoadedMcs:
+    code, table_id, data = _take(_LOADED, data)
+    table = Table.from_bytes(data, carriers) if data else None
+    if table and (table.id != table_id or table.is_uniform):
+        raise ValueError("the table is not the one that the report names")
+    return LoadedMcs(_fec(code, version), table_id, table)
+
+
+def _size(size: int) -> int:
+    if not size:
+        raise ValueError("the report asks for a table with no bits")
+    return size
 
 
 def _take(layout: struct.Struct, data: bytes) -> tuple:
@@ -190,8 +292,8 @@ def _payload(data: bytes) -> bytes:
     return data
 
 
-def _fec(number: int) -> str:
+def _fec(number: int, version: int) -> str:
     code = code_numbered(number)
-    if not code or not code.selectable:
+    if not code or not code.selectable or code.frame_version > version:
         raise ValueError(f"the report names code {number}, which is unknown")
     return code.name

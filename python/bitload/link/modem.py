@@ -11,7 +11,7 @@ from bitload.allocators import allocate
 from bitload.link.link import Link
 from bitload.link.settings import Changes, Settings
 from bitload.link.stats import ModemStats
-from bitload.phy import DEFAULT_LEVEL, Profile, Receiver, Table, Transmitter
+from bitload.phy import DEFAULT_LEVEL, Profile, Receiver, Reception, Table, Transmitter
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -26,7 +26,7 @@ class Modem:
     address      this end's, 0 to 255; `peer` is the other end's
     method       the allocator, as in `allocate`. "uniform" adapts one size for all carriers, and
                  "fixed" sends the one size in `bits` with no need of feedback
-    fec          "auto", "1/2", "2/3", "3/4", "5/6" or "none"
+    fec          "auto"; a family, "ldpc" or "cc"; one code, as "ldpc-3/4" or "3/4"; or "none"
     reliable     retransmit, so that every payload arrives once and in order
     duplex       "full", or "half" to take turns on one frequency
     feedback     "air", or "pdu" to carry it yourself: `take_feedback` to `give_feedback`
@@ -35,6 +35,7 @@ class Modem:
     power        a budget below the full one per carrier, which turns the whole frame down
     level        a frame's RMS amplitude at full power
     target_loss  the share of payloads that may be lost; by default whatever gives most goodput
+    fallback     False sends the method's own table even where a uniform one would do better
 
     >>> a, b = Modem(address=1, peer=2), Modem(address=2, peer=1)
     >>> a.send(b"hello")
@@ -62,6 +63,7 @@ class Modem:
         power: float | None = None,
         level: float = DEFAULT_LEVEL,
         target_loss: float | None = None,
+        fallback: bool = True,
     ) -> None:
         given = {name: value for name, value in locals().items() if name != "self"}
         settings = Settings(**given)
@@ -103,7 +105,7 @@ class Modem:
         return cast(ModemStats, {**self._receiver.stats, **self._link.stats})
 
     def configure(self, **changes: "Unpack[Changes]") -> None:
-        """Change `method`, `fec`, `bits`, `ber`, `margin_db`, `power` or `target_loss`."""
+        """Set `method`, `fec`, `bits`, `ber`, `margin_db`, `power`, `target_loss`, `fallback`."""
         self._link.configure(**changes)
 
     def send(self, payload: bytes) -> bool:
@@ -131,11 +133,14 @@ class Modem:
     def receive(self, samples: ArrayLike) -> list[bytes]:
         """Take any number of samples, and give the payloads that they complete."""
         link = self._link
-        for reception in self._receiver.receive(samples):
-            self._undelivered += link.hear(reception)
+        self._receiver.receive(samples, self._hear)
         for snr, keywords in link.requests():  # if a user's method raises, the payloads wait
-            table = allocate(snr, link.settings.method, **keywords)
-            link.offer(table.bits, table.gain)
+            try:
+                table = allocate(snr, link.settings.method, **keywords)
+                link.offer(table.bits, table.gain)
+            except Exception:
+                link.note_failure()
+                raise
         payloads, self._undelivered = self._undelivered, []
         return payloads
 
@@ -148,6 +153,10 @@ class Modem:
     def give_feedback(self, pdu: bytes) -> None:
         """Take feedback from the peer. ValueError, and no effect, if it is anything else."""
         self._link.give_feedback(pdu)
+
+    def _hear(self, reception: Reception) -> None:
+        self._undelivered += self._link.hear(reception)
+        self._hold_new_tables()
 
     def _start_frame(self, now: int) -> bool:
         if not (frame := self._link.next_frame(now, self._receiver.busy)):

@@ -6,6 +6,9 @@ from typing import NamedTuple
 from bitload.link.round_trip import RoundTrip
 
 FRAME_NUMBERS = 2**16  # a header counts frames modulo this
+# A quiet receiver answers every fourth poll, so these are three reports missed, and seven.
+POLLS_BEFORE_UNIFORM = 12
+POLLS_BEFORE_BASE_MCS = 28
 
 _REMEMBERED_FRAMES = 8192  # that a report may lag by: few enough that its number is unambiguous
 
@@ -34,6 +37,11 @@ class PollTracker:
     def report_age(self) -> int:
         """Frames from the one that the newest report was about to the next to be sent."""
         return self.frames_sent - self._last_reported
+
+    @property
+    def last_end(self) -> int:
+        """The sample at which the latest frame ends."""
+        return self._sent[-1].end
 
     @property
     def awaits_answer(self) -> bool:

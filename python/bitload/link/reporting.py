@@ -5,7 +5,7 @@ from bitload.phy import Header
 
 _KEEP_ALIVE_FRAMES = 4  # between reports with no news: about 1% of the airtime on the way back
 _MISSED_REPORT_AGE = 7  # frames: a peer that obeys an older report has missed a keep-alive
-_STURDY_REPORTS = 16  # that then get the sturdiest code, so that it does not flap
+_CAUTIOUS_REPORTS = 16  # that then get a sturdier code, so that it does not flap
 
 
 class ReportScheduler:
@@ -14,10 +14,11 @@ class ReportScheduler:
     def __init__(self) -> None:
         self.polled = False
         self.reports_sent = 0
+        self.sturdy = False  # the peer has asked for the sturdy head
         self._last_heard = 0
         self._last_reported = 0
         self._report_age = 0
-        self._sturdy_until = 0
+        self._missed_until = 0
 
     @property
     def is_overdue(self) -> bool:
@@ -29,7 +30,7 @@ class ReportScheduler:
     @property
     def reports_missed(self) -> bool:
         """Whether the peer has lately been missing reports."""
-        return self.reports_sent <= self._sturdy_until
+        return self.reports_sent <= self._missed_until
 
     def hear(self, header: Header) -> None:
         self._last_heard = header.number
@@ -37,7 +38,7 @@ class ReportScheduler:
             self.polled = True
             self._report_age = header.report_age
             if header.report_age > _MISSED_REPORT_AGE:
-                self._sturdy_until = self.reports_sent + _STURDY_REPORTS
+                self._missed_until = self.reports_sent + _CAUTIOUS_REPORTS
 
     def answer(self) -> int:
         """Count a report as sent, and give the number of the frame that it is about."""

@@ -33,6 +33,7 @@ class Changes(TypedDict, total=False):
     margin_db: float
     power: float | None
     target_loss: float | None
+    fallback: bool
 
 
 _CHANGEABLE = tuple(Changes.__annotations__)
@@ -58,6 +59,7 @@ class Settings:
     power: float | None = None
     level: float = DEFAULT_LEVEL
     target_loss: float | None = None
+    fallback: bool = True
 
     def __post_init__(self) -> None:
         checked = vars(self)
@@ -114,6 +116,10 @@ class Settings:
         """Those that the link picks from, sturdiest first."""
         return codes_for(self.fec)
 
+    def codes_within(self, version: int) -> tuple[Code, ...]:
+        """Those of `codes` that a peer with this version of the frame has. There may be none."""
+        return tuple(code for code in self.codes if code.frame_version <= version)
+
     @property
     def rates(self) -> tuple[str, ...]:
         """The names of `codes`."""
@@ -143,8 +149,9 @@ class Settings:
         for name, choices in _CHOICES.items():
             if not isinstance(value := getattr(self, name), str) or value not in choices:
                 raise ValueError(f"{name} is {value!r}; give {', '.join(choices)}")
-        if not isinstance(self.reliable, bool | int | np.bool_):
-            raise ValueError(f"reliable is {self.reliable!r}; give True or False")
+        for name in ("reliable", "fallback"):
+            if not isinstance(value := getattr(self, name), bool | int | np.bool_):
+                raise ValueError(f"{name} is {value!r}; give True or False")
 
     def _check_consistency(self) -> None:
         """Refuse settings that cannot all hold."""

@@ -3,7 +3,14 @@
 from typing import TypedDict
 
 
-class AdaptationStats(TypedDict):
+class MethodStats(TypedDict):
+    loaded_share: float | None
+    tables_offered: int
+    empty_tables: int
+    method_failures: int
+
+
+class AdaptationStats(MethodStats):
     margin_db: float
     too_fast: bool
     forecast_uniform: float
@@ -26,6 +33,11 @@ class LinkStats(AdaptationStats):
     frames_sent: int
     fallbacks: int
     round_trip_samples: float | None
+    redundancy_frames: int
+    repaired_frames: int
+    peer_version: int | None
+    sturdy: bool
+    code: str
     code_rate: str
     loaded: bool
     bits_per_symbol: int

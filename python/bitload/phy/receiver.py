@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, OrderedDict
+from collections.abc import Callable
 from typing import TypedDict
 
 from numpy.typing import ArrayLike
@@ -93,9 +94,19 @@ class Receiver:
             if len(self._tables) > HELD_TABLES:
                 self._tables.popitem(last=False)
 
-    def receive(self, samples: ArrayLike) -> list[Reception]:
-        """Take any number of samples, and give the frames that they complete."""
-        return [self._decode(frame) for frame in self._soft.receive(as_samples(samples))]
+    def receive(
+        self, samples: ArrayLike, each: Callable[[Reception], None] | None = None
+    ) -> list[Reception]:
+        """Take any number of samples, and give the frames that they complete.
+
+        `each` sees a frame before the next is read, so it can `hold` a table that it finds there.
+        """
+        receptions = []
+        for frame in self._soft.receive(as_samples(samples)):
+            receptions.append(self._decode(frame))
+            if each:
+                each(receptions[-1])
+        return receptions
 
     def _accept(self, header: Header) -> bool:
         if self._address in (None, header.destination) and self._peer in (None, header.source):

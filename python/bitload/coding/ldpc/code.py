@@ -14,6 +14,11 @@ from bitload.coding.quantiser import Llrs
 from bitload.coding.soft_buffer import SoftBuffer
 from bitload.modulation.ldpc_model import LdpcModel
 
+# Dead carriers erase bits in a regular pattern, which costs more than their share of the mutual
+# information. No margin on the SNR could make up for that.
+_ERASURE_PENALTY = 0.05
+_ERASURE_SHARPNESS = 16  # spares the bits that are merely weak
+
 
 class Ldpc(Code):
     """Segmentation, encoding, rate matching and interleaving, and the way back.
@@ -25,7 +30,6 @@ class Ldpc(Code):
     family = "ldpc"
     frame_version = 2
     incremental = True
-    automatic = False
 
     def __init__(self, number: int, rate: str) -> None:
         self._errors = LdpcModel(rate)
@@ -74,8 +78,9 @@ class Ldpc(Code):
         return buffer.decode()
 
     def bit_metric(self, size: int, snr: Doubles) -> Doubles:
-        """One less the mutual information of a coded bit."""
-        return self._errors.equivocation(size, snr)
+        """One less the mutual information of a coded bit, and a little more for an erasure."""
+        equivocation = self._errors.equivocation(size, snr)
+        return equivocation * (1 + _ERASURE_PENALTY * equivocation**_ERASURE_SHARPNESS)
 
     def ber(self, mean_metric: Doubles) -> Doubles:
         return self._errors.ber(mean_metric, self._errors.reference_block_bytes)

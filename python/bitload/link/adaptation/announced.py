@@ -22,9 +22,18 @@ class AnnouncedTables:
         return self._by_id.get(table.id, table) != table
 
     def add(self, table: Table) -> None:
+        self.latest = table
+        self._hold(table)
+
+    def overhear(self, table: Table) -> None:
+        """Hold a table that the sender says it uses. One that this end named comes first."""
+        if not table.is_uniform and table.id not in self._by_id:
+            self._hold(table)
+
+    def _hold(self, table: Table) -> None:
         if table.id not in self._by_id:
             self._new = [*self._new[1 - HELD_TABLES :], table]
-        self.latest = self._by_id[table.id] = table
+        self._by_id[table.id] = table
         self._by_id.move_to_end(table.id)
         if len(self._by_id) > _REMEMBERED_TABLES:
             self._by_id.popitem(last=False)

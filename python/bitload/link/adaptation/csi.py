@@ -1,5 +1,6 @@
 """The receiver's channel state information (CSI): an average, and how fast it goes stale."""
 
+import math
 from collections import OrderedDict
 from typing import NamedTuple
 
@@ -16,6 +17,8 @@ _MAX_AVERAGED_FRAMES = 16  # by then the estimate's error costs no bits
 _MAX_SNR = 1e12  # the trace of a huge frame, over a faint one's noise, could overflow
 _MAX_STALENESS = 0.06  # what one frame can count for, so that a single jump is soon forgotten
 _STALENESS_GAIN = 0.15  # averages over the fades of about seven frames
+_SPREAD_GAIN = 0.05  # a variance needs some tens of frames
+_MAX_SPREAD_DB = 6.0  # what one frame can count for
 _VARIATION_GAIN = 0.3  # quicker, since soundings that are too sparse lose whole frames
 # Half of an estimate's error is in its amplitude. A change of thrice that is the channel's own.
 _NOISE_ALLOWANCE = 1.5
@@ -24,6 +27,7 @@ _NOISE_ALLOWANCE = 1.5
 class _Snapshot(NamedTuple):
     amplitude: Floats
     snr: Floats
+    level_db: float
 
 
 class CsiTracker:
@@ -34,6 +38,8 @@ class CsiTracker:
         self.staleness = 0.0  # the `relative_change` of the channel while feedback travels
         self.frames_compared = 0  # that staleness rests on
         self.variation = 0.0  # the squared change of h in one symbol, as a share of its power
+        self.level_db = 0.0  # the SNR of the flat channel with the same capacity
+        self.spread_db = 0.0  # the RMS change of that while feedback travels
         self._amplitude = self.snr
         self._frames_averaged = 0.0
         self._snapshots: OrderedDict[int, _Snapshot] = OrderedDict()  # by frame number
@@ -51,6 +57,9 @@ class CsiTracker:
         self.variation += _VARIATION_GAIN * (min(estimate.motion, 1) - self.variation)
         self._update_amplitude(amplitude, estimate.error)
         self.snr = np.minimum(self._amplitude / np.sqrt(estimate.noise), _MAX_SNR**0.5) ** 2
+        self.level_db = 10 * math.log10(math.expm1(float(np.log1p(self.snr).mean())) + 1e-6)
+        if reported:
+            self._update_spread(min(abs(self.level_db - reported.level_db), _MAX_SPREAD_DB))
         self._remember(header.number)
         return reported.snr if reported else None
 
@@ -58,6 +67,10 @@ class CsiTracker:
         self.frames_compared += 1
         gain = max(_STALENESS_GAIN, 1 / self.frames_compared)
         self.staleness += gain * (min(max(change, 0), _MAX_STALENESS) - self.staleness)
+
+    def _update_spread(self, change_db: float) -> None:
+        variance = self.spread_db**2
+        self.spread_db = math.sqrt(variance + _SPREAD_GAIN * (change_db**2 - variance))
 
     def _update_amplitude(self, amplitude: Floats, estimation_error: float) -> None:
         if not self._frames_averaged:
@@ -71,7 +84,7 @@ class CsiTracker:
         self._frames_averaged = 1 / gain
 
     def _remember(self, frame_number: int) -> None:
-        self._snapshots[frame_number] = _Snapshot(self._amplitude, self.snr)
+        self._snapshots[frame_number] = _Snapshot(self._amplitude, self.snr, self.level_db)
         self._snapshots.move_to_end(frame_number)
         if len(self._snapshots) > _REMEMBERED_FRAMES:
             self._snapshots.popitem(last=False)

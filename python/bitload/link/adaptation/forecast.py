@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bitload.coding import Code
-from bitload.coding.effective_snr import EffectiveSnrMapping, Floats
+from bitload.coding.effective_snr import LONG_BODY, EffectiveSnrMapping, Floats
 from bitload.phy import Table
 
 
@@ -37,12 +37,14 @@ class Draft(NamedTuple):
 
 
 class Forecaster:
-    """For these codes and sizes, with a margin taken off the SNR. Get it from `forecaster_for`."""
+    """For these codes, sizes and bytes in a body. Get it from `forecaster_for`."""
 
-    def __init__(self, codes: tuple[Code, ...], sizes: tuple[int, ...]) -> None:
+    def __init__(
+        self, codes: tuple[Code, ...], sizes: tuple[int, ...], length: int = LONG_BODY
+    ) -> None:
         self._codes = codes
         self._sizes = {0, *sizes}
-        self._mapping = EffectiveSnrMapping(codes, sizes)
+        self._mapping = EffectiveSnrMapping(codes, sizes, length)
 
     def covers(self, table: Table, code: Code) -> bool:
         """Whether it has curves for the code and for every size in the table."""
@@ -81,4 +83,4 @@ class Forecaster:
         return best
 
 
-forecaster_for = lru_cache(maxsize=8)(Forecaster)
+forecaster_for = lru_cache(maxsize=16)(Forecaster)

@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bitload.coding import Code, code_named
+from bitload.coding import BASE_CODE, Code, code_named, codes_for
+from bitload.coding.effective_snr import length_class, mean_metric
 from bitload.link.adaptation.announced import AnnouncedTables
 from bitload.link.adaptation.csi import CsiTracker, Floats, relative_change
 from bitload.link.adaptation.forecast import Demand, Draft, Forecast, forecaster_for
+from bitload.link.adaptation.method_record import MethodRecord
 from bitload.link.adaptation.outer_loop import USUAL_PER, OuterLoopLinkAdaptation
 from bitload.link.adaptation.pacing import Pacing
 from bitload.link.adaptation.traffic import Traffic
@@ -30,6 +32,10 @@ _SAME_PAYLOAD_RATIO = (0.7, 1.4)
 _NEW_CHANNEL_THRESHOLD = 0.02  # a `relative_change` after which the best code may be any
 _LIMIT_TOLERANCE = 1.5  # a table loaded for an error rate may be forecast a little above it
 _MIN_BITS_PER_CARRIER = 0.25  # a sparser table makes frames too long to follow any channel
+_STATIC_CHALLENGERS = 3  # other codes tried in a selection; just one while the channel moves
+_MAX_HARQ_REPORT_AGE = 8  # frames; with a longer round trip the soft buffers may not last
+_REDUNDANCY_MARGIN_DB = 0.5  # too little redundancy costs a further head and round trip
+_LEAST_INFORMATION = 0.02  # a slot; bounds a request where the channel has gone
 
 
 class Choice(NamedTuple):
@@ -45,6 +51,7 @@ class AllocationInputs(NamedTuple):
     offsets_db: tuple[float, float]
     payload_bits: float
     may_load: bool
+    body_length: int
 
     def channel_change(self, earlier: "AllocationInputs | None") -> float:
         if not earlier or earlier.may_load != self.may_load:
@@ -54,7 +61,10 @@ class AllocationInputs(NamedTuple):
     def has_same_demand(self, earlier: "AllocationInputs") -> bool:
         low, high = _SAME_PAYLOAD_RATIO
         same_offsets = math.dist(self.offsets_db, earlier.offsets_db) < _REALLOCATION_THRESHOLD_DB
-        return same_offsets and low < self.payload_bits / earlier.payload_bits < high
+        same_length = self.body_length == earlier.body_length
+        return (
+            same_offsets and same_length and low < self.payload_bits / earlier.payload_bits < high
+        )
 
 
 class McsSelector:
@@ -63,7 +73,9 @@ class McsSelector:
     def __init__(self, settings: Settings) -> None:
         self.announced = AnnouncedTables()
         self.table_in_use: Table | None = None  # in the peer's latest data that asked for a report
+        self.record = MethodRecord()
         self._settings = settings
+        self._version = 1
         self._csi = CsiTracker()
         self._pacing = Pacing(settings.profile)
         self._traffic = Traffic()
@@ -80,11 +92,13 @@ class McsSelector:
                 olla.reset()
             olla.configure(settings.target_loss, settings.margin_db)
         self._settings = settings
-        self._forecaster = forecaster_for(settings.codes, tuple(settings.bits))
+        # A peer that has none of the user's codes is asked for those that it has.
+        self._codes = settings.codes_within(self._version) or codes_for(BASE_CODE.family)
+        self._forecaster = forecaster_for(self._codes, tuple(settings.bits))
         self._max_ber = _LIMIT_TOLERANCE * float(np.max(settings.ber))
         self._max_per = _LIMIT_TOLERANCE * (settings.target_loss or 1)
         sturdiest = Table.uniform(settings.uniform_sizes[0], settings.carriers)
-        self._uniform = Choice(0.0, settings.codes[0], sturdiest)
+        self._uniform = Choice(0.0, self._codes[0], sturdiest)
         self._loaded: Choice | None = None
         self._inputs: AllocationInputs | None = None
         self._requests: list[Request] = []
@@ -95,29 +109,60 @@ class McsSelector:
         return not self._pacing.is_static or self._feedback() != self._reported
 
     @property
+    def is_weak(self) -> bool:
+        """Whether the peer's frames need the sturdy head."""
+        return self._pacing.sturdy
+
+    @property
     def stats(self) -> AdaptationStats:
         carriers = self._settings.carriers
         is_loaded = self.table_in_use and not self.table_in_use.is_uniform
         return {
+            **self.record.stats,
             "margin_db": self._margin_db(self._loaded_olla if is_loaded else self._uniform_olla),
             "too_fast": self._pacing.too_fast,
             "forecast_uniform": self._uniform.goodput / carriers,
             "forecast_loaded": self._loaded.goodput / carriers if self._loaded else 0.0,
         }
 
-    def hear(self, reception: Reception, has_data: bool) -> None:
+    def set_version(self, version: int) -> None:
+        """Choose only what a peer with this version of the frame can send."""
+        if version != self._version:
+            self._version = version
+            self.configure(self._settings)
+
+    def is_own(self, table: Table) -> bool:
+        """Whether a table is the method's, and no fall-back."""
+        return not self._settings.loads or self.record.gave(table)
+
+    def hear(self, reception: Reception, payloads: int, reliable: bool = False) -> None:
+        """Take a frame with so many of the user's payloads, intact or not."""
         header = reception.header
         reported_snr = self._csi.update(header, reception.estimate)
+        self._pacing.choose_head(self._csi)
+        has_harq = reliable and self._harq_is_prompt(header)
         table = self._table_of(header)
-        if table and has_data:
+        if table and payloads:
+            self.record.heard(payloads, self.is_own(table))
             observed_per = self._traffic.update(reception, table)
             if reported_snr is not None:
-                self._update_outer_loop(header, table, observed_per, reported_snr)
+                self._update_outer_loop(header, table, observed_per, reported_snr, has_harq)
         if header.poll:
-            if has_data:
+            if payloads:
                 self.table_in_use = table
-            self._pacing.update(self._csi, header.report_age)
+            self._pacing.update(self._csi, header.report_age, has_harq)
             self._select()
+
+    def information_per_slot(self) -> float:
+        """The mutual information that a coded bit of the next frames can be trusted to bring."""
+        choice = self._loaded if self._loaded and self._prefers_loaded() else self._uniform
+        code = next((code for code in self._codes if code.incremental), None)
+        if not code or not len(self._csi.snr):
+            return choice.code.rate
+        olla = self._uniform_olla if choice.table.is_uniform else self._loaded_olla
+        margin_db = max(olla.offset_db, 0) + _REDUNDANCY_MARGIN_DB + self._csi.spread_db
+        snr = self._csi.snr * choice.table.power * 10 ** (-margin_db / 10)
+        return max(1 - mean_metric(code, snr, choice.table.bits), _LEAST_INFORMATION)
 
     def take_requests(self) -> list[Request]:
         """The problems now waiting for an allocator."""
@@ -129,20 +174,24 @@ class McsSelector:
         settings = self._settings
         if np.shape(bits) != (settings.carriers,):
             raise ValueError(f"the table is not for {settings.carriers} carriers")
-        if not np.count_nonzero(bits) or not self._inputs or not settings.loads:
+        is_empty = not np.count_nonzero(bits)
+        self.record.answered(is_empty)
+        if is_empty or not self._inputs or not settings.loads:
             return
         draft = self._checked_draft(bits, gain)
-        if draft.total_bits < _MIN_BITS_PER_CARRIER * settings.carriers:
+        if draft.bits.min() == draft.bits.max() and (table := self._quantised(draft)).is_uniform:
+            self.record.answer_was_uniform(table)
+        if settings.fallback and draft.total_bits < _MIN_BITS_PER_CARRIER * settings.carriers:
             return
         to_beat = self._goodput_to_beat()
         # Most answers fail here, and are spared the cost of quantising.
         scaled = draft._replace(power=draft.power * (settings.carriers / draft.power.sum()))
         if self._forecast(scaled, Demand(self._traffic.payload_bits)).goodput <= to_beat:
             return
-        table = Table.nearest(draft.bits, draft.power, settings.mask.headroom)
+        table = self._quantised(draft)
         if not settings.permits(table):
             raise ValueError("the table is over the link's max_bits")
-        if table.is_uniform or self.announced.clashes(table):
+        if settings.fallback if table.is_uniform else self.announced.clashes(table):
             return
         if (choice := self._with_best_code(table)).goodput > to_beat:
             self._loaded = choice
@@ -154,18 +203,32 @@ class McsSelector:
             self.announced.add(self._loaded.table)
         return feedback
 
+    def _prefers_loaded(self) -> bool:
+        if not self._loaded or not self._settings.fallback:
+            return bool(self._loaded)
+        return self._pacing.may_load and self._loaded.goodput > self._uniform.goodput
+
     def _feedback(self) -> LinkFeedback:
-        best, loaded = self._loaded, None
-        if best and self._pacing.may_load and best.goodput > self._uniform.goodput:
-            peer_has_it = best.table == self.table_in_use
-            loaded = LoadedMcs(best.code.name, best.table.id, None if peer_has_it else best.table)
+        uniform, loaded = self._uniform, None
+        if (best := self._loaded) and self._prefers_loaded():
+            if best.table.is_uniform:
+                uniform = best
+            else:
+                unless_in_use = None if best.table == self.table_in_use else best.table
+                loaded = LoadedMcs(best.code.name, best.table.id, unless_in_use)
         return LinkFeedback(
-            size=self._uniform.table.id,
-            fec=self._uniform.code.name,
+            size=uniform.table.id,
+            fec=uniform.code.name,
             loaded=loaded,
             sounding=self._pacing.sounding,
-            short_frames=self._pacing.short_frames,
+            frame_scale=self._pacing.frame_scale,
+            sturdy=self._pacing.sturdy,
         )
+
+    def _harq_is_prompt(self, header: Header) -> bool:
+        """Whether a failure is cheap. In half duplex its repair costs a whole turn."""
+        is_prompt = self._settings.duplex == "full" and header.report_age <= _MAX_HARQ_REPORT_AGE
+        return is_prompt and code_named(header.fec).incremental
 
     def _table_of(self, header: Header) -> Table | None:
         if header.loaded:
@@ -173,7 +236,12 @@ class McsSelector:
         return Table.uniform(header.table_id, self._settings.carriers)
 
     def _update_outer_loop(
-        self, header: Header, table: Table, observed_per: float, reported_snr: Floats
+        self,
+        header: Header,
+        table: Table,
+        observed_per: float,
+        reported_snr: Floats,
+        has_harq: bool,
     ) -> None:
         """Compare a frame's losses with the forecast on the channel that it was chosen for."""
         code = code_named(header.fec)
@@ -182,19 +250,24 @@ class McsSelector:
         used, idle = self._uniform_olla, self._loaded_olla
         if header.loaded:
             used, idle = idle, used
-        forecast_per = self._forecaster.per(
-            reported_snr, used.offset_db, table, code, self._traffic.payload_bits
-        )
-        used.update(header.count, observed_per, forecast_per)
+        if has_harq and not self._settings.target_loss:
+            used.update_with_harq(observed_per > 0, self._csi.spread_db)
+        else:
+            forecast_per = self._forecaster.per(
+                reported_snr, used.offset_db, table, code, self._traffic.payload_bits
+            )
+            used.update(header.count, observed_per, forecast_per)
         idle.decay_towards(used)
 
     def _select(self) -> None:
         """Choose afresh, if the channel, an offset or the payloads have changed enough."""
+        settings = self._settings
         inputs = AllocationInputs(
             amplitude=np.sqrt(self._csi.snr),
             offsets_db=(self._uniform_olla.offset_db, self._loaded_olla.offset_db),
             payload_bits=self._traffic.payload_bits,
-            may_load=self._settings.loads and self._pacing.may_load,
+            may_load=settings.loads and (self._pacing.may_load or not settings.fallback),
+            body_length=length_class(self._traffic.body_bytes),
         )
         earlier = self._inputs
         change = inputs.channel_change(earlier)
@@ -202,6 +275,7 @@ class McsSelector:
             return
         self._inputs = inputs
         self._selections += 1
+        self._forecaster = forecaster_for(self._codes, tuple(settings.bits), inputs.body_length)
         self._uniform = self._best_uniform()
         if self._loaded:
             self._loaded = self._with_best_code(self._loaded.table)
@@ -210,11 +284,15 @@ class McsSelector:
 
     def _codes_to_try(self, channel_change: float) -> Sequence[Code]:
         """The best code seldom changes, so while following a channel the others are rotated."""
-        codes = self._settings.codes
-        if not self._loaded or self._pacing.is_static or channel_change > _NEW_CHANNEL_THRESHOLD:
+        family = self._uniform.code.family  # its lead over another holds for any table
+        codes = [code for code in self._codes if code.family == family]
+        if not self._loaded or not self._loaded.goodput or channel_change > _NEW_CHANNEL_THRESHOLD:
             return codes
-        challenger = codes[self._selections % len(codes)]
-        return [code for code in codes if code in (self._loaded.code, challenger)]
+        incumbent = self._loaded.code
+        others = [code for code in codes if code is not incumbent]
+        count = min(_STATIC_CHALLENGERS if self._pacing.is_static else 1, len(others))
+        first = self._selections * count
+        return [incumbent, *(others[(first + n) % len(others)] for n in range(count))]
 
     def _request(self, code: Code) -> Request:
         settings = self._settings
@@ -239,10 +317,13 @@ class McsSelector:
             raise ValueError(f"the table has sizes other than the link's bits, {settings.bits}")
         return Draft(sizes, power, sum(listed))
 
+    def _quantised(self, draft: Draft) -> Table:
+        return Table.nearest(draft.bits, draft.power, self._settings.mask.headroom)
+
     def _goodput_to_beat(self) -> float:
         """A table that was never reported costs nothing to replace."""
-        if not self._loaded:
-            return 0.0
+        if not self._loaded or not self._loaded.goodput:
+            return 0.0 if self._settings.fallback else -math.inf
         was_reported = self._loaded.table == self.announced.latest
         return self._loaded.goodput * (_TABLE_HYSTERESIS if was_reported else 1)
 

@@ -10,6 +10,8 @@ unless the user sets a target, the expected packet error rate (PER) is the forec
 
 import math
 
+import numpy as np
+
 USUAL_PER = 0.03  # about where goodput peaks: a further decibel of margin costs more than it saves
 
 _STEP_DB = 0.1  # for each payload lost beyond those expected
@@ -26,6 +28,13 @@ _SEARCH_LOSSES = 20
 _LEAST_EXPECTED_PER = USUAL_PER / 3  # with none, there would be no way back down
 _TOLERATED_PER_PER_DB = 0.03  # about the goodput that a decibel costs
 _IDLE_DECAY = 0.003  # a frame: a kind of table that failed is tried again in some hundreds
+
+# With hybrid ARQ a failure costs only a further head, while SNR to spare is lost for good. So the
+# best block error rate (BLER) rises with the spread of the SNR between a report and its frame.
+_HARQ_SPREADS_DB = (0.15, 0.5, 1.0, 2.5)
+_HARQ_BLER_TARGETS = (0.1, 0.3, 0.5, 0.7)
+_HARQ_STEP_SHARE = 0.3  # of that spread
+_HARQ_MIN_OFFSET_DB = -4.0
 
 
 class OuterLoopLinkAdaptation:
@@ -74,6 +83,14 @@ class OuterLoopLinkAdaptation:
             expected_per = max(forecast_per, _LEAST_EXPECTED_PER + _TOLERATED_PER_PER_DB * paid_db)
         offset_db = self.offset_db + step_db * (observed_per - expected_per)
         self.offset_db = min(max(offset_db, self._min_offset_db), _MAX_OFFSET_DB)
+
+    def update_with_harq(self, failed: bool, spread_db: float) -> None:
+        """Take a first transmission that redundancy can repair: the textbook loop."""
+        bler_target = float(np.interp(spread_db, _HARQ_SPREADS_DB, _HARQ_BLER_TARGETS))
+        step_db = max(_STEP_DB, _HARQ_STEP_SHARE * spread_db)
+        floor_db = _HARQ_MIN_OFFSET_DB if self._min_offset_db else 0.0
+        offset_db = self.offset_db + step_db * (failed - bler_target)
+        self.offset_db = min(max(offset_db, floor_db), _MAX_OFFSET_DB)
 
     def decay_towards(self, in_use: "OuterLoopLinkAdaptation") -> None:
         """For the loop of the kind of table that a frame did not use."""

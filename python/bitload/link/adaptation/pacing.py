@@ -1,4 +1,4 @@
-"""How the receiver answers Doppler: denser soundings, short frames, and when not to load."""
+"""The framing that the receiver asks for: soundings, length and head; and when not to load."""
 
 import math
 from functools import cache
@@ -14,6 +14,13 @@ _FRAME_SAMPLES = 24_000
 _FRAME_SYMBOLS = 96
 _MAX_FRAME_SAMPLES = 2**18  # bounds the delay where symbols are very long
 _SHORT_FRAME_DIVISOR = 4
+SHORT_FRAME_SCALE = 1 / _SHORT_FRAME_DIVISOR
+_STATIC_FRAME_SCALE = 2  # halves the heads' cost, where no table can go stale
+_STURDY_FRAME_SCALE = 4  # the sturdy head is four times as long
+
+# The SNR of the flat channel with the same capacity, below which short heads begin to be missed.
+_STURDY_BELOW_DB = 1.5
+_STURDY_UNTIL_DB = 2.2
 
 # Bounds on the staleness of the CSI. Each pair leaves hysteresis between turning on and off.
 _TOO_FAST_ABOVE = 0.02  # a 14% change in amplitude, from which a loaded table loses to a uniform
@@ -37,20 +44,33 @@ class Pacing:
         self.too_fast = False  # the channel outruns the feedback
         self.may_load = False  # it is known not to
         self.is_static = False
+        self.sturdy = False  # the short head would often be missed
 
-    def update(self, csi: CsiTracker, report_age: int) -> None:
+    @property
+    def frame_scale(self) -> float:
+        if self.sturdy:
+            return _STURDY_FRAME_SCALE if self.is_static else _STATIC_FRAME_SCALE
+        if self.short_frames:
+            return SHORT_FRAME_SCALE
+        return _STATIC_FRAME_SCALE if self.is_static and self.may_load else 1
+
+    def choose_head(self, csi: CsiTracker) -> None:
+        self.sturdy = csi.level_db < (_STURDY_UNTIL_DB if self.sturdy else _STURDY_BELOW_DB)
+
+    def update(self, csi: CsiTracker, report_age: int, has_harq: bool = False) -> None:
+        """Hybrid ARQ mends what a stale table loses, for less than short frames cost."""
         self.sounding = self._best_sounding(csi.variation, csi.mean_snr)
         self.too_fast = csi.staleness > (_TOO_FAST_UNTIL if self.too_fast else _TOO_FAST_ABOVE)
         self.may_load = csi.frames_compared >= _MIN_FRAMES_COMPARED and not self.too_fast
         self.is_static = csi.staleness < _STATIC_BELOW
-        self.short_frames = self._short_frames_help(csi, report_age)
+        self.short_frames = not has_harq and self._short_frames_help(csi, report_age)
 
     def _short_frames_help(self, csi: CsiTracker, report_age: int) -> bool:
         if self.short_frames:
             threshold, max_age = _SHORT_FRAMES_UNTIL, _MAX_REPORT_AGE * _SHORT_FRAME_DIVISOR
         else:
             threshold, max_age = _SHORT_FRAMES_ABOVE, _MAX_REPORT_AGE
-        delay_symbols = _FEEDBACK_DELAY_FRAMES * frame_symbols(self._profile, short=True)
+        delay_symbols = _FEEDBACK_DELAY_FRAMES * frame_symbols(self._profile, SHORT_FRAME_SCALE)
         least_staleness = csi.variation * delay_symbols**2 / 2  # the other half is in the phase
         is_moving = csi.staleness > threshold
         return is_moving and report_age <= max_age and least_staleness < _HOPELESS_ABOVE
@@ -74,11 +94,11 @@ def blind_sounding(profile: Profile) -> int:
     return min(_BLIND_SOUNDING_GAP, _sounding_gaps(profile.symbol_len)[-1])
 
 
-def frame_symbols(profile: Profile, short: bool = False) -> int:
+def frame_symbols(profile: Profile, scale: float = 1) -> int:
     """The body symbols past which a frame takes no further payload."""
     symbols = max(_FRAME_SAMPLES // profile.symbol_len, _FRAME_SYMBOLS)
-    symbols = min(symbols, _MAX_FRAME_SAMPLES // profile.symbol_len)
-    return symbols // _SHORT_FRAME_DIVISOR if short else symbols
+    most = _MAX_FRAME_SAMPLES // profile.symbol_len
+    return min(int(scale * min(symbols, most)), most)
 
 
 @cache

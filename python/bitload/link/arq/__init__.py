@@ -1,6 +1,7 @@
-"""Selective-repeat automatic repeat request (ARQ): every payload once, and in order."""
+"""Selective-repeat automatic repeat request (ARQ): each payload once, in order, with hybrid ARQ."""
 
+from bitload.link.arq.harq import HarqReceiver, HarqSender
 from bitload.link.arq.receiver import ArqReceiver
 from bitload.link.arq.sender import ArqSender
 
-__all__ = ["ArqReceiver", "ArqSender"]
+__all__ = ["ArqReceiver", "ArqSender", "HarqReceiver", "HarqSender"]

@@ -1,6 +1,7 @@
 """The sending window of selective-repeat ARQ."""
 
 from collections import deque
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from bitload.link.arq.sequence_numbers import ahead
@@ -54,9 +55,10 @@ class ArqSender:
         self.retransmissions += 1
         return self._numbered(place)
 
-    def hear(self, acks: Acks | None, about: int) -> None:
+    def hear(self, acks: Acks | None, about: int, in_repair: Collection[int] = ()) -> None:
         """Whatever was sent up to frame `about`, and is not acknowledged, was lost.
 
+        The frames `in_repair` are left to hybrid ARQ.
         Only the delivered are forgotten: a receiver that restarts loses those it merely held.
         """
         if self._base is None:
@@ -74,7 +76,7 @@ class ArqSender:
         self._lost = deque(
             place
             for place, entry in enumerate(self._window)
-            if entry.frame <= about and not held >> place & 1
+            if entry.frame <= about and entry.frame not in in_repair and not held >> place & 1
         )
 
     def _numbered(self, place: int) -> Numbered:
