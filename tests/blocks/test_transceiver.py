@@ -158,7 +158,7 @@ def test_method_and_limits_change_while_it_runs():
 
 
 def test_monitor_and_stats_describe_what_is_received():
-    loop = Loop()
+    loop = Loop(fec="cc")  # under a stronger code the points lie further out
     monitor, stats = Probe(loop, loop.b, "monitor"), Probe(loop, loop.b, "stats")
     with running(loop):
         loop.wait_until_loaded()

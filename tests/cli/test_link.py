@@ -27,7 +27,7 @@ def test_with_no_arguments_the_loaded_link_wins_and_the_report_says_so(capsys, t
     header, loaded, uniform = (line.split() for line in lines[3:6])
     assert header[:6] == ["method", "goodput", "Mbit/s", "sent", "delivered", "corrupt"]
     assert (loaded[0], uniform[0]) == ("optimal", "uniform")
-    assert float(loaded[1]) > 1.1 * float(uniform[1])
+    assert float(loaded[1]) > 1.03 * float(uniform[1])
     for row in (loaded, uniform):
         assert int(row[3]) >= int(row[4]) > 0.85 * int(row[3])
         assert row[5] == "0"
@@ -36,6 +36,12 @@ def test_with_no_arguments_the_loaded_link_wins_and_the_report_says_so(capsys, t
     assert len(set(pictures[0])) > 2
     assert len(set(pictures[1])) == 1
     assert imread(tmp_path / "link.png").std() > 0.05
+
+
+def test_with_the_convolutional_code_it_wins_by_a_tenth(capsys):
+    assert main(["link", "--fec", "cc"]) == 0
+    loaded, uniform = (line.split() for line in capsys.readouterr().out.splitlines()[4:6])
+    assert float(loaded[1]) > 1.1 * float(uniform[1])
 
 
 def test_goodput_counts_the_whole_stream(link):

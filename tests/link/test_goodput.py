@@ -71,7 +71,7 @@ def test_larger_profiles_carry_more_bits_per_sample():
 
 
 def test_an_interferers_carriers_are_unloaded_and_come_back_when_it_stops():
-    pair = Pair({"channel": "awgn", "interferer_db": -3, "interferer_carrier": 12})
+    pair = Pair({"channel": "awgn", "interferer_db": -3, "interferer_carrier": 12}, fec="cc")
     hit = np.isin(pair.a.profile.data_carriers, [11, 12, 13])
     assert pair.settled() > 2
     assert not pair.a.tx_table.bits[hit].any()

@@ -10,7 +10,7 @@ from link.pairs import Pair
 
 
 class SingleParity(Code):
-    """A parity bit after every three bytes. Wagner's rule flips the least sure bit of a failed check."""
+    """A parity bit for three bytes. Wagner's rule flips the least sure bit of a failed check."""
 
     name = "24/25"
     family = "parity"

@@ -1,6 +1,7 @@
 """Frames and feedback with good CRCs and hostile content. fuzz/ runs the same checks."""
 
 import gc
+import itertools
 import random
 import tracemalloc
 
@@ -8,6 +9,8 @@ import numpy as np
 import pytest
 
 from bitload import Modem
+from bitload.coding.codes import CODES
+from bitload.coding.effective_snr import required_snr
 from bitload.phy import PROFILES, Estimate, Frame, Header, Reception, Table, Transmitter
 from untrusted.forgery import Choices
 from untrusted.parsers import CHECKS
@@ -46,10 +49,15 @@ def test_a_faint_frame_after_a_huge_one_leaves_the_snr_finite():
 
 def test_memory_stays_flat_under_forgeries():
     victim = Victim({"reliable": True})
+    for code, size in itertools.product(CODES.values(), range(1, 16)):
+        required_snr(code, size)  # each curve is worked out once, when first needed
 
     def held_after(steps):
         for step in steps:
             victim.step(story(step))
+        for count in [2**18] * 9 + [100] * 3:  # ends any frame, whose samples are held till then
+            victim.modem.receive(np.zeros(count, np.complex64))
+        victim.modem.transmit(2**21)
         gc.collect()
         return tracemalloc.get_traced_memory()[0]
 

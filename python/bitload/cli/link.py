@@ -14,8 +14,9 @@ from bitload.cli._allocation_options import ALLOCATION_OPTIONS, OWN_METHOD_HELP
 from bitload.cli._file_options import FILE_OPTIONS
 from bitload.cli._json import add_json_option, to_json
 from bitload.cli._options import NUMBER, WHOLE_NUMBER, OptionGroup
+from bitload.coding import fec_choices
 from bitload.files.limits import MAX_BYTES
-from bitload.phy import FEC_NAMES, PROFILES
+from bitload.phy import PROFILES
 
 
 def _number(metavar: str, summary: str) -> dict[str, Any]:
@@ -25,7 +26,7 @@ def _number(metavar: str, summary: str) -> dict[str, Any]:
 _LINK_OPTIONS = OptionGroup(
     "protocol",
     fec={
-        "choices": ("auto", *FEC_NAMES),
+        "choices": fec_choices(),
         "help": "FEC code rate (default: the link picks the MCS)",
     },
     reliable={"action": "store_const", "const": True, "help": "ARQ: retransmit what is lost"},
