@@ -137,6 +137,88 @@ parameters:
     dtype: raw
     default: None
     hide: part
+-   id: neighbour_db
+    label: Neighbour (dB)
+    category: Disturbances
+    dtype: raw
+    default: None
+    hide: ${ 'part' if neighbour_db is None else 'none' }
+-   id: neighbour_side
+    label: Neighbour's Side
+    category: Disturbances
+    dtype: string
+    default: upper
+    options: [upper, lower, both]
+    option_labels: [Above the band, Below the band, Both sides]
+    hide: part
+-   id: neighbour_gap_carriers
+    label: Neighbour's Gap (carriers)
+    category: Disturbances
+    dtype: raw
+    default: None
+    hide: part
+-   id: neighbour_width_carriers
+    label: Neighbour's Width (carriers)
+    category: Disturbances
+    dtype: raw
+    default: None
+    hide: part
+-   id: click_db
+    label: Clicks (dB)
+    category: Disturbances
+    dtype: raw
+    default: None
+    hide: ${ 'part' if click_db is None else 'none' }
+-   id: click_samples
+    label: Click Length (samples)
+    category: Disturbances
+    dtype: int
+    default: '4'
+    hide: part
+-   id: click_every_samples
+    label: Click Every (samples)
+    category: Disturbances
+    dtype: real
+    default: '5000.0'
+    hide: part
+-   id: burst_db
+    label: Bursts (dB)
+    category: Disturbances
+    dtype: raw
+    default: None
+    hide: ${ 'part' if burst_db is None else 'none' }
+-   id: burst_samples
+    label: Burst Length (samples)
+    category: Disturbances
+    dtype: int
+    default: '1000'
+    hide: part
+-   id: burst_every_samples
+    label: Burst Every (samples)
+    category: Disturbances
+    dtype: real
+    default: '20000.0'
+    hide: part
+-   id: gain_step_db
+    label: Gain Steps (dB)
+    category: Disturbances
+    dtype: real
+    default: '0.0'
+    hide: ${ 'none' if gain_step_db else 'part' }
+-   id: gain_step_every_samples
+    label: Gain Step Every (samples)
+    category: Disturbances
+    dtype: real
+    default: '50000.0'
+    hide: part
+-   id: iq_swapped
+    label: Swap I and Q
+    category: Disturbances
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if iq_swapped else 'part' }
 -   id: radio
     label: Preset
     category: Radio
@@ -268,6 +350,14 @@ asserts:
 - ${ seed >= 0 }
 - ${ level > 0 }
 - ${ interferer_db is None or interferer_db <= 100 }
+- ${ neighbour_db is None or neighbour_db <= 100 }
+- ${ click_db is None or click_db <= 100 }
+- ${ burst_db is None or burst_db <= 100 }
+- ${ neighbour_side in ('upper', 'lower', 'both') }
+- ${ 1 <= click_samples < click_every_samples }
+- ${ 1 <= burst_samples < burst_every_samples }
+- ${ -100 <= gain_step_db <= 100 }
+- ${ gain_step_every_samples >= 1 }
 - ${ frequency_offset_hz is None or frequency_offset_carriers is None }
 
 templates:
@@ -295,6 +385,19 @@ templates:
             interferer_db=${interferer_db},
             interferer_carrier=${interferer_carrier},
             interferer_width_carriers=${interferer_width_carriers},
+            neighbour_db=${neighbour_db},
+            neighbour_side=${neighbour_side},
+            neighbour_gap_carriers=${neighbour_gap_carriers},
+            neighbour_width_carriers=${neighbour_width_carriers},
+            click_db=${click_db},
+            click_samples=${click_samples},
+            click_every_samples=${click_every_samples},
+            burst_db=${burst_db},
+            burst_samples=${burst_samples},
+            burst_every_samples=${burst_every_samples},
+            gain_step_db=${gain_step_db},
+            gain_step_every_samples=${gain_step_every_samples},
+            iq_swapped=${iq_swapped},
             radio=${None if radio == 'none' else repr(str(radio))},
             frequency_offset_hz=${frequency_offset_hz},
             frequency_offset_carriers=${frequency_offset_carriers},
@@ -317,9 +420,14 @@ templates:
     - set_snr_db(${snr_db})
     - set_doppler_hz(${doppler_hz})
     - set_interferer_db(${interferer_db})
+    - set_neighbour_db(${neighbour_db})
+    - set_click_db(${click_db})
+    - set_burst_db(${burst_db})
+    - set_gain_step_db(${gain_step_db})
+    - set_iq_swapped(${iq_swapped})
 
 documentation: |-
-    One direction of a simulated link: a fading model or a measured trace, noise, an interferer \
+    One direction of a simulated link: a fading model or a measured trace, noise, other signals \
     and a radio's impairments. The channel is scaled so that frames of this Profile and Level \
     arrive at the given SNR.
 
@@ -327,7 +435,8 @@ documentation: |-
 
     Inputs:
     • in: samples as sent.
-    • config: a dict of snr_db, doppler_hz or interferer_db.
+    • config: a dict of snr_db, doppler_hz, interferer_db, neighbour_db, click_db, burst_db, \
+    gain_step_db or iq_swapped.
 
     Outputs:
     • out: samples as received.
@@ -346,6 +455,12 @@ documentation: |-
     • Seed: the same seed gives the same channel and noise. Give each direction its own.
     • Level (RMS): the same as the transmitter's.
     • Interferer (dB): the power of narrowband noise, against a frame's. None turns it off.
+    • Neighbour (dB): the power of an adjacent channel, against a frame's. None turns it off. \
+    By default it starts 4.4% of the sample rate beyond the outermost carrier and is 5% wide.
+    • Clicks (dB), Bursts (dB): the power of white noise while it lasts, against a frame's. They \
+    come at random, with the given mean time from one start to the next. None turns them off.
+    • Gain Steps (dB): the receiver's gain rises by this much and falls back, in turn.
+    • Swap I and Q: as crossed cables or a wrong file format would, which mirrors the spectrum.
     • Preset: the estimated impairments of a pair of radios.
 
     Example message for config:

@@ -18,17 +18,27 @@ if TYPE_CHECKING:
 
     from bitload.blocks._keywords import ChannelKeywords
 
-_SETTABLE = ("snr_db", "doppler_hz", "interferer_db")
+_SETTABLE = (
+    "snr_db",
+    "doppler_hz",
+    "interferer_db",
+    "neighbour_db",
+    "click_db",
+    "burst_db",
+    "gain_step_db",
+    "iq_swapped",
+)
 _PACE_S = 0.02  # the longest sleep with `realtime`, so that setters and `stop` act promptly
 _TIME = symbol(TIME_TAG)
 
 
 class channel(Block):
-    """Fading or a measured trace, noise, and a radio's impairments.
+    """Fading or a measured trace, noise, other signals, and a radio's impairments.
 
-    It takes the arguments of `bitload.simulated_channel`. `snr_db`, `doppler_hz` and
-    `interferer_db` can change while it runs: by their setters, or by a dict on `config`. With
-    `realtime`, it passes no more than `sample_rate` samples a second, as a throttle would.
+    It takes the arguments of `bitload.simulated_channel`. `snr_db`, `doppler_hz`, `iq_swapped` and
+    the level of each disturbance, such as `click_db`, can change while it runs: by their setters,
+    or by a dict on `config`. With `realtime`, it passes no more than `sample_rate` samples a
+    second, as a throttle would.
     """
 
     def __init__(
@@ -62,6 +72,21 @@ class channel(Block):
 
     def set_interferer_db(self, interferer_db: float | None) -> None:
         self._configure({"interferer_db": interferer_db})
+
+    def set_neighbour_db(self, neighbour_db: float | None) -> None:
+        self._configure({"neighbour_db": neighbour_db})
+
+    def set_click_db(self, click_db: float | None) -> None:
+        self._configure({"click_db": click_db})
+
+    def set_burst_db(self, burst_db: float | None) -> None:
+        self._configure({"burst_db": burst_db})
+
+    def set_gain_step_db(self, gain_step_db: float) -> None:
+        self._configure({"gain_step_db": gain_step_db})
+
+    def set_iq_swapped(self, iq_swapped: bool) -> None:
+        self._configure({"iq_swapped": iq_swapped})
 
     def _on_config(self, message: Pmt) -> None:
         self._configure(decode(message))

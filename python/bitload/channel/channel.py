@@ -1,33 +1,25 @@
-"""The channel: sender's impairments, multipath, interferer, noise, receiver's impairments."""
-
-from dataclasses import dataclass
+"""The channel: sender's impairments, multipath, other signals, noise, receiver's impairments."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bitload._checks import number
 from bitload.channel.band import Band, Samples
+from bitload.channel.disturbances import Additive, Disturbances, GainSteps, swap_iq
 from bitload.channel.impairments import Impairments, Stage
 from bitload.channel.multipath import BLOCK, FadingTaps, Multipath, Taps
-from bitload.channel.waveforms import Tape, narrowband_noise, white_noise
+from bitload.channel.waveforms import Tape, white_noise
 
 _NOISELESS_SNR_DB = 300  # stands in for infinity in `snr`, which `allocate` needs finite
-
-
-@dataclass(frozen=True)
-class Interferer:
-    """Where a narrowband signal sits and how wide it is, both in carriers."""
-
-    carrier: float
-    width_carriers: float
 
 
 class Channel:
     """One direction of a simulated link. Call it with samples; `simulated_channel` makes one.
 
     The output does not depend on how the input is cut up. It is as long as the input, unless
-    the clocks differ or samples are dropped or inserted. `snr_db`, `doppler_hz` and
-    `interferer_db` can be set between calls. `summary` says what is simulated.
+    the clocks differ or samples are dropped or inserted. `snr_db`, `doppler_hz`,
+    `iq_swapped` and the level of each disturbance, such as `click_db`, can be set between calls.
+    `summary` says what is simulated.
     """
 
     def __init__(
@@ -35,31 +27,44 @@ class Channel:
         band: Band,
         taps: Taps,
         impairments: Impairments,
-        interferer: Interferer,
+        disturbances: Disturbances,
         seeds: np.random.SeedSequence,
         summary: str,
     ) -> None:
         # A generator each, so that turning one thing on leaves the others as they were.
         noise, interference, sender, tuner, converter = map(np.random.default_rng, seeds.spawn(5))
+        neighbour, clicks, bursts = map(np.random.default_rng, seeds.spawn(3))
         self.summary = summary
         self._band = band
         self._taps = taps
         self._multipath = Multipath(taps)
         self._filter_gain = np.abs(band.response(impairments.filter_taps(band))) ** 2
         self._noise = Tape(white_noise(noise))
-        centre = interferer.carrier / band.fft_len
-        width = interferer.width_carriers / band.fft_len
-        self._interferer = Tape(narrowband_noise(interference, centre, width))
+        self._interferer = Additive(
+            "interferer_db", disturbances.interferer.signal(interference, band.fft_len), band
+        )
+        self._neighbour = Additive(
+            "neighbour_db", disturbances.neighbour.signal(neighbour, band.fft_len), band
+        )
+        self._clicks = Additive("click_db", disturbances.clicks.signal(clicks), band)
+        self._bursts = Additive("burst_db", disturbances.bursts.signal(bursts), band)
+        self._gain_steps = GainSteps(disturbances.gain_step_period)
         self._stages: list[Stage] = [
             *impairments.sender(band, sender),
             self._multipath,
-            self._add_interferer,
+            self._interferer,
+            *impairments.clock(),
+            self._neighbour,  # after the clock, whose resampler is flat only where carriers are
             *impairments.tuner(band, tuner),
+            self._clicks,
+            self._bursts,
             self._add_noise,
+            self._gain_steps,
             *impairments.converter(band, converter),
+            self._swap_iq,
         ]
         self._snr_db = np.inf
-        self._interferer_db: float | None = None
+        self._iq_swapped = False
 
     def __call__(self, samples: ArrayLike) -> Samples:
         """Pass samples through the channel."""
@@ -80,13 +85,58 @@ class Channel:
     @property
     def interferer_db(self) -> float | None:
         """The interferer's power against a frame's; None for no interferer."""
-        return self._interferer_db
+        return self._interferer.level_db
 
     @interferer_db.setter
     def interferer_db(self, value: float | None) -> None:
-        self._interferer_db = (
-            None if value is None else number("interferer_db", value, -np.inf, 100)
-        )
+        self._interferer.level_db = value
+
+    @property
+    def neighbour_db(self) -> float | None:
+        """The adjacent channel's power against a frame's; None for no neighbour."""
+        return self._neighbour.level_db
+
+    @neighbour_db.setter
+    def neighbour_db(self, value: float | None) -> None:
+        self._neighbour.level_db = value
+
+    @property
+    def click_db(self) -> float | None:
+        """The power during a click against a frame's; None for no clicks."""
+        return self._clicks.level_db
+
+    @click_db.setter
+    def click_db(self, value: float | None) -> None:
+        self._clicks.level_db = value
+
+    @property
+    def burst_db(self) -> float | None:
+        """The power during a burst against a frame's; None for no bursts."""
+        return self._bursts.level_db
+
+    @burst_db.setter
+    def burst_db(self, value: float | None) -> None:
+        self._bursts.level_db = value
+
+    @property
+    def gain_step_db(self) -> float:
+        """How far the receiver's gain steps up, and then back; 0 for a steady gain."""
+        return self._gain_steps.step_db
+
+    @gain_step_db.setter
+    def gain_step_db(self, value: float) -> None:
+        self._gain_steps.step_db = value
+
+    @property
+    def iq_swapped(self) -> bool:
+        """Whether the receiver has I and Q the wrong way round, which mirrors the spectrum."""
+        return self._iq_swapped
+
+    @iq_swapped.setter
+    def iq_swapped(self, value: bool) -> None:
+        if not isinstance(value, int | np.bool_) or value not in (0, 1):
+            raise ValueError(f"iq_swapped is {value!r}; give True or False")
+        self._iq_swapped = bool(value)
 
     @property
     def fades(self) -> bool:
@@ -130,11 +180,8 @@ class Channel:
             x += self._noise.take(len(x)) * np.float32(np.sqrt(power))
         return x
 
-    def _add_interferer(self, x: Samples) -> Samples:
-        if (level_db := self._interferer_db) is not None:
-            amplitude = self._band.level * 10 ** (level_db / 20)
-            x += self._interferer.take(len(x)) * np.float32(amplitude)
-        return x
+    def _swap_iq(self, x: Samples) -> Samples:
+        return swap_iq(x) if self._iq_swapped else x
 
 
 def _as_samples(samples: ArrayLike) -> Samples:

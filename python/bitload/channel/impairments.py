@@ -131,11 +131,13 @@ class Impairments:
         sine_to_the_fourth = np.array([1, -4, 6, -4, 1]) / 16
         return band.normalised(flat - droop * sine_to_the_fourth)
 
+    def clock(self) -> list[Stage]:
+        """The stage after the air: SFO."""
+        return [SamplingFrequencyOffset(self.clock_offset_ppm)] if self.clock_offset_ppm else []
+
     def tuner(self, band: Band, rng: np.random.Generator) -> list[Stage]:
-        """The stages between the air and the receiver's noise: SFO, CFO and phase noise."""
+        """The stage before the receiver's noise: CFO and phase noise."""
         stages: list[Stage] = []
-        if self.clock_offset_ppm:
-            stages.append(SamplingFrequencyOffset(self.clock_offset_ppm))
         if self.frequency_offset_carriers or self.phase_noise_deg:
             cfo = self.frequency_offset_carriers / band.fft_len
             corner = self.phase_noise_corner_hz / band.sample_rate

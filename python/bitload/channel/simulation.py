@@ -11,14 +11,14 @@ from bitload._checks import number, whole
 from bitload._profile import DEFAULT_LEVEL, Profile, resolve_profile
 from bitload.channel import CHANNELS, FADING_MODELS, Channel, Impairments
 from bitload.channel.band import Band
-from bitload.channel.channel import Interferer
+from bitload.channel.disturbances import Disturbances, NoiseBands, Pulses
 from bitload.channel.multipath import FadingTaps, FixedTaps, Taps, notch_taps
 from bitload.channel.paths import MAX_TAPS, model_paths
 
 if TYPE_CHECKING:
     from bitload.files import ChannelFile
 
-# Deradios, as shares of the band: apart from each other, and clear of DC and of the edges.
+# Defaults, as shares of the band: apart from each other, and clear of DC and of the edges.
 _NOTCH_PLACE = 0.25
 _INTERFERER_PLACE = 0.7
 _INTERFERER_WIDTH = 1 / 32
@@ -46,6 +46,19 @@ def simulated_channel(
     interferer_db: float | None = None,
     interferer_carrier: float | None = None,
     interferer_width_carriers: float | None = None,
+    neighbour_db: float | None = None,
+    neighbour_side: str = "upper",
+    neighbour_gap_carriers: float | None = None,
+    neighbour_width_carriers: float | None = None,
+    click_db: float | None = None,
+    click_samples: int = 4,
+    click_every_samples: float = 5000.0,
+    burst_db: float | None = None,
+    burst_samples: int = 1000,
+    burst_every_samples: float = 20000.0,
+    gain_step_db: float = 0.0,
+    gain_step_every_samples: float = 50000.0,
+    iq_swapped: bool = False,
     radio: str | None = None,
     **impairments: Any,
 ) -> Channel:
@@ -55,7 +68,9 @@ def simulated_channel(
     to a mean gain of 1 over the data carriers, so that frames of this `profile` and RMS `level`
     arrive at `snr_db`. `radio` is a preset of impairments, `"usrp"` or `"hackrf"`, and each
     impairment is also a keyword: the carrier frequency offset (CFO) is `frequency_offset_hz`, and
-    the sampling frequency offset (SFO) `clock_offset_ppm`. docs/channels.md has every setting.
+    the sampling frequency offset (SFO) `clock_offset_ppm`. `interferer_db`, `neighbour_db`,
+    `click_db`, `burst_db`, `gain_step_db` and `iq_swapped` each turn on a trouble of a real band.
+    docs/channels.md has every setting.
 
     >>> air = simulated_channel("rayleigh", snr_db=15, doppler_hz=5, seed=1)
     >>> air(np.zeros(1000)).shape
@@ -102,11 +117,24 @@ def simulated_channel(
             centre_hz=None if centre_hz is None else number("centre_hz", centre_hz, -1e15, 1e15),
         )
         summary = f"{Path(channel).name}: {summary}"
-    interferer = _interferer(interferer_carrier, interferer_width_carriers, band)
-    result = Channel(band, source, radios, interferer, seeds, summary)
+    disturbances = Disturbances(
+        interferer=_interferer(interferer_carrier, interferer_width_carriers, band),
+        neighbour=NoiseBands.beside(
+            band, neighbour_side, neighbour_gap_carriers, neighbour_width_carriers
+        ),
+        clicks=Pulses.checked("click", click_samples, click_every_samples),
+        bursts=Pulses.checked("burst", burst_samples, burst_every_samples),
+        gain_step_period=gain_step_every_samples,
+    )
+    result = Channel(band, source, radios, disturbances, seeds, summary)
     result.snr_db = snr_db
     result.doppler_hz = doppler_hz
     result.interferer_db = interferer_db
+    result.neighbour_db = neighbour_db
+    result.click_db = click_db
+    result.burst_db = burst_db
+    result.gain_step_db = gain_step_db
+    result.iq_swapped = iq_swapped
     return result
 
 
@@ -124,10 +152,10 @@ def _carrier(name: str, given: float | None, default: int, band: Band) -> float:
     return default if given is None else number(name, given, -band.fft_len / 2, band.fft_len / 2)
 
 
-def _interferer(carrier: float | None, width: float | None, band: Band) -> Interferer:
+def _interferer(carrier: float | None, width: float | None, band: Band) -> NoiseBands:
     width = band.fft_len * _INTERFERER_WIDTH if width is None else width
-    return Interferer(
-        _carrier("interferer_carrier", carrier, band.carrier_at(_INTERFERER_PLACE), band),
+    return NoiseBands(
+        (_carrier("interferer_carrier", carrier, band.carrier_at(_INTERFERER_PLACE), band),),
         number("interferer_width_carriers", width, 0, band.fft_len),
     )
 
