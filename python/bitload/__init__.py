@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from bitload.link import Modem
     from bitload.modulation import constellation
     from bitload.phy import Profile
+    from bitload.phy.mask import SpectralMask
     from bitload.studies.comparison import compare
     from bitload.studies.papers import reproduce
     from bitload.studies.trials import sweep
@@ -27,6 +28,7 @@ __all__ = [
     "LoadingProblem",
     "Modem",
     "Profile",
+    "SpectralMask",
     "allocate",
     "compare",
     "constellation",
@@ -54,6 +56,7 @@ _HOMES = {
     "svd_beamforming": "channel",
     "read_channel": "files",
     "Profile": "phy",
+    "SpectralMask": "phy.mask",
     "Modem": "link",
     "simulated_channel": "channel.simulation",
     "compare": "studies.comparison",

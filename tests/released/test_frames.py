@@ -9,6 +9,8 @@ from released import stored
 
 CASES = stored.index("frames")
 every_frame = pytest.mark.parametrize("case", CASES.values(), ids=list(CASES))
+MASKED = {name: case for name, case in CASES.items() if case["max_power"]}
+UNMASKED = {name: case for name, case in CASES.items() if name not in MASKED}
 
 
 def profile_of(case):
@@ -43,9 +45,21 @@ def test_a_recorded_frame_is_read(case):
     assert {name: getattr(reception.header, name) for name in case["fields"]} == case["fields"]
 
 
-@every_frame
+@pytest.mark.parametrize("case", UNMASKED.values(), ids=list(UNMASKED))
 def test_the_same_frame_is_sent(case):
     transmitter = Transmitter(profile_of(case), max_power=case["max_power"])
     samples = transmitter.modulate(Frame(payloads_of(case), table_of(case), **case["fields"]))
     recorded = stored.recording("frames", case["recording"])
     np.testing.assert_allclose(samples, recorded, rtol=0, atol=1 / stored.FULL_SCALE)
+
+
+@pytest.mark.parametrize("case", MASKED.values(), ids=list(MASKED))
+def test_a_masked_frame_is_the_same_outside_its_notch(case):
+    """The release left pilots and side lobes in a notch. Its data carriers are as they were."""
+    transmitter = Transmitter(profile_of(case), max_power=case["max_power"])
+    samples = transmitter.modulate(Frame(payloads_of(case), table_of(case), **case["fields"]))
+    recorded = stored.recording("frames", case["recording"])
+    assert len(samples) == len(recorded)
+    in_use = np.array(transmitter.profile.data_carriers)[np.array(case["max_power"]) > 0]
+    now, then = (np.fft.fft(x.reshape(-1, 80)[:, 8:72])[:, in_use] for x in (samples, recorded))
+    assert np.sum(np.abs(now - then) ** 2) < 1e-4 * np.sum(np.abs(then) ** 2)

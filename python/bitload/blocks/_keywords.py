@@ -6,6 +6,7 @@ from typing import Any, TypedDict
 from numpy.typing import ArrayLike
 
 from bitload.phy import Profile
+from bitload.phy.mask import MaxPower
 
 
 class LinkKeywords(TypedDict, total=False):
@@ -21,7 +22,7 @@ class LinkKeywords(TypedDict, total=False):
     ber: ArrayLike
     margin_db: float
     max_bits: ArrayLike | None
-    max_power: ArrayLike | None
+    max_power: MaxPower
     power: float | None
     level: float
     target_loss: float | None
@@ -48,6 +49,19 @@ class ChannelKeywords(TypedDict, total=False):
     interferer_db: float | None
     interferer_carrier: float | None
     interferer_width_carriers: float | None
+    neighbour_db: float | None
+    neighbour_side: str
+    neighbour_gap_carriers: float | None
+    neighbour_width_carriers: float | None
+    click_db: float | None
+    click_samples: int
+    click_every_samples: float
+    burst_db: float | None
+    burst_samples: int
+    burst_every_samples: float
+    gain_step_db: float
+    gain_step_every_samples: float
+    iq_swapped: bool
     radio: str | None
     frequency_offset_hz: float | None
     frequency_offset_carriers: float | None

@@ -16,7 +16,7 @@ from bitload.blocks._runtime.wiring import wired_to
 from bitload.blocks._stats import ReceiverBlockStats
 from bitload.blocks.link import link
 from bitload.phy import Profile, Receiver, Reception, Table, resolve_profile
-from bitload.phy.layout import Mask
+from bitload.phy.mask import Mask
 
 # A default buffer fills, at a radio's rate, sooner than a frame is decoded.
 _BUFFER_SAMPLES = 2**16

@@ -27,7 +27,7 @@ from bitload.phy import (
     Transmitter,
     resolve_profile,
 )
-from bitload.phy.layout import Mask
+from bitload.phy.mask import Mask
 
 _OUTPUTS = ("bursts", "stream")
 _QUEUE_PAYLOADS = 1024  # 4 MB at most

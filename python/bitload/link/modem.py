@@ -12,6 +12,7 @@ from bitload.link.link import Link
 from bitload.link.settings import Changes, Settings
 from bitload.link.stats import ModemStats
 from bitload.phy import DEFAULT_LEVEL, Profile, Receiver, Reception, Table, Transmitter
+from bitload.phy.mask import MaxPower
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -59,7 +60,7 @@ class Modem:
         ber: ArrayLike = 1e-3,
         margin_db: float = 0.0,
         max_bits: ArrayLike | None = None,
-        max_power: ArrayLike | None = None,
+        max_power: MaxPower = None,
         power: float | None = None,
         level: float = DEFAULT_LEVEL,
         target_loss: float | None = None,

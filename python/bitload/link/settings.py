@@ -14,7 +14,7 @@ from bitload.allocators import allocate, describe
 from bitload.coding import AUTO, UNCODED, Code, codes_for
 from bitload.modulation import MAX_BITS
 from bitload.phy import DEFAULT_LEVEL, Profile, Table, resolve_profile
-from bitload.phy.layout import Mask
+from bitload.phy.mask import Mask, MaxPower, with_nulls
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -55,7 +55,7 @@ class Settings:
     ber: ArrayLike = 1e-3
     margin_db: float = 0.0
     max_bits: ArrayLike | None = None
-    max_power: ArrayLike | None = None
+    max_power: MaxPower = None
     power: float | None = None
     level: float = DEFAULT_LEVEL
     target_loss: float | None = None
@@ -175,11 +175,11 @@ class Settings:
             np.ones(self.carriers), trial, bits=self.bits, ber=self.ber, max_bits=self.max_bits
         )
 
-    def _nulls_added(self, profile: Profile) -> ArrayLike | None:
+    def _nulls_added(self, profile: Profile) -> MaxPower:
         """A carrier that may have no bits is muted, so that uniform tables spare it too."""
         Mask(self.max_power, profile)
         if self.max_bits is None or np.all(self.max_bits):
             return self.max_power
         if not np.any(self.max_bits):
             raise ValueError("max_bits is 0 on every carrier")
-        return np.where(self.max_bits, np.inf if self.max_power is None else self.max_power, 0)
+        return with_nulls(self.max_power, self.max_bits)

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from bitload._profile import Profile
 from bitload.coding import HEADER_CODE
@@ -138,35 +138,3 @@ def _preamble_signs(profile: Profile, sturdy: bool) -> tuple[int, ...]:
         return _SHORT_SIGNS
     is_long = profile.symbol_len >= _LONG_SYMBOL_SAMPLES
     return _STURDY_SIGNS_FOR_LONG_SYMBOLS if is_long else _STURDY_SIGNS
-
-
-class Mask:
-    """A limit on each data carrier's power, `max_power`, split into two parts.
-
-    Below 1 it is a filter, `shape`, that the whole frame passes through. A receiver sees that as
-    part of the channel. What remains is `headroom`, the limit on a table's power.
-    """
-
-    def __init__(self, max_power: ArrayLike | None, profile: Profile) -> None:
-        self.shape: NDArray[np.float32] | None = None
-        self.headroom: NDArray[np.float64] | None = None
-        self.nulls = 0  # how many carriers it mutes
-        if max_power is None:
-            return
-        count = len(profile.data_carriers)
-        caps = np.asarray(max_power)
-        if caps.shape not in ((), (count,)) or caps.dtype.kind not in "iuf":
-            raise ValueError(f"max_power must be one number, or one for each of {count} carriers")
-        caps = np.broadcast_to(caps.astype(float), count)
-        if not np.all(caps >= 0) or not caps.any():
-            raise ValueError("max_power cannot be negative or NaN, nor 0 on every carrier")
-        self.nulls = count - np.count_nonzero(caps)
-        self.headroom = np.where(caps > 0, np.maximum(caps, 1), 0)
-        if caps.min() < 1:
-            # Pilots are no stronger than the strongest data carrier.
-            pilots = np.full(len(profile.pilot_carriers), caps.max())
-            self.shape = np.sqrt(np.minimum(np.r_[caps, pilots], 1)).astype(np.float32)
-
-    def allows(self, table: Table) -> bool:
-        """A uniform table always fits: the filter mutes what the mask nulls, and FEC fills in."""
-        return table.is_uniform or table.fits(self.headroom)

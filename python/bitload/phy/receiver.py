@@ -12,6 +12,7 @@ from bitload.phy.arrays import as_samples, energy_of
 from bitload.phy.frame import Estimate, Reception
 from bitload.phy.harq import Decoded, HarqDecoder
 from bitload.phy.header import Header
+from bitload.phy.mask import MaxPower
 from bitload.phy.soft_receiver import SoftFrame, SoftReceiver
 from bitload.phy.table import HELD_TABLES, Table
 
@@ -44,7 +45,7 @@ class Receiver:
         profile: str | Profile = "ofdm64",
         address: int | None = None,
         peer: int | None = None,
-        max_power: ArrayLike | None = None,
+        max_power: MaxPower = None,
     ) -> None:
         self.profile = resolve_profile(profile)
         self._address = address

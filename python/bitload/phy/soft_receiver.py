@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from bitload._kernels import phy as kernels
 from bitload._profile import Profile
@@ -20,8 +19,9 @@ from bitload.phy.equaliser import equalise
 from bitload.phy.excision import NeighbourFilter
 from bitload.phy.frame_search import FrameSearch
 from bitload.phy.header import Header
-from bitload.phy.layout import Layout, Mask, Rows, layout_of
+from bitload.phy.layout import Layout, Rows, layout_of
 from bitload.phy.mapper import frame_mapper
+from bitload.phy.mask import Mask, MaxPower
 from bitload.phy.smoothing import Smoother
 from bitload.phy.stream import Stream
 from bitload.phy.table import Table
@@ -57,7 +57,7 @@ class SoftReceiver:
         profile: Profile,
         wanted: Callable[[Header], bool],
         table_for: Callable[[Header], Table | None],
-        max_power: ArrayLike | None = None,
+        max_power: MaxPower = None,
     ) -> None:
         self._wanted = wanted
         self._table_for = table_for

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from bitload._checks import number
 from bitload._kernels import phy as kernels
@@ -21,8 +21,10 @@ from bitload.phy import fourier
 from bitload.phy.arrays import Points
 from bitload.phy.frame import Frame, Redundancy
 from bitload.phy.header import Header, Repair
-from bitload.phy.layout import MAX_FRAME_SAMPLES, Mask, layout_of
+from bitload.phy.layout import MAX_FRAME_SAMPLES, layout_of
 from bitload.phy.mapper import frame_mapper
+from bitload.phy.mask import Mask, MaxPower
+from bitload.phy.shaping import shaper_for
 
 
 class Transmitter:
@@ -32,7 +34,7 @@ class Transmitter:
         self,
         profile: str | Profile = "ofdm64",
         level: float = DEFAULT_LEVEL,
-        max_power: ArrayLike | None = None,
+        max_power: MaxPower = None,
     ) -> None:
         self.profile = resolve_profile(profile)
         level = number("level", level, 1e-6, 1)
@@ -42,6 +44,7 @@ class Transmitter:
         self._ifft = fourier.inverse(self.profile.fft_len)
         self._filter = np.zeros(self.profile.fft_len, np.float32)
         self._filter[self._layout.bins] = 1 if self._mask.shape is None else self._mask.shape
+        self._shaper = shaper_for(self._mask, self.profile)
 
     def modulate(self, frame: Frame) -> Points:
         """The frame's samples. ValueError if it is too long, or its table breaks the mask."""
@@ -60,6 +63,8 @@ class Transmitter:
             grid *= self._filter
         scale = self._scale * math.sqrt(frame.power_share)
         samples = kernels.add_prefixes(self._ifft(grid), self.profile.cp_len, scale)
+        if self._shaper:
+            samples = self._shaper(samples)
         return np.pad(samples, (frame.lead_in, 0)) if frame.lead_in else samples
 
     def coded_bits(self, frame: Frame) -> NDArray[np.uint8]:
