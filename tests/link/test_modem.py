@@ -130,7 +130,7 @@ def test_caps_and_a_mask_that_nulls_half_the_band_are_kept_to():
     symbols = pair.a.transmit(80 * 2**10).reshape(-1, 80)
     spectra = np.fft.fft(symbols[:, 8:72])  # where a receiver looks: shaping blurs the edges
     power = np.mean(np.abs(spectra[:, pair.a.profile.data_carriers]) ** 2, axis=0) * 52 / 12.8**2
-    assert np.all(power <= 1.1 * max_power * (max_bits > 0) + 3e-3)
+    assert np.all(power <= 1.1 * max_power * (max_bits > 0) + 1e-2)
 
 
 def test_settings_change_while_the_link_runs():

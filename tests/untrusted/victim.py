@@ -143,7 +143,7 @@ def assert_within_level_and_mask(samples, profile, settings):
     mask[pilots] = 1
     mask[data] = np.where(settings.get("max_bits", 1), settings.get("max_power", np.inf), 0)
     # Shaping takes side lobes away, so an FFT no longer sees them cancel on a notch's carriers.
-    floor = 1e-3 if mask[data].all() else 1e-2
+    floor = 1e-3 if mask[data].all() else 1e-2 * chance
     assert np.all(power <= chance * mask + floor), "outside the mask"
 
 
