@@ -10,6 +10,7 @@ void bind_equaliser(py::module_& module);
 void bind_fitting(py::module_& module);
 void bind_fourier(py::module_& module);
 void bind_mapper(py::module_& module);
+void bind_mmse(py::module_& module);
 void bind_noise(py::module_& module);
 void bind_phase(py::module_& module);
 void bind_samples(py::module_& module);
@@ -23,6 +24,7 @@ void bind_phy(pybind11::module_ module) {
     phy::bind_fitting(module);
     phy::bind_fourier(module);
     phy::bind_mapper(module);
+    phy::bind_mmse(module);
     phy::bind_noise(module);
     phy::bind_phase(module);
     phy::bind_samples(module);

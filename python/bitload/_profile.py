@@ -6,6 +6,8 @@ from numbers import Integral
 
 DEFAULT_LEVEL = 0.2  # RMS; OFDM's peaks then pass 1 about once in 10¹¹ samples
 
+MAX_ANTENNAS = 4  # at each end
+
 _MAX_FFT_LEN = 16384
 
 

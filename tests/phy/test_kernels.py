@@ -113,6 +113,18 @@ MAPPER = kernels.Mapper([BPSK], KEPT, f32(2), 1)
         (kernels.blank_impulses, (c64(400), 16, 25, 5, 17)),
         (kernels.pilot_changes, (c64(3, 4), c64(2, 1), f32(4))),
         (kernels.pilot_changes, (c64(3, 4), c64(3, 5), f32(4))),
+        (
+            kernels.mmse_equalise,
+            (c64(2, 6), ROWS, 0, c64(1, 4, 2, 1), f32(1), SLIP, c64(16), f32(4), None),
+        ),
+        (
+            kernels.mmse_equalise,
+            (c64(2, 8), ROWS, 0, c64(1, 4, 2, 5), f32(1), SLIP, c64(16), f32(20), None),
+        ),
+        (
+            kernels.mmse_equalise,
+            (c64(2, 8), ROWS, 0, c64(1, 4, 2, 1), f32(1), SLIP, c64(15), f32(4), None),
+        ),
         (kernels.log_moments, (f32(0),)),
         (kernels.rescale_logs, (f32(3), 1, 1, f32(4), 1)),
         (kernels.equalise, (c64(1, 4), ROWS, 0, 4, c64(1, 4), f32(1), SLIP, f32(4), None)),

@@ -142,3 +142,20 @@ def equalise(
     The channel is `h[j]` at row `times[j]`, runs straight between, turns by `sfo_phase` radians a
     row, and is multiplied by each row's `common_phase`.
     """
+
+def mmse_equalise(
+    grid: _Complex,
+    rows: _Indices,
+    first_column: int,
+    channel: _Complex,
+    times: _Floats,
+    sfo_phase: _Doubles,
+    whitener: _Complex,
+    gain: _Floats,
+    common_phase: _Complex | None,
+) -> tuple[_Complex, _Floats]:
+    """As `equalise`, for a grid [row, column·rx], giving [row, column·stream]. The rows must rise.
+
+    `channel` [time, column, rx, stream] has been through the lower triangular `whitener`
+    [column, rx, rx], and includes `gain` [column, stream]. Points are unbiased, and at that gain.
+    """

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bitload.phy.arrays import Points, Powers, energy_of
+from bitload.phy.arrays import Points, Powers, energy_of, for_each_path
 from bitload.phy.cfo import SEARCH_RANGES, IntegerCfoSearch, residual_cfo
 from bitload.phy.channel_estimation import ChannelTrack, least_squares
 from bitload.phy.demodulator import Demodulator, Sync
@@ -50,8 +50,10 @@ class Acquisition:
         self._timing = SymbolTiming(layout)
         self._one_time = np.zeros(1, np.float32)
         self._no_sfo = np.zeros(len(layout.carriers))
+        self._antennas = demodulator.antennas
+        self._preamble = for_each_path(layout.preamble, self._antennas)
 
-    def read(self, detection: Detection, dc: complex, previous_cfo: float) -> Head | None:
+    def read(self, detection: Detection, dc: list[complex], previous_cfo: float) -> Head | None:
         """Read the header after this preamble. The last frame's CFO is tried first."""
         coarse = Sync(detection.start + self._layout.profile.cp_len, detection.fractional_cfo, dc)
         for integer_cfo in self._integer_cfos(coarse, previous_cfo):
@@ -64,7 +66,7 @@ class Acquisition:
     def follow(self, forecast: Forecast) -> Head | None:
         """Read a header with no search, if the channel shows that the timing still holds."""
         grid = self._demodulator.grid(forecast.sync, self._layout.head_symbols)
-        h, _ = least_squares(grid, self._layout.preamble)
+        h, _ = least_squares(grid, self._preamble)
         before = forecast.h_when_timed
         if not abs(before[0].conj().dot(h[0])) ** 2 > _MIN_COHERENCE * energy_of(
             before
@@ -83,13 +85,13 @@ class Acquisition:
             yield from untried
 
     def _folded_preamble(self, sync: Sync) -> Points:
-        """The preamble's FFT windows, added coherently."""
+        """The preamble's FFT windows, added coherently: [antenna, sample]."""
         signs = self._layout.preamble_signs
-        return signs.dot(self._demodulator.windows(sync, len(signs)))
+        return np.array([signs.dot(each) for each in self._demodulator.windows(sync, len(signs))])
 
     def _read_header(self, sync: Sync) -> Head | None:
         grid = self._demodulator.grid(sync, self._layout.head_symbols)
-        h, residue = least_squares(grid, self._layout.preamble)
+        h, residue = least_squares(grid, self._preamble)
         noise = shrink(residue, self._layout.preamble_symbols - 1)
         if self._smoother.suits(noise):  # else smoothing would smear an interferer
             h, _ = self._smoother.smooth(h, noise, averaged=self._layout.preamble_symbols)
@@ -97,11 +99,11 @@ class Acquisition:
 
     def _decode_header(self, sync: Sync, grid: Points, h: Points, noise: Powers) -> Head | None:
         layout = self._layout
-        track = ChannelTrack(h, self._one_time, self._no_sfo, noise)
+        track = ChannelTrack(h, self._one_time, self._no_sfo, noise, rx=self._antennas)
         points, snr = equalise(grid, layout.header_rows, layout.header_pilots, track)
         header = layout.read_header(points, snr)
         if not header:
             return None
-        sent = layout.head(header)
+        sent = for_each_path(layout.head(header), self._antennas)
         cfo = sync.cfo + residual_cfo(grid * sent.conj(), h[0], noise)
         return Head(layout, header, Sync(sync.start, cfo, sync.dc), sent, h)

@@ -1,6 +1,8 @@
 """The kinds of array that pass between the steps of the physical layer."""
 
 import reprlib
+from contextlib import suppress
+from typing import TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +12,8 @@ from bitload._kernels import phy as kernels
 Points = NDArray[np.complex64]  # samples, constellation points or channel gains
 Powers = NDArray[np.float32]  # linear, never in dB
 Indices = NDArray[np.int32]
+
+_Array = TypeVar("_Array", bound=np.ndarray)
 
 
 def power_of(values: Points) -> Powers:
@@ -22,23 +26,30 @@ def energy_of(values: Points) -> float:
     return kernels.mean_and_power(values)[1] * values.size
 
 
-def as_samples(samples: ArrayLike) -> Points:
-    """One row of complex64, or an error that says what to give."""
-    if isinstance(samples, np.ndarray) and samples.dtype == np.complex64 and samples.ndim == 1:
-        return samples
+def for_each_path(values: _Array, paths: int) -> _Array:
+    """Each value of the last axis so many times: a grid has its antennas side by side."""
+    return values if paths == 1 else cast(_Array, np.repeat(values, paths, axis=-1))
+
+
+def as_samples(samples: ArrayLike, antennas: int) -> Points:
+    """[antenna, sample] in complex64, or an error that says what to give."""
+    is_complex64 = isinstance(samples, np.ndarray) and samples.dtype == np.complex64
+    array = cast(Points, samples) if is_complex64 else _converted(samples)
+    if antennas == 1 and array.ndim == 1:
+        return array[None]
+    if array.ndim != 2 or len(array) != antennas:
+        wanted = "one row" if antennas == 1 else f"[{antennas}, samples], a row for each antenna"
+        raise ValueError(f"samples have shape {array.shape}, but must be {wanted}")
+    return array
+
+
+def _converted(samples: ArrayLike) -> Points:
     if isinstance(samples, bytes | bytearray):
         raise ValueError(
             "samples are bytes, but must be complex numbers: for raw IQ give "
             "numpy.frombuffer(data, numpy.complex64), and to send a payload call send()"
         )
-    try:
-        if isinstance(samples, str) or samples is None:
-            raise TypeError
-        with np.errstate(over="ignore"):
-            converted = np.ascontiguousarray(samples, np.complex64)
-    except (TypeError, ValueError):
-        given = reprlib.repr(samples)
-        raise ValueError(f"samples are {given}, but must be a row of complex numbers") from None
-    if converted.ndim != 1:
-        raise ValueError(f"samples have shape {converted.shape}, but must be one row")
-    return converted
+    if samples is not None and not isinstance(samples, str):
+        with suppress(TypeError, ValueError), np.errstate(over="ignore"):
+            return np.ascontiguousarray(samples, np.complex64)
+    raise ValueError(f"samples are {reprlib.repr(samples)}, but must be a row of complex numbers")

@@ -37,11 +37,11 @@ class IntegerCfoSearch:
         self._trials = np.arange(-reach, reach + 1)
 
     def likeliest(self, preamble: Points) -> list[int]:
-        """From one FFT window of the preamble, without its fractional CFO."""
-        spectra = fft(preamble * self._derotations, overwrite_x=True)
-        responses = clipped(spectra[:, self._bins]) * self._unspread
-        coherence = np.abs(np.sum(responses[:, 1:] * responses[:, :-1].conj(), axis=1))
-        coherence /= power_of(responses).sum(axis=1) + 1e-30
+        """From one FFT window [antenna, sample] of the preamble, without its fractional CFO."""
+        spectra = fft(preamble * self._derotations[:, None], overwrite_x=True)
+        responses = clipped(spectra[..., self._bins]) * self._unspread
+        coherence = np.abs(np.sum(responses[..., 1:] * responses[..., :-1].conj(), axis=(1, 2)))
+        coherence /= power_of(responses).sum(axis=(1, 2)) + 1e-30
         return self._trials[np.argsort(-coherence)[:_CANDIDATES]].tolist()
 
     @cached_property

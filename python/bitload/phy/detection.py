@@ -60,25 +60,33 @@ class PreambleDetector:
         stretch = max(_STRETCH_SYMBOLS * symbol_len, _MIN_STRETCH_SAMPLES)
         self._max_samples = stretch + 2 * self.min_samples
 
-    def search(self, samples: Points) -> tuple[int, float | None]:
+    def search(self, by_antenna: list[Points]) -> tuple[int, float | None]:
         """Where the first preamble starts, and its fractional CFO; or where to go on, and None.
 
         It needs `min_samples`, and may look at no more than a stretch of them.
         """
-        samples = samples[: self._max_samples]
-        metric, correlation = self._metric(_whitened(samples) if self._whiten else samples)
+        metric, correlation = self._metric(by_antenna)
         position, found = self._first_peak(metric)
         cfo = cmath.phase(correlation[position]) / (2 * math.pi) if found else None
         return position * self._step, cfo
 
-    def _metric(self, samples: Points) -> tuple[Powers, Points]:
+    def _metric(self, by_antenna: list[Points]) -> tuple[Powers, Points]:
         """At each position: a number that is 1 for a clean preamble, and the correlation in it."""
-        lagged, energy = kernels.delayed_correlation(samples, self._symbol_len, self._step)
+        lagged, energy = self._correlate(by_antenna[0])
+        for more_lagged, more_energy in map(self._correlate, by_antenna[1:]):
+            lagged += more_lagged
+            energy += more_energy
         correlation = kernels.comb(
             lagged.view(np.float32), self._pair_signs, 2 * self._window
         ).view(np.complex64)
         energy = kernels.comb(energy, self._energy_shares, self._window)
         return np.abs(correlation) / energy, correlation
+
+    def _correlate(self, samples: Points) -> tuple[Points, Powers]:
+        stretch = samples[: self._max_samples]
+        if self._whiten:
+            stretch = _whitened(stretch)
+        return kernels.delayed_correlation(stretch, self._symbol_len, self._step)
 
     def _first_peak(self, metric: Powers) -> tuple[int, bool]:
         """The first peak over the threshold and True; or the first position that is still open."""

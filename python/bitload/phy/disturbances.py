@@ -12,7 +12,8 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from bitload._kernels import phy as kernels
-from bitload.phy.arrays import Points, Powers
+from bitload.phy.arrays import Points, Powers, for_each_path
+from bitload.phy.layout import Rows
 
 _FALSE_ALARMS = 1e-4  # a change. A symbol is hit only if it differs from both its neighbours
 _ROUNDING = 1e-6  # of the pilots' energy: a smaller change is float32's own
@@ -43,26 +44,34 @@ class Disturbances(NamedTuple):
         return float(np.log1p(snr * self.weights).mean()) / math.log1p(snr)
 
 
-def screen(grid: Points, pilots: Points, noise: Powers, blanked: Powers | None) -> Disturbances:
+def screen(
+    grid: Points, rows: Rows, noise: Powers, blanked: Powers | None, antennas: int
+) -> Disturbances:
     """Weigh each symbol, and level out the gain steps in place.
 
-    `pilots` [symbol, pilot] were sent in the grid's last columns. `noise` need only have the right
-    shape. `blanked` is the share of each symbol's samples that has been set to zero.
+    `noise` need only have the right shape. `blanked` is the share of each symbol's samples that has
+    been set to zero.
     """
-    changes, energies = kernels.pilot_changes(grid, pilots, noise)
+    pilots = for_each_path(rows.steady_pilots, antennas)
+    watched = grid
+    if rows.steady is not None:
+        watched, noise = grid[rows.steady, -pilots.shape[1] :], noise[-pilots.shape[1] :]
+    changes, energies = kernels.pilot_changes(watched, pilots, noise)
     freedom, median_over_mean, limit_over_mean = _chi_squared(pilots.shape[1])
     typical_energy = _median(energies)
     usual_change = max(_median(changes) / median_over_mean, _ROUNDING * typical_energy, 1e-30)
     pilot_noise = usual_change / (2 * freedom)
 
     extra_noise = _bursts(changes, usual_change, limit_over_mean)
+    if extra_noise is not None and rows.steady is not None:
+        extra_noise = np.interp(np.arange(len(grid)), rows.steady, extra_noise).astype(np.float32)
     if blanked is not None:
         lost_signal = blanked * (typical_energy / pilots.shape[1] / pilot_noise)
         extra_noise = lost_signal if extra_noise is None else np.maximum(extra_noise, lost_signal)
     weights = None if extra_noise is None else 1 / (1 + extra_noise)
 
     deviation = math.sqrt(2 * pilot_noise / (typical_energy + 1e-30))  # of one energy's logarithm
-    steps, gain = _level_gain(grid, energies, weights, deviation)
+    steps, gain = _level_gain(grid, rows, energies, weights, deviation)
     return Disturbances(weights, steps, gain)
 
 
@@ -86,17 +95,19 @@ def _bursts(changes: Powers, usual: float, limit: float) -> Powers | None:
 
 
 def _level_gain(
-    grid: Points, energies: Powers, weights: Powers | None, deviation: float
+    grid: Points, rows: Rows, energies: Powers, weights: Powers | None, deviation: float
 ) -> tuple[int, float]:
     """Binary segmentation: undo the largest step until none is left. Gives count and product."""
-    clean = slice(None) if weights is None else weights > CLEAN_WEIGHT
-    energies = energies[clean]
+    numbers = np.arange(len(grid)) if rows.steady is None else rows.steady
+    if weights is not None:
+        clean = weights[numbers] > CLEAN_WEIGHT
+        numbers, energies = numbers[clean], energies[clean]
     least_step = max(_STEP_SIGMAS * deviation * math.sqrt(2 / _WINDOW), _MIN_STEP)
     steps, gain = 0, 1.0
     while steps < _MAX_STEPS and (step := _largest_step(energies, least_step)):
         place, ratio = step
         energies[place:] /= ratio
-        grid[np.arange(len(grid))[clean][place] :] *= np.float32(ratio**-0.5)
+        grid[numbers[place] :] *= np.float32(ratio**-0.5)
         steps += 1
         gain *= ratio
     return steps, gain

@@ -1,13 +1,18 @@
-"""One-tap zero-forcing equalisation, with the common phase error (CPE) tracked by pilots."""
+"""Linear MMSE equalisation, with the common phase error (CPE) tracked by pilots.
 
-from functools import lru_cache
+With one antenna at each end, the unbiased MMSE filter is one tap of zero forcing.
+"""
+
+from functools import lru_cache, partial, reduce
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bitload._kernels import phy as kernels
-from bitload.phy.arrays import Indices, Points, Powers
+from bitload.phy.arrays import Indices, Points, Powers, power_of
 from bitload.phy.channel_estimation import ChannelTrack
+from bitload.phy.covariance import diagonal_whitener
 
 # Symbols to either side that a phase may be averaged over: from fast phase noise to almost none.
 _REACHES = np.array([0, 1, 3, 9, 27], np.int32)
@@ -16,27 +21,87 @@ _REACHES = np.array([0, 1, 3, 9, 27], np.int32)
 _COST_OF_FREEDOM = 1.5
 
 
+class Streams(NamedTuple):
+    """How the body was put on the sender's antennas."""
+
+    matrices: Points  # [data carrier, antenna, stream]
+    gain: Powers  # [data carrier, stream]
+    pilot_matrices: Points  # [pilot, antenna, 1]
+
+
 def equalise(
     grid: Points,
     rows: Indices,
     pilots: NDArray[np.float32],
     track: ChannelTrack,
     weights: Powers | None = None,
+    streams: Streams | None = None,
 ) -> tuple[Points, Powers]:
-    """The data columns of these rows over the channel, and each value's SNR at power 1.
+    """What was sent on these rows' data carriers [row, carrier·stream], and its SNR at power 1.
 
     The grid's last columns were sent as `pilots` [row, pilot]. The channel runs straight from one
     training symbol to the next. Its own error counts as noise, which keeps the LLRs calibrated.
-    `weights` scale the SNR of each of the grid's rows.
+    `weights` scale the SNR of each of the grid's rows. `streams` is needed with several senders.
     """
-    width = grid.shape[1]
+    width = len(track.sfo_phase_per_symbol)
     data_count = width - pilots.shape[1]
-    noise = track.noise * (1 + track.error) + track.interpolation_error
-    channel = track.h_at_training, track.training_times, track.sfo_phase_per_symbol, noise
-    heard, snr = kernels.equalise(grid, rows, data_count, width, *channel, None)
+    data, known = slice(0, data_count), slice(data_count, width)
+    separate = _zero_forcing if track.rx == track.tx == 1 else partial(_mmse, streams=streams)
+    heard, snr = separate(grid, rows, known, track, None)
     phase = common_phase(heard, _weighted(snr, rows, weights), pilots)
-    points, snr = kernels.equalise(grid, rows, 0, data_count, *channel, phase)
+    points, snr = separate(grid, rows, data, track, phase)
     return points, _weighted(snr, rows, weights)
+
+
+def whitener_of(track: ChannelTrack) -> Points:
+    """[column, rx, rx], which makes the noise white and of power 1."""
+    return diagonal_whitener(track.noise, track.rx) if track.whitener is None else track.whitener
+
+
+def _zero_forcing(
+    grid: Points, rows: Indices, columns: slice, track: ChannelTrack, phase: Points | None
+) -> tuple[Points, Powers]:
+    noise = track.noise * (1 + track.error) + track.interpolation_error
+    channel = track.h_at_training, track.training_times, track.sfo_phase_per_symbol
+    return kernels.equalise(grid, rows, columns.start, columns.stop, *channel, noise, phase)
+
+
+def _mmse(
+    grid: Points,
+    rows: Indices,
+    columns: slice,
+    track: ChannelTrack,
+    phase: Points | None,
+    streams: Streams | None,
+) -> tuple[Points, Powers]:
+    whitener = whitener_of(track)[columns]
+    # The error of interpolation is white, so it counts most where an interferer is being nulled.
+    white_gain = power_of(whitener).sum(axis=(1, 2), keepdims=True) / track.rx
+    whitener = whitener / np.sqrt(1 + track.error + track.interpolation_error * white_gain)
+    channel = track.matrices[:, columns]
+    gain = np.ones((len(whitener), 1), np.float32)
+    if streams and columns.start:
+        channel = _product(channel, streams.pilot_matrices)
+    elif streams:
+        gain = streams.gain
+        channel = _product(channel, streams.matrices * gain[:, None])
+    return kernels.mmse_equalise(
+        grid,
+        rows,
+        columns.start,
+        _product(whitener, channel),
+        track.training_times,
+        track.sfo_phase_per_symbol[columns],
+        whitener,
+        gain,
+        phase,
+    )
+
+
+def _product(left: Points, right: Points) -> Points:
+    """`left @ right`. On many tiny matrices, that would make a BLAS call for each."""
+    terms = (left[..., n, None] * right[..., n, None, :] for n in range(left.shape[-1]))
+    return reduce(np.add, terms)
 
 
 def _weighted(snr: Powers, rows: Indices, weights: Powers | None) -> Powers:

@@ -31,6 +31,7 @@ class Frame:
     version: int = 1  # the least; the code, `sturdy` and `redundancy` may call for a later one
     sturdy: bool = False  # a long preamble and header, for an SNR down to about -5 dB
     redundancy: "Redundancy | None" = None  # sent in place of payloads
+    antennas: int = 1  # sounded apart: all of the transmitter's, or 1 to send as a single one
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,9 @@ class Estimate:
     motion: float = 0.0  # the squared change of h in one symbol, as such a share too
     information_kept: float = 1.0  # the share of the frame's capacity that clicks and bursts left
     gain_step: float = 1.0  # of power: how much louder the frame ended than h and noise show
+    # [carrier, rx, tx] in white noise of power 1, unless there is one antenna at each end. Then h
+    # and noise are what a single stream with no precoder gets, all antennas combined.
+    channel: NDArray[np.complex64] | None = None
 
     @property
     def snr(self) -> NDArray[np.float32]:
@@ -66,7 +70,7 @@ class Reception:
     header: Header
     payloads: Sequence[bytes]
     estimate: Estimate
-    points: NDArray[np.complex64] | None = None  # [symbol, carrier], at the table's gains
+    points: NDArray[np.complex64] | None = None  # [symbol, *the table's shape], at its gains
     table: Table | None = None  # None if the receiver does not hold it
     sturdy: bool = False
     repairs: Header | None = None  # of the frame that this one's redundancy was added to

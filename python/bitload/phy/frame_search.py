@@ -4,12 +4,11 @@ from collections import deque
 
 from bitload._profile import Profile
 from bitload.phy.acquisition import Acquisition, Forecast, Head
-from bitload.phy.dc import DcTracker
 from bitload.phy.demodulator import Demodulator
 from bitload.phy.detection import Detection, PreambleDetector
+from bitload.phy.input_stage import InputStage
 from bitload.phy.layout import MAX_FRAME_SAMPLES, Layout, layout_of
 from bitload.phy.smoothing import Smoother
-from bitload.phy.stream import Stream
 
 
 class _Scan:
@@ -27,9 +26,9 @@ class _Scan:
         self.detection: Detection | None = None
         self.due = self.position + self._look_samples  # its next step needs the samples up to here
 
-    def detect(self, stream: Stream) -> None:
+    def detect(self, inputs: InputStage) -> None:
         """Search one stretch."""
-        advance, cfo = self._detector.search(stream.between(self.position, stream.end))
+        advance, cfo = self._detector.search(inputs.between(self.position, inputs.end))
         self.move_to(self.position + advance)
         if cfo is not None:
             self.detection = Detection(self.position, cfo)
@@ -48,17 +47,15 @@ class FrameSearch:
     def __init__(
         self,
         profile: Profile,
-        stream: Stream,
+        inputs: InputStage,
         demodulator: Demodulator,
         smoother: Smoother,
-        dc: DcTracker,
         *,
         whiten: bool,
     ) -> None:
         self._symbol_len = profile.symbol_len
-        self._stream = stream
+        self._inputs = inputs
         self._demodulator = demodulator
-        self._dc = dc
         self._short, self._sturdy = (
             _Scan(layout, Acquisition(layout, demodulator, smoother), whiten)
             for layout in (layout_of(profile), layout_of(profile, True))
@@ -88,7 +85,7 @@ class FrameSearch:
         elif scan.detection:
             head = self._acquire(scan, scan.detection, previous_cfo)
         else:
-            scan.detect(self._stream)
+            scan.detect(self._inputs)
         while self._failures and self._failures[0] < self._sturdy.position - self._symbol_len:
             self._failures.popleft()
             self.bad_headers += 1
@@ -105,8 +102,7 @@ class FrameSearch:
             self.due = self._demodulator.end(forecast.sync.start, self._short.layout.head_symbols)
 
     def _acquire(self, scan: _Scan, detection: Detection, previous_cfo: float) -> Head | None:
-        samples = self._demodulator.samples(detection.start, scan.layout.head_symbols)
-        dc = self._dc.offset(samples, learn=False)
+        dc = self._demodulator.dc(detection.start, scan.layout.head_symbols, learn=False)
         if head := self._accepted(scan.acquisition.read(detection, dc, previous_cfo)):
             return head
         scan.move_to(detection.start + (scan.layout.preamble_symbols - 1) * self._symbol_len)
@@ -120,7 +116,9 @@ class FrameSearch:
         """The search goes on from the preamble's end: another frame may lie over this one."""
         if not head:
             return None
-        length = head.layout.frame_samples(head.header.symbols, head.header.sounding)
+        length = head.layout.frame_samples(
+            head.header.symbols, head.header.sounding, head.header.antennas
+        )
         if length > MAX_FRAME_SAMPLES:
             return None
         start = head.sync.start - head.layout.profile.cp_len

@@ -107,7 +107,9 @@ class Header:
             return None
         if not (code.incremental if repair else values["count"]):
             return None
-        if not (values["loaded"] or 0 < values["table_id"] <= MAX_BITS):
+        antennas = values.get("antennas", 0) + 1
+        size, streams = uniform_shape(values["table_id"])
+        if not (values["loaded"] or (size and streams <= antennas)):
             return None
         has_report = values["report_age"] != 2 ** layout["report_age"] - 1
         header = Header(
@@ -124,10 +126,16 @@ class Header:
             report_age=values["report_age"] if has_report else NO_REPORT,
             version=values["version"],
             repair=repair,
-            antennas=values.get("antennas", 0) + 1,
+            antennas=antennas,
         )
         vars(header)["_bytes"] = bytes(data)
         return header
+
+
+def uniform_shape(table_id: int) -> tuple[int, int]:
+    """The constellation's size and the number of streams in a uniform table's id."""
+    more_streams, size = divmod(table_id, MAX_BITS + 1)
+    return size, more_streams + 1
 
 
 def _unpack(packed: int, layout: dict[str, int]) -> dict[str, int]:

@@ -36,13 +36,11 @@ class Rows(NamedTuple):
     """The rows of a frame past its header."""
 
     body: Indices
-    soundings: Indices
+    soundings: Indices  # [sounding, antenna]: it takes a symbol for each antenna
     pilots: NDArray[np.float32]  # [body row, pilot]
-    all_pilots: Points  # [row, pilot], in the head and the soundings too
-    training_times: NDArray[np.float32]  # the head's middle row, and the soundings
-    training_gap: float  # the mean distance between those
+    steady: Indices | None  # the rows whose pilots all meet one channel; None if every row's do
+    steady_pilots: Points  # [such row, pilot]
     total: int
-    even_steps: NDArray[np.bool_] | None = None  # which are that far apart, if not all
 
 
 class Layout:
@@ -83,14 +81,16 @@ class Layout:
         self._blank_head[self.preamble_symbols :, self.data_count :] = self.header_pilots
         self.rows = lru_cache(maxsize=32)(self._rows)
 
-    def frame_samples(self, symbols: int, sounding: int) -> int:
-        """The length of a frame with so many body symbols."""
-        return (self.head_symbols + symbols + -(-symbols // sounding)) * self.profile.symbol_len
+    def frame_samples(self, symbols: int, sounding: int, antennas: int = 1) -> int:
+        """The length of a frame with so many body symbols, which sounds so many antennas."""
+        soundings = -(-symbols // sounding) + (antennas > 1)
+        return (self.head_symbols + symbols + soundings * antennas) * self.profile.symbol_len
 
-    def most_symbols(self, sounding: int) -> int:
+    def most_symbols(self, sounding: int, antennas: int = 1) -> int:
         """The body symbols of the longest frame."""
-        spare = MAX_FRAME_SAMPLES // self.profile.symbol_len - self.head_symbols - 1
-        return min(spare * sounding // (sounding + 1), 2**16 - 1)
+        spare = MAX_FRAME_SAMPLES // self.profile.symbol_len - self.head_symbols
+        spare -= antennas * (1 + (antennas > 1))
+        return min(spare * sounding // (sounding + antennas), 2**16 - 1)
 
     def head(self, header: Header) -> Points:
         """The rows of the preamble and of this header."""
@@ -106,26 +106,24 @@ class Layout:
         combined = np.add.reduceat(llr, self._first_copies)
         return Header.from_bytes(HEADER_CODE.decode(combined, HEADER_BYTES).tobytes())
 
-    def _rows(self, symbols: int, sounding: int) -> Rows:
+    def _rows(self, symbols: int, sounding: int, antennas: int = 1) -> Rows:
         stretches = -(-symbols // sounding)
-        ends = np.arange(1, stretches + 1)
-        soundings = (self.head_symbols + ends * symbols // stretches + ends - 1).astype(np.int32)
-        total = int(soundings[-1]) + 1
-        in_body = np.ones(total, bool)
-        in_body[: self.head_symbols] = False
-        in_body[soundings] = False
-        body = np.flatnonzero(in_body).astype(np.int32)
-        times = np.concatenate([[(self.head_symbols - 1) / 2], soundings], dtype=np.float32)
-        all_pilots = self._pilots[np.arange(total) % _PILOT_PERIOD].astype(np.complex64)
-        all_pilots[: self.preamble_symbols] = self.preamble[:, self.data_count :]
-        all_pilots[soundings] = self.sounding[self.data_count :]
+        # The head does not tell antennas apart, so with several a sounding comes first too.
+        body_before = np.arange(antennas == 1, stretches + 1) * symbols // stretches
+        firsts = self.head_symbols + body_before + antennas * np.arange(len(body_before))
+        soundings = (firsts[:, None] + np.arange(antennas)).astype(np.int32)
+        total = int(soundings[-1, -1]) + 1
+        others = np.delete(np.arange(total, dtype=np.int32), soundings)
+        body = others[self.head_symbols :]
+        pilots = self._pilots[np.arange(total) % _PILOT_PERIOD].astype(np.complex64)
+        pilots[: self.preamble_symbols] = self.preamble[:, self.data_count :]
+        pilots[soundings] = self.sounding[self.data_count :]
         return Rows(
             body=body,
             soundings=soundings,
             pilots=self._pilots[body % _PILOT_PERIOD],
-            all_pilots=all_pilots,
-            training_times=times,
-            training_gap=float(times[-1] - times[0]) / stretches,
+            steady=None if antennas == 1 else others,
+            steady_pilots=pilots if antennas == 1 else pilots[others],
             total=total,
         )
 

@@ -57,7 +57,7 @@ class Mapper:
 @lru_cache(maxsize=32)
 def frame_mapper(table: Table) -> Mapper:
     """The interleaving mapper for a table."""
-    return Mapper(table.bits, table.gain, interleave=True)
+    return Mapper(table.bits.ravel(), table.gain.ravel(), interleave=True)
 
 
 def _golden_stride(slots: int) -> int:

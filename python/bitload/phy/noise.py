@@ -18,6 +18,7 @@ class NoiseTracker:
     """An exponential average of noise readings, which starts afresh when the noise changes."""
 
     def __init__(self) -> None:
+        self.restarted = False  # the last reading was of other noise than those before
         self._average = self._estimate = np.zeros(0, np.float32)
         self._freedom = 0
 
@@ -32,7 +33,8 @@ class NoiseTracker:
 
     def update(self, reading: Powers, freedom: int) -> Powers:
         """Take powers that each average `freedom` complex values. Give the best estimate now."""
-        if self._freedom and self._explains(reading, freedom):
+        self.restarted = not (self._freedom and self._explains(reading, freedom))
+        if not self.restarted:
             self._freedom = min(self._freedom + freedom, max(_MEMORY, 2 * freedom))
             self._average += (reading - self._average) * (freedom / self._freedom)
         else:

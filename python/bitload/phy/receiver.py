@@ -7,11 +7,12 @@ from typing import TypedDict
 
 from numpy.typing import ArrayLike
 
-from bitload._profile import Profile, resolve_profile
-from bitload.phy.arrays import as_samples, energy_of
-from bitload.phy.frame import Estimate, Reception
+from bitload._checks import whole
+from bitload._profile import MAX_ANTENNAS, Profile, resolve_profile
+from bitload.phy.arrays import as_samples
+from bitload.phy.frame import Reception
 from bitload.phy.harq import Decoded, HarqDecoder
-from bitload.phy.header import Header
+from bitload.phy.header import Header, uniform_shape
 from bitload.phy.mask import MaxPower
 from bitload.phy.soft_receiver import SoftFrame, SoftReceiver
 from bitload.phy.table import HELD_TABLES, Table
@@ -38,6 +39,7 @@ class Receiver:
     """Finds and reads the frames from `peer` to `address`; None stands for any.
 
     `max_power` is the sender's mask. Giving it only helps to smooth the estimate.
+    With several `antennas`, samples are [antenna, sample]. The sender may have any number.
     """
 
     def __init__(
@@ -46,12 +48,16 @@ class Receiver:
         address: int | None = None,
         peer: int | None = None,
         max_power: MaxPower = None,
+        antennas: int = 1,
     ) -> None:
         self.profile = resolve_profile(profile)
+        self.antennas = whole("antennas", antennas, 1, MAX_ANTENNAS)
         self._address = address
         self._peer = peer
         self._carriers = len(self.profile.data_carriers)
-        self._soft = SoftReceiver(self.profile, self._accept, self._table_for, max_power)
+        self._soft = SoftReceiver(
+            self.profile, self._accept, self._table_for, max_power, self.antennas
+        )
         self._decoder = HarqDecoder()
         self._tables: OrderedDict[int, Table] = OrderedDict()
         self._counts: Counter[str] = Counter()
@@ -73,9 +79,9 @@ class Receiver:
             unknown_tables=self._counts["unknown_tables"],
             own_frames=self._counts["own_frames"],
             other_frames=self._counts["other_frames"],
-            blanked_samples=self._soft.blanker.blanked_samples,
+            blanked_samples=self._soft.inputs.blanked_samples,
             gain_steps=self._counts["gain_steps"],
-            neighbour_db=self._soft.neighbour_filter.neighbour_db,
+            neighbour_db=self._soft.inputs.neighbour_db,
             snr_db=10 * math.log10(float(latest.estimate.snr.mean()) + 1e-30) if latest else None,
             frequency_offset_carriers=latest.cfo_carriers if latest else None,
             clock_offset_ppm=latest.sfo_ppm if latest else None,
@@ -83,7 +89,7 @@ class Receiver:
 
     def recent_power(self, samples: int) -> float:
         """For carrier sensing: the power in the band over the last samples, two symbols at most."""
-        return self._soft.recent_power(samples)
+        return self._soft.inputs.recent_power(min(samples, 2 * self.profile.symbol_len))
 
     def hold(self, table: Table) -> None:
         """Be ready for frames with this table. The least recently used ones make way."""
@@ -103,7 +109,7 @@ class Receiver:
         `each` sees a frame before the next is read, so it can `hold` a table that it finds there.
         """
         receptions = []
-        for frame in self._soft.receive(as_samples(samples)):
+        for frame in self._soft.receive(as_samples(samples, self.antennas)):
             receptions.append(self._decode(frame))
             if each:
                 each(receptions[-1])
@@ -117,9 +123,12 @@ class Receiver:
 
     def _table_for(self, header: Header) -> Table | None:
         if not header.loaded:
-            return Table.uniform(header.table_id, self._carriers)
-        if table := self._tables.get(header.table_id):
-            self._tables.move_to_end(table.id)
+            size, streams = uniform_shape(header.table_id)
+            return Table.uniform(size, self._carriers, streams)
+        table = self._tables.get(header.table_id)
+        if not table or not table.suits(header.antennas):
+            return None
+        self._tables.move_to_end(table.id)
         return table
 
     def _decode(self, frame: SoftFrame) -> Reception:
@@ -131,16 +140,16 @@ class Receiver:
         else:
             decoded = self._decoder.decode(header, frame.llr)
             self._counts["bad_payloads"] += max(header.count - len(decoded.payloads), 0)
-        if len(decoded.payloads) < header.count:
-            self._soft.neighbour_filter.look_soon()
+        failed = len(decoded.payloads) < header.count
+        self._soft.inputs.note_frame(self._soft.cfo / self.profile.symbol_len, failed=failed)
         self._counts["gain_steps"] += frame.disturbances.gain_steps
-        whole = decoded.whole or frame.track.ends_in_place()
-        if whole:
+        in_place = decoded.whole or frame.track.ends_in_place()
+        if in_place:
             self._soft.skip_frame()
         self._latest = Reception(
             header=header,
             payloads=decoded.payloads,
-            estimate=self._vouched_estimate(frame, whole),
+            estimate=frame.estimate(at_end=in_place),
             points=frame.points,
             table=frame.table,
             sturdy=frame.layout.sturdy,
@@ -152,20 +161,3 @@ class Receiver:
             sfo_ppm=frame.track.sfo * 1e6,
         )
         return self._latest
-
-    def _vouched_estimate(self, frame: SoftFrame, whole: bool) -> Estimate:
-        """The freshest view of the channel that no lost samples can have spoiled."""
-        track = frame.track
-        h = track.h_at_training[-1 if whole else 0, : self._carriers]
-        power = energy_of(h) / len(h) + 1e-30
-        noise = track.noise[: len(h)]
-        mean_noise = sum(noise.tolist()) / len(noise)
-        hits = frame.disturbances
-        return Estimate(
-            h=h,
-            noise=noise,
-            error=track.error * mean_noise / power,
-            motion=track.variation / power,
-            information_kept=hits.information_kept(power / mean_noise),
-            gain_step=hits.gain,
-        )

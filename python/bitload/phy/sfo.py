@@ -17,9 +17,9 @@ _MAX_SLIDE_STEPS = 96  # a longer slide would leave the cyclic prefix anyway
 class SfoEstimator:
     """A maximum-likelihood search over the slide, blind to the phase that all carriers share."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, paths: int) -> None:
         self._symbol_len = layout.profile.symbol_len
-        radians_per_sample = 2 * np.pi * layout.carriers / layout.profile.fft_len
+        radians_per_sample = 2 * np.pi * np.repeat(layout.carriers, paths) / layout.profile.fft_len
         self._radians_per_symbol = radians_per_sample * self._symbol_len
         slides = _SLIDE_STEP_SAMPLES * np.arange(-_MAX_SLIDE_STEPS, _MAX_SLIDE_STEPS + 1)
         self._derotations = np.exp(-1j * np.outer(slides, radians_per_sample)).astype(np.complex64)

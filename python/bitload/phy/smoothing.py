@@ -34,30 +34,44 @@ class Smoother:
         self._echoes = np.exp(-2j * np.pi / fft_len * np.outer(carriers, delays))
         if shape is not None:
             self._echoes *= shape[:, None]
+        self.carriers = len(carriers)
         self._weigh(np.ones(len(carriers), np.float32))
 
     def suits(self, noise: Powers) -> bool:
         """Whether the carriers are weighted about right for this noise."""
-        weighted = (noise * self._weights).tolist()
+        weighted = (self._by_carrier(noise) * self._weights).tolist()
         return bool(max(weighted) < _REWEIGH_RATIO * min(weighted))
 
     def expect(self, noise: Powers) -> None:
         """Weight the carriers for this noise from now on."""
         if not self.suits(noise):
+            noise = self._by_carrier(noise)
             self._weigh(np.minimum(noise / noise.min(), _MAX_NOISE_RATIO))
 
     def smooth(self, readings: Points, noise: Powers, averaged: int = 1) -> tuple[Points, int]:
         """Fit rows [row, carrier] that are each the mean of so many readings.
 
-        Gives the fit, and its rank: how many complex numbers describe one row.
+        Gives the fit, and its rank: how many complex numbers describe one row. Where each carrier
+        has several paths side by side, all get the same rank.
         """
         rows, width = readings.shape
+        if width > self.carriers:
+            by_path = readings.reshape(rows, self.carriers, -1).swapaxes(1, 2)
+            fit, rank = self.smooth(
+                by_path.reshape(-1, self.carriers), self._by_carrier(noise), averaged
+            )
+            return fit.reshape(by_path.shape).swapaxes(1, 2).reshape(rows, width), rank
         weighted_noise = float(noise.dot(self._weights)) / width
         penalty = 2 * rows * weighted_noise / averaged  # Mallows's, for each rank
         taps, gain_by_rank = kernels.project(readings, self._projection, penalty)
         rank = int(gain_by_rank.argmax()) + 1
         fit, misfit = kernels.reconstruct(taps, self._basis, rank, readings, self._weights)
         return (fit, rank) if misfit <= penalty * (width - rank) else (readings, width)
+
+    def _by_carrier(self, noise: Powers) -> Powers:
+        return (
+            noise if len(noise) == self.carriers else noise.reshape(self.carriers, -1).mean(axis=1)
+        )
 
     def _weigh(self, noise: Powers) -> None:
         deviation = np.sqrt(noise)

@@ -5,26 +5,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bitload._kernels import phy as kernels
 from bitload._profile import Profile
 from bitload.coding.quantiser import Llrs
 from bitload.phy.acquisition import Forecast, Head
-from bitload.phy.arrays import Points
-from bitload.phy.blanker import ImpulseBlanker
+from bitload.phy.arrays import Points, energy_of, power_of
 from bitload.phy.channel_estimation import ChannelEstimator, ChannelTrack
-from bitload.phy.dc import DcTracker
 from bitload.phy.demodulator import Demodulator, Sync
 from bitload.phy.disturbances import Disturbances, screen
-from bitload.phy.equaliser import equalise
-from bitload.phy.excision import NeighbourFilter
+from bitload.phy.equaliser import Streams, equalise, whitener_of
+from bitload.phy.frame import Estimate
 from bitload.phy.frame_search import FrameSearch
 from bitload.phy.header import Header
+from bitload.phy.input_stage import InputStage
 from bitload.phy.layout import Layout, Rows, layout_of
 from bitload.phy.mapper import frame_mapper
 from bitload.phy.mask import Mask, MaxPower
+from bitload.phy.precoding import open_loop_matrices
 from bitload.phy.smoothing import Smoother
-from bitload.phy.stream import Stream
 from bitload.phy.table import Table
+from bitload.phy.training import all_training, clean_training
 
 _PIECE = 2**16  # samples taken in at a time, which bounds the buffer
 _MIN_OCCUPANCY_TO_WHITEN = 0.6  # whitening a narrower signal would only lift the noise beside it
@@ -40,13 +39,39 @@ class SoftFrame:
     track: ChannelTrack
     disturbances: Disturbances
     table: Table | None = None  # None if it is unknown, and then there are no points or LLRs
-    points: Points | None = None  # [symbol, carrier], equalised
+    points: Points | None = None  # [symbol, *the table's shape], equalised
     llr: Llrs | None = None  # ln P(1)/P(0) of each coded bit, in the order sent
 
     @property
     def channel(self) -> Points:
         """[data carrier, receiving antenna, sending antenna], at the frame's end."""
-        return self.track.h_at_training[-1, : self.layout.data_count, None, None]
+        return self.track.matrices[-1, : self.layout.data_count]
+
+    def estimate(self, *, at_end: bool) -> Estimate:
+        """The channel at the frame's end; or at its start, which no lost samples can spoil."""
+        track, carriers = self.track, self.layout.data_count
+        paths = track.rx * track.tx
+        h = track.h_at_training[-1 if at_end else 0, : carriers * paths]
+        noise = track.noise[: carriers * track.rx]
+        power = energy_of(h) / len(h) + 1e-30
+        mean_noise = sum(noise.tolist()) / len(noise)
+        channel = None
+        if paths > 1:
+            channel = whitener_of(track)[:carriers] @ h.reshape(carriers, track.rx, track.tx)
+            single_stream = (
+                channel @ open_loop_matrices(self.layout.profile, track.tx, 1)[:carriers]
+            )
+            noise = noise.reshape(carriers, -1).mean(axis=1)
+            h = np.sqrt(power_of(single_stream).sum(axis=(1, 2)) * noise).astype(np.complex64)
+        return Estimate(
+            h=h,
+            noise=noise,
+            error=track.error * mean_noise / power,
+            motion=track.variation / power,
+            information_kept=self.disturbances.information_kept(power / mean_noise),
+            gain_step=self.disturbances.gain,
+            channel=channel,
+        )
 
 
 class SoftReceiver:
@@ -58,31 +83,23 @@ class SoftReceiver:
         wanted: Callable[[Header], bool],
         table_for: Callable[[Header], Table | None],
         max_power: MaxPower = None,
+        antennas: int = 1,
     ) -> None:
         self._wanted = wanted
         self._table_for = table_for
+        self._profile = profile
         self._symbol_len = profile.symbol_len
         layout = layout_of(profile)
         mask = Mask(max_power, profile)
-        occupancy = (len(layout.carriers) - mask.nulls) / profile.fft_len
+        in_use = layout.carriers if mask.shape is None else layout.carriers[mask.shape > 0]
         smoother = Smoother(layout.carriers, profile.fft_len, profile.cp_len, mask.shape)
 
-        self.blanker = ImpulseBlanker(profile.fft_len)
-        in_use = layout.carriers if mask.shape is None else layout.carriers[mask.shape > 0]
-        self.neighbour_filter = NeighbourFilter(in_use, profile.fft_len)
-        self._flat_noise = np.ones(len(layout.carriers), np.float32)
-        self._stream = Stream(history=2 * profile.symbol_len + 3 * self.blanker.context)
-        self._dc = DcTracker()
-        self._demodulator = Demodulator(layout, self._stream)
-        self._search = FrameSearch(
-            profile,
-            self._stream,
-            self._demodulator,
-            smoother,
-            self._dc,
-            whiten=occupancy > _MIN_OCCUPANCY_TO_WHITEN,
-        )
-        self._estimator = ChannelEstimator(layout, smoother)
+        self.inputs = InputStage(profile, in_use, antennas)
+        self._demodulator = Demodulator(layout, self.inputs)
+        whiten = len(in_use) / profile.fft_len > _MIN_OCCUPANCY_TO_WHITEN
+        self._search = FrameSearch(profile, self.inputs, self._demodulator, smoother, whiten=whiten)
+        self._estimator = ChannelEstimator(layout, smoother, antennas)
+        self._flat_noise = np.ones(len(layout.carriers) * antennas, np.float32)
 
         self.cfo = 0.0  # the last frame's carrier frequency offset, in cycles a symbol
         self._head: Head | None = None  # of the frame whose body is arriving
@@ -98,20 +115,11 @@ class SoftReceiver:
     def bad_headers(self) -> int:
         return self._search.bad_headers
 
-    def recent_power(self, count: int) -> float:
-        """Of the last samples, up to two symbols' worth, without DC, impulses or neighbours."""
-        count = min(count, 2 * self._symbol_len)
-        mean, power = kernels.mean_and_power(
-            self._stream.between(self._stream.end - count, self._stream.end)
-        )
-        return max(power - abs(mean) ** 2, 0.0)
-
     def receive(self, samples: Points) -> Iterator[SoftFrame]:
-        """Take any number of samples, and give each frame that they complete."""
-        for start in range(0, len(samples), _PIECE):
+        """Take any number of samples [antenna, sample], and give each frame that they complete."""
+        for start in range(0, samples.shape[1], _PIECE):
             oldest = self._head.sync.start if self._head else self._search.oldest_needed
-            self._stream.extend(self.neighbour_filter(samples[start : start + _PIECE]), oldest)
-            self.blanker.blank(self._stream)
+            self.inputs.extend(samples[:, start : start + _PIECE], oldest)
             while self._can_go_on():
                 with np.errstate(all="ignore"):  # junk may overflow, and then fails its CRC
                     frame = self._next_frame()
@@ -126,7 +134,7 @@ class SoftReceiver:
         self._search.skip_to(self._body_end - self._symbol_len, self._forecast)
 
     def _can_go_on(self) -> bool:
-        return self._stream.end >= (self._body_end if self._head else self._search.due)
+        return self.inputs.end >= (self._body_end if self._head else self._search.due)
 
     def _next_frame(self) -> SoftFrame | None:
         while self._can_go_on():
@@ -134,7 +142,9 @@ class SoftReceiver:
                 return self._read_body(self._head)
             head = self._search.step(self.cfo)
             if head and self._wanted(head.header):
-                rows = head.layout.rows(head.header.symbols, head.header.sounding)
+                rows = head.layout.rows(
+                    head.header.symbols, head.header.sounding, head.header.antennas
+                )
                 self._head = head
                 self._body_end = self._demodulator.end(head.sync.start, rows.total)
         return None
@@ -143,28 +153,52 @@ class SoftReceiver:
         layout, header = head.layout, head.header
         self._head = None
         self.cfo = head.sync.cfo
-        rows = layout.rows(header.symbols, header.sounding)
-        dc = self._dc.offset(self._demodulator.samples(head.sync.start, rows.total), learn=True)
-        grid = self._demodulator.grid(Sync(head.sync.start, self.cfo, dc), rows.total)
-        self.neighbour_filter.cfo = self.cfo / self._symbol_len
-        disturbances = self._screen(grid, head.sync.start, rows)
-        track = self._estimator.track(grid, head.sent, rows, disturbances.weights)
-        if disturbances.gain_steps:
-            self._estimator.noise.rescale(disturbances.gain)
-        following = Sync(head.sync.start + rows.total * self._symbol_len, self.cfo, dc)
+        start = head.sync.start
+        rows = layout.rows(header.symbols, header.sounding, header.antennas)
+        dc = self._demodulator.dc(start, rows.total, learn=True)
+        grid = self._demodulator.grid(Sync(start, self.cfo, dc), rows.total)
+        disturbances = self._screen(grid, start, rows)
+        track = self._track(grid, head, disturbances)
+        following = Sync(start + rows.total * self._symbol_len, self.cfo, dc)
         self._forecast = (
             None if layout.sturdy else Forecast(following, head.h_when_timed, track.noise)
         )
 
         points = llr = None
         if table := self._table_for(header):
-            points, snr = equalise(grid, rows.body, rows.pilots, track, disturbances.weights)
+            streams = self._streams(table, header.antennas)
+            points, snr = equalise(
+                grid, rows.body, rows.pilots, track, disturbances.weights, streams
+            )
             llr = frame_mapper(table).compute_llrs(points, snr)
-        start = head.sync.start - layout.profile.cp_len // 2
+            points = points.reshape(-1, *table.bits.shape)
+        start -= self._profile.cp_len // 2
         return SoftFrame(header, layout, start, track, disturbances, table, points, llr)
 
     def _screen(self, grid: Points, start: int, rows: Rows) -> Disturbances:
-        places = self.blanker.take_blanked(start)
+        places = self.inputs.take_blanked(start)
         blanked = self._demodulator.window_shares(places, rows.total) if places else None
         noise = self._estimator.noise.estimate
-        return screen(grid, rows.all_pilots, self._flat_noise if noise is None else noise, blanked)
+        if noise is None:
+            noise = self._flat_noise
+        return screen(grid, rows, noise, blanked, self.inputs.antennas)
+
+    def _track(self, grid: Points, head: Head, disturbances: Disturbances) -> ChannelTrack:
+        header = head.header
+        training = all_training(head.layout, header.symbols, header.sounding, header.antennas)
+        if disturbances.weights is not None:
+            training = clean_training(training, len(head.sent), disturbances.weights)
+        track = self._estimator.track(grid, head.sent, training)
+        if disturbances.gain_steps:
+            self._estimator.noise.rescale(disturbances.gain)
+        return track
+
+    def _streams(self, table: Table, antennas: int) -> Streams | None:
+        if antennas == 1:
+            return None
+        carriers = len(table.bits)
+        return Streams(
+            matrices=table.matrices(self._profile, antennas),
+            gain=table.gain.reshape(carriers, -1),
+            pilot_matrices=open_loop_matrices(self._profile, antennas, 1)[carriers:],
+        )

@@ -37,10 +37,10 @@ class SymbolTiming:
         self._costs = sliding_window_view(np.tile(cost, 2)[1:], fft_len)[:, ::-1]
 
     def shift(self, preamble: Points) -> int:
-        """By how many samples to delay this FFT window of the preamble."""
-        response = np.zeros((1, self._fft_len), np.complex64)
-        response[0, self._bins] = clipped(self._fft(preamble[None])[0]) * self._unspread
-        delay_profile = power_of(self._ifft(response)[0])
+        """By how many samples to delay this FFT window [antenna, sample] of the preamble."""
+        response = np.zeros(preamble.shape, np.complex64)
+        response[:, self._bins] = clipped(self._fft(preamble)) * self._unspread
+        delay_profile = np.add.reduce(power_of(self._ifft(response)))
         ranked = np.sort(delay_profile)
         median, peak = float(ranked[self._fft_len // 2]), float(ranked[-1])
         echoes = delay_profile - max(_ECHO_OVER_MEDIAN * median, _ECHO_OVER_PEAK * peak)
@@ -50,12 +50,12 @@ class SymbolTiming:
 
 
 def clipped(spectra: Points) -> Points:
-    """[..., carrier] with no carrier far above the rest, so that an interferer cannot rule.
+    """[..., antenna, carrier] with no carrier far above the rest, as an interferer is.
 
     The scale is arbitrary.
     """
     sizes = np.abs(spectra)
-    ceiling = np.add.reduce(sizes, -1, keepdims=True) * (_CLIP_OVER_MEAN / sizes.shape[-1])
+    ceiling = _CLIP_OVER_MEAN * sizes.mean(axis=(-2, -1), keepdims=True)
     return spectra / np.maximum(sizes, ceiling)
 
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from bitload._checks import number
+from bitload._checks import number, whole
 from bitload._kernels import phy as kernels
-from bitload._profile import DEFAULT_LEVEL, Profile, resolve_profile
+from bitload._profile import DEFAULT_LEVEL, MAX_ANTENNAS, Profile, resolve_profile
 from bitload.coding import Code, code_named
 from bitload.coding.body import (
     MAX_BODY_BYTES,
@@ -21,26 +21,37 @@ from bitload.phy import fourier
 from bitload.phy.arrays import Points
 from bitload.phy.frame import Frame, Redundancy
 from bitload.phy.header import Header, Repair
-from bitload.phy.layout import MAX_FRAME_SAMPLES, layout_of
+from bitload.phy.layout import MAX_FRAME_SAMPLES, Layout, Rows, layout_of
 from bitload.phy.mapper import frame_mapper
 from bitload.phy.mask import Mask, MaxPower
+from bitload.phy.precoding import open_loop_matrices, spreading
 from bitload.phy.shaping import shaper_for
+from bitload.phy.table import Table
 
 
 class Transmitter:
-    """Modulates frames at an RMS amplitude of `level`, under the mask `max_power`."""
+    """Modulates frames at an RMS amplitude of `level`, under the mask `max_power`.
+
+    With several `antennas`, samples are [antenna, sample], and `level` is that of all together.
+    """
 
     def __init__(
         self,
         profile: str | Profile = "ofdm64",
         level: float = DEFAULT_LEVEL,
         max_power: MaxPower = None,
+        *,
+        antennas: int = 1,
     ) -> None:
         self.profile = resolve_profile(profile)
+        self.antennas = whole("antennas", antennas, 1, MAX_ANTENNAS)
         level = number("level", level, 1e-6, 1)
         self._layout = layout_of(self.profile)
         self._mask = Mask(max_power, self.profile)
         self._scale = level / math.sqrt(len(self._layout.bins))
+        self._cyclic_delays = np.zeros((self.antennas, 1, self.profile.fft_len), np.complex64)
+        single_stream = open_loop_matrices(self.profile, self.antennas, 1)
+        self._cyclic_delays[:, :, self._layout.bins] = single_stream.transpose(1, 2, 0)
         self._ifft = fourier.inverse(self.profile.fft_len)
         self._filter = np.zeros(self.profile.fft_len, np.float32)
         self._filter[self._layout.bins] = 1 if self._mask.shape is None else self._mask.shape
@@ -48,28 +59,57 @@ class Transmitter:
 
     def modulate(self, frame: Frame) -> Points:
         """The frame's samples. ValueError if it is too long, or its table breaks the mask."""
-        layout, table = layout_of(self.profile, frame.sturdy), frame.table
+        layout = layout_of(self.profile, frame.sturdy)
         header = self._header(frame)
-        rows = layout.rows(header.symbols, header.sounding)
+        rows = layout.rows(header.symbols, header.sounding, header.antennas)
         bits = self._coded_bits(frame, header)
 
-        grid = np.zeros((rows.total, self.profile.fft_len), np.complex64)
-        data, pilots = layout.bins[: layout.data_count], layout.bins[layout.data_count :]
-        grid[: layout.head_symbols, layout.bins] = layout.head(header)
-        grid[rows.soundings[:, None], layout.bins] = layout.sounding
-        grid[rows.body[:, None], pilots] = rows.pilots
-        frame_mapper(table).map_into(grid, rows.body, data, bits)
+        grid = self._known_symbols(layout, rows, header)
+        if header.antennas == 1:
+            frame_mapper(frame.table).map_into(
+                grid, rows.body, layout.bins[: layout.data_count], bits
+            )
+        if self.antennas > 1:
+            grid = grid * self._cyclic_delays
+        if header.antennas > 1:
+            self._fill_streams(grid, rows, frame.table, bits)
         if self._mask.shape is not None:
             grid *= self._filter
         scale = self._scale * math.sqrt(frame.power_share)
-        samples = kernels.add_prefixes(self._ifft(grid), self.profile.cp_len, scale)
-        if self._shaper:
-            samples = self._shaper(samples)
-        return np.pad(samples, (frame.lead_in, 0)) if frame.lead_in else samples
+        samples = self._waveform(grid, scale)
+        return _after_silence(samples, frame.lead_in) if frame.lead_in else samples
 
     def coded_bits(self, frame: Frame) -> NDArray[np.uint8]:
         """The bits that `modulate` maps, in the order of a reception's `llr`."""
         return self._coded_bits(frame, self._header(frame))
+
+    def _known_symbols(self, layout: Layout, rows: Rows, header: Header) -> Points:
+        """[row, bin]: the head, the soundings and the pilots, as one antenna would send them."""
+        grid = np.zeros((rows.total, self.profile.fft_len), np.complex64)
+        grid[: layout.head_symbols, layout.bins] = layout.head(header)
+        grid[rows.soundings[:, :1], layout.bins] = layout.sounding
+        grid[rows.body[:, None], layout.bins[layout.data_count :]] = rows.pilots
+        return grid
+
+    def _fill_streams(
+        self, grid: Points, rows: Rows, table: Table, bits: NDArray[np.uint8]
+    ) -> None:
+        """Write the soundings and the precoded body into [antenna, row, bin]."""
+        layout = self._layout
+        points = frame_mapper(table).map(bits).reshape(-1, layout.data_count, table.streams)
+        matrices = table.matrices(self.profile, self.antennas)
+        for antenna, own in enumerate(grid):
+            spread = spreading(self.antennas)[:, antenna, None]
+            own[rows.soundings[:, :, None], layout.bins] = spread * layout.sounding
+            streams = (points[:, :, n] * matrices[:, antenna, n] for n in range(table.streams))
+            own[rows.body[:, None], layout.bins[: layout.data_count]] = sum(streams)
+
+    def _waveform(self, grid: Points, scale: float) -> Points:
+        """[..., row, bin] to [..., sample]: the inverse FFT, and cyclic prefixes."""
+        symbols = self._ifft(grid.reshape(-1, self.profile.fft_len))
+        return kernels.add_prefixes(symbols, self.profile.cp_len, scale).reshape(
+            *grid.shape[:-2], -1
+        )
 
     def _coded_bits(self, frame: Frame, header: Header) -> NDArray[np.uint8]:
         code = code_named(header.fec)
@@ -88,11 +128,22 @@ class Transmitter:
             raise ValueError("the table is for other carriers, or is over the mask, max_power")
         if not 0 < frame.power_share <= 1:
             raise ValueError("power_share must be above 0 and at most 1")
+        if frame.antennas not in (1, self.antennas) or not table.suits(frame.antennas):
+            raise ValueError(
+                f"a frame sounds 1 or all {self.antennas} antennas, as its table needs"
+            )
         header = _header_of(frame)
         layout = layout_of(self.profile, frame.sturdy)
-        if layout.frame_samples(header.symbols, max(frame.sounding, 1)) > MAX_FRAME_SAMPLES:
+        if (
+            layout.frame_samples(header.symbols, max(frame.sounding, 1), frame.antennas)
+            > MAX_FRAME_SAMPLES
+        ):
             raise _too_long(frame)
         return header
+
+
+def _after_silence(samples: Points, zeros: int) -> Points:
+    return np.pad(samples, [(0, 0)] * (samples.ndim - 1) + [(zeros, 0)])
 
 
 def _header_of(frame: Frame) -> Header:
@@ -110,8 +161,11 @@ def _header_of(frame: Frame) -> Header:
         poll=frame.poll,
         sounding=frame.sounding,
         report_age=frame.report_age,
-        version=max(frame.version, code.frame_version, 2 if frame.sturdy else 1),
+        version=max(
+            frame.version, code.frame_version, 2 if frame.sturdy or frame.antennas > 1 else 1
+        ),
         repair=_repair(frame, redundancy, code) if redundancy else None,
+        antennas=frame.antennas,
     )
 
 

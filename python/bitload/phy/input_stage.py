@@ -1,0 +1,75 @@
+"""What each antenna's samples pass through first: neighbour rejection, blanking, a buffer."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bitload._kernels import phy as kernels
+from bitload._profile import Profile
+from bitload.phy.arrays import Points
+from bitload.phy.blanker import ImpulseBlanker
+from bitload.phy.dc import DcTracker
+from bitload.phy.excision import NeighbourFilter
+from bitload.phy.stream import Stream
+
+
+class _Antenna:
+    def __init__(self, profile: Profile, carriers: NDArray[np.int_]) -> None:
+        self.neighbour_filter = NeighbourFilter(carriers, profile.fft_len)
+        self.blanker = ImpulseBlanker(profile.fft_len)
+        self.stream = Stream(history=2 * profile.symbol_len + 3 * self.blanker.context)
+        self.dc = DcTracker()
+
+
+class InputStage:
+    """Cleaned samples of every antenna, by sample number. `carriers` are those in use."""
+
+    def __init__(self, profile: Profile, carriers: NDArray[np.int_], antennas: int) -> None:
+        self._antennas = [_Antenna(profile, carriers) for _ in range(antennas)]
+        self.antennas = antennas
+        self.end = 0  # every antenna has reached this sample
+
+    @property
+    def blanked_samples(self) -> int:
+        return sum(antenna.blanker.blanked_samples for antenna in self._antennas)
+
+    @property
+    def neighbour_db(self) -> float | None:
+        """The power being filtered out over that in the band, where that is greatest."""
+        levels = (antenna.neighbour_filter.neighbour_db for antenna in self._antennas)
+        return max((level for level in levels if level is not None), default=None)
+
+    def extend(self, samples: Points, needed_from: int) -> None:
+        """Add samples [antenna, sample]. What lies well before `needed_from` may go."""
+        ends = []
+        for index, antenna in enumerate(self._antennas):
+            antenna.stream.extend(antenna.neighbour_filter(samples[index]), needed_from)
+            antenna.blanker.blank(antenna.stream)
+            ends.append(antenna.stream.end)
+        self.end = min(ends)
+
+    def between(self, start: int, end: int) -> list[Points]:
+        return [antenna.stream.between(start, end) for antenna in self._antennas]
+
+    def dc(self, start: int, end: int, *, learn: bool) -> list[complex]:
+        """Each antenna's DC offset in these samples. With `learn`, they count later too."""
+        return [
+            each.dc.offset(each.stream.between(start, end), learn=learn) for each in self._antennas
+        ]
+
+    def recent_power(self, count: int) -> float:
+        """At the loudest antenna, without DC."""
+        moments = map(kernels.mean_and_power, self.between(self.end - count, self.end))
+        return max(0.0, *(power - abs(mean) ** 2 for mean, power in moments))
+
+    def take_blanked(self, start: int) -> list[int]:
+        """The samples blanked on any antenna from this one on, counted from it."""
+        return list(
+            {place for each in self._antennas for place in each.blanker.take_blanked(start)}
+        )
+
+    def note_frame(self, cfo: float, *, failed: bool) -> None:
+        """Say where the band is, in cycles a sample, and whether to look for a neighbour soon."""
+        for antenna in self._antennas:
+            antenna.neighbour_filter.cfo = cfo
+            if failed:
+                antenna.neighbour_filter.look_soon()
