@@ -4,13 +4,20 @@ Callers of `allocate` catch what their method raises by its own type, so an exce
 and never wrapped.
 """
 
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TypeVar
 
 _MARK = "_bitload_method"
+_PACKAGE = Path(__file__).parents[1]
 
 _Error = TypeVar("_Error", bound=BaseException)
+
+
+class FormattedFailure(RuntimeError):
+    """A failure as text, which survives the way from a worker as a user's exception may not."""
 
 
 def blamed(error: _Error, method: str) -> _Error:
@@ -34,3 +41,15 @@ def blaming(method: str) -> Iterator[None]:
 def failed_method(error: BaseException | None) -> str | None:
     """The name of the method whose failure this is, if it is one."""
     return getattr(error, _MARK, None)
+
+
+def failure_text(error: BaseException) -> str:
+    """The traceback, from the point where it leaves this package for the user's code."""
+    if isinstance(error, FormattedFailure):
+        return str(error)
+    report = traceback.TracebackException.from_exception(error)
+    for index, frame in enumerate(report.stack):
+        if not Path(frame.filename).is_relative_to(_PACKAGE):
+            del report.stack[:index]
+            break
+    return "".join(report.format()).rstrip()

@@ -1,6 +1,5 @@
 """The allocator block."""
 
-import traceback
 from collections.abc import Callable
 from numbers import Real
 from typing import Any, cast
@@ -16,6 +15,7 @@ from bitload.allocators import (
     failed_method,
     refuse_import,
 )
+from bitload.allocators.failures import failure_text
 from bitload.blocks._controls import LoadingControls
 from bitload.blocks._pmt.csi import checked_noise, decode_csi
 from bitload.blocks._pmt.values import Pmt, decode, encode, from_array, to_value
@@ -133,8 +133,7 @@ class allocator(LoadingControls, Block):
         self._failure = error
         self._counts["method_failures"] += 1
         count = self._counts["method_failures"]
-        details = "".join(traceback.format_exception(error)).rstrip()
-        self._warn(f"method {method!r} failed", f"no table ({count} so far)", details)
+        self._warn(f"method {method!r} failed", f"no table ({count} so far)", failure_text(error))
         self._on_failure()
 
     def _settings_for(self, fields: dict[str, Pmt]) -> dict[str, Any]:

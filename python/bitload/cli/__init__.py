@@ -3,7 +3,6 @@
 import argparse
 import os
 import sys
-import traceback
 from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
@@ -14,6 +13,7 @@ _COMMANDS = {
     "link": "run a closed-loop link over a simulated or measured channel",
     "allocate": "load bits and power onto the channel in a file",
     "compare": "run every method on one channel, side by side",
+    "curves": "measure goodput and error rates against SNR or Doppler, with error bars",
     "reproduce": "redraw the papers' figures and tables",
     "node": "be one end of a link, for a file or a network interface",
     "selftest": "try a radio, alone or with a peer, and find its gains",
@@ -36,6 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     try:
         arguments = _parser(words[0] if words else None).parse_args(words)
+        arguments.words = words
         status: int = arguments.run(arguments)
         sys.stdout.flush()
     except BrokenPipeError:
@@ -73,7 +74,7 @@ def _shown_as_a_methods_failure(error: BaseException) -> bool:
     cause: BaseException | None = error
     while failures and cause:
         if method := failures.failed_method(cause):
-            traceback.print_exception(cause)
+            print(failures.failure_text(cause), file=sys.stderr)
             print(f"bitload: stopped, because method {method!r} failed", file=sys.stderr)
             return True
         cause = cause.__context__

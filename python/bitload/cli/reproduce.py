@@ -2,7 +2,6 @@
 
 import argparse
 import multiprocessing
-import os
 import signal
 import textwrap
 from concurrent.futures import Executor, ProcessPoolExecutor
@@ -13,11 +12,10 @@ from pathlib import Path
 from tqdm import tqdm
 
 from bitload._checks import whole
+from bitload.cli._jobs import MAX_JOBS, cores
 from bitload.cli._json import add_json_option, to_json
 from bitload.cli._options import WHOLE_NUMBER
 from bitload.studies.papers import DEFAULT_TRIALS, PAPERS, Reproduction, reproduce
-
-_MAX_JOBS = 1024  # more is taken for a slip of the finger
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for flag, default, meaning in (
         ("--trials", DEFAULT_TRIALS, "random channels per experiment; the papers use up to 10000"),
         ("--seed", 0, "of the channels and the noise"),
-        ("--jobs", _cores(), "processes, which change no result but the run times"),
+        ("--jobs", cores(), "processes, which change no result but the run times"),
     ):
         text = f"{meaning} (default: %(default)s)"
         parser.add_argument(flag, type=WHOLE_NUMBER, default=default, metavar="N", help=text)
@@ -44,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     trials = whole("--trials", arguments.trials, 1, 10**6)
     seed = whole("--seed", arguments.seed, 0, 2**64)
-    jobs = whole("--jobs", arguments.jobs, 1, _MAX_JOBS)
+    jobs = whole("--jobs", arguments.jobs, 1, MAX_JOBS)
     folders = {name: arguments.out / name for name in PAPERS if arguments.paper in (None, name)}
     for folder in folders.values():
         folder.mkdir(parents=True, exist_ok=True)  # fail before the work, not after it
@@ -63,10 +61,6 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print(to_json({"trials": trials, "seed": seed, "papers": reports}))
     return 0
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _workers(jobs: int) -> AbstractContextManager[Executor | None]:

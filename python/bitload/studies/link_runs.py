@@ -8,12 +8,11 @@ import numpy as np
 from tqdm import tqdm
 
 from bitload._checks import whole
+from bitload.allocators import describe
 from bitload.blocks._closed_loop import ClosedLoop
 from bitload.blocks._lockstep import LONGEST_DELAY, SHORTEST_DELAY
 from bitload.phy import MAX_PAYLOAD, resolve_profile
-
-RIVAL = "uniform"
-_FIXED_BITS = [4]  # 16-QAM, where `fixed` is given no size
+from bitload.studies.methods import gave_no_table, refuse_empty, settings_for
 
 
 @dataclass(frozen=True)
@@ -26,6 +25,8 @@ class Run:
     sent: int
     delivered: int
     corrupt: int  # delivered, but not as sent
+    loaded_share: float  # of the payloads heard, those under the method's own table
+    fallback: bool  # whether a better uniform table could stand in for it
     samples: int
     fec: str
     bits: np.ndarray
@@ -79,6 +80,9 @@ def compare_links(
             desc=method, total=samples, unit=" samples", unit_scale=True, leave=False, disable=None
         ) as bar:
             length = loop.run_for(samples, lambda done: bar.update(min(done, samples) - bar.n))
+        heard = loop.recipient.stats
+        if gave_no_table(heard):
+            refuse_empty(method)
         traffic = loop.traffic.stats
         table = loop.sender.tx_table
         snr = loop.recipient.snr
@@ -91,13 +95,15 @@ def compare_links(
                 sent=loop.sender.stats["sent"],
                 delivered=traffic["delivered"],
                 corrupt=traffic["corrupt"],
+                loaded_share=heard["loaded_share"] or 0.0,
+                fallback=_settings_for(method, methods, link)["fallback"],
                 samples=length,
                 fec=loop.sender.stats["code_rate"],
                 bits=table.bits,
                 gain=table.gain,
                 snr_db=_in_db(snr) if len(snr) else np.full(len(table.bits), np.nan),
                 sender=dict(loop.sender.stats),
-                recipient=dict(loop.recipient.stats),
+                recipient=dict(heard),
             )
         )
     return Comparison(
@@ -113,13 +119,8 @@ def compare_links(
 
 
 def _settings_for(method: str, methods: Sequence[str], link: dict[str, Any]) -> dict[str, Any]:
-    """One size is the choice for `fixed`, and must not tie the hands of the methods beside it."""
-    settings = link | {"method": method}
-    if method == "fixed":
-        settings.setdefault("bits", _FIXED_BITS)
-    elif "fixed" in methods:
-        settings.pop("bits", None)
-    return settings
+    """A user's own method is there to be measured, so by default nothing stands in for it."""
+    return {"fallback": describe(method).built_in} | settings_for(method, methods, link)
 
 
 def _in_db(snr: np.ndarray) -> np.ndarray:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from bitload.studies.link_runs import RIVAL, Comparison, Run
+from bitload.studies.link_runs import Comparison, Run
+from bitload.studies.methods import MOSTLY_OWN, RIVAL
 
 _COLUMNS = 64  # with the labels, fits a terminal of 80
 _SNR_ROWS = 5
@@ -32,8 +33,9 @@ def link_report(comparison: Comparison, unicode: bool = True) -> str:
 
 
 def _table(runs: list[Run]) -> list[str]:
-    width = max(len("method"), *(len(run.method) for run in runs))
-    rows = [("method", "goodput", "Mbit/s", "sent", "delivered", "corrupt", "code rate")]
+    rows = [
+        ("method", "goodput", "Mbit/s", "sent", "delivered", "corrupt", "code rate", "own table")
+    ]
     rows += [
         (
             run.method,
@@ -43,10 +45,15 @@ def _table(runs: list[Run]) -> list[str]:
             str(run.delivered),
             str(run.corrupt),
             run.fec,
+            f"{run.loaded_share:.0%}",
         )
         for run in runs
     ]
-    return [row[0].ljust(width) + "".join(cell.rjust(11) for cell in row[1:]) for row in rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join([method.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
+        for method, *cells in rows
+    ]
 
 
 def _verdicts(runs: list[Run]) -> list[str]:
@@ -55,6 +62,12 @@ def _verdicts(runs: list[Run]) -> list[str]:
         f"{run.method} carried {run.goodput / rival:.2f} times as much as {RIVAL}."
         for run in runs
         if rival and run.method != RIVAL
+    ]
+    lines += [
+        f"Only {run.loaded_share:.0%} of the data of {run.method} went under its own table"
+        + ("; try --no-fallback." if run.fallback else ".")
+        for run in runs
+        if run.delivered and run.loaded_share < MOSTLY_OWN
     ]
     return lines + [f"{run.method} delivered nothing." for run in runs if not run.delivered]
 

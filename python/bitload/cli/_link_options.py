@@ -1,0 +1,114 @@
+"""The options of a simulated link, which `bitload link` and `bitload curves` share."""
+
+import argparse
+import sys
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from tempfile import NamedTemporaryFile
+from typing import Any
+
+from bitload.channel import CHANNELS, Impairments
+from bitload.channel.impairments import RADIOS
+from bitload.cli._allocation_options import ALLOCATION_OPTIONS
+from bitload.cli._file_options import FILE_OPTIONS
+from bitload.cli._options import NUMBER, WHOLE_NUMBER, OptionGroup
+from bitload.coding import fec_choices
+from bitload.files.limits import MAX_BYTES
+from bitload.phy import PROFILES
+
+
+
+def number_option(metavar: str, summary: str) -> dict[str, Any]:
+    return {"type": NUMBER, "metavar": metavar, "help": summary}
+
+
+LINK_OPTIONS = OptionGroup(
+    "protocol",
+    fec={
+        "choices": fec_choices(),
+        "help": "FEC code rate (default: the link picks the MCS)",
+    },
+    reliable={"action": "store_const", "const": True, "help": "ARQ: retransmit what is lost"},
+    duplex={"choices": ("full", "half"), "help": "half shares one frequency (default: full)"},
+    target_loss=number_option("SHARE", "the packet error rate (PER) that the outer loop aims at"),
+)
+CHANNEL_OPTIONS = OptionGroup(
+    "channel",
+    doppler_hz=number_option("HZ", "how fast a fading model changes (default: 0)"),
+    taps=number_option("N", "paths of the rayleigh model (default: 6)"),
+    delay_spread_ns=number_option("NS", "of the models that scale to one"),
+    notch_carrier=number_option("K", "where the notch model has its notch"),
+    notch_db=number_option("DB", "its depth"),
+    snapshot=number_option("N", "hold a measured trace still at this snapshot"),
+    replay_speed=number_option("X", "replay a measured trace this many times as fast"),
+    centre_hz=number_option(
+        "HZ", "place the link here in a measured channel (default: span all of it)"
+    ),
+    interferer_db=number_option(
+        "DB", "add a narrowband interferer of this power, against a frame's"
+    ),
+    interferer_carrier=number_option("K", "its centre"),
+    interferer_width_carriers=number_option("N", "its width"),
+)
+_IMPAIRMENT_HELP = {
+    "frequency_offset_carriers": "the CFO, in carrier spacings",
+    "clock_offset_ppm": "sampling frequency offset (SFO)",
+}
+RADIO_OPTIONS = OptionGroup(
+    "radio impairments",
+    radio={"choices": tuple(RADIOS), "help": "a preset, which the other options override"},
+    frequency_offset_hz=number_option("X", "carrier frequency offset (CFO)"),
+    **{
+        field.name: number_option("X", _IMPAIRMENT_HELP.get(field.name, ""))
+        for field in fields(Impairments)
+    },
+)
+
+
+def add_link_options(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:
+    """`without` names the keywords for which the command has options of its own."""
+    add = parser.add_argument
+    add(
+        "--channel",
+        default="rayleigh",
+        metavar="NAME|FILE",
+        help=f"a measured channel, or one of {', '.join(CHANNELS)} (default: %(default)s)",
+    )
+    add("--profile", choices=tuple(PROFILES), default="ofdm64", help="(default: %(default)s)")
+    add("--sample-rate", default=1e6, **number_option("HZ", "(default: %(default)g)"))
+    for flag, default, summary in (
+        ("--seed", 0, "for the channels, the noise and the payloads"),
+        ("--payload-bytes", 1000, "4 to 4096"),
+        ("--feedback-delay-samples", 4096, "from hearing a frame to acting on it"),
+    ):
+        described = f"{summary} (default: {default})"
+        add(flag, type=WHOLE_NUMBER, default=default, metavar="N", help=described)
+    LINK_OPTIONS.add_to(parser, without)
+    ALLOCATION_OPTIONS.add_to(parser, without=("model", "gap_db", "rate", "spare"))
+    CHANNEL_OPTIONS.add_to(parser, without)
+    RADIO_OPTIONS.add_to(parser)
+    FILE_OPTIONS.add_to(parser, without=("snr_db", "noise"))
+
+
+def link_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Those of `Modem` that were given."""
+    return LINK_OPTIONS.keywords(arguments) | ALLOCATION_OPTIONS.keywords(arguments)
+
+
+def air_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Those of `simulated_channel` that were given."""
+    given = CHANNEL_OPTIONS.keywords(arguments) | RADIO_OPTIONS.keywords(arguments)
+    return given | {"read_options": FILE_OPTIONS.keywords(arguments)}
+
+
+@contextmanager
+def rereadable(channel: str) -> Iterator[str]:
+    """Each direction of each run reads the channel afresh, which standard input does not allow."""
+    if channel != "-":
+        yield channel
+        return
+    with NamedTemporaryFile(prefix="stdin-") as copy:
+        copy.write(sys.stdin.buffer.read(MAX_BYTES + 1))  # enough for the reader to refuse
+        copy.flush()
+        yield copy.name

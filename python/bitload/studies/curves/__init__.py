@@ -1,0 +1,1 @@
+"""Goodput and error rates against SNR or Doppler, through the whole modem."""
