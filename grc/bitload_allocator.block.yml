@@ -180,7 +180,8 @@ documentation: |-
     Parameters (those underlined can change while running):
     • Method: how bits and power are chosen: pick one, or type a variable that holds a name such \
     as 'mu-gpa'. Fixed needs exactly one size in Sizes, such as [4]. Custom takes a \
-    function(problem) that returns each carrier's bits.
+    function(problem) that returns each carrier's bits, or its name as 'module:function' or \
+    'path.py:function'.
     • Target BER: one number, or one per carrier.
     • Margin (dB): added to every SNR threshold.
     • Total Power: the budget, linear. None is one per carrier.

@@ -109,6 +109,14 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if target_loss is None else 'none' }
+-   id: fallback
+    label: Fall Back
+    category: Advanced
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: [To a better uniform table, Never]
+    hide: ${ 'part' if fallback else 'none' }
 -   id: level
     label: Level (RMS)
     category: Advanced
@@ -202,6 +210,7 @@ templates:
             max_bits=${max_bits},
             max_power=${max_power},
             target_loss=${target_loss},
+            fallback=${fallback},
             level=${level},
             lockstep=${lockstep},
         )
@@ -239,7 +248,8 @@ documentation: |-
     a bitload.Profile(fft_len, cp_len, data_carriers, pilot_carriers).
     • Address: this end's number, 0 to 255.
     • Peer: the other end's address.
-    • Method: a name here goes with each request, and overrides the allocator's. Give a function \
+    • Method: your own is 'module:function' or 'path.py:function'. Otherwise \
+    a name here goes with each request, and overrides the allocator's. Give a function \
     of your own to the allocator.
     • FEC: the code rate. Automatic picks the MCS that promises most goodput.
     • Reliable: selective-repeat ARQ: send lost payloads again, and deliver all in order.
@@ -258,6 +268,8 @@ documentation: |-
     a carrier.
     • Target Loss: the packet error rate (PER) that the outer loop (OLLA) aims for. None aims \
     for the most goodput.
+    • Fall Back: Never sends the method's own table even where a uniform one would do better, \
+    so that the method is what you measure. Set it at both ends.
     • Level (RMS): a frame's RMS amplitude, whatever the table.
     • Lockstep (samples): for simulation: the feedback delay, the same at both ends, such as \
     4096. On radios, 0.

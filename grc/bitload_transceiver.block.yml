@@ -140,6 +140,14 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if target_loss is None else 'none' }
+-   id: fallback
+    label: Fall Back
+    category: Advanced
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: [To a better uniform table, Never]
+    hide: ${ 'part' if fallback else 'none' }
 -   id: level
     label: Level (RMS)
     category: Advanced
@@ -248,6 +256,7 @@ templates:
             max_bits=${max_bits},
             max_power=${max_power},
             target_loss=${target_loss},
+            fallback=${fallback},
             level=${level},
             lockstep=${lockstep},
         )
@@ -289,7 +298,9 @@ documentation: |-
     • Peer: the other end's address.
     • Method: how bits and power are chosen: pick one, or type a variable that holds a name such \
     as 'mu-gpa'. Fixed needs exactly one size in Sizes, such as [4]. Custom takes a \
-    function(problem) that returns each carrier's bits. External adds request and table, for an \
+    function(problem) that returns each carrier's bits, or its name as 'module:function' or \
+    'path.py:function'. \
+    External adds request and table, for an \
     allocator block of your own.
     • FEC: the code rate. Automatic picks the MCS that promises most goodput.
     • Reliable: selective-repeat ARQ: send lost payloads again, and deliver all in order.
@@ -314,6 +325,8 @@ documentation: |-
     a carrier.
     • Target Loss: the packet error rate (PER) that the outer loop (OLLA) aims for. None aims \
     for the most goodput.
+    • Fall Back: Never sends the method's own table even where a uniform one would do better, \
+    so that the method is what you measure. Set it at both ends.
     • Level (RMS): a frame's RMS amplitude, whatever the table.
     • Lockstep (samples): for simulation: the feedback delay, the same at both ends, such as \
     4096. On radios, 0.

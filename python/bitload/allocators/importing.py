@@ -14,10 +14,15 @@ from typing import Any
 from .failures import blaming
 
 
-def imported_function(name: str) -> Callable[..., Any]:
+def imported_module(name: str) -> ModuleType:
     """A module is run once in a process, as by `import`."""
+    source, _, _ = name.rpartition(":")
+    return _from_file(name, source) if source.endswith(".py") else _from_module(name, source)
+
+
+def imported_function(name: str) -> Callable[..., Any]:
     source, _, attribute = name.rpartition(":")
-    module = _from_file(name, source) if source.endswith(".py") else _from_module(name, source)
+    module = imported_module(name)
     try:
         function: Any = reduce(getattr, attribute.split("."), module)
     except AttributeError:

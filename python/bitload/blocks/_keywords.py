@@ -26,6 +26,7 @@ class LinkKeywords(TypedDict, total=False):
     power: float | None
     level: float
     target_loss: float | None
+    fallback: bool
 
 
 class ChannelKeywords(TypedDict, total=False):

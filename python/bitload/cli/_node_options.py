@@ -28,6 +28,10 @@ LINK_OPTIONS = OptionGroup(
     "link",
     profile={"metavar": "NAME", "help": "ofdm64 (default), ofdm256 or ofdm1024; as the peer's"},
     method={"metavar": "NAME", "help": f"the allocator (default: optimal); {OWN_METHOD_HELP}"},
+    fallback={
+        "action": argparse.BooleanOptionalAction,
+        "help": "send a uniform table where that beats the method's (default: yes); as the peer's",
+    },
     fec={"metavar": "RATE", "help": "auto (default), 1/2, 2/3, 3/4, 5/6 or none"},
     level={"type": NUMBER, "metavar": "X", "help": "RMS amplitude of a frame (default: 0.2)"},
 )

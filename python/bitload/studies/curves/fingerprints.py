@@ -3,7 +3,6 @@
 import hashlib
 import inspect
 import secrets
-import sys
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
@@ -11,7 +10,8 @@ from types import ModuleType
 from typing import Any
 
 import bitload._kernels
-from bitload.allocators import describe
+from bitload.allocators import describe, methods
+from bitload.allocators.importing import imported_module
 from bitload.channel import CHANNELS
 
 _PIECE_BYTES = 2**20
@@ -22,13 +22,10 @@ def of_method(method: str) -> str:
     function = describe(method).function
     if function is None:
         return of_modem()
-    source, _, _ = method.rpartition(":")
-    named = [Path(source).expanduser().resolve()] if source.endswith(".py") else []
-    modules = [module for module in list(sys.modules.values()) if _file(module) in named]
-    modules = modules or [sys.modules.get(source) or inspect.getmodule(function)]
-    if not (home := _file(modules[0])):
+    module = imported_module(method) if method not in methods() else inspect.getmodule(function)
+    if not (home := _file(module)):
         return secrets.token_hex(32)  # typed in, so there is no telling whether it has changed
-    return _digest(sorted(set(_files_used(modules[0], home.parent, seen=set()))))
+    return _digest(sorted(set(_files_used(module, home.parent, seen=set()))))
 
 
 def of_channel(channel: str) -> str | None:
