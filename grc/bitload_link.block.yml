@@ -248,9 +248,8 @@ documentation: |-
     a bitload.Profile(fft_len, cp_len, data_carriers, pilot_carriers).
     • Address: this end's number, 0 to 255.
     • Peer: the other end's address.
-    • Method: your own is 'module:function' or 'path.py:function'. Otherwise \
-    a name here goes with each request, and overrides the allocator's. Give a function \
-    of your own to the allocator.
+    • Method: a name here goes with each request, and overrides the allocator's. Name a function \
+    of your own as 'module:function' or 'path.py:function', or give it to the allocator.
     • FEC: the code rate. Automatic picks the MCS that promises most goodput.
     • Reliable: selective-repeat ARQ: send lost payloads again, and deliver all in order.
     • Duplex: Half takes turns with the peer on one frequency.

@@ -299,9 +299,7 @@ documentation: |-
     • Method: how bits and power are chosen: pick one, or type a variable that holds a name such \
     as 'mu-gpa'. Fixed needs exactly one size in Sizes, such as [4]. Custom takes a \
     function(problem) that returns each carrier's bits, or its name as 'module:function' or \
-    'path.py:function'. \
-    External adds request and table, for an \
-    allocator block of your own.
+    'path.py:function'. External adds request and table, for an allocator block of your own.
     • FEC: the code rate. Automatic picks the MCS that promises most goodput.
     • Reliable: selective-repeat ARQ: send lost payloads again, and deliver all in order.
     • Duplex: Half takes turns with the peer on one frequency.

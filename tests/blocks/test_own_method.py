@@ -59,3 +59,12 @@ def test_no_message_can_make_a_block_import_code(tmp_path):
         post(allocator, "csi", method | {"snr": np.ones(1)})
         wait_for(lambda: allocator.stats["tables"] == 1)
     assert ran.exists()
+
+
+@pytest.mark.parametrize("fallback", [True, False])
+def test_a_weak_table_is_sent_only_without_fallback(fallback):
+    loop = Loop(method=f"{OWN}:weak", fallback=fallback)
+    with running(loop):
+        loop.deliver(60)
+    assert loop.a.tx_table.is_uniform == fallback
+    assert loop.b.stats["loaded_share"] == pytest.approx(not fallback, abs=0.2)

@@ -100,3 +100,18 @@ sys.exit(bitload.cli.main(["link", "--method", "raises"]))
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.returncode, done.stdout) == (1, "")
     assert "no_such_field" in done.stderr
+
+
+def test_a_link_stops_if_its_method_never_loads_anything(capsys):
+    assert main([*COMMANDS["link"], "--method", f"{OWN}:empty"]) == 1
+    assert "loaded no bits" in capsys.readouterr().err
+
+
+def test_a_link_gives_a_weak_method_its_own_goodput_or_says_that_it_did_not(capsys):
+    words = ["link", "--samples", "600000", "--snr-db", "20", "--method", f"{OWN}:weak"]
+    assert main([*words, "--json"]) == 0
+    weak, uniform = json.loads(capsys.readouterr().out)["runs"]
+    assert 0.2 < weak["goodput"] < 0.5 < 2 < uniform["goodput"]
+    assert weak["loaded_share"] > 0.7
+    assert main([*words, "--fallback", "--alone"]) == 0
+    assert f"Only 0% of the data of {OWN}:weak went under its own" in capsys.readouterr().out
