@@ -22,6 +22,7 @@ from typing import Any, TypeVar
 
 from bitload.allocators import LoadingProblem, describe
 from bitload.channel import CHANNELS
+from bitload.files.extras import import_extra
 from bitload.studies.curves.meter import Tally
 from bitload.studies.curves.plan import Trial
 
@@ -84,11 +85,8 @@ def local_workers(jobs: int) -> Iterator[Workers]:
 
 @contextmanager
 def dask_workers(address: str) -> Iterator[Workers]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ValueError("--dask needs Dask: pip install distributed") from None
-    with Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False) as client:
+    distributed = import_extra("distributed", "distributed", "--dask")
+    with distributed.Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False) as client:
         yield Workers(client.get_executor(pure=False), _QUEUED_ON_A_CLUSTER, _for_a_cluster)
 
 
