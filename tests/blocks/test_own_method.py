@@ -67,4 +67,4 @@ def test_a_weak_table_is_sent_only_without_fallback(fallback):
     with running(loop):
         loop.deliver(60)
     assert loop.a.tx_table.is_uniform == fallback
-    assert loop.b.stats["loaded_share"] == pytest.approx(not fallback, abs=0.2)
+    assert loop.b.stats["loaded_share"] == pytest.approx(0 if fallback else 1, abs=0.2)

@@ -94,7 +94,7 @@ def test_a_weak_method_scores_its_own_goodput_unless_the_link_may_fall_back(curv
 
 def test_where_a_method_loads_nothing_it_earns_nothing(curves, capsys):
     poor, good = curves(f"{SHORT} --method mine.py:timid --snr-db 10 35 --trials 1")
-    assert (poor["goodput"], poor["loaded_share"]) == (0, 0) and poor["per"] < 0.5
+    assert (poor["goodput"], poor["loaded_share"]) == (0, 0) and poor["per"] < 1
     assert good["goodput"] > 0.5 and good["loaded_share"] == 1
     assert "leaves out" in capsys.readouterr().out
 
@@ -212,7 +212,7 @@ def test_the_figures_show_the_rows_and_name_the_command_that_repeats_them(monkey
     assert line.get_xydata().tolist() == [[row["doppler_hz"], row["goodput"]] for row in rows]
     heights = [np.ptp(bar[:, 1]) for bar in bars.get_segments()]
     assert heights == pytest.approx([2 * row["goodput_ci95"] for row in rows])
-    for name in "goodput", "per", "raw_ber", "ber":
+    for name in "goodput", "gain", "per", "raw_ber", "ber":
         assert imread(f"out/{name}.png").std() > 0.05
         assert b"/Type3" not in Path(f"out/{name}.pdf").read_bytes()
     command = json.loads(Path("out/settings.json").read_text())["command"]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betaincinv, stdtrit
+from scipy.special import betaincinv, ndtri, stdtrit
 
 _TAIL = 0.025  # on each side
 
@@ -26,21 +26,22 @@ def mean_and_half_width(values: Sequence[float] | np.ndarray) -> tuple[float, fl
 
 
 def error_rate(errors: Sequence[int], totals: Sequence[int]) -> Rate:
-    """The pooled rate of several trials, with the wider ends of two intervals.
+    """The pooled rate of several trials, with Korn and Graubard's interval.
 
-    Student's, of a ratio estimator, covers the spread between channels. Clopper and Pearson's
-    covers rare errors, where all trials may agree on none.
+    That is Clopper and Pearson's, for as many independent draws as would spread as the trials do.
     """
-    wrong, total = sum(errors), sum(totals)
+    total = sum(totals)
     if not total:
         return Rate(math.nan, math.nan, math.nan)
-    rate = wrong / total
+    rate = sum(errors) / total
     residuals = (np.array(errors) - rate * np.array(totals)) / np.mean(totals)
     _, half_width = mean_and_half_width(residuals)
-    low = betaincinv(wrong, total - wrong + 1, _TAIL) if wrong else 0.0
-    high = betaincinv(wrong + 1, total - wrong, 1 - _TAIL) if wrong < total else 1.0
+    draws = float(total)
+    if half_width > 0:
+        draws = min(draws, rate * (1 - rate) * (ndtri(1 - _TAIL) / half_width) ** 2)
+    wrong, right = rate * draws, (1 - rate) * draws
     return Rate(
         value=rate,
-        low=max(float(np.fmin(low, rate - half_width)), 0.0),
-        high=min(float(np.fmax(high, rate + half_width)), 1.0),
+        low=float(betaincinv(wrong, right + 1, _TAIL)) if wrong else 0.0,
+        high=float(betaincinv(wrong + 1, right, 1 - _TAIL)) if right else 1.0,
     )

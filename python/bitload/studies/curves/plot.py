@@ -9,18 +9,19 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from bitload.files import whole_file
 from bitload.studies.curves.plan import Plan
 from bitload.studies.curves.results import Row
 from bitload.studies.curves.text import curve_labels
-from bitload.studies.methods import MOSTLY_OWN
+from bitload.studies.methods import MOSTLY_OWN, RIVAL
 
 _WIDTH_IN = 3.5
-_HEIGHT_IN = 2.5
+_HEIGHT_IN = 2.6
 _LEGEND_ROW_IN = 0.15
-_LEGEND_WIDTH_CHARACTERS = 60
-_HANDLE_CHARACTERS = 8
+_LEGEND_WIDTH_CHARACTERS = 62
+_HANDLE_CHARACTERS = 7
 _STYLE = {
     "font.size": 8,
     "legend.fontsize": 7,
@@ -35,11 +36,13 @@ _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#
 _MARKERS = "os^DPX*h<>p"
 _X_LABELS = {"snr_db": "SNR (dB)", "doppler_hz": "Doppler shift (Hz)"}
 _Y_LABELS = {
-    "goodput": "Goodput (bits per carrier per symbol)",
+    "goodput": "Goodput (bit/carrier/symbol)",
+    "gain": "Gain over uniform (bit/carrier/symbol)",
     "per": "Packet error rate",
     "raw_ber": "Bit error rate before decoding",
     "ber": "Bit error rate after decoding",
 }
+_RATES = ("per", "raw_ber", "ber")
 _LOG_X_ABOVE = 30  # the ratio of the largest Doppler shift to the smallest
 
 Curves = dict[str, list[Row]]
@@ -52,6 +55,10 @@ def plot_curves(folder: Path, plan: Plan, rows: list[Row], against: str, command
         curves.setdefault(label, []).append(row)
     with rc_context(_STYLE):
         for column in _Y_LABELS:
+            if column == "gain" and RIVAL not in plan.axes["method"]:
+                for kind in ("pdf", "png"):  # of an earlier study
+                    (folder / f"{column}.{kind}").unlink(missing_ok=True)
+                continue
             figure = draw(curves, column, against)
             for kind, metadata in (
                 ("pdf", {"Subject": command, "CreationDate": None}),
@@ -75,12 +82,12 @@ def draw(curves: Curves, column: str, against: str) -> Figure:
         _capacity(axes, curves, against)
         keys.append(_key(axes, "capacity", color="0.35", linestyle="--"))
         axes.set_ylim(bottom=0)
-    else:
+    elif column in _RATES:
         _scale_rates(axes, everything, column)
         if any(row[column] == 0 for row in everything):
-            keys.append(_key(axes, "no errors: upper bound", color="0.35", marker="v", ls=""))
+            keys.append(_key(axes, "no errors seen", color="0.35", marker="v", ls=""))
     if any(row["loaded_share"] < MOSTLY_OWN for row in everything):
-        label = f"own table under {MOSTLY_OWN:.0%}"
+        label = f"own table < {MOSTLY_OWN:.0%}"
         keys.append(_key(axes, label, color="0.35", marker="o", mfc="white", ls=""))
     _scale_x(axes, _values(everything, against), against)
     axes.set(xlabel=_X_LABELS[against], ylabel=_Y_LABELS[column])
@@ -93,16 +100,20 @@ def _curve(axes: Axes, rows: list[Row], column: str, against: str, color: str, m
     x, y = _values(rows, against), _values(rows, column)
     is_own = _values(rows, "loaded_share") >= MOSTLY_OWN
     faces = np.where(is_own, color, "white")
-    if column == "goodput":
-        spread = _values(rows, "goodput_ci95")
+    if column not in _RATES:
+        spread = _values(rows, f"{column}_ci95")
     else:
         high = _values(rows, f"{column}_high")
         clean = y == 0
         axes.scatter(x[clean], high[clean], marker="v", c=faces[clean], edgecolors=color, zorder=3)
         y = np.where(clean, np.nan, y)
         spread = np.array([y - _values(rows, f"{column}_low"), high - y])
+    if not np.any(known := np.isfinite(y)):
+        return
     axes.errorbar(x, y, np.nan_to_num(spread), color=color, elinewidth=0.7, capsize=2, capthick=0.7)
-    axes.scatter(x, y, marker=marker, c=faces, edgecolors=color, zorder=3)
+    axes.scatter(
+        x[known], y[known], marker=marker, c=faces[known], edgecolors=color, zorder=3, clip_on=False
+    )
 
 
 def _capacity(axes: Axes, curves: Curves, against: str) -> None:
@@ -116,7 +127,7 @@ def _capacity(axes: Axes, curves: Curves, against: str) -> None:
 
 
 def _scale_rates(axes: Axes, rows: list[Row], column: str) -> None:
-    """Whole decades, about the rates and their upper ends. A bar that reaches 0 leaves the plot."""
+    """Whole decades, about the rates and their upper ends. A bar may reach below them."""
     shown = np.concatenate([_values(rows, column), _values(rows, f"{column}_high")])
     decades = np.log10(shown[shown > 0]) if np.any(shown > 0) else np.zeros(1)
     axes.set_ylim(10 ** np.floor(decades.min() - 0.2), 1.3 * 10 ** np.ceil(decades.max()))
@@ -124,6 +135,7 @@ def _scale_rates(axes: Axes, rows: list[Row], column: str) -> None:
 
 
 def _scale_x(axes: Axes, x: np.ndarray, against: str) -> None:
+    axes.xaxis.set_major_locator(MaxNLocator(nbins=8, steps=[1, 2, 5, 10]))
     moving = x[x > 0]
     if against == "doppler_hz" and len(moving) and moving.max() > _LOG_X_ABOVE * moving.min():
         if len(moving) == len(x):
