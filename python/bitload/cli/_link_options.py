@@ -18,7 +18,6 @@ from bitload.files.limits import MAX_BYTES
 from bitload.phy import PROFILES
 
 
-
 def number_option(metavar: str, summary: str) -> dict[str, Any]:
     return {"type": NUMBER, "metavar": metavar, "help": summary}
 
