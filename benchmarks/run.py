@@ -21,6 +21,7 @@ BENCHMARKS = {
     "blocks": ("blocks", "rows"),
     "allocators": ("allocators", "rows"),
     "viterbi": ("viterbi", "rows"),
+    "ldpc": ("ldpc", "rows"),
     "memory": ("footprint", "limits"),
 }
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from bitload.coding import code_named
 from gnuradio import fec
-from measuring import Limit, Row, Stopwatch, best_of, require
+from measuring import Limit, Row, Stopwatch, Trial, best_of, require
 
 CODE = code_named("1/2")
 FRAME_BYTES = 1500
@@ -19,16 +19,22 @@ def rows() -> list[Row | Limit]:
     return [_speed(), _coding_gain()]
 
 
+def peer_trial() -> Trial:
+    """Times `cc_decoder` alone: seconds for a million bits."""
+    data, heard = _noisy_frames(200, ebn0_db=7)
+    soft = _peer_soft_bits(heard, 48)
+    return lambda: _checked(data, *_peer_decoder(soft))
+
+
+def _checked(data: np.ndarray, decoded: np.ndarray, seconds: float) -> float:
+    require(np.array_equal(decoded, data), "a decoder left errors at 7 dB")
+    return seconds / (8 * data.size) * 1e6
+
+
 def _speed() -> Row:
     data, heard = _noisy_frames(200, ebn0_db=7)
     ours = _llrs(heard, 7)
-    theirs = _peer_soft_bits(heard, 48)
-
-    def checked(decoded: np.ndarray, seconds: float) -> float:
-        require(np.array_equal(decoded, data), "a decoder left errors at 7 dB")
-        return seconds / (8 * data.size) * 1e6
-
-    times = best_of(lambda: checked(*_our_decoder(ours)), lambda: checked(*_peer_decoder(theirs)))
+    times = best_of(lambda: _checked(data, *_our_decoder(ours)), peer_trial())
     return Row("soft Viterbi, K=7, a million bits", "gr-fec cc_decoder", *times, 1.5)
 
 

@@ -54,6 +54,14 @@ constexpr int whole_lanes(int count) {
     return (count + kWidestLanes - 1) / kWidestLanes * kWidestLanes;
 }
 
+// The top bits of eight bytes, the first highest. The product gathers them in its top byte.
+uint8_t sign_bits(const uint8_t* bytes) {
+    static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__);
+    uint64_t word;
+    std::memcpy(&word, bytes, sizeof word);
+    return (word >> 7 & 0x0101010101010101) * 0x8040201008040201 >> 56;
+}
+
 // The state of layered belief propagation on one codeblock.
 //
 // A column's posteriors are kept twice in a row, so that any rotation of them is one run of bytes.
@@ -75,11 +83,12 @@ class LdpcDecoder {
         lay_out(llr);
     }
 
-    void iterate() {
+    void iterate(bool with_core) {
         int8_t* messages = messages_;
         for (const Row& row : rows_) {
             Layer layer = reading(row);
-            layer.messages = messages;
+            layer.messages = std::exchange(messages, messages + row.degree * whole_lanes(lifting_));
+            if (!with_core && !row.own_column) continue;
             for (int n = 0; n < row.degree; ++n) {
                 Column& column = columns_[row.edges[n].column];
                 std::swap(column.posteriors, spares_[n]);
@@ -87,7 +96,6 @@ class LdpcDecoder {
                 layer.to[n] = column.posteriors;
             }
             (avx2_ ? avx2::update_layer : portable::update_layer)(layer, arithmetic_);
-            messages += row.degree * whole_lanes(lifting_);
         }
     }
 
@@ -101,6 +109,16 @@ class LdpcDecoder {
         Array<int8_t> result({Size(columns_.size()), lifting_});
         int8_t* out = result.mutable_data();
         for (const Column& column : columns_) out = std::copy_n(rotated(column, 0), lifting_, out);
+        return result;
+    }
+
+    Array<uint8_t> decisions(Size length) const {
+        const Array<int8_t> llr = posteriors();
+        require(length >= 0 && length <= llr.size() / 8, "the core has fewer bits than that");
+        Array<uint8_t> result(length);
+        const auto* in = reinterpret_cast<const uint8_t*>(llr.data());
+        uint8_t* out = result.mutable_data();
+        for (Size byte = 0; byte < length; ++byte) out[byte] = sign_bits(in + 8 * byte);
         return result;
     }
 
@@ -219,6 +237,7 @@ void bind_ldpc(py::module_& module) {
                       uint8_t>())
         .def("iterate", &LdpcDecoder::iterate)
         .def("core_checks_hold", &LdpcDecoder::core_checks_hold)
+        .def("decisions", &LdpcDecoder::decisions)
         .def("posteriors", &LdpcDecoder::posteriors);
 }
 

@@ -20,40 +20,63 @@ LANES_TARGET inline Magnitudes box_plus(Magnitudes a, Magnitudes b, Magnitudes c
     return low + look_up(corrections, high + low) - look_up(corrections, high - low);
 }
 
-// Updates one layer of checks by the approximate-min* rule: the least reliable bit is sent the
-// box-plus of all the others, and the rest the box-plus of all.
-LANES_TARGET inline void update_layer(const Layer& layer, const Arithmetic& arithmetic) {
+// Updates `kVectors` vectors of checks from `first` on, by the approximate-min* rule: the least
+// reliable bit is sent the box-plus of all the others, and the rest the box-plus of all.
+template <int kVectors>
+LANES_TARGET inline void update_checks(const Layer& layer, const Arithmetic& arithmetic,
+                                       int first) {
     const int degree = layer.degree, lifting = layer.lifting;
     const Magnitudes corrections = Magnitudes(load(arithmetic.corrections));
     const Magnitudes ceiling = Magnitudes{} + arithmetic.largest_message;
     const Magnitudes certain = Magnitudes{} + 127;
-    int8_t* messages = layer.messages;
-    // Last lanes first: what they write beyond a column's end is then overwritten by the first.
-    for (int first = (lifting - 1) / kLanes * kLanes; first >= 0; first -= kLanes) {
-        Lanes extrinsic[kMaxDegree];
-        Lanes parity = layer.own_parity ? load(layer.own_parity + first) : Lanes(certain);
-        Magnitudes least = lesser(magnitude(parity), certain), others = certain;
-        for (int n = 0; n < degree; ++n) {
-            const Lanes llr = subtract(load(layer.from[n] + first), load(messages + n * kLanes));
-            extrinsic[n] = llr;
-            parity ^= llr;
-            others = box_plus(others, greater(least, magnitude(llr)), corrections);
-            least = lesser(least, magnitude(llr));
-        }
-        const Lanes to_least = signed_as(Lanes(lesser(others, ceiling)), parity);
-        const Lanes to_rest =
-            signed_as(Lanes(lesser(box_plus(others, least, corrections), ceiling)), parity);
-        for (int n = 0; n < degree; ++n, messages += kLanes) {
-            const Lanes llr = extrinsic[n];
-            const Lanes message = signed_as(magnitude(llr) == least ? to_least : to_rest, llr);
-            const Lanes posterior = add(llr, message);
-            int8_t* to = layer.to[n] + first;
-            // Only what saturation let through is taken out again, or the posterior would erode.
-            store(messages, posterior - llr);
-            store(to, posterior);
-            store(to + lifting, posterior);
+    int8_t* messages = layer.messages + first * degree;
+
+    Lanes extrinsic[kMaxDegree][kVectors], parity[kVectors];
+    Magnitudes least[kVectors], others[kVectors];
+    for (int v = 0; v < kVectors; ++v) {
+        parity[v] = layer.own_parity ? load(layer.own_parity + first + v * kLanes) : Lanes(certain);
+        least[v] = lesser(magnitude(parity[v]), certain);
+        others[v] = certain;
+    }
+    for (int n = 0; n < degree; ++n) {
+        for (int v = 0; v < kVectors; ++v) {
+            const Lanes posterior = load(layer.from[n] + first + v * kLanes);
+            const Lanes llr = subtract(posterior, load(messages + (n * kVectors + v) * kLanes));
+            extrinsic[n][v] = llr;
+            parity[v] ^= llr;
+            const Magnitudes other = greater(least[v], magnitude(llr));
+            others[v] = n ? box_plus(others[v], other, corrections) : lesser(other, certain);
+            least[v] = lesser(least[v], magnitude(llr));
         }
     }
+
+    Lanes to_least[kVectors], to_rest[kVectors];
+    for (int v = 0; v < kVectors; ++v) {
+        const Magnitudes all = box_plus(others[v], least[v], corrections);
+        to_least[v] = signed_as(Lanes(lesser(others[v], ceiling)), parity[v]);
+        to_rest[v] = signed_as(Lanes(lesser(all, ceiling)), parity[v]);
+    }
+    for (int n = 0; n < degree; ++n) {
+        int8_t* to = layer.to[n] + first;
+        for (int v = kVectors - 1; v >= 0; --v) {
+            const Lanes llr = extrinsic[n][v];
+            const Lanes message = magnitude(llr) == least[v] ? to_least[v] : to_rest[v];
+            const Lanes posterior = add(llr, signed_as(message, llr));
+            // Only what saturation let through is taken out again, or the posterior would erode.
+            store(messages + (n * kVectors + v) * kLanes, posterior - llr);
+            store(to + v * kLanes, posterior);
+            store(to + v * kLanes + lifting, posterior);
+        }
+    }
+}
+
+// Several vectors at once hide the latency of the chain of box-pluses. The last checks go first:
+// what they write beyond a column's end is then overwritten by the first.
+LANES_TARGET inline void update_layer(const Layer& layer, const Arithmetic& arithmetic) {
+    constexpr int kTogether = 2;
+    int left = (layer.lifting + kLanes - 1) / kLanes;
+    while (left % kTogether) update_checks<1>(layer, arithmetic, --left * kLanes);
+    while (left) update_checks<kTogether>(layer, arithmetic, (left -= kTogether) * kLanes);
 }
 
 // Whether every check of the layer holds, with no bit undecided.

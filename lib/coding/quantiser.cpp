@@ -30,14 +30,14 @@ std::pair<float, float> llr_magnitudes(Array<float> llr) {
     return {*quartile, *std::max_element(quartile, sample + count)};
 }
 
-Array<int8_t> quantise(Array<float> llr, float scale, float rounding) {
+Array<int8_t> quantise(Array<float> llr, float scale, float rounding, int8_t largest) {
     const Size size = llr.size();
     Array<int8_t> result(size);
     const float* in = llr.data();
     int8_t* out = result.mutable_data();
     unlocked(size / 16, [=] {
         for (Size n = 0; n < size; ++n) {
-            const float magnitude = limit(std::abs(in[n] * scale) + rounding, 0, 127);
+            const float magnitude = limit(std::abs(in[n] * scale) + rounding, 0, largest);
             out[n] = int32_t(std::copysign(magnitude, in[n] * scale));
         }
     });

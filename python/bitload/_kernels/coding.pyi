@@ -8,8 +8,8 @@ _Floats = NDArray[np.float32]
 def llr_magnitudes(llr: _Floats) -> tuple[float, float]:
     """The lower quartile and the largest of |LLR| in an even sample, erasures left out."""
 
-def quantise(llr: _Floats, scale: float, rounding: float) -> NDArray[np.int8]:
-    """`llr`·`scale` within ±127, with `rounding` added to its magnitude and cut. NaN gives 0."""
+def quantise(llr: _Floats, scale: float, rounding: float, largest: int) -> NDArray[np.int8]:
+    """`llr`·`scale` within ±`largest`. Magnitudes gain `rounding` and are cut; NaN gives 0."""
 
 def convolutional_encode(data: _Bytes, kept: _Bytes, slots: int) -> _Bytes:
     """The coded bits of `data` and a tail, punctured to those `kept`, then zeros up to `slots`."""
@@ -55,11 +55,14 @@ class LdpcDecoder:
         the first 16 magnitudes.
         """
 
-    def iterate(self) -> None:
-        """Update each row's checks, and then its bits, one row after another."""
+    def iterate(self, with_core: bool) -> None:
+        """Update each row's checks, and then its bits, in turn; those of the core only if asked."""
 
     def core_checks_hold(self) -> bool:
         """Whether the decisions satisfy the rows that lie within the core, with none undecided."""
 
     def posteriors(self) -> NDArray[np.int8]:
         """The core's LLRs now, [column, lifting size]."""
+
+    def decisions(self, length: int) -> _Bytes:
+        """The first `length` bytes of hard decisions."""

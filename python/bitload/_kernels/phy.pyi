@@ -36,7 +36,9 @@ def copy_sane(samples: _Complex, buffer: _Complex, start: int) -> None:
 
 BLANKER_CONTEXT_BLOCKS: int
 
-def blank_impulses(samples: _Complex, block: int, trigger: float, hold: float, reach: int) -> list[int]:
+def blank_impulses(
+    samples: _Complex, block: int, trigger: float, hold: float, reach: int
+) -> list[int]:
     """Zero each sample over `trigger` times the usual power, and give where the zeros are.
 
     The zeros stretch to the furthest samples within `reach` that are over `hold` times it. Usual is

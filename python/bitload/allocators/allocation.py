@@ -55,7 +55,8 @@ def allocate(
     ber        the target bit error rate (BER), one number or one per carrier
     bits       the allowed sizes, from 1 to 15; 0 is always allowed
     model      the source of the SNR thresholds: "exact", "qam", "gap", "cc-1/2", "cc-2/3",
-               "cc-3/4", "cc-5/6", or a mapping {bits: dB} whose keys are the allowed sizes
+               "cc-3/4", "cc-5/6", "ldpc-1/5" to "ldpc-11/12", or a mapping {bits: dB} whose
+               keys are the allowed sizes
     gap_db     the SNR gap Γ of model "gap"; by default -ln(5·ber)/1.5
     margin_db  added to every threshold
     max_bits, max_power  caps, one number or one per carrier

@@ -26,4 +26,5 @@ def quantise(llr: Llrs) -> NDArray[np.int8]:
     lower_quartile, largest = kernels.llr_magnitudes(llr)
     resolves_weak = _STEPS_AT_LOWER_QUARTILE / lower_quartile
     spares_strong = _FULL_SCALE / min(largest, _CERTAIN_LLR)
-    return kernels.quantise(llr, min(resolves_weak, spares_strong, _LARGEST_SCALE), _ROUND_OUTWARDS)
+    scale = min(resolves_weak, spares_strong, _LARGEST_SCALE)
+    return kernels.quantise(llr, scale, _ROUND_OUTWARDS, _FULL_SCALE)

@@ -56,7 +56,7 @@ class Ldpc(Code):
 
         count = slots // cut.blocks
         runs = select_bits(cut, count, offset)
-        columns = columns_reached(cut, runs)
+        columns = columns_reached(cut, count, offset)
         codewords = encode(np.unpackbits(info, axis=1), cut.graph, cut.lifting, columns)
 
         bits = np.zeros(slots, np.uint8)

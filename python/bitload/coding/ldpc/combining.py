@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from bitload.coding.ldpc import decoder
 from bitload.coding.ldpc.interleaver import deinterleave
-from bitload.coding.ldpc.rate_matching import columns_reached, select_bits
+from bitload.coding.ldpc.rate_matching import buffer_length, columns_reached, select_bits
 from bitload.coding.ldpc.segmentation import Segmentation
 from bitload.coding.quantiser import Llrs
 from bitload.coding.soft_buffer import SoftBuffer
@@ -15,6 +15,7 @@ from bitload.modulation.ldpc_model import required_information
 
 # A block that failed although it seemed to have enough still asks for this share of its size.
 _LEAST_SHORTFALL = 0.04
+_MOST_KNOWN = 0.5  # of a repeated bit; only a block of a few bytes would reckon with more
 _BLER_AFTER_REPAIR = (
     0.02  # asking once more costs a round trip, and a little too much hardly anything
 )
@@ -38,12 +39,12 @@ class LdpcSoftBuffer(SoftBuffer):
         count = len(llr) // cut.blocks
         received = deinterleave(decoder.soft_bits(llr))
         received = received[: cut.blocks * count].reshape(cut.blocks, count)
-        runs = select_bits(cut, count, offset)
-        for run in runs:
+        no_overlap = not self._bits_received and count <= buffer_length(cut)
+        for run in select_bits(cut, count, offset):
             held = self._soft[:, run.in_codeword]
             new = received[:, run.in_transmission]
-            held[:] = _saturating_sum(held, new) if np.count_nonzero(held) else new
-        self._columns = max(self._columns, columns_reached(cut, runs))
+            held[:] = new if no_overlap else _saturating_sum(held, new)
+        self._columns = max(self._columns, columns_reached(cut, count, offset))
         self._bits_received += count
 
     def decode(self) -> NDArray[np.uint8]:
@@ -53,7 +54,7 @@ class LdpcSoftBuffer(SoftBuffer):
             if not decoded:
                 failed.append(block)
         self._failed = failed
-        return self._bytes.ravel()[: self._length].copy()
+        return self._bytes.flatten()[: self._length]
 
     @property
     def complete(self) -> bool:
@@ -67,8 +68,15 @@ class LdpcSoftBuffer(SoftBuffer):
         cut = self._cut
         held = min(decoder.mutual_information(self._codeword(n), cut) for n in self._failed)
         per_bit = held / max(self._bits_received, 1)  # further bits are taken to be like these
-        lacking = required_information(cut.block_bytes, per_bit, _BLER_AFTER_REPAIR) - held
-        return ceil(cut.blocks * max(lacking, _LEAST_SHORTFALL * cut.info_bits))
+        buffer_bits = buffer_length(cut)
+        final_per_bit = max(per_bit, cut.info_bits / buffer_bits)
+        required = required_information(cut.block_bytes, final_per_bit, _BLER_AFTER_REPAIR)
+        lacking = max(required - held, _LEAST_SHORTFALL * cut.info_bits)
+
+        # Past the end of the circular buffer bits repeat, and part of what they bring is known.
+        from_new_bits = min(lacking, per_bit * max(buffer_bits - self._bits_received, 0))
+        from_repeats = (lacking - from_new_bits) / (1 - min(required / buffer_bits, _MOST_KNOWN))
+        return ceil(cut.blocks * (from_new_bits + from_repeats))
 
     @property
     def nbytes(self) -> int:

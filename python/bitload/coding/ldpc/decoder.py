@@ -10,21 +10,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bitload._kernels import coding as kernels
-from bitload.coding.ldpc.graph import PUNCTURED_COLUMNS, BaseGraph, Edges, lifted_edges
+from bitload.coding.ldpc.graph import BaseGraph, Edges, lifted_edges
 from bitload.coding.ldpc.segmentation import Segmentation
 from bitload.coding.quantiser import Llrs
 
 SoftBits = NDArray[np.int8]  # ln P(0)/P(1), in steps
 CERTAIN_ZERO = 127
 
-# At this scale the box-plus correction, ln(1 + exp(-x)), just fits a vector's table of 16 entries.
-STEPS_PER_LLR = 6
-CORRECTIONS = np.rint(STEPS_PER_LLR * np.log1p(np.exp(-np.arange(16) / STEPS_PER_LLR))).astype(
-    np.int8
-)
-# An LLR of 8. Three such messages outvote any wrong bit, and it takes three to pin one at 127.
+# With six steps to an LLR of 1, the box-plus correction ln(1 + exp(-x)) just fits 16 entries.
+CORRECTIONS = np.rint(6 * np.log1p(np.exp(-np.arange(16) / 6))).astype(np.int8)
+# LLRs are overstated by a sixth. That costs nothing, and puts them in the middle of the range of
+# scales that decode well: too timid an LLR does far more harm than too bold a one.
+STEPS_PER_LLR = 7
+# Neither a check nor one reception is believed beyond this, an LLR of about 7. So checks can
+# outvote a bit that is sure but wrong, as after a click.
 LARGEST_MESSAGE = 48
 MAX_ITERATIONS = 40  # bounds the time that a failure costs
+# The dense core rows say next to nothing until the others have firmed up their bits. Where there
+# are enough others, leaving the core out at first saves an eighth of the work.
+_ITERATIONS_WITHOUT_CORE = 2
+_ROWS_TO_START_WITHOUT_CORE = 5
 # A block with room to spare is done by now. The rest are worth a look at their mutual information.
 _ITERATIONS_BEFORE_TRIAGE = 8
 _TRIAGE_STRIDE = 7  # a sample of the bits will do; this falls in with no constellation's size
@@ -38,7 +43,7 @@ _INFORMATION = 1 + _WRONG * np.log2(_WRONG) + (1 - _WRONG) * np.log2(1 - _WRONG)
 
 def soft_bits(llr: Llrs) -> SoftBits:
     """LLRs, ln P(1)/P(0), in the decoder's sign and steps."""
-    return kernels.quantise(np.asarray(llr, np.float32), -STEPS_PER_LLR, 0.5)
+    return kernels.quantise(np.asarray(llr, np.float32), -STEPS_PER_LLR, 0.5, LARGEST_MESSAGE)
 
 
 def decode(soft: SoftBits, cut: Segmentation) -> tuple[NDArray[np.uint8], bool]:
@@ -51,28 +56,27 @@ def decode(soft: SoftBits, cut: Segmentation) -> tuple[NDArray[np.uint8], bool]:
     state = kernels.LdpcDecoder(
         columns, edges, cut.graph.core_columns, CORRECTIONS, LARGEST_MESSAGE
     )
+    core_can_wait = len(columns) >= cut.graph.core_columns + _ROWS_TO_START_WITHOUT_CORE
     for iteration in range(1, MAX_ITERATIONS + 1):
-        state.iterate()
+        with_core = iteration > _ITERATIONS_WITHOUT_CORE or not core_can_wait
+        state.iterate(with_core)
         if decoded := state.core_checks_hold():
             break
         if iteration == _ITERATIONS_BEFORE_TRIAGE and _is_hopeless(soft, cut):
             break
-    return np.packbits(state.posteriors().ravel()[: cut.info_bits] < 0), decoded
+    return state.decisions(cut.block_bytes), decoded
 
 
 @lru_cache(maxsize=256)
 def schedule(graph: BaseGraph, lifting: int, columns: int) -> Edges:
     """The edges of the rows whose parity lies within `columns`, in the order of their update.
 
-    A row with both punctured columns says nothing until one of them is known, so those go last.
-    Sparse rows go before dense ones, since their messages are the more reliable.
+    The last rows are the sparsest and say the most, so they go first. At rate 1/2 that saves a
+    quarter of the iterations.
     """
     edges = lifted_edges(graph, lifting)
     edges = edges[edges[:, 0] < columns - graph.info_columns]
-    row = edges[:, 0]
-    degree = np.bincount(row)
-    punctured = np.bincount(row, edges[:, 1] < PUNCTURED_COLUMNS)
-    return edges[np.lexsort((row, degree[row], punctured[row]))]
+    return edges[np.argsort(-edges[:, 0], kind="stable")]
 
 
 def mutual_information(soft: SoftBits, cut: Segmentation, stride: int = 1) -> float:

@@ -5,7 +5,7 @@ size. The columns are the information bits, four of core parity, and one more fo
 """
 
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,7 +34,7 @@ class BaseGraph:
     columns: int
     table: str = field(repr=False)
 
-    @property
+    @cached_property
     def core_columns(self) -> int:
         """The information bits and the parity that the first four rows define."""
         return self.info_columns + CORE_ROWS

@@ -41,4 +41,6 @@ def _reordered(values: _Slots, order: NDArray[np.intp]) -> _Slots:
     """Bits beyond the last whole chunk stay where they are."""
     whole = len(order) * _CHUNK_BITS
     chunks = values[:whole].reshape(-1, _CHUNK_BITS).take(order, axis=0)
+    if whole == len(values):
+        return chunks.ravel()
     return np.concatenate([chunks.ravel(), values[whole:]])

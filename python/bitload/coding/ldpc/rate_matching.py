@@ -40,13 +40,22 @@ def select_bits(cut: Segmentation, count: int, offset: int) -> tuple[Run, ...]:
     return tuple(runs)
 
 
-def columns_reached(cut: Segmentation, runs: tuple[Run, ...]) -> int:
-    """How many columns of the codeword it takes to hold these runs."""
+def buffer_length(cut: Segmentation) -> int:
+    """The bits of one codeblock that can be sent before any repeats."""
+    fillers = cut.parity_start - cut.info_bits
+    return (cut.graph.columns - PUNCTURED_COLUMNS) * cut.lifting - fillers
+
+
+@lru_cache(maxsize=64)
+def columns_reached(cut: Segmentation, count: int, offset: int) -> int:
+    """How many columns of the codeword it takes to hold a transmission."""
+    runs = select_bits(cut, count, offset)
     return -(-max((run.in_codeword.stop for run in runs), default=0) // cut.lifting)
 
 
 def next_offset(cut: Segmentation, count: int, offset: int) -> int:
     """The first column wholly beyond a transmission: a new bit is worth more than a repeat."""
-    last_run = select_bits(cut, max(count, 1), offset)[-1:]
+    last_run = select_bits(cut, max(count, 1), offset)[-1]
     buffer_columns = cut.graph.columns - PUNCTURED_COLUMNS
-    return (columns_reached(cut, last_run) - PUNCTURED_COLUMNS) % buffer_columns
+    column = -(-last_run.in_codeword.stop // cut.lifting)
+    return (column - PUNCTURED_COLUMNS) % buffer_columns

@@ -4,12 +4,12 @@ It follows TS 38.212, 5.2.2 and 7.2.2, but adds no CRC, since each payload has i
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from bitload.coding.ldpc.graph import BG1, BG2, LIFTING_SIZES, MAX_LIFTING, BaseGraph
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Segmentation:
     """Equal codeblocks. Zeros pad the last, and filler bits, never sent, fill each one's graph."""
 
@@ -18,12 +18,12 @@ class Segmentation:
     blocks: int
     block_bytes: int
 
-    @property
+    @cached_property
     def info_bits(self) -> int:
         """Of one codeblock, without its fillers."""
         return 8 * self.block_bytes
 
-    @property
+    @cached_property
     def parity_start(self) -> int:
         """Where a codeword's fillers end."""
         return self.graph.info_columns * self.lifting
