@@ -10,6 +10,9 @@ import pytest
 SOURCES = Path(__file__).with_name("emulation")
 HACKRFS = [f"{unit:032}" for unit in range(1, 5)]
 USRPS = ["usrp1", "usrp2"]
+PLUTOS = {"pluto1": "127.0.0.1", "pluto2": "127.0.0.2"}
+RTLSDR, BLADERF, LIME = "00000002", "blade2", "lime1"
+COMPILER = ["g++", "-std=c++17", "-O2", "-fcx-limited-range", "-fPIC", "-pthread"]
 
 
 def usrp_arguments(serial):
@@ -18,19 +21,26 @@ def usrp_arguments(serial):
 
 def build_radios(folder):
     """Leaves libhackrf's stand-in in `folder`, and SoapySDR's modules in `folder`/modules."""
-    libraries = Path("/usr/lib")
-    driver = next(libraries.glob("*/SoapySDR/modules*/libHackRFSupport.so"), None)
-    if not driver or not any(libraries.glob("*/uhd/modules/libsoapySupport.so")):
-        pytest.skip("needs Debian's soapysdr-module-hackrf and uhd-soapysdr")
-    modules = folder / "modules"
-    modules.mkdir()
-    (modules / driver.name).symlink_to(driver)
-    compiler = ["g++", "-std=c++17", "-O2", "-fcx-limited-range", "-shared", "-fPIC", "-pthread"]
-    for rest in (
-        [SOURCES / "hackrf.cpp", "-o", folder / "libhackrf.so.0"],
-        [SOURCES / "usrp.cpp", "-o", modules / "libemulated.so", "-lSoapySDR"],
-    ):
-        subprocess.run([*compiler, *rest], check=True)
+    if not any(Path("/usr/lib").glob("*/uhd/modules/libsoapySupport.so")):
+        pytest.skip("needs Debian's uhd-soapysdr")
+    (folder / "modules").mkdir()
+    link_driver("HackRF", folder)
+    build("hackrf", folder / "libhackrf.so.0", "-shared")
+    build("usrp", folder / "modules/libemulated.so", "-shared", "-lSoapySDR")
+
+
+def link_driver(name, folder):
+    driver = next(Path("/usr/lib").glob(f"*/SoapySDR/modules*/lib{name}Support.so"), None)
+    if not driver:
+        pytest.skip(f"needs Debian's soapysdr-module-{name.lower()}")
+    if not (link := folder / "modules" / driver.name).exists():
+        link.symlink_to(driver)
+
+
+def build(source, target, *flags):
+    if not target.exists():
+        subprocess.run([*COMPILER, SOURCES / f"{source}.cpp", "-o", target, *flags], check=True)
+    return target
 
 
 class Air:
@@ -38,6 +48,7 @@ class Air:
 
     def __init__(self, radios, folder, namespace):
         self.folder, self.namespace = folder, namespace
+        self._radios, self._plutos = radios, None
         self.prefix = [
             *namespace.prefix,
             "nice",  # the radios keep real time, whatever the other tests are doing
@@ -51,6 +62,26 @@ class Air:
             f"AIR_FOLDER={folder}",
             f"AIR_EPOCH_NS={time.monotonic_ns()}",
         ]
+
+    def plug_in_plutos(self):
+        command = [*self.prefix, build("pluto", self._radios / "plutos")]
+        self._plutos = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        assert self._plutos.stdout.readline() == b"plugged in\n"
+
+    def plug_in_rtlsdr(self):
+        build("rtlsdr", self._radios / "librtlsdr.so.0", "-shared")
+        link_driver("rtlsdr", self._radios)
+
+    def plug_in_bladerf(self):
+        link_driver("bladeRF", self._radios)
+        self.prefix.append(f"LD_PRELOAD={build('bladerf', self._radios / 'blade.so', '-shared')}")
+
+    def plug_in_lime(self):
+        build("lime", self._radios / "modules/liblime.so", "-shared", "-lSoapySDR")
+
+    def unplug(self):
+        if self._plutos:
+            self._plutos.communicate()
 
     def log(self, serial):
         """Each kind of event at this radio, with its values in order."""

@@ -43,6 +43,7 @@ def air(namespace, emulated_radios, tmp_path):
     (tmp_path / "air").mkdir()
     air = Air(emulated_radios, tmp_path / "air", namespace)
     yield air
+    air.unplug()
     for recording in air.folder.glob("*.air"):  # hundreds of megabytes, which pytest would keep
         recording.unlink()
 
@@ -51,6 +52,6 @@ def air(namespace, emulated_radios, tmp_path):
 def compiled(tmp_path_factory):
     """The folder in which grcc has made NAME.py of each radio and TUN example."""
     folder = tmp_path_factory.mktemp("compiled")
-    patterns = "usrp_*.grc", "hackrf_*.grc", "ip_over_link.grc"
+    patterns = "usrp_*.grc", "hackrf_*.grc", "pluto_*.grc", "rtlsdr_*.grc", "ip_over_link.grc"
     compile_flowgraphs([path for pattern in patterns for path in EXAMPLES.glob(pattern)], folder)
     return folder

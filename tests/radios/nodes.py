@@ -1,4 +1,4 @@
-"""Runs `bitload node` in processes of its own."""
+"""Runs `bitload node` and `bitload selftest` in processes of its own."""
 
 import json
 import random
@@ -31,9 +31,9 @@ def over_ipc(address):
 
 
 class Node:
-    def __init__(self, options, prefix, log, stderr):
+    def __init__(self, options, prefix, log, stderr, verb):
         self._out, self._err = log.with_suffix(".out"), log.with_suffix(".err")
-        command = [*prefix, sys.executable, "-m", "bitload", "node", *shlex.split(options)]
+        command = [*prefix, sys.executable, "-m", "bitload", verb, *shlex.split(options)]
         with self._out.open("w") as out, self._err.open("w") as err:
             self.process = subprocess.Popen(
                 command, cwd=log.parent, stdin=subprocess.DEVNULL, stdout=out, stderr=stderr or err
@@ -84,8 +84,9 @@ class Nodes:
     def __init__(self, folder):
         self._folder, self._nodes = folder, []
 
-    def start(self, options, prefix=(), stderr=None):
-        self._nodes.append(Node(options, prefix, self._folder / f"node{len(self._nodes)}", stderr))
+    def start(self, options, prefix=(), stderr=None, verb="node"):
+        log = self._folder / f"node{len(self._nodes)}"
+        self._nodes.append(Node(options, prefix, log, stderr, verb))
         return self._nodes[-1]
 
     def carry(self, size, sending, receiving, prefix=()):

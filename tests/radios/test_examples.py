@@ -1,4 +1,4 @@
-"""The USRP and HackRF examples, through the real gr-uhd, gr-soapy and drivers."""
+"""The radio examples, through the real gr-uhd, gr-soapy, gr-iio and drivers."""
 
 import shlex
 import subprocess
@@ -8,7 +8,7 @@ from contextlib import ExitStack
 import pytest
 
 from examples.flowgraphs import Running, environment
-from radios.air import HACKRFS, USRPS, usrp_arguments
+from radios.air import HACKRFS, RTLSDR, USRPS, usrp_arguments
 from radios.nodes import make_file, wait_until
 
 LOW, HIGH = 905e6, 925e6
@@ -132,6 +132,29 @@ def test_hackrf_node(carry, air):
     assert air.transmissions() == {(HACKRFS[0], LOW), (HACKRFS[1], HIGH)}
 
 
+def test_pluto_node(carry, air):
+    air.plug_in_plutos()
+    both = "--samp-rate 600k --tx-gain 49"
+    stop(
+        carry(
+            ("pluto_node", f"--device ip:127.0.0.1 {both} {UP}", "pluto1"),
+            ("pluto_node", f"--device ip:127.0.0.2 {both} {DOWN}", "pluto2"),
+        )
+    )
+    assert air.transmissions() == {("pluto1", LOW), ("pluto2", HIGH)}
+    assert air.log("pluto2")["rx_gain"] == [24]
+
+
+def test_hackrf_sender_and_rtlsdr_receiver(carry, air):
+    air.plug_in_rtlsdr()
+    stop(
+        carry(
+            ("hackrf_sender", "--serial 1 --freq 905M --samp-rate 2M", HACKRFS[0]),
+            ("rtlsdr_receiver", "--freq 905M", RTLSDR),
+        )
+    )
+
+
 def test_bitload_node_with_two_hackrfs_sends_to_the_example(start, nodes, air, tmp_path):
     original = make_file(tmp_path, 20_000)
     start("hackrf_node", f"--tx-serial 2 --rx-serial 4 --samp-rate 2M {DOWN}", HACKRFS[1])
@@ -146,10 +169,12 @@ def test_bitload_node_with_two_hackrfs_sends_to_the_example(start, nodes, air, t
         ("usrp_node", f"{FIRST_USRP} --tx-freq 2450"),
         ("usrp_half_duplex", FIRST_USRP),
         ("hackrf_sender", ""),
+        ("pluto_node", "--device ip:127.0.0.1"),
         ("hackrf_node", "--tx-serial 1 --rx-serial 2"),
     ],
 )
 def test_nothing_is_sent_without_a_frequency(compiled, air, tmp_path, name, options):
+    air.plug_in_plutos()
     command = [sys.executable, compiled / f"{name}.py", "--send", make_file(tmp_path, 1)]
     done = subprocess.run(
         [*air.prefix, *command, *options.split()],

@@ -21,7 +21,7 @@ def parse(words):
     return options
 
 
-@pytest.mark.parametrize("radio", ["usrp", "hackrf", "soapy"])
+@pytest.mark.parametrize("radio", ["usrp", "hackrf", "soapy", "pluto"])
 @pytest.mark.parametrize(
     "words",
     [
@@ -47,6 +47,13 @@ def test_a_setting_for_one_direction_overrides_that_for_both():
     options = parse("--radio usrp --send f --freq 2.45G --rx-freq 915e6 --device A --tx-device B")
     assert (options.tx_freq, options.rx_freq) == (2.45e9, 915e6)
     assert (options.tx_device, options.rx_device) == ("B", "A")
+
+
+def test_a_second_kind_of_radio_can_receive():
+    options = parse("--radio hackrf --device 1 --rx-radio rtlsdr --freq 1G --send f")
+    assert (options.tx_radio, options.tx_device) == ("hackrf", "1")
+    assert (options.rx_radio, options.rx_device) == ("rtlsdr", "")
+    assert options.sample_rate == 2e6
 
 
 def test_two_nodes_find_each_other_on_loopback_by_default():
@@ -77,6 +84,11 @@ def test_a_listener_leaves_loopback_only_when_told(text, host):
         ("zmq --send f --unreliable", "--unreliable goes only with --tun"),
         ("zmq --send f --tx-gain 0", "--tx-gain goes only with --radio usrp"),
         ("usrp --send f --freq 1G --snr-db 0", "--snr-db goes only with --radio zmq"),
+        ("rtlsdr --send f --freq 1G --feedback 7000", "an RTL-SDR only receives"),
+        ("rtlsdr --receive . --freq 1G", "an RTL-SDR only receives"),
+        ("zmq --send f --rx-radio rtlsdr", "--rx-radio goes only with --radio usrp"),
+        ("zmq --send f --feedback 7000 --record r", "goes only with a node that receives samples"),
+        ("zmq --send f --record-format cs16", "--record-format goes only with --record"),
         ("hackrf --send f --freq 1G", "goes one way only"),
         ("hackrf --send f --freq 1G --device 1", "goes one way only"),
     ],

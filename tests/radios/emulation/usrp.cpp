@@ -32,7 +32,12 @@ class Usrp : public SoapySDR::Device {
     std::string getDriverKey() const override { return "emulated"; }
     std::string getHardwareKey() const override { return "Emulated USRP"; }
     size_t getNumChannels(int) const override { return 1; }
-    double getMasterClockRate() const override { return 32e6; }
+    // As a B200 picks it: the rate times a power of two, but never times two.
+    double getMasterClockRate() const override {
+        const double rate = std::max(tx.antenna.rate, rx.antenna.rate);
+        const double multiple = std::exp2(std::floor(std::log2(61.44e6 / rate)));
+        return multiple == 2 ? rate : rate * multiple;
+    }
 
     Names listAntennas(int way, size_t) const override {
         return way == SOAPY_SDR_TX ? Names{"TX/RX"} : Names{"TX/RX", "RX2"};
@@ -60,7 +65,7 @@ class Usrp : public SoapySDR::Device {
     // A local oscillator and a digital mixer, so that UHD can tune with an offset.
     Names listFrequencies(int, size_t) const override { return {"RF", "BB"}; }
     Ranges getFrequencyRange(int, size_t, const std::string& stage) const override {
-        return {stage == "RF" ? SoapySDR::Range(70e6, 6e9) : SoapySDR::Range(-16e6, 16e6)};
+        return {stage == "RF" ? SoapySDR::Range(70e6, 6e9) : SoapySDR::Range(-32e6, 32e6)};
     }
     double getFrequency(int way, size_t, const std::string& stage) const override {
         return stage == "RF" ? sides[way].lo : sides[way].mixer;
@@ -68,7 +73,8 @@ class Usrp : public SoapySDR::Device {
     void setFrequency(int way, size_t, const std::string& stage, double hertz,
                       const Kwargs&) override {
         Side& side = sides[way];
-        (stage == "RF" ? side.lo : side.mixer) = hertz;
+        if (stage == "RF") side.lo = hertz;
+        if (stage != "RF") side.mixer = std::remainder(hertz, getMasterClockRate());
         // UHD's mixers turn opposite ways.
         side.antenna.hertz = side.lo + (way == SOAPY_SDR_TX ? side.mixer : -side.mixer);
         log(way, "lo", side.lo);

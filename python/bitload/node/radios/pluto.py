@@ -17,7 +17,7 @@ _MAX_ATTENUATION_DB = 89
 _RX_GAIN_DB = (71, 62)  # the most, below and above _HIGH_BAND_HZ
 _HIGH_BAND_HZ = 4e9
 _BUFFER_S = 0.008  # four buffers wait in the radio, and delay feedback
-_BUFFER_STEP = 4096  # samples; GNU Radio's buffers then need no padding
+_BUFFER_STEP = 16384  # samples; each buffer costs a round trip over USB
 
 
 def open_pluto(tuning: Tuning) -> Radio:
