@@ -3,6 +3,9 @@
 if(SKBUILD)
   set(python_dir .)
 else()
+  if(CMAKE_INSTALL_PREFIX_INITIALIZED_TO_DEFAULT AND IS_DIRECTORY "${python_prefix}/conda-meta")
+    set_property(CACHE CMAKE_INSTALL_PREFIX PROPERTY VALUE "${python_prefix}")
+  endif()
   set(GR_PYTHON_DIR "" CACHE STRING "Where the package goes (default: where Python looks)")
   set(python_dir "${GR_PYTHON_DIR}")
   if(NOT python_dir)
@@ -22,7 +25,7 @@ endfunction()
 
 install(TARGETS _kernels LIBRARY DESTINATION "${python_dir}/bitload")
 install(DIRECTORY python/ DESTINATION "${python_dir}"
-        PATTERN __pycache__ EXCLUDE PATTERN "*.so" EXCLUDE)
+        PATTERN __pycache__ EXCLUDE PATTERN "*.so" EXCLUDE PATTERN "*.pyd" EXCLUDE)
 # `bitload install-grc` and `bitload doctor` look for these inside the package.
 install_block_definitions("${python_dir}/bitload/grc")
 install_examples("${python_dir}/bitload/examples")

@@ -3,11 +3,13 @@
 
 #include <atomic>
 
+#include "compiler.hpp"
+
 namespace bitload {
 
 inline std::atomic<bool> use_avx2{false};
 
-#if defined(__x86_64__)
+#if defined(BITLOAD_AVX2)
 inline bool has_avx2() { return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2"); }
 
 template <typename Loop>
@@ -22,7 +24,7 @@ inline bool has_avx2() { return false; }
 // with an add, so all give the same bits.
 template <typename Loop>
 auto vectorised(Loop loop) {
-#if defined(__x86_64__)
+#if defined(BITLOAD_AVX2)
     if (use_avx2) return with_avx2(loop);
 #endif
     return loop();

@@ -71,7 +71,7 @@ Array<uint8_t> convolutional_encode(Array<uint8_t> data, Array<uint8_t> kept, Si
 }
 
 void forward(const int16_t* soft, Size steps, uint64_t* decisions) {
-#if defined(__x86_64__)
+#if defined(BITLOAD_AVX2)
     if (use_avx2) return forward_avx2(soft, steps, decisions);
 #endif
     forward_portable(soft, steps, decisions);

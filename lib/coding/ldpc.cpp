@@ -38,7 +38,7 @@ namespace portable {
 #undef LANES_TARGET
 }  // namespace portable
 
-#if defined(__x86_64__)
+#if defined(BITLOAD_AVX2)
 namespace avx2 {
 #define LANES_TARGET [[gnu::target("avx2")]]
 #include "ldpc_layer.inc"

@@ -3,9 +3,11 @@
 
 #include <cstdint>
 
-#if defined(__x86_64__)
+#include "vector.hpp"
+
+#if defined(BITLOAD_AVX2)
 #include <immintrin.h>
-#elif defined(__aarch64__)
+#elif defined(BITLOAD_NEON)
 #include <arm_neon.h>
 #endif
 
@@ -14,12 +16,12 @@ namespace bitload::coding {
 namespace portable {
 
 constexpr int kLanes = 16;
-using Lanes = int8_t __attribute__((vector_size(kLanes)));
-using Magnitudes = uint8_t __attribute__((vector_size(kLanes)));
+using Lanes = Vector<int8_t, kLanes>;
+using Magnitudes = Vector<uint8_t, kLanes>;
 
 // `value`, negated where `sign` is negative.
 inline Lanes signed_as(Lanes value, Lanes sign) {
-    return sign < 0 ? Lanes(-Magnitudes(value)) : value;
+    return BITLOAD_SELECT(sign < 0, Lanes(-Magnitudes(value)), value);
 }
 
 inline Magnitudes magnitude(Lanes a) { return Magnitudes(signed_as(a, a)); }
@@ -27,14 +29,14 @@ inline Magnitudes magnitude(Lanes a) { return Magnitudes(signed_as(a, a)); }
 // Both saturate.
 inline Lanes add(Lanes a, Lanes b) {
     const Lanes sum = Lanes(Magnitudes(a) + Magnitudes(b));
-    return ((sum ^ a) & (sum ^ b)) < 0 ? Lanes(a < 0) ^ 127 : sum;
+    return BITLOAD_SELECT(((sum ^ a) & (sum ^ b)) < 0, Lanes(a < 0) ^ 127, sum);
 }
 
 inline Lanes subtract(Lanes a, Lanes b) { return add(a, -b); }
 
 // From a table of 16 entries, and 0 beyond it.
 inline Magnitudes look_up(Magnitudes table, Magnitudes index) {
-#if defined(__aarch64__)
+#if defined(BITLOAD_NEON)
     return Magnitudes(vqtbl1q_u8(uint8x16_t(table), uint8x16_t(index)));
 #else
     Magnitudes entries;
@@ -45,12 +47,12 @@ inline Magnitudes look_up(Magnitudes table, Magnitudes index) {
 
 }  // namespace portable
 
-#if defined(__x86_64__)
+#if defined(BITLOAD_AVX2)
 namespace avx2 {
 
 constexpr int kLanes = 32;
-using Lanes = int8_t __attribute__((vector_size(kLanes)));
-using Magnitudes = uint8_t __attribute__((vector_size(kLanes)));
+using Lanes = Vector<int8_t, kLanes>;
+using Magnitudes = Vector<uint8_t, kLanes>;
 
 [[gnu::target("avx2")]] inline Lanes signed_as(Lanes value, Lanes sign) {
     return Lanes(_mm256_sign_epi8(__m256i(value), __m256i(sign | 1)));

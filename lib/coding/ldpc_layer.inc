@@ -11,8 +11,13 @@ LANES_TARGET inline Lanes load(const int8_t* from) {
 
 LANES_TARGET inline void store(int8_t* to, Lanes lanes) { std::memcpy(to, &lanes, sizeof lanes); }
 
-LANES_TARGET inline Magnitudes lesser(Magnitudes a, Magnitudes b) { return a < b ? a : b; }
-LANES_TARGET inline Magnitudes greater(Magnitudes a, Magnitudes b) { return a < b ? b : a; }
+LANES_TARGET inline Magnitudes lesser(Magnitudes a, Magnitudes b) {
+    return BITLOAD_SELECT(a < b, a, b);
+}
+
+LANES_TARGET inline Magnitudes greater(Magnitudes a, Magnitudes b) {
+    return BITLOAD_SELECT(a < b, b, a);
+}
 
 // The magnitude of the XOR of two bits: min(a, b) + ln(1 + e^-(a + b)) - ln(1 + e^-|a - b|).
 LANES_TARGET inline Magnitudes box_plus(Magnitudes a, Magnitudes b, Magnitudes corrections) {
@@ -60,7 +65,8 @@ LANES_TARGET inline void update_checks(const Layer& layer, const Arithmetic& ari
         int8_t* to = layer.to[n] + first;
         for (int v = kVectors - 1; v >= 0; --v) {
             const Lanes llr = extrinsic[n][v];
-            const Lanes message = magnitude(llr) == least[v] ? to_least[v] : to_rest[v];
+            const Lanes message =
+                BITLOAD_SELECT(magnitude(llr) == least[v], to_least[v], to_rest[v]);
             const Lanes posterior = add(llr, signed_as(message, llr));
             // Only what saturation let through is taken out again, or the posterior would erode.
             store(messages + (n * kVectors + v) * kLanes, posterior - llr);

@@ -7,7 +7,9 @@
 #include <cstddef>
 #include <cstdint>
 
-#if defined(__x86_64__)
+#include "compiler.hpp"
+
+#if defined(BITLOAD_AVX2)
 #include <immintrin.h>
 #endif
 
@@ -16,10 +18,10 @@ namespace bitload::coding {
 constexpr int kStates = 64;
 constexpr int kTail = 6;
 
+constexpr int parity(int bits) { return bits ? (bits & 1) ^ parity(bits >> 1) : 0; }
+
 // Output 0 or 1 for the last seven inputs. The generators are reversed, as the newest is lowest.
-constexpr int output(int inputs, int which) {
-    return __builtin_parity(inputs & (which ? 0117 : 0155));
-}
+constexpr int output(int inputs, int which) { return parity(inputs & (which ? 0117 : 0155)); }
 
 // A step moves a metric by at most 256, so 16 bits hold this many between two normalisations.
 constexpr std::size_t kNormaliseEvery = 32;
@@ -66,7 +68,7 @@ inline void forward_portable(const int16_t* soft, std::size_t steps, uint64_t* d
     }
 }
 
-#if defined(__x86_64__)
+#if defined(BITLOAD_AVX2)
 // Sixteen butterflies: the new metrics replace `low` and `high`, and the decisions are returned.
 [[gnu::target("avx2")]] inline uint32_t butterflies(__m256i& low, __m256i& high, __m256i branch) {
     const __m256i low0 = _mm256_add_epi16(low, branch), high0 = _mm256_sub_epi16(high, branch);

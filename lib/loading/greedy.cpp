@@ -6,10 +6,12 @@
 #include <cstring>
 #include <vector>
 
+#include "compiler.hpp"
+
 namespace bitload::loading {
 namespace {
 
-int lowest(unsigned set) { return __builtin_ctz(set); }
+int lowest(unsigned set) { return lowest_bit(set); }
 unsigned without_lowest(unsigned set) { return set & (set - 1); }
 
 // Positive doubles sort as their bit patterns do, and those are nearly their logarithms.

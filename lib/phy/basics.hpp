@@ -8,13 +8,14 @@
 #include "arrays.hpp"
 #include "limit.hpp"
 #include "unlocked.hpp"
+#include "vector.hpp"
 
 namespace bitload::phy {
 
 using Complex = std::complex<float>;
 
 // Every processor has a vector for these four.
-using Floats = float __attribute__((vector_size(16)));
+using Floats = Vector<float, 4>;
 
 inline void require_indices(const Array<int32_t>& indices, Size limit, const char* message) {
     int32_t least = 0, most = -1;

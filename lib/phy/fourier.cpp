@@ -29,7 +29,7 @@ class Fourier {
                 "the length must be a power of two");
         require_indices(bins, length, "a bin lies outside the spectrum");
         for (Size n = 0; n < length; ++n)
-            turns_.emplace_back(std::polar(1.0, -2 * M_PI * n / length));
+            turns_.emplace_back(std::polar(1.0, -2 * kPi * n / length));
         for (Size k = 0; k < bins.size(); ++k) places_.push_back(reversed(bins.data()[k]));
     }
 
@@ -108,7 +108,7 @@ class Fourier {
     }
 
     // A complex number is moved as a double, which takes one instruction.
-    using Doubles = double __attribute__((vector_size(16)));
+    using Doubles = Vector<double, 2>;
 
     static Floats join(const Complex* first, const Complex* second) {
         double a, b;

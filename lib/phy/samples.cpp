@@ -47,7 +47,7 @@ Array<Complex> cut_windows(Array<Complex> samples, Size count, Size length, Size
     const Complex* in = samples.data();
     Complex* out = result.mutable_data();
     unlocked(count * length, [=] {
-        const double angle = -2 * M_PI * frequency;
+        const double angle = -2 * kPi * frequency;
         const Wide per_sample = std::polar(1.0, angle);
         const Wide per_window = std::polar(1.0, angle * stride);
         std::vector<Complex> ramp(length);

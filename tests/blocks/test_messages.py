@@ -39,6 +39,14 @@ def test_dicts_convert_both_ways():
     assert convert.decode(pmt.to_pmt(fields)) == fields
 
 
+@pytest.mark.parametrize("count", [2**31 - 1, 2**31, np.int64(2**40), -(2**31) - 1])
+def test_a_count_survives_where_a_long_has_32_bits(monkeypatch, count):
+    monkeypatch.setattr(convert, "_LONG_LIMIT", 2**31)
+    value = convert.from_value(count)
+    assert pmt.to_python(value) == count
+    assert pmt.is_integer(value) == (count == 2**31 - 1)
+
+
 def test_payloads_convert_both_ways():
     payload = bytes(range(256))
     message = convert.encode_payload(payload)

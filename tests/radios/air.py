@@ -1,6 +1,7 @@
 """Builds the emulated radios, and puts them where the real drivers will find them."""
 
 import subprocess
+import sys
 import time
 from collections import defaultdict
 from pathlib import Path
@@ -21,6 +22,8 @@ def usrp_arguments(serial):
 
 def build_radios(folder):
     """Leaves libhackrf's stand-in in `folder`, and SoapySDR's modules in `folder`/modules."""
+    if Path(sys.base_prefix, "conda-meta").is_dir():
+        pytest.skip("the emulated radios need Debian's drivers, and so Debian's GNU Radio")
     if not any(Path("/usr/lib").glob("*/uhd/modules/libsoapySupport.so")):
         pytest.skip("needs Debian's uhd-soapysdr")
     (folder / "modules").mkdir()

@@ -119,6 +119,19 @@ def test_a_name_from_the_air_must_be_plain(tmp_path, inbox, name):
     assert list(tmp_path.rglob("*")) == [inbox]
 
 
+@pytest.mark.parametrize("on_windows", [False, True])
+@pytest.mark.parametrize(
+    "name", [b"D:x.exe", b"a.txt:hidden", b"NUL", b"com1.txt", b"con .x", b"a.", b"a ", b"a?"]
+)
+def test_a_name_that_windows_reads_otherwise_is_refused_there(monkeypatch, inbox, name, on_windows):
+    monkeypatch.setattr("bitload.transfer.disk._ON_WINDOWS", on_windows)
+    for each in (name, b"console.log"):
+        receiver = FileReceiver(inbox)
+        receiver.hear(offer(each))
+        receiver.hear(piece(b"x"))
+    assert set(os.listdir(inbox)) == {"console.log"} | (set() if on_windows else {name.decode()})
+
+
 def test_a_name_from_the_air_must_fit_a_file_system(inbox):
     receiver = FileReceiver(inbox)
     receiver.hear(offer(b"x" * 256))

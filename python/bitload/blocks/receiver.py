@@ -4,12 +4,11 @@ from functools import partial
 from typing import Any, cast
 
 import numpy as np
-import pmt
 
 from bitload._checks import whole
 from bitload.blocks._lockstep import LONGEST_DELAY, TIME_TAG
 from bitload.blocks._pmt.tables import decode_table
-from bitload.blocks._pmt.values import Pmt, encode, encode_payload, from_array, symbol
+from bitload.blocks._pmt.values import Pmt, encode, encode_payload, from_array, symbol, to_value
 from bitload.blocks._runtime import scheduler
 from bitload.blocks._runtime.block import Block
 from bitload.blocks._runtime.wiring import wired_to
@@ -106,7 +105,7 @@ class receiver(Block):
             step = np.concatenate([*self._step_pieces, samples[used:boundary]])
             self._step_pieces.clear()
             used = boundary
-            target._hear_step(pmt.to_long(tag.value), self._receive(step), self._phy.busy)
+            target._hear_step(to_value(tag.value), self._receive(step), self._phy.busy)
         self._step_pieces.append(samples[used:].copy())
         if sum(map(len, self._step_pieces)) > LONGEST_DELAY:
             self._step_pieces.clear()

@@ -11,7 +11,7 @@ from bitload._checks import number, whole
 from bitload.blocks._lockstep import TIME_TAG
 from bitload.blocks._pmt.credit import Credit
 from bitload.blocks._pmt.tables import MAX_BITS, decode_table
-from bitload.blocks._pmt.values import Pmt, decode_payload, symbol
+from bitload.blocks._pmt.values import Pmt, decode_payload, from_integer, symbol
 from bitload.blocks._runtime import scheduler
 from bitload.blocks._runtime.block import Block
 from bitload.blocks._runtime.outbox import Outbox
@@ -192,7 +192,7 @@ class transmitter(Block):
                 if not self._link._begin_step(self._now, wait_s=0 if filled else _STEP_WAIT_S):
                     break
                 position = self.nitems_written(0) + filled
-                self.add_item_tag(0, position, symbol(TIME_TAG), pmt.from_long(self._now))
+                self.add_item_tag(0, position, symbol(TIME_TAG), from_integer(self._now))
             if not self._outbox and (samples := self._next_samples()) is not None:
                 self._outbox.add(samples)
                 self._frame_end = self._now + len(samples)

@@ -12,11 +12,13 @@ PACKAGE = Path(__file__).resolve().parents[1]
 
 _PATIENCE_S = 120  # GRC builds its block cache on first use, which is slow
 _QUESTIONS = """
-import json, site
+import inspect, json, site
 from gnuradio import gr
 from gnuradio.grc.core.Config import Config
 
-config = Config(gr.version(), prefs=gr.prefs())
+wants_prefix = "install_prefix" in inspect.signature(Config).parameters  # conda-forge's does
+prefix = {"install_prefix": gr.prefix()} if wants_prefix else {}
+config = Config(version=gr.version(), prefs=gr.prefs(), **prefix)
 answers = {
     "user_blocks": config.hier_block_lib_dir,
     "block_folders": config.block_paths,

@@ -1,12 +1,21 @@
 """File names and checksums."""
 
 import hashlib
+import os
+import re
 from pathlib import Path
 
 from bitload.transfer.progress import Progress
 
 MAX_NAME_BYTES = 255  # the limit of common file systems
 _READ_BYTES = 1 << 20  # bounds the memory for hashing a file
+
+_ON_WINDOWS = os.name == "nt"
+# There a colon names a drive or a hidden stream, a last dot or space is dropped, and some names
+# are devices in every folder, whatever their suffix.
+_SPECIAL_ON_WINDOWS = re.compile(
+    r'[<>:"|?*]|[. ]$|^(CON(IN\$|OUT\$)?|PRN|AUX|NUL|(COM|LPT)[0-9¹²³]) *(\.|$)', re.IGNORECASE
+)
 
 
 def printable(name: bytes) -> str:
@@ -16,6 +25,8 @@ def printable(name: bytes) -> str:
 
 def is_plain(name: bytes) -> bool:
     """Whether the name stays in its folder, shows in a listing, and cannot pass for an option."""
+    if _ON_WINDOWS and _SPECIAL_ON_WINDOWS.search(printable(name)):
+        return False
     visible = printable(name).encode() == name and name[:1] not in b".- "
     return visible and len(name) <= MAX_NAME_BYTES and b"/" not in name and b"\\" not in name
 

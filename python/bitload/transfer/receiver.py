@@ -39,7 +39,7 @@ class FileReceiver:
         self._path = Path(path)
         self._once = once
         self._max_bytes = 2**64 if max_bytes is None else whole("max_bytes", max_bytes, 0, 2**64)
-        self._keeps_names = self._path.is_dir() or os.fspath(path).endswith(os.sep)
+        self._keeps_names = self._path.is_dir() or os.fspath(path).endswith((os.sep, "/"))
         self._folder = self._path if self._keeps_names else self._path.parent
         if not (self._folder.is_dir() and os.access(self._folder, os.W_OK)):
             raise ValueError(f"{self._folder} is not a folder that can be written to")

@@ -21,6 +21,7 @@ _ELEMENTS = [np.dtype(f">{code}") for code in "BbHhIiQqfdFD"]
 _NATIVE = [element.newbyteorder("=") for element in _ELEMENTS]
 _ELEMENT_CODES = {element: code for code, element in enumerate(_NATIVE)}
 _MAX_DEPTH = 8  # of nesting; a deeper message would exhaust the stack
+_LONG_LIMIT = 2 ** (8 * struct.calcsize("l") - 1)
 
 symbol = lru_cache(maxsize=1024)(pmt.intern)
 
@@ -71,6 +72,13 @@ _SCALARS = (
 )
 
 
+def from_integer(value: int) -> Pmt:
+    """A PMT integer; or past a C long, which has 32 bits on Windows, a uint64 or a double."""
+    if -_LONG_LIMIT <= value < _LONG_LIMIT:
+        return pmt.from_long(value)
+    return pmt.from_uint64(value) if 0 <= value < 2**64 else pmt.from_double(value)
+
+
 def from_value(value: Any) -> Pmt:
     """The PMT of a Python or NumPy value. A PMT stays as it is."""
     if convert := _FROM_SCALAR.get(type(value)):
@@ -79,11 +87,13 @@ def from_value(value: Any) -> Pmt:
         return value
     if isinstance(value, np.ndarray):
         return from_array(value)
+    if isinstance(value, np.integer):
+        return from_integer(int(value))
     return pmt.to_pmt(value.item() if isinstance(value, np.generic) else value)
 
 
 _FROM_SCALAR: dict[type, Callable[[Any], Pmt]] = {
-    int: pmt.from_long,
+    int: from_integer,
     float: pmt.from_double,
     str: symbol,
 }
