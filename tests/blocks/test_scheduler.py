@@ -14,7 +14,7 @@ import pmt
 import pytest
 
 from bitload.blocks._runtime import lifetime, scheduler
-from blocks.graphs import post, running, wait_for
+from blocks.graphs import post, run, running, tag, wait_for
 from gnuradio import blocks, gr
 
 
@@ -127,6 +127,32 @@ def test_outbox_work_is_offered_less_room_than_a_long_frame():
     with running(with_sink(block)):
         wait_for(lambda: block.events)
     assert block.events[0][0] <= 8192
+
+
+def test_packets_a_stock_tagged_stream_block_passes_nothing_beyond_half_its_buffer():
+    passed = []
+    for room in (None, 6000):
+        top, sink = gr.top_block(), blocks.vector_sink_c()
+        mux = blocks.tagged_stream_mux(8, "length")
+        source = blocks.vector_source_c([0] * 6000, tags=[tag(0, "length", 6000)])
+        top.connect(source, mux, sink)
+        if room:
+            mux.set_min_output_buffer(2 * room + 16)
+        run(top)
+        passed.append(len(sink.data()))
+    assert passed == [0, 6000]
+
+
+def test_scheduler_a_block_that_leaves_its_input_is_called_again_at_once():
+    class Idle(Bare):
+        def general_work(self, input_items, output_items):
+            self.events.append(None)
+            return 0
+
+    top, block = gr.top_block(), Idle([np.complex64])
+    top.connect(blocks.null_source(gr.sizeof_gr_complex), block)
+    with running(top):
+        wait_for(lambda: len(block.events) > 1000)
 
 
 def test_wiring_a_message_holds_no_python_object_and_a_wire_names_only_an_alias():

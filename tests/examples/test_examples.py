@@ -2,6 +2,8 @@
 
 import ast
 import re
+import subprocess
+import sys
 from collections import deque
 from functools import partial
 
@@ -9,7 +11,7 @@ import numpy as np
 import pytest
 
 import bitload
-from examples.flowgraphs import EXAMPLES, Running
+from examples.flowgraphs import EXAMPLES, PATIENCE_S, Running, environment
 
 FLOWGRAPHS = sorted(path.name for path in EXAMPLES.glob("*.grc"))
 
@@ -158,3 +160,34 @@ def test_mapper_demapper(compiled, screen):
 def stays(near, target, reading):
     near.append(reading == target)
     return all(near)
+
+
+def test_loading_at_a_glance(compiled, screen):
+    script = compiled / "loading_at_a_glance.py"
+    with Running(script, watch=["allocator.table"], env=screen, cwd=EXAMPLES) as run:
+        run.wait_for("allocator.table", lambda table: len(set(table["bits"])) > 2)
+        run.set("method", "uniform")
+        run.wait_for("allocator.table", lambda table: table["method"] == "uniform")
+        try_every_method(run)
+        run.interrupt()  # in a deep fade some methods load nothing, which the mapper refuses
+
+
+@pytest.mark.parametrize("name", ["loaded_ofdm", "loaded_ofdm_parts"])
+def test_the_stock_chain_with_loading(compiled, screen, name):
+    with Running(
+        compiled / f"{name}.py", watch=["allocator.table", "rate.rate"], env=screen
+    ) as run:
+        first = run.wait_for("allocator.table", lambda table: table["total_bits"] > 5 * 48)
+        assert 10 * np.log10(np.mean(first["snr"])) == pytest.approx(28, abs=2)
+        run.set("snr_db", 22)
+        run.wait_for("allocator.table", lambda table: table["total_bits"] < 4.5 * 48)
+        run.wait_for("rate.rate", lambda rate: "rate_now" in str(rate))  # comes only once bytes pass
+        finish(run)
+
+
+def test_file_over_link(compiled, tmp_path):
+    data = np.random.default_rng(0).bytes(100_001)
+    (tmp_path / "sent").write_bytes(data)
+    command = [sys.executable, compiled / "file_over_link.py", "--path", "sent"]
+    subprocess.run(command, cwd=tmp_path, env=environment(tmp_path), check=True, timeout=PATIENCE_S)
+    assert (tmp_path / "copy.bin").read_bytes() == data

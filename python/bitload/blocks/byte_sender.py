@@ -15,6 +15,7 @@ from bitload.blocks._stats import ByteStats
 from bitload.blocks.link import link
 from bitload.phy import MAX_PAYLOAD
 
+_POLL_S = 0.005  # while nothing can go: a link's queue outlasts it at any rate
 _FILL_WAIT_S = 0.02  # for a payload to fill: longer than a fast source pauses, too short to notice
 
 
@@ -78,7 +79,7 @@ class byte_sender(Block):
         self.consume(0, used)
         self._tell_supply(len(data) - used)
         if not used:
-            scheduler.pause()
+            scheduler.pause(_POLL_S)
         return 0
 
     def _tell_supply(self, waiting_bytes: int) -> None:

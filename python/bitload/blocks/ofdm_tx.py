@@ -18,7 +18,8 @@ from bitload.phy import MAX_PAYLOAD, Table
 from bitload.phy.stock.plan import CarrierSets, PilotSymbols
 from gnuradio import blocks, digital, fft, gr
 
-_MAX_BACKLOG_SAMPLES = 2**14  # mapped but not yet out: enough to ride out a poll at 16 MS/s
+_MAX_BACKLOG_SAMPLES = 2**14  # mapped but not yet out: a few frames
+_POLL_S = 0.002  # that backlog outlasts it at 8 MS/s
 _ANY_LENGTH = 2**31
 
 
@@ -166,7 +167,7 @@ class _PacedMapper(ofdm_mapper):
         if self._samples_mapped - self._samples_out() < _MAX_BACKLOG_SAMPLES:
             return True
         if not self._outbox:
-            scheduler.pause()
+            scheduler.pause(_POLL_S)
         return False
 
     def _convert_packet(self, items: np.ndarray, tags: NamedTags) -> np.ndarray:

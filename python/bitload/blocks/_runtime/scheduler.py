@@ -9,7 +9,6 @@ from bitload.blocks._pmt.values import Pmt, symbol
 
 SYSTEM_PORT = symbol("system")  # GNU Radio's own, on which a block is told to end
 WORK_DONE = -1
-_PAUSE_S = 0.001  # short beside any queue that waits on it, and long enough to cost nothing
 _SLACK_ITEMS = 16  # a ring buffer holds one item less than its size, and blocks round down
 _DONE = pmt.cons(symbol("done"), pmt.from_long(1))
 _WAKE = pmt.make_tuple(symbol("wake"))
@@ -24,9 +23,9 @@ def is_wake(message: Pmt) -> bool:
     return pmt.eq(message, _WAKE)
 
 
-def pause() -> None:
+def pause(seconds: float) -> None:
     """For a `work` that leaves its input where it is: the scheduler calls again at once."""
-    time.sleep(_PAUSE_S)
+    time.sleep(seconds)
 
 
 def make_room_for(block: Any, items: int, *, at_once: bool = True) -> None:
