@@ -14,7 +14,7 @@ import pmt
 import pytest
 
 from bitload.blocks._runtime import lifetime, scheduler
-from blocks.graphs import post, run, running, tag, wait_for
+from blocks.graphs import post, running, tag, wait_for
 from gnuradio import blocks, gr
 
 
@@ -138,7 +138,9 @@ def test_packets_a_stock_tagged_stream_block_passes_nothing_beyond_half_its_buff
         top.connect(source, mux, sink)
         if room:
             mux.set_min_output_buffer(2 * room + 16)
-        run(top)
+        with running(top):
+            time.sleep(0.2)
+            wait_for(lambda room=room, sink=sink: not room or sink.data())
         passed.append(len(sink.data()))
     assert passed == [0, 6000]
 

@@ -181,7 +181,7 @@ def test_the_stock_chain_with_loading(compiled, screen, name):
         assert 10 * np.log10(np.mean(first["snr"])) == pytest.approx(28, abs=2)
         run.set("snr_db", 22)
         run.wait_for("allocator.table", lambda table: table["total_bits"] < 4.5 * 48)
-        run.wait_for("rate.rate", lambda rate: "rate_now" in str(rate))  # comes only once bytes pass
+        run.wait_for("rate.rate", lambda rate: "rate_now" in str(rate))  # only once bytes pass
         finish(run)
 
 
