@@ -10,7 +10,7 @@ import numpy as np
 import liquid
 from bitload import Modem
 from bitload.phy import DEFAULT_LEVEL, PROFILES
-from measuring import Row, Stopwatch, best_of, require
+from measuring import Row, Stopwatch, Trial, best_of, require
 
 PROFILE = PROFILES["ofdm64"]
 PIECE = 8192  # samples a call, as in a flowgraph's buffer
@@ -25,6 +25,11 @@ def rows() -> list[Row]:
         _receive_row("none", "no FEC", 1.2),
         _transmit_row(),
     ]
+
+
+def liquid_trial() -> Trial:
+    """Times liquid-dsp's uncoded receiver."""
+    return partial(_liquid_receiver, _on_air(liquid.transmit(PROFILE, PAYLOADS)[0]))
 
 
 def _transmit_row() -> Row:
@@ -46,19 +51,19 @@ def _transmit_row() -> Row:
             require(np.array_equal(piece, expected), "Modem sent other samples this time")
         return watch.seconds / len(ours) * 1e6
 
-    def liquid_trial() -> float:
+    def their_trial() -> float:
         samples, seconds = liquid.transmit(PROFILE, PAYLOADS)
         require(len(samples) == len(theirs), "liquid-dsp sent other samples this time")
         return seconds / len(samples) * 1e6
 
     work = "Modem transmits a million samples, no FEC"
-    return Row(work, "liquid-dsp ofdmflexframegen", *best_of(our_trial, liquid_trial), 1.0)
+    return Row(work, "liquid-dsp ofdmflexframegen", *best_of(our_trial, their_trial), 1.0)
 
 
 def _receive_row(fec: str, coding: str, target: float) -> Row:
     times = best_of(
         partial(_our_receiver, fec, _on_air(_our_samples(fec))),
-        partial(_liquid_receiver, _on_air(liquid.transmit(PROFILE, PAYLOADS)[0])),
+        liquid_trial(),
     )
     work = f"Modem receives a million samples, {coding}"
     return Row(work, "liquid-dsp ofdmflexframesync, uncoded", *times, target)

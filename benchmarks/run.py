@@ -18,6 +18,7 @@ PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 # A module is imported only if it is wanted, since some load GNU Radio.
 BENCHMARKS = {
     "modem": ("modem", "rows"),
+    "link": ("loaded_link", "rows"),
     "blocks": ("blocks", "rows"),
     "allocators": ("allocators", "rows"),
     "viterbi": ("viterbi", "rows"),

@@ -25,7 +25,7 @@ def error_rates(code, length, bits, snr, trials):
 
 
 @pytest.mark.parametrize(
-    ("name", "snr_db"), [("ldpc-1/3", -2), ("ldpc-1/2", 10), ("ldpc-3/4", 20), ("ldpc-11/12", 30)]
+    ("name", "snr_db"), [("ldpc-1/5", -2), ("ldpc-1/2", 10), ("ldpc-3/4", 20), ("ldpc-11/12", 30)]
 )
 def test_a_loaded_table_meets_its_ber_and_misses_it_with_less_power(name, snr_db):
     snr = np.random.default_rng(1).exponential(10 ** (snr_db / 10), 48)

@@ -33,6 +33,7 @@ class LdpcSoftBuffer(SoftBuffer):
         self._bits_received = 0  # by each block
         self._bytes = np.zeros((cut.blocks, cut.block_bytes), np.uint8)
         self._failed = list(range(cut.blocks))
+        self._hopeless: bool | None = None  # not yet judged
 
     def add(self, llr: Llrs, offset: int) -> None:
         cut = self._cut
@@ -46,11 +47,13 @@ class LdpcSoftBuffer(SoftBuffer):
             held[:] = new if no_overlap else _saturating_sum(held, new)
         self._columns = max(self._columns, columns_reached(cut, count, offset))
         self._bits_received += count
+        self._hopeless = None
 
     def decode(self) -> NDArray[np.uint8]:
         failed = []
         for block in self._failed:
-            self._bytes[block], decoded = decoder.decode(self._codeword(block), self._cut)
+            soft = self._codeword(block)
+            self._bytes[block], decoded = decoder.decode(soft, self._cut, self._is_hopeless)
             if not decoded:
                 failed.append(block)
         self._failed = failed
@@ -81,6 +84,12 @@ class LdpcSoftBuffer(SoftBuffer):
     @property
     def nbytes(self) -> int:
         return self._soft.nbytes + self._bytes.nbytes
+
+    def _is_hopeless(self) -> bool:
+        """All blocks met the same channel, so one is judged for all."""
+        if self._hopeless is None:
+            self._hopeless = decoder.is_hopeless(self._codeword(self._failed[0]), self._cut)
+        return self._hopeless
 
     def _codeword(self, block: int) -> decoder.SoftBits:
         return self._soft[block, : self._columns * self._cut.lifting]

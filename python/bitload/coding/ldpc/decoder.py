@@ -4,6 +4,7 @@ Checks follow the approximate-min* rule, which unlike min-sum stays close to exa
 propagation at low rates. It needs LLRs on their true scale.
 """
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -46,10 +47,13 @@ def soft_bits(llr: Llrs) -> SoftBits:
     return kernels.quantise(np.asarray(llr, np.float32), -STEPS_PER_LLR, 0.5, LARGEST_MESSAGE)
 
 
-def decode(soft: SoftBits, cut: Segmentation) -> tuple[NDArray[np.uint8], bool]:
+def decode(
+    soft: SoftBits, cut: Segmentation, give_up: Callable[[], bool]
+) -> tuple[NDArray[np.uint8], bool]:
     """One codeblock's bytes, and whether they meet its checks.
 
-    `soft` is the codeword's core, and as many further columns as have been received.
+    `soft` is the codeword's core, and as many further columns as have been received. If it is
+    slow to converge, `give_up` is asked once.
     """
     columns = soft.reshape(-1, cut.lifting)
     edges = schedule(cut.graph, cut.lifting, len(columns))
@@ -62,7 +66,7 @@ def decode(soft: SoftBits, cut: Segmentation) -> tuple[NDArray[np.uint8], bool]:
         state.iterate(with_core)
         if decoded := state.core_checks_hold():
             break
-        if iteration == _ITERATIONS_BEFORE_TRIAGE and _is_hopeless(soft, cut):
+        if iteration == _ITERATIONS_BEFORE_TRIAGE and give_up():
             break
     return state.decisions(cut.block_bytes), decoded
 
@@ -85,5 +89,5 @@ def mutual_information(soft: SoftBits, cut: Segmentation, stride: int = 1) -> fl
     return stride * sum(float(_INFORMATION.take(part.view(np.uint8)).sum()) for part in received)
 
 
-def _is_hopeless(soft: SoftBits, cut: Segmentation) -> bool:
+def is_hopeless(soft: SoftBits, cut: Segmentation) -> bool:
     return mutual_information(soft, cut, _TRIAGE_STRIDE) < _HOPELESS_SHARE * cut.info_bits
