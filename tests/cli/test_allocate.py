@@ -3,6 +3,7 @@ import io
 import json
 import subprocess
 import sys
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -134,3 +135,32 @@ def test_it_works_in_a_pipeline():
     )
     assert done.stdout.startswith("carrier,snr_db,bits,power,gain\n0,30.0,8,")
     assert done.stderr == ""
+
+
+def test_frequencies_go_into_both_forms_and_come_back(tmp_path):
+    (tmp_path / "sweep.csv").write_text("freq (kHz),SNR\n1,20\n2,25\n8,30\n")
+    for name, form in ("table.csv", []), ("table.json", ["--json"]):
+        out = tmp_path / name
+        assert main(["allocate", str(tmp_path / "sweep.csv"), "--out", str(out), *form]) == 0
+        assert bitload.read_channel(out).frequencies_hz.tolist() == [1000, 2000, 8000]
+
+
+@pytest.mark.parametrize("shape", [(1, 20_000), (60, 400)])
+def test_json_needs_no_more_memory_than_csv(tmp_path, shape):
+    snr_db = np.random.default_rng(0).uniform(0, 30, shape)
+    snr_db[:, -1] = np.nan
+    np.savez(tmp_path / "large.npz", snr_db=snr_db)
+    command = ["allocate", str(tmp_path / "large.npz"), "--out", str(tmp_path / "out")]
+
+    def peak(*form):
+        tracemalloc.start()
+        try:
+            assert main([*command, "--method", "uniform", *form]) == 0
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    assert main([*command, "--method", "uniform"]) == 0  # so that neither pays for the imports
+    assert peak() * 1.02 >= peak("--json")
+    written = np.array(json.loads((tmp_path / "out").read_text())["snr_db"], float)
+    assert np.allclose(written.reshape(shape), snr_db, equal_nan=True)

@@ -13,7 +13,9 @@ import numpy as np
 import pytest
 
 from bitload import read_channel
-from files.samples import npy, npz, xlsx
+from files import captures
+from files.samples import hdf5, npy, npz, wav, xlsx
+from files.test_modems import pnm
 
 MIB = 1 << 20
 READER = """
@@ -98,6 +100,27 @@ TOO_LARGE = {
     "sheet cells": (lambda: workbook(b"<row>" + b"<c></c>" * 5_000_001), "5,000,000 cells"),
     "sheet row": (lambda: workbook(b"<row>" + b"<c/>" * 2 * MIB + b"</row>"), "in one row"),
     "sheet entities": (lambda: workbook(b"", b'<!DOCTYPE a [<!ENTITY b "c">]>'), "no spreadsheet"),
+    "Touchstone": (lambda: b"# Hz S RI R 50\n" + b"1 " * 10_000_001, "10,000,000 cells"),
+    "analyser": (lambda: b"RBW,1\nSpan,9\n" + b"1,2\n" * (4 * MIB), "4,194,304 lines"),
+    "WAV": (lambda: wav(np.zeros(MIB + 1), width=1), "1,048,576 taps"),
+    "short taps": (lambda: npz(taps=np.tile(np.eye(1, 2, dtype="i1"), (MIB, 1))), "16,777,216"),
+    "Octave matrix": (
+        lambda: "# name: x\n# type: matrix\n# rows: 99999\n# columns: 99999\n1\n",
+        "16,777,216 values",
+    ),
+    "Octave range": (lambda: "# name: x\n# type: range\n0 1e12 1\n", "10,000,000 cells"),
+    "HDF5 values": (lambda: hdf5(lambda f: f.create_dataset("h", (10**10,), "f4")), "16,777,216"),
+    "HDF5 chunk": (
+        lambda: hdf5(
+            lambda f: f.create_dataset("h", (4,), "f4", maxshape=(None,), chunks=(10**9,))
+        ),
+        "once unpacked",
+    ),
+    "HDF5 loop": (lambda: hdf5(lambda file: file.update(again=file["/"])), "16 levels"),
+    "Wi-Fi values": (lambda: captures.feitcsi(np.ones((1992, 4, 4))) * 530, "16,777,216 values"),
+    "packets": (lambda: captures.pcap([]) + bytes(16 * MIB + 16), "1,048,576 records"),
+    "DOCSIS": (lambda: pnm(4, bytes(16 * MIB + 1)), "16,777,216 values"),
+    "DSL tables": (lambda: b"Tone number  SNR\n1 2\n" * 1025, "1,024 tables"),
 }
 
 

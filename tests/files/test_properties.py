@@ -12,6 +12,14 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from bitload.files.numerals import parse_number
+from files import (
+    test_containers,
+    test_impulse,
+    test_modems,
+    test_sweeps,
+    test_touchstone,
+    test_wifi,
+)
 from files.samples import db
 from files.test_formats import COMPLEX
 from files.test_formats import NUMBERED as CONTAINERS
@@ -23,6 +31,18 @@ SEEDS = [
     content.encode() if isinstance(content, str) else content
     for content in (*TABLES.values(), *CONTAINERS.values(), *COMPLEX.values())
 ] + [path.read_bytes() for path in sorted(Path(__file__).parent.glob("recordings/*"))]
+SEEDS += [
+    content.encode() if isinstance(content, str) else content
+    for module in (
+        test_containers,
+        test_impulse,
+        test_modems,
+        test_sweeps,
+        test_touchstone,
+        test_wifi,
+    )
+    for content in module.SEEDS
+]
 TOKENS = [*',;\t \n"#[]{}:-()', "snr", "re", "im", "carrier", "t", "1", "2.5", "1e999", "nan", "3j"]
 
 

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from files.samples import xlsx
+
 HERTZ = np.array([1e6, 2e6, 5e6, 9e6])
 UNITS = {"Hz": 1, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
 
@@ -57,6 +59,7 @@ TWO_PORTS = {
     "decimal commas": PLAIN.replace(".", ","),
     "saved as CSV": PLAIN.replace(" ", ",").replace("\n", ",,\n"),
     "saved as European CSV": PLAIN.replace(" ", ";").replace(".", ","),
+    "opened in a spreadsheet": xlsx(data=[line.split() for line in PLAIN.splitlines()]),
     "gzip": gzip.compress(PLAIN.encode()),
     "version 2 by rows": version_2(S, "[Two-Port Data Order] 12_21\n"),
     "version 2 by columns": version_2(S, "[Two-Port Data Order] 21_12\n", lambda m: m.T.ravel()),
@@ -156,3 +159,7 @@ def test_without_the_library_the_install_command_is_named(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "skrf.io.touchstone", None)
     with pytest.raises(ValueError, match=f"pip install scikit-rf numpy=={np.__version__}"):
         read(PLAIN)
+
+
+# For the tests of damage, and for the fuzzer.
+SEEDS = [*list(TWO_PORTS.values())[11:], version_1(network(3))]

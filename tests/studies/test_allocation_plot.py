@@ -51,3 +51,18 @@ def test_an_unknown_format_is_refused_and_leaves_no_file(tmp_path):
     with pytest.raises(ValueError, match=r"\.png, \.svg or \.pdf"):
         allocation_plot.plot_allocation(tmp_path / "a.csv", [9.0], allocate([9.0]))
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("hertz", "label", "scale"),
+    [([20, 200, 2000, 9000], "kHz", "log"), ([5e6, 1e6, 2e6, 2.5e6], "MHz", "linear")],
+)
+def test_each_value_stands_over_its_frequency(drawn, hertz, label, scale):
+    snr = np.array([1000.0, 30, 100, 4000])
+    table = allocate(snr)
+    allocation_plot.plot_allocation("", snr, table, range(4), hertz)
+    _, _, bits, power = drawn[0].axes
+    heights, edges, _ = bits.patches[0].get_data()
+    cells = np.searchsorted(edges, np.array(hertz) / {"kHz": 1e3, "MHz": 1e6}[label]) - 1
+    assert heights[cells].tolist() == table.bits.tolist() and len(heights) == 4
+    assert (power.get_xlabel(), power.get_xscale()) == (f"frequency ({label})", scale)

@@ -75,6 +75,10 @@ def _fit(values: np.ndarray, recording: ChannelFile, band: Band, centre_hz: floa
     """Fit values [snapshot, carrier], placed by their frequencies if the file has any."""
     hertz = recording.frequencies_hz
     places, columns = np.unique(recording.carriers if hertz is None else hertz, return_index=True)
+    if recording.h is not None:  # guard bands, and pilots that a card does not report
+        is_known = np.isfinite(values[:, columns]).any(axis=0)
+        places = places[is_known]
+        columns = columns[is_known]
     values = values[:, columns]
     may_narrow = centre_hz is None
     fit = fit_snr if recording.h is None else partial(fit_response, may_narrow=may_narrow)

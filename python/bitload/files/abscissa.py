@@ -26,7 +26,7 @@ def with_abscissa(fields: list[Field]) -> list[Field]:
     places = np.arange(block.values.size).reshape(block.values.shape)
     for indices, is_by_column in ((places, True), (places.T, False)):
         axis = block.values.flat[indices[:, 0]]
-        if _is_axis(axis, block.values.flat[indices[:, 1:]], is_by_column):
+        if is_axis(axis, block.values.flat[indices[:, 1:]], is_by_column):
             rest = [field for field in fields if field is not block]
             return [*rest, *_split(block, indices)]
     return fields
@@ -37,7 +37,8 @@ def is_regular(steps: np.ndarray, tolerance: float = _REGULAR) -> bool:
     return bool(np.ptp(steps) <= 2 * tolerance * np.abs(steps).mean())
 
 
-def _is_axis(axis: np.ndarray, values: np.ndarray, is_by_column: bool) -> bool:
+def is_axis(axis: np.ndarray, values: np.ndarray, is_by_column: bool) -> bool:
+    """Whether these numbers say where the `values` [point, column] were measured."""
     if len(axis) < _FEWEST_REGULAR or not np.isfinite(axis).all() or axis.imag.any():
         return False
     axis = axis.real.astype(float)

@@ -1,4 +1,4 @@
-"""Binary arrays: .npy, .npz and a file sink's raw vectors."""
+"""NumPy's .npy and .npz files."""
 
 import io
 import math
@@ -11,16 +11,9 @@ from numpy.lib import format as npy
 from bitload.files.compression import unpack
 from bitload.files.contents import Contents, Field, unreadable
 from bitload.files.limits import MAX_FIELDS, MAX_VALUES, check_limit
-from bitload.files.options import Options
 
 NPY_MAGIC = b"\x93NUMPY"
 PICKLED = "holds pickled objects, which are never loaded; save an array of numbers"
-_RAW_SUFFIXES = {
-    "float32": (".f32", ".rf32", ".float", ".float32"),
-    "float64": (".f64", ".rf64", ".float64"),
-    "complex64": (".c64", ".cf32", ".fc32", ".cfile", ".complex64"),
-    "complex128": (".c128", ".cf64", ".fc64", ".complex128"),
-}
 
 
 def parse_npy(data: bytes) -> Contents:
@@ -38,22 +31,6 @@ def parse_npz(archive: zipfile.ZipFile) -> Contents:
     if not fields:
         raise ValueError("it is a zip archive, but neither .xlsx nor an .npz of numbers")
     return Contents(".npz", fields)
-
-
-def parse_raw(data: bytes, suffix: str, vector_length: int, options: Options) -> Contents:
-    """Parse what a file sink wrote, up to its last whole vector."""
-    by_suffix = next((dtype for dtype, ends in _RAW_SUFFIXES.items() if suffix in ends), None)
-    stated = options.dtype or by_suffix or ("float32" if options.unit else None)
-    dtype = stated or "complex64"
-    item = np.dtype(dtype).newbyteorder("<")
-    count, left = divmod(len(data), item.itemsize * vector_length)
-    if count == 0:
-        raise ValueError(f"its {len(data)} bytes hold no vector of {vector_length} {dtype} values")
-    check_limit(count * vector_length, MAX_VALUES, "values")
-    values = np.frombuffer(data, item, count * vector_length).reshape(count, vector_length)
-    notes = [f"the last {left} bytes are not a whole vector, and were left out"] if left else []
-    notes += [] if stated else ["if the sink wrote real values, give --dtype float32"]
-    return Contents(f"raw {dtype}", [Field("", values)], notes, is_arranged=True)
 
 
 def _npy_fields(name: str, data: bytes) -> list[Field]:

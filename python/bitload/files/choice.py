@@ -38,9 +38,10 @@ def _matches(fields: list[Field], role: str) -> list[Field]:
 
 
 def _named(fields: list[Field], wanted: str) -> Field:
+    path = wanted.strip("/").replace("/", ".")  # as HDF5 spells it
     for fold in (str, str.casefold):
         for field in fields:
-            if fold(field.name) == fold(wanted):
+            if fold(field.name) in (fold(wanted), fold(path)):
                 return field
     raise ValueError(f"nothing is called {wanted!r}; there is {_names(fields)}")
 

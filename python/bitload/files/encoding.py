@@ -24,6 +24,12 @@ class Text(NamedTuple):
 
     data: bytes
     encoding: str
+    first_line: int = 1  # its number in the file, if this is only a part
+
+    def part(self, start: int, stop: int) -> "Text":
+        """The bytes from `start` to `stop`, whose lines keep their numbers."""
+        ends = max(self.data.count(b"\n", 0, start), self.data.count(b"\r", 0, start))
+        return Text(self.data[start:stop], self.encoding, self.first_line + ends)
 
     def open(self) -> io.TextIOWrapper:
         """A stream in which every kind of line end is a newline."""

@@ -127,7 +127,7 @@ def _clock(field: Field, vectors: list[Field]) -> Field | None:
 
 
 def _refuse_powers(field: Field, clock: Field | None, options: Options) -> None:
-    is_db = (options.unit or field.meaning.unit) == "db"
+    is_db = "db" in (options.unit, field.meaning.unit)
     is_power = is_db or field.meaning.role in ("snr", "loss") or "pow" in field.name.lower()
     if clock and clock.meaning.role == "time" and is_power:
         raise ValueError(
@@ -197,14 +197,13 @@ def _compactness(power: np.ndarray) -> float:
 
 def _taps_second(taps: np.ndarray) -> tuple[np.ndarray, int]:
     """Arrange an array of any layout. Delay is the axis along which its power varies most."""
-    taps = np.atleast_1d(taps.squeeze())
-    if taps.ndim == 1:
-        return taps[None], len(taps)
+    if taps.size == max(taps.shape, default=1):
+        return taps.reshape(1, -1), taps.size
     if taps.ndim > 4:
         raise ValueError(f"the shape is {taps.shape}, but taps are at most [snapshot, tap, rx, tx]")
     power = np.abs(taps / (np.abs(taps).max() or 1)) ** 2
     profiles = [np.moveaxis(power, a, 0).reshape(n, -1).mean(1) for a, n in enumerate(taps.shape)]
-    axis = int(np.argmax([profile.std() for profile in profiles]))
+    axis = max(range(taps.ndim), key=lambda axis: (profiles[axis].std(), taps.shape[axis]))
     count = taps.shape[axis]
     if axis == 0 and taps.ndim < 4 and taps.shape[1] <= MAX_ANTENNAS:
         taps = taps[None]  # a column for each receiver, as audio software has it

@@ -14,9 +14,9 @@ from bitload.files.impulse import Impulse, is_impulse, read_impulse, spectrum
 from bitload.files.limits import MAX_CARRIERS
 from bitload.files.options import Options
 from bitload.files.quantity import Quantity, read_quantity
-from bitload.files.scaling import over_noise, with_mean
+from bitload.files.scaling import UNIT_NOISE, over_noise, with_mean
 
-_RELATIVE = "the levels are not SNRs until --snr-db or --noise scales them"
+_RELATIVE = "relative levels, which --snr-db or --noise turns into SNRs"
 
 
 @dataclass
@@ -55,7 +55,7 @@ def interpret(contents: Contents, name: str, options: Options) -> ChannelFile:
         span = span_text(frequencies_hz.min(), frequencies_hz.max())
         notes.append(span if spacing_hz else f"{span}, unevenly spaced")
     if _is_relative(contents, field, others, options, is_in_time):
-        notes.append(_RELATIVE)
+        notes[:] = [*(note for note in notes if note != UNIT_NOISE), _RELATIVE]
     values, measured = _scaled(values, options.snr_db, notes)
     impulse = None if options.band_hz else reading.impulse  # which its taps would overstep
     return ChannelFile(
@@ -82,6 +82,8 @@ def _by_carrier(
             raise ValueError(f"--{flag} is for an impulse response, and this is read by carrier")
     quantity = read_quantity(field, others, options)
     notes = [quantity.description, *contents.notes, *_zero_db_note(quantity)]
+    if field.meaning.ports and len(set(field.meaning.ports)) == 1:
+        notes.append("a reflection, not a path from one port to another")
     values = over_noise(quantity.values, field, others, options.noise, notes)
     fft_len = _setting(others, "fft_len")
     return _Reading(

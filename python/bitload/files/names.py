@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 # In order of precedence: `h_real` is a real part, and `SNR per tone` is an SNR.
@@ -77,7 +78,11 @@ class Meaning(NamedTuple):
 
 def understand(name: str) -> Meaning:
     """Understand a name in any letter case, with any punctuation."""
-    text = unicodedata.normalize("NFKC", name[:200]).strip().lower()
+    return _understand(unicodedata.normalize("NFKC", name[:200]).strip().lower())
+
+
+@lru_cache(maxsize=1024)  # finding a header asks about the same cells many times
+def _understand(text: str) -> Meaning:
     if text in _WHOLE_NAMES:
         return Meaning(_WHOLE_NAMES[text], plain=True)
     words = _words(text)

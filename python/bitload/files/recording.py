@@ -12,7 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from bitload.files.contents import Contents, Field
-from bitload.files.limits import MAX_ANTENNAS, MAX_BYTES, MAX_CARRIERS, MAX_VALUES, check_limit
+from bitload.files.limits import (
+    MAX_ANTENNAS,
+    MAX_BYTES,
+    MAX_CARRIERS,
+    MAX_RECORDS,
+    MAX_VALUES,
+    check_limit,
+)
 
 MAGIC = b"\x89BITLOAD-CSI\r\n"
 VERSION = 1
@@ -20,7 +27,6 @@ VERSION = 1
 _PREAMBLE = MAGIC + struct.pack("<H", VERSION)
 _HEAD = struct.Struct("<dIBBBB")  # time, carriers, is complex, is numbered, two further axes or 0
 _CRC = struct.Struct("<I")
-_MAX_RECORDS = 1 << 20  # bounds the time to read a file of tiny records
 
 
 class Record(NamedTuple):
@@ -41,7 +47,7 @@ def parse_recording(data: bytes) -> Contents:
     for record, end in _records(data):  # noqa: B007
         count += record.values.size
         check_limit(count, MAX_VALUES, "values")
-        check_limit(len(rows) + 1, _MAX_RECORDS, "records")
+        check_limit(len(rows) + 1, MAX_RECORDS, "records")
         times.append(record.time_s)
         rows.append(record.values)
         carriers = record.carriers if carriers is None else carriers
@@ -83,7 +89,7 @@ class Recorder:
         data = _encode(record if not self._is_numbered else record._replace(carriers=None))
         count = self._records + 1
         if (
-            count > _MAX_RECORDS
+            count > MAX_RECORDS
             or count * record.values.size > MAX_VALUES
             or self._bytes + len(data) > MAX_BYTES
         ):

@@ -7,6 +7,8 @@ from bitload.files.choice import find
 from bitload.files.contents import Field, quoted
 from bitload.files.quantity import to_linear
 
+UNIT_NOISE = "noise power 1"
+
 
 def over_noise(
     values: np.ndarray, field: Field, others: list[Field], noise: float | None, notes: list[str]
@@ -17,7 +19,7 @@ def over_noise(
         return _times_power(values, 1 / noise)
     stored = find(others, "noise")
     if stored is None or field.meaning.role == "snr":
-        notes.extend(["noise power 1"] if np.iscomplexobj(values) else [])
+        notes.extend([UNIT_NOISE] if np.iscomplexobj(values) else [])
         return values
     if "dbm" in stored.name.lower() and _unit_of(stored) != _unit_of(field):
         raise ValueError(f"{quoted(stored.name)} is not on the channel's scale; give --noise")

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from bitload.files.abscissa import is_axis
 from bitload.files.contents import Contents, Field, quoted
 from bitload.files.limits import MAX_FIELDS, check_limit
 from bitload.files.names import VALUE_ROLES, Meaning, understand
@@ -36,6 +37,14 @@ def parse_table(
     else:
         fields = _unnamed(grid, notes)
     return Contents(kind, fields, notes)
+
+
+def each_column(grid: Grid) -> list[Field]:
+    """A nameless field for each column, but for the empty ones."""
+    check_limit(grid.values.shape[1], MAX_FIELDS, "columns")
+    is_empty = np.isnan(grid.values).all(axis=0)
+    columns = [c for c, empty in enumerate(is_empty) if not empty or c in grid.marked_columns]
+    return [_field(grid, "", [column]) for column in columns or [0]]
 
 
 def _field(grid: Grid, name: str, columns: Sequence[int], rows: slice = _ALL_ROWS) -> Field:
@@ -149,7 +158,8 @@ def _unnamed(grid: Grid, notes: list[str]) -> list[Field]:
         carriers = _field(grid, "carrier", columns[:1], slice(1, None))
         return [carriers, _field(grid, "", columns[1:], slice(1, None))]
     if len(columns) == 2:
-        for counter, other in ((0, 1), (1, 0)):
+        has_axis = is_axis(values[:, 0], values[:, 1:], is_by_column=True)
+        for counter, other in [(0, 1)] if has_axis else [(0, 1), (1, 0)]:
             if _counts(values[:, counter], values[:, other]):
                 notes.append(f"carrier numbers from column {columns[counter] + 1}")
                 carriers = _field(grid, "index", [columns[counter]])

@@ -7,13 +7,14 @@ from itertools import islice
 
 import numpy as np
 
-from bitload.files.contents import Contents
+from bitload.files.contents import Contents, Field
 from bitload.files.encoding import Text
 from bitload.files.limits import MAX_CELLS, MAX_LINES, MAX_TITLE_LINES, check_limit
 from bitload.files.numerals import is_number
 from bitload.files.options import Options
-from bitload.files.tables.columns import parse_table
+from bitload.files.tables.columns import each_column, parse_table
 from bitload.files.tables.dialect import SPACES, Dialect, other_names, sniff, split, split_names
+from bitload.files.tables.grid import Grid
 from bitload.files.tables.header import Row
 
 _SAMPLE_LINES = 300  # enough to tell the delimiter and the decimal mark
@@ -35,6 +36,14 @@ def parse_delimited(text: Text, options: Options) -> Contents:
     return parse_table(dialect.name, rows, dialect.decimal, options.field)
 
 
+def read_columns(text: Text, decimal: str | None) -> list[Field]:
+    """A nameless field for each column of a text that is all numbers."""
+    check_size(text)
+    dialect = sniff(_sample(text), decimal)
+    check_size(text, dialect.delimiter)
+    return each_column(Grid(_rows(text, dialect), None, dialect.decimal, {}, is_sheet=False))
+
+
 def check_size(text: Text, *delimiters: str) -> None:
     """Refuse a text with too many lines, or with too many cells between any of `delimiters`."""
     check_limit(max(text.data.count(b"\n"), text.data.count(b"\r")), MAX_LINES, "lines")
@@ -45,7 +54,9 @@ def check_size(text: Text, *delimiters: str) -> None:
 def _lines(text: Text) -> Iterator[tuple[int, str]]:
     """The lines that are not blank, with their numbers."""
     stream = text.open()
-    for number, line in enumerate(iter(lambda: stream.readline(_LONGEST_LINE + 1), ""), 1):
+    for number, line in enumerate(
+        iter(lambda: stream.readline(_LONGEST_LINE + 1), ""), text.first_line
+    ):
         check_limit(len(line), _LONGEST_LINE, "characters in a line")
         if "\x1b" in line:
             line = _TERMINAL_CODE.sub("", line)

@@ -77,7 +77,13 @@ def split_names(line: str, width: int) -> list[str]:
             joined[-1] += f" {word}"
         else:
             joined.append(word)
-    for names in (re.split(r"\s{2,}|\t", line.strip()), joined, words, [line.strip()]):
+    for names in (
+        re.split(r"\s{2,}|\t", line.strip()),
+        joined,
+        words,
+        line.split(),
+        [line.strip()],
+    ):
         if len(names) == width:
             return names
     return joined

@@ -160,6 +160,10 @@ def _commented_header(comments: list[Row], width: int) -> Row | None:
         has_values = any(m.role in VALUE_ROLES and (m.plain or m.unit) for m in meanings)
         is_all_names = _score(row) == row.width  # then it may name columns that the rows lack
         fits = row.width == width or (row.width > width > 1 and is_all_names)
-        if fits and has_values and (width == 1 or _score(row) > 1):
+        is_sweep = width > 1 and bool(meanings) and meanings[0].role in ("frequency", "time")
+        is_named = has_values and (width == 1 or _score(row) > 1)
+        if fits and (
+            is_named or (is_sweep and all(m.role or m.unit or m.plain for m in meanings[:2]))
+        ):
             return row._replace(cells=row.cells[:width]) if row.width > width else row
     return None

@@ -4,36 +4,46 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from itertools import pairwise
+from dataclasses import replace
+from itertools import chain, islice, pairwise
 from typing import Any
 
 from bitload.files.compression import unpack
 from bitload.files.contents import Contents, quoted
-from bitload.files.limits import MAX_CELLS, MAX_LINES, MAX_SHEET_CELLS, check_limit
+from bitload.files.encoding import Text
+from bitload.files.limits import MAX_BYTES, MAX_CELLS, MAX_LINES, MAX_SHEET_CELLS, check_limit
 from bitload.files.names import VALUE_ROLES
-from bitload.files.options import Options
+from bitload.files.source import Source
 from bitload.files.tables.columns import parse_table
 from bitload.files.tables.header import Row
 
 _ITEM_END = re.compile(rb"</(?:\w{1,16}:)?(?:row|si)>")
 _MAX_ITEM_BYTES = 4 << 20  # openpyxl holds a row or a shared string whole
 _TAGS_PER_CELL = 6  # so that other XML counts against the limit too
+_PROBE_ROWS = 200  # enough to meet a format's marks
+
+TextParser = Callable[[Text, Source], Contents]
+Recogniser = Callable[[Text, Source], TextParser | None]
 
 
 def is_workbook(archive: zipfile.ZipFile) -> bool:
     return "[Content_Types].xml" in archive.namelist()
 
 
-def parse_workbook(archive: zipfile.ZipFile, data: bytes, options: Options) -> Contents:
-    """Parse the sheet that the user named, or else the one that evidently holds the channel."""
+def parse_workbook(archive: zipfile.ZipFile, source: Source, recognise: Recogniser) -> Contents:
+    """Parse the sheet that the user named, or else the one that evidently holds the channel.
+
+    A sheet may be a text file that someone opened and saved: `recognise` gives its parser, if any.
+    """
     import openpyxl
 
+    options = source.options
     _check_size(archive)
     with _as_damage():
         book = openpyxl.load_workbook(
-            io.BytesIO(data), read_only=True, data_only=True, keep_links=False
+            io.BytesIO(source.data), read_only=True, data_only=True, keep_links=False
         )
     sheets = {sheet.title: sheet for sheet in book.worksheets}
     if options.sheet:
@@ -46,9 +56,7 @@ def parse_workbook(archive: zipfile.ZipFile, data: bytes, options: Options) -> C
     errors = []
     for title in chosen:
         try:
-            kind = f".xlsx, sheet {quoted(title)}"
-            rows = _rows(sheets[title])
-            tables[title] = parse_table(kind, rows, options.decimal, options.field, is_sheet=True)
+            tables[title] = _parse_sheet(sheets[title], source, recognise)
         except ValueError as error:
             if "no numbers" not in str(error):
                 errors.append(f"sheet {quoted(title)}: {error}")
@@ -61,6 +69,30 @@ def parse_workbook(archive: zipfile.ZipFile, data: bytes, options: Options) -> C
     if len(tables) > 1:
         raise ValueError(f"the channel may be on sheet {_listed(tables)}; choose with --sheet")
     return next(iter(tables.values()), Contents(".xlsx", []))
+
+
+def _parse_sheet(sheet: Any, source: Source, recognise: Recogniser) -> Contents:
+    kind = f".xlsx, sheet {quoted(sheet.title)}"
+    rows = _rows(sheet)
+    top = list(islice(rows, _PROBE_ROWS))
+    rows = chain(top, rows)
+    parse_text = recognise(_as_text(row._replace(cells=row.cells[:64]) for row in top), source)
+    if parse_text is None:
+        return parse_table(kind, rows, source.options.decimal, source.options.field, is_sheet=True)
+    contents = parse_text(_as_text(rows), source)
+    return replace(contents, format=f"{contents.format} in {kind}")
+
+
+def _as_text(rows: Iterable[Row]) -> Text:
+    """With tabs between the cells, and a line for each row."""
+    stream = io.BytesIO()
+    line = 0
+    for row in rows:
+        cells = "\t".join(row.cells[: row.width])
+        stream.write(("\n" * (row.line - line - 1) + cells + "\n").encode(errors="replace"))
+        check_limit(stream.tell(), MAX_BYTES, "bytes once unpacked")
+        line = row.line
+    return Text(stream.getvalue(), "utf-8")
 
 
 def _check_size(archive: zipfile.ZipFile) -> None:

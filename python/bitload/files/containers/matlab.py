@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from bitload.files.compression import inflate
-from bitload.files.contents import Contents, unreadable
+from bitload.files.containers.workspace import Budget, as_variable, workspace_contents
+from bitload.files.contents import Contents
 from bitload.files.limits import MAX_BYTES, MAX_DEPTH, MAX_FIELDS, MAX_VALUES, check_limit
-from bitload.files.tree import tree_fields
+from bitload.files.source import Source
 
 _HEADER_BYTES = 128
-_MAX_ARRAYS = 1 << 18  # those inside cells and structures too
 _BYTE_ORDERS = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}
 # Data types, array classes and array flags, as the MAT-file format numbers them.
 _MATRIX = 14
@@ -36,23 +36,21 @@ _DAMAGED = "the MATLAB file is damaged or cut short"
 Element = tuple[int, memoryview]
 
 
-def is_matlab(data: bytes) -> bool:
-    return data[_HEADER_BYTES - 4 : _HEADER_BYTES] in _BYTE_ORDERS
+def is_matlab(source: Source) -> bool:
+    return source.data[_HEADER_BYTES - 4 : _HEADER_BYTES] in _BYTE_ORDERS
 
 
-def parse_matlab(data: bytes) -> Contents:
+def parse_matlab(source: Source) -> Contents:
     """Parse every variable."""
-    parser = _Parser(_BYTE_ORDERS[data[_HEADER_BYTES - 4 : _HEADER_BYTES]])
-    variables = parser.variables(memoryview(data)[_HEADER_BYTES:])
-    advice = "is a table, an object or a sparse matrix; save a full array of numbers"
-    skipped = [unreadable(name, advice) for name, value in variables.items() if value is None]
-    return Contents(".mat", tree_fields(variables, "point") + skipped)
+    parser = _Parser(_BYTE_ORDERS[source.data[_HEADER_BYTES - 4 : _HEADER_BYTES]])
+    variables = parser.variables(memoryview(source.data)[_HEADER_BYTES:])
+    return workspace_contents(".mat", variables, source.options)
 
 
 class _Parser:
     def __init__(self, byte_order: str) -> None:
         self._order = byte_order
-        self._arrays = self._values = 0
+        self._budget = Budget()
 
     def variables(self, body: memoryview) -> dict[str, Any]:
         variables = {}
@@ -98,9 +96,7 @@ class _Parser:
 
     def _array(self, element: Element, depth: int) -> tuple[str, Any]:
         """An array's name and value; the value is None for a kind that holds no plain numbers."""
-        self._arrays += 1
-        check_limit(self._arrays, _MAX_ARRAYS, "arrays in cells and structures")
-        check_limit(depth, MAX_DEPTH, "levels of nesting")
+        self._budget.enter(depth)
         if element[0] != _MATRIX:
             raise ValueError(_DAMAGED)
         if not element[1]:
@@ -126,15 +122,12 @@ class _Parser:
 
     def _numeric(self, parts: Iterator[Element], shape: list[int], is_complex: bool) -> Any:
         count = math.prod(shape)
-        self._values += count
-        check_limit(self._values, 2 * MAX_VALUES, "values")
+        self._budget.take(count)
         values = self._numbers(_next(parts), count)
         if is_complex:
             values = values.astype(complex)
             values.imag = self._numbers(_next(parts), count)
-        if count == 1:
-            return values.item() * 1.0
-        return values if count in shape else values.reshape(shape, order="F")
+        return as_variable(values.reshape(shape, order="F"))
 
     def _records(self, parts: Iterator[Element], count: int, depth: int) -> list[dict[str, Any]]:
         (width,) = self._integers(_next(parts), 1)

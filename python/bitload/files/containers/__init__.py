@@ -1,0 +1,1 @@
+"""Formats that hold any numbers at all: workspaces, HDF5, and described sample streams."""

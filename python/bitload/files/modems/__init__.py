@@ -1,0 +1,1 @@
+"""What DSL and cable modems report of their lines."""

@@ -1,0 +1,1 @@
+"""Channel state information (CSI) as the Wi-Fi tools record it."""

@@ -1,0 +1,116 @@
+"""Packet captures of Nexmon CSI, for Broadcom and Cypress chips."""
+
+import struct
+
+import numpy as np
+
+from bitload.files.containers.pcap import frames
+from bitload.files.contents import Contents
+from bitload.files.limits import MAX_VALUES, check_limit
+from bitload.files.source import Source
+from bitload.files.wifi.capture import Capture, Packet, fft_order, occupied, stacked
+
+_MAGIC = b"\x11\x11"
+_PORT = 5500
+_UDP = 17
+_IP_STARTS = (14, 16, 20, 18, 0)  # after Ethernet, Linux's two cooked headers, a VLAN tag, nothing
+# After the magic: two more bytes of it or the signal strength; the sender, the frame's sequence
+# number, the core and spatial stream, the Wi-Fi channel, and the chip.
+_HEADER = struct.Struct("<2x2s6sH2sHH")
+_FFT_LENS = (64, 128, 256)
+# The bits of a signed mantissa, and of the exponent that both parts share.
+_BCM4358 = (9, 5)
+_BCM4366 = (12, 6)
+_INTEGER_CHIPS = (0x0001, 0x0065, 0xA6DC)  # the BCM4339 and BCM43455c0 give 16-bit parts
+_PACKED_FORMATS = {0x0003: _BCM4358, 0xDEAD: _BCM4358, 0x006A: _BCM4366, 0xE834: _BCM4366}
+# Firmware that reports the signal strength also writes its status over these values.
+_STATUS = {64: slice(28, 31), 128: slice(0, 3), 256: slice(0, 3)}
+
+
+def parse_nexmon(source: Source) -> Contents:
+    """Parse the estimates. Each core and spatial stream of a frame has a packet of its own."""
+    capture = Capture("Nexmon CSI")
+    end = 0
+    for time_s, frame, end in frames(source.data):  # noqa: B007
+        payload = _payload(frame)
+        if payload is None:
+            capture.skip()
+            continue
+        fft_len, padding = divmod(len(payload) - _HEADER.size, 4)
+        fft_len -= fft_len % 64 == 1  # some firmware adds four bytes
+        if fft_len not in _FFT_LENS or padding:
+            capture.drop()
+            continue
+        marks, sender, sequence, chain, channel, chip = _HEADER.unpack_from(payload)
+        values = payload[_HEADER.size : _HEADER.size + 4 * fft_len]
+        layout = fft_len, channel, chip, marks != _MAGIC
+        place = sequence, (chain[0] | chain[1]) & 0x3F  # chips differ in which byte they use
+        capture.add(Packet(layout, time_s, values, sender.hex(":"), place), values=fft_len)
+    if not len(capture):
+        raise ValueError("it is a pcap capture with no whole Nexmon channel estimate in it")
+    capture.end_at(len(source.data) - end)
+    packets = capture.chosen(source.options.field)
+    fft_len, _, chip, has_status = packets[0].layout
+    carriers = fft_order(fft_len)
+    is_used = np.isin(carriers, occupied(fft_len))
+    is_used[_STATUS[fft_len]] &= not has_status
+    rows = _decoded(stacked(packets).view("<u4"), chip, is_used, capture.notes)
+    h, firsts = _by_frame(rows, [packet.detail for packet in packets])
+    h[:, ~is_used] = np.nan  # guard carriers hold rubbish, often far stronger than the channel
+    times = np.array([packets[index].stamp for index in firsts])
+    return capture.contents(h, carriers, fft_len, times - times[0])
+
+
+def _payload(frame: memoryview) -> memoryview | None:
+    """What follows the UDP header, if the frame is one of Nexmon's."""
+    for start in _IP_STARTS:
+        if len(frame) >= start + 28 and frame[start] == 0x45 and frame[start + 9] == _UDP:
+            port = int.from_bytes(frame[start + 22 : start + 24], "big")
+            payload = frame[start + 28 :]
+            return payload if port == _PORT and payload[:2] == _MAGIC else None
+    return None
+
+
+def _decoded(words: np.ndarray, chip: int, is_used: np.ndarray, notes: list[str]) -> np.ndarray:
+    """Complex values [packet, carrier] from one 32-bit word each."""
+    packing = _PACKED_FORMATS.get(chip)
+    if not packing and chip not in _INTEGER_CHIPS:
+        # A packed word leaves its top bits clear, and a negative integer sets them.
+        bits = int(words[:, is_used].max()).bit_length()
+        packing = next((f for f in (_BCM4358, _BCM4366) if bits <= 2 * f[0] + f[1]), None)
+        notes.append(
+            f"unknown chip {chip:#06x}, read as {'packed' if packing else 'whole'} numbers"
+        )
+    if not packing:
+        return words.view("<i2").astype(float).view(complex)
+    mantissa_bits, exponent_bits = packing
+    half = 1 << (exponent_bits - 1)
+    exponents = ((words % (2 * half)).astype(np.int32) ^ half) - half  # two's complement
+
+    def part(lowest_bit: int) -> np.ndarray:
+        size = (words >> lowest_bit) % 2 ** (mantissa_bits - 1)
+        is_negative = words >> (lowest_bit + mantissa_bits - 1) & 1
+        return np.ldexp(np.where(is_negative, -1.0, 1.0) * size, exponents)
+
+    return part(exponent_bits + mantissa_bits) + 1j * part(exponent_bits)
+
+
+def _by_frame(rows: np.ndarray, places: list[tuple[int, int]]) -> tuple[np.ndarray, list[int]]:
+    """Gather packets into [frame, carrier, core, stream]. Also gives each frame's first packet."""
+    firsts: list[int] = []
+    frame_of = []
+    seen: set[int] = set()
+    for index, (sequence, chain) in enumerate(places):
+        if not firsts or sequence != places[index - 1][0] or chain in seen:
+            firsts.append(index)
+            seen = set()
+        seen.add(chain)
+        frame_of.append(len(firsts) - 1)
+    chains = np.array([chain for _, chain in places])
+    cores, core_of = np.unique(chains & 7, return_inverse=True)
+    streams, stream_of = np.unique(chains >> 3, return_inverse=True)
+    shape = len(firsts), rows.shape[1], len(cores), len(streams)
+    check_limit(int(np.prod(shape)), MAX_VALUES, "values")
+    h = np.full(shape, np.nan, complex)
+    h[frame_of, :, core_of, stream_of] = rows
+    return h, firsts
