@@ -103,6 +103,20 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if max_power is None else 'none' }
+-   id: spectrum
+    label: Spectrum
+    category: Spectrum
+    dtype: enum
+    default: plain
+    options: [plain, filtered]
+    option_labels: [Plain OFDM, Filtered]
+    hide: ${ 'part' if spectrum == 'plain' else 'none' }
+-   id: notches
+    label: Notches (Hz)
+    category: Spectrum
+    dtype: raw
+    default: '[]'
+    hide: ${ 'none' if notches else 'part' }
 -   id: target_loss
     label: Target Loss
     category: Advanced
@@ -173,6 +187,7 @@ outputs:
     hide: ${ feedback != 'pdu' }
 
 asserts:
+- ${ all(len(notch) in (2, 3) and notch[0] < notch[1] for notch in notches) }
 - ${ profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'custom') }
 - ${ profile != 'custom' or hasattr(custom_profile, 'fft_len') }
 - ${ 0 <= address <= 255 }
@@ -208,7 +223,11 @@ templates:
             power=${power},
             bits=${bits},
             max_bits=${max_bits},
+            % if spectrum == 'filtered' or notches():
+            max_power=bitload.SpectralMask(${notches}, ${sample_rate}, ${max_power}),
+            % else:
             max_power=${max_power},
+            % endif
             target_loss=${target_loss},
             fallback=${fallback},
             level=${level},
@@ -263,6 +282,10 @@ documentation: |-
     • Sizes (bits): the allowed bits per carrier, from 1 to 15, such as [2, 4, 6]. A carrier can \
     always be left empty.
     • Max Bits: a cap: one number, or one per carrier.
+    • Spectrum: Filtered keeps the side lobes outside the band 30 dB down. Choose it for a radio.
+    • Notches (Hz): ranges to keep empty, from the centre, such as [(140e3, 300e3)]. A third \
+    number turns a range down instead, in dB: (-200e3, -100e3, -20). Notches imply Filtered. Give \
+    both ends the same.
     • Power Mask: the most power on a carrier, linear: one number, or one per carrier. 0 empties \
     a carrier.
     • Target Loss: the packet error rate (PER) that the outer loop (OLLA) aims for. None aims \

@@ -31,6 +31,18 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if max_power is None else 'none' }
+-   id: notches
+    label: Notches (Hz)
+    category: Spectrum
+    dtype: raw
+    default: '[]'
+    hide: ${ 'none' if notches else 'part' }
+-   id: notch_sample_rate
+    label: Sample Rate (S/s)
+    category: Spectrum
+    dtype: raw
+    default: None
+    hide: ${ 'part' if notches else 'all' }
 
 inputs:
 -   domain: stream
@@ -51,6 +63,8 @@ outputs:
     optional: true
 
 asserts:
+- ${ all(len(notch) in (2, 3) and notch[0] < notch[1] for notch in notches) }
+- ${ not notches or notch_sample_rate > 0 }
 - ${ profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'custom') }
 - ${ profile != 'custom' or hasattr(custom_profile, 'fft_len') }
 - ${ address is None or 0 <= address <= 255 }
@@ -63,7 +77,11 @@ templates:
             profile=${custom_profile if profile() == 'custom' else profile},
             address=${address},
             peer=${peer},
+            % if notches():
+            max_power=bitload.SpectralMask(${notches}, ${notch_sample_rate}, ${max_power}),
+            % else:
             max_power=${max_power},
+            % endif
         )
 
 documentation: |-
@@ -84,6 +102,7 @@ documentation: |-
     a bitload.Profile(fft_len, cp_len, data_carriers, pilot_carriers).
     • Address: take only frames to this address. None takes any.
     • Peer: take only frames from this address. None takes any.
+    • Notches (Hz): the same as the transmitter's, with its Sample Rate.
     • Power Mask: the same as the transmitter's.
 
     Example message for table:

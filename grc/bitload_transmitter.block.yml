@@ -74,6 +74,20 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if max_power is None else 'none' }
+-   id: spectrum
+    label: Spectrum
+    category: Spectrum
+    dtype: enum
+    default: plain
+    options: [plain, filtered]
+    option_labels: [Plain OFDM, Filtered]
+    hide: ${ 'part' if spectrum == 'plain' else 'none' }
+-   id: notches
+    label: Notches (Hz)
+    category: Spectrum
+    dtype: raw
+    default: '[]'
+    hide: ${ 'none' if notches else 'part' }
 
 inputs:
 -   domain: message
@@ -94,6 +108,7 @@ outputs:
     optional: true
 
 asserts:
+- ${ all(len(notch) in (2, 3) and notch[0] < notch[1] for notch in notches) }
 - ${ profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'custom') }
 - ${ profile != 'custom' or hasattr(custom_profile, 'fft_len') }
 - ${ 0 <= address <= 255 }
@@ -119,7 +134,11 @@ templates:
             pad=${pad},
             sample_rate=${sample_rate},
             level=${level},
+            % if spectrum == 'filtered' or notches():
+            max_power=bitload.SpectralMask(${notches}, ${sample_rate}, ${max_power}),
+            % else:
             max_power=${max_power},
+            % endif
         )
     callbacks:
     - set_fec(${fec})
@@ -150,6 +169,10 @@ documentation: |-
     • Padding (samples): zeros before and after each burst.
     • Sample Rate (S/s): the clock between bursts.
     • Level (RMS): a frame's RMS amplitude, whatever the table.
+    • Spectrum: Filtered keeps the side lobes outside the band 30 dB down. Choose it for a radio.
+    • Notches (Hz): ranges to keep empty, from the centre, such as [(140e3, 300e3)]. A third \
+    number turns a range down instead, in dB: (-200e3, -100e3, -20). Notches imply Filtered. Give \
+    both ends the same.
     • Power Mask: the most power on a carrier, linear: one number, or one per carrier. 0 empties \
     a carrier.
 

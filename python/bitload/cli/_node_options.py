@@ -5,6 +5,7 @@ import ipaddress
 
 from bitload.cli._allocation_options import ALLOCATION_OPTIONS, OWN_METHOD_HELP
 from bitload.cli._json import add_json_option
+from bitload.cli._mask_options import add_mask_option
 from bitload.cli._options import NUMBER, OptionGroup
 from bitload.cli._quantities import COUNT, DECIBELS, PORT, SECONDS, option
 from bitload.cli._radio_options import (
@@ -55,6 +56,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     )
     LINK_OPTIONS.add_to(parser)
     ALLOCATION_OPTIONS.add_to(parser, without=("model", "gap_db", "rate", "spare"))
+    add_mask_option(parser)
     CHANNEL_OPTIONS.add_to(parser)
     parser.add_argument("--stats", **SECONDS, help="print the link's stats this often")
     add_json_option(parser)

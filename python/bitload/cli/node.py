@@ -5,6 +5,7 @@ import os
 from typing import TYPE_CHECKING
 
 from bitload.cli._allocation_options import ALLOCATION_OPTIONS
+from bitload.cli._mask_options import spectral_mask
 from bitload.cli._node_options import LINK_OPTIONS, add_options, complete
 from bitload.cli._node_watch import Watch
 from bitload.cli._radio_options import open_way, simulation
@@ -50,6 +51,8 @@ def _node(options: argparse.Namespace) -> "Node":
     from bitload.node.flowgraph import Node
 
     half_duplex = len(options.ways) == 2 and options.tx_freq and options.tx_freq == options.rx_freq
+    allocation = ALLOCATION_OPTIONS.keywords(options)
+    allocation["max_power"] = spectral_mask(options, allocation)
     return Node(
         options.feedback,
         address=options.address,
@@ -61,7 +64,7 @@ def _node(options: argparse.Namespace) -> "Node":
         length_tag=LENGTH_TAG,
         sample_rate=options.sample_rate,
         **LINK_OPTIONS.keywords(options),
-        **ALLOCATION_OPTIONS.keywords(options),
+        **allocation,
     )
 
 

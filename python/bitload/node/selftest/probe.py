@@ -8,6 +8,7 @@ from bitload.coding import HEADER_CODE
 from bitload.link.polling import FRAME_NUMBERS
 from bitload.phy import Frame, Profile, Table, Transmitter
 from bitload.phy.arrays import Points
+from bitload.phy.mask import SpectralMask
 
 _MAGIC = b"BT\x01"  # and the version
 _FIELDS = struct.Struct(">4dIB??")
@@ -44,7 +45,7 @@ class Prober:
         self.profile = profile
         self.address = address
         self.peer = peer
-        self._transmitter = Transmitter(profile, level)
+        self._transmitter = Transmitter(profile, level, SpectralMask())  # as clean as a node
         self._table = Table.uniform(2, len(profile.data_carriers))
         self._payload_bytes = HEADER_CODE.capacity(_SYMBOLS * self._table.total_bits)
         self._number = 0
