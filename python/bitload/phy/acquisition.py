@@ -13,6 +13,7 @@ from bitload.phy.detection import Detection
 from bitload.phy.equaliser import equalise
 from bitload.phy.header import Header
 from bitload.phy.layout import Layout
+from bitload.phy.lost_pilots import STEADY_PHASE, pilots_are_lost
 from bitload.phy.noise import shrink
 from bitload.phy.smoothing import Smoother
 from bitload.phy.timing import SymbolTiming
@@ -100,6 +101,8 @@ class Acquisition:
     def _decode_header(self, sync: Sync, grid: Points, h: Points, noise: Powers) -> Head | None:
         layout = self._layout
         track = ChannelTrack(h, self._one_time, self._no_sfo, noise, rx=self._antennas)
+        if pilots_are_lost(h, noise, layout.data_count * self._antennas):
+            track = track._replace(training_phase=STEADY_PHASE)
         points, snr = equalise(grid, layout.header_rows, layout.header_pilots, track)
         header = layout.read_header(points, snr)
         if not header:

@@ -11,6 +11,7 @@ from bitload._kernels import phy as kernels
 from bitload.phy.arrays import Indices, Points, Powers, energy_of, for_each_path
 from bitload.phy.covariance import CovarianceTracker
 from bitload.phy.layout import Layout
+from bitload.phy.lost_pilots import TrainingPhase, pilots_are_lost, removed_phase
 from bitload.phy.noise import NoiseTracker
 from bitload.phy.precoding import spreading
 from bitload.phy.sfo import SfoEstimator
@@ -41,6 +42,7 @@ class ChannelTrack(NamedTuple):
     sfo: float = 0.0
     interpolation_error: float = 0.0  # the mean squared error of straight lines between training
     last_readings: Points | None = None  # the last two, before any smoothing
+    training_phase: TrainingPhase | None = None  # only where there are no pilots to follow it by
 
     @property
     def matrices(self) -> Points:
@@ -70,6 +72,7 @@ class ChannelEstimator:
     def __init__(self, layout: Layout, smoother: Smoother, antennas: int) -> None:
         self._smoother = smoother
         self._rx = antennas
+        self._data_values = layout.data_count * antennas
         self.noise = NoiseTracker()
         self._covariance = CovarianceTracker()
         self._sfo_estimator = cache(partial(SfoEstimator, layout))  # by the number of paths
@@ -84,7 +87,12 @@ class ChannelEstimator:
         if tx == 1:
             readings = np.concatenate([h_at_head, readings])
         path_noise = for_each_path(noise, tx)
+        as_heard = readings.copy() if pilots_are_lost(h_at_head, noise, self._data_values) else None
         sfo = self._last_sfo = self._derotate(readings, training, path_noise, self._rx * tx)
+        training_phase = None
+        if as_heard is not None:
+            drift = self._sfo_estimator(self._rx * tx).phase_per_symbol(sfo)
+            training_phase = removed_phase(as_heard, readings, training.times, drift)
         h, error = self._smooth(readings, training, path_noise)
         return ChannelTrack(
             h_at_training=h,
@@ -99,6 +107,7 @@ class ChannelEstimator:
             interpolation_error=_INTERPOLATION_ERROR * _mean_squared_difference(h, 2),
             sfo=sfo,
             last_readings=readings[-2:] if training.reaches_end else None,
+            training_phase=training_phase,
         )
 
     def _read_head(

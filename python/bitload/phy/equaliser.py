@@ -47,8 +47,11 @@ def equalise(
     data_count = width - pilots.shape[1]
     data, known = slice(0, data_count), slice(data_count, width)
     separate = _zero_forcing if track.rx == track.tx == 1 else partial(_mmse, streams=streams)
-    heard, snr = separate(grid, rows, known, track, None)
-    phase = common_phase(heard, _weighted(snr, rows, weights), pilots)
+    if track.training_phase:
+        phase = track.training_phase.at(rows)
+    else:
+        heard, snr = separate(grid, rows, known, track, None)
+        phase = common_phase(heard, _weighted(snr, rows, weights), pilots)
     points, snr = separate(grid, rows, data, track, phase)
     return points, _weighted(snr, rows, weights)
 
