@@ -18,7 +18,10 @@ bitload_channel:
     interferer_width_carriers, radio, frequency_offset_hz, frequency_offset_carriers,
     clock_offset_ppm, phase_noise_deg, phase_noise_corner_hz, dc_db, iq_gain_db, iq_phase_deg,
     clip_db, adc_bits, rolloff_db, delay_samples, drop_samples, drop_every_samples, insert_samples,
-    insert_every_samples]
+    insert_every_samples, neighbour_db, neighbour_side, neighbour_gap_carriers,
+    neighbour_width_carriers, click_db, click_samples, click_every_samples, burst_db, burst_samples,
+    burst_every_samples, gain_step_db, gain_step_every_samples, iq_swapped]
+  neighbour_side choices: [upper, lower, both]
   inputs: [stream, config]
   outputs: [stream]
   channel choices: [rayleigh, awgn, notch, independent, saleh-valenzuela, epa, eva, etu,
@@ -61,7 +64,9 @@ bitload_file_sender:
   outputs: [out, progress]
 bitload_link:
   parameters: [profile, custom_profile, address, peer, method, fec, reliable, duplex, feedback,
-    sample_rate, ber, margin_db, power, bits, max_bits, max_power, target_loss, level, lockstep]
+    sample_rate, ber, margin_db, power, bits, max_bits, max_power, target_loss, level, lockstep,
+    spectrum, notches]
+  spectrum choices: [plain, filtered]
   inputs: [send, heard, table, config, feedback_in]
   outputs: [received, frame, request, ready, stats, monitor, feedback_out]
   profile choices: [ofdm64, ofdm256, ofdm1024, custom]
@@ -83,14 +88,15 @@ bitload_payload_source:
   inputs: [ready, received]
   outputs: [pdu]
 bitload_receiver:
-  parameters: [profile, custom_profile, address, peer, max_power]
+  parameters: [profile, custom_profile, address, peer, max_power, notches, notch_sample_rate]
   inputs: [stream, table]
   outputs: [pdu, csi, heard]
   profile choices: [ofdm64, ofdm256, ofdm1024, custom]
 bitload_transceiver:
   parameters: [profile, custom_profile, address, peer, method, custom_method, fec, reliable, duplex,
     feedback, streams, output, length_tag, pad, sample_rate, ber, margin_db, power, bits, max_bits,
-    max_power, target_loss, level, lockstep]
+    max_power, target_loss, level, lockstep, spectrum, notches]
+  spectrum choices: [plain, filtered]
   inputs: [stream, send, config, table, feedback_in]
   outputs: [stream, received, ready, stats, monitor, csi, request, feedback_out]
   profile choices: [ofdm64, ofdm256, ofdm1024, custom]
@@ -106,7 +112,8 @@ bitload_transceiver:
   output choices: [stream, bursts]
 bitload_transmitter:
   parameters: [profile, custom_profile, address, peer, fec, bits, output, length_tag, pad,
-    sample_rate, level, max_power]
+    sample_rate, level, max_power, spectrum, notches]
+  spectrum choices: [plain, filtered]
   inputs: [pdu, table, frame]
   outputs: [stream, ready]
   profile choices: [ofdm64, ofdm256, ofdm1024, custom]

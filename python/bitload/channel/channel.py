@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from bitload._checks import number
 from bitload.channel.band import Band, Samples
-from bitload.channel.disturbances import Additive, Disturbances, GainSteps, swap_iq
+from bitload.channel.disturbances import Additive, Disturbances, GainSteps, Interferer, swap_iq
 from bitload.channel.impairments import Impairments, Stage
 from bitload.channel.multipath import BLOCK, FadingTaps, Multipath, Taps
 from bitload.channel.waveforms import Tape, white_noise
@@ -27,10 +27,12 @@ class Channel:
         band: Band,
         taps: Taps,
         impairments: Impairments,
-        disturbances: Disturbances,
+        interferer: Interferer,
         seeds: np.random.SeedSequence,
         summary: str,
+        disturbances: Disturbances | None = None,
     ) -> None:
+        disturbances = disturbances or Disturbances.usual(band)
         # A generator each, so that turning one thing on leaves the others as they were.
         noise, interference, sender, tuner, converter = map(np.random.default_rng, seeds.spawn(5))
         neighbour, clicks, bursts = map(np.random.default_rng, seeds.spawn(3))
@@ -41,7 +43,7 @@ class Channel:
         self._filter_gain = np.abs(band.response(impairments.filter_taps(band))) ** 2
         self._noise = Tape(white_noise(noise))
         self._interferer = Additive(
-            "interferer_db", disturbances.interferer.signal(interference, band.fft_len), band
+            "interferer_db", interferer.signal(interference, band.fft_len), band
         )
         self._neighbour = Additive(
             "neighbour_db", disturbances.neighbour.signal(neighbour, band.fft_len), band

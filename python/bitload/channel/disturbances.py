@@ -11,6 +11,7 @@ from bitload.channel.multipath import BLOCK
 from bitload.channel.waveforms import Tape, narrowband_noise, white_noise
 
 NEIGHBOUR_SIDES = ("upper", "lower", "both")
+GAIN_STEP_PERIOD = 50000.0  # samples
 
 # As shares of the sample rate. With these a neighbour fills 0.45 to 0.5 beside a built-in profile.
 _NEIGHBOUR_GAP = 0.04375
@@ -72,15 +73,30 @@ class Pulses:
                 yield noise.take(count)
 
 
+CLICKS = Pulses(length=4, period=5000.0)
+BURSTS = Pulses(length=1000, period=20000.0)
+
+
 @dataclass(frozen=True)
-class NoiseBands:
-    """Bands of noise, equally strong, whose places and width are in carriers."""
+class Interferer:
+    """Where a narrowband signal sits and how wide it is, both in carriers."""
+
+    carrier: float
+    width_carriers: float
+
+    def signal(self, rng: np.random.Generator, fft_len: int) -> Iterator[Samples]:
+        return narrowband_noise(rng, self.carrier / fft_len, self.width_carriers / fft_len)
+
+
+@dataclass(frozen=True)
+class Neighbour:
+    """Adjacent channels: bands of noise, equally strong, with places and width in carriers."""
 
     centres: tuple[float, ...]
     width: float
 
     @classmethod
-    def beside(cls, band: Band, side: str, gap: float | None, width: float | None) -> "NoiseBands":
+    def beside(cls, band: Band, side: str, gap: float | None, width: float | None) -> "Neighbour":
         """An adjacent channel, which starts `gap` beyond the outermost carrier."""
         if not isinstance(side, str) or side not in NEIGHBOUR_SIDES:
             raise ValueError(f"neighbour_side is {side!r}; give {', '.join(NEIGHBOUR_SIDES)}")
@@ -128,11 +144,14 @@ class GainSteps:
 class Disturbances:
     """When and where each one strikes. How hard is a setting of the channel, which can change."""
 
-    interferer: NoiseBands
-    neighbour: NoiseBands
+    neighbour: Neighbour
     clicks: Pulses
     bursts: Pulses
     gain_step_period: float
+
+    @classmethod
+    def usual(cls, band: Band) -> "Disturbances":
+        return cls(Neighbour.beside(band, "upper", None, None), CLICKS, BURSTS, GAIN_STEP_PERIOD)
 
 
 def swap_iq(x: Samples) -> Samples:

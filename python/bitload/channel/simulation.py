@@ -11,7 +11,15 @@ from bitload._checks import number, whole
 from bitload._profile import DEFAULT_LEVEL, Profile, resolve_profile
 from bitload.channel import CHANNELS, FADING_MODELS, Channel, Impairments
 from bitload.channel.band import Band
-from bitload.channel.disturbances import Disturbances, NoiseBands, Pulses
+from bitload.channel.disturbances import (
+    BURSTS,
+    CLICKS,
+    GAIN_STEP_PERIOD,
+    Disturbances,
+    Interferer,
+    Neighbour,
+    Pulses,
+)
 from bitload.channel.multipath import FadingTaps, FixedTaps, Taps, notch_taps
 from bitload.channel.paths import MAX_TAPS, model_paths
 
@@ -51,13 +59,13 @@ def simulated_channel(
     neighbour_gap_carriers: float | None = None,
     neighbour_width_carriers: float | None = None,
     click_db: float | None = None,
-    click_samples: int = 4,
-    click_every_samples: float = 5000.0,
+    click_samples: int = CLICKS.length,
+    click_every_samples: float = CLICKS.period,
     burst_db: float | None = None,
-    burst_samples: int = 1000,
-    burst_every_samples: float = 20000.0,
+    burst_samples: int = BURSTS.length,
+    burst_every_samples: float = BURSTS.period,
     gain_step_db: float = 0.0,
-    gain_step_every_samples: float = 50000.0,
+    gain_step_every_samples: float = GAIN_STEP_PERIOD,
     iq_swapped: bool = False,
     radio: str | None = None,
     **impairments: Any,
@@ -117,16 +125,16 @@ def simulated_channel(
             centre_hz=None if centre_hz is None else number("centre_hz", centre_hz, -1e15, 1e15),
         )
         summary = f"{Path(channel).name}: {summary}"
+    interferer = _interferer(interferer_carrier, interferer_width_carriers, band)
     disturbances = Disturbances(
-        interferer=_interferer(interferer_carrier, interferer_width_carriers, band),
-        neighbour=NoiseBands.beside(
+        neighbour=Neighbour.beside(
             band, neighbour_side, neighbour_gap_carriers, neighbour_width_carriers
         ),
         clicks=Pulses.checked("click", click_samples, click_every_samples),
         bursts=Pulses.checked("burst", burst_samples, burst_every_samples),
         gain_step_period=gain_step_every_samples,
     )
-    result = Channel(band, source, radios, disturbances, seeds, summary)
+    result = Channel(band, source, radios, interferer, seeds, summary, disturbances)
     result.snr_db = snr_db
     result.doppler_hz = doppler_hz
     result.interferer_db = interferer_db
@@ -152,10 +160,10 @@ def _carrier(name: str, given: float | None, default: int, band: Band) -> float:
     return default if given is None else number(name, given, -band.fft_len / 2, band.fft_len / 2)
 
 
-def _interferer(carrier: float | None, width: float | None, band: Band) -> NoiseBands:
+def _interferer(carrier: float | None, width: float | None, band: Band) -> Interferer:
     width = band.fft_len * _INTERFERER_WIDTH if width is None else width
-    return NoiseBands(
-        (_carrier("interferer_carrier", carrier, band.carrier_at(_INTERFERER_PLACE), band),),
+    return Interferer(
+        _carrier("interferer_carrier", carrier, band.carrier_at(_INTERFERER_PLACE), band),
         number("interferer_width_carriers", width, 0, band.fft_len),
     )
 

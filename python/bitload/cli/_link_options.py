@@ -9,9 +9,11 @@ from tempfile import NamedTemporaryFile
 from typing import Any
 
 from bitload.channel import CHANNELS, Impairments
+from bitload.channel.disturbances import NEIGHBOUR_SIDES
 from bitload.channel.impairments import RADIOS
 from bitload.cli._allocation_options import ALLOCATION_OPTIONS
 from bitload.cli._file_options import FILE_OPTIONS
+from bitload.cli._mask_options import add_mask_option, spectral_mask
 from bitload.cli._options import NUMBER, WHOLE_NUMBER, OptionGroup
 from bitload.coding import fec_choices
 from bitload.files.limits import MAX_BYTES
@@ -50,6 +52,22 @@ CHANNEL_OPTIONS = OptionGroup(
     interferer_carrier=number_option("K", "its centre"),
     interferer_width_carriers=number_option("N", "its width"),
 )
+DISTURBANCE_OPTIONS = OptionGroup(
+    "disturbances",
+    neighbour_db=number_option("DB", "add an adjacent channel of this power, against a frame's"),
+    neighbour_side={"choices": NEIGHBOUR_SIDES, "help": "(default: upper)"},
+    neighbour_gap_carriers=number_option("N", "from the outermost carrier to its edge"),
+    neighbour_width_carriers=number_option("N", "its width"),
+    click_db=number_option("DB", "add impulsive noise of this power"),
+    click_samples=number_option("N", "a click's length (default: 4)"),
+    click_every_samples=number_option("N", "the mean time between clicks (default: 5000)"),
+    burst_db=number_option("DB", "add bursts of noise of this power"),
+    burst_samples=number_option("N", "a burst's length (default: 1000)"),
+    burst_every_samples=number_option("N", "the mean time between their starts (default: 20000)"),
+    gain_step_db=number_option("DB", "step the receiver's gain up and down by this much"),
+    gain_step_every_samples=number_option("N", "the time between steps (default: 50000)"),
+    iq_swapped={"action": "store_const", "const": True, "help": "swap the receiver's I and Q"},
+)
 _IMPAIRMENT_HELP = {
     "frequency_offset_carriers": "the CFO, in carrier spacings",
     "clock_offset_ppm": "sampling frequency offset (SFO)",
@@ -85,19 +103,25 @@ def add_link_options(parser: argparse.ArgumentParser, without: Collection[str] =
         add(flag, type=WHOLE_NUMBER, default=default, metavar="N", help=described)
     LINK_OPTIONS.add_to(parser, without)
     ALLOCATION_OPTIONS.add_to(parser, without=("model", "gap_db", "rate", "spare"))
+    add_mask_option(parser)
     CHANNEL_OPTIONS.add_to(parser, without)
+    DISTURBANCE_OPTIONS.add_to(parser)
     RADIO_OPTIONS.add_to(parser)
     FILE_OPTIONS.add_to(parser, without=("snr_db", "noise"))
 
 
 def link_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     """Those of `Modem` that were given."""
-    return LINK_OPTIONS.keywords(arguments) | ALLOCATION_OPTIONS.keywords(arguments)
+    given = LINK_OPTIONS.keywords(arguments) | ALLOCATION_OPTIONS.keywords(arguments)
+    if arguments.mask:
+        given["max_power"] = spectral_mask(arguments, given)
+    return given
 
 
 def air_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     """Those of `simulated_channel` that were given."""
     given = CHANNEL_OPTIONS.keywords(arguments) | RADIO_OPTIONS.keywords(arguments)
+    given |= DISTURBANCE_OPTIONS.keywords(arguments)
     return given | {"read_options": FILE_OPTIONS.keywords(arguments)}
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from copy import copy
+from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -20,9 +21,10 @@ class Notch(NamedTuple):
 
     low: float
     high: float
-    level_db: float = -math.inf
+    level_db: float | None = None  # None keeps it empty
 
 
+@dataclass(frozen=True, init=False, eq=False)
 class SpectralMask:
     """A mask in ranges of frequency, to give wherever a modem or a block takes `max_power`.
 
@@ -34,26 +36,27 @@ class SpectralMask:
     Frames under any such mask are filtered outside the band too, so one with no notch does that.
 
     >>> SpectralMask([(140e3, 300e3)], sample_rate=1e6).notches
-    (Notch(low=140000.0, high=300000.0, level_db=-inf),)
+    (Notch(low=140000.0, high=300000.0, level_db=None),)
     """
+
+    notches: tuple[Notch, ...]
+    sample_rate: float
+    max_power: ArrayLike | None
 
     def __init__(
         self,
-        notches: Iterable[Sequence[float]] = (),
+        notches: Iterable[Sequence[float | None]] = (),
         sample_rate: float = 1.0,
         max_power: ArrayLike | None = None,
     ) -> None:
-        self.sample_rate = number("sample_rate", sample_rate, 1e-9, 1e15)
+        fields = vars(self)
+        fields["sample_rate"] = number("sample_rate", sample_rate, 1e-9, 1e15)
         if isinstance(notches, str) or not isinstance(notches, Iterable):
             raise ValueError(f"notches is {notches!r}; give a list of ranges, [(low, high), ...]")
-        self.notches = tuple(self._checked(notch) for notch in notches)
-        self.max_power = copy(max_power)
+        fields["notches"] = tuple(self._checked(notch) for notch in notches)
+        fields["max_power"] = copy(max_power)
 
-    def __repr__(self) -> str:
-        notches = [tuple(notch) for notch in self.notches]
-        return f"SpectralMask({notches}, {self.sample_rate:g}, {self.max_power!r})"
-
-    def _checked(self, given: Sequence[float]) -> Notch:
+    def _checked(self, given: Sequence[float | None]) -> Notch:
         if not isinstance(given, tuple | list | np.ndarray) or len(given) not in (2, 3):
             raise ValueError(
                 f"notches holds {given!r}, but each is (low, high) or (low, high, level_db); "
@@ -68,8 +71,9 @@ class SpectralMask:
                 f"the notch from {low:g} to {high:g} lies outside ±{nyquist:g}; give frequencies "
                 "from the centre of the band, and for hertz give sample_rate too"
             )
-        level_db = number("a notch's level_db", given[2], -math.inf, 0) if len(given) > 2 else None
-        return Notch(low, high) if level_db is None else Notch(low, high, level_db)
+        if len(given) == 2 or given[2] is None:
+            return Notch(low, high)
+        return Notch(low, high, number("a notch's level_db", given[2], -math.inf, 0))
 
 
 MaxPower: TypeAlias = ArrayLike | SpectralMask | None
@@ -148,5 +152,6 @@ def _notch_caps(mask: SpectralMask, profile: Profile) -> NDArray[np.float64]:
         taken = distance <= _ROUNDING
         if not taken.any():
             taken = distance < 1 / profile.fft_len - _ROUNDING
-        caps[taken] = np.minimum(caps[taken], 10 ** (notch.level_db / 10))
+        cap = 0 if notch.level_db is None else 10 ** (notch.level_db / 10)
+        caps[taken] = np.minimum(caps[taken], cap)
     return caps
