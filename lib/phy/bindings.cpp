@@ -13,6 +13,7 @@ void bind_mapper(py::module_& module);
 void bind_mmse(py::module_& module);
 void bind_noise(py::module_& module);
 void bind_phase(py::module_& module);
+void bind_resampler(py::module_& module);
 void bind_samples(py::module_& module);
 
 }  // namespace phy
@@ -27,6 +28,7 @@ void bind_phy(pybind11::module_ module) {
     phy::bind_mmse(module);
     phy::bind_noise(module);
     phy::bind_phase(module);
+    phy::bind_resampler(module);
     phy::bind_samples(module);
 }
 

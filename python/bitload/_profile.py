@@ -7,7 +7,9 @@ from numbers import Integral
 DEFAULT_LEVEL = 0.2  # RMS; OFDM's peaks then pass 1 about once in 10¹¹ samples
 
 MAX_ANTENNAS = 4  # at each end
+AUDIO_RATE = 48_000  # samples a second, that the audio profiles are made for
 
+_AUDIO_BAND_HZ = (300, 20_000)  # above mains hum, and below a sound card's filters
 _MAX_FFT_LEN = 16384
 
 
@@ -18,6 +20,9 @@ class Profile:
     Carriers are signed numbers, 0 being DC. Tables and estimates follow `data_carriers`, which are
     kept in rising order. Pilots track the phase, so there must be at least one.
 
+    With `real`, samples are float32 (discrete multitone, DMT), for a sound card or a wire. Each
+    carrier is then above 0, and stands for its mirror image too.
+
     >>> Profile(32, 8, [k for k in range(-12, 13) if abs(k) not in (0, 6)], [-6, 6]).symbol_len
     40
     """
@@ -26,20 +31,21 @@ class Profile:
     cp_len: int
     data_carriers: tuple[int, ...]
     pilot_carriers: tuple[int, ...]
+    real: bool = False
 
     def __init__(
-        self, fft_len: int, cp_len: int, data_carriers: Iterable[int], pilot_carriers: Iterable[int]
+        self, fft_len: int, cp_len: int, data_carriers: Iterable[int], pilot_carriers: Iterable[int], real: bool = False
     ) -> None:
         if not isinstance(fft_len, Integral) or not 16 <= fft_len <= _MAX_FFT_LEN:
             raise ValueError(f"fft_len is {fft_len!r}; give a whole number, 16 to {_MAX_FFT_LEN}")
         if not isinstance(cp_len, Integral) or not 1 <= cp_len <= fft_len:
             raise ValueError(f"cp_len is {cp_len!r}; give a whole number from 1 to fft_len")
-        data = _carriers("data_carriers", data_carriers, fft_len)
-        pilots = _carriers("pilot_carriers", pilot_carriers, fft_len)
+        data = _carriers("data_carriers", data_carriers, fft_len, real)
+        pilots = _carriers("pilot_carriers", pilot_carriers, fft_len, real)
         if both := set(data) & set(pilots):
             raise ValueError(f"carrier {min(both)} is in both data_carriers and pilot_carriers")
         vars(self).update(
-            fft_len=int(fft_len), cp_len=int(cp_len), data_carriers=data, pilot_carriers=pilots
+            fft_len=int(fft_len), cp_len=int(cp_len), data_carriers=data, pilot_carriers=pilots, real=bool(real)
         )
 
     @property
@@ -47,10 +53,16 @@ class Profile:
         """Samples in a symbol, its prefix included."""
         return self.fft_len + self.cp_len
 
+    @property
+    def dtype(self) -> str:
+        """NumPy's name for the type of a sample."""
+        return "float32" if self.real else "complex64"
 
-def _carriers(name: str, given: Iterable[int], fft_len: int) -> tuple[int, ...]:
+
+def _carriers(name: str, given: Iterable[int], fft_len: int, real: bool) -> tuple[int, ...]:
     carriers = list(given)
-    lowest, highest = -(fft_len // 2), (fft_len - 1) // 2
+    lowest = 1 if real else -(fft_len // 2)
+    highest = (fft_len - 1) // 2
     for carrier in carriers:
         if not isinstance(carrier, Integral) or not lowest <= carrier <= highest:
             raise ValueError(
@@ -66,17 +78,30 @@ def _symmetric(fft_len: int, cp_len: int, edge: int, pilots: Iterable[int]) -> P
     return Profile(fft_len, cp_len, set(range(-edge, edge + 1)) - both_sides - {0}, both_sides)
 
 
+def _audible(fft_len: int, cp_len: int, pilot_count: int) -> Profile:
+    lowest_hz, highest_hz = _AUDIO_BAND_HZ
+    band = range(-(-lowest_hz * fft_len // AUDIO_RATE), highest_hz * fft_len // AUDIO_RATE + 1)
+    spacing = len(band) // pilot_count
+    pilots = band[spacing // 3 :: spacing][:pilot_count]  # low, where loudspeakers are stronger
+    return Profile(fft_len, cp_len, set(band) - set(pilots), pilots, real=True)
+
+
 PROFILES = {
     "ofdm64": _symmetric(64, 16, 26, (7, 21)),
     "ofdm256": _symmetric(256, 32, 104, range(13, 104, 26)),
     "ofdm1024": _symmetric(1024, 64, 416, range(26, 416, 52)),
 }
+REAL_PROFILES = {
+    "audio": _audible(512, 64, 5),  # echoes of up to 1.3 ms: a cable, or a close loudspeaker
+    "audio-room": _audible(8192, 4096, 32),  # of up to 85 ms
+}
+NAMED_PROFILES = PROFILES | REAL_PROFILES
 
 
 def resolve_profile(profile: "str | Profile") -> Profile:
     """The profile with this name, or the one given."""
     if isinstance(profile, Profile):
         return profile
-    if isinstance(profile, str) and profile in PROFILES:
-        return PROFILES[profile]
-    raise ValueError(f"profile is {profile!r}; give {', '.join(PROFILES)} or a bitload.Profile")
+    if isinstance(profile, str) and profile in NAMED_PROFILES:
+        return NAMED_PROFILES[profile]
+    raise ValueError(f"profile is {profile!r}; give {', '.join(NAMED_PROFILES)} or a bitload.Profile")

@@ -65,6 +65,22 @@ def cut_windows(
 ) -> _Complex:
     """[window, sample], less `dc`, moved down by `frequency` in cycles per sample, and scaled."""
 
+def resample_windows(
+    samples: _Complex,
+    count: int,
+    length: int,
+    stride: int,
+    first: float,
+    step: float,
+    dc: float,
+    bank: _Floats,
+) -> _Complex:
+    """[window, n]: the real part less `dc`, at the place `first + step * (window * stride + n)`.
+
+    `bank[phase]` interpolates from the samples around a place whose fraction is in that phase. Past
+    the ends of `samples` lie zeros.
+    """
+
 class Fourier:
     def __init__(self, length: int, bins: _Indices) -> None:
         """`length` is a power of two."""

@@ -5,13 +5,14 @@ from operator import index
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from bitload.allocators import allocate
 from bitload.link.link import Link
-from bitload.link.settings import Changes, Settings
+from bitload.link.settings import DEFAULT_BITS, Changes, Settings
 from bitload.link.stats import ModemStats
 from bitload.phy import DEFAULT_LEVEL, Profile, Receiver, Reception, Table, Transmitter
+from bitload.phy.arrays import Samples
 from bitload.phy.mask import MaxPower
 
 if TYPE_CHECKING:
@@ -23,7 +24,8 @@ _SILENCE = np.zeros(0, np.complex64)
 class Modem:
     """Payloads to samples and back, adapting to what the peer reports. Time is the sample count.
 
-    profile      "ofdm64", "ofdm256", "ofdm1024" or a `Profile`; the same at both ends
+    profile      "ofdm64", "ofdm256", "ofdm1024", "audio", "audio-room" or a `Profile`; the
+                 same at both ends. Under a real one, samples are float32 and `bits` go up to 15
     address      this end's, 0 to 255; `peer` is the other end's
     method       the allocator, as in `allocate`. "uniform" adapts one size for all carriers, and
                  "fixed" sends the one size in `bits` with no need of feedback
@@ -56,7 +58,7 @@ class Modem:
         duplex: str = "full",
         *,
         feedback: str = "air",
-        bits: Iterable[int] = range(1, 9),
+        bits: Iterable[int] = DEFAULT_BITS,
         ber: ArrayLike = 1e-3,
         margin_db: float = 0.0,
         max_bits: ArrayLike | None = None,
@@ -113,7 +115,7 @@ class Modem:
         """Queue 1 to 4096 bytes. False, and nothing queued, if the queue is full."""
         return self._link.send(payload)
 
-    def transmit(self, n: int) -> NDArray[np.complex64]:
+    def transmit(self, n: int) -> Samples:
         """Exactly the next `n` samples, which are exact zeros while idle."""
         try:
             n = index(n)
@@ -121,7 +123,7 @@ class Modem:
             raise TypeError(f"n is {n!r}, but a count of samples must be an integer") from None
         if n < 0:
             raise ValueError(f"n is {n}, but a count of samples cannot be negative")
-        samples = np.empty(n, np.complex64)
+        samples = np.empty(n, self.profile.dtype)
         filled = 0
         while filled < n and (len(self._unsent) or self._start_frame(self._samples_sent + filled)):
             piece, self._unsent = self._unsent[: n - filled], self._unsent[n - filled :]

@@ -13,6 +13,7 @@ from bitload._checks import number, whole
 from bitload.allocators import allocate, describe
 from bitload.coding import AUTO, UNCODED, Code, codes_for
 from bitload.modulation import MAX_BITS
+from bitload.modulation import MAX_BITS
 from bitload.phy import DEFAULT_LEVEL, Profile, Table, resolve_profile
 from bitload.phy.mask import Mask, MaxPower, with_nulls
 
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 _CHOICES = {"duplex": ("full", "half"), "feedback": ("air", "pdu")}
+DEFAULT_BITS = range(1, 9)  # a radio's own noise and distortion seldom allow more
+_DEFAULT_REAL_BITS = range(1, MAX_BITS + 1)  # a cable's do
 _PER_CARRIER = ("ber", "max_bits", "max_power")
 
 
@@ -51,7 +54,7 @@ class Settings:
     reliable: bool = False
     duplex: str = "full"
     feedback: str = "air"
-    bits: Iterable[int] = range(1, 9)
+    bits: Iterable[int] = DEFAULT_BITS
     ber: ArrayLike = 1e-3
     margin_db: float = 0.0
     max_bits: ArrayLike | None = None
@@ -77,6 +80,8 @@ class Settings:
             checked["power"] = number("power", self.power, 1e-6, self.carriers)
         if self.target_loss is not None:
             checked["target_loss"] = number("target_loss", self.target_loss, 1e-6, 0.5)
+        if self.bits is DEFAULT_BITS and profile.real:
+            checked["bits"] = _DEFAULT_REAL_BITS
         if isinstance(self.bits, Iterable):
             checked["bits"] = tuple(self.bits)
         self._check_allocation()

@@ -1,6 +1,7 @@
 """From a detected preamble to a header: integer frequency offset, timing, a first estimate."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from bitload.phy.header import Header
 from bitload.phy.layout import Layout
 from bitload.phy.lost_pilots import STEADY_PHASE, pilots_are_lost
 from bitload.phy.noise import shrink
+from bitload.phy.sfo import SfoEstimator
 from bitload.phy.smoothing import Smoother
 from bitload.phy.timing import SymbolTiming
 
@@ -57,6 +59,8 @@ class Acquisition:
     def read(self, detection: Detection, dc: list[complex], previous_cfo: float) -> Head | None:
         """Read the header after this preamble. The last frame's CFO is tried first."""
         coarse = Sync(detection.start + self._layout.profile.cp_len, detection.fractional_cfo, dc)
+        if self._layout.profile.real:
+            return self._read_real(Sync(coarse.start, 0.0, dc))
         for integer_cfo in self._integer_cfos(coarse, previous_cfo):
             cfo = coarse.cfo + integer_cfo
             shift = self._timing.shift(self._folded_preamble(Sync(coarse.start, cfo, dc)))
@@ -75,6 +79,25 @@ class Acquisition:
             return None
         head = self._decode_header(forecast.sync, grid, h, forecast.noise)
         return head and Head(head.layout, head.header, head.sync, head.sent, before)
+
+    def _read_real(self, coarse: Sync) -> Head | None:
+        """There is no CFO. The SFO must be known for the timing, and is then measured better."""
+        sync = self._with_sfo(coarse)
+        shift = self._timing.shift(self._folded_preamble(sync))
+        return self._read_header(self._with_sfo(sync._replace(start=sync.start + shift)))
+
+    def _with_sfo(self, sync: Sync) -> Sync:
+        """Add the SFO that is left between one repeat of the preamble and the next."""
+        readings = self._demodulator.grid(sync, len(self._preamble)) * self._preamble.conj()
+        steps = (readings[1:] * readings[:-1].conj()).sum(axis=0, keepdims=True)
+        # Taking the root of each one's size keeps an interferer or a resonance from ruling.
+        return sync._replace(
+            sfo=sync.sfo + self._sfo.estimate(steps / np.sqrt(np.abs(steps) + 1e-30), 1)
+        )
+
+    @cached_property
+    def _sfo(self) -> SfoEstimator:
+        return SfoEstimator(self._layout, self._antennas)
 
     def _integer_cfos(self, coarse: Sync, previous_cfo: float) -> Iterator[int]:
         tried = [round(previous_cfo - coarse.cfo)]
@@ -108,5 +131,8 @@ class Acquisition:
         if not header:
             return None
         sent = for_each_path(layout.head(header), self._antennas)
-        cfo = sync.cfo + residual_cfo(grid * sent.conj(), h[0], noise)
-        return Head(layout, header, Sync(sync.start, cfo, sync.dc), sent, h)
+        if not layout.profile.real:
+            sync = Sync(
+                sync.start, sync.cfo + residual_cfo(grid * sent.conj(), h[0], noise), sync.dc
+            )
+        return Head(layout, header, sync, sent, h)

@@ -2,7 +2,7 @@
 
 import reprlib
 from contextlib import suppress
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from bitload._kernels import phy as kernels
 
 Points = NDArray[np.complex64]  # samples, constellation points or channel gains
+Samples = NDArray[Any]  # on the air: complex64, or float32 under a real profile
 Powers = NDArray[np.float32]  # linear, never in dB
 Indices = NDArray[np.int32]
 

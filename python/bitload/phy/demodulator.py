@@ -1,6 +1,7 @@
 """OFDM demodulation: samples to a frame's grid, given its timing and frequency."""
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,11 @@ from bitload.phy.arrays import Points, Powers
 from bitload.phy.input_stage import InputStage
 from bitload.phy.layout import Layout
 
+# A Kaiser-windowed sinc, whose error is 55 dB down as far as 20 kHz in 48.
+_INTERPOLATOR_TAPS = 24
+_INTERPOLATOR_BETA = 6.0
+_INTERPOLATOR_PHASES = 2048
+
 
 class Sync(NamedTuple):
     """What synchronisation has found out about a frame."""
@@ -19,10 +25,15 @@ class Sync(NamedTuple):
     start: int  # the first sample of its first FFT window
     cfo: float  # the carrier frequency offset, in cycles a symbol
     dc: list[complex]  # by antenna
+    sfo: float = 0.0  # the sampling frequency offset that the windows are resampled for
 
 
 class Demodulator:
-    """Removes DC, the frequency offset and the cyclic prefixes, and takes the FFT."""
+    """Removes DC, the frequency offset and the cyclic prefixes, and takes the FFT.
+
+    Real samples have no carrier frequency offset, but a sampling offset moves each carrier by as
+    much as its frequency, and so they are resampled.
+    """
 
     def __init__(self, layout: Layout, inputs: InputStage) -> None:
         self._inputs = inputs
@@ -32,13 +43,19 @@ class Demodulator:
         self._symbol_len = layout.profile.symbol_len
         # A plain wire at the default level then has a gain of 1.
         self._scale = math.sqrt(len(layout.bins)) / (self._fft_len * DEFAULT_LEVEL)
+        self._bank = None
+        if layout.profile.real:  # half of the power lies in the mirror image
+            self._bank = _interpolators() * np.float32(self._scale * math.sqrt(2))
 
-    def end(self, start: int, symbols: int) -> int:
+    def end(self, start: int, symbols: int, sfo: float = 0.0) -> int:
         """Where the last of so many FFT windows ends."""
-        return start + (symbols - 1) * self._symbol_len + self._fft_len
+        length = (symbols - 1) * self._symbol_len + self._fft_len
+        if self._bank is None:
+            return start + length
+        return start + math.ceil(length / (1 + sfo)) + _INTERPOLATOR_TAPS // 2
 
     def dc(self, start: int, symbols: int, *, learn: bool) -> list[complex]:
-        return self._inputs.dc(start, self.end(start, symbols), learn=learn)
+        return self._inputs.dc(start, min(self.end(start, symbols), self._inputs.end), learn=learn)
 
     def window_shares(self, places: list[int], symbols: int) -> Powers:
         """Of each FFT window, the share that lies at these samples from the first one's start."""
@@ -48,8 +65,16 @@ class Demodulator:
 
     def windows(self, sync: Sync, symbols: int) -> list[Points]:
         """For each antenna [symbol, sample], ready for the FFT."""
-        by_antenna = self._inputs.between(sync.start, self.end(sync.start, symbols))
         shape = symbols, self._fft_len, self._symbol_len
+        end = self.end(sync.start, symbols, sync.sfo)
+        if self._bank is not None:
+            margin, step = _INTERPOLATOR_TAPS // 2, 1 / (1 + sync.sfo)
+            by_antenna = self._inputs.between(sync.start - margin, min(end, self._inputs.end))
+            return [
+                kernels.resample_windows(samples, *shape, margin, step, dc.real, self._bank)
+                for samples, dc in zip(by_antenna, sync.dc, strict=True)
+            ]
+        by_antenna = self._inputs.between(sync.start, end)
         frequency = sync.cfo / self._symbol_len
         return [
             kernels.cut_windows(samples, *shape, dc, frequency, self._scale)
@@ -60,3 +85,15 @@ class Demodulator:
         """[symbol, column·antenna]: the layout's columns, each with its antennas side by side."""
         grids = [self._fft(windows) for windows in self.windows(sync, symbols)]
         return grids[0] if len(grids) == 1 else np.stack(grids, axis=-1).reshape(symbols, -1)
+
+
+@cache
+def _interpolators() -> Powers:
+    """[phase, tap], for places in the middle of each phase."""
+    fractions = (np.arange(_INTERPOLATOR_PHASES) + 0.5) / _INTERPOLATOR_PHASES
+    half = _INTERPOLATOR_TAPS // 2
+    distances = np.arange(1 - half, half + 1) - fractions[:, None]
+    window = np.i0(_INTERPOLATOR_BETA * np.sqrt(1 - (distances / half) ** 2)) / np.i0(
+        _INTERPOLATOR_BETA
+    )
+    return (np.sinc(distances) * window).astype(np.float32)

@@ -10,9 +10,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from bitload._kernels import phy as kernels
+from bitload._profile import Profile
 from bitload.phy.arrays import Points, Powers
+from bitload.phy.sfo import MAX_SFO
 
 _POSITIONS_PER_SYMBOL = 10  # where the metric is taken; fine timing comes later
 _FALSE_ALARM_EXPONENT = 15  # see `detection_threshold`
@@ -22,6 +25,7 @@ _MIN_THRESHOLD_FOR_ONE_PAIR = 0.2 * math.sqrt(2)  # no header could be read at a
 _STRETCH_SYMBOLS = 16  # searched at a time
 _MIN_STRETCH_SAMPLES = 8192  # on fewer, NumPy's calls cost more than its arithmetic
 
+_AVERAGED_PER_SLIDE = 2.5  # samples; the repeats then keep a correlation of over a half
 _MIN_SQUARED_TAP = 0.1  # an OFDM signal alone gives a smaller prediction tap than this
 _MIN_VARIANCE_OVER_DC = 1e-5  # less is the rounding of float32
 
@@ -33,7 +37,7 @@ class Detection(NamedTuple):
     fractional_cfo: float  # the carrier frequency offset in cycles a symbol, from -1/2 to 1/2
 
 
-def detection_threshold(symbol_len: int, pairs: int) -> float:
+def detection_threshold(symbol_len: float, pairs: int) -> float:
     """The Schmidl-Cox metric that noise alone passes once in about 3e7 samples.
 
     In noise the squared metric is exponential, with a mean of 1 over the samples correlated.
@@ -45,13 +49,18 @@ def detection_threshold(symbol_len: int, pairs: int) -> float:
 class PreambleDetector:
     """`whiten` holds down a narrowband interferer first. It suits a signal that fills the band."""
 
-    def __init__(self, symbol_len: int, signs: Points, *, whiten: bool) -> None:
-        self._symbol_len = symbol_len
-        self._whiten = whiten
+    def __init__(self, profile: Profile, signs: Points, *, whiten: bool) -> None:
+        self._symbol_len = symbol_len = profile.symbol_len
+        # Over a long real symbol the clocks slide by whole samples, which only low tones forgive.
+        self._averaged = (
+            max(int(_AVERAGED_PER_SLIDE * MAX_SFO * symbol_len), 1) if profile.real else 1
+        )
+        self._whiten = whiten and self._averaged == 1
+        independent_samples = symbol_len / (2 * self._averaged) if profile.real else symbol_len
         self._pair_signs = (signs[:-1] * signs[1:]).real.copy()
         self._energy_shares = np.convolve(np.abs(self._pair_signs), np.full(2, 0.5, np.float32))
         pairs = len(self._pair_signs)
-        self._threshold = detection_threshold(symbol_len, pairs)
+        self._threshold = detection_threshold(independent_samples, pairs)
         self._step = max(symbol_len // _POSITIONS_PER_SYMBOL, 1)  # samples between positions
         self._window = symbol_len // self._step  # positions in a symbol
         # Side lobes come whole symbols before the peak, so a peak must top that much after it.
@@ -86,6 +95,8 @@ class PreambleDetector:
         stretch = samples[: self._max_samples]
         if self._whiten:
             stretch = _whitened(stretch)
+        if self._averaged > 1:
+            stretch = uniform_filter1d(stretch.real, self._averaged).astype(np.complex64)
         return kernels.delayed_correlation(stretch, self._symbol_len, self._step)
 
     def _first_peak(self, metric: Powers) -> tuple[int, bool]:

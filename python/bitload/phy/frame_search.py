@@ -18,7 +18,7 @@ class _Scan:
         self.layout = layout
         self.acquisition = acquisition
         self._symbol_len = symbol_len = layout.profile.symbol_len
-        self._detector = PreambleDetector(symbol_len, layout.preamble_signs, whiten=whiten)
+        self._detector = PreambleDetector(layout.profile, layout.preamble_signs, whiten=whiten)
         # A long head leaves time to let samples gather, and so to look at each less often.
         spare_symbols = layout.head_symbols - 2 * layout.preamble_symbols if layout.sturdy else 0
         self._look_samples = self._detector.min_samples + spare_symbols * symbol_len

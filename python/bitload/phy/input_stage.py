@@ -15,7 +15,7 @@ from bitload.phy.stream import Stream
 class _Antenna:
     def __init__(self, profile: Profile, carriers: NDArray[np.int_]) -> None:
         self.neighbour_filter = NeighbourFilter(carriers, profile.fft_len)
-        self.blanker = ImpulseBlanker(profile.fft_len)
+        self.blanker = ImpulseBlanker(profile)
         self.stream = Stream(history=2 * profile.symbol_len + 3 * self.blanker.context)
         self.dc = DcTracker()
 

@@ -158,6 +158,6 @@ class Receiver:
             llr=frame.llr,
             start=frame.start,
             cfo_carriers=self._soft.cfo * self.profile.fft_len / self.profile.symbol_len,
-            sfo_ppm=frame.track.sfo * 1e6,
+            sfo_ppm=frame.sfo * 1e6,
         )
         return self._latest

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from bitload.phy.arrays import Points, Powers, power_of
 from bitload.phy.layout import Layout
 
-_MAX_SFO = 250e-6  # two poor crystals, at opposite ends of their range
+MAX_SFO = 250e-6  # two poor crystals, at opposite ends of their range
 _SLIDE_STEP_SAMPLES = 1 / 8  # a parabola fits the peak well between trials this close
 _MAX_SLIDE_STEPS = 96  # a longer slide would leave the cyclic prefix anyway
 
@@ -31,7 +31,7 @@ class SfoEstimator:
         `gap_symbols` before, over the noise.
         """
         gap_samples = gap_symbols * self._symbol_len
-        reach = min(int(_MAX_SFO * gap_samples / _SLIDE_STEP_SAMPLES) + 2, _MAX_SLIDE_STEPS)
+        reach = min(int(MAX_SFO * gap_samples / _SLIDE_STEP_SAMPLES) + 2, _MAX_SLIDE_STEPS)
         trials = self._derotations[_MAX_SLIDE_STEPS - reach : _MAX_SLIDE_STEPS + reach + 1]
         likelihood = np.add.reduce(np.abs(steps.dot(trials.T)))
         return (_interpolated_peak(likelihood) - reach) * _SLIDE_STEP_SAMPLES / gap_samples
@@ -52,7 +52,7 @@ class SfoEstimator:
         phase_errors = (readings * mean.conj()).imag / noise
         gradient = (shares * time_lever).dot(phase_errors).dot(frequency_lever)
         curvature = shares.dot(time_lever**2) * snr.dot(frequency_lever**2)
-        return float(np.clip(gradient / (curvature + 1e-30), -_MAX_SFO, _MAX_SFO))
+        return float(np.clip(gradient / (curvature + 1e-30), -MAX_SFO, MAX_SFO))
 
     def phase_per_symbol(self, sfo: float) -> NDArray[np.float64]:
         """The radians by which this SFO turns each carrier in one symbol."""

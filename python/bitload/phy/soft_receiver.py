@@ -36,6 +36,7 @@ class SoftFrame:
     header: Header
     layout: Layout
     start: int  # the number of its first sample, give or take half a cyclic prefix
+    sfo: float  # the sampling frequency offset; the track has what resampling left of it
     track: ChannelTrack
     disturbances: Disturbances
     table: Table | None = None  # None if it is unknown, and then there are no points or LLRs
@@ -92,6 +93,8 @@ class SoftReceiver:
         layout = layout_of(profile)
         mask = Mask(max_power, profile)
         in_use = layout.carriers if mask.shape is None else layout.carriers[mask.shape > 0]
+        if profile.real:
+            in_use = np.concatenate([in_use, -in_use])
         smoother = Smoother(layout.carriers, profile.fft_len, profile.cp_len, mask.shape)
 
         self.inputs = InputStage(profile, in_use, antennas)
@@ -146,7 +149,7 @@ class SoftReceiver:
                     head.header.symbols, head.header.sounding, head.header.antennas
                 )
                 self._head = head
-                self._body_end = self._demodulator.end(head.sync.start, rows.total)
+                self._body_end = self._demodulator.end(head.sync.start, rows.total, head.sync.sfo)
         return None
 
     def _read_body(self, head: Head) -> SoftFrame:
@@ -156,10 +159,13 @@ class SoftReceiver:
         start = head.sync.start
         rows = layout.rows(header.symbols, header.sounding, header.antennas)
         dc = self._demodulator.dc(start, rows.total, learn=True)
-        grid = self._demodulator.grid(Sync(start, self.cfo, dc), rows.total)
+        grid = self._demodulator.grid(Sync(start, self.cfo, dc, head.sync.sfo), rows.total)
         disturbances = self._screen(grid, start, rows)
         track = self._track(grid, head, disturbances)
-        following = Sync(start + rows.total * self._symbol_len, self.cfo, dc)
+        sfo = head.sync.sfo + track.sfo
+        resampled = sfo if self._profile.real else 0.0
+        length = round(rows.total * self._symbol_len / (1 + resampled))
+        following = Sync(start + length, self.cfo, dc, resampled)
         self._forecast = (
             None if layout.sturdy else Forecast(following, head.h_when_timed, track.noise)
         )
@@ -173,7 +179,7 @@ class SoftReceiver:
             llr = frame_mapper(table).compute_llrs(points, snr)
             points = points.reshape(-1, *table.bits.shape)
         start -= self._profile.cp_len // 2
-        return SoftFrame(header, layout, start, track, disturbances, table, points, llr)
+        return SoftFrame(header, layout, start, sfo, track, disturbances, table, points, llr)
 
     def _screen(self, grid: Points, start: int, rows: Rows) -> Disturbances:
         places = self.inputs.take_blanked(start)

@@ -3,7 +3,7 @@
 from typing import TypeVar
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from scipy.fft import irfft, rfft
 
 from bitload.phy import fourier
 from bitload.phy.arrays import Points, power_of
@@ -32,9 +32,8 @@ class SymbolTiming:
 
         off_centre = np.abs(_signed(np.arange(fft_len) - cp_len // 2, fft_len))
         outside_prefix = np.maximum(off_centre - cp_len / 2, 0)
-        cost = (outside_prefix + _CENTRING_COST * (off_centre / cp_len) ** 2).astype(np.float32)
-        # [delay, shift] is cost[delay - shift], without the memory for a square.
-        self._costs = sliding_window_view(np.tile(cost, 2)[1:], fft_len)[:, ::-1]
+        cost = outside_prefix + _CENTRING_COST * (off_centre / cp_len) ** 2
+        self._cost_spectrum = rfft(cost).conj()
 
     def shift(self, preamble: Points) -> int:
         """By how many samples to delay this FFT window [antenna, sample] of the preamble."""
@@ -44,9 +43,10 @@ class SymbolTiming:
         ranked = np.sort(delay_profile)
         median, peak = float(ranked[self._fft_len // 2]), float(ranked[-1])
         echoes = delay_profile - max(_ECHO_OVER_MEDIAN * median, _ECHO_OVER_PEAK * peak)
-        (delays,) = (echoes > 0).nonzero()
-        cheapest = int(echoes[delays].dot(self._costs[delays]).argmin())
-        return _signed(cheapest, self._fft_len)
+        cost_by_shift = irfft(
+            rfft(np.maximum(echoes, 0, dtype=float)) * self._cost_spectrum, self._fft_len
+        )
+        return _signed(int(cost_by_shift.argmin()), self._fft_len)
 
 
 def clipped(spectra: Points) -> Points:

@@ -18,7 +18,7 @@ from bitload.coding.body import (
     pack_body,
 )
 from bitload.phy import fourier
-from bitload.phy.arrays import Points
+from bitload.phy.arrays import Points, Samples
 from bitload.phy.frame import Frame, Redundancy
 from bitload.phy.header import Header, Repair
 from bitload.phy.layout import MAX_FRAME_SAMPLES, Layout, Rows, layout_of
@@ -48,7 +48,8 @@ class Transmitter:
         level = number("level", level, 1e-6, 1)
         self._layout = layout_of(self.profile)
         self._mask = Mask(max_power, self.profile)
-        self._scale = level / math.sqrt(len(self._layout.bins))
+        kept = 0.5 if self.profile.real else 1  # of the power, by the real part alone
+        self._scale = level / math.sqrt(kept * len(self._layout.bins))
         self._cyclic_delays = np.zeros((self.antennas, 1, self.profile.fft_len), np.complex64)
         single_stream = open_loop_matrices(self.profile, self.antennas, 1)
         self._cyclic_delays[:, :, self._layout.bins] = single_stream.transpose(1, 2, 0)
@@ -57,7 +58,7 @@ class Transmitter:
         self._filter[self._layout.bins] = 1 if self._mask.shape is None else self._mask.shape
         self._shaper = shaper_for(self._mask, self.profile)
 
-    def modulate(self, frame: Frame) -> Points:
+    def modulate(self, frame: Frame) -> Samples:
         """The frame's samples. ValueError if it is too long, or its table breaks the mask."""
         layout = layout_of(self.profile, frame.sturdy)
         header = self._header(frame)
@@ -76,7 +77,11 @@ class Transmitter:
         if self._mask.shape is not None:
             grid *= self._filter
         scale = self._scale * math.sqrt(frame.power_share)
-        samples = self._waveform(grid, scale)
+        samples: Samples = self._waveform(grid, scale)
+        if self._shaper:
+            samples = self._shaper(samples)
+        if self.profile.real:
+            samples = samples.real.copy()
         return _after_silence(samples, frame.lead_in) if frame.lead_in else samples
 
     def coded_bits(self, frame: Frame) -> NDArray[np.uint8]:
@@ -107,9 +112,8 @@ class Transmitter:
     def _waveform(self, grid: Points, scale: float) -> Points:
         """[..., row, bin] to [..., sample]: the inverse FFT, and cyclic prefixes."""
         symbols = self._ifft(grid.reshape(-1, self.profile.fft_len))
-        return kernels.add_prefixes(symbols, self.profile.cp_len, scale).reshape(
-            *grid.shape[:-2], -1
-        )
+        samples = kernels.add_prefixes(symbols, self.profile.cp_len, scale)
+        return samples.reshape(*grid.shape[:-2], -1)
 
     def _coded_bits(self, frame: Frame, header: Header) -> NDArray[np.uint8]:
         code = code_named(header.fec)
@@ -142,7 +146,7 @@ class Transmitter:
         return header
 
 
-def _after_silence(samples: Points, zeros: int) -> Points:
+def _after_silence(samples: Samples, zeros: int) -> Samples:
     return np.pad(samples, [(0, 0)] * (samples.ndim - 1) + [(zeros, 0)])
 
 
