@@ -73,6 +73,7 @@ class link(LoadingControls, Block):
         self._step_samples = self._lockstep.step if self._lockstep else 0
         self._changed = threading.Condition(self._lock)
         self._receiver: Block | None = None
+        self._on_new_table: Callable[[int, Table], None] | None = None  # for a recording
         self._transmitter: transmitter | None = None
         self._consumer: byte_receiver | None = None
         self._last_payload: int | None = None  # its number on `send`, once `finish` is called
@@ -224,7 +225,11 @@ class link(LoadingControls, Block):
 
     def _take_tables(self) -> list[Table]:
         with self._lock:
-            return self._protocol.new_tables()
+            tables = self._protocol.new_tables()
+            if self._on_new_table:
+                for table in tables:
+                    self._on_new_table(self._counts["samples"], table)
+            return tables
 
     def _hear(self, receptions: list[Reception], busy: bool, samples: int) -> None:
         with self._changed:

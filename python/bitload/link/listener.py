@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from bitload.link.arq.sequence_numbers import ahead
 from bitload.link.messages import WINDOW, Message, Numbered, Plain, Report, read_message
-from bitload.phy import Profile, Receiver, Reception
+from bitload.phy import Profile, Receiver, Reception, Table
 from bitload.phy.receiver import ReceiverStats
 
 Direction = tuple[int, int]  # source, destination
@@ -47,6 +47,10 @@ class Listener:
                 with suppress(ValueError):
                     payloads += self._hear(read_message(data, self._carriers), direction)
             yield Overheard(reception, payloads)
+
+    def hold(self, table: bytes) -> None:
+        """Be ready for a table known by other means. ValueError if it is none of this profile's."""
+        self._receiver.hold(Table.from_bytes(table, self._carriers))
 
     def finish(self) -> dict[Direction, list[bytes]]:
         """The payloads that still wait for an earlier one, which will now never come."""

@@ -74,7 +74,9 @@ class Node(gr.top_block):
         self._wire(self.transceiver, "received", interface, "pdus")
 
     def record(self, source: Any, writer: SigmfWriter) -> None:
-        self.connect(source, Recorder(writer))
+        recorder = Recorder(writer)
+        self.connect(source, recorder)
+        self.transceiver._link._on_new_table = recorder.add_table
 
     @contextmanager
     def running(self) -> Iterator[None]:

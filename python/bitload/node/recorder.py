@@ -3,6 +3,7 @@
 import logging
 import queue
 import threading
+from collections import deque
 from datetime import datetime, timedelta, timezone
 from typing import NamedTuple
 
@@ -11,11 +12,13 @@ import numpy as np
 from bitload.blocks._pmt.values import symbol
 from bitload.blocks._runtime.block import Block
 from bitload.files.iq import SigmfWriter
+from bitload.phy import Table
 
 _LOG = logging.getLogger("bitload.node")
 _BREAK_TAG = symbol("rx_rate")  # gr-uhd and gr-soapy both set it after an overflow
 _MAX_PIECE_SAMPLES = 1 << 15
 _MAX_WAITING_PIECES = 256  # 64 MB at most
+_MAX_WAITING_TABLES = 4096
 
 
 class _Piece(NamedTuple):
@@ -32,6 +35,12 @@ class Recorder(Block):
         self._pieces: queue.Queue[_Piece | None] = queue.Queue(_MAX_WAITING_PIECES)
         self._thread = threading.Thread(target=self._write_pieces, daemon=True)
         self._broken = True
+        self._dropped_samples = 0
+        self._tables: deque[tuple[int, Table]] = deque(maxlen=_MAX_WAITING_TABLES)
+
+    def add_table(self, sample: int, table: Table) -> None:
+        """Note a table that the stream may use from this sample on. Any thread may call it."""
+        self._tables.append((max(0, sample - self._dropped_samples), table))
 
     def start(self) -> bool:
         self._thread.start()
@@ -59,6 +68,7 @@ class Recorder(Block):
             self._broken = False
         except queue.Full:
             self._broken = True
+            self._dropped_samples += len(samples)
             self._warn("the recording has a gap", "the disk is too slow; try --record-format cs16")
         self.consume(0, len(samples))
         return 0
@@ -69,6 +79,9 @@ class Recorder(Block):
             while piece := self._pieces.get():
                 if piece.resumed_at:
                     writer.begin_capture(piece.resumed_at)
+                while self._tables:
+                    sample, table = self._tables.popleft()
+                    writer.write_table(sample, table.to_bytes())
                 writer.write(piece.samples)
         except OSError as error:
             _LOG.warning(

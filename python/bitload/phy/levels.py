@@ -11,6 +11,7 @@ _NEAR_PEAK = 0.98
 _MAX_CLIPPED_SHARE = 1e-3  # clipping this often leaves a Gaussian signal about 38 dB of SNR
 _MIN_PEAKS = 8  # fewer are chance, in few samples
 _MIN_LEVELS = 16  # noise that stirs only a converter's last bits also piles up at its peak
+_MAX_STIRRING = 0.1  # such noise is never this large
 _BLOCK = 1024
 _MIN_KURTOSIS = 1.8  # OFDM and noise have 2, and a limiter's output tends to 1
 _MAX_TONE_SHARE = 0.2  # of the power; a tone has a flat envelope too
@@ -37,7 +38,7 @@ def measure_level(samples: Points) -> Level:
     centred = samples - dc
     parts = np.abs(samples.view(float))
     peaks = np.count_nonzero(parts >= _NEAR_PEAK * parts.max())
-    is_stirred = parts.max() > _NEAR_PEAK or len(np.unique(parts)) >= _MIN_LEVELS
+    is_stirred = parts.max() > _MAX_STIRRING or len(np.unique(parts)) >= _MIN_LEVELS
     clipped_share = peaks / len(parts) if is_stirred and peaks >= _MIN_PEAKS else 0.0
     return Level(
         rms_dbfs=_decibels(np.mean(np.abs(centred) ** 2)),

@@ -5,13 +5,14 @@ import math
 import os
 import tarfile
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from bitload.files.iq.formats import SampleFormat, sample_format
+from bitload.files.iq.table_log import TABLES_SUFFIX
 
 DATA_SUFFIX = ".sigmf-data"
 META_SUFFIX = ".sigmf-meta"
@@ -40,6 +41,7 @@ class IqFile:
     frequency_hz: float | None = None
     breaks: int = 0  # in the stream, after each of which SigMF begins a new capture
     link: Mapping[str, Any] = field(default_factory=dict)  # our own SigMF fields
+    tables_path: Path | None = None
 
     def __len__(self) -> int:
         """The whole samples in each channel."""
@@ -96,7 +98,9 @@ def _open_pair(meta_path: Path) -> IqFile:
     path = meta_path.with_suffix(DATA_SUFFIX)
     if isinstance(dataset, str) and Path(dataset).name:
         path = meta_path.with_name(Path(dataset).name)
-    return _described(path, 0, _size(path), metadata)
+    file = _described(path, 0, _size(path), metadata)
+    tables_path = meta_path.with_suffix(TABLES_SUFFIX)
+    return replace(file, tables_path=tables_path) if tables_path.is_file() else file
 
 
 def _open_archive(path: Path) -> IqFile:

@@ -13,6 +13,7 @@ import numpy as np
 from bitload import __version__
 from bitload.files.iq.formats import sample_format
 from bitload.files.iq.reading import DATA_SUFFIX, EXTENSION, META_SUFFIX, sigmf_name
+from bitload.files.iq.table_log import TABLES_SUFFIX, table_line
 from bitload.files.writing import whole_file
 
 _SIGMF_VERSION = "1.2.0"
@@ -20,7 +21,7 @@ _MAX_CAPTURES = 1000  # each rewrites the metadata, and a slow computer breaks t
 
 
 class SigmfWriter:
-    """NAME.sigmf-data and NAME.sigmf-meta, in place of any recording of that name.
+    """NAME.sigmf-data, NAME.sigmf-meta and NAME.tables, in place of any recording of that name.
 
     The metadata comes first, and holds no length or checksum. So whatever stops the writing, the
     samples so far are a whole recording. `link` holds the fields of our own SigMF extension.
@@ -54,6 +55,7 @@ class SigmfWriter:
         }
         self._write_metadata()
         self._data = self.path.open("wb", buffering=0)
+        self._tables = Path(sigmf_name(name) + TABLES_SUFFIX).open("wb", buffering=0)  # noqa: SIM115
 
     def begin_capture(self, utc: datetime) -> None:
         """Say when the next sample was heard: at the start, and after each break in the stream."""
@@ -77,7 +79,11 @@ class SigmfWriter:
             raise
         self.samples += len(samples)
 
+    def write_table(self, sample: int, table: bytes) -> None:
+        self._tables.write(table_line(sample, table))
+
     def close(self) -> None:
+        self._tables.close()
         self._data.close()
 
     def _write_metadata(self) -> None:

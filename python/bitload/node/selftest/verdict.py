@@ -135,7 +135,9 @@ def _mismatch(outcome: Outcome, setup: Setup) -> Finding | None:
         return Finding("wrong-profile", f"the peer has another; give --profile {reading.profile}")
     if not math.isclose(found.oversampling, 1):
         rate = setup.sample_rate / found.oversampling
-        return Finding("wrong-rate", f"the sender has another; give --sample-rate {rate:.6g}")
+        return Finding(
+            "wrong-rate", f"the sender has another; give --sample-rate {rate / 1e6:.6g}M"
+        )
     if found.offset:
         hertz = found.offset * setup.sample_rate
         return Finding(

@@ -112,7 +112,7 @@ def _differences(source: Source, best: Trial) -> Iterator[str]:
         yield "I and Q are swapped: " + ("give" if found.swap_iq else "leave out") + " --swap-iq"
     if found.oversampling != given.oversampling:
         times = f"{found.oversampling:.5g}"
-        fix = f"--link-rate {rate / found.oversampling:.6g}" if rate else "both"
+        fix = f"--link-rate {rate / found.oversampling / 1e6:.6g}M" if rate else "both"
         if not rate:
             fix += f", as in --sample-rate {2 * found.oversampling:.5g}M --link-rate 2M"
         yield f"the sample rate is {times} times the link's rate: give {fix}"

@@ -3,19 +3,21 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bitload.files.iq import IqFile
+from bitload.files.iq.table_log import read_tables
 from bitload.link.listener import Direction, Listener, Overheard
 from bitload.link.polling import FRAME_NUMBERS
 from bitload.phy import Reception, Table
 from bitload.phy.arrays import Points
 from bitload.phy.front_end import FrontEnd, Sampling
 
-_PIECE_SAMPLES = 1 << 17
+_PIECE_SAMPLES = 1 << 16  # too few for more new tables than a receiver holds
 _FLUSH_SAMPLES = 1 << 13  # of silence at the end, to push the last frame through the filters
 _MAX_NUMBER_GAP = 1000  # a greater step in the frames' numbers is a sender's restart
 
@@ -104,8 +106,15 @@ class Decoder:
 
     def frames(self, on_samples: Callable[[Points], None]) -> Iterator[Found]:
         """Each frame in turn. `on_samples` sees each piece of the recording as it is read."""
-        for samples in self._source.file.pieces(_PIECE_SAMPLES):
+        file = self._source.file
+        tables = read_tables(file.tables_path) if file.tables_path else iter(())
+        logged = next(tables, None)
+        for count, samples in enumerate(file.pieces(_PIECE_SAMPLES), 1):
             on_samples(samples)
+            while logged and logged[0] < count * _PIECE_SAMPLES:
+                with suppress(ValueError):  # its frames are then counted as of an unknown table
+                    self._listener.hold(logged[1])
+                logged = next(tables, None)
             yield from self._take(samples)
         yield from self._take(np.zeros(_FLUSH_SAMPLES, np.complex64))
 
