@@ -119,6 +119,42 @@ parameters:
     dtype: real
     default: '0.2'
     hide: ${ 'part' if level == 0.2 else 'none' }
+-   id: tx_antennas
+    label: Sending Antennas
+    category: Antennas
+    dtype: int
+    default: '1'
+    hide: part
+-   id: rx_antennas
+    label: Receiving Antennas
+    category: Antennas
+    dtype: int
+    default: '1'
+    hide: part
+-   id: tx_correlation
+    label: Sending Correlation
+    category: Antennas
+    dtype: real
+    default: '0.0'
+    hide: ${ 'none' if tx_correlation else 'part' }
+-   id: rx_correlation
+    label: Receiving Correlation
+    category: Antennas
+    dtype: real
+    default: '0.0'
+    hide: ${ 'none' if rx_correlation else 'part' }
+-   id: tx_loss_db
+    label: Sending Losses (dB)
+    category: Antennas
+    dtype: raw
+    default: '0.0'
+    hide: ${ 'part' if tx_loss_db == 0 else 'none' }
+-   id: rx_loss_db
+    label: Receiving Losses (dB)
+    category: Antennas
+    dtype: raw
+    default: '0.0'
+    hide: ${ 'part' if rx_loss_db == 0 else 'none' }
 -   id: interferer_db
     label: Interferer (dB)
     category: Interferer
@@ -137,6 +173,12 @@ parameters:
     dtype: raw
     default: None
     hide: part
+-   id: interferer_angle_deg
+    label: Angle of Arrival (degrees)
+    category: Interferer
+    dtype: real
+    default: '30.0'
+    hide: ${ 'part' if rx_antennas > 1 else 'all' }
 -   id: neighbour_db
     label: Neighbour (dB)
     category: Disturbances
@@ -327,6 +369,7 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
+    multiplicity: ${ tx_antennas }
 -   domain: message
     id: config
     optional: true
@@ -334,6 +377,7 @@ inputs:
 outputs:
 -   domain: stream
     dtype: complex
+    multiplicity: ${ rx_antennas }
 
 asserts:
 - ${ channel != 'file' or len(path) > 0 }
@@ -341,6 +385,9 @@ asserts:
 - ${ doppler_hz >= 0 }
 - ${ doppler_hz == 0 or channel not in ('awgn', 'notch', 'file', 'custom') }
 - ${ taps >= 1 }
+- ${ 1 <= tx_antennas <= 8 and 1 <= rx_antennas <= 8 }
+- ${ 0 <= tx_correlation <= 1 and 0 <= rx_correlation <= 1 }
+- ${ -90 <= interferer_angle_deg <= 90 }
 - ${ notch_db >= 0 }
 - ${ replay_speed >= 0 }
 - ${ smoothing_s >= 0 }
@@ -369,6 +416,11 @@ templates:
             doppler_hz=${doppler_hz},
             taps=${taps},
             delay_spread_ns=${delay_spread_ns},
+            mimo=${None if rx_antennas() == tx_antennas() == 1 else '(%s, %s)' % (rx_antennas, tx_antennas)},
+            rx_correlation=${rx_correlation},
+            tx_correlation=${tx_correlation},
+            rx_loss_db=${rx_loss_db},
+            tx_loss_db=${tx_loss_db},
             notch_carrier=${notch_carrier},
             notch_db=${notch_db},
             antennas=${antennas},
@@ -385,6 +437,7 @@ templates:
             interferer_db=${interferer_db},
             interferer_carrier=${interferer_carrier},
             interferer_width_carriers=${interferer_width_carriers},
+            interferer_angle_deg=${interferer_angle_deg},
             neighbour_db=${neighbour_db},
             neighbour_side=${neighbour_side},
             neighbour_gap_carriers=${neighbour_gap_carriers},
@@ -434,19 +487,19 @@ documentation: |-
     On the Radio tab, None keeps the preset's value, and levels in dB are relative to a frame's.
 
     Inputs:
-    • in: samples as sent.
+    • in: samples as sent, a stream for each sending antenna.
     • config: a dict of snr_db, doppler_hz, interferer_db, neighbour_db, click_db, burst_db, \
     gain_step_db or iq_swapped.
 
     Outputs:
-    • out: samples as received.
+    • out: samples as received, a stream for each receiving antenna.
 
     Parameters (those underlined can change while running):
     • Model: a model, a file of measured estimates, or complex taps such as [1, 0, 0.5j].
     • SNR (dB): the mean over the data carriers, at equal power.
     • Doppler (Hz): the largest shift, for a fading model. 0 holds the channel still.
     • Paths: of the Rayleigh model: one a sample, of equal mean power.
-    • Antennas (rx, tx): the pair of a MIMO file, counted from 0.
+    • Antennas (rx, tx): the pair of a MIMO file, counted from 0. With several, the first.
     • Snapshot: hold this one estimate of the file. None replays them all.
     • Read Options: a dict of bitload.read_channel's keywords, such as {'unit': 'db'}.
     • Profile: the same as the link's.
@@ -454,6 +507,10 @@ documentation: |-
     Throttle.
     • Seed: the same seed gives the same channel and noise. Give each direction its own.
     • Level (RMS): the same as the transmitter's.
+    • Sending Antennas, Receiving Antennas: SNR is then the mean at one receiving antenna, and \
+    Level that of all sending antennas together.
+    • Correlation: between neighbouring antennas in a fading model, from 0 to 1, which is rank one.
+    • Losses (dB): one for all antennas, or a list. [0, float('inf')] has a dead second antenna.
     • Interferer (dB): the power of narrowband noise, against a frame's. None turns it off.
     • Neighbour (dB): the power of an adjacent channel, against a frame's. None turns it off. \
     By default it starts 4.4% of the sample rate beyond the outermost carrier and is 5% wide.

@@ -20,7 +20,9 @@ bitload_channel:
     clip_db, adc_bits, rolloff_db, delay_samples, drop_samples, drop_every_samples, insert_samples,
     insert_every_samples, neighbour_db, neighbour_side, neighbour_gap_carriers,
     neighbour_width_carriers, click_db, click_samples, click_every_samples, burst_db, burst_samples,
-    burst_every_samples, gain_step_db, gain_step_every_samples, iq_swapped]
+    burst_every_samples, gain_step_db, gain_step_every_samples, iq_swapped,
+    tx_antennas, rx_antennas, tx_correlation, rx_correlation, tx_loss_db, rx_loss_db,
+    interferer_angle_deg]
   neighbour_side choices: [upper, lower, both]
   inputs: [stream, config]
   outputs: [stream]

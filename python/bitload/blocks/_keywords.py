@@ -39,6 +39,11 @@ class ChannelKeywords(TypedDict, total=False):
     doppler_hz: float
     taps: int
     delay_spread_ns: float
+    mimo: tuple[int, int] | None
+    rx_correlation: float
+    tx_correlation: float
+    rx_loss_db: ArrayLike
+    tx_loss_db: ArrayLike
     notch_carrier: float | None
     notch_db: float
     antennas: tuple[int, int]
@@ -50,6 +55,7 @@ class ChannelKeywords(TypedDict, total=False):
     interferer_db: float | None
     interferer_carrier: float | None
     interferer_width_carriers: float | None
+    interferer_angle_deg: float
     neighbour_db: float | None
     neighbour_side: str
     neighbour_gap_carriers: float | None

@@ -38,7 +38,8 @@ class channel(Block):
     It takes the arguments of `bitload.simulated_channel`. `snr_db`, `doppler_hz`, `iq_swapped` and
     the level of each disturbance, such as `click_db`, can change while it runs: by their setters,
     or by a dict on `config`. With `realtime`, it passes no more than `sample_rate` samples a
-    second, as a throttle would.
+    second, as a throttle would. With `mimo` it has a stream for each antenna, and the first
+    input's tags go to every output.
     """
 
     def __init__(
@@ -50,9 +51,11 @@ class channel(Block):
         **settings: "Unpack[ChannelKeywords]",
     ) -> None:
         model = simulated_channel(channel, sample_rate=sample_rate, **settings)
-        super().__init__("bitload_channel", [np.complex64], [np.complex64])
+        rx, tx = model.mimo or (1, 1)
+        super().__init__("bitload_channel", [np.complex64] * tx, [np.complex64] * rx)
         self._model = model
         self._paced_rate = sample_rate if realtime else None
+        self._one_sample = np.zeros((1, rx) if rx > 1 else 1, np.complex64)
         self._due = 0.0
         self._outbox = Outbox()
         self._tags: list[tuple[Pmt, Pmt]] = []
@@ -107,20 +110,20 @@ class channel(Block):
                 raise
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [0 if self._outbox else 1]
+        return [0 if self._outbox else 1] * ninputs
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         if not self._outbox:
-            samples = input_items[0][: len(output_items[0])]
+            count = min(*map(len, input_items), len(output_items[0]))
             if self._paced_rate:
-                samples = samples[: self._wait_for(len(samples), self._paced_rate)]
+                count = self._wait_for(count, self._paced_rate)
             with self._lock:
-                self._pass(samples.copy())
-            self.consume(0, len(samples))
-        return self._outbox.drain(self, output_items[0])
+                self._pass(np.stack([items[:count] for items in input_items], axis=1))
+            self.consume_each(count)
+        return self._outbox.drain(self, *output_items)
 
     def _pass(self, samples: np.ndarray) -> None:
-        """Pass samples through the model. Tags keep their place as samples come and go."""
+        """Pass [sample, antenna] through the model. Tags keep their place through drops."""
         first = self.nitems_read(0)
         used = 0
         for tag in self.get_tags_in_range(0, first, first + len(samples)):
@@ -128,14 +131,15 @@ class channel(Block):
             used = tag.offset - first
             if pmt.eq(tag.key, _TIME) and any(pmt.eq(key, _TIME) for key, _ in self._tags):
                 # A whole step was dropped, and a link in lock-step is waiting for its tag.
-                self._outbox.add(np.zeros(1, np.complex64), self._tags)
+                self._outbox.add(self._one_sample, self._tags)
                 self._tags = []
             self._tags.append((tag.key, tag.value))
         self._emit(samples[used:])
 
     def _emit(self, samples: np.ndarray) -> None:
-        if len(samples) and len(passed := self._model(samples)):
-            self._outbox.add(passed, self._tags)
+        passed = np.atleast_2d(self._model(samples.T if self._model.mimo else samples[:, 0]))
+        if passed.size:
+            self._outbox.add(passed.T if len(passed) > 1 else passed[0], self._tags)
             self._tags = []
 
     def _wait_for(self, count: int, rate: float) -> int:

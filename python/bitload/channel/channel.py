@@ -1,9 +1,14 @@
 """The channel: sender's impairments, multipath, other signals, noise, receiver's impairments."""
 
+from functools import partial
+
 import numpy as np
+from numpy.random import default_rng
 from numpy.typing import ArrayLike
 
 from bitload._checks import number
+from bitload.allocators.spatial import eigenmodes
+from bitload.channel.antennas import Antennas, Attenuated, on_each_antenna
 from bitload.channel.band import Band, Samples
 from bitload.channel.disturbances import Additive, Disturbances, GainSteps, Interferer, swap_iq
 from bitload.channel.impairments import Impairments, Stage
@@ -19,7 +24,7 @@ class Channel:
     The output does not depend on how the input is cut up. It is as long as the input, unless
     the clocks differ or samples are dropped or inserted. `snr_db`, `doppler_hz`,
     `iq_swapped` and the level of each disturbance, such as `click_db`, can be set between calls.
-    `summary` says what is simulated.
+    `summary` says what is simulated. With `mimo`, it takes [tx, sample] and gives [rx, sample].
     """
 
     def __init__(
@@ -31,49 +36,66 @@ class Channel:
         seeds: np.random.SeedSequence,
         summary: str,
         disturbances: Disturbances | None = None,
+        antennas: Antennas | None = None,
+        gains: np.ndarray | None = None,
     ) -> None:
+        """`gains` [rx, tx] are amplitudes that the taps are scaled by."""
         disturbances = disturbances or Disturbances.usual(band)
-        # A generator each, so that turning one thing on leaves the others as they were.
-        noise, interference, sender, tuner, converter = map(np.random.default_rng, seeds.spawn(5))
-        neighbour, clicks, bursts = map(np.random.default_rng, seeds.spawn(3))
+        antennas = antennas or Antennas()
+        # A seed each, so that turning one thing on leaves the others as they were.
+        noise, interference, sender, tuner, converter, neighbour, clicks, bursts = seeds.spawn(8)
         self.summary = summary
         self._band = band
+        self._antennas = antennas
         self._taps = taps
-        self._multipath = Multipath(taps)
+        self._multipath = Multipath(taps if gains is None else Attenuated(taps, gains))
         self._filter_gain = np.abs(band.response(impairments.filter_taps(band))) ** 2
-        self._noise = Tape(white_noise(noise))
-        self._interferer = Additive(
-            "interferer_db", interferer.signal(interference, band.fft_len), band
-        )
-        self._neighbour = Additive(
-            "neighbour_db", disturbances.neighbour.signal(neighbour, band.fft_len), band
-        )
-        self._clicks = Additive("click_db", disturbances.clicks.signal(clicks), band)
-        self._bursts = Additive("burst_db", disturbances.bursts.signal(bursts), band)
+        noise_seeds = [noise, *noise.spawn(antennas.rx - 1)]
+        self._noise = [Tape(white_noise(default_rng(seed))) for seed in noise_seeds]
+
+        added = partial(Additive, band=band, steering=antennas.steering)
+        narrowband = interferer.signal(default_rng(interference), band.fft_len)
+        adjacent = disturbances.neighbour.signal(default_rng(neighbour), band.fft_len)
+        self._interferer = added("interferer_db", narrowband)
+        self._neighbour = added("neighbour_db", adjacent)
+        self._clicks = added("click_db", disturbances.clicks.signal(default_rng(clicks)))
+        self._bursts = added("burst_db", disturbances.bursts.signal(default_rng(bursts)))
         self._gain_steps = GainSteps(disturbances.gain_step_period)
+
+        # A radio's antennas share a clock and a stream, so each draws the same breaks.
+        at_tx = partial(on_each_antenna, count=antennas.tx)
+        at_rx = partial(on_each_antenna, count=antennas.rx)
         self._stages: list[Stage] = [
-            *impairments.sender(band, sender),
+            *at_tx(lambda _: impairments.sender(band, default_rng(sender))),
             self._multipath,
             self._interferer,
-            *impairments.clock(),
+            *at_rx(lambda _: impairments.clock()),
             self._neighbour,  # after the clock, whose resampler is flat only where carriers are
-            *impairments.tuner(band, tuner),
+            *impairments.tuner(band, default_rng(tuner)),
             self._clicks,
             self._bursts,
             self._add_noise,
             self._gain_steps,
-            *impairments.converter(band, converter),
+            *at_rx(lambda antenna: impairments.converter(band, default_rng(converter), antenna)),
             self._swap_iq,
         ]
+        self._nothing = np.zeros((antennas.rx, 0), np.complex64)
         self._snr_db = np.inf
         self._iq_swapped = False
 
     def __call__(self, samples: ArrayLike) -> Samples:
         """Pass samples through the channel."""
-        x = _as_samples(samples)
+        x = _as_samples(samples, self.mimo)
+        starts = range(0, x.shape[1], BLOCK)
         with np.errstate(invalid="ignore", over="ignore"):  # NaN and infinity just pass through
-            pieces = [self._pass(x[start : start + BLOCK]) for start in range(0, len(x), BLOCK)]
-        return pieces[0] if len(pieces) == 1 else np.concatenate([x[:0], *pieces])
+            pieces = [self._pass(x[:, start : start + BLOCK]) for start in starts]
+        y = pieces[0] if len(pieces) == 1 else np.concatenate([self._nothing, *pieces], axis=1)
+        return y if self.mimo else y[0]
+
+    @property
+    def mimo(self) -> tuple[int, int] | None:
+        """The numbers of antennas (rx, tx), if they were given."""
+        return self._antennas.mimo
 
     @property
     def snr_db(self) -> float:
@@ -162,32 +184,40 @@ class Channel:
 
     @property
     def taps(self) -> Samples:
-        """The multipath's impulse response now."""
-        return self._multipath.taps.copy()
+        """The multipath's impulse response now; with `mimo`, [rx, tx, tap]."""
+        taps = self._multipath.taps.copy()
+        return taps if self.mimo else taps[0, 0]
 
     @property
     def snr(self) -> np.ndarray:
-        """Each data carrier's true linear SNR now, from multipath, roll-off and noise alone."""
-        gain = np.abs(self._band.response(self._multipath.taps)) ** 2 * self._filter_gain
-        return gain * 10 ** (min(self._snr_db, _NOISELESS_SNR_DB) / 10)
+        """Each data carrier's true linear SNR now, from multipath, roll-off and noise alone.
+
+        With `mimo` it is [carrier, mode]: that of each eigenmode with all of a carrier's power.
+        """
+        h = np.moveaxis(self._band.response(self._multipath.taps), -1, 0)
+        gain = eigenmodes(h) if self.mimo else np.abs(h[:, 0]) ** 2
+        snr = gain * self._filter_gain[:, None] * 10 ** (min(self._snr_db, _NOISELESS_SNR_DB) / 10)
+        return snr if self.mimo else snr[:, 0]
 
     def _pass(self, x: Samples) -> Samples:
         for stage in self._stages:
-            if len(x):
-                x = stage(x)
+            if not x.size:
+                return self._nothing
+            x = stage(x)
         return x
 
     def _add_noise(self, x: Samples) -> Samples:
         if power := self._band.noise_power(self._snr_db):
-            x += self._noise.take(len(x)) * np.float32(np.sqrt(power))
+            for row, noise in zip(x, self._noise, strict=True):
+                row += noise.take(len(row)) * np.float32(np.sqrt(power))
         return x
 
     def _swap_iq(self, x: Samples) -> Samples:
         return swap_iq(x) if self._iq_swapped else x
 
 
-def _as_samples(samples: ArrayLike) -> Samples:
-    """One row of complex64, or an error that says what was given instead."""
+def _as_samples(samples: ArrayLike, mimo: tuple[int, int] | None) -> Samples:
+    """[tx, sample] in complex64, or an error that says what was given instead."""
     if isinstance(samples, bytes | bytearray):
         raise ValueError(
             "samples are raw bytes, but must be numbers; read them with "
@@ -199,6 +229,17 @@ def _as_samples(samples: ArrayLike) -> Samples:
         x = np.ascontiguousarray(samples, dtype=np.complex64)
     except (TypeError, ValueError):
         raise ValueError(f"samples must be one row of numbers, not {samples!r:.60}") from None
-    if x.ndim != 1:
-        raise ValueError(f"samples have shape {x.shape}, but must be one row")
+    tx = mimo[1] if mimo else 1
+    if x.ndim == 1 and tx == 1:
+        return x[None]
+    if not mimo:
+        raise ValueError(
+            f"samples have shape {x.shape}, but must be one row; "
+            "for several antennas give the channel mimo=(rx, tx)"
+        )
+    if x.ndim != 2 or len(x) != tx:
+        raise ValueError(
+            f"samples have shape {x.shape}, but mimo is {mimo}, which is (rx, tx), "
+            f"so they must be [{tx}, samples]"
+        )
     return x

@@ -21,9 +21,13 @@ _MAX_PULSE_SAMPLES = 2**24
 
 
 class Additive:
-    """Adds a signal of power 1 at `level_db` against a frame's power, or nothing at None."""
+    """Adds a signal of power 1 at `level_db` against a frame's power, or nothing at None.
 
-    def __init__(self, name: str, blocks: Iterator[Samples], band: Band) -> None:
+    It comes from one source, whose phase at each antenna is `steering` [antenna, 1].
+    """
+
+    def __init__(self, name: str, blocks: Iterator[Samples], band: Band, steering: Samples) -> None:
+        self._steering = steering
         self._name = name
         self._tape = Tape(blocks)
         self._frame_level = band.level
@@ -40,7 +44,7 @@ class Additive:
     def __call__(self, x: Samples) -> Samples:
         if self._level_db is not None:
             amplitude = self._frame_level * 10 ** (self._level_db / 20)
-            x += self._tape.take(len(x)) * np.float32(amplitude)
+            x += self._tape.take(x.shape[-1]) * (np.float32(amplitude) * self._steering)
         return x
 
 
@@ -134,9 +138,9 @@ class GainSteps:
 
     def __call__(self, x: Samples) -> Samples:
         if self._step_db:
-            steps_taken = (self._now + np.arange(len(x))) // self._period
-            x[steps_taken % 2 == 1] *= np.float32(10 ** (self._step_db / 20))
-        self._now += len(x)
+            steps_taken = (self._now + np.arange(x.shape[-1])) // self._period
+            x[:, steps_taken % 2 == 1] *= np.float32(10 ** (self._step_db / 20))
+        self._now += x.shape[-1]
         return x
 
 

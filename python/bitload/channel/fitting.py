@@ -22,7 +22,7 @@ _FLOOR = 1e-5  # where a measured SNR is 0, against the mean
 
 
 class Fit(NamedTuple):
-    """Taps [snapshot, tap], and a few words on how well they match the measurement."""
+    """Taps [snapshot, pair, tap], and a few words on how well they match the measurement."""
 
     taps: np.ndarray
     summary: str
@@ -31,16 +31,16 @@ class Fit(NamedTuple):
 def fit_response(
     h: np.ndarray, carriers: np.ndarray, fft_len: int | None, band: Band, may_narrow: bool = True
 ) -> Fit:
-    """Fit complex estimates [snapshot, carrier], in which NaN is a value not measured.
+    """Fit complex estimates [snapshot, pair, carrier], in which NaN is a value not measured.
 
     Takes the first of these that matches: the whole measured band within the cyclic prefix; its
     middle part within it, as a narrower radio would see it, if `may_narrow`; taps that outlast
-    the prefix.
+    the prefix. All pairs of antennas share one delay, which keeps the eigenmodes.
     """
     h = _aligned(_filled(h, carriers), carriers)
     h = _averaged(h)
     carriers = _averaged(carriers)
-    probe = h[:: -(-len(h) // _PROBE_SNAPSHOTS)]
+    probe = h[:: -(-len(h) // _PROBE_SNAPSHOTS)].reshape(-1, len(carriers))
     for frequencies, length, allowed in _attempts(carriers, fft_len, band, may_narrow):
         inside = _inside(frequencies, band)
         solver, misfit = _best_solver(probe[:, inside], frequencies[inside], length)
@@ -49,12 +49,12 @@ def fit_response(
     summary = f"{inside.mean():.0%} of the measured band as {length} taps"
     if length > band.cp_len + 1:
         summary += ", which outlast the prefix"
-    return Fit(h[:, inside] @ solver, f"{summary}, misfit {10 * np.log10(misfit):.0f} dB")
+    return Fit(h[..., inside] @ solver, f"{summary}, misfit {10 * np.log10(misfit):.0f} dB")
 
 
 def fit_snr(snr: np.ndarray, carriers: np.ndarray, fft_len: int | None, band: Band) -> Fit:
-    """Fit linear SNRs [snapshot, carrier] with minimum-phase taps that stay within the prefix."""
-    snr = _filled(snr, carriers)
+    """Fit linear SNRs [snapshot, 1, carrier] with minimum-phase taps within the prefix."""
+    snr = _filled(snr, carriers)[:, 0]
     live = np.flatnonzero(snr.any(axis=0))
     span = slice(live[0], live[-1] + 1)
     snr = _averaged(snr[:, span])
@@ -72,16 +72,17 @@ def fit_snr(snr: np.ndarray, carriers: np.ndarray, fft_len: int | None, band: Ba
     taps = np.fft.ifft(np.exp(np.fft.fft(cepstrum)))[:, : band.cp_len + 1]
     error_db = 20 * np.log10(np.abs(taps @ basis) / wanted)[:, _inside(grid, band)]
     off = np.median(np.abs(error_db))
-    return Fit(taps, f"SNRs as {band.cp_len + 1} minimum-phase taps, median misfit {off:.1f} dB")
+    summary = f"SNRs as {band.cp_len + 1} minimum-phase taps, median misfit {off:.1f} dB"
+    return Fit(taps[:, None], summary)
 
 
 def _filled(values: np.ndarray, carriers: np.ndarray) -> np.ndarray:
     """Bridge the values that were not measured from their neighbours."""
-    values = values.astype(np.result_type(values, float))
-    for row in values:
+    values = values.astype(np.result_type(values, float), order="C")
+    for row in values.reshape(-1, len(carriers)):
         known = np.isfinite(row)
         if not known.all():
-            row[:] = np.interp(carriers, carriers[known], row[known])
+            row[:] = np.interp(carriers, carriers[known], row[known]) if known.any() else 0
     return values / np.abs(values).max()
 
 
@@ -98,10 +99,11 @@ def _aligned(h: np.ndarray, carriers: np.ndarray) -> np.ndarray:
     bins = np.rint((carriers - carriers[0]) / max(spacing, np.ptp(carriers) / len(carriers) / 8))
     grid = np.zeros(1 << int(8 * bins[-1] + 8).bit_length(), complex)
     slopes = 2 * np.pi * np.fft.fftfreq(len(grid), 1.0) * bins[-1] / np.ptp(carriers)
-    reference = np.ones(len(carriers), complex)
+    reference = np.zeros(h.shape[1:], complex)
+    reference[np.linalg.norm(h[0], axis=1).argmax()] = 1
     aligned = np.empty_like(h)
     for index, row in enumerate(h):
-        product = row * reference.conj()
+        product = (row * reference.conj()).sum(axis=0)
         # Counted from the centre of the power, the slope and the phase can be fitted apart.
         offsets = carriers - np.average(carriers, weights=np.abs(product) + 1e-300)
         grid[bins.astype(int)] = product

@@ -20,6 +20,7 @@ from bitload.channel.waveforms import Tape, oscillator
 Stage = Callable[[Samples], Samples]
 
 _NEVER_CLIPS_DB = 200  # no signal gets there, and the limit's square would soon overflow float32
+_DC_TURNS_APART = 0.382  # the golden angle, so that no two antennas' offsets are alike
 
 # Each is a pair of radios, sender and receiver together. Estimates, not measurements.
 RADIOS: dict[str, dict[str, float]] = {
@@ -120,7 +121,8 @@ class Impairments:
         if self.clip_db is not None and self.clip_db < _NEVER_CLIPS_DB:
             stages.append(partial(_clip, limit=band.level * 10 ** (self.clip_db / 20)))
         if self.rolloff_db:
-            stages.append(Multipath(FixedTaps(self.filter_taps(band))))
+            rolloff = Multipath(FixedTaps(self.filter_taps(band)))
+            stages.append(lambda x: rolloff(x[None])[0])
         return stages
 
     def filter_taps(self, band: Band) -> np.ndarray:
@@ -136,16 +138,16 @@ class Impairments:
         return [SamplingFrequencyOffset(self.clock_offset_ppm)] if self.clock_offset_ppm else []
 
     def tuner(self, band: Band, rng: np.random.Generator) -> list[Stage]:
-        """The stage before the receiver's noise: CFO and phase noise."""
+        """The stage before the receiver's noise: CFO and phase noise, alike on every row."""
         stages: list[Stage] = []
         if self.frequency_offset_carriers or self.phase_noise_deg:
             cfo = self.frequency_offset_carriers / band.fft_len
             corner = self.phase_noise_corner_hz / band.sample_rate
             error = Tape(oscillator(rng, cfo, np.radians(self.phase_noise_deg), corner))
-            stages.append(lambda x: x * error.take(len(x)))
+            stages.append(lambda x: x * error.take(x.shape[-1]))
         return stages
 
-    def converter(self, band: Band, rng: np.random.Generator) -> list[Stage]:
+    def converter(self, band: Band, rng: np.random.Generator, antenna: int = 0) -> list[Stage]:
         """The stages after the receiver's noise: IQ imbalance, DC offset, the ADC, overflows."""
         stages: list[Stage] = []
         if self.iq_gain_db or self.iq_phase_deg:
@@ -153,7 +155,8 @@ class Impairments:
             skew = np.radians(self.iq_phase_deg)
             stages.append(partial(_iq_imbalance, gain=gain, skew=skew))
         if self.dc_db is not None:
-            dc = band.level * 10 ** (self.dc_db / 20) * np.exp(2j * np.pi * rng.random())
+            dc_turns = rng.random() + antenna * _DC_TURNS_APART
+            dc = band.level * 10 ** (self.dc_db / 20) * np.exp(2j * np.pi * dc_turns)
             stages.append(lambda x: x + np.complex64(dc))
         if self.adc_bits:
             stages.append(partial(_quantise, steps=2 ** (self.adc_bits - 1)))

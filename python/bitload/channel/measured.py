@@ -9,7 +9,7 @@ from bitload.channel.band import Band
 from bitload.channel.fitting import Fit, fit_response, fit_snr
 from bitload.channel.multipath import FixedTaps, Taps
 from bitload.channel.replay import ReplayedTaps, steadied
-from bitload.channel.resampling import link_taps, on_even_grid, resampled_response
+from bitload.channel.resampling import in_phase, link_taps, on_even_grid, resampled_response
 from bitload.files import ChannelFile
 from bitload.files.frequencies import even_spacing_hz, hertz_text, span_text
 
@@ -26,14 +26,18 @@ def replay(
     smoothing_s: float,
     centre_hz: float | None,
 ) -> tuple[Taps, str]:
-    """The taps that replay one pair of antennas, and a few words on how they were made."""
+    """The taps that replay the file's antennas, and a few words on how they were made."""
     values = recording.snr if recording.h is None else recording.h
     values = values[..., 0] if values.ndim == 3 else values  # the strongest of a file's modes
+    antennas = values.shape[2:] or (1, 1)
+    values = _by_pair(values)
     times = np.zeros(1) if recording.times is None else recording.times
     if not np.all(np.diff(times) >= 0) or times[0] == times[-1]:
         smoothing_s = 0  # without times there is no telling the recorder's jitter from fading
         times = _UNTIMED_SNAPSHOT_S * np.arange(len(values))
-    heard = values.any(axis=1)
+    pairs_heard = values.any(axis=2)
+    pairs_alive = pairs_heard.mean(axis=0) >= pairs_heard.mean(axis=0).max() / 2
+    heard = pairs_heard[:, pairs_alive].all(axis=1)
     if snapshot is not None:
         heard &= np.arange(len(values)) == whole("snapshot", snapshot, 0, len(values) - 1)
     if not heard.any():
@@ -41,18 +45,25 @@ def replay(
     if centre_hz is not None:
         _check_covered(recording, band, centre_hz)
     if recording.taps is not None:
-        taps, summary = link_taps(recording.taps[heard], recording.tap_rate_hz, band, centre_hz)
+        responses = _by_pair(recording.taps[heard])
+        taps, summary = link_taps(responses, recording.tap_rate_hz, band, centre_hz)
     else:
         # A receiver never estimates an exact 0: that is a value it lost, to be bridged.
-        known = recording.measured if recording.h is None else values != 0
+        known = recording.measured[:, None] if recording.h is None else values != 0
         values = np.where(known, values, np.nan)[heard]
         taps, summary = _fit(values, recording, band, centre_hz)
     times = times[heard]
     if times[0] == times[-1] or not speed:
-        return FixedTaps(band.normalised(taps[0])), summary
+        return FixedTaps(band.normalised(taps[0]).reshape(*antennas, -1)), summary
     taps, step_s = steadied(taps, times, smoothing_s, band)
-    source = ReplayedTaps(band.normalised(taps), speed / (step_s * band.sample_rate))
+    taps = band.normalised(taps).reshape(len(taps), *antennas, -1)
+    source = ReplayedTaps(taps, speed / (step_s * band.sample_rate))
     return source, f"{len(taps)} snapshots over {times[-1] - times[0]:.3g} s, {summary}"
+
+
+def _by_pair(values: np.ndarray) -> np.ndarray:
+    """[snapshot, pair of antennas, carrier or tap], from a file's order."""
+    return values.reshape(*values.shape[:2], -1).swapaxes(1, 2)
 
 
 def _check_covered(recording: ChannelFile, band: Band, centre_hz: float) -> None:
@@ -72,16 +83,18 @@ def _check_covered(recording: ChannelFile, band: Band, centre_hz: float) -> None
 
 
 def _fit(values: np.ndarray, recording: ChannelFile, band: Band, centre_hz: float | None) -> Fit:
-    """Fit values [snapshot, carrier], placed by their frequencies if the file has any."""
+    """Fit values [snapshot, pair, carrier], placed by their frequencies if the file has any."""
     hertz = recording.frequencies_hz
     places, columns = np.unique(recording.carriers if hertz is None else hertz, return_index=True)
     if recording.h is not None:  # guard bands, and pilots that a card does not report
-        is_known = np.isfinite(values[:, columns]).any(axis=0)
+        is_known = np.isfinite(values[..., columns]).any(axis=(0, 1))
         places = places[is_known]
         columns = columns[is_known]
-    values = values[:, columns]
+    values = values[..., columns]
     may_narrow = centre_hz is None
     fit = fit_snr if recording.h is None else partial(fit_response, may_narrow=may_narrow)
+    if len(places) == 1 and values.shape[1] > 1:
+        return Fit(in_phase(np.nan_to_num(values)), "one carrier, flat")
     if len(places) == 1:
         return Fit(np.abs(values) ** (0.5 if recording.h is None else 1), "one carrier, flat")
     if hertz is None:
@@ -98,5 +111,5 @@ def _fit(values: np.ndarray, recording: ChannelFile, band: Band, centre_hz: floa
         taps, summary = fit(values, carriers, recording.fft_len, band)
     else:
         values = on_even_grid(values, places)
-        taps, summary = fit(values, np.arange(values.shape[1], dtype=float), None, band)
+        taps, summary = fit(values, np.arange(values.shape[-1], dtype=float), None, band)
     return Fit(taps, f"{span_text(places[0], places[-1])} scaled to the link, {summary}")

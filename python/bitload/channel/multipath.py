@@ -25,14 +25,14 @@ class Taps(Protocol):
     """A source of taps."""
 
     def next_block(self) -> np.ndarray:
-        """The taps [instant, tap] at each of `TAP_INSTANTS`, or one row if they stand still."""
+        """The taps [rx, tx, instant, tap] at `TAP_INSTANTS`, or at one if they stand still."""
 
 
 class FixedTaps:
-    """Taps that never change."""
+    """Taps [rx, tx, tap] that never change. A plain row is for one antenna at each end."""
 
     def __init__(self, taps: np.ndarray) -> None:
-        self._taps = taps[None]
+        self._taps = np.array(taps, ndmin=3)[:, :, None]
 
     def next_block(self) -> np.ndarray:
         return self._taps
@@ -52,18 +52,25 @@ class FadingTaps:
     """Rayleigh paths with the Clarke-Jakes Doppler spectrum, each a sum of sinusoids.
 
     At rest the mean gain over the data carriers is exactly 1; in motion it is 1 over time.
+    `mixing` [rx, tx, pair] makes the antennas' paths out of independent ones.
     """
 
     def __init__(
-        self, paths: Paths, band: Band, rng: np.random.Generator, doppler_hz: float
+        self,
+        paths: Paths,
+        band: Band,
+        rng: np.random.Generator,
+        doppler_hz: float,
+        mixing: np.ndarray,
     ) -> None:
         self._band = band
         self._filters = paths.filters(band).astype(np.complex64)
-        shape = (len(paths.delays), _SINUSOIDS)
+        self._mixing = mixing.astype(np.complex64)
+        shape = (mixing.shape[-1], len(paths.delays), _SINUSOIDS)
         self._phases = rng.uniform(0, 2 * np.pi, shape)
         # One arrival angle from each slice of a half circle: no two share a Doppler shift.
         self._shifts = np.cos(np.pi * (np.arange(_SINUSOIDS) + rng.random(shape)) / _SINUSOIDS)
-        self._rotations = np.empty(0)  # [path, instant, sinusoid], from the start of a block
+        self._rotations = np.empty(0)  # [pair, path, instant, sinusoid], from the start of a block
         self._rotations_doppler_hz = 0.0
         self._scale: float | None = None
         self.doppler_hz = doppler_hz
@@ -84,15 +91,15 @@ class FadingTaps:
         if doppler_hz:
             radians_per_sample = 2 * np.pi * doppler_hz / self._band.sample_rate * self._shifts
             if self._rotations_doppler_hz != doppler_hz:
-                angles = radians_per_sample[:, None] * TAP_INSTANTS[:, None]
+                angles = radians_per_sample[..., None, :] * TAP_INSTANTS[:, None]
                 self._rotations = np.exp(1j * angles).astype(np.complex64)
                 self._rotations_doppler_hz = doppler_hz
             path_gains = (self._rotations @ phasors[..., None])[..., 0]
-            taps = path_gains.T @ self._filters
+            taps = self._mixed(path_gains.swapaxes(1, 2) @ self._filters)
             self._phases = (self._phases + radians_per_sample * BLOCK) % (2 * np.pi)
             scale = 1.0
         else:
-            taps = phasors.sum(axis=1)[None] @ self._filters
+            taps = self._mixed(phasors.sum(axis=-1)[:, None] @ self._filters)
             scale = float(np.mean(np.abs(self._band.response(taps)) ** 2) ** -0.5)
         before = self._scale or scale
         self._scale = scale
@@ -101,31 +108,39 @@ class FadingTaps:
         # Glide to the new scale, since a step would cost a frame.
         return taps * np.linspace(before, scale, len(TAP_INSTANTS))[:, None]
 
+    def _mixed(self, taps: np.ndarray) -> np.ndarray:
+        return np.tensordot(self._mixing, taps, 1)
+
 
 class Multipath:
-    """Convolves a stream with a source of taps."""
+    """Convolves streams [tx, sample] with a source of taps, and sums them to [rx, sample]."""
 
     def __init__(self, source: Taps) -> None:
         self._source = source
         self._start_block()
-        self._history = np.zeros(self._taps.shape[1] - 1, np.complex64)
+        _, tx, _, length = self._taps.shape
+        self._history = np.zeros((tx, length - 1), np.complex64)
 
     @property
     def taps(self) -> np.ndarray:
-        """The taps in force now."""
-        return self._taps[min(self._position // _STEP, len(self._taps) - 1)]
+        """The taps [rx, tx, tap] in force now."""
+        return self._taps[:, :, min(self._position // _STEP, self._taps.shape[2] - 1)]
 
     def __call__(self, x: Samples) -> Samples:
-        pieces = []
-        while len(x):
+        y = np.zeros((len(self._taps), x.shape[1]), np.complex64)
+        done = 0
+        while done < x.shape[1]:
             if self._position == BLOCK:
                 self._start_block()
-            piece, x = x[: BLOCK - self._position], x[BLOCK - self._position :]
-            padded = np.concatenate([self._history, piece])
-            pieces.append(_kernels.channel.convolve(padded, self._taps, self._position))
-            self._history = padded[len(piece) :]
-            self._position += len(piece)
-        return pieces[0] if len(pieces) == 1 else np.concatenate([x, *pieces])
+            count = min(BLOCK - self._position, x.shape[1] - done)
+            padded = np.concatenate([self._history, x[:, done : done + count]], axis=1)
+            for heard, paths in zip(y[:, done : done + count], self._taps, strict=True):
+                for sent, taps in zip(padded, paths, strict=True):
+                    heard += _kernels.channel.convolve(sent, taps, self._position)
+            self._history = padded[:, count:]
+            self._position += count
+            done += count
+        return y
 
     def _start_block(self) -> None:
         self._taps = np.ascontiguousarray(self._source.next_block(), np.complex64)

@@ -16,7 +16,7 @@ _PADDING = 32  # samples on either side, for the ringing of a band-limited path
 
 
 def on_even_grid(values: np.ndarray, frequencies_hz: np.ndarray) -> np.ndarray:
-    """Resample [snapshot, frequency] to even steps, as fine as the finest if there is room."""
+    """Resample [..., frequency] to even steps, as fine as the finest if there is room."""
     steps = np.ptp(frequencies_hz) / np.diff(frequencies_hz).min()
     count = int(np.clip(steps + 1, *_GRID_POINTS))
     grid_hz = np.linspace(frequencies_hz[0], frequencies_hz[-1], count)
@@ -24,22 +24,32 @@ def on_even_grid(values: np.ndarray, frequencies_hz: np.ndarray) -> np.ndarray:
 
 
 def resampled_response(values: np.ndarray, from_hz: np.ndarray, to_hz: np.ndarray) -> np.ndarray:
-    """Interpolate gains or powers [snapshot, frequency], in which NaN was not measured.
+    """Interpolate gains or powers [snapshot, pair, frequency], in which NaN was not measured.
 
     Gains go by size and phase, without their bulk delay: a cable turns the phase many times over.
     """
-    rows = []
-    for row in values:
-        known = np.isfinite(row)
-        row = row[known]
-        known_hz = from_hz[known] - from_hz[0]
-        resampled = np.interp(to_hz - from_hz[0], known_hz, np.abs(row))
+    to_hz = to_hz - from_hz[0]
+    from_hz = from_hz - from_hz[0]
+    return np.array([_resampled_snapshot(pairs, from_hz, to_hz) for pairs in values])
+
+
+def _resampled_snapshot(pairs: np.ndarray, from_hz: np.ndarray, to_hz: np.ndarray) -> np.ndarray:
+    """All pairs of antennas lose the strongest one's delay, which keeps the eigenmodes."""
+    resampled = np.zeros((len(pairs), len(to_hz)), np.result_type(pairs, float))
+    slope = None
+    for pair in np.argsort(-np.nansum(np.abs(pairs), axis=1)):
+        known = np.isfinite(pairs[pair])
+        if not known.any():
+            continue
+        row = pairs[pair, known]
+        known_hz = from_hz[known]
+        resampled[pair] = np.interp(to_hz, known_hz, np.abs(row))
         if np.iscomplexobj(row):
-            undelayed = row * np.exp(-1j * _phase_slope(row, known_hz) * known_hz)
-            phase = np.interp(to_hz - from_hz[0], known_hz, np.unwrap(np.angle(undelayed)))
-            resampled = resampled * np.exp(1j * phase)
-        rows.append(resampled)
-    return np.array(rows)
+            slope = _phase_slope(row, known_hz) if slope is None else slope
+            undelayed = row * np.exp(-1j * slope * known_hz)
+            phase = np.interp(to_hz, known_hz, np.unwrap(np.angle(undelayed)))
+            resampled[pair] *= np.exp(1j * phase)
+    return resampled
 
 
 def _phase_slope(h: np.ndarray, frequencies_hz: np.ndarray) -> float:
@@ -58,7 +68,7 @@ def _phase_slope(h: np.ndarray, frequencies_hz: np.ndarray) -> float:
 
 
 def link_taps(taps: np.ndarray, rate_hz: float | None, band: Band, centre_hz: float | None) -> Fit:
-    """An impulse response [snapshot, tap] at the link's rate, with its echoes' true delays.
+    """An impulse response [snapshot, pair, tap] at the link's rate, with its echoes' true delays.
 
     One with no rate, or one too slow to cover the link's band, gives a tap for each sample.
     """
@@ -75,48 +85,48 @@ def link_taps(taps: np.ndarray, rate_hz: float | None, band: Band, centre_hz: fl
         if rate_hz and rate_hz != band.sample_rate:
             notes.append(f"a tap to a sample, since {hertz_text(rate_hz)} is too slow for the link")
     taps, also_lost = _trimmed(taps, MAX_TAPS)
-    summary = f"impulse response as {taps.shape[1]} taps"
+    summary = f"impulse response as {taps.shape[-1]} taps"
     summary += ", which outlast the prefix" if _spread(taps) > band.cp_len else ""
     if lost + also_lost > 2 * _NEGLIGIBLE:
         notes.append(f"{10 * np.log10(lost + also_lost):.0f} dB of its energy cut off")
-    return Fit(_in_phase(taps.astype(complex)), ", ".join([summary, *notes]))
+    return Fit(in_phase(taps.astype(complex)), ", ".join([summary, *notes]))
 
 
 def _spread(taps: np.ndarray) -> int:
     """The samples between the first and the last echo, but for their ringing."""
-    energy = np.cumsum((np.abs(taps) ** 2).sum(axis=0))
+    energy = np.cumsum((np.abs(taps) ** 2).sum(axis=(0, 1)))
     first, last = np.searchsorted(energy, energy[-1] * np.array([_RINGING, 1 - _RINGING]))
     return int(last - first)
 
 
 def _trimmed(taps: np.ndarray, most: int) -> tuple[np.ndarray, float]:
     """At most `most` taps from the onset, and the share of the energy that they leave out."""
-    power = (np.abs(taps) ** 2).sum(axis=0)
+    power = (np.abs(taps) ** 2).sum(axis=(0, 1))
     share = np.cumsum(power) / (power.sum() + 1e-300)
     onset = int(np.searchsorted(share, _LEAD_IN))
     start = max(int(np.searchsorted(share, _NEGLIGIBLE)), onset - _PADDING)
     start = min(start, len(power) - 1)
     stop = min(int(np.searchsorted(share, 1 - _NEGLIGIBLE)) + 1, start + most)
-    return taps[:, start:stop], float(1 - power[start:stop].sum() / (power.sum() + 1e-300))
+    return taps[..., start:stop], float(1 - power[start:stop].sum() / (power.sum() + 1e-300))
 
 
 def _resampled_taps(taps: np.ndarray, rate_hz: float, band: Band, centre_hz: float) -> np.ndarray:
     """Take the response at the link's frequencies, roll it off outside its band, and go back."""
     from scipy.signal import zoom_fft
 
-    count = int(taps.shape[1] * band.sample_rate / rate_hz) + 2 * _PADDING
+    count = int(taps.shape[-1] * band.sample_rate / rate_hz) + 2 * _PADDING
     cycles = np.arange(count) / count - 0.5  # for each of the link's samples
     limits_hz = centre_hz + band.sample_rate * np.array([-0.5, 0.5])
     response = zoom_fft(taps, limits_hz, count, fs=rate_hz)
     edge = min(np.abs(band.edges).max() / band.fft_len, 0.49)
     response *= np.cos(np.pi / 2 * np.clip((np.abs(cycles) - edge) / (0.5 - edge), 0, 1)) ** 2
     # The strongest path falls on a sample, where it rings least.
-    peak = np.argmax((np.abs(taps) ** 2).sum(axis=0)) * band.sample_rate / rate_hz
+    peak = np.argmax((np.abs(taps) ** 2).sum(axis=(0, 1))) * band.sample_rate / rate_hz
     response *= np.exp(-2j * np.pi * cycles * (_PADDING - peak % 1))
     return np.fft.ifft(response) * (-1.0) ** np.arange(count)  # the grid starts at -1/2, not at 0
 
 
-def _in_phase(taps: np.ndarray) -> np.ndarray:
+def in_phase(taps: np.ndarray) -> np.ndarray:
     """Take out the common phase by which each snapshot differs from the one before."""
-    jumps = np.angle((taps[1:] * taps[:-1].conj()).sum(axis=1))
-    return taps * np.exp(-1j * np.cumsum(np.r_[0, jumps]))[:, None]
+    jumps = np.angle((taps[1:] * taps[:-1].conj()).sum(axis=(1, 2)))
+    return taps * np.exp(-1j * np.cumsum(np.r_[0, jumps]))[:, None, None]

@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bitload._checks import number, whole
 from bitload._profile import DEFAULT_LEVEL, Profile, resolve_profile
 from bitload.channel import CHANNELS, FADING_MODELS, Channel, Impairments
+from bitload.channel.antennas import ARRIVAL_DEG, Antennas
 from bitload.channel.band import Band
 from bitload.channel.disturbances import (
     BURSTS,
@@ -43,6 +45,11 @@ def simulated_channel(
     doppler_hz: float = 0.0,
     taps: int = 6,
     delay_spread_ns: float = 100.0,
+    mimo: tuple[int, int] | None = None,
+    rx_correlation: float = 0.0,
+    tx_correlation: float = 0.0,
+    rx_loss_db: ArrayLike = 0.0,
+    tx_loss_db: ArrayLike = 0.0,
     notch_carrier: float | None = None,
     notch_db: float = 30.0,
     antennas: tuple[int, int] = (0, 0),
@@ -54,6 +61,7 @@ def simulated_channel(
     interferer_db: float | None = None,
     interferer_carrier: float | None = None,
     interferer_width_carriers: float | None = None,
+    interferer_angle_deg: float = ARRIVAL_DEG,
     neighbour_db: float | None = None,
     neighbour_side: str = "upper",
     neighbour_gap_carriers: float | None = None,
@@ -78,7 +86,8 @@ def simulated_channel(
     impairment is also a keyword: the carrier frequency offset (CFO) is `frequency_offset_hz`, and
     the sampling frequency offset (SFO) `clock_offset_ppm`. `interferer_db`, `neighbour_db`,
     `click_db`, `burst_db`, `gain_step_db` and `iq_swapped` each turn on a trouble of a real band.
-    docs/channels.md has every setting.
+    With `mimo=(rx, tx)` it takes [tx, samples] and gives [rx, samples]; `level` is then that of all
+    antennas together, and `snr_db` the mean at one. docs/channels.md has every setting.
 
     >>> air = simulated_channel("rayleigh", snr_db=15, doppler_hz=5, seed=1)
     >>> air(np.zeros(1000)).shape
@@ -95,9 +104,12 @@ def simulated_channel(
     )
     seeds = np.random.SeedSequence(whole("seed", seed, 0, 2**64))
     radios = Impairments.of(radio, band, impairments)
+    ends = Antennas.checked(mimo, interferer_angle_deg)
+    mixing = ends.mixing(rx_correlation, tx_correlation)
+    gains = ends.gains(rx_loss_db, tx_loss_db)
     source: Taps
     if not isinstance(channel, str | os.PathLike):
-        source, summary = FixedTaps(band.normalised(_given_taps(channel))), "given taps"
+        source, summary = FixedTaps(band.normalised(_given_taps(channel, ends))), "given taps"
     elif channel in FADING_MODELS:
         rng = np.random.default_rng(seeds.spawn(1)[0])
         summary = str(channel)
@@ -106,25 +118,31 @@ def simulated_channel(
         paths = model_paths(
             summary, rng, sample_rate=sample_rate, taps=count, delay_spread_ns=delay_spread_ns
         )
-        source = FadingTaps(paths, band, rng, doppler_hz)
+        source = FadingTaps(paths, band, rng, doppler_hz, mixing)
     elif channel == "awgn":
-        source, summary = FixedTaps(np.ones(1)), "awgn"
+        source, summary = FixedTaps(band.normalised(ends.cabled(np.ones(1)))), "awgn"
     elif channel == "notch":
         where = _carrier("notch_carrier", notch_carrier, band.carrier_at(_NOTCH_PLACE), band)
         notch = notch_taps(band, where, number("notch_db", notch_db, 0, np.inf))
-        source, summary = FixedTaps(band.normalised(notch)), f"notch at carrier {where:g}"
+        source, summary = (
+            FixedTaps(band.normalised(ends.cabled(notch))),
+            f"notch at carrier {where:g}",
+        )
     else:
         from bitload.channel.measured import replay  # the models need none of the readers
 
+        recording, note = _read(channel, antennas, read_options or {}, ends)
         source, summary = replay(
-            _read(channel, antennas, read_options or {}),
+            recording,
             band,
             snapshot=snapshot,
             speed=number("replay_speed", replay_speed, 0, 1e6),
             smoothing_s=number("smoothing_s", smoothing_s, 0, 1e6),
             centre_hz=None if centre_hz is None else number("centre_hz", centre_hz, -1e15, 1e15),
         )
-        summary = f"{Path(channel).name}: {summary}"
+        summary = f"{Path(channel).name}: {note}{summary}"
+    if ends.mimo:
+        summary = f"{ends.rx}×{ends.tx} {summary}"
     interferer = _interferer(interferer_carrier, interferer_width_carriers, band)
     disturbances = Disturbances(
         neighbour=Neighbour.beside(
@@ -134,7 +152,7 @@ def simulated_channel(
         bursts=Pulses.checked("burst", burst_samples, burst_every_samples),
         gain_step_period=gain_step_every_samples,
     )
-    result = Channel(band, source, radios, interferer, seeds, summary, disturbances)
+    result = Channel(band, source, radios, interferer, seeds, summary, disturbances, ends, gains)
     result.snr_db = snr_db
     result.doppler_hz = doppler_hz
     result.interferer_db = interferer_db
@@ -146,12 +164,22 @@ def simulated_channel(
     return result
 
 
-def _given_taps(channel: Any) -> np.ndarray:
+def _given_taps(channel: Any, ends: Antennas) -> np.ndarray:
+    """[rx, tx, tap]."""
     try:
         taps = np.asarray(channel, dtype=complex)
     except (TypeError, ValueError):
         taps = np.zeros(0)
-    if taps.ndim != 1 or not 1 <= len(taps) <= MAX_TAPS or not np.isfinite(taps).all():
+    if taps.ndim == 1:
+        taps = ends.cabled(taps)
+    elif ends.mimo and taps.ndim in (2, 3) and taps.shape[:2] == ends.mimo:
+        taps = taps.reshape(*ends.mimo, -1)
+    elif taps.ndim:
+        raise ValueError(
+            f"the taps have shape {taps.shape} and mimo is {ends.mimo}; give a row of taps, "
+            "or [rx, tx, tap] with mimo=(rx, tx)"
+        )
+    if not taps.ndim or not 1 <= taps.shape[-1] <= MAX_TAPS or not np.isfinite(taps).all():
         raise ValueError(f"channel must be a name, a file, or a row of 1 to {MAX_TAPS} finite taps")
     return taps
 
@@ -169,8 +197,13 @@ def _interferer(carrier: float | None, width: float | None, band: Band) -> Inter
 
 
 def _read(
-    path: "str | os.PathLike[str]", antennas: tuple[int, int], options: dict[str, Any]
-) -> "ChannelFile":
+    path: "str | os.PathLike[str]",
+    antennas: tuple[int, int],
+    options: dict[str, Any],
+    ends: Antennas,
+) -> "tuple[ChannelFile, str]":
+    """The antennas to replay, and a note if the file is played the other way round."""
+    from bitload.channel.measured_antennas import chosen_antennas
     from bitload.files import read_channel
 
     if path != "-" and not Path(path).suffix and not os.path.exists(path):
@@ -183,10 +216,12 @@ def _read(
             f"read_options is {options!r:.60}, but must be a dict of read_channel's keywords, "
             "such as {'unit': 'db'}"
         )
+    if ends.mimo and ends.mimo != (1, 1):
+        return chosen_antennas(read_channel(path, **options), (rx, tx), ends.mimo)
     keywords: dict[str, Any] = {"antennas": (rx, tx), **options}
     if (rx or tx) and not np.array_equal(keywords["antennas"], (rx, tx)):
         raise ValueError(
             f"antennas is {antennas!r}, but read_options has antennas={options['antennas']!r}; "
             "give one of them"
         )
-    return read_channel(path, **keywords)
+    return read_channel(path, **keywords), ""

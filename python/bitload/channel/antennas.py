@@ -1,0 +1,106 @@
+"""Several antennas at each end: how they are joined, correlated and lost, and what each hears."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bitload._checks import number, whole
+from bitload.channel.band import Samples
+from bitload.channel.impairments import Stage
+from bitload.channel.multipath import Taps
+
+MAX_ANTENNAS = 8
+ARRIVAL_DEG = 30.0  # a quarter of a turn from one antenna to the next
+
+
+@dataclass(frozen=True)
+class Antennas:
+    """`mimo` is (rx, tx), or None for one antenna at each end and samples in a plain row."""
+
+    mimo: tuple[int, int] | None = None
+    arrival_deg: float = ARRIVAL_DEG
+
+    @classmethod
+    def checked(cls, mimo: Sequence[int] | None, arrival_deg: float) -> "Antennas":
+        arrival_deg = number("interferer_angle_deg", arrival_deg, -90, 90)
+        if mimo is None:
+            return cls(None, arrival_deg)
+        if np.shape(mimo) != (2,):
+            raise ValueError(f"mimo is {mimo!r}, but must be a pair of counts (rx, tx)")
+        rx, tx = (whole("mimo", count, 1, MAX_ANTENNAS) for count in mimo)
+        return cls((rx, tx), arrival_deg)
+
+    @property
+    def rx(self) -> int:
+        return self.mimo[0] if self.mimo else 1
+
+    @property
+    def tx(self) -> int:
+        return self.mimo[1] if self.mimo else 1
+
+    @property
+    def steering(self) -> Samples:
+        """[rx, 1]: a plane wave's phase on antennas in a line, half a wavelength apart."""
+        step = np.pi * np.sin(np.radians(self.arrival_deg))
+        return np.exp(1j * step * np.arange(self.rx)).astype(np.complex64)[:, None]
+
+    def cabled(self, taps: np.ndarray) -> np.ndarray:
+        """[rx, tx, tap], with each antenna joined to its like, and spare ones split or combined."""
+        cables = min(self.rx, self.tx)
+        joined = np.arange(self.rx)[:, None] % cables == np.arange(self.tx) % cables
+        return joined[..., None] * taps
+
+    def mixing(self, rx_correlation: float, tx_correlation: float) -> np.ndarray:
+        """[rx, tx, pair]: turns independent pairs into the Kronecker model's."""
+        at_rx = _correlation_root(number("rx_correlation", rx_correlation, 0, 1), self.rx)
+        at_tx = _correlation_root(number("tx_correlation", tx_correlation, 0, 1), self.tx)
+        return np.kron(at_rx, at_tx).reshape(self.rx, self.tx, -1)
+
+    def gains(self, rx_loss_db: ArrayLike, tx_loss_db: ArrayLike) -> np.ndarray:
+        """[rx, tx]: the amplitudes that each antenna's loss leaves."""
+        at_rx = _amplitudes("rx_loss_db", rx_loss_db, self.rx)
+        at_tx = _amplitudes("tx_loss_db", tx_loss_db, self.tx)
+        return np.outer(at_rx, at_tx)
+
+
+class Attenuated:
+    """A source of taps, behind a fixed gain for each pair of antennas."""
+
+    def __init__(self, source: Taps, gains: np.ndarray) -> None:
+        self._source = source
+        self._gains = gains[..., None, None]
+
+    def next_block(self) -> np.ndarray:
+        return self._source.next_block() * self._gains
+
+
+def on_each_antenna(chain: Callable[[int], list[Stage]], count: int) -> list[Stage]:
+    """Stages for [antenna, sample], from the stages for one row that `chain` gives each antenna."""
+    chains = [chain(antenna) for antenna in range(count)]
+    return [_side_by_side(stages) for stages in zip(*chains, strict=True)]
+
+
+def _side_by_side(stages: Sequence[Stage]) -> Stage:
+    if len(stages) == 1:
+        return lambda x: stages[0](x[0])[None]
+    return lambda x: np.stack([stage(row) for stage, row in zip(stages, x, strict=True)])
+
+
+def _correlation_root(correlation: float, count: int) -> np.ndarray:
+    """The square root of the exponential model's matrix, correlation ** |i - j|."""
+    if not correlation:
+        return np.eye(count)
+    places = np.arange(count)
+    values, vectors = np.linalg.eigh(correlation ** np.abs(places[:, None] - places))
+    return vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
+
+
+def _amplitudes(name: str, loss_db: ArrayLike, count: int) -> np.ndarray:
+    if np.shape(loss_db) not in ((), (count,)):
+        raise ValueError(
+            f"{name} is {loss_db!r}; give one number, or {count}: one for each antenna"
+        )
+    losses = [number(name, loss, 0, np.inf) for loss in np.broadcast_to(loss_db, count).tolist()]
+    return 10 ** (-np.array(losses) / 20)
