@@ -49,8 +49,8 @@ def test_a_faint_frame_after_a_huge_one_leaves_the_snr_finite():
 
 def test_memory_stays_flat_under_forgeries():
     victim = Victim({"reliable": True})
-    for code, size in itertools.product(CODES.values(), range(1, 16)):
-        required_snr(code, size)  # each curve is worked out once, when first needed
+    for code, size, power in itertools.product(CODES.values(), range(1, 16), range(4, 12)):
+        required_snr(code, size, 2**power)  # each curve is worked out once, when first needed
 
     def held_after(steps):
         for step in steps:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from numpy.typing import ArrayLike
 
 from bitload.link.arq.sequence_numbers import ahead
-from bitload.link.messages import WINDOW, Message, Numbered, Plain, Report, read_message
+from bitload.link.messages import WINDOW, Message, Numbered, Plain, Report, TableInUse, read_message
 from bitload.phy import Profile, Receiver, Reception, Table
 from bitload.phy.receiver import ReceiverStats
 
@@ -40,7 +40,7 @@ class Listener:
 
     def receive(self, samples: ArrayLike) -> Iterator[Overheard]:
         """Take any number of samples, and give the frames that they complete."""
-        for reception in self._receiver.receive(samples):
+        for reception in self._receiver.receive(samples, self._hold_tables):
             direction = reception.header.source, reception.header.destination
             payloads = []
             for data in reception.payloads:
@@ -61,9 +61,17 @@ class Listener:
             return [message.payload]
         if isinstance(message, Numbered):
             return self._order(direction).hear(message)
-        if isinstance(message, Report) and (loaded := message.feedback.loaded) and loaded.table:
-            self._receiver.hold(loaded.table)  # the other direction is about to use it
         return []
+
+    def _hold_tables(self, reception: Reception) -> None:
+        """The very next frame may use a table from a beacon, or from a report."""
+        for data in reception.payloads:
+            with suppress(ValueError):
+                message = read_message(data, self._carriers)
+                if isinstance(message, TableInUse):
+                    self._receiver.hold(message.table)
+                elif isinstance(message, Report) and (mcs := message.feedback.loaded) and mcs.table:
+                    self._receiver.hold(mcs.table)
 
     def _order(self, direction: Direction) -> "_Reordering":
         order = self._orders.setdefault(direction, _Reordering())
