@@ -2,6 +2,7 @@
 
 import pytest
 
+from bitload.link import Settings
 from bitload.link.half_duplex import HalfDuplex
 from bitload.link.polling import PollTracker
 from bitload.link.reporting import ReportScheduler
@@ -44,10 +45,22 @@ def test_a_receiver_with_no_news_reports_on_every_fourth_frame():
     assert answered == [4, 8, 12]
 
 
+def station(address, unanswered):
+    """One that has just sent a frame."""
+    polls = PollTracker(symbol_len=1)
+    polls.round_trip, polls.unanswered = measured(*[1000] * 50), unanswered
+    end = HalfDuplex(Settings(address=address, peer=3 - address), polls, frame_samples=20_000)
+    end.sent(0)
+    return end
+
+
+def may_send(end, now):
+    return end.may_send(now, busy=False, is_answer=False, has_more=True)
+
+
 def wait_after(address, unanswered):
-    end = HalfDuplex(address, 3 - address, measured(*[1000] * 50), frame_samples=20_000)
-    end.sent(0, unanswered)
-    return next(now for now in range(0, 10**6, 10) if end.may_send(now))
+    end = station(address, unanswered)
+    return next(now for now in range(0, 10**6, 10) if may_send(end, now))
 
 
 def test_half_duplex_backs_off_further_after_each_miss_and_differently_at_each_end():
@@ -58,7 +71,6 @@ def test_half_duplex_backs_off_further_after_each_miss_and_differently_at_each_e
 
 @pytest.mark.parametrize(("address", "goes"), [(1, True), (2, False)])
 def test_after_frames_cross_only_the_lower_address_goes(address, goes):
-    end = HalfDuplex(address, 3 - address, measured(1000), frame_samples=20_000)
-    end.sent(0, 1)
+    end = station(address, 1)
     end.heard(crossed=True)
-    assert end.may_send(1) == goes
+    assert may_send(end, 1) == goes

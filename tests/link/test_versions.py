@@ -12,9 +12,9 @@ from link.pairs import Pair, rayleigh
 def as_released(modem):
     """Deaf to later frames, and silent about them. scripts/interop runs the release itself."""
     link = modem._link
-    hear, report = link.hear, link._report
+    hear, report = link.hear, link._receiving.report
     link.hear = lambda heard: hear(heard) if heard.header.version == 1 else []
-    link._report = lambda: report()._replace(speaks=1)
+    link._receiving.report = lambda: report()._replace(speaks=1)
     link._version._learn = lambda version: setattr(link._version, "known", 1)
     link._version.known = 1
     return modem

@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Iterator
 
 from bitload.phy import Reception
+from bitload.phy.frame import Carrier
 
 TIME_TAG = "bitload_time"
 SHORTEST_DELAY = 64  # samples; shorter steps would spend all their time changing threads
@@ -33,10 +34,10 @@ class LockStep:
         self._lead = (_STEPS_PER_DELAY - 1) * self.step
         self._heard_until = 0
         self._waited_s = 0.0
-        self._reports: deque[tuple[int, list[Reception], bool]] = deque(maxlen=_MAX_REPORTS)
+        self._reports: deque[tuple[int, list[Reception], Carrier]] = deque(maxlen=_MAX_REPORTS)
 
-    def report(self, until: int, receptions: list[Reception], busy: bool) -> None:
-        self._reports.append((until, receptions, busy))
+    def report(self, until: int, receptions: list[Reception], carrier: Carrier) -> None:
+        self._reports.append((until, receptions, carrier))
         self._waited_s = 0.0
         self.skip_to(until)
 
@@ -52,7 +53,7 @@ class LockStep:
         self._waited_s += waited_s
         return self._waited_s > _STALL_S
 
-    def due(self, now: int) -> Iterator[tuple[list[Reception], bool]]:
+    def due(self, now: int) -> Iterator[tuple[list[Reception], Carrier]]:
         while self._reports and self._reports[0][0] <= now - self._lead:
             yield self._reports.popleft()[1:]
 

@@ -26,6 +26,7 @@ from bitload.blocks.byte_receiver import byte_receiver
 from bitload.blocks.transmitter import transmitter
 from bitload.link import Link, Settings
 from bitload.phy import Frame, Profile, Reception, Table, resolve_profile
+from bitload.phy.frame import Carrier
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -231,19 +232,19 @@ class link(LoadingControls, Block):
                     self._on_new_table(self._counts["samples"], table)
             return tables
 
-    def _hear(self, receptions: list[Reception], busy: bool, samples: int) -> None:
+    def _hear(self, receptions: list[Reception], carrier: Carrier, samples: int) -> None:
         with self._changed:
-            if receptions or busy != self._channel_busy:
+            if receptions or carrier.busy != self._channel_busy:
                 self._changed.notify_all()
-            self._process_receptions(receptions, busy, samples)
+            self._process_receptions(receptions, carrier, samples)
             if not self._transmitter:  # then nothing else keeps the protocol's time
-                self._protocol.next_frame(self._counts["samples"], busy)
+                self._protocol.next_frame(self._counts["samples"], carrier.busy)
             self._publish_all()
 
-    def _hear_step(self, until: int, receptions: list[Reception], busy: bool) -> None:
+    def _hear_step(self, until: int, receptions: list[Reception], carrier: Carrier) -> None:
         assert self._lockstep
         with self._changed:
-            self._lockstep.report(until, receptions, busy)
+            self._lockstep.report(until, receptions, carrier)
             self._changed.notify_all()
 
     # The transmitter calls these from its thread.
@@ -264,8 +265,8 @@ class link(LoadingControls, Block):
             if self._prepared_step != now:
                 self._prepared_step = now
                 try:
-                    for receptions, busy in lockstep.due(now):
-                        self._process_receptions(receptions, busy, self._step_samples)
+                    for receptions, carrier in lockstep.due(now):
+                        self._process_receptions(receptions, carrier, self._step_samples)
                     self._publish_all()
                 except Exception as error:  # it would end the transmitter's thread
                     self._reject("heard", error)
@@ -305,8 +306,11 @@ class link(LoadingControls, Block):
         awaits_allocator = self._allocator.keeps_waiting(self._unanswered_requests)
         return not awaits_source and not awaits_allocator
 
-    def _process_receptions(self, receptions: list[Reception], busy: bool, samples: int) -> None:
-        self._channel_busy = busy
+    def _process_receptions(
+        self, receptions: list[Reception], carrier: Carrier, samples: int
+    ) -> None:
+        self._channel_busy = carrier.busy
+        self._protocol.sense(carrier)
         self._protocol.accepting = not (self._consumer and self._consumer._is_full)
         self._counts["samples"] += samples
         if not len(self._snr) and not receptions and not self._has_warned_of_addresses:

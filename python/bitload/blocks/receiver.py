@@ -90,7 +90,7 @@ class receiver(Block):
             else:
                 receptions = self._receive(samples)
                 if self._link:
-                    self._link._hear(receptions, self._phy.busy, len(samples))
+                    self._link._hear(receptions, self._phy.carrier, len(samples))
         except Exception as error:  # it would end the thread, and so stall the flowgraph
             self._reject("the stream", error)
         self.gateway.consume(0, len(samples))
@@ -105,7 +105,7 @@ class receiver(Block):
             step = np.concatenate([*self._step_pieces, samples[used:boundary]])
             self._step_pieces.clear()
             used = boundary
-            target._hear_step(to_value(tag.value), self._receive(step), self._phy.busy)
+            target._hear_step(to_value(tag.value), self._receive(step), self._phy.carrier)
         self._step_pieces.append(samples[used:].copy())
         if sum(map(len, self._step_pieces)) > LONGEST_DELAY:
             self._step_pieces.clear()

@@ -26,11 +26,21 @@ _COMPARISON_PER = 0.03  # about where a link works
 
 
 class EffectiveSnrMapping:
-    """The error models of several codes, for tables with these sizes and a `length_class`."""
+    """The error models of several codes, for tables with these sizes and a `length_class`.
 
-    def __init__(self, codes: Sequence[Code], sizes: Sequence[int], length: int) -> None:
+    `erased` is the share of all bits that arrive with no information, whatever the SNR.
+    """
+
+    def __init__(
+        self, codes: Sequence[Code], sizes: Sequence[int], length: int, erased: float = 0.0
+    ) -> None:
         metrics = _metric_table(tuple(codes), tuple(sizes))
         ber = np.array([_ber_curve(code, length) for code in codes])
+        if erased:
+            metric = erased + (1 - erased) * _METRIC_GRID
+            ber = np.ascontiguousarray(
+                ber[:, np.rint(np.log(metric) / -_LOG_METRIC_STEP).astype(int)]
+            )
         self._curves = kernels.ErrorCurves(
             metrics, _FIRST_LOG_SNR, _LOG_SNR_STEP, ber, _LOG_METRIC_STEP
         )

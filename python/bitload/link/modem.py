@@ -137,6 +137,8 @@ class Modem:
         """Take any number of samples, and give the payloads that they complete."""
         link = self._link
         self._receiver.receive(samples, self._hear)
+        if link.settings.duplex == "half":
+            link.sense(self._receiver.carrier)
         for snr, keywords in link.requests():  # if a user's method raises, the payloads wait
             try:
                 table = allocate(snr, link.settings.method, **keywords)

@@ -32,6 +32,7 @@ class LinkStats(AdaptationStats):
     retransmissions: int
     frames_sent: int
     fallbacks: int
+    deferrals: int
     round_trip_samples: float | None
     redundancy_frames: int
     repaired_frames: int

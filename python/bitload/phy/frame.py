@@ -64,6 +64,16 @@ class Estimate:
 
 
 @dataclass(frozen=True)
+class Carrier:
+    """What is on the air at the end of the samples so far, for listening before talking."""
+
+    busy: bool = False  # a frame is arriving that is, or may be, the peer's
+    reserved: bool = False  # a frame whose header was read has not ended
+    power: float = 0.0  # in the band, over two symbols
+    other_frames: int = 0  # of other pairs, since the start
+
+
+@dataclass(frozen=True)
 class Reception:
     """A frame whose header was read. `payloads` are those that arrived intact."""
 

@@ -61,7 +61,7 @@ class FrameSearch:
             for layout in (layout_of(profile), layout_of(profile, True))
         )
         self._forecast: Forecast | None = None
-        self._frame_end = -profile.symbol_len  # a symbol short of the last known frame's end
+        self.frame_end = -profile.symbol_len  # a symbol short of the last known frame's end
         self._failures: deque[int] = deque()  # starts that a sturdy preamble may yet explain
         self.bad_headers = 0
         self.due = self._short.due  # the next step needs the samples up to here
@@ -108,7 +108,7 @@ class FrameSearch:
         scan.move_to(detection.start + (scan.layout.preamble_symbols - 1) * self._symbol_len)
         # Inside a frame, a false alarm is likelier than a damaged header. And a short preamble,
         # whose failure has been noted, can pass for part of a sturdy one.
-        if detection.start >= self._frame_end and not (scan is self._sturdy and self._failures):
+        if detection.start >= self.frame_end and not (scan is self._sturdy and self._failures):
             self._failures.append(detection.start)
         return None
 
@@ -122,7 +122,7 @@ class FrameSearch:
         if length > MAX_FRAME_SAMPLES:
             return None
         start = head.sync.start - head.layout.profile.cp_len
-        self._frame_end = start + length - self._symbol_len
+        self.frame_end = start + length - self._symbol_len
         past_preamble = start + (head.layout.preamble_symbols - 1) * self._symbol_len
         for scan in self._short, self._sturdy:
             if scan.position < past_preamble:

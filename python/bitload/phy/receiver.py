@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from bitload._checks import whole
 from bitload._profile import MAX_ANTENNAS, Profile, resolve_profile
 from bitload.phy.arrays import as_samples
-from bitload.phy.frame import Reception
+from bitload.phy.frame import Carrier, Reception
 from bitload.phy.harq import Decoded, HarqDecoder
 from bitload.phy.header import Header, uniform_shape
 from bitload.phy.mask import MaxPower
@@ -67,6 +67,11 @@ class Receiver:
     def busy(self) -> bool:
         """Whether a frame is arriving."""
         return self._soft.busy
+
+    @property
+    def carrier(self) -> Carrier:
+        power = self.recent_power(2 * self.profile.symbol_len)
+        return Carrier(self.busy, self._soft.reserved, power, self._counts["other_frames"])
 
     @property
     def stats(self) -> ReceiverStats:

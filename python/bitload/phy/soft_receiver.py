@@ -115,6 +115,11 @@ class SoftReceiver:
         return bool(self._head) or self._search.detecting
 
     @property
+    def reserved(self) -> bool:
+        """Whether a frame whose header was read, wanted or not, is still on the air."""
+        return self._stream.end < self._search.frame_end
+
+    @property
     def bad_headers(self) -> int:
         return self._search.bad_headers
 

@@ -19,9 +19,14 @@ _MAX_STALENESS = 0.06  # what one frame can count for, so that a single jump is 
 _STALENESS_GAIN = 0.15  # averages over the fades of about seven frames
 _SPREAD_GAIN = 0.05  # a variance needs some tens of frames
 _MAX_SPREAD_DB = 6.0  # what one frame can count for
+_OUTLIER_DB = 9.0  # more than fading on several paths takes from one frame to the next
 _VARIATION_GAIN = 0.3  # quicker, since soundings that are too sparse lose whole frames
 # Half of an estimate's error is in its amplitude. A change of thrice that is the channel's own.
 _NOISE_ALLOWANCE = 1.5
+# Natural logarithms of power ratios.
+_MIN_GAIN_STEP = 0.1  # 0.4 dB
+_GAIN_STEP_MISMATCH = 0.4  # of the step, by which the noise's may differ
+_MAX_LOG_GAIN = 14.0  # 60 dB, which keeps float32 in range
 
 
 class _Snapshot(NamedTuple):
@@ -42,26 +47,53 @@ class CsiTracker:
         self.spread_db = 0.0  # the RMS change of that while feedback travels
         self._amplitude = self.snr
         self._frames_averaged = 0.0
+        self._log_powers: tuple[float, float] | None = None  # the last frame's signal and noise
+        self._log_gain = 0.0
+        self._last_was_outlier = False
         self._snapshots: OrderedDict[int, _Snapshot] = OrderedDict()  # by frame number
 
     @property
     def mean_snr(self) -> float:
         return float(self.snr.sum()) / len(self.snr)
 
+    def is_outlier(self, estimate: Estimate) -> bool:
+        """For a frame that failed: whether it looks like a collision. Two in a row are believed."""
+        has_fallen = self._frames_averaged and _level_db(estimate.snr) < self.level_db - _OUTLIER_DB
+        self._last_was_outlier = bool(has_fallen) and not self._last_was_outlier
+        return self._last_was_outlier
+
     def update(self, header: Header, estimate: Estimate) -> Floats | None:
         """Take in a frame. Give the SNR that its table was chosen for, if it followed a report."""
-        amplitude = np.abs(estimate.h)
+        amplitude, noise = self._without_receiver_gain(estimate)
         reported = self._reported_for(header)
         if reported:
             self._update_staleness(relative_change(amplitude, reported.amplitude) - estimate.error)
         self.variation += _VARIATION_GAIN * (min(estimate.motion, 1) - self.variation)
         self._update_amplitude(amplitude, estimate.error)
-        self.snr = np.minimum(self._amplitude / np.sqrt(estimate.noise), _MAX_SNR**0.5) ** 2
-        self.level_db = 10 * math.log10(math.expm1(float(np.log1p(self.snr).mean())) + 1e-6)
+        self.snr = np.minimum(self._amplitude / np.sqrt(noise), _MAX_SNR**0.5) ** 2
+        self.level_db = _level_db(self.snr)
+        self._last_was_outlier = False
         if reported:
             self._update_spread(min(abs(self.level_db - reported.level_db), _MAX_SPREAD_DB))
         self._remember(header.number)
         return reported.snr if reported else None
+
+    def _without_receiver_gain(self, estimate: Estimate) -> tuple[Floats, Floats]:
+        """A step in the receiver's gain moves signal and noise together, and is no fading."""
+        amplitude = np.abs(estimate.h)
+        signal = math.log(float(np.square(amplitude, dtype=float).sum()) + 1e-60)
+        noise = math.log(float(estimate.noise.sum(dtype=float)) + 1e-60)
+        if self._log_powers:
+            step, noise_step = signal - self._log_powers[0], noise - self._log_powers[1]
+            if abs(step) > _MIN_GAIN_STEP and abs(noise_step - step) < _GAIN_STEP_MISMATCH * abs(
+                step
+            ):
+                self._log_gain = min(max(self._log_gain + step, -_MAX_LOG_GAIN), _MAX_LOG_GAIN)
+        self._log_powers = signal, noise
+        if not self._log_gain:
+            return amplitude, estimate.noise
+        scale = math.exp(-self._log_gain)
+        return amplitude * math.sqrt(scale), estimate.noise * scale
 
     def _update_staleness(self, change: float) -> None:
         self.frames_compared += 1
@@ -97,6 +129,10 @@ class CsiTracker:
             return found
         oldest = next(iter(self._snapshots.values()))
         return oldest if header.report_age > _REMEMBERED_FRAMES else None
+
+
+def _level_db(snr: Floats) -> float:
+    return 10 * math.log10(math.expm1(float(np.log1p(np.minimum(snr, _MAX_SNR)).mean())) + 1e-6)
 
 
 def relative_change(now: Floats, then: Floats) -> float:

@@ -37,14 +37,18 @@ class Draft(NamedTuple):
 
 
 class Forecaster:
-    """For these codes, sizes and bytes in a body. Get it from `forecaster_for`."""
+    """For these codes, sizes, bytes in a body and share erased. Get it from `forecaster_for`."""
 
     def __init__(
-        self, codes: tuple[Code, ...], sizes: tuple[int, ...], length: int = LONG_BODY
+        self,
+        codes: tuple[Code, ...],
+        sizes: tuple[int, ...],
+        length: int = LONG_BODY,
+        erased: float = 0.0,
     ) -> None:
         self._codes = codes
         self._sizes = {0, *sizes}
-        self._mapping = EffectiveSnrMapping(codes, sizes, length)
+        self._mapping = EffectiveSnrMapping(codes, sizes, length, erased)
 
     def covers(self, table: Table, code: Code) -> bool:
         """Whether it has curves for the code and for every size in the table."""
@@ -83,4 +87,4 @@ class Forecaster:
         return best
 
 
-forecaster_for = lru_cache(maxsize=16)(Forecaster)
+forecaster_for = lru_cache(maxsize=8)(Forecaster)

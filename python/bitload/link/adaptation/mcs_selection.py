@@ -11,9 +11,11 @@ from bitload.coding import BASE_CODE, Code, code_named, codes_for
 from bitload.coding.effective_snr import length_class, mean_metric
 from bitload.link.adaptation.announced import AnnouncedTables
 from bitload.link.adaptation.csi import CsiTracker, Floats, relative_change
+from bitload.link.adaptation.erasures import ErasureTracker
 from bitload.link.adaptation.forecast import Demand, Draft, Forecast, forecaster_for
+from bitload.link.adaptation.margins import Margins
 from bitload.link.adaptation.method_record import MethodRecord
-from bitload.link.adaptation.outer_loop import USUAL_PER, OuterLoopLinkAdaptation
+from bitload.link.adaptation.outer_loop import USUAL_PER
 from bitload.link.adaptation.pacing import Pacing
 from bitload.link.adaptation.traffic import Traffic
 from bitload.link.messages import LinkFeedback, LoadedMcs
@@ -52,6 +54,7 @@ class AllocationInputs(NamedTuple):
     payload_bits: float
     may_load: bool
     body_length: int
+    erased: float
 
     def channel_change(self, earlier: "AllocationInputs | None") -> float:
         if not earlier or earlier.may_load != self.may_load:
@@ -61,10 +64,8 @@ class AllocationInputs(NamedTuple):
     def has_same_demand(self, earlier: "AllocationInputs") -> bool:
         low, high = _SAME_PAYLOAD_RATIO
         same_offsets = math.dist(self.offsets_db, earlier.offsets_db) < _REALLOCATION_THRESHOLD_DB
-        same_length = self.body_length == earlier.body_length
-        return (
-            same_offsets and same_length and low < self.payload_bits / earlier.payload_bits < high
-        )
+        same_body = (self.body_length, self.erased) == (earlier.body_length, earlier.erased)
+        return same_offsets and same_body and low < self.payload_bits / earlier.payload_bits < high
 
 
 class McsSelector:
@@ -79,18 +80,15 @@ class McsSelector:
         self._csi = CsiTracker()
         self._pacing = Pacing(settings.profile)
         self._traffic = Traffic()
-        self._uniform_olla = OuterLoopLinkAdaptation()
-        self._loaded_olla = OuterLoopLinkAdaptation()
+        self._erasures = ErasureTracker()
+        self._margins = Margins()
         self._selections = 0
         self._reported: LinkFeedback | None = None
         self.configure(settings)
 
     def configure(self, settings: Settings) -> None:
         """Drop whatever was worked out under the former settings."""
-        for olla in (self._uniform_olla, self._loaded_olla):
-            if settings.codes != self._settings.codes:
-                olla.reset()
-            olla.configure(settings.target_loss, settings.margin_db)
+        self._margins.configure(settings, codes_changed=settings.codes != self._settings.codes)
         self._settings = settings
         # A peer that has none of the user's codes is asked for those that it has.
         self._codes = settings.codes_within(self._version) or codes_for(BASE_CODE.family)
@@ -116,10 +114,10 @@ class McsSelector:
     @property
     def stats(self) -> AdaptationStats:
         carriers = self._settings.carriers
-        is_loaded = self.table_in_use and not self.table_in_use.is_uniform
+        is_loaded = self.table_in_use is not None and not self.table_in_use.is_uniform
         return {
             **self.record.stats,
-            "margin_db": self._margin_db(self._loaded_olla if is_loaded else self._uniform_olla),
+            "margin_db": self._margin_db(is_loaded),
             "too_fast": self._pacing.too_fast,
             "forecast_uniform": self._uniform.goodput / carriers,
             "forecast_loaded": self._loaded.goodput / carriers if self._loaded else 0.0,
@@ -138,6 +136,9 @@ class McsSelector:
     def hear(self, reception: Reception, payloads: int, reliable: bool = False) -> None:
         """Take a frame with so many of the user's payloads, intact or not."""
         header = reception.header
+        has_failed = len(reception.payloads) < header.count
+        if has_failed and self._csi.is_outlier(reception.estimate):
+            return
         reported_snr = self._csi.update(header, reception.estimate)
         self._pacing.choose_head(self._csi)
         has_harq = reliable and self._harq_is_prompt(header)
@@ -146,7 +147,8 @@ class McsSelector:
             self.record.heard(payloads, self.is_own(table))
             observed_per = self._traffic.update(reception, table)
             if reported_snr is not None:
-                self._update_outer_loop(header, table, observed_per, reported_snr, has_harq)
+                self._update_margins(reception, table, observed_per, reported_snr, has_harq)
+            self._erasures.update(reception.estimate.information_kept, has_harq)
         if header.poll:
             if payloads:
                 self.table_in_use = table
@@ -159,10 +161,11 @@ class McsSelector:
         code = next((code for code in self._codes if code.incremental), None)
         if not code or not len(self._csi.snr):
             return choice.code.rate
-        olla = self._uniform_olla if choice.table.is_uniform else self._loaded_olla
-        margin_db = max(olla.offset_db, 0) + _REDUNDANCY_MARGIN_DB + self._csi.spread_db
+        offset_db = self._margins.offset_db(loaded=not choice.table.is_uniform)
+        margin_db = max(offset_db, 0) + _REDUNDANCY_MARGIN_DB + self._csi.spread_db
         snr = self._csi.snr * choice.table.power * 10 ** (-margin_db / 10)
-        return max(1 - mean_metric(code, snr, choice.table.bits), _LEAST_INFORMATION)
+        information = 1 - mean_metric(code, snr, choice.table.bits)
+        return max(information * (1 - self._erasures.allowance), _LEAST_INFORMATION)
 
     def take_requests(self) -> list[Request]:
         """The problems now waiting for an allocator."""
@@ -235,39 +238,36 @@ class McsSelector:
             return self.announced.get(header.table_id)
         return Table.uniform(header.table_id, self._settings.carriers)
 
-    def _update_outer_loop(
+    def _update_margins(
         self,
-        header: Header,
+        reception: Reception,
         table: Table,
         observed_per: float,
         reported_snr: Floats,
         has_harq: bool,
     ) -> None:
         """Compare a frame's losses with the forecast on the channel that it was chosen for."""
-        code = code_named(header.fec)
+        code = code_named(reception.header.fec)
         if not self._forecaster.covers(table, code):  # it was sent under other settings
             return
-        used, idle = self._uniform_olla, self._loaded_olla
-        if header.loaded:
-            used, idle = idle, used
-        if has_harq and not self._settings.target_loss:
-            used.update_with_harq(observed_per > 0, self._csi.spread_db)
-        else:
-            forecast_per = self._forecaster.per(
-                reported_snr, used.offset_db, table, code, self._traffic.payload_bits
-            )
-            used.update(header.count, observed_per, forecast_per)
-        idle.decay_towards(used)
+        offset_db = self._margins.offset_db(reception.header.loaded)
+        payload_bits = self._traffic.payload_bits
+        forecast_per = self._forecaster.per(reported_snr, offset_db, table, code, payload_bits)
+        self._margins.update(reception, table, self._csi, observed_per, forecast_per, has_harq)
 
     def _select(self) -> None:
         """Choose afresh, if the channel, an offset or the payloads have changed enough."""
         settings = self._settings
         inputs = AllocationInputs(
             amplitude=np.sqrt(self._csi.snr),
-            offsets_db=(self._uniform_olla.offset_db, self._loaded_olla.offset_db),
+            offsets_db=(
+                self._margins.offset_db(loaded=False),
+                self._margins.offset_db(loaded=True),
+            ),
             payload_bits=self._traffic.payload_bits,
             may_load=settings.loads and (self._pacing.may_load or not settings.fallback),
             body_length=length_class(self._traffic.body_bytes),
+            erased=self._erasures.allowance,
         )
         earlier = self._inputs
         change = inputs.channel_change(earlier)
@@ -275,7 +275,9 @@ class McsSelector:
             return
         self._inputs = inputs
         self._selections += 1
-        self._forecaster = forecaster_for(self._codes, tuple(settings.bits), inputs.body_length)
+        self._forecaster = forecaster_for(
+            self._codes, tuple(settings.bits), inputs.body_length, inputs.erased
+        )
         self._uniform = self._best_uniform()
         if self._loaded:
             self._loaded = self._with_best_code(self._loaded.table)
@@ -302,7 +304,7 @@ class McsSelector:
             "model": code.model,
             "ber": np.minimum(settings.ber, ber).tolist(),
             "bits": settings.bits,
-            "margin_db": self._margin_db(self._loaded_olla),
+            "margin_db": self._margin_db(loaded=True),
             "max_bits": settings.max_bits,
             "max_power": settings.mask.headroom,
             "spare": "spread",
@@ -327,14 +329,14 @@ class McsSelector:
         was_reported = self._loaded.table == self.announced.latest
         return self._loaded.goodput * (_TABLE_HYSTERESIS if was_reported else 1)
 
-    def _margin_db(self, olla: OuterLoopLinkAdaptation) -> float:
-        return self._settings.margin_db + olla.offset_db
+    def _margin_db(self, loaded: bool) -> float:
+        return self._settings.margin_db + self._margins.offset_db(loaded)
 
     def _demand(self) -> Demand:
         return Demand(self._traffic.payload_bits, self._max_ber, self._max_per)
 
     def _forecast(self, table: Table | Draft, demand: Demand) -> Forecast:
-        margin_db = self._margin_db(self._loaded_olla)
+        margin_db = self._margin_db(loaded=True)
         return self._forecaster.best_code(self._csi.snr, margin_db, table, demand)
 
     def _with_best_code(self, table: Table) -> Choice:
@@ -342,7 +344,7 @@ class McsSelector:
 
     def _best_uniform(self) -> Choice:
         settings = self._settings
-        margin_db = self._margin_db(self._uniform_olla)
+        margin_db = self._margin_db(loaded=False)
         size, forecast = self._forecaster.best_uniform(
             self._csi.snr, margin_db, settings.uniform_sizes, self._demand()
         )

@@ -15,8 +15,8 @@ _FRAME_SYMBOLS = 96
 _MAX_FRAME_SAMPLES = 2**18  # bounds the delay where symbols are very long
 _SHORT_FRAME_DIVISOR = 4
 SHORT_FRAME_SCALE = 1 / _SHORT_FRAME_DIVISOR
-_STATIC_FRAME_SCALE = 2  # halves the heads' cost, where no table can go stale
-_STURDY_FRAME_SCALE = 4  # the sturdy head is four times as long
+_STURDY_FRAME_SCALE = 2  # the sturdy head is four times as long
+_STATIC_STURDY_FRAME_SCALE = 4
 
 # The SNR of the flat channel with the same capacity, below which short heads begin to be missed.
 _STURDY_BELOW_DB = 1.5
@@ -49,10 +49,8 @@ class Pacing:
     @property
     def frame_scale(self) -> float:
         if self.sturdy:
-            return _STURDY_FRAME_SCALE if self.is_static else _STATIC_FRAME_SCALE
-        if self.short_frames:
-            return SHORT_FRAME_SCALE
-        return _STATIC_FRAME_SCALE if self.is_static and self.may_load else 1
+            return _STATIC_STURDY_FRAME_SCALE if self.is_static else _STURDY_FRAME_SCALE
+        return SHORT_FRAME_SCALE if self.short_frames else 1
 
     def choose_head(self, csi: CsiTracker) -> None:
         self.sturdy = csi.level_db < (_STURDY_UNTIL_DB if self.sturdy else _STURDY_BELOW_DB)

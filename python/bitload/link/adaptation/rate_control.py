@@ -96,6 +96,9 @@ class RateControl:
 
     def spare_symbols(self, mcs: TxParameters) -> int:
         """How long a frame may be before its last payload, which may be the longest."""
+        return max(self._spare(mcs), 1)
+
+    def _spare(self, mcs: TxParameters) -> int:
         slots = mcs.code.slots_for(self.longest_payload + self._overhead_bytes)
         layout = layout_of(self._settings.profile, mcs.sturdy)
         return layout.most_symbols(SOUNDINGS[0]) - -(-slots // mcs.table.total_bits)
@@ -113,7 +116,7 @@ class RateControl:
 
     def _fitted(self, mcs: TxParameters) -> TxParameters:
         """On a profile with few carriers, no frame holds a long payload at the lowest rates."""
-        if self.spare_symbols(mcs) > 0:
+        if self._spare(mcs) > 0:
             return mcs
         return mcs._replace(code=BASE_CODE, sturdy=False)
 

@@ -16,7 +16,7 @@ from bitload.phy.header import MAX_FRAMES_BACK, MAX_REDUNDANCY_SYMBOLS
 
 _MAX_TRANSMISSIONS = 5  # a buffer that still fails holds something worse than noise
 # Beyond this many times the frame's own bits, sending the payloads afresh costs no more.
-_MAX_REDUNDANCY_RATIO = 3
+_MAX_REDUNDANCY_RATIO = 1.5
 _FAILURE_GAIN = 0.1  # averages over about ten frames
 
 

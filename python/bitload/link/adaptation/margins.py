@@ -1,0 +1,98 @@
+"""The SNR margins of uniform and of loaded tables: an outer loop each, and one audit of both."""
+
+import math
+
+from bitload.coding import code_named
+from bitload.coding.body import body_length
+from bitload.link.adaptation.csi import CsiTracker
+from bitload.link.adaptation.margin_audit import MarginAudit
+from bitload.link.adaptation.outer_loop import OuterLoopLinkAdaptation
+from bitload.link.settings import Settings
+from bitload.phy import Reception, Table
+
+_FAILURE_GAIN = 0.05  # so a lone failure counts only if 5% less rate would have cured it
+# With hybrid ARQ, a failure further from decoding than the channel's own spread explains.
+_HARQ_CURABLE_SHORTFALL = 0.1
+_HARQ_CURABLE_SHORTFALL_PER_DB = 0.2
+_STUCK_FAILURE_RATE = 0.8
+
+
+class Margins:
+    def __init__(self) -> None:
+        self._uniform = OuterLoopLinkAdaptation()
+        self._loaded = OuterLoopLinkAdaptation()
+        self._audit = MarginAudit()
+        self._failure_rate = 0.0
+        self._has_target = False
+
+    def configure(self, settings: Settings, codes_changed: bool) -> None:
+        self._audit = MarginAudit()
+        self._has_target = settings.target_loss is not None
+        for loop in (self._uniform, self._loaded):
+            if codes_changed:
+                loop.reset()
+            loop.configure(settings.target_loss, settings.margin_db)
+
+    def offset_db(self, loaded: bool) -> float:
+        offset_db = (self._loaded if loaded else self._uniform).offset_db
+        return min(offset_db, 0) if self._audit.holds_margin else offset_db
+
+    def update(
+        self,
+        reception: Reception,
+        table: Table,
+        csi: CsiTracker,
+        observed_per: float,
+        forecast_per: float,
+        has_harq: bool,
+    ) -> None:
+        """Take the first transmission of a frame of data."""
+        used, idle = self._uniform, self._loaded
+        if reception.header.loaded:
+            used, idle = idle, used
+        if self._has_target:
+            used.update(reception.header.count, observed_per, forecast_per)
+            idle.decay_towards(used)
+            return
+
+        shortfall = _shortfall(reception, table)
+        self._failure_rate += _FAILURE_GAIN * ((observed_per > 0) - self._failure_rate)
+        efficiency = _efficiency(reception, table, csi, shortfall if has_harq else 0.0)
+        if self._audit.update(efficiency, used.offset_db):
+            used.reset()
+            idle.reset()
+        if self._audit.holds_margin:
+            return
+        if not self._is_worth_curing(shortfall, csi.spread_db, has_harq):
+            observed_per = 0.0
+        if has_harq:
+            used.update_with_harq(observed_per > 0, csi.spread_db)
+        else:
+            used.update(reception.header.count, observed_per, forecast_per)
+        idle.decay_towards(used)
+
+    def _is_worth_curing(self, shortfall: float, spread_db: float, has_harq: bool) -> bool:
+        """The cure takes that share from every frame, and saves only those that fail."""
+        if not has_harq:
+            return shortfall <= self._failure_rate
+        curable = max(_HARQ_CURABLE_SHORTFALL, _HARQ_CURABLE_SHORTFALL_PER_DB * spread_db)
+        return shortfall <= curable or self._failure_rate > _STUCK_FAILURE_RATE
+
+
+def _body_bits(reception: Reception, table: Table) -> float:
+    header = reception.header
+    return header.symbols * table.total_bits * code_named(header.fec).rate
+
+
+def _shortfall(reception: Reception, table: Table) -> float:
+    """The share by which a lower rate would have let a frame decode; 0 if its code cannot tell."""
+    return reception.lacking_bits / (reception.lacking_bits + _body_bits(reception, table))
+
+
+def _efficiency(reception: Reception, table: Table, csi: CsiTracker, mendable: float) -> float:
+    """The bits that a frame delivers, or will once it is mended, against the channel's capacity."""
+    bits = _body_bits(reception, table) * (1 - mendable)
+    if not mendable:
+        bits = 8 * body_length(reception.payloads)
+    capacity = len(table.bits) * math.log2(1 + 10 ** (csi.level_db / 10))
+    return bits / reception.header.symbols / capacity

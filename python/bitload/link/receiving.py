@@ -1,0 +1,80 @@
+"""The receiving side of one end: it delivers the peer's payloads, and makes the reports."""
+
+from collections.abc import Sequence
+
+from bitload.link.adaptation.mcs_selection import McsSelector
+from bitload.link.arq import ArqReceiver, HarqReceiver
+from bitload.link.messages import (
+    VERSION,
+    AnswerSturdily,
+    Message,
+    Nack,
+    Numbered,
+    Plain,
+    Report,
+    TableInUse,
+)
+from bitload.link.reporting import ReportScheduler
+from bitload.link.settings import Settings
+from bitload.link.versions import PeerVersion
+from bitload.phy import Reception
+
+
+class ReceivingSide:
+    def __init__(self, settings: Settings, version: PeerVersion) -> None:
+        self.selector = McsSelector(settings)
+        self.reports = ReportScheduler()
+        self.harq = HarqReceiver()
+        self.delivered = 0
+        self._arq = ArqReceiver()
+        self._version = version
+        self._half_duplex = settings.duplex == "half"
+
+    @property
+    def report_due(self) -> bool:
+        """Half duplex and ARQ need every poll answered."""
+        if not self.reports.polled:
+            return False
+        always = self._half_duplex or self._arq.started
+        return always or self.reports.is_overdue or self.selector.has_news
+
+    def hear(
+        self, reception: Reception, messages: Sequence[Message], accepting: bool
+    ) -> list[bytes]:
+        """Take a frame and the messages in it, and give the payloads that can be delivered."""
+        header = reception.header
+        delivered = []
+        for message in messages:
+            if isinstance(message, Plain):
+                delivered.append(message.payload)
+            elif isinstance(message, Numbered) and accepting:
+                delivered += self._arq.hear(message)
+            elif isinstance(message, TableInUse):
+                self.selector.announced.overhear(message.table)
+        self.delivered += len(delivered)
+
+        control_messages = sum(not isinstance(each, Plain | Numbered) for each in messages)
+        payloads = max(header.count - control_messages, 0)
+        self.selector.set_version(self._version.in_use)
+        self.selector.hear(reception, payloads, reliable=self._arq.started)
+        self.harq.hear(reception)
+        self.reports.hear(header)
+        if header.poll and not header.repair:
+            asked = any(isinstance(each, AnswerSturdily) for each in messages)
+            if asked or len(messages) == header.count:
+                self.reports.sturdy = asked
+        return delivered
+
+    def report(self) -> Report:
+        self.selector.set_version(self._version.in_use)
+        nacks: tuple[Nack, ...] = ()
+        if self.harq and self._arq.started:
+            nacks = self.harq.nacks(self.selector.information_per_slot())
+        return Report(
+            about=self.reports.answer(),
+            feedback=self.selector.report(),
+            acks=self._arq.acks,
+            nacks=nacks,
+            version=self._version.in_use,
+            speaks=VERSION,
+        )

@@ -1,0 +1,159 @@
+"""The sending side of one end: it obeys the peer's reports, and builds each kind of frame."""
+
+from bitload.coding.body import body_length, body_symbols
+from bitload.link.adaptation.pacing import frame_symbols
+from bitload.link.adaptation.rate_control import RateControl, TxParameters
+from bitload.link.arq import HarqSender
+from bitload.link.backlog import Backlog
+from bitload.link.messages import Report, TableInUse
+from bitload.link.polling import FRAME_NUMBERS, PollTracker
+from bitload.link.settings import Settings
+from bitload.link.table_beacon import TableBeacon
+from bitload.link.versions import PeerVersion
+from bitload.phy import Frame
+from bitload.phy.frame import Redundancy
+from bitload.phy.layout import layout_of
+
+HALF_DUPLEX_FRAME_FACTOR = 2  # every frame costs a turnaround, so send fewer
+
+_CONTENDED_FRAME_SCALE = 2  # on a shared frequency it costs a back-off too
+_MIN_POLL_GAP_SYMBOLS = 40  # a report's own airtime, so that short frames do not flood the way back
+
+
+class SendingSide:
+    def __init__(self, settings: Settings, polls: PollTracker, version: PeerVersion) -> None:
+        self.backlog = Backlog(settings.reliable)
+        self.harq = HarqSender()
+        self.rate_control = RateControl(settings, polls)
+        self.mcs = self.rate_control.data_mcs(0)  # of the latest frame of data
+        self.table_changes = 0
+        self.reports_heard = 0
+        self._settings = settings
+        self._polls = polls
+        self._version = version
+        self._beacon = TableBeacon()
+        self._half_duplex = settings.duplex == "half"
+
+    def configure(self, settings: Settings) -> None:
+        self._settings = settings
+        self.rate_control.configure(settings)
+        if not self.backlog.sent:
+            self.mcs = self.rate_control.data_mcs(0)
+
+    @property
+    def has_data(self) -> bool:
+        return self.backlog.has_payload or self.harq.has_request
+
+    def obey(self, report: Report, airtime: int = 0) -> None:
+        """`airtime` is left out of the round trip."""
+        if (frame := self._polls.answered(report.about, airtime)) is not None:
+            self.reports_heard += 1
+            self.rate_control.hear(report.feedback)
+            self._version.hear_report(report)
+            self.harq.hear(report.nacks, frame)
+            self.backlog.arq.hear(report.acks, frame, self.harq.open_frames)
+
+    def beacon_frame(self, now: int) -> Frame | None:
+        """If one is due. In half duplex it would cost a turn, and a listener hears the reports."""
+        if self._version.in_use < 2 or self._half_duplex:
+            return None
+        table = self.rate_control.data_mcs(now, self._version.in_use).table
+        if not self._beacon.is_due(table):
+            return None
+        contents = [TableInUse(table).to_bytes()]
+        mcs = self.rate_control.beacon_mcs(body_length(contents))
+        frame = self._frame(contents, mcs, now, wants_report=False)
+        self._beacon.sent(table, self._polls.last_end - now)
+        return frame
+
+    def redundancy_frame(self, now: int) -> Frame:
+        mcs = self._next_mcs(now)
+        redundancy = self.harq.redundancy(
+            self._polls.frames_sent, mcs.table, self.rate_control.spare_symbols(mcs)
+        )
+        return self._frame([], mcs, now, wants_report=True, redundancy=redundancy)
+
+    def payload_frame(self, contents: list[bytes], now: int, is_contended: bool = False) -> Frame:
+        """These messages, and then as many payloads as make a frame."""
+        count = self._polls.frames_sent
+        mcs = self._next_mcs(now)
+        scale = max(mcs.frame_scale, _CONTENDED_FRAME_SCALE) if is_contended else mcs.frame_scale
+        symbols = frame_symbols(self._settings.profile, scale)
+        if self._half_duplex:
+            symbols *= HALF_DUPLEX_FRAME_FACTOR
+        symbols = min(symbols, self.rate_control.spare_symbols(mcs))
+        self.backlog.fill(contents, mcs.code.capacity(symbols * mcs.table.total_bits), count)
+        frame = self._frame(contents, mcs, now, wants_report=True)
+        if self._settings.reliable:
+            self.harq.add(count, frame, body_symbols(contents, mcs.code, mcs.table.total_bits))
+        return frame
+
+    def control_frame(
+        self,
+        contents: list[bytes],
+        now: int,
+        wants_report: bool,
+        sturdy: bool,
+        reports_missed: bool = False,
+    ) -> Frame:
+        """A frame with none of the user's data."""
+        if sturdy:
+            mcs = self.rate_control.sturdy_control_mcs(body_length(contents))
+        else:
+            mcs = self.rate_control.control_mcs(reports_missed)
+        return self._frame(contents, mcs, now, wants_report)
+
+    def _next_mcs(self, now: int) -> TxParameters:
+        mcs = self.rate_control.data_mcs(now, self._version.in_use)
+        self.table_changes += mcs.table != self.mcs.table
+        self.mcs = mcs
+        return mcs
+
+    def _frame(
+        self,
+        contents: list[bytes],
+        mcs: TxParameters,
+        now: int,
+        wants_report: bool,
+        redundancy: Redundancy | None = None,
+    ) -> Frame:
+        settings, polls = self._settings, self._polls
+        if redundancy:
+            symbols = redundancy.symbols
+        else:
+            symbols = body_symbols(contents, mcs.code, mcs.table.total_bits)
+        # A frame is heard a little before it has ended, so an answer on its frequency hangs back.
+        lead_in = settings.profile.symbol_len if self._half_duplex else 0
+        layout = layout_of(settings.profile, mcs.sturdy)
+        end = now + lead_in + layout.frame_samples(symbols, mcs.sounding)
+        needs_round_trip = self._half_duplex and polls.round_trip.mean is None
+        frame = Frame(
+            payloads=contents,
+            table=mcs.table,
+            fec=mcs.code.name,
+            source=settings.address,
+            destination=settings.peer,
+            number=polls.frames_sent % FRAME_NUMBERS,
+            poll=needs_round_trip or (wants_report and self._may_poll(end)),
+            sounding=mcs.sounding,
+            report_age=mcs.report_age,
+            power_share=settings.power_share,
+            lead_in=lead_in,
+            version=self._version.in_use,
+            sturdy=mcs.sturdy,
+            redundancy=redundancy,
+        )
+        if frame.poll:
+            self._version.polled(now, mcs.sturdy)
+        if wants_report:
+            self._beacon.data_sent(end - now)
+        polls.sent(end, frame.poll, frame.power_share)
+        return frame
+
+    def _may_poll(self, end: int) -> bool:
+        settings = self._settings
+        if settings.reliable or self._half_duplex:
+            return True
+        last_poll_end = self._polls.last_poll_end
+        gap = _MIN_POLL_GAP_SYMBOLS * settings.profile.symbol_len
+        return settings.adapts and (last_poll_end is None or end >= last_poll_end + gap)
