@@ -57,6 +57,7 @@ class Victim:
             *(frame.source, frame.destination, frame.number, frame.fec),
             *(not frame.table.is_uniform, frame.table.id, 1 + choices.below(200)),
             *(len(frame.payloads) + choices.below(3), frame.poll, frame.sounding, frame.report_age),
+            version=max(frame.version, CODES[frame.fec].frame_version),
         )
         if not (header := Header.from_bytes(forgery.header(choices, honest.to_bytes()))):
             return
