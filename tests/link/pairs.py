@@ -68,7 +68,7 @@ class Pair:
         at_b, at_a = self.mix(out, back)
         self.flow.take(self.b.receive(at_b))
         self.back_flow.take(self.a.receive(at_a))
-        return np.count_nonzero(back)
+        return np.count_nonzero(np.atleast_2d(back).any(axis=0))
 
     def mix(self, out, back):
         return self.forward(out), self.reverse(back)

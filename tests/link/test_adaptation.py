@@ -31,7 +31,7 @@ def flat(snr_db):
 
 
 def test_csi_averages_noise_away_and_follows_a_jump_at_once():
-    rng, csi = np.random.default_rng(0), CsiTracker()
+    rng, csi = np.random.default_rng(0), CsiTracker(Settings().profile)
     for number in range(40):
         noise = rng.normal(0, 0.5**0.5, (48, 2)) @ [1, 1j]
         csi.update(header(number), estimate(10 + noise, error=0.01))

@@ -6,8 +6,10 @@ from collections import Counter
 import numpy as np
 
 from bitload import Modem, Profile
+from bitload.coding.codes import CODES
 from bitload.link.messages import Numbered, Report, read_message
 from bitload.phy import Estimate, Header, Reception, Table
+from bitload.phy.layout import layout_of
 from untrusted import forgery
 
 NOTCHED = np.repeat([2, 0, 0.25, 1, 1.5, 4], 8)
@@ -21,6 +23,7 @@ SETTINGS = [
     {"fec": "none", "bits": [2, 15], "method": "peak-ber", "feedback": "pdu"},
     {"method": "fixed", "bits": [4], "fec": "3/4", "reliable": True},
     {"profile": Profile(16, 4, [-3, -2, 2, 3], [-1, 1]), "reliable": True, "method": "gpa"},
+    {"fec": "ldpc-1/5", "reliable": True, "fallback": False},
     {"profile": "ofdm256", "bits": range(1, 16), "max_power": 3},
 ]
 
@@ -69,14 +72,27 @@ class Victim:
             noise *= 10.0 ** (2 - choices.below(7))
             error, motion = (choices.among(0.0, 1e-7, 1e-3, 1e6) for _ in range(2))
         estimate = Estimate(h.astype(np.complex64), noise, error, motion)
-        self._deliver(
-            self.modem._link.hear(Reception(header, frame.payloads[: header.count], estimate))
+        lacking_bits = choices.among(0, 0, 1, 5000, 2**24)
+        heard = Reception(
+            header, frame.payloads[: header.count], estimate, lacking_bits=lacking_bits
         )
+        self._deliver(self.modem._link.hear(heard))
         self.modem.receive([])  # runs the allocator
 
     def over_the_air(self, choices):
+        frame = self._frame(choices)
+        if CODES[frame.fec].incremental and choices.among(False, True):
+            self._play(choices, frame, noise=choices.among(0.3, 0.03, 3))
+            frame = forgery.redundancy(choices, self._carriers, frame)
+        self._play(choices, frame)
+
+    def _play(self, choices, frame, noise=0):
+        """`noise` spares the head, so that the body may fail and be kept."""
         profile = self.modem.profile
-        sent = forgery.samples(choices, profile, self._frame(choices))
+        sent = forgery.samples(choices, profile, frame)
+        if noise:
+            body = sent[layout_of(profile, frame.sturdy).head_symbols * profile.symbol_len :]
+            body += np.random.default_rng(0).normal(0, noise, len(body))
         if choices.rarely():
             sent = sent[: 1 + choices.below(len(sent))]
         heard = np.convolve(sent, self._channel(choices))
@@ -116,6 +132,7 @@ class Victim:
         assert_table_is_allowed(frame.table, self._settings)
         assert_within_level_and_mask(samples, self.modem.profile, self._settings)
         self.reached["sent under a forged table"] += not frame.table.is_uniform
+        self.reached["sent redundancy"] += frame.redundancy is not None
         self._about = frame.number
         for data in frame.payloads:
             self._overhear(data)

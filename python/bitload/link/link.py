@@ -2,10 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from bitload.link import messages
-from bitload.link.adaptation.mcs_selection import Request
+from bitload.link.adaptation.loading import Request
 from bitload.link.adaptation.pacing import frame_symbols
 from bitload.link.half_duplex import HalfDuplex
 from bitload.link.messages import AnswerSturdily, Hello, Report
@@ -58,12 +59,18 @@ class Link:
     @property
     def tx_table(self) -> Table:
         """That of the latest frame of data sent."""
-        return self._sending.mcs.table
+        return self._by_mode(self._sending.mcs.table)
 
     @property
     def rx_table(self) -> Table | None:
         """That of the peer's latest frame of data, if known."""
-        return self._selector.table_in_use
+        table = self._selector.table_in_use
+        return table and self._by_mode(table)
+
+    @property
+    def mode_snr(self) -> NDArray[np.float32]:
+        """The linear SNR [carrier, mode] of the channel from the peer, each at a power of 1."""
+        return self._selector.view.mode_snr
 
     @property
     def room(self) -> int:
@@ -103,6 +110,7 @@ class Link:
             "code_rate": mcs.code.name.removeprefix(f"{mcs.code.family}-"),
             "loaded": not mcs.table.is_uniform,
             "bits_per_symbol": mcs.table.total_bits,
+            "streams": mcs.table.streams,
             **self._selector.stats,
         }
 
@@ -230,6 +238,9 @@ class Link:
         is_weak = self._selector.is_weak and self._version.in_use > 1
         return [AnswerSturdily().to_bytes()] if is_weak else []
 
+    def _by_mode(self, table: Table) -> Table:
+        return table.padded(self.settings.modes) if self.settings.antennas > 1 else table
+
     def _read_messages(self, reception: Reception) -> list[messages.Message]:
         found = []
         for data in reception.payloads:
@@ -244,7 +255,9 @@ class Link:
         if not self._half_duplex:
             return 0
         layout = layout_of(self.settings.profile, reception.sturdy)
-        return layout.frame_samples(reception.header.symbols, reception.header.sounding)
+        return layout.frame_samples(
+            reception.header.symbols, reception.header.sounding, reception.header.antennas
+        )
 
     def _should_probe(self, now: int) -> bool:
         """Whether to ask for the report that a reliable link cannot go on without."""

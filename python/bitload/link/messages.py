@@ -28,7 +28,7 @@ _TABLE = b"\x24"
 
 _NUMBERS = struct.Struct(">IH")  # number, behind
 _FEEDBACK = struct.Struct(">HBB")  # about, uniform size and code, flags
-_FEEDBACK_2 = struct.Struct(">HBBB")  # about, uniform size and frame scale, code, flags
+_FEEDBACK_2 = struct.Struct(">HBBB")  # about, size and streams and scale, code, flags
 _LOADED = struct.Struct(">BH")  # code, table id
 _ACKS = struct.Struct(">IB")  # expected, bytes of bitmap
 _COUNT = struct.Struct(">B")
@@ -108,6 +108,7 @@ class LinkFeedback(NamedTuple):
     sounding: int = 32
     frame_scale: float = 1  # one of `FRAME_SCALES`
     sturdy: bool = False  # the SNR is too low for the short head
+    streams: int = 1  # of the uniform table
 
 
 class Acks(NamedTuple):
@@ -159,7 +160,11 @@ class Report(NamedTuple):
         feedback = self.feedback
         flags |= _STURDY * feedback.sturdy
         flags |= _HAS_NACKS * bool(self.nacks)
-        shape = feedback.size << 4 | FRAME_SCALES.index(feedback.frame_scale)
+        shape = (
+            feedback.size << 4
+            | feedback.streams - 1 << 2
+            | FRAME_SCALES.index(feedback.frame_scale)
+        )
         code = code_named(feedback.fec).number
         data = _REPORT_2 + _FEEDBACK_2.pack(self.about, shape, code, flags)
         if self.nacks:
@@ -242,6 +247,7 @@ def _read_report_2(data: bytes, carriers: int) -> Report:
         sounding=SOUNDINGS[flags & _SOUNDING_MASK],
         frame_scale=FRAME_SCALES[shape & 3],
         sturdy=bool(flags & _STURDY),
+        streams=(shape >> 2 & 3) + 1,
     )
     return Report(about, feedback, acks, nacks, version=2, speaks=2)
 

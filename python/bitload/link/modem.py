@@ -39,6 +39,9 @@ class Modem:
     level        a frame's RMS amplitude at full power
     target_loss  the share of payloads that may be lost; by default whatever gives most goodput
     fallback     False sends the method's own table even where a uniform one would do better
+    antennas     this end's, 1 to 4. With several, samples are [antenna, sample] and tables are
+                 [carrier, mode]. `peer_antennas` is the other end's, by default as many
+    precoding    with several sending antennas: "svd" loads eigenmodes, and "none" is open loop
 
     >>> a, b = Modem(address=1, peer=2), Modem(address=2, peer=1)
     >>> a.send(b"hello")
@@ -67,13 +70,22 @@ class Modem:
         level: float = DEFAULT_LEVEL,
         target_loss: float | None = None,
         fallback: bool = True,
+        antennas: int = 1,
+        peer_antennas: int | None = None,
+        precoding: str = "svd",
     ) -> None:
         given = {name: value for name, value in locals().items() if name != "self"}
         settings = Settings(**given)
         self._link = Link(settings)
-        self._transmitter = Transmitter(settings.profile, settings.level, settings.max_power)
+        self._transmitter = Transmitter(
+            settings.profile, settings.level, settings.max_power, antennas=settings.antennas
+        )
         self._receiver = Receiver(
-            settings.profile, settings.address, settings.peer, settings.max_power
+            settings.profile,
+            settings.address,
+            settings.peer,
+            settings.max_power,
+            antennas=settings.antennas,
         )
         self._unsent = _SILENCE
         self._undelivered: list[bytes] = []
@@ -100,7 +112,7 @@ class Modem:
     @property
     def idle(self) -> bool:
         """Whether everything has been sent and, on a reliable link, acknowledged."""
-        return self._link.idle and not len(self._unsent)
+        return self._link.idle and not self._unsent.size
 
     @property
     def stats(self) -> ModemStats:
@@ -123,13 +135,15 @@ class Modem:
             raise TypeError(f"n is {n!r}, but a count of samples must be an integer") from None
         if n < 0:
             raise ValueError(f"n is {n}, but a count of samples cannot be negative")
-        samples = np.empty(n, self.profile.dtype)
+        antennas = self._transmitter.antennas
+        samples = np.empty((antennas, n) if antennas > 1 else n, self.profile.dtype)
         filled = 0
-        while filled < n and (len(self._unsent) or self._start_frame(self._samples_sent + filled)):
-            piece, self._unsent = self._unsent[: n - filled], self._unsent[n - filled :]
-            samples[filled : filled + len(piece)] = piece
-            filled += len(piece)
-        samples[filled:] = 0
+        while filled < n and (self._unsent.size or self._start_frame(self._samples_sent + filled)):
+            count = min(n - filled, self._unsent.shape[-1])
+            samples[..., filled : filled + count] = self._unsent[..., :count]
+            self._unsent = self._unsent[..., count:]
+            filled += count
+        samples[..., filled:] = 0
         self._samples_sent += n
         return samples
 

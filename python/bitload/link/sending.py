@@ -125,7 +125,8 @@ class SendingSide:
         # A frame is heard a little before it has ended, so an answer on its frequency hangs back.
         lead_in = settings.profile.symbol_len if self._half_duplex else 0
         layout = layout_of(settings.profile, mcs.sturdy)
-        end = now + lead_in + layout.frame_samples(symbols, mcs.sounding)
+        antennas = settings.antennas if wants_report and self._version.in_use > 1 else 1
+        end = now + lead_in + layout.frame_samples(symbols, mcs.sounding, antennas)
         needs_round_trip = self._half_duplex and polls.round_trip.mean is None
         frame = Frame(
             payloads=contents,
@@ -142,6 +143,7 @@ class SendingSide:
             version=self._version.in_use,
             sturdy=mcs.sturdy,
             redundancy=redundancy,
+            antennas=antennas,
         )
         if frame.poll:
             self._version.polled(now, mcs.sturdy)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bitload._checks import number, whole
+from bitload._profile import MAX_ANTENNAS
 from bitload.allocators import allocate, describe
 from bitload.coding import AUTO, UNCODED, Code, codes_for
 from bitload.modulation import MAX_BITS
@@ -20,7 +21,7 @@ from bitload.phy.mask import Mask, MaxPower, with_nulls
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-_CHOICES = {"duplex": ("full", "half"), "feedback": ("air", "pdu")}
+_CHOICES = {"duplex": ("full", "half"), "feedback": ("air", "pdu"), "precoding": ("svd", "none")}
 DEFAULT_BITS = range(1, 9)  # a radio's own noise and distortion seldom allow more
 _DEFAULT_REAL_BITS = range(1, MAX_BITS + 1)  # a cable's do
 _PER_CARRIER = ("ber", "max_bits", "max_power")
@@ -63,6 +64,9 @@ class Settings:
     level: float = DEFAULT_LEVEL
     target_loss: float | None = None
     fallback: bool = True
+    antennas: int = 1
+    peer_antennas: int | None = None
+    precoding: str = "svd"
 
     def __post_init__(self) -> None:
         checked = vars(self)
@@ -74,6 +78,9 @@ class Settings:
         checked["peer"] = whole("peer", self.peer, 0, 255)
         if self.address == self.peer:
             raise ValueError(f"address and peer are both {self.peer}, but must differ")
+        checked["antennas"] = whole("antennas", self.antennas, 1, MAX_ANTENNAS)
+        peer_antennas = self.antennas if self.peer_antennas is None else self.peer_antennas
+        checked["peer_antennas"] = whole("peer_antennas", peer_antennas, 1, MAX_ANTENNAS)
         checked["level"] = number("level", self.level, 1e-6, 1)
         checked["margin_db"] = number("margin_db", self.margin_db, -100, 100)
         if self.power is not None:
@@ -98,6 +105,11 @@ class Settings:
     @property
     def carriers(self) -> int:
         return len(self.profile.data_carriers)
+
+    @property
+    def modes(self) -> int:
+        """The most streams that the two ends' antennas allow."""
+        return min(self.antennas, self.peer_antennas or self.antennas)
 
     @property
     def adapts(self) -> bool:
@@ -145,8 +157,9 @@ class Settings:
 
     def permits(self, table: Table) -> bool:
         """Whether a loaded table keeps to the sizes, the caps and the mask."""
-        under_caps = self.max_bits is None or bool(np.all(table.bits <= np.asarray(self.max_bits)))
-        sizes = set(table.bits.tolist())
+        caps = self.max_bits
+        under_caps = caps is None or bool(np.all(np.asarray(caps) >= table.bits.T))
+        sizes = set(table.bits.tobytes())
         return under_caps and sizes <= {0, *self.bits} and self.mask.allows(table)
 
     def _check_choices(self) -> None:

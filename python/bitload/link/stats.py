@@ -12,6 +12,8 @@ class MethodStats(TypedDict):
 
 class AdaptationStats(MethodStats):
     margin_db: float
+    peer_antennas: int | None
+    mode_snr_db: list[float]
     too_fast: bool
     forecast_uniform: float
     forecast_loaded: float
@@ -42,6 +44,7 @@ class LinkStats(AdaptationStats):
     code_rate: str
     loaded: bool
     bits_per_symbol: int
+    streams: int
 
 
 class ModemStats(LinkStats):

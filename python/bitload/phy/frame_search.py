@@ -61,7 +61,7 @@ class FrameSearch:
             for layout in (layout_of(profile), layout_of(profile, True))
         )
         self._forecast: Forecast | None = None
-        self.frame_end = -profile.symbol_len  # a symbol short of the last known frame's end
+        self._frame_end = -profile.symbol_len  # a symbol short of the last known frame's end
         self._failures: deque[int] = deque()  # starts that a sturdy preamble may yet explain
         self.bad_headers = 0
         self.due = self._short.due  # the next step needs the samples up to here
@@ -70,6 +70,11 @@ class FrameSearch:
     def detecting(self) -> bool:
         """Whether a preamble has been seen whose header is yet to come."""
         return bool(self._short.detection or self._sturdy.detection)
+
+    @property
+    def is_within_frame(self) -> bool:
+        """Whether the samples so far end inside a frame whose header was read."""
+        return self._inputs.end < self._frame_end
 
     @property
     def oldest_needed(self) -> int:
@@ -108,7 +113,7 @@ class FrameSearch:
         scan.move_to(detection.start + (scan.layout.preamble_symbols - 1) * self._symbol_len)
         # Inside a frame, a false alarm is likelier than a damaged header. And a short preamble,
         # whose failure has been noted, can pass for part of a sturdy one.
-        if detection.start >= self.frame_end and not (scan is self._sturdy and self._failures):
+        if detection.start >= self._frame_end and not (scan is self._sturdy and self._failures):
             self._failures.append(detection.start)
         return None
 
@@ -122,7 +127,7 @@ class FrameSearch:
         if length > MAX_FRAME_SAMPLES:
             return None
         start = head.sync.start - head.layout.profile.cp_len
-        self.frame_end = start + length - self._symbol_len
+        self._frame_end = start + length - self._symbol_len
         past_preamble = start + (head.layout.preamble_symbols - 1) * self._symbol_len
         for scan in self._short, self._sturdy:
             if scan.position < past_preamble:

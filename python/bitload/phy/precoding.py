@@ -47,9 +47,16 @@ def stream_snr(
 
     `channel` is [carrier, rx, tx], in white noise of power 1.
     """
+    return mmse_snr(channel.conj().swapaxes(1, 2).astype(complex) @ channel, matrices, power)
+
+
+def mmse_snr(
+    covariance: np.ndarray, matrices: Points, power: NDArray[np.floating] | float
+) -> NDArray[np.float64]:
+    """As `stream_snr`, from hᴴh [carrier, tx, tx]."""
     amplitudes = np.sqrt(np.broadcast_to(power, matrices.shape[::2]), dtype=float)
-    effective = channel @ matrices[: len(channel)] * amplitudes[: len(channel), None]
-    gram = effective.conj().swapaxes(1, 2) @ effective
+    sent = matrices[: len(covariance)] * amplitudes[: len(covariance), None]
+    gram = sent.conj().swapaxes(1, 2) @ covariance @ sent
     errors = np.linalg.inv(gram + np.eye(gram.shape[1])).diagonal(axis1=1, axis2=2).real
     return np.maximum(1 / errors - 1, 0)
 

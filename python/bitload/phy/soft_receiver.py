@@ -117,7 +117,7 @@ class SoftReceiver:
     @property
     def reserved(self) -> bool:
         """Whether a frame whose header was read, wanted or not, is still on the air."""
-        return self._stream.end < self._search.frame_end
+        return self._search.is_within_frame
 
     @property
     def bad_headers(self) -> int:

@@ -1,5 +1,6 @@
 """Tables as a link uses them: quantised, so that both ends hold exactly the same numbers."""
 
+import copy
 import math
 import zlib
 from functools import lru_cache
@@ -146,6 +147,14 @@ class Table:
     @property
     def total_power(self) -> float:
         return float(self.power.sum(dtype=float))
+
+    def padded(self, modes: int) -> "Table":
+        """For showing: the same table as [carrier, mode], with zeros for the modes unused."""
+        shown = copy.copy(self)
+        for name in ("bits", "power", "gain"):
+            columns = getattr(self, name).reshape(len(self.bits), -1)
+            setattr(shown, name, np.pad(columns, [(0, 0), (0, max(modes - self.streams, 0))]))
+        return shown
 
     def suits(self, antennas: int) -> bool:
         """Whether a frame that sounds so many antennas can use it."""

@@ -5,12 +5,10 @@ from collections import OrderedDict
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bitload.phy import Estimate, Header
+from bitload.link.adaptation.channel_view import ChannelView, Floats, SpatialView
+from bitload.phy import Estimate, Header, Profile
 from bitload.phy.header import NO_REPORT
-
-Floats = NDArray[np.float32]
 
 _REMEMBERED_FRAMES = 128  # more than pass in most round trips
 _MAX_AVERAGED_FRAMES = 16  # by then the estimate's error costs no bits
@@ -31,20 +29,22 @@ _MAX_LOG_GAIN = 14.0  # 60 dB, which keeps float32 in range
 
 class _Snapshot(NamedTuple):
     amplitude: Floats
-    snr: Floats
+    view: ChannelView
     level_db: float
 
 
 class CsiTracker:
     """A first-order filter on each carrier's amplitude, whose gain rises when the channel moves."""
 
-    def __init__(self) -> None:
+    def __init__(self, profile: Profile) -> None:
+        self._profile = profile
         self.snr = np.zeros(0, np.float32)  # averaged over as many frames as agree
         self.staleness = 0.0  # the `relative_change` of the channel while feedback travels
         self.frames_compared = 0  # that staleness rests on
         self.variation = 0.0  # the squared change of h in one symbol, as a share of its power
         self.level_db = 0.0  # the SNR of the flat channel with the same capacity
         self.spread_db = 0.0  # the RMS change of that while feedback travels
+        self.view = ChannelView(self.snr)
         self._amplitude = self.snr
         self._frames_averaged = 0.0
         self._log_powers: tuple[float, float] | None = None  # the last frame's signal and noise
@@ -62,8 +62,8 @@ class CsiTracker:
         self._last_was_outlier = bool(has_fallen) and not self._last_was_outlier
         return self._last_was_outlier
 
-    def update(self, header: Header, estimate: Estimate) -> Floats | None:
-        """Take in a frame. Give the SNR that its table was chosen for, if it followed a report."""
+    def update(self, header: Header, estimate: Estimate) -> ChannelView | None:
+        """Take in a frame. Give the view that its table was chosen for, if it followed a report."""
         amplitude, noise = self._without_receiver_gain(estimate)
         reported = self._reported_for(header)
         if reported:
@@ -75,8 +75,9 @@ class CsiTracker:
         self._last_was_outlier = False
         if reported:
             self._update_spread(min(abs(self.level_db - reported.level_db), _MAX_SPREAD_DB))
+        self._update_view(header, estimate.channel)
         self._remember(header.number)
-        return reported.snr if reported else None
+        return reported.view if reported else None
 
     def _without_receiver_gain(self, estimate: Estimate) -> tuple[Floats, Floats]:
         """A step in the receiver's gain moves signal and noise together, and is no fading."""
@@ -100,6 +101,20 @@ class CsiTracker:
         gain = max(_STALENESS_GAIN, 1 / self.frames_compared)
         self.staleness += gain * (min(max(change, 0), _MAX_STALENESS) - self.staleness)
 
+    def _update_view(self, header: Header, channel: np.ndarray | None) -> None:
+        """A sender sounds its antennas apart only in frames that ask for a report."""
+        earlier = self.view
+        if header.antennas == 1 or channel is None:
+            if header.poll or earlier.antennas == 1:
+                self.view = ChannelView(self.snr)
+            return
+        h = np.nan_to_num(channel).astype(complex)
+        h /= np.maximum(abs(h).max(axis=(1, 2), keepdims=True) / _MAX_SNR**0.5, 1)
+        covariance = h.conj().swapaxes(1, 2) @ h
+        if isinstance(earlier, SpatialView) and earlier.antennas == header.antennas:
+            covariance += (earlier.covariance - covariance) * (1 - 1 / self._frames_averaged)
+        self.view = SpatialView(self.snr, covariance, h.shape[1], self._profile)
+
     def _update_spread(self, change_db: float) -> None:
         variance = self.spread_db**2
         self.spread_db = math.sqrt(variance + _SPREAD_GAIN * (change_db**2 - variance))
@@ -116,7 +131,7 @@ class CsiTracker:
         self._frames_averaged = 1 / gain
 
     def _remember(self, frame_number: int) -> None:
-        self._snapshots[frame_number] = _Snapshot(self._amplitude, self.snr, self.level_db)
+        self._snapshots[frame_number] = _Snapshot(self._amplitude, self.view, self.level_db)
         self._snapshots.move_to_end(frame_number)
         if len(self._snapshots) > _REMEMBERED_FRAMES:
             self._snapshots.popitem(last=False)

@@ -5,11 +5,9 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from bitload.coding import Code
 from bitload.coding.effective_snr import LONG_BODY, EffectiveSnrMapping, Floats
+from bitload.link.adaptation.loading import Draft
 from bitload.phy import Table
 
 
@@ -26,14 +24,6 @@ class Demand(NamedTuple):
     payload_bits: float
     max_ber: float = math.inf
     max_per: float = math.inf
-
-
-class Draft(NamedTuple):
-    """An allocator's answer, not yet quantised."""
-
-    bits: NDArray[np.uint8]
-    power: Floats
-    total_bits: int
 
 
 class Forecaster:
@@ -65,14 +55,14 @@ class Forecaster:
     def best_code(
         self, snr: Floats, margin_db: float, table: Table | Draft, demand: Demand
     ) -> Forecast:
-        ber = self._mapping.loaded_ber(snr, margin_db, table.bits, table.power)
+        ber = self._mapping.loaded_ber(snr, margin_db, table.bits.ravel(), table.power.ravel())
         return self._best_code(ber, table.total_bits, demand)
 
     def per(
         self, snr: Floats, margin_db: float, table: Table, code: Code, payload_bits: float
     ) -> float:
         """The share of payloads that one table and one code lose."""
-        ber = self._mapping.loaded_ber(snr, margin_db, table.bits, table.power)
+        ber = self._mapping.loaded_ber(snr, margin_db, table.bits.ravel(), table.power.ravel())
         return code.per(ber[self._codes.index(code)], payload_bits)
 
     def _best_code(self, ber_by_code: list[float], total_bits: int, demand: Demand) -> Forecast:

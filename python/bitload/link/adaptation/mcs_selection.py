@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,21 +10,21 @@ from numpy.typing import ArrayLike
 from bitload.coding import BASE_CODE, Code, code_named, codes_for
 from bitload.coding.effective_snr import length_class, mean_metric
 from bitload.link.adaptation.announced import AnnouncedTables
-from bitload.link.adaptation.csi import CsiTracker, Floats, relative_change
+from bitload.link.adaptation.channel_view import ChannelView, Floats
+from bitload.link.adaptation.csi import CsiTracker, relative_change
 from bitload.link.adaptation.erasures import ErasureTracker
-from bitload.link.adaptation.forecast import Demand, Draft, Forecast, forecaster_for
+from bitload.link.adaptation.feedback_budget import FeedbackBudget
+from bitload.link.adaptation.forecast import Demand, Forecast, forecaster_for
+from bitload.link.adaptation.loading import Draft, Request, checked_draft, request_for, table_from
 from bitload.link.adaptation.margins import Margins
 from bitload.link.adaptation.method_record import MethodRecord
-from bitload.link.adaptation.outer_loop import USUAL_PER
 from bitload.link.adaptation.pacing import Pacing
 from bitload.link.adaptation.traffic import Traffic
 from bitload.link.messages import LinkFeedback, LoadedMcs
 from bitload.link.settings import Settings
 from bitload.link.stats import AdaptationStats
 from bitload.phy import Header, Reception, Table
-from bitload.phy.table import checked_loading
-
-Request = tuple[Floats, dict[str, Any]]
+from bitload.phy.header import uniform_shape
 
 _TABLE_HYSTERESIS = 1.01  # in forecast goodput: a new table has to pay for its report
 # Smaller changes than these move the best goodput by less than that.
@@ -59,6 +59,8 @@ class AllocationInputs(NamedTuple):
     def channel_change(self, earlier: "AllocationInputs | None") -> float:
         if not earlier or earlier.may_load != self.may_load:
             return math.inf
+        if earlier.amplitude.shape != self.amplitude.shape:
+            return math.inf
         return relative_change(self.amplitude, earlier.amplitude)
 
     def has_same_demand(self, earlier: "AllocationInputs") -> bool:
@@ -77,11 +79,12 @@ class McsSelector:
         self.record = MethodRecord()
         self._settings = settings
         self._version = 1
-        self._csi = CsiTracker()
+        self._csi = CsiTracker(settings.profile)
         self._pacing = Pacing(settings.profile)
         self._traffic = Traffic()
         self._erasures = ErasureTracker()
         self._margins = Margins()
+        self._budget = FeedbackBudget()
         self._selections = 0
         self._reported: LinkFeedback | None = None
         self.configure(settings)
@@ -100,11 +103,16 @@ class McsSelector:
         self._loaded: Choice | None = None
         self._inputs: AllocationInputs | None = None
         self._requests: list[Request] = []
+        self._loaded_view: ChannelView | None = None  # that the last choice was made on
 
     @property
     def has_news(self) -> bool:
         """Whether a report now would differ from the last, or the channel is on the move."""
         return not self._pacing.is_static or self._feedback() != self._reported
+
+    @property
+    def view(self) -> ChannelView:
+        return self._csi.view
 
     @property
     def is_weak(self) -> bool:
@@ -118,6 +126,8 @@ class McsSelector:
         return {
             **self.record.stats,
             "margin_db": self._margin_db(is_loaded),
+            "peer_antennas": self.view.antennas if len(self.view.snr) else None,
+            "mode_snr_db": _means_db(self.view.mode_snr),
             "too_fast": self._pacing.too_fast,
             "forecast_uniform": self._uniform.goodput / carriers,
             "forecast_loaded": self._loaded.goodput / carriers if self._loaded else 0.0,
@@ -129,9 +139,14 @@ class McsSelector:
             self._version = version
             self.configure(self._settings)
 
+    @property
+    def _loads(self) -> bool:
+        settings = self._settings
+        return settings.loads and (self.view.antennas == 1 or settings.precoding == "svd")
+
     def is_own(self, table: Table) -> bool:
         """Whether a table is the method's, and no fall-back."""
-        return not self._settings.loads or self.record.gave(table)
+        return not self._loads or self.record.gave(table)
 
     def hear(self, reception: Reception, payloads: int, reliable: bool = False) -> None:
         """Take a frame with so many of the user's payloads, intact or not."""
@@ -139,14 +154,15 @@ class McsSelector:
         has_failed = len(reception.payloads) < header.count
         if has_failed and self._csi.is_outlier(reception.estimate):
             return
-        reported_snr = self._csi.update(header, reception.estimate)
+        reported = self._csi.update(header, reception.estimate)
+        self._budget.heard(header.symbols)
         self._pacing.choose_head(self._csi)
         has_harq = reliable and self._harq_is_prompt(header)
         table = self._table_of(header)
         if table and payloads:
             self.record.heard(payloads, self.is_own(table))
             observed_per = self._traffic.update(reception, table)
-            if reported_snr is not None:
+            if reported and (reported_snr := reported.snr_for(table)) is not None:
                 self._update_margins(reception, table, observed_per, reported_snr, has_harq)
             self._erasures.update(reception.estimate.information_kept, has_harq)
         if header.poll:
@@ -159,12 +175,13 @@ class McsSelector:
         """The mutual information that a coded bit of the next frames can be trusted to bring."""
         choice = self._loaded if self._loaded and self._prefers_loaded() else self._uniform
         code = next((code for code in self._codes if code.incremental), None)
-        if not code or not len(self._csi.snr):
+        snr = self.view.snr_for(choice.table)
+        if not code or snr is None or not len(snr):
             return choice.code.rate
         offset_db = self._margins.offset_db(loaded=not choice.table.is_uniform)
         margin_db = max(offset_db, 0) + _REDUNDANCY_MARGIN_DB + self._csi.spread_db
-        snr = self._csi.snr * choice.table.power * 10 ** (-margin_db / 10)
-        information = 1 - mean_metric(code, snr, choice.table.bits)
+        snr = snr * choice.table.power.ravel() * 10 ** (-margin_db / 10)
+        information = 1 - mean_metric(code, snr, choice.table.bits.ravel())
         return max(information * (1 - self._erasures.allowance), _LEAST_INFORMATION)
 
     def take_requests(self) -> list[Request]:
@@ -175,23 +192,30 @@ class McsSelector:
     def offer(self, bits: ArrayLike, gain: ArrayLike) -> None:
         """Take an allocator's answer if it beats the table in hand."""
         settings = self._settings
-        if np.shape(bits) != (settings.carriers,):
-            raise ValueError(f"the table is not for {settings.carriers} carriers")
+        view = self._loaded_view
+        entries = settings.carriers * (view.modes if view else 1)
+        if np.shape(bits) != (entries,) and (view or np.size(bits) % settings.carriers):
+            raise ValueError(f"the table is not for {entries} carriers")
         is_empty = not np.count_nonzero(bits)
         self.record.answered(is_empty)
-        if is_empty or not self._inputs or not settings.loads:
+        if is_empty or not view or not self._loads:
             return
-        draft = self._checked_draft(bits, gain)
-        if draft.bits.min() == draft.bits.max() and (table := self._quantised(draft)).is_uniform:
+        draft = checked_draft(settings, view, bits, gain)
+        if np.ptp(draft.bits) == 0 and (table := table_from(draft, settings, view)).is_uniform:
             self.record.answer_was_uniform(table)
         if settings.fallback and draft.total_bits < _MIN_BITS_PER_CARRIER * settings.carriers:
             return
         to_beat = self._goodput_to_beat()
         # Most answers fail here, and are spared the cost of quantising.
         scaled = draft._replace(power=draft.power * (settings.carriers / draft.power.sum()))
-        if self._forecast(scaled, Demand(self._traffic.payload_bits)).goodput <= to_beat:
+        if (
+            self._forecast(
+                scaled, view.mode_snr.ravel(), Demand(self._traffic.payload_bits)
+            ).goodput
+            <= to_beat
+        ):
             return
-        table = self._quantised(draft)
+        table = table_from(draft, settings, view)
         if not settings.permits(table):
             raise ValueError("the table is over the link's max_bits")
         if settings.fallback if table.is_uniform else self.announced.clashes(table):
@@ -199,11 +223,13 @@ class McsSelector:
         if (choice := self._with_best_code(table)).goodput > to_beat:
             self._loaded = choice
 
-    def report(self) -> LinkFeedback:
+    def report(self, sturdy: bool = False) -> LinkFeedback:
         """The feedback for a report. From now on the receiver must hold the table in it."""
         self._reported = feedback = self._feedback()
         if feedback.loaded and self._loaded:
             self.announced.add(self._loaded.table)
+            if feedback.loaded.table:
+                self._budget.reported(feedback.loaded.table, sturdy)
         return feedback
 
     def _prefers_loaded(self) -> bool:
@@ -220,7 +246,8 @@ class McsSelector:
                 unless_in_use = None if best.table == self.table_in_use else best.table
                 loaded = LoadedMcs(best.code.name, best.table.id, unless_in_use)
         return LinkFeedback(
-            size=uniform.table.id,
+            size=int(uniform.table.bits.flat[0]),
+            streams=uniform.table.streams,
             fec=uniform.code.name,
             loaded=loaded,
             sounding=self._pacing.sounding,
@@ -236,7 +263,8 @@ class McsSelector:
     def _table_of(self, header: Header) -> Table | None:
         if header.loaded:
             return self.announced.get(header.table_id)
-        return Table.uniform(header.table_id, self._settings.carriers)
+        size, streams = uniform_shape(header.table_id)
+        return Table.uniform(size, self._settings.carriers, streams)
 
     def _update_margins(
         self,
@@ -259,13 +287,13 @@ class McsSelector:
         """Choose afresh, if the channel, an offset or the payloads have changed enough."""
         settings = self._settings
         inputs = AllocationInputs(
-            amplitude=np.sqrt(self._csi.snr),
+            amplitude=self.view.signature,
             offsets_db=(
                 self._margins.offset_db(loaded=False),
                 self._margins.offset_db(loaded=True),
             ),
             payload_bits=self._traffic.payload_bits,
-            may_load=settings.loads and (self._pacing.may_load or not settings.fallback),
+            may_load=self._loads and (self._pacing.may_load or not settings.fallback),
             body_length=length_class(self._traffic.body_bytes),
             erased=self._erasures.allowance,
         )
@@ -281,8 +309,15 @@ class McsSelector:
         self._uniform = self._best_uniform()
         if self._loaded:
             self._loaded = self._with_best_code(self._loaded.table)
-        if inputs.may_load:
-            self._requests = [self._request(code) for code in self._codes_to_try(change)]
+        self._loaded_view = self.view
+        if inputs.may_load and self._budget.allows_table:
+            margin_db = self._margin_db(loaded=True)
+            self._requests = [
+                request_for(settings, self.view, code, inputs.payload_bits, margin_db)
+                for code in self._codes_to_try(change)
+            ]
+        elif inputs.may_load:  # look again once the way back can take another table
+            self._inputs = inputs._replace(payload_bits=math.inf)
 
     def _codes_to_try(self, channel_change: float) -> Sequence[Code]:
         """The best code seldom changes, so while following a channel the others are rotated."""
@@ -295,32 +330,6 @@ class McsSelector:
         count = min(_STATIC_CHALLENGERS if self._pacing.is_static else 1, len(others))
         first = self._selections * count
         return [incumbent, *(others[(first + n) % len(others)] for n in range(count))]
-
-    def _request(self, code: Code) -> Request:
-        settings = self._settings
-        ber = code.ber_for(settings.target_loss or USUAL_PER, self._traffic.payload_bits)
-        ber = 2 ** (round(2 * math.log2(ber)) / 2)  # `allocate` keeps thresholds that recur
-        keywords = {
-            "model": code.model,
-            "ber": np.minimum(settings.ber, ber).tolist(),
-            "bits": settings.bits,
-            "margin_db": self._margin_db(loaded=True),
-            "max_bits": settings.max_bits,
-            "max_power": settings.mask.headroom,
-            "spare": "spread",
-        }
-        return self._csi.snr, {name: value for name, value in keywords.items() if value is not None}
-
-    def _checked_draft(self, bits: ArrayLike, gain: ArrayLike) -> Draft:
-        settings = self._settings
-        sizes, power, _ = checked_loading(bits, gain, settings.mask.headroom)
-        listed = sizes.tolist()
-        if not set(listed) <= {0, *settings.bits}:
-            raise ValueError(f"the table has sizes other than the link's bits, {settings.bits}")
-        return Draft(sizes, power, sum(listed))
-
-    def _quantised(self, draft: Draft) -> Table:
-        return Table.nearest(draft.bits, draft.power, self._settings.mask.headroom)
 
     def _goodput_to_beat(self) -> float:
         """A table that was never reported costs nothing to replace."""
@@ -335,17 +344,28 @@ class McsSelector:
     def _demand(self) -> Demand:
         return Demand(self._traffic.payload_bits, self._max_ber, self._max_per)
 
-    def _forecast(self, table: Table | Draft, demand: Demand) -> Forecast:
-        margin_db = self._margin_db(loaded=True)
-        return self._forecaster.best_code(self._csi.snr, margin_db, table, demand)
+    def _forecast(self, table: Table | Draft, snr: Floats, demand: Demand) -> Forecast:
+        return self._forecaster.best_code(snr, self._margin_db(loaded=True), table, demand)
 
     def _with_best_code(self, table: Table) -> Choice:
-        return Choice(*self._forecast(table, self._demand()), table)
+        if (snr := self.view.snr_for(table)) is None:  # the peer has other antennas now
+            return Choice(0.0, self._codes[0], table)
+        return Choice(*self._forecast(table, snr, self._demand()), table)
 
     def _best_uniform(self) -> Choice:
+        """In open loop, more streams are spatial multiplexing, and fewer are diversity."""
+        choices = (self._best_uniform_for(n + 1) for n in range(self.view.modes))
+        return max(choices, key=lambda choice: choice.goodput)
+
+    def _best_uniform_for(self, streams: int) -> Choice:
         settings = self._settings
-        margin_db = self._margin_db(loaded=False)
+        snr = self.view.snr_for(Table.uniform(1, settings.carriers, streams))
+        assert snr is not None
         size, forecast = self._forecaster.best_uniform(
-            self._csi.snr, margin_db, settings.uniform_sizes, self._demand()
+            snr / streams, self._margin_db(loaded=False), settings.uniform_sizes, self._demand()
         )
-        return Choice(*forecast, Table.uniform(size, settings.carriers))
+        return Choice(*forecast, Table.uniform(size, settings.carriers, streams))
+
+
+def _means_db(mode_snr: Floats) -> list[float]:
+    return (10 * np.log10(mode_snr.mean(axis=0) + 1e-30)).tolist() if len(mode_snr) else []

@@ -38,7 +38,7 @@ class RateControl:
         self._loaded_table: Table | None = None
 
         # What is sure to fit under the base MCS, behind a report and a half-duplex frame's worth.
-        longest_frame = layout_of(settings.profile).most_symbols(SOUNDINGS[0])
+        longest_frame = layout_of(settings.profile).most_symbols(SOUNDINGS[0], settings.antennas)
         self._spare_symbols = longest_frame - 2 * frame_symbols(settings.profile)
         report_bytes = longest_report(settings.carriers, version=1) + PAYLOAD_OVERHEAD
         self._overhead_bytes = 2 * report_bytes + DATA_OVERHEAD
@@ -101,7 +101,9 @@ class RateControl:
     def _spare(self, mcs: TxParameters) -> int:
         slots = mcs.code.slots_for(self.longest_payload + self._overhead_bytes)
         layout = layout_of(self._settings.profile, mcs.sturdy)
-        return layout.most_symbols(SOUNDINGS[0]) - -(-slots // mcs.table.total_bits)
+        return layout.most_symbols(SOUNDINGS[0], self._settings.antennas) - -(
+            -slots // mcs.table.total_bits
+        )
 
     def _reported_mcs(self, feedback: LinkFeedback, version: int) -> TxParameters:
         table, code = self._loaded_mcs(feedback, version) or self._uniform_mcs(feedback, version)
@@ -124,7 +126,14 @@ class RateControl:
         """Keep a table if the settings permit it, and the longest payload fits a frame under it."""
         room = BASE_CODE.capacity(self._spare_symbols * table.total_bits)
         fits = room >= self.longest_payload + self._overhead_bytes
-        self._loaded_table = table if fits and self._settings.permits(table) else None
+        self._loaded_table = table if fits and self._suits(table) else None
+
+    def _suits(self, table: Table) -> bool:
+        settings = self._settings
+        if settings.antennas == 1:
+            return table.bits.ndim == 1 and settings.permits(table)
+        is_allowed = settings.precoding == "svd" and settings.permits(table)
+        return is_allowed and table.suits(settings.antennas)
 
     def _fall_back_if_unanswered(self, now: int) -> None:
         if not self._feedback or not self._polls.is_overdue(now):
@@ -140,6 +149,8 @@ class RateControl:
     def _loaded_mcs(self, feedback: LinkFeedback, version: int) -> tuple[Table, Code] | None:
         table, loaded = self._loaded_table, feedback.loaded
         if not (self._settings.loads and loaded and table and table.id == loaded.table_id):
+            return None
+        if table.bits.ndim > 1 and version < 2:
             return None
         asked = code_named(loaded.fec)
         code = self._own_code(asked, version)
@@ -157,7 +168,8 @@ class RateControl:
         if _is_weaker(code, asked) or self._power_ratio() < 1:
             snr = required_snr(asked, feedback.size) * self._power_ratio()
             sizes = [size for size in sizes if required_snr(code, size) <= snr]
-        return Table.uniform(max(sizes, default=allowed[0]), self._settings.carriers), code
+        streams = min(feedback.streams, self._settings.antennas) if version > 1 else 1
+        return Table.uniform(max(sizes, default=allowed[0]), self._settings.carriers, streams), code
 
     def _power_ratio(self) -> float:
         """The power now, against that of the frame that the report is about."""

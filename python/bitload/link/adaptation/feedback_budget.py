@@ -1,0 +1,28 @@
+"""How often a precoded table may be renewed, since it takes hundreds of bytes on the way back."""
+
+from bitload.coding import BASE_CODE
+from bitload.phy import Table
+
+_AIRTIME_SHARE = 0.07  # the reports themselves take up to as much again
+_FIRST_SYMBOLS = 100.0  # a new link tries a few tables before it settles
+_STURDY_COST = 2.5  # the lowest code rate against the base code's
+
+
+class FeedbackBudget:
+    """A token bucket in symbols, which fills with those of the frames heard."""
+
+    def __init__(self) -> None:
+        self._symbols = _FIRST_SYMBOLS
+
+    @property
+    def allows_table(self) -> bool:
+        return self._symbols > 0
+
+    def heard(self, symbols: int) -> None:
+        self._symbols = min(self._symbols + _AIRTIME_SHARE * symbols, _FIRST_SYMBOLS)
+
+    def reported(self, table: Table, sturdy: bool) -> None:
+        """A report that goes alone has one bit on each carrier."""
+        if table.precoder:
+            symbols = BASE_CODE.slots_for(len(table.to_bytes())) / len(table.bits)
+            self._symbols -= symbols * (_STURDY_COST if sturdy else 1)
