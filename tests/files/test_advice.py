@@ -11,7 +11,9 @@ from files.samples import db, mat, npy, npz, savetxt, xlsx
 from files.test_impulse import COMPLEX, TAPS, TIMES
 from files.test_sweeps import GAIN_DB, HERTZ, SETTINGS, TRACE, rows
 
-ADVICE = re.compile(r"--([a-z-]+)(?: (db|linear|amplitude|impulse|response|complex\d+|float\d+))?")
+ADVICE = re.compile(
+    r"--([a-z-]+)(?: (db|linear|amplitude|impulse|response|loss|complex\d+|float\d+))?"
+)
 
 
 def advised(read, content):
@@ -68,6 +70,29 @@ def test_one_of_several_traces(read):
     assert db(read(content, field="trace 2"))[0, 2] == pytest.approx(-13)
 
 
+def test_a_title_tells_what_nameless_numbers_are(read):
+    content = "Insertion loss of the long cable\n" + rows(HERTZ, -GAIN_DB)
+    assert advised(read, content) == ("kind", "loss")
+    assert_allclose(db(read(content, kind="loss")), [GAIN_DB])
+    assert_allclose(db(read("# Attenuation: 10 dB\n" + rows(HERTZ, GAIN_DB))), [GAIN_DB])
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("# Noise floor\n" + rows(HERTZ, GAIN_DB - 130), "says that it is noise"),
+        ("0 0\n30 -1.5\n150 -1.4\n310 -3.6\n370 -0.6\n", "power delay profile"),
+        (rows(TIMES, -3.0 * np.arange(12) - 0.5), "times or frequencies"),
+        (rows(HERTZ), "frequencies, with no values"),
+    ],
+    ids=range(4),
+)
+def test_nameless_numbers_that_seem_to_be_something_else(read, content, message):
+    with pytest.raises(ValueError, match=message) as refusal:
+        read(content)
+    assert not ADVICE.search(str(refusal.value))
+
+
 def test_kind_overrules_a_doubt(read):
     assert_allclose(read(npz(h=TAPS), kind="response").h, [TAPS])
     assert_allclose(db(read("3\n10\n", kind="loss")), [[-3, -10]])
@@ -82,13 +107,20 @@ def test_faded_channels_are_not_taken_for_taps(read, count):
         assert_allclose(db(read(npy(gain_db))), [gain_db])
 
 
+def test_unused_tones_are_not_taken_for_quiet_taps(read):
+    snr_db = np.r_[np.zeros(40), 35.5, 20, 7, -2]
+    assert_allclose(db(read(npy(snr_db))), [snr_db], atol=1e-9)
+
+
 NO_CHANNELS = {
     '{"delays": [0, 0.3, 0.7], "powers": [0, -2.5, -6]}': "power delay profile",
     "delay_ns,power_db\n0,0\n10,-3\n20,-6\n": "power delay profile",
     "Tap,Delay (ns),Relative power (dB)\n1,0,0\n2,30,-1\n3,70,-2\n": "power delay profile",
     "tau,gain\n0,1\n1,0.5\n2,0.1\n": "power delay profile",
+    '{"PathDelays": [0, 1e-7, 2e-7], "AveragePathGains": [0, -3, -6]}': "power delay profile",
+    "Distance (m),Path loss (dB)\n1,40\n2,46\n4,52\n": "runs along 'Distance",
     "time,snr_db\n0,20\n1,21\n2,19\n": "series in time",
-    "t (s),RSSI (dBm)\n0,-60\n1,-61\n2,-59\n": "series in time",
+    "t (s),level (dBm)\n0,-60\n1,-61\n2,-59\n": "series in time",
     "tone,noise (dBm/Hz)\n1,-140\n2,-138\n": "is noise",
     "frequency,QLN\n1,-140\n2,-138\n": "no SNR or channel among",
     "tone,bits\n1,4\n2,6\n": "no SNR or channel among",

@@ -44,6 +44,10 @@ TIMED = {
     "milliseconds": savetxt(np.c_[TIMES * 1e3 - 5, TAPS], header="Time(ms) Amplitude"),
     "delays": json.dumps({"delay_us": list(TIMES * 1e6), "h": list(TAPS)}),
     "sheet": xlsx(data=[["t (s)", "h"], *np.c_[TIMES, TAPS].tolist()]),
+    "h and fs": mat({"h": TAPS, "fs": 48000}),
+    "oscilloscope": savetxt(
+        np.c_[TIMES, TAPS], header="x-axis,1\nsecond,Volt", delimiter=",", comments=""
+    ),
     "npz": npz(impulse_response=TAPS, sample_rate=48000),
     "mat": mat({"ir": TAPS, "Fs": 48000}, oned_as="column"),
 }
@@ -77,7 +81,7 @@ def test_complex_taps_give_both_sides_at_any_resolution(read, content, dft_len):
 def test_each_microphone_is_a_receiver(read):
     both = np.c_[TAPS, -TAPS / 2]
     sofa = hdf5(lambda file: file.update({"Data.IR": both.T[None], "Data.SamplingRate": [48000]}))
-    for content in (wav(both), npz(brir=both, fs=48000), sofa):
+    for content in (wav(both), npz(brir=both, fs=48000), mat({"h": both, "fs": 48000}), sofa):
         assert_allclose(read(content, antennas=(1, 0)).taps.reshape(-1, 12)[-1], -TAPS / 2)
 
 

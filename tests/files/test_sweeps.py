@@ -29,8 +29,10 @@ LEVELS = {
     "units in a comment": "# MHz dB\n" + rows(HERTZ / 1e6, GAIN_DB, gap=" "),
     "units in cells": "freq,level\n"
     + "".join(f"{f / 1e6} MHz,{g} dBm\n" for f, g in zip(HERTZ, GAIN_DB, strict=True)),
+    "a negative amplitude is in dB": "Freq,Amp\n" + BODY,
     "AutoEq": "frequency,raw\n" + BODY,
     "loss": "f_hz,Insertion Loss (dB)\n" + rows(HERTZ, -GAIN_DB),
+    "data sheet": "MHz;dB/100m\n" + rows(HERTZ / 1e6, -GAIN_DB, gap=";"),
     "loss as a negative": "f_hz,IL\n" + BODY,
     "no header": BODY,
     "no header, sheet": xlsx(data=np.c_[HERTZ, GAIN_DB].tolist()),
@@ -72,6 +74,13 @@ CHANNELS = {
     + "END\n",
     "ZNB": "# Version 1.00\nfreq[Hz];re:Trc1_S11;im:Trc1_S11;re:Trc2_S21;im:Trc2_S21;\n"
     + rows(HERTZ, H.imag, H.real, H.real, H.imag, gap=";", end=";\n"),
+    "PNA with remarks": "BEGIN CH1_DATA\nFreq(Hz),S11(DB),S21(DB),S21(DEG),Note\n"
+    + rows(HERTZ, np.full(5, np.nan), GAIN_DB, DEGREES, end=",ok\n")
+    + "END,,,,ok\n",
+    "LTspice": "Freq.\tV(out)\n"
+    + "".join(
+        f"{f:e}\t({g:e}dB,{d:e}°)\n" for f, g, d in zip(HERTZ, GAIN_DB, DEGREES, strict=True)
+    ),
     "complex beside an axis": savetxt(np.c_[HERTZ, H]),
 }
 
@@ -101,6 +110,22 @@ def test_uneven_frequencies_are_kept_and_told(read):
     assert channel.spacing_hz is None and "unevenly spaced" in channel.summary
 
 
+@pytest.mark.parametrize(
+    "hertz",
+    [
+        [1e6, 2e6],
+        [25, 31, 40, 50, 63, 80, 100, 125, 160, 200],
+        np.round(np.geomspace(10, 12, 16), 1) + 0.01,
+    ],
+    ids=["two", "third octaves", "rounded"],
+)
+def test_a_nameless_first_column_is_not_taken_for_values(read, hertz):
+    gain_db = -np.arange(len(hertz)) % 3 - 4.5
+    channel = read(rows(hertz, gain_db))
+    assert_allclose(db(channel), [gain_db])
+    assert_allclose(channel.frequencies_hz, hertz)
+
+
 def test_a_band_keeps_a_part_and_sets_the_mean_there(read):
     channel = read(BODY, band_hz=(1.4e6, 2e6), snr_db=10)
     assert channel.frequencies_hz.tolist() == [1.5e6, 2e6]
@@ -115,9 +140,10 @@ def test_a_band_keeps_a_part_and_sets_the_mean_there(read):
         "frequency_hz,gain_db\n" + BODY + rows(HERTZ, GAIN_DB - 1),
         "time,frequency_hz,gain_db\n"
         + rows(np.tile([0, 2], 5), np.repeat(HERTZ, 2), np.c_[GAIN_DB, GAIN_DB - 1].ravel()),
+        BODY + rows(HERTZ, GAIN_DB - 1),
         npz(frequency_hz=HERTZ, gain_db=np.c_[GAIN_DB, GAIN_DB - 1]),
     ],
-    ids=["appended", "interleaved", "array"],
+    ids=["appended", "interleaved", "nameless", "array"],
 )
 def test_sweeps_that_repeat_are_snapshots(read, content):
     channel = read(content)

@@ -60,6 +60,7 @@ TWO_PORTS = {
     "saved as CSV": PLAIN.replace(" ", ",").replace("\n", ",,\n"),
     "saved as European CSV": PLAIN.replace(" ", ";").replace(".", ","),
     "opened in a spreadsheet": xlsx(data=[line.split() for line in PLAIN.splitlines()]),
+    "from a terminal": PLAIN.replace("# MHz", "\x1b[32m# MHz\x1b[0m"),
     "gzip": gzip.compress(PLAIN.encode()),
     "version 2 by rows": version_2(S, "[Two-Port Data Order] 12_21\n"),
     "version 2 by columns": version_2(S, "[Two-Port Data Order] 21_12\n", lambda m: m.T.ravel()),

@@ -10,7 +10,9 @@ from bitload.files.names import Meaning
 _FEWEST_REGULAR = 4  # fewer points than this can rise in even steps by chance
 _FEWEST_IRREGULAR = 10  # and fewer than this can rise at all by chance
 _REGULAR = 0.02  # how far steps may differ, since the numbers are rounded
-_BEYOND_DECIBELS = 1000  # no level is this high, so numbers that are must be an axis
+_NOMINAL = 0.15  # likewise for the nominal frequencies of bands: 25, 31.5, 40...
+_MOSTLY = 0.7  # of an axis's steps go the same way
+BEYOND_DECIBELS = 1000  # no level is this high, so numbers that are must be an axis
 _MOST_BESIDE = 2  # columns beside a low axis: a value and a phase, or two parts
 _LEAST_DEGREES = 20  # a phase that reaches this is not in radians
 
@@ -37,22 +39,31 @@ def is_regular(steps: np.ndarray, tolerance: float = _REGULAR) -> bool:
     return bool(np.ptp(steps) <= 2 * tolerance * np.abs(steps).mean())
 
 
+def is_log_sweep(axis: np.ndarray) -> bool:
+    """Whether each point is about the same multiple of the last, as in bands of a third octave."""
+    if len(axis) < _FEWEST_REGULAR or axis.min() <= 0:
+        return False
+    is_wide = axis.max() >= 8 * axis.min()
+    return is_regular(np.diff(np.log(axis)), _NOMINAL if is_wide else _REGULAR / 4)
+
+
 def is_axis(axis: np.ndarray, values: np.ndarray, is_by_column: bool) -> bool:
     """Whether these numbers say where the `values` [point, column] were measured."""
-    if len(axis) < _FEWEST_REGULAR or not np.isfinite(axis).all() or axis.imag.any():
+    axis = axis[np.isfinite(axis)]  # a gap is reported once the axis is known
+    if len(axis) < 2 or axis.imag.any():
         return False
     axis = axis.real.astype(float)
     steps = np.diff(axis)
-    if not ((steps > 0).all() or (steps < 0).all()):
-        return False
+    # Rounding repeats a frequency, and a second sweep starts again.
+    onward = max(np.mean(steps > 0), np.mean(steps < 0))
     peak = np.abs(axis).max()
-    if peak >= _BEYOND_DECIBELS and peak > 10 * np.nanmax(np.abs(values), initial=0):
-        return True
-    if values.shape[1] > _MOST_BESIDE:
+    if peak >= BEYOND_DECIBELS and peak > 10 * np.nanmax(np.abs(values), initial=0):
+        return bool(onward >= _MOSTLY and (is_by_column or len(axis) >= _FEWEST_REGULAR))
+    is_steady = onward >= _MOSTLY and ((steps >= 0).all() or (steps <= 0).all())
+    if not is_steady or len(axis) < _FEWEST_REGULAR or values.shape[1] > _MOST_BESIDE:
         return False
-    is_geometric = axis.min() > 0 and is_regular(np.diff(np.log(axis)))
     if is_by_column:
-        return is_regular(steps) or is_geometric or len(axis) >= _FEWEST_IRREGULAR
+        return is_regular(steps) or is_log_sweep(axis) or len(axis) >= _FEWEST_IRREGULAR
     # Two snapshots of a sloping channel look much the same, unless only the first slopes evenly.
     is_alone = not is_regular(np.diff(values[:, 0].real))
     return len(axis) >= _FEWEST_IRREGULAR and is_regular(steps, 1e-6) and is_alone
@@ -74,7 +85,7 @@ def _split(block: Field, indices: np.ndarray) -> list[Field]:
         return [axis, first, second]
     raise ValueError(
         "the first column is an axis, but nothing says what the others are; add a header such "
-        "as frequency,re,im or frequency,gain_db,phase_deg or frequency,snr_db1,snr_db2"
+        "as frequency,re,im or frequency,gain_db,phase_deg or time,re,im"
     )
 
 

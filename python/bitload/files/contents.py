@@ -59,6 +59,7 @@ class Contents:
     is_arranged: bool = False  # whether the format fixes the axes as [snapshot, carrier, ...]
     is_relative: bool | None = None  # whether the noise level is unknown, if the format tells
     used_options: tuple[str, ...] = ()  # those that the parser has acted on
+    title: str = ""  # the prose above a table
 
     def remaining(self, options: Options) -> Options:
         """The options that are still to be acted on."""

@@ -5,6 +5,8 @@ import io
 import re
 from typing import NamedTuple
 
+from bitload.files.limits import MAX_LINES, check_limit
+
 # UTF-32's little-endian mark begins with UTF-16's.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -13,6 +15,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CONTROL = re.compile(rb"[\x00-\x06\x0e-\x19\x1c-\x1f]")
+_TERMINAL_CODE = re.compile(rb"\x1b\[[\d;?]{0,16}[A-Za-z]")
 _PROBE_BYTES = 1 << 16  # enough to tell text from binary
 
 
@@ -46,6 +49,9 @@ def as_text(data: bytes) -> Text | None:
     if len(_CONTROL.findall(probe)) > max(1, len(probe) / 50):
         return None
     data = data.replace(b"\0", b"?")  # a stray one spoils only its own cell
+    if colours := data.count(b"\x1b"):  # from a log of a terminal
+        check_limit(colours, MAX_LINES, "terminal codes")
+        data = _TERMINAL_CODE.sub(b"", data)
     # Digits, signs, dashes and spaces are the same in every Windows code page. Only names differ.
     return Text(data, "utf-8" if _is_utf8(data) else "cp1252")
 

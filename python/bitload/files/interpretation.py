@@ -10,7 +10,8 @@ from bitload.files.channel_file import ChannelFile, power_of
 from bitload.files.choice import choose, find
 from bitload.files.contents import Contents, Field
 from bitload.files.frequencies import even_spacing_hz, span_text
-from bitload.files.impulse import Impulse, is_impulse, read_impulse, spectrum
+from bitload.files.impulse import Impulse, read_impulse, spectrum
+from bitload.files.kinds import is_impulse
 from bitload.files.limits import MAX_CARRIERS
 from bitload.files.options import Options
 from bitload.files.quantity import Quantity, read_quantity
@@ -34,7 +35,7 @@ def interpret(contents: Contents, name: str, options: Options) -> ChannelFile:
     """Give a parsed file its meaning."""
     fields = contents.fields if contents.is_arranged else with_abscissa(contents.fields)
     field, others = choose(fields, options)
-    is_in_time = is_impulse(field, others, options, contents.is_arranged)
+    is_in_time = is_impulse(contents, field, others, options)
     reading = (_from_taps if is_in_time else _by_carrier)(contents, field, others, options)
     notes = reading.notes
     values, numbers, times, frequencies_hz = reading.arranged

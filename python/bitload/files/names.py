@@ -14,17 +14,18 @@ _WORDS = {
     "snr": "snr snrs snrdb sinr snir cnr mer rxmer",
     "noise": "noise",
     # Often listed by carrier or frequency, and no measure of the channel's gain.
-    "other": "other margin bit bits ber evm qln pdp vswr swr impedance ohm ohms thd distortion",
+    "other": "other margin bit bits ber evm qln pdp rssi vswr swr impedance ohm ohms thd",
     "real": "re real",
     "imag": "im imag imaginary",
     "phase": "phase angle ang",
     "loss": "loss losses pathloss attenuation atten attn il dämpfung",
-    "magnitude": "magnitude mag abs amplitude",
+    "magnitude": "magnitude mag magn abs amplitude ampl amp",
     "gain": "gain gains hlog",
     "h": "h csi hest cfr cir",
     "level": "level spl response trace transmission impulse ir rir brir hrir taps",
     "delay": "delay delays tau lag tap",
     "frequency": "frequency frequencies freq freqs f frequenz fréquence stimulus",
+    "place": "distance position azimuth elevation temperature",
     "snapshot": "snapshot snapshots snap frame packet",
     "time": "t time times timestamp date datetime",
     "mode": "mode",
@@ -43,6 +44,7 @@ _PHRASES = {
     r"snr[ _]?margin|noise[ _]?margin": "other",
     r"(return|packet|frame)[ _]?loss|group[ _]?delay|step[ _]?response|noise[ _]?figure": "other",
     r"delay[ _]?profile": "other",
+    r"db ?/ ?(100 ?)?(m|km|ft)(?![a-z])": "loss db",
     r"log[ _]?mag[a-z]*": "magnitude db",
     r"(?<![a-z])db(m|w|v|mv|uv|μv|u|c|fs|r|spl)(/hz)?(?![a-z])": "db",
 }
@@ -55,10 +57,11 @@ FREQUENCY_UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 _ANGLE_UNITS = dict.fromkeys(("deg", "degree", "degrees"), math.pi / 180)
 _ANGLE_UNITS |= {"rad": 1.0, "radians": 1.0}
 _SCALES = _TIME_UNITS | FREQUENCY_UNITS | _ANGLE_UNITS
-_SECONDS = {"s", "sec", "seconds"}
+_SECONDS = {"s", "sec", "second", "seconds"}
 _FILLERS = {"in", "of", "per", "sub", "part", "ratio", "id", "len", "size", "power"}
-_FILLERS |= {"value", "values", *_SECONDS}
+_FILLERS |= {"value", "values", "stamp", *_SECONDS}
 _LONGEST_WORDS = 6  # anything longer is a sentence, not a name
+_CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])(?!Hz|Bm)")
 _S_PARAMETER = re.compile(r"(?<![a-z])s(?:dd)?[(\[]?(?:port)?([1-9]),?(?:port)?([1-9])(?!\d)")
 
 PREFERRED_ROLES = ("snr", "h", "real", "magnitude", "gain")  # in order of preference
@@ -78,7 +81,8 @@ class Meaning(NamedTuple):
 
 def understand(name: str) -> Meaning:
     """Understand a name in any letter case, with any punctuation."""
-    return _understand(unicodedata.normalize("NFKC", name[:200]).strip().lower())
+    text = _CAMEL_CASE.sub(" ", unicodedata.normalize("NFKC", name[:200]))
+    return _understand(text.strip().lower())
 
 
 @lru_cache(maxsize=1024)  # finding a header asks about the same cells many times
@@ -142,6 +146,8 @@ def _role(words: list[str]) -> str:
     # A unit alone can tell: `Hz`, `X (MHz)`, `S21 (deg)`.
     if not _ANGLE_UNITS.keys().isdisjoint(words):
         return "phase"
+    if words in (["sec"], ["second"], ["seconds"]):
+        return "time"
     is_hertz = words and words[-1] in FREQUENCY_UNITS and words[:-1] in ([], ["x"])
     return "frequency" if is_hertz else ""
 

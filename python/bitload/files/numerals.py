@@ -1,5 +1,6 @@
 """Numbers as people and programs write them."""
 
+import cmath
 import math
 import re
 import unicodedata
@@ -20,6 +21,8 @@ _GROUPED = {
 }
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _SPACED_SIGN = re.compile(r" ?([-+]) ?")
+_DECIMAL = r"[-+]?\d{1,3}(?:\.\d{1,30})?(?:e[-+]?\d{1,3})?"
+_POLAR = re.compile(rf"\(({_DECIMAL})db,({_DECIMAL})°\)")  # as LTspice exports
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])d(?=[-+]?\d)")
 
 
@@ -34,6 +37,8 @@ def parse_number(cell: str, decimal: str | None = None) -> Number | None:
     text = _tidied(cell)
     if text in _MISSING:
         return math.nan
+    if polar := _POLAR.fullmatch(text):
+        return _from_polar(*polar.groups())
     text = _without_db(text)
     if len(text) > _LONGEST or "_" in text or "," in (text[:1], text[-1:]):
         return None
@@ -81,6 +86,13 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
         if marks and marks.count(marks[-1]) == 1 and not _EITHER_WAY.fullmatch(text):
             votes += is_number(text) * (1 if marks[-1] == "," else -1)
     return None if votes == 0 else "comma" if votes > 0 else "point"
+
+
+def _from_polar(gain_db: str, degrees: str) -> complex | None:
+    try:
+        return cmath.rect(10 ** (float(gain_db) / 20), math.radians(float(degrees)))
+    except (OverflowError, ValueError):
+        return None
 
 
 def _without_db(text: str) -> str:

@@ -30,10 +30,12 @@ def read_quantity(field: Field, others: list[Field], options: Options) -> Quanti
         kind = "complex channel" if np.iscomplexobj(values) else "real channel"
         return Quantity(values.astype(complex, copy=False), kind + source)
     has_frequencies = find(others, "frequency", "axis") is not None
+    is_unstated = not (options.unit or field.meaning.unit)
+    is_amplitude = role == "magnitude" and not (is_db or (is_unstated and (values < 0).any()))
     if options.kind == "loss" or (role == "loss" and options.kind is None):
         power, description = _loss(field, values.real, options.unit, source)
-    elif options.unit == "amplitude" or (role == "magnitude" and not is_db):
-        if has_frequencies and not (options.unit or field.meaning.unit):
+    elif options.unit == "amplitude" or is_amplitude:
+        if has_frequencies and is_unstated:
             _refuse_sound_levels(field, values)
         power = to_linear(field, values, "linear") ** 2
         description = f"amplitude{source}"

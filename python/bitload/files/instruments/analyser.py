@@ -38,7 +38,6 @@ _SETTING_LINES = {
     key: re.compile(rf'[\s!#%"]*(?:{pattern})(?: ?[(\[](?P<unit>\w+)[)\]])?[\s",;:=]+(?P<rest>.*)')
     for key, pattern in _SETTINGS.items()
 }
-_NUMBERS = re.compile(r'[\s",;]*[-+−]?[.,]?\d[-+−\d.,;eE\s"]*')
 _LIKE_NUMBERS = re.compile(r'[\s",;]*[-+−]?[.,]?\d')
 _NEW_TRACE = re.compile(r"\W*(trace|values|frame|scan|begin|data)", re.IGNORECASE)
 _CELLS = re.compile(r"[,;\t]")
@@ -66,7 +65,7 @@ def is_analyser(text: Text, source: Source) -> bool:
     above = ""
     stream = text.open()
     for line in islice(iter(lambda: stream.readline(_LONGEST_SETTING), ""), MAX_TITLE_LINES):
-        if _NUMBERS.fullmatch(line):
+        if _is_data(line):
             roles = {understand(cell).role for cell in _CELLS.split(above)}
             is_telling = not _TELLING.isdisjoint(settings) and len(settings) > 1
             return (is_telling or "begin" in settings) and roles.isdisjoint(("carrier", "snr"))
@@ -103,6 +102,12 @@ def parse_analyser(text: Text, source: Source) -> Contents:
     )
 
 
+def _is_data(line: str) -> bool:
+    """Whether it starts with a number, and is not mostly words."""
+    cells = [cell for cell in re.split(r'[\s,;"]+', line[:_LONGEST_SETTING]) if cell]
+    return bool(cells) and is_number(cells[0]) and 2 * sum(map(is_number, cells)) > len(cells)
+
+
 def _setting(line: str) -> dict[str, str]:
     """The setting on a line, as its value and then its unit."""
     text = line[:_LONGEST_SETTING].strip()
@@ -121,7 +126,7 @@ def _traces(text: Text) -> list[_Trace]:
         if not line.strip(' \t\n,;"'):
             continue
         is_in_trace = bool(traces) and not above
-        if not (_LIKE_NUMBERS.match if is_in_trace else _NUMBERS.fullmatch)(line):
+        if not (_LIKE_NUMBERS.match if is_in_trace else _is_data)(line):
             settings |= _setting(line)
             above.append(line[:_LONGEST_SETTING])
             check_limit(len(above), MAX_TITLE_LINES, "lines of settings")
@@ -147,7 +152,7 @@ def _header(above: list[str], settings: dict[str, str]) -> list[str]:
         if len(rows) < count or _setting(above[-count]) or any(map(is_number, rows[0])):
             continue
         has_axis = any(understand(cell).role in ("frequency", "time") for cell in rows[0])
-        if has_axis and all(is_unit(cell) for row in rows[1:] for cell in row if cell):
+        if has_axis and all(is_unit(cell) for row in rows[1:] for cell in row if cell.strip("-")):
             return above[-count:]
     return []
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from bitload.files.contents import Contents, Field
 from bitload.files.encoding import Text
-from bitload.files.impulse import refuse_signal
+from bitload.files.kinds import refuse_signal
 from bitload.files.limits import MAX_ANTENNAS, MAX_CARRIERS, MAX_VALUES, check_limit
 from bitload.files.names import Meaning
 from bitload.files.numerals import parse_number

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import chain, islice
 
 import numpy as np
 
-from bitload.files.abscissa import is_axis
+from bitload.files.abscissa import is_axis, is_log_sweep
 from bitload.files.contents import Contents, Field, quoted
 from bitload.files.limits import MAX_FIELDS, check_limit
 from bitload.files.names import VALUE_ROLES, Meaning, understand
@@ -13,6 +14,7 @@ from bitload.files.tables.grid import Grid
 from bitload.files.tables.header import Row, split_header
 
 _ALL_ROWS = slice(None)
+_TITLE_ROWS = 3  # a title comes first, and settings after it
 _HIGHEST_SPARSE_CARRIER = 1 << 14  # numbers that skip, and go beyond this, are frequencies
 _NUMBERED = re.compile(r"(\D{0,40}?)([-−]?\d{1,9})(\D{0,40})")
 _PLACEHOLDER = re.compile(r"(var|column|col|v|unnamed:?) ?\d+", re.IGNORECASE)
@@ -22,7 +24,8 @@ def parse_table(
     kind: str, rows: Iterator[Row], decimal: str | None, wanted: str | None, is_sheet: bool = False
 ) -> Contents:
     """Parse a table's rows. `wanted` is the column that the user asked for, if any."""
-    header, body = split_header(rows)
+    top = list(islice(rows, _TITLE_ROWS))
+    header, body = split_header(chain(top, rows))
     names = [" ".join(name.split()) for name in header.cells[: header.width]] if header else []
     meanings = dict(enumerate(map(understand, names[:64])))
     grid = Grid(body, header, decimal, meanings, is_sheet)
@@ -36,7 +39,10 @@ def parse_table(
         fields = _named_columns(grid, names, wanted, notes)
     else:
         fields = _unnamed(grid, notes)
-    return Contents(kind, fields, notes)
+    above = (" ".join(row.cells[:32]) for row in top if row.line < grid.lines[0])
+    # A line with a colon or an equals sign is a setting, such as `Attenuation: 10 dB`.
+    title = "\n".join(line for line in above if not re.search(r"[:=]\s*-?\d", line))
+    return Contents(kind, fields, notes, title=title)
 
 
 def each_column(grid: Grid) -> list[Field]:
@@ -204,7 +210,8 @@ def _counts(numbers: np.ndarray, others: np.ndarray, least: int = 2) -> bool:
     steps = np.diff(numbers.real)
     if len(np.unique(numbers)) < len(numbers):
         return False
-    if len(steps) and np.abs(steps).min() > 1 and np.abs(numbers).max() > _HIGHEST_SPARSE_CARRIER:
+    skips = len(steps) > 0 and np.abs(steps).min() > 1
+    if skips and (np.abs(numbers).max() > _HIGHEST_SPARSE_CARRIER or is_log_sweep(numbers.real)):
         return False
     if len(steps) == 0 or np.mean(np.abs(steps) == 1) >= 0.6:
         return True

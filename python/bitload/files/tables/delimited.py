@@ -24,7 +24,6 @@ _LONGEST_REMARK = 400  # only this much of a line's end is searched for one
 # Neither a spreadsheet's #N/A or #DIV/0!, nor a column headed #.
 _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?]|[,;\t]\w)|%|//|!|\*(?!\*))[#%/!]*")
 _TRAILING_COMMENT = re.compile(r'(?<=[\d.ij)f])[ \t]+(#(?!N/A|[A-Z/0]+[!?])|//|% )[^"]*$')
-_TERMINAL_CODE = re.compile(r"\x1b\[[\d;?]{0,16}[A-Za-z]")
 
 
 def parse_delimited(text: Text, options: Options) -> Contents:
@@ -58,8 +57,6 @@ def _lines(text: Text) -> Iterator[tuple[int, str]]:
         iter(lambda: stream.readline(_LONGEST_LINE + 1), ""), text.first_line
     ):
         check_limit(len(line), _LONGEST_LINE, "characters in a line")
-        if "\x1b" in line:
-            line = _TERMINAL_CODE.sub("", line)
         if ("#" in line or "/" in line or "%" in line) and not _COMMENT.match(line):
             remark = _TRAILING_COMMENT.search(line, max(len(line) - _LONGEST_REMARK, 0))
             line = line[: remark.start()] if remark else line

@@ -74,9 +74,9 @@ def _add(capture: Capture, line: str, columns: dict[str, int], is_ht: bool) -> N
     row = {name: cells[index] for name, index in columns.items() if index < len(cells)}
     try:
         parts = [int(part[:9]) for part in re.findall(r"[-\d]+", match[2])] if match else []
-        stated = int(row.get("len", len(parts)))
-        time_us = int(row.get("local_timestamp", 0)) % 2**32
-        length_byte = int(row.get("sig_len", -1))
+        stated = _whole(row.get("len", str(len(parts))))
+        time_us = _whole(row.get("local_timestamp", "0")) % 2**32
+        length_byte = _whole(row.get("sig_len", "-1"))
     except ValueError:
         capture.drop()
         return
@@ -106,6 +106,10 @@ def _add(capture: Capture, line: str, columns: dict[str, int], is_ht: bool) -> N
         detail=is_overwritten,
     )
     capture.add(packet, values=len(parts) // 2)
+
+
+def _whole(cell: str) -> int:
+    return int(cell.removesuffix(".0"))  # pandas makes floats of a column that has a gap
 
 
 def _legacy_carriers(h: np.ndarray, is_centred: bool) -> np.ndarray:
