@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import sys
 
@@ -126,3 +127,16 @@ def test_the_manifests_agree_with_each_other_and_with_the_package():
     assert (old.pop("gr_supported_version"), new["gr_supported_version"]) == ("v3.10", ["3.10"])
     assert old.items() <= new.items()
     assert new["version"] == bitload.__version__
+
+
+def test_the_conda_files_have_the_packages_version_and_dependencies():
+    recipe = yaml.safe_load((ROOT / "conda/recipe.yaml").read_text())
+    environment = yaml.safe_load((ROOT / "environment.yml").read_text())
+    assert recipe["package"]["version"] == bitload.__version__
+    (listed,) = re.findall(r"^dependencies = (.*)", (ROOT / "pyproject.toml").read_text(), re.M)
+    for conda_specs in recipe["requirements"]["run"], environment["dependencies"]:
+        assert package_names(json.loads(listed)) <= package_names(conda_specs)
+
+
+def package_names(specs):
+    return {re.match(r"[\w-]+", spec)[0].removesuffix("-base") for spec in specs}
