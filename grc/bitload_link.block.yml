@@ -38,10 +38,11 @@ parameters:
     label: FEC
     dtype: string
     default: auto
-    options: [auto, 1/2, 2/3, 3/4, 5/6, none,
+    options: [auto, ldpc, cc, 1/2, 2/3, 3/4, 5/6, none,
         ldpc-1/5, ldpc-1/4, ldpc-1/3, ldpc-2/5, ldpc-1/2, ldpc-3/5,
         ldpc-2/3, ldpc-3/4, ldpc-4/5, ldpc-5/6, ldpc-8/9, ldpc-11/12]
-    option_labels: [Automatic, Convolutional 1/2, Convolutional 2/3, Convolutional 3/4,
+    option_labels: [Automatic, LDPC (automatic rate), Convolutional (automatic rate),
+        Convolutional 1/2, Convolutional 2/3, Convolutional 3/4,
         Convolutional 5/6, None,
         LDPC 1/5, LDPC 1/4, LDPC 1/3, LDPC 2/5, LDPC 1/2, LDPC 3/5,
         LDPC 2/3, LDPC 3/4, LDPC 4/5, LDPC 5/6, LDPC 8/9, LDPC 11/12]
@@ -193,7 +194,7 @@ asserts:
 - ${ 0 <= address <= 255 }
 - ${ 0 <= peer <= 255 }
 - ${ method != 'fixed' or len(bits) == 1 }
-- ${ fec in ('auto', '1/2', '2/3', '3/4', '5/6', 'none') or fec.startswith('ldpc-') }
+- ${ fec in ('auto', 'ldpc', 'cc', '1/2', '2/3', '3/4', '5/6', 'none') or fec.startswith('ldpc-') }
 - ${ sample_rate >= 1 }
 - ${ not isinstance(ber, (int, float)) or 0 < ber < 0.5 }
 - ${ -100 <= margin_db <= 100 }
@@ -269,7 +270,7 @@ documentation: |-
     • Peer: the other end's address.
     • Method: a name here goes with each request, and overrides the allocator's. Name a function \
     of your own as 'module:function' or 'path.py:function', or give it to the allocator.
-    • FEC: the code rate. Automatic picks the MCS that promises most goodput.
+    • FEC: one code, or a family. What is left automatic is picked for the most goodput.
     • Reliable: selective-repeat ARQ: send lost payloads again, and deliver all in order.
     • Duplex: Half takes turns with the peer on one frequency.
     • Feedback: As PDUs adds feedback_out and feedback_in: carry each end's output to the other's \

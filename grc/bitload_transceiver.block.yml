@@ -43,10 +43,11 @@ parameters:
     label: FEC
     dtype: string
     default: auto
-    options: [auto, 1/2, 2/3, 3/4, 5/6, none,
+    options: [auto, ldpc, cc, 1/2, 2/3, 3/4, 5/6, none,
         ldpc-1/5, ldpc-1/4, ldpc-1/3, ldpc-2/5, ldpc-1/2, ldpc-3/5,
         ldpc-2/3, ldpc-3/4, ldpc-4/5, ldpc-5/6, ldpc-8/9, ldpc-11/12]
-    option_labels: [Automatic, Convolutional 1/2, Convolutional 2/3, Convolutional 3/4,
+    option_labels: [Automatic, LDPC (automatic rate), Convolutional (automatic rate),
+        Convolutional 1/2, Convolutional 2/3, Convolutional 3/4,
         Convolutional 5/6, None,
         LDPC 1/5, LDPC 1/4, LDPC 1/3, LDPC 2/5, LDPC 1/2, LDPC 3/5,
         LDPC 2/3, LDPC 3/4, LDPC 4/5, LDPC 5/6, LDPC 8/9, LDPC 11/12]
@@ -232,7 +233,7 @@ asserts:
 - ${ 0 <= peer <= 255 }
 - ${ method != 'fixed' or len(bits) == 1 }
 - ${ method != 'custom' or callable(custom_method) or isinstance(custom_method, str) }
-- ${ fec in ('auto', '1/2', '2/3', '3/4', '5/6', 'none') or fec.startswith('ldpc-') }
+- ${ fec in ('auto', 'ldpc', 'cc', '1/2', '2/3', '3/4', '5/6', 'none') or fec.startswith('ldpc-') }
 - ${ lockstep == 0 or (streams, output) == ('both', 'stream') }
 - ${ output != 'bursts' or len(length_tag) > 0 }
 - ${ pad >= 0 }
@@ -319,7 +320,7 @@ documentation: |-
     as 'mu-gpa'. Fixed needs exactly one size in Sizes, such as [4]. Custom takes a \
     function(problem) that returns each carrier's bits, or its name as 'module:function' or \
     'path.py:function'. External adds request and table, for an allocator block of your own.
-    • FEC: the code rate. Automatic picks the MCS that promises most goodput.
+    • FEC: one code, or a family. What is left automatic is picked for the most goodput.
     • Reliable: selective-repeat ARQ: send lost payloads again, and deliver all in order.
     • Duplex: Half takes turns with the peer on one frequency.
     • Feedback: As PDUs adds feedback_out and feedback_in: carry each end's output to the other's \

@@ -42,6 +42,7 @@ def test_with_the_convolutional_code_it_wins_by_a_tenth(capsys):
     assert main(["link", "--fec", "cc"]) == 0
     loaded, uniform = (line.split() for line in capsys.readouterr().out.splitlines()[4:6])
     assert float(loaded[1]) > 1.1 * float(uniform[1])
+    assert "cc" in loaded and "cc" in uniform
 
 
 def test_goodput_counts_the_whole_stream(link):

@@ -51,7 +51,7 @@ def a_link_is_drawn():
         "payloads lost": "1.0%",
         "mean SNR": "20.0 dB",
         "bits per symbol": "10",
-        "code rate": "3/4",
+        "code": "3/4",
     }
     (two_y, two_x), (four_y, four_x) = (painted(panel.bits, palette.size_colour(b)) for b in (2, 4))
     assert two_x.max() < four_x.min()

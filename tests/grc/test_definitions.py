@@ -13,6 +13,7 @@ import yaml
 
 import bitload
 from bitload.channel import CHANNELS, RADIOS, Impairments
+from bitload.coding import fec_choices
 from bitload.link import Settings
 from bitload.modulation import MODELS
 from bitload.phy import FEC_NAMES, PROFILES
@@ -215,7 +216,7 @@ def test_a_menu_lists_all_that_the_package_has(name, menu):
         "model": MODELS,
         "channel": CHANNELS,
         "radio": RADIOS,
-        "fec": FEC_NAMES,
+        "fec": fec_choices() if "auto" in menu["options"] else FEC_NAMES,
     }.get(menu["id"], ())
     assert set(known) <= set(menu["options"])
 

@@ -12,10 +12,10 @@ from bitload.channel import CHANNELS, Impairments
 from bitload.channel.disturbances import NEIGHBOUR_SIDES
 from bitload.channel.impairments import RADIOS
 from bitload.cli._allocation_options import ALLOCATION_OPTIONS
+from bitload.cli._fec_option import FEC_OPTION
 from bitload.cli._file_options import FILE_OPTIONS
 from bitload.cli._mask_options import add_mask_option, spectral_mask
 from bitload.cli._options import NUMBER, WHOLE_NUMBER, OptionGroup
-from bitload.coding import fec_choices
 from bitload.files.limits import MAX_BYTES
 from bitload.phy import PROFILES
 
@@ -26,10 +26,7 @@ def number_option(metavar: str, summary: str) -> dict[str, Any]:
 
 LINK_OPTIONS = OptionGroup(
     "protocol",
-    fec={
-        "choices": fec_choices(),
-        "help": "FEC code rate (default: the link picks the MCS)",
-    },
+    fec=FEC_OPTION,
     reliable={"action": "store_const", "const": True, "help": "ARQ: retransmit what is lost"},
     duplex={"choices": ("full", "half"), "help": "half shares one frequency (default: full)"},
     target_loss=number_option("SHARE", "the packet error rate (PER) that the outer loop aims at"),

@@ -4,6 +4,7 @@ import argparse
 import ipaddress
 
 from bitload.cli._allocation_options import ALLOCATION_OPTIONS, OWN_METHOD_HELP
+from bitload.cli._fec_option import FEC_OPTION
 from bitload.cli._json import add_json_option
 from bitload.cli._mask_options import add_mask_option
 from bitload.cli._options import NUMBER, OptionGroup
@@ -33,7 +34,7 @@ LINK_OPTIONS = OptionGroup(
         "action": argparse.BooleanOptionalAction,
         "help": "send a uniform table where that beats the method's (default: yes); as the peer's",
     },
-    fec={"metavar": "RATE", "help": "auto (default), 1/2, 2/3, 3/4, 5/6 or none"},
+    fec=FEC_OPTION,
     level={"type": NUMBER, "metavar": "X", "help": "RMS amplitude of a frame (default: 0.2)"},
 )
 

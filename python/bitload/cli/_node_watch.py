@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from tqdm import tqdm
 
 from bitload.cli._json import to_json
+from bitload.link.stats import code_label
 from bitload.transfer import Progress
 
 if TYPE_CHECKING:
@@ -104,7 +105,8 @@ class Watch:
         bar.set_description_str(progress.name, refresh=False)
         stats = self._node.transceiver.stats
         if self._options.send:  # its SNR is that of the reverse link
-            bar.set_postfix_str(f"{stats['bits_per_symbol']} bits, FEC {stats['code_rate']}")
+            code = code_label(stats["code"], stats["code_rate"])
+            bar.set_postfix_str(f"{stats['bits_per_symbol']} bits, FEC {code}")
         else:
             bar.set_postfix_str(f"SNR {stats['snr_db']:.1f} dB")
 

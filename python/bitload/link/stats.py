@@ -59,3 +59,8 @@ class ModemStats(LinkStats):
     snr_db: float | None
     frequency_offset_carriers: float | None
     clock_offset_ppm: float | None
+
+
+def code_label(family: str, rate: str) -> str:
+    """As in "ldpc 3/4", from the `code` and `code_rate` of a link's stats."""
+    return family if family == rate else f"{family} {rate}"

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from bitload.link.stats import code_label
 from bitload.studies.drawing import new_figure, save
 from bitload.studies.link_runs import Comparison
 from bitload.studies.methods import RIVAL
@@ -24,7 +25,8 @@ def plot_link(path: str | os.PathLike[str], comparison: Comparison) -> None:
     _by_carrier(axes["snr"], comparison, runs[0].snr_db, color="black")
     for run, colour in zip(runs, colours, strict=True):
         style = {"color": colour, "linestyle": "--" if run.method == RIVAL else "-"}
-        label = f"{run.method}, code rate {run.fec}, own table {run.loaded_share:.0%}"
+        code = code_label(run.code, run.fec)
+        label = f"{run.method}, {code}, own table {run.loaded_share:.0%}"
         _by_carrier(axes["bits"], comparison, run.bits, label=label, **style)
         _by_carrier(axes["power"], comparison, run.gain**2, **style)
     axes["snr"].set(ylabel="measured SNR (dB)", title="At the end of the run")

@@ -28,7 +28,8 @@ class Run:
     loaded_share: float  # of the payloads heard, those under the method's own table
     fallback: bool  # whether a better uniform table could stand in for it
     samples: int
-    fec: str
+    code: str  # the family of the last code in use
+    fec: str  # its rate
     bits: np.ndarray
     gain: np.ndarray
     snr_db: np.ndarray  # as the receiver measured it; NaN if it heard nothing
@@ -98,6 +99,7 @@ def compare_links(
                 loaded_share=heard["loaded_share"] or 0.0,
                 fallback=_settings_for(method, methods, link)["fallback"],
                 samples=length,
+                code=loop.sender.stats["code"],
                 fec=loop.sender.stats["code_rate"],
                 bits=table.bits,
                 gain=table.gain,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bitload.link.stats import code_label
 from bitload.studies.link_runs import Comparison, Run
 from bitload.studies.methods import MOSTLY_OWN, RIVAL
 
@@ -33,9 +34,7 @@ def link_report(comparison: Comparison, unicode: bool = True) -> str:
 
 
 def _table(runs: list[Run]) -> list[str]:
-    rows = [
-        ("method", "goodput", "Mbit/s", "sent", "delivered", "corrupt", "code rate", "own table")
-    ]
+    rows = [("method", "goodput", "Mbit/s", "sent", "delivered", "corrupt", "code", "own table")]
     rows += [
         (
             run.method,
@@ -44,7 +43,7 @@ def _table(runs: list[Run]) -> list[str]:
             str(run.sent),
             str(run.delivered),
             str(run.corrupt),
-            run.fec,
+            code_label(run.code, run.fec),
             f"{run.loaded_share:.0%}",
         )
         for run in runs

@@ -35,7 +35,7 @@ def figures(view: View) -> dict[str, str]:
             shown["mean SNR"] = f"{10 * np.log10(view.snr.values.mean()):.1f} dB"
     if view.bits is not None:
         shown["bits per symbol"] = f"{view.bits.values.sum():,}"
-    captions = {"method": "method", "fec": "code rate", "method_failures": "METHOD FAILURES"}
+    captions = {"method": "method", "fec": "code", "method_failures": "METHOD FAILURES"}
     return shown | {captions[key]: name for key, name in view.names.items()}
 
 
