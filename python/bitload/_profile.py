@@ -92,7 +92,7 @@ PROFILES = {
     "ofdm1024": _symmetric(1024, 64, 416, range(26, 416, 52)),
 }
 REAL_PROFILES = {
-    "audio": _audible(512, 64, 5),  # echoes of up to 1.3 ms: a cable, or a close loudspeaker
+    "audio": _audible(1024, 128, 8),  # echoes of up to 2.7 ms: a cable, or a close loudspeaker
     "audio-room": _audible(8192, 4096, 32),  # of up to 85 ms
 }
 NAMED_PROFILES = PROFILES | REAL_PROFILES

@@ -125,6 +125,8 @@ MAPPER = kernels.Mapper([BPSK], KEPT, f32(2), 1)
             kernels.mmse_equalise,
             (c64(2, 8), ROWS, 0, c64(1, 4, 2, 1), f32(1), SLIP, c64(15), f32(4), None),
         ),
+        (kernels.resample_windows, (c64(9), 2**40, 8, 8, 0, 1, 0, f32(4, 4))),
+        (kernels.resample_windows, (c64(9), 1, 8, 8, 0, 1, 0, f32(0, 4))),
         (kernels.log_moments, (f32(0),)),
         (kernels.rescale_logs, (f32(3), 1, 1, f32(4), 1)),
         (kernels.equalise, (c64(1, 4), ROWS, 0, 4, c64(1, 4), f32(1), SLIP, f32(4), None)),

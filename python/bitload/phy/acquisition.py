@@ -22,6 +22,8 @@ from bitload.phy.timing import SymbolTiming
 
 # A slide of a quarter of a sample, or fading, takes the channel's squared coherence below this.
 _MIN_COHERENCE = 0.87
+# The first sees through the interference of its own poor window, which a cable's SNR would feel.
+_REAL_TIMING_PASSES = 2
 
 
 class Head(NamedTuple):
@@ -83,8 +85,12 @@ class Acquisition:
     def _read_real(self, coarse: Sync) -> Head | None:
         """There is no CFO. The SFO must be known for the timing, and is then measured better."""
         sync = self._with_sfo(coarse)
-        shift = self._timing.shift(self._folded_preamble(sync))
-        return self._read_header(self._with_sfo(sync._replace(start=sync.start + shift)))
+        for _ in range(_REAL_TIMING_PASSES):
+            shift = self._timing.shift(self._folded_preamble(sync))
+            sync = self._with_sfo(sync._replace(start=sync.start + shift))
+            if abs(sync.start - coarse.start) > self._layout.profile.fft_len // 2:
+                return None
+        return self._read_header(sync)
 
     def _with_sfo(self, sync: Sync) -> Sync:
         """Add the SFO that is left between one repeat of the preamble and the next."""

@@ -14,6 +14,7 @@ from bitload.phy.layout import Layout
 from bitload.phy.lost_pilots import TrainingPhase, pilots_are_lost, removed_phase
 from bitload.phy.noise import NoiseTracker
 from bitload.phy.precoding import spreading
+from bitload.phy.self_interference import SelfInterference
 from bitload.phy.sfo import SfoEstimator
 from bitload.phy.smoothing import Smoother
 from bitload.phy.training import Training
@@ -74,6 +75,7 @@ class ChannelEstimator:
         self._rx = antennas
         self._data_values = layout.data_count * antennas
         self.noise = NoiseTracker()
+        self.self_interference = SelfInterference(layout)
         self._covariance = CovarianceTracker()
         self._sfo_estimator = cache(partial(SfoEstimator, layout))  # by the number of paths
         self._unspread_sounding = for_each_path(layout.sounding.conj(), antennas)
@@ -118,6 +120,7 @@ class ChannelEstimator:
             grid, head = grid[rows], head[rows]
         h, residue = least_squares(grid, head, detrend=True)
         noise = self.noise.update(residue, len(head) - 2)
+        noise = self.self_interference.at_least(noise)
         self._smoother.expect(noise)
         if self._rx == 1:
             return h, noise, None

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from bitload._checks import whole
 from bitload._profile import MAX_ANTENNAS, Profile, resolve_profile
+from bitload.coding import code_named
+from bitload.coding.body import encode_body
 from bitload.phy.arrays import as_samples
 from bitload.phy.frame import Carrier, Reception
 from bitload.phy.harq import Decoded, HarqDecoder
@@ -147,6 +149,10 @@ class Receiver:
             self._counts["bad_payloads"] += max(header.count - len(decoded.payloads), 0)
         failed = len(decoded.payloads) < header.count
         self._soft.inputs.note_frame(self._soft.cfo / self.profile.symbol_len, failed=failed)
+        if self.profile.real and frame.llr is not None and header.count and not failed:
+            code = code_named(header.fec)
+            bits = encode_body(decoded.payloads, code, header.body_key, len(frame.llr))
+            frame = self._soft.learn_from(frame, bits)
         self._counts["gain_steps"] += frame.disturbances.gain_steps
         in_place = decoded.whole or frame.track.ends_in_place()
         if in_place:

@@ -1,9 +1,10 @@
 """Samples to log-likelihood ratios (LLRs): all of the receiver that comes before the decoder."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bitload._profile import Profile
 from bitload.coding.quantiser import Llrs
@@ -140,6 +141,19 @@ class SoftReceiver:
         Otherwise samples may have been lost, and the next frame may lie inside this one.
         """
         self._search.skip_to(self._body_end - self._symbol_len, self._forecast)
+
+    def learn_from(self, frame: SoftFrame, bits: NDArray[np.uint8]) -> SoftFrame:
+        """Measure the noise against the coded bits that the frame just given has proved to hold."""
+        track, hits = frame.track, frame.disturbances
+        if frame.table is None or frame.points is None or track.rx * track.tx > 1:
+            return frame
+        errors = frame.points.reshape(len(frame.points), -1) - frame_mapper(frame.table).map(bits)
+        if hits.weights is not None:
+            body = frame.layout.rows(frame.header.symbols, frame.header.sounding).body
+            errors *= np.sqrt(hits.weights[body, None])
+        self_interference = self._estimator.self_interference
+        self_interference.learn(errors, track.h_at_training[0])
+        return replace(frame, track=track._replace(noise=self_interference.at_least(track.noise)))
 
     def _can_go_on(self) -> bool:
         return self.inputs.end >= (self._body_end if self._head else self._search.due)

@@ -32,7 +32,10 @@ class SymbolTiming:
 
         off_centre = np.abs(_signed(np.arange(fft_len) - cp_len // 2, fft_len))
         outside_prefix = np.maximum(off_centre - cp_len / 2, 0)
-        cost = outside_prefix + _CENTRING_COST * (off_centre / cp_len) ** 2
+        # A loudspeaker's or a cable's echoes die away slowly, and mostly below the noise.
+        preferred = cp_len // 8 if layout.profile.real else cp_len // 2
+        off_preferred = _signed(np.arange(fft_len) - preferred, fft_len)
+        cost = outside_prefix + _CENTRING_COST * (off_preferred / cp_len) ** 2
         self._cost_spectrum = rfft(cost).conj()
 
     def shift(self, preamble: Points) -> int:
