@@ -25,6 +25,11 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if peer is None else 'none' }
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if antennas == 1 else 'none' }
 -   id: max_power
     label: Power Mask
     category: Advanced
@@ -47,6 +52,7 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
+    multiplicity: ${ antennas }
 -   domain: message
     id: table
     optional: true
@@ -69,6 +75,7 @@ asserts:
 - ${ profile != 'custom' or hasattr(custom_profile, 'fft_len') }
 - ${ address is None or 0 <= address <= 255 }
 - ${ peer is None or 0 <= peer <= 255 }
+- ${ 1 <= antennas <= 4 }
 
 templates:
     imports: from gnuradio import bitload
@@ -82,6 +89,7 @@ templates:
             % else:
             max_power=${max_power},
             % endif
+            antennas=${antennas},
         )
 
 documentation: |-
@@ -103,6 +111,7 @@ documentation: |-
     • Address: take only frames to this address. None takes any.
     • Peer: take only frames from this address. None takes any.
     • Notches (Hz): the same as the transmitter's, with its Sample Rate.
+    • Antennas: 1 to 4, with a stream for each.
     • Power Mask: the same as the transmitter's.
 
     Example message for table:

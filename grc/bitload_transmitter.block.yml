@@ -68,6 +68,11 @@ parameters:
     dtype: real
     default: '0.2'
     hide: ${ 'part' if level == 0.2 else 'none' }
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if antennas == 1 else 'none' }
 -   id: max_power
     label: Power Mask
     category: Advanced
@@ -103,6 +108,7 @@ inputs:
 outputs:
 -   domain: stream
     dtype: complex
+    multiplicity: ${ antennas }
 -   domain: message
     id: ready
     optional: true
@@ -119,6 +125,7 @@ asserts:
 - ${ pad >= 0 }
 - ${ sample_rate >= 1 }
 - ${ 0 < level <= 1 }
+- ${ 1 <= antennas <= 4 }
 
 templates:
     imports: from gnuradio import bitload
@@ -139,6 +146,7 @@ templates:
             % else:
             max_power=${max_power},
             % endif
+            antennas=${antennas},
         )
     callbacks:
     - set_fec(${fec})
@@ -161,7 +169,7 @@ documentation: |-
     a bitload.Profile(fft_len, cp_len, data_carriers, pilot_carriers).
     • Address: this end's number, 0 to 255.
     • Peer: the other end's address.
-    • FEC: the code rate, when used alone.
+    • FEC: the code and its rate, when used alone.
     • Initial Bits: every carrier's size until the first table comes.
     • Output: Bursts, for a USRP, gives nothing while idle, and each frame under one length tag. \
     Stream, for a HackRF or a simulation, never pauses and gives zeros while idle.
@@ -173,6 +181,7 @@ documentation: |-
     • Notches (Hz): ranges to keep empty, from the centre, such as [(140e3, 300e3)]. A third \
     number turns a range down instead, in dB: (-200e3, -100e3, -20). Notches imply Filtered. Give \
     both ends the same.
+    • Antennas: 1 to 4, with a stream for each.
     • Power Mask: the most power on a carrier, linear: one number, or one per carrier. 0 empties \
     a carrier.
 

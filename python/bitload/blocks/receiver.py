@@ -7,14 +7,15 @@ import numpy as np
 
 from bitload._checks import whole
 from bitload.blocks._lockstep import LONGEST_DELAY, TIME_TAG
-from bitload.blocks._pmt.tables import decode_table
+from bitload.blocks._pmt.tables import frame_table
 from bitload.blocks._pmt.values import Pmt, encode, encode_payload, from_array, symbol, to_value
 from bitload.blocks._runtime import scheduler
+from bitload.blocks._runtime.antennas import stacked
 from bitload.blocks._runtime.block import Block
 from bitload.blocks._runtime.wiring import wired_to
 from bitload.blocks._stats import ReceiverBlockStats
 from bitload.blocks.link import link
-from bitload.phy import Profile, Receiver, Reception, Table, resolve_profile
+from bitload.phy import Profile, Receiver, Reception, resolve_profile
 from bitload.phy.mask import Mask
 
 # A default buffer fills, at a radio's rate, sooner than a frame is decoded.
@@ -28,6 +29,9 @@ class receiver(Block):
     `carriers`. A frame names its table. Uniform ones need no help; any other must have come on
     `table` first, or from a link whose `heard` is wired to `heard`. With `address` and `peer` it
     takes only frames to the one, from the other.
+
+    There is an input for each of `antennas`. With several at either end, `csi` has a matrix for
+    each carrier in `h`, with `rx` and `tx` in the place of `snr`.
     """
 
     def __init__(
@@ -37,14 +41,17 @@ class receiver(Block):
         address: int | None = None,
         peer: int | None = None,
         max_power: Any = None,
+        antennas: int = 1,
     ) -> None:
         profile = resolve_profile(profile)
         for name, end in (("address", address), ("peer", peer)):
             if end is not None:
                 whole(name, end, 0, 255)
-        super().__init__("bitload_receiver", [np.complex64])
-        self._new_phy = partial(Receiver, profile, address, peer, max_power)
-        self._phy = self._new_phy()
+        new_phy = partial(Receiver, profile, address, peer, max_power, antennas)
+        phy = new_phy()
+        super().__init__("bitload_receiver", [np.complex64] * phy.antennas)
+        self._new_phy = new_phy
+        self._phy = phy
         self._mask = Mask(max_power, profile)
         self._carriers = len(profile.data_carriers)
         self._carrier_numbers = from_array(np.array(profile.data_carriers, np.int32))
@@ -74,14 +81,13 @@ class receiver(Block):
         return True
 
     def _on_table(self, message: Pmt) -> None:
-        bits, gain = decode_table(message, self._carriers, loaded=True)
-        self._phy.hold(Table.quantise(bits, gain, self._mask.headroom))
+        self._phy.hold(frame_table(message, self._carriers, self._mask.headroom))
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1]
+        return [1] * ninputs
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        samples = input_items[0]
+        samples = stacked(input_items)
         if self._link and self._link._has_finished():
             return scheduler.WORK_DONE  # and the link ends with its stream
         try:
@@ -90,31 +96,31 @@ class receiver(Block):
             else:
                 receptions = self._receive(samples)
                 if self._link:
-                    self._link._hear(receptions, self._phy.carrier, len(samples))
+                    self._link._hear(receptions, self._phy.carrier, samples.shape[-1])
         except Exception as error:  # it would end the thread, and so stall the flowgraph
             self._reject("the stream", error)
-        self.gateway.consume(0, len(samples))
+        self.gateway.consume_each(samples.shape[-1])
         return 0
 
     def _receive_by_steps(self, samples: np.ndarray, target: link) -> None:
         """Give the PHY one whole step at a time, so that nothing depends on the scheduler."""
         first = self.nitems_read(0)
         used = 0
-        for tag in self.get_tags_in_range(0, first, first + len(samples), symbol(TIME_TAG)):
+        for tag in self.get_tags_in_range(0, first, first + samples.shape[-1], symbol(TIME_TAG)):
             boundary = tag.offset - first
-            step = np.concatenate([*self._step_pieces, samples[used:boundary]])
+            step = np.concatenate([*self._step_pieces, samples[..., used:boundary]], axis=-1)
             self._step_pieces.clear()
             used = boundary
             target._hear_step(to_value(tag.value), self._receive(step), self._phy.carrier)
-        self._step_pieces.append(samples[used:].copy())
-        if sum(map(len, self._step_pieces)) > LONGEST_DELAY:
+        self._step_pieces.append(samples[..., used:].copy())
+        if sum(piece.shape[-1] for piece in self._step_pieces) > LONGEST_DELAY:
             self._step_pieces.clear()
             raise ValueError(f"no {TIME_TAG} tags come; give both ends the same lockstep, or 0")
 
     def _receive(self, samples: np.ndarray) -> list[Reception]:
         for table in self._link._take_tables() if self._link else ():
             self._phy.hold(table)
-        self._counts["samples"] += len(samples)
+        self._counts["samples"] += samples.shape[-1]
         try:
             receptions = self._phy.receive(samples)
         except Exception as error:  # it may fail the same way for ever; a link survives a restart
@@ -133,6 +139,10 @@ class receiver(Block):
 
     def _csi(self, reception: Reception) -> Pmt:
         estimate = reception.estimate
+        if (channel := estimate.channel) is not None:
+            _, rx, tx = channel.shape
+            matrices = {"h": channel.astype(np.complex64), "noise": 1.0, "rx": rx, "tx": tx}
+            return encode(matrices | {"carriers": self._carrier_numbers})
         return encode(
             {
                 "snr": estimate.snr.astype(np.float32),

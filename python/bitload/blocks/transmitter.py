@@ -10,7 +10,7 @@ import pmt
 from bitload._checks import number, whole
 from bitload.blocks._lockstep import TIME_TAG
 from bitload.blocks._pmt.credit import Credit
-from bitload.blocks._pmt.tables import MAX_BITS, decode_table
+from bitload.blocks._pmt.tables import MAX_BITS, frame_table
 from bitload.blocks._pmt.values import Pmt, decode_payload, from_integer, symbol
 from bitload.blocks._runtime import scheduler
 from bitload.blocks._runtime.block import Block
@@ -60,6 +60,8 @@ class transmitter(Block):
     `output="bursts"`, for a USRP, gives nothing while idle, and each frame between `pad` zeros
     under one `length_tag`; `sample_rate` is then the clock between bursts. `output="stream"`, for a
     HackRF or a simulation, never pauses and gives zeros while idle.
+
+    There is an output for each of `antennas`, and `level` is that of all together.
     """
 
     def __init__(
@@ -76,14 +78,16 @@ class transmitter(Block):
         length_tag: str = "packet_len",
         pad: int = 64,
         sample_rate: float = 1e6,
+        antennas: int = 1,
     ) -> None:
         profile = resolve_profile(profile)
         if output not in _OUTPUTS:
             raise ValueError(f"output is {output!r}; give {' or '.join(_OUTPUTS)}")
         if not isinstance(length_tag, str) or (output == "bursts" and not length_tag):
             raise ValueError(f"length_tag is {length_tag!r}; give the name of the length tag")
-        super().__init__("bitload_transmitter", None, [np.complex64])
-        self._phy = Transmitter(profile, level, max_power)
+        phy = Transmitter(profile, level, max_power, antennas=antennas)
+        super().__init__("bitload_transmitter", None, [np.complex64] * phy.antennas)
+        self._phy = phy
         self._carriers = len(profile.data_carriers)
         self._mask = Mask(max_power, profile)
         self._table = Table.uniform(whole("bits", bits, 1, MAX_BITS), self._carriers)
@@ -94,11 +98,12 @@ class transmitter(Block):
         self.set_fec(fec)
         self._bursts = output == "bursts"
         self._length_tag = symbol(length_tag)
-        self._pad = np.zeros(whole("pad", pad, 0, 2**20), np.complex64)
+        self._pad = whole("pad", pad, 0, 2**20)
         self._sample_rate = number("sample_rate", sample_rate, 1, 1e12)
         if not self._bursts:
             buffer_samples = min(1 + int(_BUFFER_S * sample_rate), _MAX_BUFFER_SAMPLES)
-            self.set_min_output_buffer(0, buffer_samples)
+            for port in range(phy.antennas):
+                self.set_min_output_buffer(port, buffer_samples)
         self._link: FrameSource | None = None
         self._queue: deque[bytes] = deque()
         self._credit = Credit()
@@ -151,31 +156,33 @@ class transmitter(Block):
         self._queue.append(payload)
 
     def _on_table(self, message: Pmt) -> None:
-        bits, gain = decode_table(message, self._carriers, loaded=True)
-        self._table = Table.quantise(bits, gain, self._mask.headroom)
+        table = frame_table(message, self._carriers, self._mask.headroom)
+        if not table.suits(self._phy.antennas):
+            raise ValueError(f"the table is not for {self._phy.antennas} sending antennas")
+        self._table = table
 
     def _on_frame(self, message: Pmt) -> None:
         if not scheduler.is_wake(message):
             raise ValueError("frame takes no messages; wire it to a link's frame")
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        out = output_items[0]
         if self._link and not self._outbox and self._link._has_finished():
             return scheduler.WORK_DONE
-        count = self._give_bursts(out) if self._bursts else self._give_stream(out)
+        count = self._give_bursts(output_items) if self._bursts else self._give_stream(output_items)
         self._announce_room()
         if not count and self._link:  # or the scheduler would sleep while the link's timers run
             scheduler.wake(self, "frame")
         return count
 
-    def _give_bursts(self, out: np.ndarray) -> int:
+    def _give_bursts(self, outputs: list[np.ndarray]) -> int:
         if not self._outbox:
             self._follow_the_clock()
             if (samples := self._next_samples(wait_s=_POLL_S)) is not None:
-                burst = np.concatenate([self._pad, samples, self._pad])
+                silence = np.zeros((self._pad, *samples.shape[1:]), np.complex64)
+                burst = np.concatenate([silence, samples, silence])
                 self._outbox.add(burst, [(self._length_tag, pmt.from_long(len(burst)))])
                 self._now += len(burst)
-        return self._outbox.drain(self, out)
+        return self._outbox.drain(self, *outputs)
 
     def _follow_the_clock(self) -> None:
         """Set `_now` to when the next burst would leave: after the last, and not in the past."""
@@ -183,27 +190,33 @@ class transmitter(Block):
         self._epoch = min(self._epoch, clock + _MAX_AHEAD_S - self._now / self._sample_rate)
         self._now = max(self._now, int((clock - self._epoch) * self._sample_rate))
 
-    def _give_stream(self, out: np.ndarray) -> int:
+    def _give_stream(self, outputs: list[np.ndarray]) -> int:
         step = self._link._step_samples if self._link else 0
         filled = 0
-        while filled < len(out):
-            piece = out[filled : filled + step - self._now % step] if step else out[filled:]
+        while filled < len(outputs[0]):
+            end = filled + step - self._now % step if step else None
+            pieces = [out[filled:end] for out in outputs]
             if self._link and step and self._now % step == 0:
                 if not self._link._begin_step(self._now, wait_s=0 if filled else _STEP_WAIT_S):
                     break
-                position = self.nitems_written(0) + filled
-                self.add_item_tag(0, position, symbol(TIME_TAG), from_integer(self._now))
+                self._tag_time(filled)
             if not self._outbox and (samples := self._next_samples()) is not None:
                 self._outbox.add(samples)
                 self._frame_end = self._now + len(samples)
-            if not (count := self._outbox.drain(self, piece)):
+            if not (count := self._outbox.drain(self, *pieces)):
                 if self._has_outlived_its_link():
                     break  # GNU Radio ends a finished block once it gives nothing
-                piece[:] = 0
-                count = len(piece)
+                for piece in pieces:
+                    piece[:] = 0
+                count = len(pieces[0])
             filled += count
             self._now += count
         return filled
+
+    def _tag_time(self, index: int) -> None:
+        position = self.nitems_written(0) + index
+        for port in range(self._phy.antennas):
+            self.add_item_tag(port, position, symbol(TIME_TAG), from_integer(self._now))
 
     def _has_outlived_its_link(self) -> bool:
         """Whether the link has ended, and as many samples have left as it heard."""
@@ -212,9 +225,10 @@ class transmitter(Block):
         return self._now >= self._link._counts["samples"]
 
     def _next_samples(self, wait_s: float = 0) -> np.ndarray | None:
+        """The next frame, if any. With several antennas it is [sample, antenna]."""
         try:
             frame = self._link._next_frame(self._now, wait_s) if self._link else self._own_frame()
-            samples = None if frame is None else self._phy.modulate(frame)
+            samples = None if frame is None else self._phy.modulate(frame).T
         except Exception as error:  # it would end the thread, and so stall the flowgraph
             self._reject("a frame", error)
             return None
@@ -225,7 +239,11 @@ class transmitter(Block):
         if not self._queue:
             return None
         number = self._counts["frames_sent"] % 2**16
-        return Frame((self._queue.popleft(),), self._table, self._fec, number=number, **self._ends)
+        payloads = (self._queue.popleft(),)
+        antennas = self._phy.antennas
+        return Frame(
+            payloads, self._table, self._fec, number=number, antennas=antennas, **self._ends
+        )
 
     def _announce_room(self, repeat: bool = False) -> None:
         room = _QUEUE_PAYLOADS - len(self._queue)

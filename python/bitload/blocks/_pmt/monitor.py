@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from bitload.blocks._pmt.values import Pmt, encode
+from bitload.channel import eigenmodes
 from bitload.phy import Header, Profile, Reception
 
 _MAX_POINTS = 4096  # enough to fill the plots of eight constellations
@@ -24,7 +25,8 @@ class Monitor:
         self._heard_at = 0
         self._expected = 0
         self._intact = 0
-        self._previous_totals = np.zeros(4)
+        self._lost = 0  # of the expected payloads, as reported so far
+        self._previous_totals = np.zeros(3)
 
     def note(self, reception: Reception, samples: int) -> None:
         header = reception.header
@@ -34,33 +36,54 @@ class Monitor:
         self._intact += len(reception.payloads)
         self._header = header
         self._heard_at = samples
-        # A frame that holds only a report has the base MCS, whatever the data's table is.
-        if reception.table and (header.poll or reception.table.id != 1 or not self._shown):
+        if reception.table and (not self._shown or _shows_the_data_mcs(reception)):
             self._shown = reception
             self._is_new = True
 
     def message(self, stats: dict[str, Any], snr: np.ndarray) -> Pmt:
-        totals = np.array([stats["samples"], stats["received_bytes"], self._expected, self._intact])
-        samples, received, expected, intact = totals - self._previous_totals
+        totals = np.array([stats["samples"], stats["received_bytes"], self._expected])
+        samples, received, expected = totals - self._previous_totals
         self._previous_totals = totals
+        # Redundancy may repair a payload after it was reported lost. That offsets a later loss.
+        lost = int(np.clip(self._expected - self._intact - self._lost, 0, expected))
+        self._lost += lost
         bits_per_sample = 8 * received / max(samples, 1)
         carriers = self._profile.data_carriers
         silent = stats["samples"] - self._heard_at > _SILENCE_S * self._sample_rate
         fields = {
             "carriers": np.array(carriers, np.int32),
-            "snr": np.zeros(0, np.float32) if silent else snr.astype(np.float32),
             "time": stats["samples"] / self._sample_rate,
             "goodput": bits_per_sample * self._profile.symbol_len / len(carriers),
             "bit_rate": bits_per_sample * self._sample_rate,
-            "loss": 1 - intact / expected if expected else 0.0,
+            "loss": lost / expected if expected else 0.0,
         }
-        return encode(stats | fields | self._frame())
+        fields |= self._frame() | self._spectra(snr)
+        if silent:
+            fields["snr"] = np.zeros(0, np.float32)
+        return encode(stats | fields)
+
+    def _spectra(self, snr: np.ndarray) -> dict[str, Any]:
+        """SNR, bits and gain. With several antennas they are [carrier, mode], strongest first."""
+        shown = self._shown
+        carriers = len(self._profile.data_carriers)
+        table = shown.table if shown else None
+        streams = table.streams if table else 1
+        if shown and shown.estimate.channel is not None and min(shown.estimate.channel.shape) > 1:
+            snr = eigenmodes(shown.estimate.channel)
+        modes = max(snr.size // carriers, streams)
+        spectra = {
+            "snr": _by_mode(snr, carriers, modes).astype(np.float32) if snr.size else snr,
+            "bits": _by_mode(
+                table.bits if table else np.zeros(carriers, np.uint8), carriers, modes
+            ),
+            "gain": _by_mode(table.gain if table else np.zeros(carriers, "f4"), carriers, modes),
+        }
+        return spectra | {"modes": modes} if modes > 1 else spectra
 
     def _frame(self) -> dict[str, Any]:
-        """The table and the code of the frame shown, and its points if they are new."""
+        """The code of the frame shown, and its points if they are new."""
         shown = self._shown
         bits = np.zeros(len(self._profile.data_carriers), np.uint8)
-        gain = np.zeros(len(bits), np.float32)
         points = np.zeros(0, np.complex64)
         fields = {}
         if shown and shown.table:
@@ -71,4 +94,16 @@ class Monitor:
                 points = (shown.points[:, bits > 0] / gain[bits > 0]).ravel()[:_MAX_POINTS]
         self._is_new = False
         sizes = np.resize(bits[bits > 0], len(points))
-        return fields | {"bits": bits, "gain": gain, "points": points, "point_bits": sizes}
+        return fields | {"points": points, "point_bits": sizes}
+
+
+def _shows_the_data_mcs(reception: Reception) -> bool:
+    """A report alone has the base MCS, and redundancy a table of its own."""
+    header = reception.header
+    return not header.repair and (header.poll or header.loaded or header.table_id != 1)
+
+
+def _by_mode(values: np.ndarray, carriers: int, modes: int) -> np.ndarray:
+    """[carrier, mode], with zeros for the modes that are not in use."""
+    used = values.reshape(carriers, -1)
+    return np.pad(used, [(0, 0), (0, modes - used.shape[1])])

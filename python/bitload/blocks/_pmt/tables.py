@@ -2,7 +2,10 @@
 
 import numpy as np
 
+from bitload.blocks._pmt.csi import decode_csi
 from bitload.blocks._pmt.values import Pmt, split, to_value
+from bitload.phy import Table
+from bitload.phy.precoding import Precoder
 
 MAX_BITS = 15
 
@@ -27,6 +30,26 @@ def decode_table(
     if np.any((bits > 0) & (gain == 0)):
         raise ValueError("a carrier with bits must have a gain above 0")
     return bits.astype(np.uint8), gain
+
+
+def frame_table(message: Pmt, carriers: int, headroom: np.ndarray | None) -> Table:
+    """The table that a transmitter and a receiver both make of an allocator's message.
+
+    One by eigenmode also needs the channel that it was made for, which gives the precoder.
+    """
+    fields, _ = split(message)
+    modes = to_value(fields["modes"]) if "modes" in fields else None
+    if modes is None:
+        return Table.quantise(*decode_table(message, carriers, loaded=True), headroom)
+    h = decode_csi(message).h if "h" in fields else None
+    if h is None or h.ndim != 3 or (len(h), min(h.shape[1:])) != (carriers, modes):
+        raise ValueError(f"a table by mode needs h, rx and tx beside it, for {carriers} carriers")
+    bits, gain = decode_table(message, carriers * modes, loaded=True)
+    if h.shape[2] == 1:
+        return Table.quantise(bits, gain, headroom)
+    precoder = Precoder.for_covariance(h.conj().transpose(0, 2, 1) @ h, modes)
+    shape = (carriers, modes) if modes > 1 else (carriers,)
+    return Table.quantise(bits.reshape(shape), gain.reshape(shape), headroom, precoder)
 
 
 def _by_carrier(key: str, vector: Pmt, carriers: int) -> np.ndarray:

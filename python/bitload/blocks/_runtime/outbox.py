@@ -15,7 +15,10 @@ Tags = Sequence[tuple[Pmt, Pmt]]
 
 
 class Outbox:
-    """A queue of runs of items, each with the tags of its first item."""
+    """A queue of runs of items, each with the tags of its first item.
+
+    For a block with several outputs, a run is [item, output], and its tags go on every output.
+    """
 
     def __init__(self) -> None:
         self._runs: deque[tuple[np.ndarray, Tags]] = deque()
@@ -29,15 +32,17 @@ class Outbox:
             self._runs.append((items, tags))
             self._items += len(items)
 
-    def drain(self, block: Any, out: np.ndarray) -> int:
-        """Move as many items as fit into `out`, the block's output buffer, and say how many."""
+    def drain(self, block: Any, *outputs: np.ndarray) -> int:
+        """Move as many items as fit into the block's output buffers, and say how many."""
+        room = len(outputs[0])
         filled = 0
-        while self._runs and filled < len(out):
+        while self._runs and filled < room:
             items, tags = self._runs.popleft()
-            for key, value in tags:
-                block.add_item_tag(0, block.nitems_written(0) + filled, key, value)
-            count = min(len(items), len(out) - filled)
-            out[filled : filled + count] = items[:count]
+            count = min(len(items), room - filled)
+            for port, out in enumerate(outputs):
+                for key, value in tags:
+                    block.add_item_tag(port, block.nitems_written(port) + filled, key, value)
+                out[filled : filled + count] = items[:count, port] if outputs[1:] else items[:count]
             if count < len(items):
                 self._runs.appendleft((items[count:], ()))
             filled += count

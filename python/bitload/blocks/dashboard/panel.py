@@ -8,7 +8,7 @@ from PyQt5 import QtCore, QtGui, QtWidgets
 
 from bitload.blocks.dashboard import palette
 from bitload.blocks.dashboard.clouds import Clouds
-from bitload.blocks.dashboard.plots import BarPlot, HistoryPlot, SnrPlot
+from bitload.blocks.dashboard.plots import BitsPlot, GainPlot, HistoryPlot, SnrPlot
 from bitload.blocks.dashboard.view import Board, View
 
 _SHORTEST_PAUSE_S = 0.1  # as often as `monitor` messages come
@@ -17,6 +17,7 @@ _LONGEST_PAUSE_S = 5.0  # or the display would look dead
 _SHARE_OF_TIME = 0.05
 _PLOT_SMOOTHING_S = 1.0  # a single message covers only a few frames
 _FIGURE_SMOOTHING_S = 2.0  # digits must hold still to be read
+_MAX_MODES_IN_FIGURES = 4  # as many as a link has
 _ROOMY = QtCore.QSize(1100, 720)
 
 
@@ -32,9 +33,14 @@ def figures(view: View) -> dict[str, str]:
         shown["mean SNR"] = "no signal"
     if view.snr is not None:
         with np.errstate(all="ignore"):
-            shown["mean SNR"] = f"{10 * np.log10(view.snr.values.mean()):.1f} dB"
+            snr_db = 10 * np.log10(view.snr.values.mean(axis=0))[:_MAX_MODES_IN_FIGURES]
+        digits = 1 if len(snr_db) == 1 else 0
+        shown["mean SNR"] = " / ".join(f"{mode:.{digits}f}" for mode in snr_db) + " dB"
     if view.bits is not None:
-        shown["bits per symbol"] = f"{view.bits.values.sum():,}"
+        by_mode = view.bits.values.sum(axis=0)
+        if len(by_mode) > _MAX_MODES_IN_FIGURES:
+            by_mode = by_mode.sum(keepdims=True)
+        shown["bits per symbol"] = "+".join(f"{mode:,}" for mode in by_mode)
     captions = {"method": "method", "fec": "code", "method_failures": "METHOD FAILURES"}
     return shown | {captions[key]: name for key, name in view.names.items()}
 
@@ -93,8 +99,8 @@ class Panel(QtWidgets.QWidget):
         self._sized = False
         self.headline = Headline(title)
         self.snr = SnrPlot()
-        self.bits = BarPlot("Bits", 2, None)
-        self.gain = BarPlot("Gain", 0.5, palette.GAIN, "Carrier")
+        self.bits = BitsPlot()
+        self.gain = GainPlot()
         self.clouds = Clouds()
         self.goodput = HistoryPlot("Goodput", 1, palette.LINE, history_s)
         self.loss = HistoryPlot("Loss (%)", 5, palette.LOSS, history_s, "Time (s)")

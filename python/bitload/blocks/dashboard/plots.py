@@ -1,5 +1,6 @@
 """The plots: values by carrier, and rates over time."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,9 @@ from bitload.blocks.dashboard.view import Spectrum
 _MAX_COLUMNS = 1024  # more than a plot has pixels
 _MAX_MODES = 16  # more could not be told apart
 _SNR_LIMITS_DB = (-10.0, 120.0)
+_STACK_GAP_BITS = 0.25  # between two modes, which may have the same colour
+
+ColouredBars = Iterator[tuple[str, Any]]
 
 
 class Axis(pg.AxisItem):
@@ -94,23 +98,30 @@ class SnrPlot(Plot):
 
     def __init__(self) -> None:
         super().__init__("SNR (dB)", step=10)
-        self._curve = self.add_curve(palette.LINE)
+        self._curves = [self.add_curve(palette.LINE)]
+        self._legend = self.addLegend(offset=(8, -2), colCount=4, labelTextColor=palette.INK)
 
     def display(self, snr: Spectrum | None) -> None:
         if snr is None:
-            self._curve.setData([], [])
+            self._keep_curves(1)
+            self._curves[0].setData([], [])
             return
         (carriers, values), _ = self.columns(snr)
         snr_db = np.clip(10 * np.log10(np.maximum(values, 1e-30)), *_SNR_LIMITS_DB)
-        joined = np.ones(snr_db.T.shape, bool)
-        joined[:, -1] = False
-        self._curve.setData(
-            np.tile(carriers, len(joined)),
-            snr_db.T.ravel(),
-            connect=joined.ravel(),
-            antialias=snr_db.size <= 256,
-        )
+        self._keep_curves(values.shape[1])
+        for curve, mode_db in zip(self._curves, snr_db.T, strict=True):
+            curve.setData(carriers, mode_db, antialias=snr_db.size <= 256)
         self.fit_y(min(snr_db.min(), 0), snr_db.max())
+
+    def _keep_curves(self, modes: int) -> None:
+        if modes == len(self._curves):
+            return
+        for curve in self._curves:
+            self.removeItem(curve)
+        self._curves = [self.add_curve(palette.mode_colour(mode)) for mode in range(modes)]
+        self._legend.clear()
+        for mode, curve in enumerate(self._curves if modes > 1 else (), start=1):
+            self._legend.addItem(curve, f"mode {mode}")
 
 
 class Bars(pg.GraphicsObject):
@@ -138,11 +149,10 @@ class Bars(pg.GraphicsObject):
 
 
 class BarPlot(Plot):
-    """A bar for each carrier, split among its eigenmodes. Bits take their size's colour."""
+    """A bar for each carrier and eigenmode."""
 
-    def __init__(self, label: str, step: float, colour: str | None, x_label: str = "") -> None:
+    def __init__(self, label: str, step: float, x_label: str = "") -> None:
         super().__init__(label, step, x_label)
-        self._colour = colour
         self._shown = Spectrum(np.zeros(0), np.zeros(0))
         self._bars = Bars()
         self.addItem(self._bars, ignoreBounds=True)
@@ -152,15 +162,48 @@ class BarPlot(Plot):
             return
         self._shown = spectrum
         (carriers, values), width = self.columns(spectrum)
-        modes = values.shape[1]
-        width *= (0.8 if len(carriers) <= 128 else 1) / modes
-        lefts = carriers[:, None] + width * (np.arange(modes) - modes / 2)
+        width *= 0.8 if len(carriers) <= 128 else 1
         bars: dict[str, list[Any]] = {}
-        for left, height in zip(lefts.ravel().tolist(), values.ravel().tolist(), strict=True):
-            colour = self._colour or palette.size_colour(height)
-            bars.setdefault(colour, []).append(QtCore.QRectF(left, 0, width, height))
+        top = 0.0
+        for carrier, by_mode in zip(carriers.tolist(), values.tolist(), strict=True):
+            for colour, bar in self._bars_of(carrier - width / 2, width, by_mode):
+                bars.setdefault(colour, []).append(bar)
+                top = max(top, bar.bottom())
         self._bars.replace(bars)
-        self.fit_y(0, float(values.max()))
+        self.fit_y(0, top)
+
+    def _bars_of(self, left: float, width: float, by_mode: list[float]) -> ColouredBars:
+        raise NotImplementedError
+
+
+class BitsPlot(BarPlot):
+    """In each size's colour. Modes are stacked, the strongest lowest."""
+
+    def __init__(self) -> None:
+        super().__init__("Bits", step=2)
+
+    def _bars_of(self, left: float, width: float, by_mode: list[float]) -> ColouredBars:
+        below = 0.0
+        for bits in filter(None, by_mode):
+            gap = _STACK_GAP_BITS if below else 0
+            yield (
+                palette.size_colour(int(bits)),
+                QtCore.QRectF(left, below + gap, width, bits - gap),
+            )
+            below += bits
+
+
+class GainPlot(BarPlot):
+    """Modes stand side by side, in the colours of their SNRs."""
+
+    def __init__(self) -> None:
+        super().__init__("Gain", step=0.5, x_label="Carrier")
+
+    def _bars_of(self, left: float, width: float, by_mode: list[float]) -> ColouredBars:
+        width /= len(by_mode)
+        for mode, gain in enumerate(by_mode):
+            colour = palette.mode_colour(mode) if len(by_mode) > 1 else palette.GAIN
+            yield colour, QtCore.QRectF(left + mode * width, 0, width, gain)
 
 
 class HistoryPlot(Plot):

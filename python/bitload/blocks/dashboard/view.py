@@ -67,15 +67,15 @@ class Board:
 
 def with_csi(view: View, message: Pmt, noise: Any) -> View:
     estimate = decode_csi(message, noise)
-    return replace(view, snr=_spectrum(estimate.snr, len(estimate.snr), estimate.extras))
+    snr = estimate.snr
+    carriers = len(snr) if snr.ndim == 2 else snr.size // _modes(estimate.extras, snr.size)
+    return replace(view, snr=_spectrum(snr, carriers, estimate.extras))
 
 
 def with_table(view: View, message: Pmt) -> View:
     fields, _ = split(message)
     size = len(_vector(fields, "bits", "iuf"))
-    modes = to_value(fields["modes"]) if "modes" in fields else 1
-    if not size or not isinstance(modes, int) or modes < 1 or size % modes:
-        raise ValueError("a table must have bits for each carrier, or for each of its modes")
+    modes = _modes(fields, size)
     bits, gain = (_spectrum(part, size // modes, fields) for part in decode_table(message, size))
     return replace(view, bits=bits, gain=gain, names=_names(fields))
 
@@ -96,6 +96,13 @@ def with_monitor(view: View, message: Pmt, history_s: float) -> View:
     )
 
 
+def _modes(fields: dict[str, Pmt], size: int) -> int:
+    modes = to_value(fields["modes"]) if "modes" in fields else 1
+    if not size or not isinstance(modes, int) or modes < 1 or size % modes:
+        raise ValueError("there must be a value for each carrier, or for each of its modes")
+    return modes
+
+
 def _vector(fields: dict[str, Pmt], key: str, kinds: str) -> np.ndarray:
     values = np.asarray(to_value(fields.get(key, pmt.PMT_NIL)))
     if values.ndim != 1 or values.dtype.kind not in kinds:
@@ -114,6 +121,8 @@ def _spectrum(values: np.ndarray, count: int, fields: dict[str, Pmt]) -> Spectru
 def _names(fields: dict[str, Pmt]) -> dict[str, str]:
     given = {key: fields[key] for key in ("method", "fec") if key in fields}
     names = {key: str(name)[:40] for key, name in given.items() if pmt.is_symbol(name)}
+    if "-" in names.get("fec", ""):  # a family and a rate
+        names["fec"] = names["fec"].replace("-", " ").upper()
     failures = fields.get("method_failures", pmt.PMT_NIL)
     if pmt.is_integer(failures) and pmt.to_long(failures):
         names["method_failures"] = f"{pmt.to_long(failures):,}"

@@ -1,0 +1,71 @@
+"""Blocks with a stream for each antenna."""
+
+import numpy as np
+import pytest
+
+import bitload
+from blocks.graphs import Probe, payloads, pdu, post, running, tags_named, wait_for
+from gnuradio import analog, blocks, gr
+
+MATRIX = np.array([[1, 0.4j], [0.3, -0.8], [0.5j, 0.5]])
+
+
+def connect_through(top, sender, recipient, matrix):
+    mixer = blocks.multiply_matrix_cc(matrix.tolist())
+    for port in range(matrix.shape[1]):
+        top.connect((sender, port), (mixer, port))
+    for port in range(len(matrix)):
+        adder = blocks.add_cc()
+        top.connect(analog.fastnoise_source_c(analog.GR_GAUSSIAN, 0.005, port + 1), (adder, 1))
+        top.connect((mixer, port), adder, (recipient, port))
+
+
+@pytest.mark.parametrize(("rx", "tx"), [(2, 2), (3, 2), (1, 2), (2, 1)])
+def test_an_allocator_loads_the_modes_between_a_transmitter_and_a_receiver(rx, tx):
+    top, sent = gr.top_block(), payloads(2, 1000)
+    transmitter = bitload.blocks.transmitter(antennas=tx, output="stream", fec="3/4")
+    receiver = bitload.blocks.receiver(antennas=rx)
+    connect_through(top, transmitter, receiver, MATRIX[:rx, :tx])
+    allocator = bitload.blocks.allocator(ber=1e-5)
+    top.msg_connect(receiver, "csi", allocator, "csi")
+    received, tables = Probe(top, receiver, "pdu"), Probe(top, allocator, "table")
+    with running(top):
+        post(transmitter, "pdu", pdu(sent[0]))
+        table = tables.wait()
+        for end in (receiver, transmitter):
+            post(end, "table", tables.store.get_message(0))
+        wait_for(lambda: not transmitter._table.is_uniform)
+        post(transmitter, "pdu", pdu(sent[1]))
+        received.wait(2)
+    assert received.payloads() == sent
+    assert (table["rx"], table["tx"], table["modes"]) == (rx, tx, min(rx, tx))
+    assert transmitter._table.total_bits == table["total_bits"] > 48 * 5 * min(rx, tx)
+    measured = np.linalg.svd(table["h"].reshape(48, rx, tx), compute_uv=False).mean(axis=0)
+    true = np.linalg.svd(MATRIX[:rx, :tx], compute_uv=False)
+    assert measured / measured[0] == pytest.approx(true / true[0], rel=0.15)
+
+
+def test_every_antenna_has_the_bursts_tag_and_they_share_the_level():
+    top, sinks = gr.top_block(), [blocks.vector_sink_c() for _ in range(3)]
+    transmitter = bitload.blocks.transmitter(antennas=3, pad=10, level=0.1)
+    for port, sink in enumerate(sinks):
+        top.connect((transmitter, port), sink)
+    post(transmitter, "pdu", pdu(payloads(1, 2000)[0]))
+    with running(top):
+        wait_for(lambda: all(tags_named(s, "packet_len") == [(0, len(s.data()))] for s in sinks))
+    samples = np.array([sink.data() for sink in sinks])
+    assert not samples[:, :10].any()
+    assert np.sqrt(3 * np.mean(np.abs(samples) ** 2)) == pytest.approx(0.1, rel=0.05)
+
+
+def test_a_table_for_other_antennas_is_refused(caplog):
+    transmitter = bitload.blocks.transmitter(antennas=3)
+    top = gr.top_block()
+    for port in range(3):
+        top.connect((transmitter, port), blocks.null_sink(gr.sizeof_gr_complex))
+    by_mode = {"bits": np.full(96, 2, np.uint8), "gain": np.full(96, 0.7), "modes": 2}
+    post(transmitter, "table", by_mode)
+    post(transmitter, "table", by_mode | {"h": np.tile(MATRIX[:2].ravel(), 48), "rx": 2, "tx": 2})
+    with running(top):
+        wait_for(lambda: transmitter.stats["rejected"] == 2)
+    assert "needs h, rx and tx" in caplog.text
