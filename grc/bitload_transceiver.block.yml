@@ -8,8 +8,8 @@ parameters:
     label: Profile
     dtype: string
     default: ofdm64
-    options: [ofdm64, ofdm256, ofdm1024, custom]
-    option_labels: [ofdm64, ofdm256, ofdm1024, Custom]
+    options: [ofdm64, ofdm256, ofdm1024, audio, audio-room, custom]
+    option_labels: [ofdm64, ofdm256, ofdm1024, 'Audio, cable', 'Audio, room', Custom]
 -   id: custom_profile
     label: Custom Profile
     dtype: raw
@@ -178,7 +178,7 @@ parameters:
 
 inputs:
 -   domain: stream
-    dtype: complex
+    dtype: ${ 'float' if profile[:5] == 'audio' or (profile == 'custom' and getattr(custom_profile, 'real', 0)) else 'complex' }
     optional: ${ streams == 'transmit' }
     hide: ${ streams == 'transmit' }
 -   domain: message
@@ -198,7 +198,7 @@ inputs:
 
 outputs:
 -   domain: stream
-    dtype: complex
+    dtype: ${ 'float' if profile[:5] == 'audio' or (profile == 'custom' and getattr(custom_profile, 'real', 0)) else 'complex' }
     optional: ${ streams == 'receive' }
     hide: ${ streams == 'receive' }
 -   domain: message
@@ -227,7 +227,7 @@ outputs:
 
 asserts:
 - ${ all(len(notch) in (2, 3) and notch[0] < notch[1] for notch in notches) }
-- ${ profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'custom') }
+- ${ profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'audio', 'audio-room', 'custom') }
 - ${ profile != 'custom' or hasattr(custom_profile, 'fft_len') }
 - ${ 0 <= address <= 255 }
 - ${ 0 <= peer <= 255 }
@@ -268,7 +268,9 @@ templates:
             ber=${ber},
             margin_db=${margin_db},
             power=${power},
+            % if not (profile().startswith('audio') and str(bits) == 'range(1, 9)'):
             bits=${bits},
+            % endif
             max_bits=${max_bits},
             % if spectrum == 'filtered' or notches():
             max_power=bitload.SpectralMask(${notches}, ${sample_rate}, ${max_power}),
@@ -313,7 +315,8 @@ documentation: |-
 
     Parameters (those underlined can change while running):
     • Profile: the OFDM layout, the same at both ends: 48, 200 or 816 data carriers. Custom takes \
-    a bitload.Profile(fft_len, cp_len, data_carriers, pilot_carriers).
+    a bitload.Profile(fft_len, cp_len, data_carriers, pilot_carriers). The audio profiles are for \
+    a sound card at 48 kHz, and have float samples.
     • Address: this end's number, 0 to 255.
     • Peer: the other end's address.
     • Method: how bits and power are chosen: pick one, or type a variable that holds a name such \
@@ -337,7 +340,7 @@ documentation: |-
     • Total Power: what this end may send, linear: at most one per carrier, which None stands \
     for.
     • Sizes (bits): the allowed bits per carrier, from 1 to 15, such as [2, 4, 6]. A carrier can \
-    always be left empty.
+    always be left empty. Left at range(1, 9), an audio profile takes 1 to 15.
     • Max Bits: a cap: one number, or one per carrier.
     • Spectrum: Filtered keeps the side lobes outside the band 30 dB down. Choose it for a radio.
     • Notches (Hz): ranges to keep empty, from the centre, such as [(140e3, 300e3)]. A third \

@@ -26,7 +26,7 @@ def test_an_allocator_loads_the_modes_between_a_transmitter_and_a_receiver(rx, t
     transmitter = bitload.blocks.transmitter(antennas=tx, output="stream", fec="3/4")
     receiver = bitload.blocks.receiver(antennas=rx)
     connect_through(top, transmitter, receiver, MATRIX[:rx, :tx])
-    allocator = bitload.blocks.allocator(ber=1e-5)
+    allocator = bitload.blocks.allocator(ber=1e-5, power=48)
     top.msg_connect(receiver, "csi", allocator, "csi")
     received, tables = Probe(top, receiver, "pdu"), Probe(top, allocator, "table")
     with running(top):
@@ -34,7 +34,7 @@ def test_an_allocator_loads_the_modes_between_a_transmitter_and_a_receiver(rx, t
         table = tables.wait()
         for end in (receiver, transmitter):
             post(end, "table", tables.store.get_message(0))
-        wait_for(lambda: not transmitter._table.is_uniform)
+        wait_for(lambda: transmitter._table.total_bits > 96)
         post(transmitter, "pdu", pdu(sent[1]))
         received.wait(2)
     assert received.payloads() == sent

@@ -169,7 +169,8 @@ def test_monitor_and_stats_describe_what_is_received():
     assert 10 * np.log10(picture["snr"].mean()) == pytest.approx(20, abs=1.5)
     assert picture["bit_rate"] == pytest.approx(picture["goodput"] * 48 / 80 * 1e6)
     pictures = [p for p in monitor if len(p["points"])]
-    assert 1 < np.median([p["goodput"] for p in pictures]) < 6
+    spans = np.diff([0, *(p["time"] for p in monitor)])  # a frame can outlast many messages
+    assert 1 < np.average([p["goodput"] for p in monitor], weights=spans) < 6
     for size in np.unique(pictures[-1]["point_bits"]):
         points = pictures[-1]["points"][pictures[-1]["point_bits"] == size]
         errors = np.abs(points[:, None] - bitload.constellation(size)).min(axis=1)

@@ -66,20 +66,19 @@ bitload_file_sender:
   outputs: [out, progress]
 bitload_link:
   parameters: [profile, custom_profile, address, peer, method, fec, reliable, duplex, feedback,
-    sample_rate, ber, margin_db, power, bits, max_bits, max_power, target_loss, level, lockstep,
-    spectrum, notches]
-  spectrum choices: [plain, filtered]
+    sample_rate, ber, margin_db, power, bits, max_bits, max_power, spectrum, notches, target_loss,
+    fallback, level, lockstep]
   inputs: [send, heard, table, config, feedback_in]
   outputs: [received, frame, request, ready, stats, monitor, feedback_out]
-  profile choices: [ofdm64, ofdm256, ofdm1024, custom]
+  profile choices: [ofdm64, ofdm256, ofdm1024, audio, audio-room, custom]
   method choices: [allocator, optimal, upa, gpa, g-gpa, mu-gpa, md-gpa, lambda, lr, dca, lc-dca,
     hughes-hartogs, levin-campello, krongold, chow, fischer-huber, leke-cioffi, water-filling,
     optimal-mean-ber, peak-ber, fox, removal, uniform, fixed]
-  fec choices: [auto, 1/2, 2/3, 3/4, 5/6, none,
-    ldpc-1/5, ldpc-1/4, ldpc-1/3, ldpc-2/5, ldpc-1/2, ldpc-3/5,
-    ldpc-2/3, ldpc-3/4, ldpc-4/5, ldpc-5/6, ldpc-8/9, ldpc-11/12]
+  fec choices: [auto, ldpc, cc, 1/2, 2/3, 3/4, 5/6, none, ldpc-1/5, ldpc-1/4, ldpc-1/3, ldpc-2/5,
+    ldpc-1/2, ldpc-3/5, ldpc-2/3, ldpc-3/4, ldpc-4/5, ldpc-5/6, ldpc-8/9, ldpc-11/12]
   duplex choices: [full, half]
   feedback choices: [air, pdu]
+  spectrum choices: [plain, filtered]
 bitload_mapper:
   parameters: [profile, custom_profile, bits, power, length_tag]
   inputs: [stream, table]
@@ -90,39 +89,38 @@ bitload_payload_source:
   inputs: [ready, received]
   outputs: [pdu]
 bitload_receiver:
-  parameters: [profile, custom_profile, address, peer, max_power, notches, notch_sample_rate]
+  parameters: [profile, custom_profile, address, peer, antennas, max_power, notches,
+    notch_sample_rate]
   inputs: [stream, table]
   outputs: [pdu, csi, heard]
-  profile choices: [ofdm64, ofdm256, ofdm1024, custom]
+  profile choices: [ofdm64, ofdm256, ofdm1024, audio, audio-room, custom]
 bitload_transceiver:
   parameters: [profile, custom_profile, address, peer, method, custom_method, fec, reliable, duplex,
     feedback, streams, output, length_tag, pad, sample_rate, ber, margin_db, power, bits, max_bits,
-    max_power, target_loss, level, lockstep, spectrum, notches]
-  spectrum choices: [plain, filtered]
+    max_power, spectrum, notches, target_loss, fallback, level, lockstep]
   inputs: [stream, send, config, table, feedback_in]
   outputs: [stream, received, ready, stats, monitor, csi, request, feedback_out]
-  profile choices: [ofdm64, ofdm256, ofdm1024, custom]
+  profile choices: [ofdm64, ofdm256, ofdm1024, audio, audio-room, custom]
   method choices: [optimal, upa, gpa, g-gpa, mu-gpa, md-gpa, lambda, lr, dca, lc-dca,
     hughes-hartogs, levin-campello, krongold, chow, fischer-huber, leke-cioffi, water-filling,
     optimal-mean-ber, peak-ber, fox, removal, uniform, fixed, custom, external]
-  fec choices: [auto, 1/2, 2/3, 3/4, 5/6, none,
-    ldpc-1/5, ldpc-1/4, ldpc-1/3, ldpc-2/5, ldpc-1/2, ldpc-3/5,
-    ldpc-2/3, ldpc-3/4, ldpc-4/5, ldpc-5/6, ldpc-8/9, ldpc-11/12]
+  fec choices: [auto, ldpc, cc, 1/2, 2/3, 3/4, 5/6, none, ldpc-1/5, ldpc-1/4, ldpc-1/3, ldpc-2/5,
+    ldpc-1/2, ldpc-3/5, ldpc-2/3, ldpc-3/4, ldpc-4/5, ldpc-5/6, ldpc-8/9, ldpc-11/12]
   duplex choices: [full, half]
   feedback choices: [air, pdu]
   streams choices: [both, transmit, receive]
   output choices: [stream, bursts]
+  spectrum choices: [plain, filtered]
 bitload_transmitter:
   parameters: [profile, custom_profile, address, peer, fec, bits, output, length_tag, pad,
-    sample_rate, level, max_power, spectrum, notches]
-  spectrum choices: [plain, filtered]
+    sample_rate, level, antennas, max_power, spectrum, notches]
   inputs: [pdu, table, frame]
   outputs: [stream, ready]
-  profile choices: [ofdm64, ofdm256, ofdm1024, custom]
-  fec choices: [1/2, 2/3, 3/4, 5/6, none,
-    ldpc-1/5, ldpc-1/4, ldpc-1/3, ldpc-2/5, ldpc-1/2, ldpc-3/5,
-    ldpc-2/3, ldpc-3/4, ldpc-4/5, ldpc-5/6, ldpc-8/9, ldpc-11/12]
+  profile choices: [ofdm64, ofdm256, ofdm1024, audio, audio-room, custom]
+  fec choices: [1/2, 2/3, 3/4, 5/6, none, ldpc-1/5, ldpc-1/4, ldpc-1/3, ldpc-2/5, ldpc-1/2,
+    ldpc-3/5, ldpc-2/3, ldpc-3/4, ldpc-4/5, ldpc-5/6, ldpc-8/9, ldpc-11/12]
   output choices: [bursts, stream]
+  spectrum choices: [plain, filtered]
 bitload_udp_socket:
   parameters: [host, port, listen]
   inputs: [in]

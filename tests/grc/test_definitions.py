@@ -12,6 +12,7 @@ import pytest
 import yaml
 
 import bitload
+from bitload._profile import NAMED_PROFILES
 from bitload.channel import CHANNELS, RADIOS, Impairments
 from bitload.coding import fec_choices
 from bitload.link import Settings
@@ -29,6 +30,7 @@ STOCK_FIELDS = {"occupied_carriers", "pilot_carriers", "pilot_symbols", "sync_wo
 LEFT_TO_PYTHON = STOCK_FIELDS | {"packet_num_tag_key"}
 # The part behind the message inputs of each hier block.
 BEHIND = {"transceiver": "link", "ofdm_tx": "ofdm_mapper", "ofdm_rx": "ofdm_header_parser"}
+WITH_REAL_SAMPLES = ("transmitter", "receiver", "link", "transceiver")
 # What a choice needs beside it.
 COMPANIONS = {
     ("method", "fixed"): {"bits": "[4]"},
@@ -212,7 +214,7 @@ def test_a_menu_lists_all_that_the_package_has(name, menu):
 
     known = {
         "method": [method.name for method in _BUILT_IN],
-        "profile": PROFILES,
+        "profile": NAMED_PROFILES if name in WITH_REAL_SAMPLES else PROFILES,
         "model": MODELS,
         "channel": CHANNELS,
         "radio": RADIOS,

@@ -31,7 +31,8 @@ class receiver(Block):
     takes only frames to the one, from the other.
 
     There is an input for each of `antennas`. With several at either end, `csi` has a matrix for
-    each carrier in `h`, with `rx` and `tx` in the place of `snr`.
+    each carrier in `h`, with `rx` and `tx` in the place of `snr`. Under a real profile the samples
+    are floats.
     """
 
     def __init__(
@@ -49,7 +50,7 @@ class receiver(Block):
                 whole(name, end, 0, 255)
         new_phy = partial(Receiver, profile, address, peer, max_power, antennas)
         phy = new_phy()
-        super().__init__("bitload_receiver", [np.complex64] * phy.antennas)
+        super().__init__("bitload_receiver", [profile.dtype] * phy.antennas)
         self._new_phy = new_phy
         self._phy = phy
         self._mask = Mask(max_power, profile)

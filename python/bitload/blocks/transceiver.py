@@ -67,17 +67,18 @@ class transceiver(LoadingControls, Kept, gr.hier_block2):
             sample_rate=sample_rate,
             **keywords,
         )
+        settings = self._link._protocol.settings
         receives = int(streams != "transmit")
         transmits = int(streams != "receive")
+        sample_size = np.dtype(settings.profile.dtype).itemsize
         gr.hier_block2.__init__(
             self,
             "bitload_transceiver",
-            gr.io_signature(receives, receives, receives * gr.sizeof_gr_complex),
-            gr.io_signature(transmits, transmits, transmits * gr.sizeof_gr_complex),
+            gr.io_signature(receives, receives, receives * sample_size),
+            gr.io_signature(transmits, transmits, transmits * sample_size),
         )
         self._parts: list[Block] = [self._link]
         self._expose_ports()
-        settings = self._link._protocol.settings
         if self._allocator:
             self.msg_connect(self._link, "request", self._allocator, "csi")
             self.msg_connect(self._allocator, "table", self._link, "table")

@@ -61,7 +61,8 @@ class transmitter(Block):
     under one `length_tag`; `sample_rate` is then the clock between bursts. `output="stream"`, for a
     HackRF or a simulation, never pauses and gives zeros while idle.
 
-    There is an output for each of `antennas`, and `level` is that of all together.
+    There is an output for each of `antennas`, and `level` is that of all together. Under a
+    real profile the samples are floats.
     """
 
     def __init__(
@@ -86,7 +87,7 @@ class transmitter(Block):
         if not isinstance(length_tag, str) or (output == "bursts" and not length_tag):
             raise ValueError(f"length_tag is {length_tag!r}; give the name of the length tag")
         phy = Transmitter(profile, level, max_power, antennas=antennas)
-        super().__init__("bitload_transmitter", None, [np.complex64] * phy.antennas)
+        super().__init__("bitload_transmitter", None, [profile.dtype] * phy.antennas)
         self._phy = phy
         self._carriers = len(profile.data_carriers)
         self._mask = Mask(max_power, profile)
@@ -178,7 +179,7 @@ class transmitter(Block):
         if not self._outbox:
             self._follow_the_clock()
             if (samples := self._next_samples(wait_s=_POLL_S)) is not None:
-                silence = np.zeros((self._pad, *samples.shape[1:]), np.complex64)
+                silence = np.zeros((self._pad, *samples.shape[1:]), samples.dtype)
                 burst = np.concatenate([silence, samples, silence])
                 self._outbox.add(burst, [(self._length_tag, pmt.from_long(len(burst)))])
                 self._now += len(burst)

@@ -6,10 +6,12 @@ import numpy as np
 
 from bitload.blocks._pmt.values import Pmt, encode
 from bitload.channel import eigenmodes
+from bitload.link.adaptation.pacing import frame_symbols
 from bitload.phy import Header, Profile, Reception
 
 _MAX_POINTS = 4096  # enough to fill the plots of eight constellations
 _SILENCE_S = 1.0  # without a frame, after which the SNR shown would mislead
+_SILENCE_FRAMES = 4  # if that is longer, as on a sound card
 _LONGEST_GAP = 1000  # frames; a longer jump in their numbers is a peer that has restarted
 
 
@@ -19,6 +21,8 @@ class Monitor:
     def __init__(self, profile: Profile, sample_rate: float) -> None:
         self._profile = profile
         self._sample_rate = sample_rate
+        frame_samples = frame_symbols(profile) * profile.symbol_len
+        self._silence_samples = max(_SILENCE_S * sample_rate, _SILENCE_FRAMES * frame_samples)
         self._header: Header | None = None
         self._shown: Reception | None = None
         self._is_new = False
@@ -49,7 +53,7 @@ class Monitor:
         self._lost += lost
         bits_per_sample = 8 * received / max(samples, 1)
         carriers = self._profile.data_carriers
-        silent = stats["samples"] - self._heard_at > _SILENCE_S * self._sample_rate
+        silent = stats["samples"] - self._heard_at > self._silence_samples
         fields = {
             "carriers": np.array(carriers, np.int32),
             "time": stats["samples"] / self._sample_rate,

@@ -9,6 +9,8 @@ from bitload.phy.precoding import Precoder
 
 MAX_BITS = 15
 
+_ROUNDING = 1 + 1e-4  # gains travel as float32
+
 
 def decode_table(
     message: Pmt, carriers: int, *, loaded: bool = False
@@ -45,10 +47,12 @@ def frame_table(message: Pmt, carriers: int, headroom: np.ndarray | None) -> Tab
     if h is None or h.ndim != 3 or (len(h), min(h.shape[1:])) != (carriers, modes):
         raise ValueError(f"a table by mode needs h, rx and tx beside it, for {carriers} carriers")
     bits, gain = decode_table(message, carriers * modes, loaded=True)
+    if gain @ gain > carriers * _ROUNDING:
+        raise ValueError(f"the modes share one budget: give the allocator power={carriers}")
     if h.shape[2] == 1:
         return Table.quantise(bits, gain, headroom)
     precoder = Precoder.for_covariance(h.conj().transpose(0, 2, 1) @ h, modes)
-    shape = (carriers, modes) if modes > 1 else (carriers,)
+    shape = carriers, modes
     return Table.quantise(bits.reshape(shape), gain.reshape(shape), headroom, precoder)
 
 
