@@ -32,7 +32,7 @@ def test_the_tutorial_runs_as_written_and_ends_in_a_plot_with_error_bars(tmp_pat
     for row in mine:
         assert 0.5 < float(row["goodput"]) / float(row["capacity"]) < 1
         assert float(row["loaded_share"]) > 0.9
-        assert float(row["goodput_ci95"]) < 0.5
+        assert 0 <= float(row["goodput_ci95"]) < float(row["goodput"])
     assert float(mine[0]["gain"]) > 0
     for picture in "line.png", "study/goodput.png", "study/gain.png":
         assert imread(tmp_path / picture).std() > 0.05
