@@ -16,7 +16,7 @@ from bitload.link.sending import HALF_DUPLEX_FRAME_FACTOR, SendingSide
 from bitload.link.settings import Changes, Settings
 from bitload.link.stats import LinkStats
 from bitload.link.versions import PeerVersion
-from bitload.phy import MAX_PAYLOAD, Frame, Reception, Table
+from bitload.phy import MAX_PAYLOAD, Frame, Header, Reception, Table
 from bitload.phy.frame import Carrier
 from bitload.phy.layout import layout_of
 
@@ -81,6 +81,16 @@ class Link:
     def idle(self) -> bool:
         """Whether nothing is queued or unacknowledged."""
         return self._backlog.idle
+
+    @property
+    def lacks_feedback(self) -> bool:
+        """Whether reports have long been missing."""
+        return self._polls.lacks_answers
+
+    def may_have_sent(self, header: Header) -> bool:
+        """Whether a frame heard may be this end's own."""
+        ends = self.settings.address, self.settings.peer
+        return (header.source, header.destination) == ends and self._polls.is_recent(header.number)
 
     @property
     def stats(self) -> LinkStats:

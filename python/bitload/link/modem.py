@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bitload.allocators import allocate
+from bitload.link.diagnosis import diagnose
 from bitload.link.link import Link
 from bitload.link.settings import DEFAULT_BITS, Changes, Settings
 from bitload.link.stats import ModemStats
@@ -118,6 +119,11 @@ class Modem:
     def stats(self) -> ModemStats:
         """Counts and measurements that say how the link is doing; docs/link.md explains each."""
         return cast(ModemStats, {**self._receiver.stats, **self._link.stats})
+
+    @property
+    def diagnosis(self) -> dict[str, str]:
+        """Each present trouble's name, and a sentence with its fix. Empty on a healthy link."""
+        return diagnose(self._receiver.symptoms, self.profile, self._link)
 
     def configure(self, **changes: "Unpack[Changes]") -> None:
         """Set `method`, `fec`, `bits`, `ber`, `margin_db`, `power`, `target_loss`, `fallback`."""

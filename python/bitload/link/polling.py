@@ -10,6 +10,12 @@ FRAME_NUMBERS = 2**16  # a header counts frames modulo this
 POLLS_BEFORE_UNIFORM = 12
 POLLS_BEFORE_BASE_MCS = 28
 
+# Feedback is called missing after so many polls and samples, or after fewer polls and a long time.
+_MIN_POLLS_TO_MISS_FEEDBACK = 6  # more than a quiet receiver leaves unanswered
+_MIN_WAIT_SAMPLES = 200_000
+_PATIENCE_SAMPLES = 2**20
+_ECHO_FRAMES = 64  # that a radio's buffers can hold before an end hears itself
+
 _REMEMBERED_FRAMES = 8192  # that a report may lag by: few enough that its number is unambiguous
 
 
@@ -32,6 +38,7 @@ class PollTracker:
         self._last_poll = -1
         self._round_trip_start: int | None = None
         self._waiting_since = 0
+        self._now = 0
 
     @property
     def report_age(self) -> int:
@@ -47,6 +54,20 @@ class PollTracker:
     def awaits_answer(self) -> bool:
         """Whether the latest poll has had no report."""
         return self._last_poll > self._last_reported
+
+    @property
+    def lacks_answers(self) -> bool:
+        """Whether polls have gone unanswered for long, and are still being sent."""
+        if self.unanswered < _MIN_POLLS_TO_MISS_FEEDBACK or self.last_poll_end is None:
+            return False
+        waited = self._now - self._waiting_since
+        is_long = self.unanswered > POLLS_BEFORE_UNIFORM or waited > _PATIENCE_SAMPLES
+        is_recent = self._now - self.last_poll_end < _PATIENCE_SAMPLES
+        return is_long and is_recent and waited > _MIN_WAIT_SAMPLES and self.is_overdue(self._now)
+
+    def is_recent(self, number: int) -> bool:
+        """Whether one of the latest frames had this number."""
+        return (self.frames_sent - 1 - number) % FRAME_NUMBERS < min(self.frames_sent, _ECHO_FRAMES)
 
     def is_overdue(self, now: int) -> bool:
         """Whether the oldest unanswered poll has timed out."""
@@ -81,6 +102,7 @@ class PollTracker:
 
     def tick(self, now: int) -> None:
         """A round trip ends when its report can be acted on."""
+        self._now = now
         if self._round_trip_start is not None:
             self.round_trip.add(max(now - self._round_trip_start, 0))
             self._round_trip_start = None

@@ -1,9 +1,11 @@
 """Finding each frame's head in a stream: detection and acquisition, for both kinds of preamble."""
 
 from collections import deque
+from collections.abc import Callable
 
 from bitload._profile import Profile
 from bitload.phy.acquisition import Acquisition, Forecast, Head
+from bitload.phy.arrays import Points
 from bitload.phy.demodulator import Demodulator
 from bitload.phy.detection import Detection, PreambleDetector
 from bitload.phy.input_stage import InputStage
@@ -64,6 +66,7 @@ class FrameSearch:
         self._frame_end = -profile.symbol_len  # a symbol short of the last known frame's end
         self._failures: deque[int] = deque()  # starts that a sturdy preamble may yet explain
         self.bad_headers = 0
+        self.on_unread: Callable[[Points], None] = lambda _: None  # a failed head's samples
         self.due = self._short.due  # the next step needs the samples up to here
 
     @property
@@ -110,6 +113,7 @@ class FrameSearch:
         dc = self._demodulator.dc(detection.start, scan.layout.head_symbols, learn=False)
         if head := self._accepted(scan.acquisition.read(detection, dc, previous_cfo)):
             return head
+        self.on_unread(self._inputs.between(detection.start - self._symbol_len, scan.due)[0])
         scan.move_to(detection.start + (scan.layout.preamble_symbols - 1) * self._symbol_len)
         # Inside a frame, a false alarm is likelier than a damaged header. And a short preamble,
         # whose failure has been noted, can pass for part of a sturdy one.

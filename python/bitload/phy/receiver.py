@@ -17,6 +17,7 @@ from bitload.phy.harq import Decoded, HarqDecoder
 from bitload.phy.header import Header, uniform_shape
 from bitload.phy.mask import MaxPower
 from bitload.phy.soft_receiver import SoftFrame, SoftReceiver
+from bitload.phy.symptoms.watch import Symptoms, SymptomWatch
 from bitload.phy.table import HELD_TABLES, Table
 
 
@@ -60,6 +61,8 @@ class Receiver:
         self._soft = SoftReceiver(
             self.profile, self._accept, self._table_for, max_power, self.antennas
         )
+        self._watch = SymptomWatch(self.profile, self._soft.inputs)
+        self._soft.show_unread_heads(self._watch.note_unread_head)
         self._decoder = HarqDecoder()
         self._tables: OrderedDict[int, Table] = OrderedDict()
         self._counts: Counter[str] = Counter()
@@ -94,6 +97,11 @@ class Receiver:
             clock_offset_ppm=latest.sfo_ppm if latest else None,
         )
 
+    @property
+    def symptoms(self) -> Symptoms:
+        """What the latest samples and frames show of trouble. It takes some milliseconds."""
+        return self._watch.symptoms(arriving=self._soft.in_body)
+
     def recent_power(self, samples: int) -> float:
         """For carrier sensing: the power in the band over the last samples, two symbols at most."""
         return self._soft.inputs.recent_power(min(samples, 2 * self.profile.symbol_len))
@@ -116,16 +124,19 @@ class Receiver:
         `each` sees a frame before the next is read, so it can `hold` a table that it finds there.
         """
         receptions = []
-        for frame in self._soft.receive(as_samples(samples, self.antennas)):
+        by_antenna = as_samples(samples, self.antennas)
+        for frame in self._soft.receive(by_antenna):
             receptions.append(self._decode(frame))
             if each:
                 each(receptions[-1])
+        self._watch.note_samples(by_antenna)
         return receptions
 
     def _accept(self, header: Header) -> bool:
         if self._address in (None, header.destination) and self._peer in (None, header.source):
             return True
         self._counts["own_frames" if header.source == self._address else "other_frames"] += 1
+        self._watch.note_stranger(header)
         return False
 
     def _table_for(self, header: Header) -> Table | None:
@@ -171,4 +182,5 @@ class Receiver:
             cfo_carriers=self._soft.cfo * self.profile.fft_len / self.profile.symbol_len,
             sfo_ppm=frame.sfo * 1e6,
         )
+        self._watch.note_frame(self._latest, frame.head_rows, in_place=in_place)
         return self._latest

@@ -40,6 +40,7 @@ class SoftFrame:
     sfo: float  # the sampling frequency offset; the track has what resampling left of it
     track: ChannelTrack
     disturbances: Disturbances
+    head_rows: Points  # the preamble and the header as heard: [symbol, column·antenna]
     table: Table | None = None  # None if it is unknown, and then there are no points or LLRs
     points: Points | None = None  # [symbol, *the table's shape], equalised
     llr: Llrs | None = None  # ln P(1)/P(0) of each coded bit, in the order sent
@@ -121,6 +122,15 @@ class SoftReceiver:
         return self._search.is_within_frame
 
     @property
+    def in_body(self) -> bool:
+        """Whether the body of a wanted frame is arriving."""
+        return bool(self._head)
+
+    def show_unread_heads(self, listener: Callable[[Points], None]) -> None:
+        """Give it the first antenna's samples around each preamble whose header fails."""
+        self._search.on_unread = listener
+
+    @property
     def bad_headers(self) -> int:
         return self._search.bad_headers
 
@@ -198,7 +208,10 @@ class SoftReceiver:
             llr = frame_mapper(table).compute_llrs(points, snr)
             points = points.reshape(-1, *table.bits.shape)
         start -= self._profile.cp_len // 2
-        return SoftFrame(header, layout, start, sfo, track, disturbances, table, points, llr)
+        head_rows = grid[: layout.head_symbols].copy()
+        return SoftFrame(
+            header, layout, start, sfo, track, disturbances, head_rows, table, points, llr
+        )
 
     def _screen(self, grid: Points, start: int, rows: Rows) -> Disturbances:
         places = self.inputs.take_blanked(start)

@@ -1,0 +1,75 @@
+"""Tells whether an amplifier has flattened a frame's peaks, before the multipath or after it.
+
+Clipping lowers the kurtosis of the samples at the place where it happens. Multipath hides the
+sender's, but equalised points restore the samples as they left it. Delaying each carrier by its own
+number of symbols keeps their constellations and noise, and so shows the kurtosis without clipping.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bitload.phy.frame import Reception
+from bitload.phy.layout import Layout
+
+_MIN_POINTS = 2000  # the kurtosis of fewer is mostly chance
+_MAX_POINTS = 10_000
+_MIN_SYMBOLS = 8
+_MIN_DROP = 0.06  # from clipping at about 6 dB over the mean, which leaves an SNR of some 27 dB
+_MAX_MOTION = 1e-3  # in faster fading, the equaliser's own errors shape the points
+_SIGMAS = 4.5
+_DROP_VARIANCE = 8  # over the count of points: each of two kurtoses has 4
+
+
+class Compression(NamedTuple):
+    """How far one frame's kurtosis lies below that of an unclipped signal."""
+
+    at_sender: float
+    at_receiver: float
+    points: int
+
+
+def compression(layout: Layout, reception: Reception) -> Compression | None:
+    """None for a frame that is too short, fades too fast, or came by several antennas."""
+    points, estimate = reception.points, reception.estimate
+    if points is None or points.ndim != 2 or estimate.channel is not None:
+        return None
+    if estimate.motion > _MAX_MOTION:
+        return None
+    points = np.nan_to_num(points[: max(_MAX_POINTS // layout.data_count, _MIN_SYMBOLS)])
+    if points.size < _MIN_POINTS or len(points) < _MIN_SYMBOLS:
+        return None
+    wiener = estimate.snr / (1 + estimate.snr)  # or the faded carriers' noise would rule
+    return Compression(
+        at_sender=_kurtosis_drop(layout, points * wiener),
+        at_receiver=_kurtosis_drop(layout, points * estimate.h),
+        points=points.size,
+    )
+
+
+def may_be_compressed(frame: Compression) -> bool:
+    """A test that needs only one frame, and errs towards yes."""
+    return max(frame.at_sender, frame.at_receiver) > _MIN_DROP / 2
+
+
+def is_compressed(frames: list[Compression]) -> bool:
+    points = sum(frame.points for frame in frames)
+    at_sender = sum(frame.at_sender * frame.points for frame in frames) / points
+    at_receiver = sum(frame.at_receiver * frame.points for frame in frames) / points
+    threshold = max(_MIN_DROP, _SIGMAS * math.sqrt(_DROP_VARIANCE / points))
+    return at_sender > threshold or at_receiver > threshold
+
+
+def _kurtosis_drop(layout: Layout, points: np.ndarray) -> float:
+    symbols, carriers = points.shape
+    delays = np.random.default_rng(0).integers(symbols, size=carriers)
+    rows = (np.arange(symbols)[:, None] + delays) % symbols
+    return _kurtosis(layout, points[rows, np.arange(carriers)]) - _kurtosis(layout, points)
+
+
+def _kurtosis(layout: Layout, points: np.ndarray) -> float:
+    spectra = np.zeros((len(points), layout.profile.fft_len), complex)
+    spectra[:, layout.bins[: layout.data_count]] = points
+    power = np.abs(np.fft.ifft(spectra)) ** 2
+    return float(np.mean(power**2) / (np.mean(power) ** 2 + 1e-300))

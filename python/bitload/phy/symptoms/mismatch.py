@@ -1,0 +1,56 @@
+"""Why a signal gives no frames: swapped I and Q, or a sender with another profile."""
+
+import numpy as np
+
+from bitload._profile import PROFILES, Profile
+from bitload.phy.arrays import Points
+from bitload.phy.header import Header
+from bitload.phy.soft_receiver import SoftReceiver
+
+_PREFIX_SIGMAS = 6
+_PREFIX_OVER_CONTROLS = 3  # a tone or a narrow signal correlates at the lags beside it too
+_MIN_SHARE_OF_PREFIX = 0.3  # of the correlation that a noiseless signal would give
+
+
+class MirrorReader:
+    """A mirrored preamble still repeats, and so is detected. The header's CRC shows the rest."""
+
+    def __init__(self, profile: Profile) -> None:
+        self._headers = 0
+        self._receiver = SoftReceiver(profile, self._count, lambda _: None)
+
+    def reads(self, head: Points) -> bool:
+        """Whether these samples hold a header once I and Q are swapped."""
+        before = self._headers
+        # The conjugate is the swap, but for a quarter turn. Its mean fills the gaps, as DC would.
+        padded = np.pad(head.conj(), 2 * len(head), constant_values=head.conj().mean())
+        for _ in self._receiver.receive(padded[None]):
+            pass
+        return self._headers > before
+
+    def _count(self, _: Header) -> bool:
+        self._headers += 1
+        return False
+
+
+def other_profile(samples: Points, own: Profile) -> str | None:
+    """The built-in profile of another FFT length whose cyclic prefix these samples show."""
+    centred = np.nan_to_num(samples.astype(complex), posinf=0, neginf=0)
+    centred -= centred.mean()
+    energy = np.vdot(centred, centred).real + 1e-300
+
+    def correlation(lag: int) -> float:
+        return float(abs(np.vdot(centred[:-lag], centred[lag:])) / energy)
+
+    def has_prefix(profile: Profile) -> bool:
+        lag, prefix = profile.fft_len, profile.cp_len
+        beside = max(correlation(lag - 3 * prefix // 2), correlation(lag + 3 * prefix // 2))
+        return correlation(lag) > max(
+            _PREFIX_SIGMAS / np.sqrt(len(centred)),
+            _PREFIX_OVER_CONTROLS * beside,
+            _MIN_SHARE_OF_PREFIX * prefix / profile.symbol_len,
+        )
+
+    if has_prefix(own):
+        return None
+    return next((name for name, profile in PROFILES.items() if has_prefix(profile)), None)

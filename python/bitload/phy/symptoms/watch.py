@@ -1,0 +1,209 @@
+"""Keeps the evidence of the latest samples and frames. A healthy link pays only for keeping it."""
+
+from collections import deque
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bitload._profile import Profile
+from bitload.phy.arrays import Points
+from bitload.phy.frame import Reception
+from bitload.phy.header import Header
+from bitload.phy.input_stage import InputStage
+from bitload.phy.layout import Layout, layout_of
+from bitload.phy.levels import measure_level
+from bitload.phy.symptoms.compression import (
+    Compression,
+    compression,
+    is_compressed,
+    may_be_compressed,
+)
+from bitload.phy.symptoms.echo import IsiProfile, isi_profile, long_echo, may_have_echo
+from bitload.phy.symptoms.mismatch import MirrorReader, other_profile
+
+# A pause of both of these is longer than any between the frames of a busy peer.
+_PAUSE_SAMPLES = 192_000
+_PAUSE_SYMBOLS = 384
+_MEMORY_PAUSES = 4  # after so long a silence, the last frames say nothing of the present
+_FRAMES = 8  # that are weighed together
+_MIN_FRAMES = 3
+_SCREENED_FRAMES = 2
+_UNREAD_HEADS = 6  # one sturdy preamble can fail several times
+_EXCERPT_SAMPLES = 2**14
+_LEVEL_SAMPLES = 2**12  # of the excerpt: enough to see a share of clipping that matters
+_EXCERPT_INTERVAL_SAMPLES = 2**17
+_MIN_CLIPPED_SHARE = 0.005  # of the values of I and Q; it leaves an SNR of about 30 dB
+_MIN_BLANKED_SAMPLES = 12  # in a pause's length: three clicks or so
+_MIN_BURST_LOSS = 0.015  # of a frame's capacity
+_INTERFERENCE_OVER_NOISE = 30  # on some carrier, over the median
+_INTERFERENCE_OVER_SIGNAL = 0.1  # a weaker one costs few bits
+_DC_WIDTH_CARRIERS = 2.5
+
+
+@dataclass(frozen=True)
+class Symptoms:
+    """What seems wrong now. Each is false or None on a healthy link."""
+
+    ever_heard: bool = False
+    silent: bool = False  # for a while, no frame of the peer's has begun
+    cut_off: bool = False  # and the last one ended before its time
+    unreadable: bool = False  # preambles come, but no headers
+    mirrored: bool = False
+    other_profile: str | None = None
+    stranger: Header | None = None  # a recent frame between other addresses
+    clipped_share: float | None = None  # of the samples, at the converter's limits
+    compressed: bool = False
+    echo_samples: int | None = None
+    impulses: bool = False
+    interfered_carrier: int | None = None
+    lost_samples: bool = False
+
+
+@dataclass
+class _Frame:
+    end: int
+    layout: Layout
+    reception: Reception
+    head_rows: Points  # as heard: [symbol, column·antenna]
+    in_place: bool
+
+    @cached_property
+    def isi(self) -> IsiProfile:
+        sent = self.layout.head(self.reception.header)
+        by_antenna = np.nan_to_num(self.head_rows).reshape(*sent.shape, -1)
+        loudest = np.abs(by_antenna).sum(axis=(0, 1)).argmax()
+        return isi_profile(self.layout, sent, by_antenna[..., loudest])
+
+    @cached_property
+    def compression(self) -> Compression | None:
+        return compression(self.layout, self.reception)
+
+
+@dataclass
+class _UnreadHead:
+    end: int
+    samples: Points
+    mirrored: bool | None = None  # until it has been tried
+
+
+class SymptomWatch:
+    """Its time is the count of samples. `symptoms` may be read from another thread."""
+
+    def __init__(self, profile: Profile, inputs: InputStage) -> None:
+        self._profile = profile
+        self._inputs = inputs
+        self._pause = max(_PAUSE_SAMPLES, _PAUSE_SYMBOLS * profile.symbol_len)
+        self._frames: deque[_Frame] = deque(maxlen=_FRAMES)
+        self._unread: deque[_UnreadHead] = deque(maxlen=_UNREAD_HEADS)
+        self._stranger: tuple[int, Header] | None = None
+        self._excerpt: Points | None = None  # [antenna, sample], as they came
+        self._excerpt_pieces: list[Points] = []
+        self._excerpt_end = _EXCERPT_SAMPLES
+        self._blanked = deque([0], maxlen=self._pause // _EXCERPT_INTERVAL_SAMPLES + 2)
+
+    def note_samples(self, samples: Points) -> None:
+        """Keep an excerpt of the samples [antenna, sample] now and then."""
+        now = self._inputs.end
+        if now <= self._excerpt_end - _EXCERPT_SAMPLES:
+            return
+        self._excerpt_pieces.append(samples[:, -_EXCERPT_SAMPLES:].copy())
+        if now >= self._excerpt_end:
+            self._excerpt = np.concatenate(self._excerpt_pieces, axis=1)[:, -_EXCERPT_SAMPLES:]
+            self._excerpt_pieces = []
+            self._excerpt_end = now + _EXCERPT_INTERVAL_SAMPLES
+            self._blanked.append(self._inputs.blanked_samples)
+
+    def note_frame(self, reception: Reception, head_rows: Points, *, in_place: bool) -> None:
+        layout = layout_of(self._profile, reception.sturdy)
+        self._frames.append(_Frame(self._inputs.end, layout, reception, head_rows, in_place))
+
+    def note_stranger(self, header: Header) -> None:
+        self._stranger = self._inputs.end, header
+
+    def note_unread_head(self, samples: Points) -> None:
+        self._unread.append(_UnreadHead(self._inputs.end, samples.copy()))
+
+    def symptoms(self, *, arriving: bool) -> Symptoms:
+        """`arriving` says that the body of a frame of the peer's is on its way."""
+        now, frames = self._inputs.end, list(self._frames)
+        heard_at = frames[-1].end if frames else 0
+        silent = not arriving and now - heard_at > self._pause
+        with np.errstate(all="ignore"):
+            found = self._in_samples()
+            if silent or not (frames or arriving):
+                found |= self._in_place_of_frames(since=max(heard_at, now - 2 * self._pause))
+            if len(frames) >= _MIN_FRAMES and now - heard_at < _MEMORY_PAUSES * self._pause:
+                found |= self._in_frames(frames)
+        return Symptoms(
+            ever_heard=bool(frames),
+            silent=silent,
+            cut_off=silent and bool(frames) and not frames[-1].in_place,
+            **found,
+        )
+
+    def _in_samples(self) -> dict[str, Any]:
+        levels = (
+            [] if self._excerpt is None else map(measure_level, self._excerpt[:, -_LEVEL_SAMPLES:])
+        )
+        clipped = max((level.clipped_share for level in levels if level.saturated), default=0)
+        blanked = list(self._blanked)
+        return {
+            "clipped_share": clipped if clipped > _MIN_CLIPPED_SHARE else None,
+            "impulses": blanked[-1] - blanked[0] >= _MIN_BLANKED_SAMPLES,
+        }
+
+    def _in_place_of_frames(self, since: int) -> dict[str, Any]:
+        unread = [head for head in list(self._unread) if head.end > since]
+        stranger, excerpt = self._stranger, self._excerpt
+        return {
+            "unreadable": len(unread) >= _MIN_FRAMES,
+            "mirrored": any(map(self._is_mirrored, unread)),
+            "other_profile": None if excerpt is None else other_profile(excerpt[0], self._profile),
+            "stranger": stranger[1] if stranger and stranger[0] > since else None,
+        }
+
+    def _in_frames(self, frames: list[_Frame]) -> dict[str, Any]:
+        estimates = [frame.reception.estimate for frame in frames]
+        hit = sum(estimate.information_kept < 1 - _MIN_BURST_LOSS for estimate in estimates)
+        found = {
+            "compressed": _shows_compression(frames),
+            "echo_samples": self._echo(frames),
+            "interfered_carrier": self._interfered_carrier(frames),
+            "lost_samples": sum(not frame.in_place for frame in frames) >= _MIN_FRAMES,
+        }
+        return found | ({"impulses": True} if hit >= _MIN_FRAMES else {})
+
+    def _echo(self, frames: list[_Frame]) -> int | None:
+        """The latest frames are screened first, which spares a healthy link the rest."""
+        if not may_have_echo([frame.isi for frame in frames[-_SCREENED_FRAMES:]]):
+            return None
+        return long_echo(layout_of(self._profile), [frame.isi for frame in frames])
+
+    def _interfered_carrier(self, frames: list[_Frame]) -> int | None:
+        """The radio's own DC offset, which the CFO moves among the carriers, is no interferer."""
+        latest = frames[-1].reception
+        carriers = np.array(self._profile.data_carriers)
+        noise = np.median([frame.reception.estimate.noise for frame in frames], axis=0)
+        noise[np.abs(carriers + latest.cfo_carriers) < _DC_WIDTH_CARRIERS] = 0
+        signal = np.mean(np.abs(latest.estimate.h) ** 2)
+        least = max(_INTERFERENCE_OVER_NOISE * np.median(noise), _INTERFERENCE_OVER_SIGNAL * signal)
+        return int(carriers[noise.argmax()]) if noise.max() > least else None
+
+    @cached_property
+    def _mirror(self) -> MirrorReader:
+        return MirrorReader(self._profile)
+
+    def _is_mirrored(self, head: _UnreadHead) -> bool:
+        if head.mirrored is None:
+            head.mirrored = self._mirror.reads(head.samples)
+        return head.mirrored
+
+
+def _shows_compression(frames: list[_Frame]) -> bool:
+    """Only frames whose points can be trusted count, and the latest of them is screened first."""
+    steady = [frame for frame in reversed(frames) if frame.in_place]
+    measured = (frame.compression for frame in steady if frame.compression)
+    latest = next(measured, None)
+    return bool(latest and may_be_compressed(latest) and is_compressed([latest, *measured]))
