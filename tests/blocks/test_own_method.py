@@ -8,7 +8,6 @@ import pmt
 import pytest
 
 import bitload
-from bitload.blocks.dashboard.panel import figures
 from bitload.blocks.dashboard.view import View, with_monitor
 from blocks.graphs import Probe, post, running, wait_for
 from blocks.links import Loop
@@ -37,8 +36,8 @@ def test_a_failure_is_logged_counted_and_shown_and_the_link_goes_on(caplog, func
     (record,) = (record for record in caplog.messages[:2] if "Traceback" in record)
     assert logged in record and loop.b.failure is not None
     assert loop.b.stats["method_failures"] == loop.b._allocator.stats["method_failures"] > 0
-    shown = figures(with_monitor(View(), pmt.to_pmt(monitor[-1]), history_s=10))
-    assert int(shown["METHOD FAILURES"].replace(",", "")) == monitor[-1]["method_failures"]
+    shown = with_monitor(View(), pmt.to_pmt(monitor[-1]), history_s=10).diagnosis
+    assert int(shown["method-failed"].split()[0]) == monitor[-1]["method_failures"]
 
 
 def test_no_message_can_make_a_block_import_code(tmp_path):

@@ -80,6 +80,16 @@ def points_fall_in_their_sizes_square_the_right_way_up():
     assert abs(centre(3.0, 0, 3) - origin - panel.clouds.width() / 2) < 3
 
 
+def a_diagnosis_is_shown_while_it_lasts():
+    block, panel = opened()
+    sentence = "An echo lies about 30 samples from the main path; use a longer prefix."
+    deliver(block, "monitor", monitor(1.0, diagnosis={"long-echo": sentence}))
+    assert panel.banner.text() == f"long-echo: {sentence}"
+    assert len(painted(panel, palette.WARNING)[0]) > 5000
+    deliver(block, "monitor", monitor(2.0))
+    assert not panel.banner.isVisible()
+
+
 def a_dead_link_does_not_look_well():
     block, panel = opened()
     deliver(block, "monitor", monitor(1.0))

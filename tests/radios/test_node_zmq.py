@@ -98,3 +98,22 @@ def test_every_listener_is_on_loopback(nodes, namespace, tmp_path):
 def test_bad_input_gives_one_line(nodes, options, message):
     [line] = nodes.start(f"{over_ipc(1)} {options}").finish(2).said.splitlines()
     assert message in line
+
+
+def test_a_node_says_why_nothing_arrives(nodes, tmp_path, inbox):
+    make_file(tmp_path, 1000)
+    receiver = nodes.start(f"{over_ipc(2)} --receive inbox --json --stats 0.5")
+    sender = nodes.start(f"{over_ipc(1)} --send data.bin --channel awgn --snr-db=-40")
+    wait_until(lambda: "no-signal: No frames arrive" in receiver.said, lambda: receiver.said)
+    wait_until(lambda: '"diagnosis": {"no-signal"' in receiver.said, lambda: receiver.said)
+    wait_until(lambda: "no-feedback: " in sender.said, lambda: sender.said)
+
+
+def test_a_broken_method_stops_a_node_with_its_traceback(nodes, tmp_path, inbox):
+    make_file(tmp_path, 1_000_000)
+    (tmp_path / "mine.py").write_text("def load(problem):\n    return problem.no_such_field")
+    receiver = nodes.start(f"{over_ipc(2)} --receive inbox --method mine.py:load --no-fallback")
+    nodes.start(f"{over_ipc(1)} --send data.bin")
+    wait_until(lambda: not receiver.running(), lambda: receiver.said)
+    assert receiver.process.returncode == 1
+    assert "return problem.no_such_field" in receiver.said and "stopped, because" in receiver.said

@@ -11,6 +11,7 @@ import numpy as np
 from bitload._checks import number, whole
 from bitload.allocators import refuse_import
 from bitload.blocks._controls import LoadingControls
+from bitload.blocks._diagnosis import DiagnosisLog
 from bitload.blocks._lockstep import LONGEST_DELAY, SHORTEST_DELAY, STALL_ADVICE, LockStep, Partner
 from bitload.blocks._pmt.credit import Credit
 from bitload.blocks._pmt.monitor import Monitor
@@ -25,6 +26,7 @@ from bitload.blocks.allocator import allocator
 from bitload.blocks.byte_receiver import byte_receiver
 from bitload.blocks.transmitter import transmitter
 from bitload.link import Link, Settings
+from bitload.link.diagnosis import diagnose
 from bitload.phy import Frame, Profile, Reception, Table, resolve_profile
 from bitload.phy.frame import Carrier
 
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from bitload.blocks._keywords import LinkKeywords
+    from bitload.blocks.receiver import receiver
 
 _STATS_INTERVAL_S = 0.5
 _MONITOR_INTERVAL_S = 0.1  # as often as the dashboard redraws
@@ -73,7 +76,7 @@ class link(LoadingControls, Block):
         self._lockstep = LockStep(lockstep) if lockstep else None
         self._step_samples = self._lockstep.step if self._lockstep else 0
         self._changed = threading.Condition(self._lock)
-        self._receiver: Block | None = None
+        self._receiver: receiver | None = None
         self._on_new_table: Callable[[int, Table], None] | None = None  # for a recording
         self._transmitter: transmitter | None = None
         self._consumer: byte_receiver | None = None
@@ -93,6 +96,7 @@ class link(LoadingControls, Block):
         self._prepared_step = -1
         self._stats_due = Interval(_STATS_INTERVAL_S)
         self._monitor_due = Interval(_MONITOR_INTERVAL_S)
+        self._diagnosis_log = DiagnosisLog(lambda: self.diagnosis, self.alias)
         self._counts |= {"samples": 0, "received_bytes": 0, "method_failures": 0}
         self._input(
             "send", self._on_send, backlog=_MAX_WAITING_PAYLOADS, keep=_MAX_WAITING_PAYLOADS // 4
@@ -130,6 +134,13 @@ class link(LoadingControls, Block):
         with self._lock:
             heard = dict(self._receiver.stats) if self._receiver else {}
             return cast(LinkBlockStats, {**heard, **self._protocol.stats, **self._counts})
+
+    @property
+    def diagnosis(self) -> dict[str, str]:
+        """Each present trouble's name, and a sentence with its fix. Empty on a healthy link."""
+        with self._lock:
+            symptoms = self._receiver._phy.symptoms if self._receiver else None
+            return diagnose(symptoms, self._protocol.settings.profile, self._protocol)
 
     @property
     def idle(self) -> bool:
@@ -221,7 +232,7 @@ class link(LoadingControls, Block):
 
     # The receiver calls these from its thread.
 
-    def _listen_to(self, source: Block) -> None:
+    def _listen_to(self, source: "receiver") -> None:
         self._receiver = source
 
     def _take_tables(self) -> list[Table]:
@@ -340,10 +351,14 @@ class link(LoadingControls, Block):
         for feedback in self._protocol.take_feedback():
             self._publish("feedback_out", encode_payload(feedback))
         self._announce_room()
+        told_already = ["wrong-address"] if self._has_warned_of_addresses else []
+        self._diagnosis_log.look_if_due(self._counts["samples"], told_already)
         if "stats" in self._wanted and self._stats_due.due():
             self._publish("stats", encode(self.stats))
         if "monitor" in self._wanted and self._monitor_due.due():
             stats: dict[str, Any] = {**self.stats}
+            if troubles := self._diagnosis_log.latest:
+                stats["diagnosis"] = encode(troubles)
             if self._method:
                 stats["method"] = self._method
             self._publish("monitor", self._monitor.message(stats, self._snr))

@@ -6,6 +6,7 @@ from typing import Any, cast
 import numpy as np
 
 from bitload._checks import whole
+from bitload.blocks._diagnosis import DiagnosisLog
 from bitload.blocks._lockstep import LONGEST_DELAY, TIME_TAG
 from bitload.blocks._pmt.tables import frame_table
 from bitload.blocks._pmt.values import Pmt, encode, encode_payload, from_array, symbol, to_value
@@ -15,6 +16,7 @@ from bitload.blocks._runtime.block import Block
 from bitload.blocks._runtime.wiring import wired_to
 from bitload.blocks._stats import ReceiverBlockStats
 from bitload.blocks.link import link
+from bitload.link.diagnosis import diagnose
 from bitload.phy import Profile, Receiver, Reception, resolve_profile
 from bitload.phy.mask import Mask
 
@@ -59,6 +61,7 @@ class receiver(Block):
         self._link: link | None = None
         self._wanted: set[str] = set()
         self._step_pieces: list[np.ndarray] = []
+        self._diagnosis_log = DiagnosisLog(lambda: self.diagnosis, self.alias)
         self._counts |= {"samples": 0}
         self._input("table", self._on_table)
         self._output("pdu", "csi", "heard")
@@ -68,6 +71,14 @@ class receiver(Block):
     def stats(self) -> ReceiverBlockStats:
         """The PHY's counts and measurements, and the `samples` heard."""
         return cast(ReceiverBlockStats, {**self._phy.stats, **self._counts})
+
+    @property
+    def diagnosis(self) -> dict[str, str]:
+        """Each present trouble's name, and a sentence with its fix. Empty on a healthy link."""
+        if self._link:
+            return self._link.diagnosis
+        with self._lock:
+            return diagnose(self._phy.symptoms, self._phy.profile)
 
     def start(self) -> bool:
         scheduler.settle_rate(self)
@@ -98,6 +109,8 @@ class receiver(Block):
                 receptions = self._receive(samples)
                 if self._link:
                     self._link._hear(receptions, self._phy.carrier, samples.shape[-1])
+                else:
+                    self._diagnosis_log.look_if_due(self._counts["samples"])
         except Exception as error:  # it would end the thread, and so stall the flowgraph
             self._reject("the stream", error)
         self.gateway.consume_each(samples.shape[-1])

@@ -143,6 +143,11 @@ class transceiver(LoadingControls, Kept, gr.hier_block2):
         return cast(LinkBlockStats, {**self._link.stats, **totals})
 
     @property
+    def diagnosis(self) -> dict[str, str]:
+        """Each present trouble's name, and a sentence with its fix. Empty on a healthy link."""
+        return self._link.diagnosis
+
+    @property
     def failure(self) -> Exception | None:
         """The latest failure of a method of your own, if there was one."""
         return self._allocator.failure if self._allocator else None

@@ -112,15 +112,23 @@ class Watch:
 
     def _report(self, result: dict[str, Any], line: str) -> None:
         if self._options.json:
-            print(to_json(result | {"stats": self._node.transceiver.stats}), flush=True)
+            print(to_json(result | self._state()), flush=True)
         if result.get("error"):
             _say(f"bitload: {line}")
         elif not self._options.json:
             print(line, flush=True)
 
     def _show_stats(self) -> None:
-        stats = self._node.transceiver.stats
-        _say(to_json({"stats": stats}) if self._options.json else _describe(stats))
+        state = self._state()
+        if self._options.json:
+            _say(to_json(state))
+        else:
+            troubles = {"diagnosis": ",".join(state["diagnosis"])} if state["diagnosis"] else {}
+            _say(_describe({**state["stats"], **troubles}))
+
+    def _state(self) -> dict[str, Any]:
+        transceiver = self._node.transceiver
+        return {"stats": transceiver.stats, "diagnosis": transceiver.diagnosis}
 
     def _wait(self, seconds: float, until: Callable[[], bool] = lambda: False) -> bool:
         """Wait for at most this long, printing stats meanwhile. Whether `until` came true."""

@@ -118,13 +118,13 @@ def _of_distortion(symptoms: Symptoms, profile: Profile) -> Iterator[_Trouble]:
 
 
 def _of_change(symptoms: Symptoms, link: Link | None) -> Iterator[_Trouble]:
-    if link and not symptoms.silent and link.stats["too_fast"]:
+    if link and not symptoms.silent and link.is_outrun:
         yield (
             "too-fast",
             "The channel changes before feedback can follow, so loading gains nothing; hold the "
             "antennas still, raise the sample rate, or shorten the buffers that delay feedback.",
         )
-    elif symptoms.lost_samples:
+    elif symptoms.lost_samples and not symptoms.impulses:
         yield (
             "lost-samples",
             "Frames end out of place, as when a radio overflows or underflows; lower the sample "

@@ -87,6 +87,11 @@ class Link:
         """Whether reports have long been missing."""
         return self._polls.lacks_answers
 
+    @property
+    def is_outrun(self) -> bool:
+        """Whether the channel changes far sooner than feedback arrives."""
+        return self._selector.is_far_too_fast
+
     def may_have_sent(self, header: Header) -> bool:
         """Whether a frame heard may be this end's own."""
         ends = self.settings.address, self.settings.peer

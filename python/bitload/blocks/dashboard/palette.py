@@ -1,6 +1,7 @@
 """The dashboard's colours. A size has the same one as a bar and as a constellation."""
 
 INK = "#20262e"
+WARNING = "#ffe3b3"  # behind the diagnosis
 FAINT = "#66707c"
 RULE = "#dfe3e8"
 LINE = "#1f5fae"

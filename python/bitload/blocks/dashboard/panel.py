@@ -41,7 +41,7 @@ def figures(view: View) -> dict[str, str]:
         if len(by_mode) > _MAX_MODES_IN_FIGURES:
             by_mode = by_mode.sum(keepdims=True)
         shown["bits per symbol"] = "+".join(f"{mode:,}" for mode in by_mode)
-    captions = {"method": "method", "fec": "code", "method_failures": "METHOD FAILURES"}
+    captions = {"method": "method", "fec": "code"}
     return shown | {captions[key]: name for key, name in view.names.items()}
 
 
@@ -87,6 +87,25 @@ class Headline(QtWidgets.QWidget):
         painter.end()
 
 
+class Banner(QtWidgets.QLabel):
+    """The link's diagnosis. It takes no room while that is empty."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setTextFormat(QtCore.Qt.PlainText)
+        self.setWordWrap(True)
+        self.setStyleSheet(
+            f"color: {palette.INK}; background: {palette.WARNING}; padding: 4px 8px;"
+        )
+        self.hide()
+
+    def display(self, diagnosis: dict[str, str]) -> None:
+        text = "\n".join(f"{name}: {sentence}" for name, sentence in diagnosis.items())
+        if text != self.text():
+            self.setText(text)
+            self.setVisible(bool(text))
+
+
 class Panel(QtWidgets.QWidget):
     """Carriers on the left; on the right, once a link reports, constellations and history."""
 
@@ -98,6 +117,7 @@ class Panel(QtWidgets.QWidget):
         self._drawn = board.view
         self._sized = False
         self.headline = Headline(title)
+        self.banner = Banner()
         self.snr = SnrPlot()
         self.bits = BitsPlot()
         self.gain = GainPlot()
@@ -108,8 +128,10 @@ class Panel(QtWidgets.QWidget):
         self._link.hide()
         layout = QtWidgets.QGridLayout(self)
         layout.addWidget(self.headline, 0, 0, 1, 2)
-        layout.addWidget(_column((self.snr, 8), (self.bits, 7), (self.gain, 6)), 1, 0)
-        layout.addWidget(self._link, 1, 1)
+        layout.addWidget(self.banner, 1, 0, 1, 2)
+        layout.addWidget(_column((self.snr, 8), (self.bits, 7), (self.gain, 6)), 2, 0)
+        layout.addWidget(self._link, 2, 1)
+        layout.setRowStretch(2, 1)
         self.setAutoFillBackground(True)
         self.setPalette(QtGui.QPalette(QtCore.Qt.white, QtCore.Qt.white))
         self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
@@ -145,6 +167,7 @@ class Panel(QtWidgets.QWidget):
     def _draw(self, view: View) -> None:
         self._drawn = view
         self.headline.display(figures(view))
+        self.banner.display(view.diagnosis)
         self.snr.display(view.snr)
         self.bits.display(view.bits)
         self.gain.display(view.gain)

@@ -15,6 +15,8 @@ _HISTORY_ROWS = 600  # about one for each pixel of the plot
 _MAX_POINTS = 4096  # as many as a `monitor` message holds
 _AFTERGLOW_S = 0.5  # older points stay this long, so that a large constellation fills in
 _AFTERGLOW_MESSAGES = 8
+_MAX_TROUBLES = 5  # more would crowd out the plots
+_MAX_SENTENCE = 300  # characters
 
 
 class Spectrum(NamedTuple):
@@ -42,6 +44,7 @@ class View:
     points: tuple[Points, ...] = ()
     history: np.ndarray = field(default_factory=lambda: np.zeros((0, 4)))
     names: dict[str, str] = field(default_factory=dict)
+    diagnosis: dict[str, str] = field(default_factory=dict)
 
     def averages(self, seconds: float) -> np.ndarray:
         """The history, with each row averaged over the `seconds` that end at its time."""
@@ -92,6 +95,7 @@ def with_monitor(view: View, message: Pmt, history_s: float) -> View:
         view,
         snr=with_csi(view, message, noise=1.0).snr if heard else None,
         points=_afterglow(view.points, _points(fields, row[0])),
+        diagnosis=_diagnosis(fields),
         history=_extended(view.history, row, history_s),
     )
 
@@ -123,10 +127,17 @@ def _names(fields: dict[str, Pmt]) -> dict[str, str]:
     names = {key: str(name)[:40] for key, name in given.items() if pmt.is_symbol(name)}
     if "-" in names.get("fec", ""):  # a family and a rate
         names["fec"] = names["fec"].replace("-", " ").upper()
-    failures = fields.get("method_failures", pmt.PMT_NIL)
-    if pmt.is_integer(failures) and pmt.to_long(failures):
-        names["method_failures"] = f"{pmt.to_long(failures):,}"
     return names
+
+
+def _diagnosis(fields: dict[str, Pmt]) -> dict[str, str]:
+    troubles = to_value(fields.get("diagnosis", pmt.PMT_NIL)) or {}
+    if not isinstance(troubles, dict):
+        raise ValueError("diagnosis must be a dict from each trouble's name to a sentence")
+    if failures := to_value(fields.get("method_failures", pmt.from_long(0))):
+        troubles["method-failed"] = f"{failures} answers so far; the log says why."
+    shown = list(troubles.items())[:_MAX_TROUBLES]
+    return {str(name)[:40]: str(sentence)[:_MAX_SENTENCE] for name, sentence in shown}
 
 
 def _points(fields: dict[str, Pmt], time: float) -> Points:

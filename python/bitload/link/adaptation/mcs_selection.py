@@ -120,6 +120,10 @@ class McsSelector:
         return self._pacing.sturdy
 
     @property
+    def is_far_too_fast(self) -> bool:
+        return self._pacing.far_too_fast
+
+    @property
     def stats(self) -> AdaptationStats:
         carriers = self._settings.carriers
         is_loaded = self.table_in_use is not None and not self.table_in_use.is_uniform

@@ -25,6 +25,8 @@ _STURDY_UNTIL_DB = 2.2
 # Bounds on the staleness of the CSI. Each pair leaves hysteresis between turning on and off.
 _TOO_FAST_ABOVE = 0.02  # a 14% change in amplitude, from which a loaded table loses to a uniform
 _TOO_FAST_UNTIL = 0.012
+_FAR_TOO_FAST_ABOVE = 0.04  # most frames have met a new channel
+_FAR_TOO_FAST_UNTIL = 0.025
 _SHORT_FRAMES_ABOVE = 0.002  # from here stale tables cost more than further preambles
 _SHORT_FRAMES_UNTIL = 0.00005  # short frames themselves cut the staleness 16 times
 _STATIC_BELOW = 0.0005
@@ -42,6 +44,7 @@ class Pacing:
         self.sounding = blind_sounding(profile)
         self.short_frames = False  # they would let the tables keep up
         self.too_fast = False  # the channel outruns the feedback
+        self.far_too_fast = False  # by so much that the user should hear of it
         self.may_load = False  # it is known not to
         self.is_static = False
         self.sturdy = False  # the short head would often be missed
@@ -59,6 +62,9 @@ class Pacing:
         """Hybrid ARQ mends what a stale table loses, for less than short frames cost."""
         self.sounding = self._best_sounding(csi.variation, csi.mean_snr)
         self.too_fast = csi.staleness > (_TOO_FAST_UNTIL if self.too_fast else _TOO_FAST_ABOVE)
+        if csi.frames_compared >= _MIN_FRAMES_COMPARED:
+            threshold = _FAR_TOO_FAST_UNTIL if self.far_too_fast else _FAR_TOO_FAST_ABOVE
+            self.far_too_fast = csi.staleness > threshold
         self.may_load = csi.frames_compared >= _MIN_FRAMES_COMPARED and not self.too_fast
         self.is_static = csi.staleness < _STATIC_BELOW
         self.short_frames = not has_harq and self._short_frames_help(csi, report_age)

@@ -33,6 +33,13 @@ class MirrorReader:
         return False
 
 
+def repetition(head: Points, symbol_len: int) -> float:
+    """From 0 to 1: how alike the first two symbols are, in samples that start a symbol early."""
+    first, second = head[symbol_len : 3 * symbol_len].reshape(2, -1) - head.mean()
+    energy = np.vdot(first, first).real + np.vdot(second, second).real
+    return float(2 * abs(np.vdot(first, second)) / (energy + 1e-30))
+
+
 def other_profile(samples: Points, own: Profile) -> str | None:
     """The built-in profile of another FFT length whose cyclic prefix these samples show."""
     centred = np.nan_to_num(samples.astype(complex), posinf=0, neginf=0)
@@ -44,6 +51,8 @@ def other_profile(samples: Points, own: Profile) -> str | None:
 
     def has_prefix(profile: Profile) -> bool:
         lag, prefix = profile.fft_len, profile.cp_len
+        if profile.real != own.real or 2 * profile.symbol_len > len(centred):
+            return False
         beside = max(correlation(lag - 3 * prefix // 2), correlation(lag + 3 * prefix // 2))
         return correlation(lag) > max(
             _PREFIX_SIGMAS / np.sqrt(len(centred)),

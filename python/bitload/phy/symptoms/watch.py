@@ -21,7 +21,7 @@ from bitload.phy.symptoms.compression import (
     may_be_compressed,
 )
 from bitload.phy.symptoms.echo import IsiProfile, isi_profile, long_echo, may_have_echo
-from bitload.phy.symptoms.mismatch import MirrorReader, other_profile
+from bitload.phy.symptoms.mismatch import MirrorReader, other_profile, repetition
 
 # A pause of both of these is longer than any between the frames of a busy peer.
 _PAUSE_SAMPLES = 192_000
@@ -30,7 +30,8 @@ _MEMORY_PAUSES = 4  # after so long a silence, the last frames say nothing of th
 _FRAMES = 8  # that are weighed together
 _MIN_FRAMES = 3
 _SCREENED_FRAMES = 2
-_UNREAD_HEADS = 6  # one sturdy preamble can fail several times
+_UNREAD_HEADS = 96  # most are false alarms, inside frames that were not read
+_HEADS_TO_TRY = 8  # at a time; each takes a millisecond or two
 _EXCERPT_SAMPLES = 2**14
 _LEVEL_SAMPLES = 2**12  # of the excerpt: enough to see a share of clipping that matters
 _EXCERPT_INTERVAL_SAMPLES = 2**17
@@ -159,7 +160,7 @@ class SymptomWatch:
         stranger, excerpt = self._stranger, self._excerpt
         return {
             "unreadable": len(unread) >= _MIN_FRAMES,
-            "mirrored": any(map(self._is_mirrored, unread)),
+            "mirrored": not self._profile.real and self._any_mirrored(unread),
             "other_profile": None if excerpt is None else other_profile(excerpt[0], self._profile),
             "stranger": stranger[1] if stranger and stranger[0] > since else None,
         }
@@ -195,10 +196,17 @@ class SymptomWatch:
     def _mirror(self) -> MirrorReader:
         return MirrorReader(self._profile)
 
-    def _is_mirrored(self, head: _UnreadHead) -> bool:
-        if head.mirrored is None:
+    def _any_mirrored(self, heads: list[_UnreadHead]) -> bool:
+        """Those that look most like a preamble are tried first."""
+        if any(head.mirrored for head in heads):
+            return True
+        untried = [head for head in heads if head.mirrored is None]
+        untried.sort(key=lambda head: -repetition(head.samples, self._profile.symbol_len))
+        for head in untried[:_HEADS_TO_TRY]:
             head.mirrored = self._mirror.reads(head.samples)
-        return head.mirrored
+            if head.mirrored:
+                return True
+        return False
 
 
 def _shows_compression(frames: list[_Frame]) -> bool:
