@@ -23,6 +23,23 @@ parameters:
     label: Peer
     dtype: int
     default: '2'
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if antennas == 1 else 'none' }
+-   id: peer_antennas
+    label: Peer's Antennas
+    dtype: raw
+    default: None
+    hide: ${ 'part' if peer_antennas is None else 'none' }
+-   id: precoding
+    label: Precoding
+    dtype: enum
+    default: svd
+    options: [svd, none]
+    option_labels: [Eigenmodes (SVD), None (open loop)]
+    hide: ${ 'part' if antennas == 1 else 'none' }
 -   id: method
     label: Method
     dtype: string
@@ -193,6 +210,8 @@ asserts:
 - ${ profile != 'custom' or hasattr(custom_profile, 'fft_len') }
 - ${ 0 <= address <= 255 }
 - ${ 0 <= peer <= 255 }
+- ${ 1 <= antennas <= 4 }
+- ${ peer_antennas is None or 1 <= peer_antennas <= 4 }
 - ${ method != 'fixed' or len(bits) == 1 }
 - ${ fec in ('auto', 'ldpc', 'cc', '1/2', '2/3', '3/4', '5/6', 'none') or fec.startswith('ldpc-') }
 - ${ sample_rate >= 1 }
@@ -213,6 +232,9 @@ templates:
             profile=${custom_profile if profile() == 'custom' else profile},
             address=${address},
             peer=${peer},
+            antennas=${antennas},
+            peer_antennas=${peer_antennas},
+            precoding='${precoding}',
             method=${None if method() == 'allocator' else method},
             fec=${fec},
             reliable=${reliable},
@@ -271,6 +293,10 @@ documentation: |-
     a sound card at 48 kHz, and have float samples.
     • Address: this end's number, 0 to 255.
     • Peer: the other end's address.
+    • Antennas: this end's, 1 to 4. Give the transmitter and the receiver the same.
+    • Peer's Antennas: None is as many as this end has.
+    • Precoding: Eigenmodes loads the channel's singular modes, by feedback. None is the open-loop \
+    rival. Give both ends the same.
     • Method: a name here goes with each request, and overrides the allocator's. Name a function \
     of your own as 'module:function' or 'path.py:function', or give it to the allocator.
     • FEC: one code, or a family. What is left automatic is picked for the most goodput.

@@ -23,6 +23,23 @@ parameters:
     label: Peer
     dtype: int
     default: '2'
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if antennas == 1 else 'none' }
+-   id: peer_antennas
+    label: Peer's Antennas
+    dtype: raw
+    default: None
+    hide: ${ 'part' if peer_antennas is None else 'none' }
+-   id: precoding
+    label: Precoding
+    dtype: enum
+    default: svd
+    options: [svd, none]
+    option_labels: [Eigenmodes (SVD), None (open loop)]
+    hide: ${ 'part' if antennas == 1 else 'none' }
 -   id: method
     label: Method
     dtype: string
@@ -179,6 +196,7 @@ parameters:
 inputs:
 -   domain: stream
     dtype: ${ 'float' if profile[:5] == 'audio' or (profile == 'custom' and getattr(custom_profile, 'real', 0)) else 'complex' }
+    multiplicity: ${ antennas }
     optional: ${ streams == 'transmit' }
     hide: ${ streams == 'transmit' }
 -   domain: message
@@ -199,6 +217,7 @@ inputs:
 outputs:
 -   domain: stream
     dtype: ${ 'float' if profile[:5] == 'audio' or (profile == 'custom' and getattr(custom_profile, 'real', 0)) else 'complex' }
+    multiplicity: ${ antennas }
     optional: ${ streams == 'receive' }
     hide: ${ streams == 'receive' }
 -   domain: message
@@ -231,6 +250,8 @@ asserts:
 - ${ profile != 'custom' or hasattr(custom_profile, 'fft_len') }
 - ${ 0 <= address <= 255 }
 - ${ 0 <= peer <= 255 }
+- ${ 1 <= antennas <= 4 }
+- ${ peer_antennas is None or 1 <= peer_antennas <= 4 }
 - ${ method != 'fixed' or len(bits) == 1 }
 - ${ method != 'custom' or callable(custom_method) or isinstance(custom_method, str) }
 - ${ fec in ('auto', 'ldpc', 'cc', '1/2', '2/3', '3/4', '5/6', 'none') or fec.startswith('ldpc-') }
@@ -255,6 +276,9 @@ templates:
             profile=${custom_profile if profile() == 'custom' else profile},
             address=${address},
             peer=${peer},
+            antennas=${antennas},
+            peer_antennas=${peer_antennas},
+            precoding='${precoding}',
             method=${custom_method if method() == 'custom' else method},
             fec=${fec},
             reliable=${reliable},
@@ -319,6 +343,10 @@ documentation: |-
     a sound card at 48 kHz, and have float samples.
     • Address: this end's number, 0 to 255.
     • Peer: the other end's address.
+    • Antennas: this end's, 1 to 4, with a stream each way for each.
+    • Peer's Antennas: None is as many as this end has.
+    • Precoding: Eigenmodes loads the channel's singular modes, by feedback. None is the open-loop \
+    rival. Give both ends the same.
     • Method: how bits and power are chosen: pick one, or type a variable that holds a name such \
     as 'mu-gpa'. Fixed needs exactly one size in Sizes, such as [4]. Custom takes a \
     function(problem) that returns each carrier's bits, or its name as 'module:function' or \

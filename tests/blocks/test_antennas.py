@@ -5,6 +5,7 @@ import pytest
 
 import bitload
 from blocks.graphs import Probe, payloads, pdu, post, running, tags_named, wait_for
+from blocks.links import add_traffic, deliver
 from gnuradio import analog, blocks, gr
 
 MATRIX = np.array([[1, 0.4j], [0.3, -0.8], [0.5j, 0.5]])
@@ -69,3 +70,33 @@ def test_a_table_for_other_antennas_is_refused(caplog):
     with running(top):
         wait_for(lambda: transmitter.stats["rejected"] == 2)
     assert "needs h, rx and tx" in caplog.text
+
+
+def mimo_loop(near, far, **both):
+    top = gr.top_block()
+    both = {"lockstep": 4096} | both
+    top.a = bitload.blocks.transceiver(address=1, peer=2, antennas=near, peer_antennas=far, **both)
+    top.b = bitload.blocks.transceiver(address=2, peer=1, antennas=far, peer_antennas=near, **both)
+    for sender, recipient, (rx, tx) in ((top.a, top.b, (far, near)), (top.b, top.a, (near, far))):
+        air = bitload.blocks.channel("rayleigh", snr_db=22, mimo=(rx, tx), seed=rx)
+        for port in range(tx):
+            top.connect((sender, port), (air, port))
+        for port in range(rx):
+            top.connect((air, port), (recipient, port))
+    top.traffic = bitload.blocks.payload_source(1000)
+    add_traffic(top, top.traffic, top.a, top.b)
+    return top
+
+
+@pytest.mark.parametrize(("near", "far"), [(2, 2), (3, 2), (1, 2)])
+def test_transceivers_load_every_mode_and_the_dashboard_shows_them(near, far):
+    top, dashboard, modes = mimo_loop(near, far), bitload.blocks.dashboard(), min(near, far)
+    top.msg_connect(top.b, "monitor", dashboard, "monitor")
+    with running(top):
+        wait_for(lambda: top.a.stats["loaded"] and top.a.stats["streams"] == modes)
+        deliver(top.traffic, 40)
+        wait_for(lambda: (bits := dashboard._board.view.bits) and bits.values.any(axis=0).all())
+    view = dashboard._board.view
+    assert view.snr.values.shape == view.bits.values.shape == view.gain.values.shape == (48, modes)
+    assert np.all(np.diff(view.snr.values) <= 0)
+    assert top.a.stats["rejected"] == top.b.stats["rejected"] == dashboard.stats["rejected"] == 0

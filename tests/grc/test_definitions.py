@@ -279,6 +279,7 @@ WRONG = {
     "vector_length": ["0"],
     "port": ["0", "65536"],
     "max_bytes": ["-1"],
+    "peer_antennas": ["0", "5"],
     "fft_len": ["0"],
     "cp_len": ["0", "65"],
     "rolloff": ["17"],

@@ -27,6 +27,9 @@ class LinkKeywords(TypedDict, total=False):
     level: float
     target_loss: float | None
     fallback: bool
+    antennas: int
+    peer_antennas: int | None
+    precoding: str
 
 
 class ChannelKeywords(TypedDict, total=False):

@@ -177,6 +177,9 @@ class link(LoadingControls, Block):
                 self._warn(
                     "cannot keep in step", 'lockstep needs a transmitter with output="stream"'
                 )
+            antennas = self._protocol.settings.antennas
+            if self._transmitter and self._transmitter._phy.antennas != antennas:
+                self._warn("cannot send", f"give its transmitter antennas={antennas} too")
             self._announce_room(repeat=True)
         return True
 
@@ -192,7 +195,7 @@ class link(LoadingControls, Block):
         self._unanswered_requests = max(self._unanswered_requests - 1, 0)
         self._changed.notify_all()
         try:
-            self._protocol.offer(*decode_table(message, self._carriers))
+            self._protocol.offer(*decode_table(message, self._carriers, by_mode=True))
         except ValueError:
             # Our allocator checks its answers, so one of its that fails here was only outdated.
             self._counts["method_failures"] += self._has_foreign_allocator

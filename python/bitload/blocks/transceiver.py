@@ -31,6 +31,8 @@ _OUTPUTS = ("received", "ready", "stats", "monitor", "request", "feedback_out")
 class transceiver(LoadingControls, Kept, gr.hier_block2):
     """One end of a link: a receiver, a link, an allocator and a transmitter, wired.
 
+    It has a stream each way for each of `antennas`: floats, under a real profile.
+
     It takes the keywords of `bitload.Modem`, the transmitter's `output`, `length_tag` and `pad`,
     and the link's `lockstep`. Its message ports are the link's, and the receiver's `csi`; all may
     stay unconnected. `streams="transmit"` or `"receive"` leaves the other stream out, for one
@@ -68,14 +70,14 @@ class transceiver(LoadingControls, Kept, gr.hier_block2):
             **keywords,
         )
         settings = self._link._protocol.settings
-        receives = int(streams != "transmit")
-        transmits = int(streams != "receive")
+        receives = 0 if streams == "transmit" else settings.antennas
+        transmits = 0 if streams == "receive" else settings.antennas
         sample_size = np.dtype(settings.profile.dtype).itemsize
         gr.hier_block2.__init__(
             self,
             "bitload_transceiver",
-            gr.io_signature(receives, receives, receives * sample_size),
-            gr.io_signature(transmits, transmits, transmits * sample_size),
+            gr.io_signature(receives, receives, sample_size if receives else 0),
+            gr.io_signature(transmits, transmits, sample_size if transmits else 0),
         )
         self._parts: list[Block] = [self._link]
         self._expose_ports()
@@ -85,9 +87,14 @@ class transceiver(LoadingControls, Kept, gr.hier_block2):
             self._parts.append(self._allocator)
         if receives:
             listener = receiver(
-                profile, address=settings.address, peer=settings.peer, max_power=settings.max_power
+                profile,
+                address=settings.address,
+                peer=settings.peer,
+                max_power=settings.max_power,
+                antennas=receives,
             )
-            self.connect(self, listener)
+            for port in range(receives):
+                self.connect((self, port), (listener, port))
             self.msg_connect(listener, "heard", self._link, "heard")
             self.msg_connect(listener, "csi", self, "csi")
             self._parts.append(listener)
@@ -100,8 +107,10 @@ class transceiver(LoadingControls, Kept, gr.hier_block2):
                 length_tag=length_tag,
                 pad=pad,
                 sample_rate=sample_rate,
+                antennas=transmits,
             )
-            self.connect(sender, self)
+            for port in range(transmits):
+                self.connect((sender, port), (self, port))
             self.msg_connect(self._link, "frame", sender, "frame")
             self._parts.append(sender)
 

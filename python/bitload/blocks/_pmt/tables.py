@@ -13,15 +13,18 @@ _ROUNDING = 1 + 1e-4  # gains travel as float32
 
 
 def decode_table(
-    message: Pmt, carriers: int, *, loaded: bool = False
+    message: Pmt, carriers: int, *, loaded: bool = False, by_mode: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
     """Bits (uint8) and gain (float) by carrier. With no `gain`, loaded carriers have gain 1.
 
-    With `loaded`, a table that has no bits at all is refused.
+    With `loaded`, a table that has no bits at all is refused. With `by_mode`, it may have
+    several values for each carrier.
     """
     fields, _ = split(message)
     if "bits" not in fields:
         raise ValueError("a table must be a dict with bits and gain")
+    if by_mode:
+        carriers *= max(np.size(to_value(fields["bits"])) // carriers, 1)
     bits = _by_carrier("bits", fields["bits"], carriers)
     if np.any(bits > MAX_BITS) or np.any(bits % 1):
         raise ValueError(f"bits must be whole numbers from 0 to {MAX_BITS}")
