@@ -3,6 +3,7 @@
 from typing import TypedDict
 
 from bitload.link.stats import ModemStats
+from bitload.phy.receiver import ReceiverStats
 
 
 class BlockStats(TypedDict):
@@ -33,17 +34,8 @@ class TransmitterBlockStats(BlockStats):
     frames_sent: int
 
 
-class ReceiverBlockStats(BlockStats):
+class ReceiverBlockStats(BlockStats, ReceiverStats):
     samples: int
-    frames: int
-    bad_headers: int
-    bad_payloads: int
-    unknown_tables: int
-    own_frames: int
-    other_frames: int
-    snr_db: float | None
-    frequency_offset_carriers: float | None
-    clock_offset_ppm: float | None
 
 
 class LinkBlockStats(BlockStats, ModemStats):

@@ -2,6 +2,8 @@
 
 from typing import TypedDict
 
+from bitload.phy.receiver import ReceiverStats
+
 
 class MethodStats(TypedDict):
     loaded_share: float | None
@@ -47,18 +49,8 @@ class LinkStats(AdaptationStats):
     streams: int
 
 
-class ModemStats(LinkStats):
+class ModemStats(LinkStats, ReceiverStats):
     """What `Modem.stats` gives: the link's, and the receiver's."""
-
-    frames: int
-    bad_headers: int
-    bad_payloads: int
-    unknown_tables: int
-    own_frames: int
-    other_frames: int
-    snr_db: float | None
-    frequency_offset_carriers: float | None
-    clock_offset_ppm: float | None
 
 
 def code_label(family: str, rate: str) -> str:
