@@ -118,6 +118,15 @@ def test_nexmon_status_words_are_no_carriers(read):
     assert channel.measured[0, :5].tolist() == [False, False, False, True, True]
 
 
+def test_a_narrow_frame_in_a_wide_capture_is_pointed_out(read):
+    h = whole_channel(256, most=3)
+    h[64:128] *= 300
+    content = pcap([nexmon(integer_words(h))])
+    assert "--band-hz=20e6,40e6" in read(content).summary
+    kept = read(content, band_hz=(20e6, 40e6))
+    assert_allclose(kept.h[kept.measured], h[64:123])
+
+
 def test_two_senders_are_two_channels(read):
     h = whole_channel(3, 64)
     senders = [b"\2" * 6, b"\xab" * 6, b"\2" * 6]

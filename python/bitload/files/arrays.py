@@ -49,7 +49,7 @@ def _npy_fields(name: str, data: bytes) -> list[Field]:
     if dtype.kind not in "iufc" and not columns:
         return []
     count = math.prod(shape)
-    check_limit(count, MAX_VALUES, "values")
+    check_limit(math.prod(size or 1 for size in shape), MAX_VALUES, "values")  # empty ones too
     if min(shape, default=0) < 0 or count * dtype.itemsize > len(data) - stream.tell():
         raise ValueError("it is cut short: the array is smaller than its header says")
     values = np.frombuffer(data, dtype, count, stream.tell())

@@ -36,9 +36,13 @@ def parse_hdf5(source: Source) -> Contents:
         capture_output=True,
         env=os.environ | _ENVIRONMENT,
     )
-    if child.returncode:
+    if child.returncode > 0:  # a signal, which is negative, is the library's crash or endless loop
+        reason = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise ValueError(f"the process that reads {container} failed: {reason!r:.300}")
+    # Our own child made this, of plain numbers and names.
+    result = None if child.returncode else pickle.loads(child.stdout)
+    if result is None:
         raise ValueError(f"the {container} file is damaged or cut short")
-    result = pickle.loads(child.stdout)  # made by our own child, of plain numbers and names
     if isinstance(result, str):
         raise ValueError(result)
     return workspace_contents(container, result, source.options)

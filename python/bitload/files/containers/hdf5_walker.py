@@ -23,7 +23,7 @@ _MATLAB_NUMBERS = ("double", "single", *(f"{u}int{n}" for u in ("", "u") for n i
 
 
 def main() -> None:
-    """Write the variables, or a sentence if a limit is passed. Any other failure is damage."""
+    """Write the variables, a sentence if a limit is passed, or None if the file is damaged."""
     data = sys.stdin.buffer.read()
     _cap(resource.RLIMIT_AS, _MEMORY_BYTES)
     _cap(resource.RLIMIT_CPU, _SECONDS + (len(data) >> 20))
@@ -33,6 +33,8 @@ def main() -> None:
         result = _Walker().members(h5py.File(io.BytesIO(data), "r"), depth=0)
     except TooLargeError as error:
         result = str(error)
+    except Exception:  # whatever the damage happens to cause
+        result = None
     pickle.dump(result, sys.stdout.buffer)
 
 

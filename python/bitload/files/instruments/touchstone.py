@@ -119,6 +119,7 @@ def _scan(text: Text) -> _Layout:
         elif line and keyword in ("reference", "mixed-mode order") and _continues(layout, keyword):
             layout.keywords[keyword] += f" {line}"
         elif line and keyword not in ("begin information", "noise data", "end"):
+            keyword = "network data"  # whether or not the file says so
             layout.rows.append(line)
             layout.lines.append(number)
     if not layout.rows:

@@ -53,7 +53,9 @@ def parse_dsl_log(text: Text, source: Source) -> Contents:
     wanted = (source.options.field or ("snr" if "snr" in names else "hlog")).lower()
     chosen = [table for table in tables if table.name == wanted and len(table.tones)]
     if not chosen or wanted not in _G997:
-        raise ValueError(f"it is a DSL modem's log with {listed(names)}, and no {wanted!r} to read")
+        raise ValueError(
+            f"it is a DSL modem's log with {listed(names)}, and no values of {wanted!r}"
+        )
     tones, values_db = _snapshots(chosen)
     spacing_hz = tone_spacing_hz(text.data)
     fields = [

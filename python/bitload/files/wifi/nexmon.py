@@ -8,7 +8,7 @@ from bitload.files.containers.pcap import frames
 from bitload.files.contents import Contents
 from bitload.files.limits import MAX_VALUES, check_limit
 from bitload.files.source import Source
-from bitload.files.wifi.capture import Capture, Packet, fft_order, occupied, stacked
+from bitload.files.wifi.capture import SPACING_HZ, Capture, Packet, fft_order, occupied, stacked
 
 _MAGIC = b"\x11\x11"
 _PORT = 5500
@@ -17,6 +17,8 @@ _IP_STARTS = (14, 16, 20, 18, 0)  # after Ethernet, Linux's two cooked headers, 
 # After the magic: two more bytes of it or the signal strength; the sender, the frame's sequence
 # number, the core and spatial stream, the Wi-Fi channel, and the chip.
 _HEADER = struct.Struct("<2x2s6sH2sHH")
+_NARROWEST = 64  # carriers in a frame of 20 MHz
+_EMPTY_DB = 20  # so far below the strongest 20 MHz, another is taken to hold no signal
 _FFT_LENS = (64, 128, 256)
 # The bits of a signed mantissa, and of the exponent that both parts share.
 _BCM4358 = (9, 5)
@@ -57,6 +59,7 @@ def parse_nexmon(source: Source) -> Contents:
     rows = _decoded(stacked(packets).view("<u4"), chip, is_used, capture.notes)
     h, firsts = _by_frame(rows, [packet.detail for packet in packets])
     h[:, ~is_used] = np.nan  # guard carriers hold rubbish, often far stronger than the channel
+    capture.notes += _narrow_frames_note(h, carriers)
     times = np.array([packets[index].stamp for index in firsts])
     return capture.contents(h, carriers, fft_len, times - times[0])
 
@@ -93,6 +96,19 @@ def _decoded(words: np.ndarray, chip: int, is_used: np.ndarray, notes: list[str]
         return np.ldexp(np.where(is_negative, -1.0, 1.0) * size, exponents)
 
     return part(exponent_bits + mantissa_bits) + 1j * part(exponent_bits)
+
+
+def _narrow_frames_note(h: np.ndarray, carriers: np.ndarray) -> list[str]:
+    """The chip reports its whole width, and beside a narrower frame that is only noise."""
+    parts = (carriers - carriers.min()) // _NARROWEST
+    power = np.nan_to_num(np.abs(h) ** 2).mean(axis=(0, 2, 3))
+    levels = np.array([np.median(power[parts == part]) for part in range(parts.max() + 1)])
+    strong = np.flatnonzero(levels > levels.max() * 10 ** (-_EMPTY_DB / 10))
+    if not len(strong) or np.ptp(strong) + 1 == len(levels):
+        return []
+    edges = carriers.min() + _NARROWEST * np.array([strong[0], strong[-1] + 1])
+    low, high = edges * SPACING_HZ / 1e6
+    return [f"the frames seem to fill only part of it, which --band-hz={low:g}e6,{high:g}e6 keeps"]
 
 
 def _by_frame(rows: np.ndarray, places: list[tuple[int, int]]) -> tuple[np.ndarray, list[int]]:
