@@ -83,7 +83,7 @@ TOO_LARGE = {
     "gzip bomb": (lambda: b"\x1f\x8b\x08" + bytes(7) + deflated_zeros(3000), "once unpacked"),
     "npy that lies": (lambda: npy([1.0]).replace(b"(1,), }       ", b"(16777216,), }"), "short"),
     "empty npy": (
-        lambda: npy([1.0]).replace(b"(1,), }" + b" " * 22, b"(0,%d), }" % 10**20),
+        lambda: npy([1.0]).replace(b"(1,), }" + b" " * 21, b"(0,%d), }" % 10**20),
         "values",
     ),
     "npy values": (lambda: npz(snr_db=np.zeros((17, MIB), "i1")), "16,777,216 values"),
