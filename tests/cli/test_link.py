@@ -67,6 +67,26 @@ def test_the_same_seed_gives_the_same_run_and_another_does_not(link):
     assert first["snr_db"] != other["snr_db"]
 
 
+def test_several_antennas_load_eigenmodes_beside_the_open_loop(capsys, link, tmp_path):
+    words = ["--samples", "400000", "--fec", "cc", "--antennas", "3", "--peer-antennas", "2"]
+    runs = link(*words, "--plot", tmp_path / "link.png")
+    assert runs["optimal"]["goodput"] > 1.1 * runs["uniform"]["goodput"] > 0
+    for key in "bits", "gain", "snr_db":
+        assert np.shape(runs["optimal"][key]) == (48, 2)
+    assert main(["link", *words, "--samples", "100000", "--alone", "--precoding", "none"]) == 0
+    report = capsys.readouterr().out
+    assert "3 sending, 2 receiving; open loop" in report and "mode 2" in report
+
+
+def test_a_pair_after_antennas_still_picks_one_from_a_file(link, tmp_path):
+    h = np.ones((1, 52, 2, 2), complex)
+    h[0, :, 0, 1] = np.linspace(0.1, 3, 52)
+    np.savez(tmp_path / "h.npz", h=h)
+    words = ["--samples", 30_000, "--alone", "--channel", tmp_path / "h.npz", "--antennas"]
+    flat, sloped = (link(*words, pair)["optimal"]["snr_db"] for pair in ("1,0", "0,1"))
+    assert np.ptp(flat) < 6 < np.ptp(sloped)
+
+
 def test_the_feedback_delay_sets_the_round_trip(link):
     run = link("--alone", "--feedback-delay-samples", 100_000, "--samples", 500_000)["optimal"]
     # There and back, each three to four quarters of the delay, and then a frame may have to end.

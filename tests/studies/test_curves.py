@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from matplotlib.image import imread
-from scipy import stats
+from scipy import optimize, stats
 
 from bitload import simulated_channel
 from bitload.cli import main
@@ -48,7 +48,7 @@ def curves(monkeypatch):
 def read(path):
     with open(path) as stream:
         return [
-            {key: text if key in ("method", "fec") else number(text) for key, text in row.items()}
+            {key: text if key in ("method", "fec", "precoding") else number(text) for key, text in row.items()}
             for row in csv.DictReader(stream)
         ]
 
@@ -227,6 +227,20 @@ def test_other_protocols_deliver_about_as_much(curves, option):
     assert other["goodput"] == pytest.approx(usual["goodput"], rel=0.25)
 
 
+def test_antennas_are_an_axis_with_capacities_of_their_own(curves):
+    words = f"{SHORT} --method optimal --snr-db 15 --trials 1 --antennas 1 3 --peer-antennas 2"
+    one, _, svd, open_loop = curves(f"{words} --precoding svd none")
+    assert svd["goodput"] > open_loop["goodput"] > 0 and svd["goodput"] > one["goodput"]
+    assert (svd["loaded_share"], open_loop["loaded_share"]) == (1, 0)
+    assert 0 < svd["raw_ber"] < 0.2
+    seed = int(read("out/trials.csv")[0]["seed"])
+    snr = simulated_channel(snr_db=15, seed=seed, mimo=(2, 3)).snr
+    assert svd["capacity"] == pytest.approx(np.log2(1 + snr / 3).sum() / 48)
+    level = optimize.brentq(lambda level: np.maximum(level - 1 / snr, 0).sum() - 48, 0, 10)
+    bits = np.log2(np.maximum(level * snr, 1)).sum() / 48
+    assert svd["water_filled_capacity"] == pytest.approx(bits)
+
+
 def test_a_dead_channel_gives_no_goodput_and_no_bit_error_rate(curves):
     (row,) = curves("--method optimal --snr-db -30 --trials 1 --samples 1 --warm-up-samples 0")
     assert (row["goodput"], row["per"]) == (0, 1) and math.isnan(row["raw_ber"])
@@ -240,6 +254,7 @@ def test_a_dead_channel_gives_no_goodput_and_no_bit_error_rate(curves):
         ("--snr-db 10 nan", "snr_db"),
         ("--trials 0", "--trials"),
         ("--samples 0.5", "--samples"),
+        ("--antennas 2 5", "antennas"),
         ("--jobs 0", "--jobs"),
         ("--channel awgn --doppler-hz 0 5", "doppler_hz"),
         ("--out mine.py", "mine.py"),

@@ -7,6 +7,7 @@ from typing import Any
 from bitload.blocks.channel import channel
 from bitload.blocks.payload_source import payload_source
 from bitload.blocks.transceiver import transceiver
+from bitload.link.directions import forward_keywords, peer_keywords, reverse_keywords
 from gnuradio import gr
 
 _POLL_S = 0.01
@@ -22,11 +23,14 @@ class ClosedLoop(gr.top_block):
     ) -> None:
         gr.top_block.__init__(self, "bitload_closed_loop")
         self.sender = transceiver(address=1, peer=2, **link)
-        self.recipient = transceiver(address=2, peer=1, **link)
-        self.forward = channel(seed=seed, **air)
+        self.recipient = transceiver(address=2, peer=1, **peer_keywords(link))
+        self.forward = channel(seed=seed, **forward_keywords(link, air))
         self.traffic = payload_source(payload_bytes, seed=seed)
-        reverse = channel(seed=(seed + _SEEDS // 2) % _SEEDS, **air)
-        self.connect(self.sender, self.forward, self.recipient, reverse, self.sender)
+        reverse = channel(seed=(seed + _SEEDS // 2) % _SEEDS, **reverse_keywords(link, air))
+        for antenna in range(link.get("antennas", 1)):
+            self.connect((reverse, antenna), (self.sender, antenna), (self.forward, antenna))
+        for antenna in range(peer_keywords(link).get("antennas", 1)):
+            self.connect((self.forward, antenna), (self.recipient, antenna), (reverse, antenna))
         self.msg_connect(self.sender, "ready", self.traffic, "ready")
         self.msg_connect(self.traffic, "pdu", self.sender, "send")
         self.msg_connect(self.recipient, "received", self.traffic, "received")

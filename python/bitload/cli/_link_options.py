@@ -12,6 +12,7 @@ from bitload.channel import CHANNELS, Impairments
 from bitload.channel.disturbances import NEIGHBOUR_SIDES
 from bitload.channel.impairments import RADIOS
 from bitload.cli._allocation_options import ALLOCATION_OPTIONS
+from bitload.cli._antenna_options import ARRAY_OPTIONS, file_antennas
 from bitload.cli._fec_option import FEC_OPTION
 from bitload.cli._file_options import FILE_OPTIONS
 from bitload.cli._mask_options import add_mask_option, spectral_mask
@@ -102,9 +103,10 @@ def add_link_options(parser: argparse.ArgumentParser, without: Collection[str] =
     ALLOCATION_OPTIONS.add_to(parser, without=("model", "gap_db", "rate", "spare"))
     add_mask_option(parser)
     CHANNEL_OPTIONS.add_to(parser, without)
+    ARRAY_OPTIONS.add_to(parser)
     DISTURBANCE_OPTIONS.add_to(parser)
     RADIO_OPTIONS.add_to(parser)
-    FILE_OPTIONS.add_to(parser, without=("snr_db", "noise"))
+    FILE_OPTIONS.add_to(parser, without=("snr_db", "noise", "antennas"))
 
 
 def link_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -118,8 +120,8 @@ def link_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
 def air_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     """Those of `simulated_channel` that were given."""
     given = CHANNEL_OPTIONS.keywords(arguments) | RADIO_OPTIONS.keywords(arguments)
-    given |= DISTURBANCE_OPTIONS.keywords(arguments)
-    return given | {"read_options": FILE_OPTIONS.keywords(arguments)}
+    given |= DISTURBANCE_OPTIONS.keywords(arguments) | ARRAY_OPTIONS.keywords(arguments)
+    return given | {"read_options": FILE_OPTIONS.keywords(arguments) | file_antennas(arguments)}
 
 
 @contextmanager

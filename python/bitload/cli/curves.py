@@ -11,6 +11,7 @@ from tqdm import tqdm
 
 from bitload._checks import whole
 from bitload.cli._allocation_options import OWN_METHOD_HELP
+from bitload.cli._antenna_options import add_antenna_options, antenna_axes
 from bitload.cli._jobs import MAX_JOBS, cores
 from bitload.cli._json import add_json_option, to_json
 from bitload.cli._link_options import (
@@ -79,6 +80,7 @@ def _add_axes(parser: argparse.ArgumentParser) -> None:
     add("--fec", choices=fec_choices(), metavar="CODE", help=f"of {', '.join(fec_choices())}")
     add("--snr-db", **number_option("DB", "default: 5 to 30, or 20 against Doppler"))
     add("--doppler-hz", **number_option("HZ", "of a fading model (default: 0)"))
+    add_antenna_options(group.add_argument, several=True)
     group.add_argument(
         "--against",
         choices=("snr", "doppler"),
@@ -112,6 +114,7 @@ def _plan(arguments: argparse.Namespace, channel: str) -> Plan:
     link_axes = {
         "method": _distinct(arguments.method or _METHODS),
         "fec": _distinct(arguments.fec or [AUTO]),
+        **antenna_axes(arguments),
     }
     air_axes = {
         "doppler_hz": dopplers_hz,

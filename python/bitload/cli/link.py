@@ -5,6 +5,7 @@ import sys
 from dataclasses import asdict
 
 from bitload.cli._allocation_options import OWN_METHOD_HELP
+from bitload.cli._antenna_options import add_antenna_options, antenna_axes
 from bitload.cli._json import add_json_option, to_json
 from bitload.cli._link_options import (
     add_link_options,
@@ -34,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="send a uniform table where that beats the method's (default: not for your own)",
     )
+    add_antenna_options(add, several=False)
     add("--plot", metavar="PNG", help="write a figure; the suffix chooses its format")
     add_json_option(parser)
     add("--samples", default=2e6, **number_option("N", "length of each run (default: %(default)g)"))
@@ -47,6 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     methods = [*(arguments.method or ["optimal"]), *([] if arguments.alone else [RIVAL])]
     link = link_keywords(arguments)
+    link |= {name: values[-1] for name, values in antenna_axes(arguments).items()}
     if arguments.fallback is not None:
         link["fallback"] = arguments.fallback
     with rereadable(arguments.channel) as channel:

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from bitload.link.stats import code_label
 from bitload.studies.drawing import new_figure, save
-from bitload.studies.link_runs import Comparison
+from bitload.studies.link_runs import Comparison, by_mode
 from bitload.studies.methods import RIVAL
 
 
@@ -29,7 +29,8 @@ def plot_link(path: str | os.PathLike[str], comparison: Comparison) -> None:
         label = f"{run.method}, {code}, own table {run.loaded_share:.0%}"
         _by_carrier(axes["bits"], comparison, run.bits, label=label, **style)
         _by_carrier(axes["power"], comparison, run.gain**2, **style)
-    axes["snr"].set(ylabel="measured SNR (dB)", title="At the end of the run")
+    modes = "; thinner lines are weaker modes" if comparison.antennas > 1 else ""
+    axes["snr"].set(ylabel="measured SNR (dB)", title=f"At the end of the run{modes}")
     axes["bits"].set(ylabel="bits", ylim=(-0.3, None))
     axes["bits"].yaxis.set_major_locator(MaxNLocator(integer=True))
     axes["bits"].legend(fontsize="small", ncol=1 + len(runs) // 4)
@@ -44,11 +45,13 @@ def plot_link(path: str | os.PathLike[str], comparison: Comparison) -> None:
 
 
 def _by_carrier(axes: Axes, comparison: Comparison, values: np.ndarray, **style: object) -> None:
-    """A step for each data carrier, with gaps at the pilots and DC."""
+    """A step for each data carrier, with gaps at the pilots and DC. Weaker modes are thinner."""
     carriers = np.array(comparison.carriers)
-    heights = np.full(carriers[-1] - carriers[0] + 1, np.nan)
-    heights[carriers - carriers[0]] = values
     edges = np.arange(carriers[0], carriers[-1] + 2) - 0.5
-    axes.plot(np.repeat(edges, 2)[1:-1], np.repeat(heights, 2), linewidth=1.8, **style)
+    for mode, row in enumerate(by_mode(values), 1):
+        heights = np.full(carriers[-1] - carriers[0] + 1, np.nan)
+        heights[carriers - carriers[0]] = row
+        axes.plot(np.repeat(edges, 2)[1:-1], np.repeat(heights, 2), linewidth=1.8 / mode, **style)
+        style.pop("label", None)
     axes.set_xlim(edges[0] - 0.5, edges[-1] + 0.5)
     axes.grid(True, alpha=0.3)

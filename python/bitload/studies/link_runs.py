@@ -11,13 +11,17 @@ from bitload._checks import whole
 from bitload.allocators import describe
 from bitload.blocks._closed_loop import ClosedLoop
 from bitload.blocks._lockstep import LONGEST_DELAY, SHORTEST_DELAY
+from bitload.link.directions import peer_keywords
 from bitload.phy import MAX_PAYLOAD, resolve_profile
-from bitload.studies.methods import gave_no_table, refuse_empty, settings_for
+from bitload.studies.methods import gave_no_table, is_open_loop, refuse_empty, settings_for
 
 
 @dataclass(frozen=True)
 class Run:
-    """What one method carried. The vectors follow the data carriers, as the run ended."""
+    """What one method carried. The vectors follow the data carriers, as the run ended.
+
+    With several sending antennas they are [carrier, mode].
+    """
 
     method: str
     goodput: float  # intact payload bits per data carrier per symbol time, over the whole run
@@ -48,6 +52,9 @@ class Comparison:
     feedback_delay_samples: int
     payload_bytes: int
     carriers: tuple[int, ...]
+    antennas: int  # the sender's
+    peer_antennas: int
+    open_loop: bool
     runs: list[Run]
 
 
@@ -86,7 +93,7 @@ def compare_links(
             refuse_empty(method)
         traffic = loop.traffic.stats
         table = loop.sender.tx_table
-        snr = loop.recipient.snr
+        snr = loop.recipient.snr if table.bits.ndim == 1 else loop.recipient.mode_snr
         bits_per_sample = 8 * payload_bytes * (traffic["delivered"] - traffic["corrupt"]) / length
         runs.append(
             Run(
@@ -103,7 +110,7 @@ def compare_links(
                 fec=loop.sender.stats["code_rate"],
                 bits=table.bits,
                 gain=table.gain,
-                snr_db=_in_db(snr) if len(snr) else np.full(len(table.bits), np.nan),
+                snr_db=_in_db(snr) if len(snr) else np.full(table.bits.shape, np.nan),
                 sender=dict(loop.sender.stats),
                 recipient=dict(heard),
             )
@@ -116,8 +123,16 @@ def compare_links(
         feedback_delay_samples,
         payload_bytes,
         shape.data_carriers,
+        link.get("antennas", 1),
+        peer_keywords(link).get("antennas", 1),
+        is_open_loop(link),
         runs,
     )
+
+
+def by_mode(values: np.ndarray) -> np.ndarray:
+    """One of a run's vectors as [mode, carrier]."""
+    return values.reshape(len(values), -1).T
 
 
 def _settings_for(method: str, methods: Sequence[str], link: dict[str, Any]) -> dict[str, Any]:

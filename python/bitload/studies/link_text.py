@@ -3,7 +3,7 @@
 import numpy as np
 
 from bitload.link.stats import code_label
-from bitload.studies.link_runs import Comparison, Run
+from bitload.studies.link_runs import Comparison, Run, by_mode
 from bitload.studies.methods import MOSTLY_OWN, RIVAL
 
 _COLUMNS = 64  # with the labels, fits a terminal of 80
@@ -22,15 +22,26 @@ def link_report(comparison: Comparison, unicode: bool = True) -> str:
             f"Link: {len(comparison.carriers)} carriers at {comparison.sample_rate / 1e6:g} MS/s; "
             f"{comparison.payload_bytes}-byte payloads; feedback "
             f"{comparison.feedback_delay_samples} samples late",
+            *_antennas(comparison),
             "",
             *_table(runs),
             "",
             *_picture(comparison, _BLOCKS if unicode else _PLAIN),
             "",
             "Goodput is payload bits delivered intact per data carrier per symbol time.",
-            *_verdicts(runs),
+            *_verdicts(runs, comparison.open_loop),
         ]
     )
+
+
+def _antennas(comparison: Comparison) -> list[str]:
+    sending, receiving = comparison.antennas, comparison.peer_antennas
+    line = f"Antennas: {sending} sending, {receiving} receiving"
+    if comparison.open_loop:
+        return [f"{line}; open loop, so every table is uniform"]
+    if sending > 1:
+        return [f"{line}; eigenmodes, and open loop for {RIVAL}"]
+    return [line] if receiving > 1 else []
 
 
 def _table(runs: list[Run]) -> list[str]:
@@ -55,7 +66,7 @@ def _table(runs: list[Run]) -> list[str]:
     ]
 
 
-def _verdicts(runs: list[Run]) -> list[str]:
+def _verdicts(runs: list[Run], open_loop: bool) -> list[str]:
     rival = next((run.goodput for run in runs if run.method == RIVAL), 0)
     lines = [
         f"{run.method} carried {run.goodput / rival:.2f} times as much as {RIVAL}."
@@ -66,13 +77,16 @@ def _verdicts(runs: list[Run]) -> list[str]:
         f"Only {run.loaded_share:.0%} of the data of {run.method} went under its own table"
         + ("; try --no-fallback." if run.fallback else ".")
         for run in runs
-        if run.delivered and run.loaded_share < MOSTLY_OWN
+        if run.delivered and run.loaded_share < MOSTLY_OWN and not open_loop
     ]
     return lines + [f"{run.method} delivered nothing." for run in runs if not run.delivered]
 
 
 def _picture(comparison: Comparison, shades: str) -> list[str]:
-    """One column for each carrier, or for each group of neighbours if there are many."""
+    """One column for each carrier, or for each group of neighbours if there are many.
+
+    The SNR is that of the strongest mode.
+    """
     runs = comparison.runs
     carriers = comparison.carriers
     groups = np.array_split(np.arange(len(carriers)), min(len(carriers), _COLUMNS))
@@ -81,7 +95,7 @@ def _picture(comparison: Comparison, shades: str) -> list[str]:
         return np.array([values[group].mean() for group in groups])
 
     rows = []
-    if np.isfinite(snr_db := columns(runs[0].snr_db)).all():
+    if np.isfinite(snr_db := columns(by_mode(runs[0].snr_db)[0])).all():
         top = np.ceil(snr_db.max())
         step = np.ceil(min(top - snr_db.min() + 0.5, _SNR_RANGE_DB) / _SNR_ROWS)
         for row in range(_SNR_ROWS):
@@ -89,10 +103,10 @@ def _picture(comparison: Comparison, shades: str) -> list[str]:
             label = f"{'SNR ' * (row == 0)}{int(top - row * step)} dB"
             rows.append((label, "".join(shades[height] for height in eighths)))
     for run in runs:
-        sizes = np.round(columns(run.bits)).astype(int)
-        rows.append(
-            (f"bits, {run.method}", "".join(f"{size:X}" if size else "." for size in sizes))
-        )
+        for mode, bits in enumerate(by_mode(run.bits), 1):
+            label = f"bits, {run.method}" if mode == 1 else f"mode {mode}"
+            sizes = np.round(columns(bits)).astype(int)
+            rows.append((label, "".join(f"{size:X}" if size else "." for size in sizes)))
     first = str(carriers[0])
     last = f"{carriers[-1]:+}"
     rows.append(("carrier", first + last.rjust(len(groups) - len(first))))

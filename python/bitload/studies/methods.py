@@ -21,6 +21,11 @@ def settings_for(method: str, methods: Collection[str], link: dict[str, Any]) ->
     return settings
 
 
+def is_open_loop(link: Mapping[str, Any]) -> bool:
+    """Whether the sender's several antennas have no precoder, and so no loaded table."""
+    return bool(link.get("antennas", 1) > 1 and link.get("precoding") == "none")
+
+
 def gave_no_table(stats: Mapping[str, Any]) -> bool:
     """Whether a recipient's method only ever loaded nothing, on a channel that carried data."""
     return bool(stats["delivered"]) and stats["empty_tables"] == stats["tables_offered"] > 0

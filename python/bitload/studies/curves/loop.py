@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from bitload.channel import Channel
 from bitload.channel.simulation import simulated_channel
 from bitload.link import Modem
+from bitload.link.directions import forward_keywords, peer_keywords, reverse_keywords
 from bitload.phy import Frame, Reception
+from bitload.studies.curves.capacity import Capacities, capacities_of
 from bitload.studies.curves.meter import Meter, Tally
 from bitload.studies.curves.plan import Trial
 from bitload.studies.methods import gave_no_table
@@ -24,9 +25,11 @@ class Loop:
     def __init__(self, trial: Trial) -> None:
         self._trial = trial
         self._sender = Modem(address=1, peer=2, method=trial.method, **trial.link)
-        self._recipient = Modem(address=2, peer=1, method=trial.method, **trial.link)
-        self.forward = simulated_channel(seed=trial.seeds[0], **trial.air)
-        self._reverse = simulated_channel(seed=trial.seeds[1], **trial.air)
+        self._recipient = Modem(address=2, peer=1, method=trial.method, **peer_keywords(trial.link))
+        forward = forward_keywords(trial.link, trial.air)
+        reverse = reverse_keywords(trial.link, trial.air)
+        self.forward = simulated_channel(seed=trial.seeds[0], **forward)
+        self._reverse = simulated_channel(seed=trial.seeds[1], **reverse)
         self._meter = Meter(trial, self._sender.profile)
         self._offered = 0
         self._in_flight: deque[tuple[np.ndarray, np.ndarray]] = deque()
@@ -44,10 +47,11 @@ class Loop:
             self._step(step)
             now += step
             if capacity_due <= now and capacity_due < end:
-                capacities.append(_capacity(self.forward))
+                capacities.append(capacities_of(self.forward))
                 capacity_due += _CAPACITY_INTERVAL_SAMPLES
         return self._meter.tally(
-            capacity=float(np.mean(capacities)), gave_no_table=gave_no_table(self._recipient.stats)
+            capacities=Capacities(*np.mean(capacities, axis=0).tolist()),
+            gave_no_table=gave_no_table(self._recipient.stats),
         )
 
     def _step(self, samples: int) -> None:
@@ -80,11 +84,6 @@ class Loop:
     def _on_receptions(self, receptions: list[Reception], *_: Any) -> None:
         for reception in receptions:
             self._meter.heard(reception)
-
-
-def _capacity(channel: Channel) -> float:
-    """Shannon's, at equal power, in bits for each data carrier and symbol."""
-    return float(np.mean(np.log2(1 + channel.snr)))
 
 
 def _overhear(part: object, name: str, listener: Callable[..., None]) -> None:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from bitload.coding import code_named
 from bitload.phy import Frame, Profile, Reception
+from bitload.studies.curves.capacity import Capacities
 from bitload.studies.curves.plan import Trial
 
 _NUMBER_BYTES = 4
@@ -26,6 +27,7 @@ class Tally:
 
     goodput: float
     capacity: float
+    water_filled_capacity: float
     payloads: int  # sent in the window for the first time
     own_payloads: int  # of those, under the method's own table
     packets: int  # those, and retransmissions
@@ -117,7 +119,7 @@ class Meter:
         has_arrived = now > self._closed.sample + 2 * self._trial.feedback_delay_samples
         return has_arrived and self._tail_frames > _MAX_TAIL_FRAMES
 
-    def tally(self, capacity: float, gave_no_table: bool) -> Tally:
+    def tally(self, capacities: Capacities, gave_no_table: bool) -> Tally:
         assert self._opened and self._closed
         window = self._window()
         delivered = self._delivered.intersection(window)
@@ -128,7 +130,8 @@ class Meter:
         packets = len(window) + self._closed.repeats - self._opened.repeats
         return Tally(
             goodput=bits / symbols / len(self._profile.data_carriers),
-            capacity=capacity,
+            capacity=capacities.equal_power,
+            water_filled_capacity=capacities.water_filled,
             payloads=len(window),
             own_payloads=len(self._own),
             packets=packets,

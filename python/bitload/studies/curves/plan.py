@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bitload.studies.methods import settings_for
+from bitload.studies.methods import is_open_loop, settings_for
 
 Point = tuple[Any, ...]  # a value on each of `Plan.axes`
 
@@ -65,6 +65,8 @@ class Plan:
         values = self.labelled(point)
         link = self.link | {name: values[name] for name in self.link_axes}
         link = settings_for(values["method"], self.link_axes["method"], link)
+        if is_open_loop(link):  # then uniform tables are what was asked for, and count
+            link["fallback"] = True
         return Trial(
             method=link.pop("method"),
             link=link,

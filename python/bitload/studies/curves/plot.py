@@ -79,8 +79,11 @@ def draw(curves: Curves, column: str, against: str) -> Figure:
         keys.append(_key(axes, label, color=colour, marker=marker))
     everything = [row for rows in curves.values() for row in rows]
     if column == "goodput":
-        _capacity(axes, curves, against)
+        _capacity(axes, curves, "capacity", against, linestyle="--")
         keys.append(_key(axes, "capacity", color="0.35", linestyle="--"))
+        if any(row.get("antennas", 1) > 1 for row in everything):  # a precoder may pass the other
+            _capacity(axes, curves, "water_filled_capacity", against, linestyle=":")
+            keys.append(_key(axes, "water-filled", color="0.35", linestyle=":"))
         axes.set_ylim(bottom=0)
     elif column in _RATES:
         _scale_rates(axes, everything, column)
@@ -116,14 +119,12 @@ def _curve(axes: Axes, rows: list[Row], column: str, against: str, color: str, m
     )
 
 
-def _capacity(axes: Axes, curves: Curves, against: str) -> None:
+def _capacity(axes: Axes, curves: Curves, column: str, against: str, linestyle: str) -> None:
     """Curves that met the same channels share one line."""
-    lines = {
-        tuple((row[against], row["capacity"]) for row in rows): None for rows in curves.values()
-    }
+    lines = {tuple((row[against], row[column]) for row in rows): None for rows in curves.values()}
     for line in lines:
         marker = "_" if len(line) == 1 else ""
-        axes.plot(*np.transpose(line), color="0.35", linestyle="--", marker=marker, ms=12)
+        axes.plot(*np.transpose(line), color="0.35", linestyle=linestyle, marker=marker, ms=12)
 
 
 def _scale_rates(axes: Axes, rows: list[Row], column: str) -> None:

@@ -46,6 +46,7 @@ def _point_row(plan: Plan, point: Point, tallies: Tallies) -> Row:
         "gain": gain,
         "gain_ci95": gain_ci95,
         "capacity": float(np.mean(each("capacity"))),
+        "water_filled_capacity": float(np.mean(each("water_filled_capacity"))),
         "loaded_share": sum(each("own_payloads")) / payloads if payloads else 0.0,
         **_columns("per", error_rate(each("packet_errors"), each("packets"))),
         **_columns("raw_ber", error_rate(each("raw_errors"), each("raw_bits"))),

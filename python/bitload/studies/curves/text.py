@@ -6,9 +6,15 @@ from typing import Any
 
 from bitload.studies.curves.plan import Plan
 from bitload.studies.curves.results import Row
-from bitload.studies.methods import MOSTLY_OWN
+from bitload.studies.methods import MOSTLY_OWN, is_open_loop
 
-_VALUE_FORMS = {"fec": "FEC {}", "snr_db": "{:g} dB", "doppler_hz": "{:g} Hz"}
+_VALUE_FORMS = {
+    "fec": "FEC {}",
+    "snr_db": "{:g} dB",
+    "doppler_hz": "{:g} Hz",
+    "antennas": "{} ant.",
+    "peer_antennas": "to {} ant.",
+}
 
 
 def curve_labels(plan: Plan, rows: list[Row], against: str) -> list[str]:
@@ -42,7 +48,10 @@ def curves_report(plan: Plan, rows: list[Row], against: str) -> str:
         for label, *cells in table
     ]
     lines += ["", "Goodput and capacity are in bits per data carrier per symbol time."]
-    if any(row["loaded_share"] < MOSTLY_OWN for row in rows):
+    unloaded = [row for row in rows if row["loaded_share"] < MOSTLY_OWN]
+    if any(map(is_open_loop, unloaded)):
+        lines.append("With no precoding, several antennas send uniform tables under any method.")
+    if not all(map(is_open_loop, unloaded)):
         credit = "includes" if plan.link["fallback"] else "leaves out"
         lines.append(f"Goodput {credit} the data that did not go under a method's own table.")
     return "\n".join(lines)
