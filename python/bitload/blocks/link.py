@@ -154,6 +154,12 @@ class link(LoadingControls, Block):
         return self._snr
 
     @property
+    def mode_snr(self) -> np.ndarray:
+        """The averaged linear SNR [carrier, mode] of each eigenmode; empty before any frame."""
+        with self._lock:
+            return self._protocol.mode_snr if len(self._snr) else np.zeros((0, 0), np.float32)
+
+    @property
     def tx_table(self) -> Table:
         return self._protocol.tx_table
 

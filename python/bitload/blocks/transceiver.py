@@ -172,6 +172,11 @@ class transceiver(LoadingControls, Kept, gr.hier_block2):
         return self._link.snr
 
     @property
+    def mode_snr(self) -> np.ndarray:
+        """The averaged linear SNR [carrier, mode] of each eigenmode; empty before any frame."""
+        return self._link.mode_snr
+
+    @property
     def tx_table(self) -> Table:
         return self._link.tx_table
 

@@ -150,7 +150,7 @@ class McsSelector:
 
     def is_own(self, table: Table) -> bool:
         """Whether a table is the method's, and no fall-back."""
-        return not self._loads or self.record.gave(table)
+        return not self._settings.loads or self.record.gave(table)
 
     def hear(self, reception: Reception, payloads: int, reliable: bool = False) -> None:
         """Take a frame with so many of the user's payloads, intact or not."""
