@@ -1,6 +1,7 @@
 """Runs every example that needs no radio, moves its controls, and presses Ctrl-C."""
 
 import ast
+import os
 import re
 import subprocess
 import sys
@@ -191,3 +192,35 @@ def test_file_over_link(compiled, tmp_path):
     command = [sys.executable, compiled / "file_over_link.py", "--path", "sent"]
     subprocess.run(command, cwd=tmp_path, env=environment(tmp_path), check=True, timeout=PATIENCE_S)
     assert (tmp_path / "copy.bin").read_bytes() == data
+
+
+def test_mimo_link(compiled, screen):
+    def both_modes_loaded(report):
+        return report.get("modes") == 2 and loaded(report) and any(report["bits"][1::2])
+
+    with Running(compiled / "mimo_link.py", watch=LINK, env=screen) as run:
+        carries_payloads(run)
+        run.wait_for("listener.monitor", both_modes_loaded)
+        finish(run)
+
+
+# A sound card whose output comes back on its input, through a named pipe.
+LOOPED_CARD = """
+pcm.!default {{
+    type asym
+    playback.pcm {{ type file; slave.pcm {{ type null }}; file "{cable}"; format "raw" }}
+    capture.pcm {{ type file; slave.pcm {{ type null }}; file "/dev/null"; infile "{cable}" }}
+}}
+"""
+
+
+def test_sound_loopback(compiled, screen, tmp_path):
+    os.mkfifo(tmp_path / "cable")
+    (tmp_path / "alsa.conf").write_text(LOOPED_CARD.format(cable=tmp_path / "cable"))
+    card = {"ALSA_CONFIG_PATH": str(tmp_path / "alsa.conf"), "GR_CONF_AUDIO_AUDIO_MODULE": "alsa"}
+    with (
+        open(tmp_path / "cable", "r+b", buffering=0),  # or each end would wait for the other
+        Running(compiled / "sound_loopback.py", watch=LINK, env=screen | card) as run,
+    ):
+        assert len(run.wait_for("listener.received")[1]) == 1000
+        run.wait_for("listener.monitor", lambda now: now["goodput"] > 0 and max(now["bits"]) > 8)

@@ -22,6 +22,7 @@ class Monitor:
         self._profile = profile
         self._sample_rate = sample_rate
         frame_samples = frame_symbols(profile) * profile.symbol_len
+        self._frame_s = frame_samples / sample_rate
         self._silence_samples = max(_SILENCE_S * sample_rate, _SILENCE_FRAMES * frame_samples)
         self._header: Header | None = None
         self._shown: Reception | None = None
@@ -57,6 +58,7 @@ class Monitor:
         fields = {
             "carriers": np.array(carriers, np.int32),
             "time": stats["samples"] / self._sample_rate,
+            "frame_time": self._frame_s,
             "goodput": bits_per_sample * self._profile.symbol_len / len(carriers),
             "bit_rate": bits_per_sample * self._sample_rate,
             "loss": lost / expected if expected else 0.0,

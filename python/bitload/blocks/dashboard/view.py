@@ -13,6 +13,7 @@ from bitload.blocks._pmt.values import Pmt, split, to_value
 
 _HISTORY_ROWS = 600  # about one for each pixel of the plot
 _MAX_POINTS = 4096  # as many as a `monitor` message holds
+_MIN_FRAMES_AVERAGED = 4  # payloads arrive a frame at a time
 _AFTERGLOW_S = 0.5  # older points stay this long, so that a large constellation fills in
 _AFTERGLOW_MESSAGES = 8
 _MAX_TROUBLES = 5  # more would crowd out the plots
@@ -44,10 +45,12 @@ class View:
     points: tuple[Points, ...] = ()
     history: np.ndarray = field(default_factory=lambda: np.zeros((0, 4)))
     names: dict[str, str] = field(default_factory=dict)
+    frame_s: float = 0.0
     diagnosis: dict[str, str] = field(default_factory=dict)
 
     def averages(self, seconds: float) -> np.ndarray:
         """The history, with each row averaged over the `seconds` that end at its time."""
+        seconds = max(seconds, _MIN_FRAMES_AVERAGED * self.frame_s)
         times, rates = self.history[:, 0], self.history[:, 1:]
         if len(times) < 2:
             return self.history
@@ -89,6 +92,7 @@ def with_monitor(view: View, message: Pmt, history_s: float) -> View:
     if missing := [key for key in keys if key not in fields]:
         raise ValueError(f"there is no {missing[0]}; connect this port to a link's monitor")
     row = [number(key, to_value(fields[key]), 0, 1 if key == "loss" else 1e15) for key in keys]
+    frame_s = number("frame_time", to_value(fields.get("frame_time", pmt.from_long(0))), 0, 1e15)
     view = with_table(view, message)
     heard = len(_vector(fields, "snr", "f"))
     return replace(
@@ -97,6 +101,7 @@ def with_monitor(view: View, message: Pmt, history_s: float) -> View:
         points=_afterglow(view.points, _points(fields, row[0])),
         diagnosis=_diagnosis(fields),
         history=_extended(view.history, row, history_s),
+        frame_s=frame_s,
     )
 
 
