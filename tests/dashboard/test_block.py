@@ -140,3 +140,15 @@ def test_without_a_qt_application_the_widget_is_refused_instead_of_aborting():
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=120)
     assert done.returncode == 1
     assert "RuntimeError: make a QApplication first" in done.stderr
+
+
+def test_long_frames_give_a_steady_goodput_and_their_points_stay():
+    block = bitload.blocks.dashboard()
+    none = {"points": np.zeros(0, np.complex64), "point_bits": np.zeros(0, np.uint8)}
+    for step in range(1, 120):  # a frame of 1.7 s arrives with every 17th message
+        fields = {"goodput": 0.0} | none if step % 17 else {"goodput": 17.0}
+        block._dispatch_monitor(pmt.to_pmt(monitor(step / 10, frame_time=1.5, **fields)))
+        if step > 102:
+            view = block._board.view
+            assert view.averages(2.0)[-1, 1] == pytest.approx(1.0)
+            assert any(len(points.values) for points in view.points)

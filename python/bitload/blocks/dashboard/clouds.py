@@ -42,10 +42,13 @@ class Clouds(QtWidgets.QWidget):
         line = self.fontMetrics().height()
         width, height = self.width() // _COLUMNS, self.height() // self._rows
         side = max(min(width, height - line) - 2 * _MARGIN, 8)
+        longest_caption = self.fontMetrics().horizontalAdvance(f"{2**MAX_BITS}-QAM ×999")
         for index in range(min(self._rows * _COLUMNS, MAX_BITS)):
             row, column = divmod(index, _COLUMNS)
             left, top = column * width + (width - side) // 2, row * height + _MARGIN
-            self._caption(painter, index + 1, QtCore.QRect(left, top, side, line))
+            span = max(side, min(width - 2 * _MARGIN, longest_caption))
+            caption = QtCore.QRect(column * width + (width - span) // 2, top, span, line)
+            self._caption(painter, index + 1, caption)
             self._cloud(painter, index + 1, QtCore.QRect(left, top + line, side, side))
         painter.end()
 

@@ -14,6 +14,7 @@ from bitload.blocks._pmt.values import Pmt, split, to_value
 _HISTORY_ROWS = 600  # about one for each pixel of the plot
 _MAX_POINTS = 4096  # as many as a `monitor` message holds
 _MIN_FRAMES_AVERAGED = 4  # payloads arrive a frame at a time
+_FRAMES_AWAITED = 2  # before a pause counts as one: a frame may run over its usual length
 _AFTERGLOW_S = 0.5  # older points stay this long, so that a large constellation fills in
 _AFTERGLOW_MESSAGES = 8
 _MAX_TROUBLES = 5  # more would crowd out the plots
@@ -55,10 +56,14 @@ class View:
         if len(times) < 2:
             return self.history
         totals = np.cumsum(rates * np.diff(times, prepend=times[0])[:, None], axis=0)
-        ends = np.arange(1, len(times))
-        starts = np.minimum(np.searchsorted(times, times[ends] - seconds), ends - 1)
+        # Where frames are long, average over whole ones: from one arrival to another.
+        rows = np.arange(len(times))
+        arrivals = np.maximum.accumulate(np.where(rates[:, 0] > 0, rows, 0))
+        settled = np.where(times - times[arrivals] < _FRAMES_AWAITED * self.frame_s, arrivals, rows)
+        ends = np.maximum(settled[1:], 1)
+        starts = np.minimum(settled[np.searchsorted(times, times[ends] - seconds)], ends - 1)
         means = (totals[ends] - totals[starts]) / (times[ends] - times[starts])[:, None]
-        return np.column_stack([times[ends], means])
+        return np.column_stack([times[1:], means])
 
 
 class Board:
@@ -98,9 +103,9 @@ def with_monitor(view: View, message: Pmt, history_s: float) -> View:
     return replace(
         view,
         snr=with_csi(view, message, noise=1.0).snr if heard else None,
-        points=_afterglow(view.points, _points(fields, row[0])),
+        points=_afterglow(view.points, _points(fields, row[0]), frame_s),
         diagnosis=_diagnosis(fields),
-        history=_extended(view.history, row, history_s),
+        history=_extended(view.history, row, history_s + (_MIN_FRAMES_AVERAGED + 1) * frame_s),
         frame_s=frame_s,
     )
 
@@ -154,8 +159,9 @@ def _points(fields: dict[str, Pmt], time: float) -> Points:
     return Points(time, values[shown], sizes[shown])
 
 
-def _afterglow(older: tuple[Points, ...], newest: Points) -> tuple[Points, ...]:
-    recent = [points for points in older if 0 <= newest.time - points.time < _AFTERGLOW_S]
+def _afterglow(older: tuple[Points, ...], newest: Points, frame_s: float) -> tuple[Points, ...]:
+    glow_s = max(_AFTERGLOW_S, _FRAMES_AWAITED * frame_s)
+    recent = [old for old in older if len(old.values) and 0 <= newest.time - old.time < glow_s]
     return (*recent[1 - _AFTERGLOW_MESSAGES :], newest)
 
 
