@@ -83,6 +83,20 @@ def test_an_echo_is_measured_even_where_the_fft_folds_it_into_the_prefix(profile
     assert f"about {delay} samples" in pair.b.diagnosis["long-echo"]
 
 
+def test_a_radios_dc_offset_between_frames_is_no_clipping():
+    for seed in range(8):
+        air = simulated_channel(snr_db=30, radio="hackrf", seed=seed)
+        modem = Modem()
+        modem.receive(air(np.zeros(20_000)))
+        assert modem.diagnosis == {}
+
+
+def test_several_antennas_name_an_echo_and_nothing_else():
+    for taps, named in (6, set()), (40, {"long-echo"}):
+        pair = Pair({"mimo": (2, 2), "taps": taps, "snr_db": 25}, antennas=2, **CHEAP)
+        assert named_while_running(pair, 2e5) == named
+
+
 def test_an_echo_inside_the_prefix_or_under_the_noise_is_no_trouble():
     for air in {"channel": echo(14, 0.9), "snr_db": 30}, {"channel": echo(30, 0.05), "snr_db": 10}:
         assert named_while_running(Pair(air, **CHEAP), 3e5) == set()

@@ -127,6 +127,6 @@ def _of_change(symptoms: Symptoms, link: Link | None) -> Iterator[_Trouble]:
     elif symptoms.lost_samples and not symptoms.impulses:
         yield (
             "lost-samples",
-            "Frames end out of place, as when a radio overflows or underflows; lower the sample "
-            "rate, or stop other programs.",
+            "Frames end out of place, as when a radio overflows or underflows, or the channel "
+            "fades within a frame; lower the sample rate, or stop other programs.",
         )

@@ -13,7 +13,7 @@ from bitload.phy.frame import Reception
 from bitload.phy.header import Header
 from bitload.phy.input_stage import InputStage
 from bitload.phy.layout import Layout, layout_of
-from bitload.phy.levels import measure_level
+from bitload.phy.levels import Level, measure_level
 from bitload.phy.symptoms.compression import (
     Compression,
     compression,
@@ -36,6 +36,7 @@ _EXCERPT_SAMPLES = 2**14
 _LEVEL_SAMPLES = 2**12  # of the excerpt: enough to see a share of clipping that matters
 _EXCERPT_INTERVAL_SAMPLES = 2**17
 _MIN_CLIPPED_SHARE = 0.005  # of the values of I and Q; it leaves an SNR of about 30 dB
+_MAX_DC_OVER_SIGNAL_DB = 10
 _MIN_BLANKED_SAMPLES = 12  # in a pause's length: three clicks or so
 _MIN_BURST_LOSS = 0.015  # of a frame's capacity
 _INTERFERENCE_OVER_NOISE = 30  # on some carrier, over the median
@@ -148,7 +149,7 @@ class SymptomWatch:
         levels = (
             [] if self._excerpt is None else map(measure_level, self._excerpt[:, -_LEVEL_SAMPLES:])
         )
-        clipped = max((level.clipped_share for level in levels if level.saturated), default=0)
+        clipped = max((level.clipped_share for level in levels if _is_clipped(level)), default=0)
         blanked = list(self._blanked)
         return {
             "clipped_share": clipped if clipped > _MIN_CLIPPED_SHARE else None,
@@ -166,7 +167,8 @@ class SymptomWatch:
         }
 
     def _in_frames(self, frames: list[_Frame]) -> dict[str, Any]:
-        estimates = [frame.reception.estimate for frame in frames]
+        # Where samples were lost, the symbols at the break look as if they were hit.
+        estimates = [frame.reception.estimate for frame in frames if frame.in_place]
         hit = sum(estimate.information_kept < 1 - _MIN_BURST_LOSS for estimate in estimates)
         found = {
             "compressed": _shows_compression(frames),
@@ -207,6 +209,11 @@ class SymptomWatch:
             if head.mirrored:
                 return True
         return False
+
+
+def _is_clipped(level: Level) -> bool:
+    """Faint noise on a DC offset also piles up at its peak."""
+    return level.saturated and level.rms_dbfs > level.dc_dbfs - _MAX_DC_OVER_SIGNAL_DB
 
 
 def _shows_compression(frames: list[_Frame]) -> bool:
