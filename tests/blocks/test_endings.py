@@ -1,5 +1,6 @@
 """What ends a link, and what must not."""
 
+import gc
 import subprocess
 import sys
 from pathlib import Path
@@ -10,6 +11,7 @@ import pytest
 import bitload
 from blocks.graphs import Probe, payloads, run, running, wait_for
 from blocks.links import TAPS, Loop
+from blocks.ofdm import Pair
 from gnuradio import blocks, gr, pdu
 
 
@@ -120,3 +122,28 @@ def test_a_flowgraph_that_is_let_go_while_it_runs_stops_cleanly(way):
     command = [sys.executable, "-c", SCRIPT + LET_GO[way]]
     done = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True, timeout=90)
     assert (done.returncode, done.stderr) == (0, b"")
+
+
+def mapped_buffers():
+    """GNU Radio's buffers are shared memory, of which the system has only so many pieces."""
+    gc.collect()
+    maps = Path("/proc/self/maps").read_text().splitlines()
+    return sum(line.split()[1].endswith("s") for line in maps)
+
+
+def run_a_link():
+    with running(Loop()) as loop:
+        loop.deliver(1)
+
+
+def run_the_ofdm_pair():
+    assert Pair(payloads(2), ber=1e-7).received()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's list of mappings")
+@pytest.mark.parametrize("work", [run_a_link, run_the_ofdm_pair])
+def test_a_flowgraph_that_is_let_go_frees_its_buffers(work):
+    work()
+    before = mapped_buffers()
+    work()
+    assert mapped_buffers() <= before

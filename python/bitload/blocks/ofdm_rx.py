@@ -4,7 +4,7 @@ from typing import Any, cast
 
 from bitload.blocks import _stock
 from bitload.blocks._runtime import scheduler
-from bitload.blocks._runtime.lifetime import Kept
+from bitload.blocks._runtime.lifetime import HierBlock
 from bitload.blocks._stats import OfdmHeaderStats
 from bitload.blocks.ofdm_demapper import ofdm_demapper
 from bitload.blocks.ofdm_equalizer import ofdm_equalizer
@@ -18,7 +18,7 @@ _DETECTION_THRESHOLD = 0.4
 _ANY_LENGTH = 2**31
 
 
-class ofdm_rx(Kept, gr.hier_block2):
+class ofdm_rx(HierBlock):
     """`digital.ofdm_rx`, with the same streams, keywords and defaults, and `csi` and `table`.
 
     `csi` gives each frame's `snr`, `h`, measured `noise` and `carriers`. Wire it to an allocator,

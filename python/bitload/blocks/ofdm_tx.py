@@ -9,7 +9,7 @@ from bitload._checks import whole
 from bitload.blocks import _stock
 from bitload.blocks._pmt.values import Pmt, split, to_value
 from bitload.blocks._runtime import scheduler
-from bitload.blocks._runtime.lifetime import Kept
+from bitload.blocks._runtime.lifetime import HierBlock
 from bitload.blocks._runtime.packets import NamedTags, WholePacketBlock
 from bitload.blocks._stats import OfdmMapperStats
 from bitload.blocks.ofdm_header_generator import ofdm_header_generator
@@ -23,7 +23,7 @@ _POLL_S = 0.002  # that backlog outlasts it at 8 MS/s
 _ANY_LENGTH = 2**31
 
 
-class ofdm_tx(Kept, gr.hier_block2):
+class ofdm_tx(HierBlock):
     """`digital.ofdm_tx`, with the same streams, keywords and defaults, and a `table` input.
 
     Packets have 1 to 4,096 bytes. Each goes under the table last received; until the first, every

@@ -8,7 +8,7 @@ import numpy as np
 from bitload.allocators import describe
 from bitload.blocks._controls import LoadingControls
 from bitload.blocks._runtime.block import Block
-from bitload.blocks._runtime.lifetime import Kept
+from bitload.blocks._runtime.lifetime import HierBlock
 from bitload.blocks._stats import LinkBlockStats
 from bitload.blocks.allocator import allocator
 from bitload.blocks.link import link
@@ -28,7 +28,7 @@ _INPUTS = ("send", "config", "table", "feedback_in")
 _OUTPUTS = ("received", "ready", "stats", "monitor", "request", "feedback_out")
 
 
-class transceiver(LoadingControls, Kept, gr.hier_block2):
+class transceiver(LoadingControls, HierBlock):
     """One end of a link: a receiver, a link, an allocator and a transmitter, wired.
 
     It has a stream each way for each of `antennas`: floats, under a real profile.

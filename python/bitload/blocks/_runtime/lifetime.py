@@ -11,6 +11,7 @@ import inspect
 import threading
 import traceback
 import weakref
+from contextlib import suppress
 from typing import Any
 
 from gnuradio import gr
@@ -32,8 +33,31 @@ class Kept:
             _KEPT_FOR_GOOD.add(self)
         elif owner is not self:
             _blocks_of(owner).add(self)
-        cpp_half = vars(self)["_impl" if isinstance(self, gr.hier_block2) else "gateway"]
-        return cpp_half.to_basic_block()
+        return _cpp_block(self)
+
+
+class HierBlock(Kept, gr.hier_block2):
+    """A hier block with message ports of its own, which is freed all the same.
+
+    A wire to such a port makes the C++ half hold itself, and so every buffer inside it. Linux
+    allows about 4,000 buffers in all, so a program that builds many flowgraphs would run out.
+    """
+
+    def msg_connect(self, source: Any, output: str, target: Any, input: str) -> None:
+        super().msg_connect(source, output, target, input)
+        if self in (source, target):
+            wire = _cpp_block(source), output, _cpp_block(target), input
+            weakref.finalize(self, _unwire, self._impl, wire).atexit = False
+
+
+def _unwire(hier: Any, wire: tuple[Any, str, Any, str]) -> None:
+    with suppress(RuntimeError):  # for an input it raises, but only once the wire is gone
+        hier.primitive_msg_disconnect(*wire)
+    hier.disconnect_all()  # which leaves message wires, but empties a list that holds it too
+
+
+def _cpp_block(block: Any) -> Any:
+    return vars(block)["_impl" if isinstance(block, gr.hier_block2) else "gateway"].to_basic_block()
 
 
 def _blocks_of(owner: Any) -> set[Kept]:
