@@ -88,8 +88,8 @@ parameters:
     label: Profile
     dtype: string
     default: ofdm64
-    options: [ofdm64, ofdm256, ofdm1024, custom]
-    option_labels: [ofdm64, ofdm256, ofdm1024, Custom]
+    options: [ofdm64, ofdm256, ofdm1024, audio, audio-room, custom]
+    option_labels: [ofdm64, ofdm256, ofdm1024, 'Audio, cable', 'Audio, room', Custom]
     hide: ${ 'part' if profile == 'ofdm64' else 'none' }
 -   id: custom_profile
     label: Custom Profile
@@ -368,7 +368,7 @@ parameters:
 
 inputs:
 -   domain: stream
-    dtype: complex
+    dtype: ${ 'float' if profile[:5] == 'audio' or (profile == 'custom' and getattr(custom_profile, 'real', 0)) else 'complex' }
     multiplicity: ${ tx_antennas }
 -   domain: message
     id: config
@@ -376,7 +376,7 @@ inputs:
 
 outputs:
 -   domain: stream
-    dtype: complex
+    dtype: ${ 'float' if profile[:5] == 'audio' or (profile == 'custom' and getattr(custom_profile, 'real', 0)) else 'complex' }
     multiplicity: ${ rx_antennas }
 
 asserts:
@@ -391,7 +391,7 @@ asserts:
 - ${ notch_db >= 0 }
 - ${ replay_speed >= 0 }
 - ${ smoothing_s >= 0 }
-- ${ profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'custom') }
+- ${ profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'audio', 'audio-room', 'custom') }
 - ${ profile != 'custom' or hasattr(custom_profile, 'fft_len') }
 - ${ sample_rate >= 1 }
 - ${ seed >= 0 }
@@ -502,7 +502,8 @@ documentation: |-
     • Antennas (rx, tx): the pair of a MIMO file, counted from 0. With several, the first.
     • Snapshot: hold this one estimate of the file. None replays them all.
     • Read Options: a dict of bitload.read_channel's keywords, such as {'unit': 'db'}.
-    • Profile: the same as the link's.
+    • Profile: the same as the link's. Under a real one, such as those for audio, samples are \
+    floats, and the presets, frequency offset, phase noise and IQ settings do not apply.
     • Real Time: pass no more than Sample Rate samples a second, so that the flowgraph needs no \
     Throttle.
     • Seed: the same seed gives the same channel and noise. Give each direction its own.

@@ -128,7 +128,7 @@ def test_samples_that_are_not_finite_pass_and_leave_no_trace():
     ("options", "message"),
     [
         ({"channel": "raleigh"}, "neither a file nor one of awgn, notch, rayleigh"),
-        ({"channel": []}, "row of 1 to 4096 finite taps"),
+        ({"channel": []}, "row of 1 to 4194304 finite taps"),
         ({"channel": [1, np.nan]}, "finite taps"),
         ({"channel": None}, "a name, a file"),
         ({"channel": [0, 0]}, "no gain on any data carrier"),

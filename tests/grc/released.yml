@@ -28,7 +28,7 @@ bitload_channel:
   outputs: [stream]
   channel choices: [rayleigh, awgn, notch, independent, saleh-valenzuela, epa, eva, etu,
     pedestrian-a, pedestrian-b, vehicular-a, vehicular-b, tgn-b, tgn-d, tdl-a, tdl-c, file, custom]
-  profile choices: [ofdm64, ofdm256, ofdm1024, custom]
+  profile choices: [ofdm64, ofdm256, ofdm1024, audio, audio-room, custom]
   radio choices: [none, usrp, hackrf]
 bitload_csi_from_tags:
   parameters: [profile, custom_profile, noise, carriers, tag, item, vector_length]

@@ -10,7 +10,7 @@ from bitload.blocks._lockstep import TIME_TAG
 from bitload.blocks._pmt.values import Pmt, decode, symbol
 from bitload.blocks._runtime.block import Block
 from bitload.blocks._runtime.outbox import Outbox
-from bitload.channel.simulation import simulated_channel
+from bitload.channel.simulation import DEFAULT_SAMPLE_RATE, simulated_channel
 from gnuradio import gr
 
 if TYPE_CHECKING:
@@ -46,16 +46,16 @@ class channel(Block):
         self,
         channel: Any = "rayleigh",
         *,
-        sample_rate: float = 1e6,
+        sample_rate: float = DEFAULT_SAMPLE_RATE,
         realtime: bool = False,
         **settings: "Unpack[ChannelKeywords]",
     ) -> None:
         model = simulated_channel(channel, sample_rate=sample_rate, **settings)
         rx, tx = model.mimo or (1, 1)
-        super().__init__("bitload_channel", [np.complex64] * tx, [np.complex64] * rx)
+        super().__init__("bitload_channel", [model.dtype] * tx, [model.dtype] * rx)
         self._model = model
-        self._paced_rate = sample_rate if realtime else None
-        self._one_sample = np.zeros((1, rx) if rx > 1 else 1, np.complex64)
+        self._paced_rate = model.sample_rate if realtime else None
+        self._one_sample = np.zeros((1, rx) if rx > 1 else 1, model.dtype)
         self._due = 0.0
         self._outbox = Outbox()
         self._tags: list[tuple[Pmt, Pmt]] = []

@@ -20,6 +20,7 @@ class Band:
     pilot_carriers: tuple[int, ...]
     level: float
     sample_rate: float
+    real: bool = False  # whether samples are, so that each carrier has a mirror image
 
     @property
     def edges(self) -> tuple[int, int]:
@@ -37,7 +38,10 @@ class Band:
         return sorted(self.data_carriers)[int(share * len(self.data_carriers))]
 
     def noise_power(self, snr_db: float) -> float:
-        """The noise per sample that leaves a carrier of gain 1 with this SNR."""
+        """The noise per sample that leaves a carrier of gain 1 with this SNR.
+
+        It is complex. Real samples get its real part: half the power, as they fill twice the bins.
+        """
         used = len(self.data_carriers) + len(self.pilot_carriers)
         return float(self.level**2 * self.fft_len / used * 10 ** (-snr_db / 10))
 

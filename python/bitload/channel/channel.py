@@ -12,7 +12,9 @@ from bitload.channel.antennas import Antennas, Attenuated, on_each_antenna
 from bitload.channel.band import Band, Samples
 from bitload.channel.disturbances import Additive, Disturbances, GainSteps, Interferer, swap_iq
 from bitload.channel.impairments import Impairments, Stage
-from bitload.channel.multipath import BLOCK, FadingTaps, Multipath, Taps
+from bitload.channel.long_multipath import LongMultipath
+from bitload.channel.multipath import BLOCK, FadingTaps, FixedTaps, Multipath, Taps
+from bitload.channel.paths import MAX_TAPS
 from bitload.channel.waveforms import Tape, white_noise
 
 _NOISELESS_SNR_DB = 300  # stands in for infinity in `snr`, which `allocate` needs finite
@@ -25,6 +27,7 @@ class Channel:
     the clocks differ or samples are dropped or inserted. `snr_db`, `doppler_hz`,
     `iq_swapped` and the level of each disturbance, such as `click_db`, can be set between calls.
     `summary` says what is simulated. With `mimo`, it takes [tx, sample] and gives [rx, sample].
+    Under a real profile, samples are float32.
     """
 
     def __init__(
@@ -48,7 +51,7 @@ class Channel:
         self._band = band
         self._antennas = antennas
         self._taps = taps
-        self._multipath = Multipath(taps if gains is None else Attenuated(taps, gains))
+        self._multipath = _multipath(taps, gains)
         self._filter_gain = np.abs(band.response(impairments.filter_taps(band))) ** 2
         noise_seeds = [noise, *noise.spawn(antennas.rx - 1)]
         self._noise = [Tape(white_noise(default_rng(seed))) for seed in noise_seeds]
@@ -83,14 +86,26 @@ class Channel:
         self._snr_db = np.inf
         self._iq_swapped = False
 
-    def __call__(self, samples: ArrayLike) -> Samples:
+    def __call__(self, samples: ArrayLike) -> np.ndarray:
         """Pass samples through the channel."""
+        if self._band.real and np.iscomplexobj(samples):
+            raise ValueError("samples are complex, but this profile is real; give float32")
         x = _as_samples(samples, self.mimo)
         starts = range(0, x.shape[1], BLOCK)
         with np.errstate(invalid="ignore", over="ignore"):  # NaN and infinity just pass through
             pieces = [self._pass(x[:, start : start + BLOCK]) for start in starts]
         y = pieces[0] if len(pieces) == 1 else np.concatenate([self._nothing, *pieces], axis=1)
-        return y if self.mimo else y[0]
+        heard = y.real.copy() if self._band.real else y
+        return heard if self.mimo else heard[0]
+
+    @property
+    def dtype(self) -> type[np.generic]:
+        """That of the samples."""
+        return np.float32 if self._band.real else np.complex64
+
+    @property
+    def sample_rate(self) -> float:
+        return self._band.sample_rate
 
     @property
     def mimo(self) -> tuple[int, int] | None:
@@ -160,6 +175,8 @@ class Channel:
     def iq_swapped(self, value: bool) -> None:
         if not isinstance(value, int | np.bool_) or value not in (0, 1):
             raise ValueError(f"iq_swapped is {value!r}; give True or False")
+        if value and self._band.real:
+            raise ValueError("iq_swapped is for complex samples, and this profile is real")
         self._iq_swapped = bool(value)
 
     @property
@@ -183,9 +200,9 @@ class Channel:
             )
 
     @property
-    def taps(self) -> Samples:
+    def taps(self) -> np.ndarray:
         """The multipath's impulse response now; with `mimo`, [rx, tx, tap]."""
-        taps = self._multipath.taps.copy()
+        taps = (self._multipath.taps.real if self._band.real else self._multipath.taps).copy()
         return taps if self.mimo else taps[0, 0]
 
     @property
@@ -214,6 +231,13 @@ class Channel:
 
     def _swap_iq(self, x: Samples) -> Samples:
         return swap_iq(x) if self._iq_swapped else x
+
+
+def _multipath(taps: Taps, gains: np.ndarray | None) -> Multipath | LongMultipath:
+    source = taps if gains is None else Attenuated(taps, gains)
+    if isinstance(taps, FixedTaps) and taps.length > MAX_TAPS:
+        return LongMultipath(source.next_block()[:, :, 0])
+    return Multipath(source)
 
 
 def _as_samples(samples: ArrayLike, mimo: tuple[int, int] | None) -> Samples:

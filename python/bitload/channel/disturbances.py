@@ -30,7 +30,7 @@ class Additive:
         self._steering = steering
         self._name = name
         self._tape = Tape(blocks)
-        self._frame_level = band.level
+        self._frame_level = band.level * (np.sqrt(2) if band.real else 1)  # the real part has half
         self._level_db: float | None = None
 
     @property

@@ -60,9 +60,9 @@ def fit_snr(snr: np.ndarray, carriers: np.ndarray, fft_len: int | None, band: Ba
     snr = _averaged(snr[:, span])
     frequencies = _placed(_averaged(carriers[span]), fft_len, band)
     grid = np.fft.fftfreq(8 * band.cp_len + 8, 1.0)
-    basis = np.exp(-2j * np.pi * np.outer(np.arange(band.cp_len + 1), grid))
     # Each point of the grid takes the mean of the measurement around it.
     around = (grid[:, None] + np.linspace(-0.4, 0.4, 9) / len(grid)).ravel()
+    around = np.abs(around) if band.real else around
     power = np.array([np.interp(around, frequencies, row).reshape(-1, 9).mean(1) for row in snr])
     wanted = np.sqrt(power / snr.mean() + _FLOOR)
     # Folding the real cepstrum onto positive time gives the minimum-phase filter.
@@ -70,7 +70,7 @@ def fit_snr(snr: np.ndarray, carriers: np.ndarray, fft_len: int | None, band: Ba
     cepstrum[:, 1 : len(grid) // 2] *= 2
     cepstrum[:, len(grid) // 2 + 1 :] = 0
     taps = np.fft.ifft(np.exp(np.fft.fft(cepstrum)))[:, : band.cp_len + 1]
-    error_db = 20 * np.log10(np.abs(taps @ basis) / wanted)[:, _inside(grid, band)]
+    error_db = 20 * np.log10(np.abs(np.fft.fft(taps, len(grid))) / wanted)[:, _inside(grid, band)]
     off = np.median(np.abs(error_db))
     summary = f"SNRs as {band.cp_len + 1} minimum-phase taps, median misfit {off:.1f} dB"
     return Fit(taps[:, None], summary)

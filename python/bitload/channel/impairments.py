@@ -21,6 +21,7 @@ Stage = Callable[[Samples], Samples]
 
 _NEVER_CLIPS_DB = 200  # no signal gets there, and the limit's square would soon overflow float32
 _DC_TURNS_APART = 0.382  # the golden angle, so that no two antennas' offsets are alike
+_OF_A_MIXER = ("frequency_offset_carriers", "phase_noise_deg", "iq_gain_db", "iq_phase_deg")
 
 # Each is a pair of radios, sender and receiver together. Estimates, not measurements.
 RADIOS: dict[str, dict[str, float]] = {
@@ -84,6 +85,8 @@ class Impairments:
             limit = band.sample_rate / 2
             hertz = number("frequency_offset_hz", given.pop("frequency_offset_hz"), -limit, limit)
             given["frequency_offset_carriers"] = hertz / band.sample_rate * band.fft_len
+        if band.real:
+            _refuse_quadrature(radio, given)
         preset = RADIOS[radio] if radio else {}
         return cls(**preset | given)._checked(band)
 
@@ -155,7 +158,7 @@ class Impairments:
             skew = np.radians(self.iq_phase_deg)
             stages.append(partial(_iq_imbalance, gain=gain, skew=skew))
         if self.dc_db is not None:
-            dc_turns = rng.random() + antenna * _DC_TURNS_APART
+            dc_turns = 0 if band.real else rng.random() + antenna * _DC_TURNS_APART
             dc = band.level * 10 ** (self.dc_db / 20) * np.exp(2j * np.pi * dc_turns)
             stages.append(lambda x: x + np.complex64(dc))
         if self.adc_bits:
@@ -163,6 +166,14 @@ class Impairments:
         if self.drop_samples:
             stages.append(Breaks(rng, self.drop_every_samples, self.drop_samples, insert=False))
         return stages
+
+
+def _refuse_quadrature(radio: str | None, given: dict[str, Any]) -> None:
+    if unfit := ["radio"] if radio else [name for name in _OF_A_MIXER if given.get(name)]:
+        raise ValueError(
+            f"{unfit[0]} is for complex samples, and this profile is real; a sound card's "
+            "faults are clock_offset_ppm, clip_db, adc_bits, dc_db and rolloff_db"
+        )
 
 
 def _clip(x: Samples, limit: float) -> Samples:

@@ -9,7 +9,13 @@ from bitload.channel.band import Band
 from bitload.channel.fitting import Fit, fit_response, fit_snr
 from bitload.channel.multipath import FixedTaps, Taps
 from bitload.channel.replay import ReplayedTaps, steadied
-from bitload.channel.resampling import in_phase, link_taps, on_even_grid, resampled_response
+from bitload.channel.resampling import (
+    as_real,
+    in_phase,
+    link_taps,
+    on_even_grid,
+    resampled_response,
+)
 from bitload.files import ChannelFile
 from bitload.files.frequencies import even_spacing_hz, hertz_text, span_text
 
@@ -52,6 +58,8 @@ def replay(
         known = recording.measured[:, None] if recording.h is None else values != 0
         values = np.where(known, values, np.nan)[heard]
         taps, summary = _fit(values, recording, band, centre_hz)
+    if band.real:
+        taps = as_real(taps, band)
     times = times[heard]
     if times[0] == times[-1] or not speed:
         return FixedTaps(band.normalised(taps[0]).reshape(*antennas, -1)), summary

@@ -33,6 +33,7 @@ class FixedTaps:
 
     def __init__(self, taps: np.ndarray) -> None:
         self._taps = np.array(taps, ndmin=3)[:, :, None]
+        self.length = taps.shape[-1]
 
     def next_block(self) -> np.ndarray:
         return self._taps
@@ -44,6 +45,8 @@ def notch_taps(band: Band, carrier: float, depth_db: float) -> np.ndarray:
     window = np.hanning(2 * half + 3)[1:-1]
     shift = np.exp(2j * np.pi * carrier / band.fft_len * np.arange(-half, half + 1))
     taps = -(1 - 10 ** (-depth_db / 20)) * window / window.sum() * shift
+    if band.real:
+        taps = 2 * taps.real  # a notch on the mirror image too
     taps[half] += 1
     return taps
 
@@ -109,7 +112,8 @@ class FadingTaps:
         return taps * np.linspace(before, scale, len(TAP_INSTANTS))[:, None]
 
     def _mixed(self, taps: np.ndarray) -> np.ndarray:
-        return np.tensordot(self._mixing, taps, 1)
+        mixed = np.tensordot(self._mixing, taps, 1)
+        return np.sqrt(2) * mixed.real if self._band.real else mixed
 
 
 class Multipath:

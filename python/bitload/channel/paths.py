@@ -11,6 +11,7 @@ from bitload.channel.delay_profiles import IN_DELAY_SPREADS, IN_NANOSECONDS
 
 FADING_MODELS = ("rayleigh", "independent", "saleh-valenzuela", *IN_NANOSECONDS, *IN_DELAY_SPREADS)
 MAX_TAPS = 4096  # the time that filtering takes grows with them
+MAX_STILL_TAPS = 2**22  # those that stand still go by FFT: 87 s of echoes at 48 kHz
 
 _SKIRT = 4  # taps on each side that let a filter place a path between two samples
 _RIDGE = 1e-4  # keeps that filter's gain small outside the band, where nothing constrains it

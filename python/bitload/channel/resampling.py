@@ -4,7 +4,7 @@ import numpy as np
 
 from bitload.channel.band import Band
 from bitload.channel.fitting import Fit
-from bitload.channel.paths import MAX_TAPS
+from bitload.channel.paths import MAX_STILL_TAPS, MAX_TAPS
 from bitload.files.frequencies import hertz_text
 
 _GRID_POINTS = (257, 2048)  # the fewest and the most on an even grid
@@ -12,6 +12,7 @@ _DELAY_STAGES = 8  # groups of ever wider steps in frequency, each refining the 
 _NEGLIGIBLE = 1e-6  # the share of an impulse response's energy that either end may lose
 _LEAD_IN = 1e-3  # the share before its onset, which is the recorder's noise and the flight time
 _RINGING = 5e-3  # the share on either side that does not count as an echo
+_ROUNDING = 1e-6  # of the largest tap: an imaginary part under this is no more than that
 _PADDING = 32  # samples on either side, for the ringing of a band-limited path
 
 
@@ -74,9 +75,10 @@ def link_taps(taps: np.ndarray, rate_hz: float | None, band: Band, centre_hz: fl
     """
     taps = taps / np.abs(taps).max()
     reach_hz = band.spacing_hz * np.abs(band.edges).max()
+    most = MAX_STILL_TAPS if len(taps) == 1 else MAX_TAPS
     notes = []
     if rate_hz and (centre_hz or (rate_hz != band.sample_rate and rate_hz / 2 >= reach_hz)):
-        taps, lost = _trimmed(taps, int(min(MAX_TAPS * rate_hz / band.sample_rate, 2**31)) + 1)
+        taps, lost = _trimmed(taps, int(min(most * rate_hz / band.sample_rate, 2**31)) + 1)
         taps = _resampled_taps(taps, rate_hz, band, centre_hz or 0.0)
         notes.append(f"resampled from {hertz_text(rate_hz)}")
         notes += [f"centred on {hertz_text(centre_hz)}"] if centre_hz else []
@@ -84,12 +86,34 @@ def link_taps(taps: np.ndarray, rate_hz: float | None, band: Band, centre_hz: fl
         lost = 0.0
         if rate_hz and rate_hz != band.sample_rate:
             notes.append(f"a tap to a sample, since {hertz_text(rate_hz)} is too slow for the link")
-    taps, also_lost = _trimmed(taps, MAX_TAPS)
+    taps, also_lost = _trimmed(taps, most)
     summary = f"impulse response as {taps.shape[-1]} taps"
     summary += ", which outlast the prefix" if _spread(taps) > band.cp_len else ""
     if lost + also_lost > 2 * _NEGLIGIBLE:
         notes.append(f"{10 * np.log10(lost + also_lost):.0f} dB of its energy cut off")
     return Fit(in_phase(taps.astype(complex)), ", ".join([summary, *notes]))
+
+
+def as_real(taps: np.ndarray, band: Band) -> np.ndarray:
+    """Real taps [snapshot, pair, tap] with these taps' response on the band, which is above 0.
+
+    A real filter's response is real at 0 Hz. So the taps are turned to be real on the lowest
+    carrier and held at that below it, which keeps them short.
+    """
+    if np.abs(taps.imag).max() < _ROUNDING * np.abs(taps).max():
+        return taps.real
+    count = 2 * (taps.shape[-1] + _PADDING + band.fft_len)
+    cycles = np.fft.rfftfreq(count, 1.0)
+    low, high = np.array(band.edges) / band.fft_len
+    response = np.fft.fft(taps, count)[..., : len(cycles)]
+    lowest = int(low * count)
+    response *= np.exp(-1j * np.angle(response[0, 0, lowest]))
+    response[..., :lowest] = response[..., lowest, None]
+    response *= np.cos(np.pi / 2 * np.clip((cycles - high) / (0.5 - high), 0, 1)) ** 2
+    real_taps = np.roll(np.fft.irfft(response), _PADDING, axis=-1)[
+        ..., : taps.shape[-1] + 2 * _PADDING
+    ]
+    return _trimmed(real_taps, count)[0]
 
 
 def _spread(taps: np.ndarray) -> int:

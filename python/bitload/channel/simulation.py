@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bitload._checks import number, whole
-from bitload._profile import DEFAULT_LEVEL, Profile, resolve_profile
+from bitload._profile import AUDIO_RATE, DEFAULT_LEVEL, REAL_PROFILES, Profile, resolve_profile
 from bitload.channel import CHANNELS, FADING_MODELS, Channel, Impairments
 from bitload.channel.antennas import ARRIVAL_DEG, Antennas
 from bitload.channel.band import Band
@@ -23,7 +23,7 @@ from bitload.channel.disturbances import (
     Pulses,
 )
 from bitload.channel.multipath import FadingTaps, FixedTaps, Taps, notch_taps
-from bitload.channel.paths import MAX_TAPS, model_paths
+from bitload.channel.paths import MAX_STILL_TAPS, model_paths
 
 if TYPE_CHECKING:
     from bitload.files import ChannelFile
@@ -34,13 +34,27 @@ _INTERFERER_PLACE = 0.7
 _INTERFERER_WIDTH = 1 / 32
 
 
+class _UnsetRate(float):
+    """A sample rate that the caller has left to the profile."""
+
+
+DEFAULT_SAMPLE_RATE = _UnsetRate(1e6)
+
+
+def sample_rate_for(profile: str | Profile, given: float) -> float:
+    """The rate given; by default 48 kHz for the audio profiles, and 1 MS/s for any other."""
+    if isinstance(given, _UnsetRate) and resolve_profile(profile) in REAL_PROFILES.values():
+        return float(AUDIO_RATE)
+    return number("sample_rate", given, 1, 1e12)
+
+
 def simulated_channel(
     channel: "str | os.PathLike[str] | Sequence[complex] | np.ndarray" = "rayleigh",
     *,
     snr_db: float = 20.0,
     profile: str | Profile = "ofdm64",
     level: float = DEFAULT_LEVEL,
-    sample_rate: float = 1e6,
+    sample_rate: float = DEFAULT_SAMPLE_RATE,
     seed: int = 0,
     doppler_hz: float = 0.0,
     taps: int = 6,
@@ -87,7 +101,8 @@ def simulated_channel(
     the sampling frequency offset (SFO) `clock_offset_ppm`. `interferer_db`, `neighbour_db`,
     `click_db`, `burst_db`, `gain_step_db` and `iq_swapped` each turn on a trouble of a real band.
     With `mimo=(rx, tx)` it takes [tx, samples] and gives [rx, samples]; `level` is then that of all
-    antennas together, and `snr_db` the mean at one. docs/channels.md has every setting.
+    antennas together, and `snr_db` the mean at one. Under a real profile, samples and taps are
+    real, and the audio profiles run at 48 kHz by default. docs/channels.md has every setting.
 
     >>> air = simulated_channel("rayleigh", snr_db=15, doppler_hz=5, seed=1)
     >>> air(np.zeros(1000)).shape
@@ -100,7 +115,8 @@ def simulated_channel(
         shape.data_carriers,
         shape.pilot_carriers,
         number("level", level, 1e-9, 1e9),
-        number("sample_rate", sample_rate, 1, 1e12),
+        sample_rate_for(shape, sample_rate),
+        shape.real,
     )
     seeds = np.random.SeedSequence(whole("seed", seed, 0, 2**64))
     radios = Impairments.of(radio, band, impairments)
@@ -109,14 +125,14 @@ def simulated_channel(
     gains = ends.gains(rx_loss_db, tx_loss_db)
     source: Taps
     if not isinstance(channel, str | os.PathLike):
-        source, summary = FixedTaps(band.normalised(_given_taps(channel, ends))), "given taps"
+        source, summary = FixedTaps(band.normalised(_given_taps(channel, ends, band))), "given taps"
     elif channel in FADING_MODELS:
         rng = np.random.default_rng(seeds.spawn(1)[0])
         summary = str(channel)
         # No channel within the prefix has carriers more independent than one that fills it.
         count = band.cp_len + 1 if channel == "independent" else taps
         paths = model_paths(
-            summary, rng, sample_rate=sample_rate, taps=count, delay_spread_ns=delay_spread_ns
+            summary, rng, sample_rate=band.sample_rate, taps=count, delay_spread_ns=delay_spread_ns
         )
         source = FadingTaps(paths, band, rng, doppler_hz, mixing)
     elif channel == "awgn":
@@ -164,7 +180,7 @@ def simulated_channel(
     return result
 
 
-def _given_taps(channel: Any, ends: Antennas) -> np.ndarray:
+def _given_taps(channel: Any, ends: Antennas, band: Band) -> np.ndarray:
     """[rx, tx, tap]."""
     try:
         taps = np.asarray(channel, dtype=complex)
@@ -179,8 +195,12 @@ def _given_taps(channel: Any, ends: Antennas) -> np.ndarray:
             f"the taps have shape {taps.shape} and mimo is {ends.mimo}; give a row of taps, "
             "or [rx, tx, tap] with mimo=(rx, tx)"
         )
-    if not taps.ndim or not 1 <= taps.shape[-1] <= MAX_TAPS or not np.isfinite(taps).all():
-        raise ValueError(f"channel must be a name, a file, or a row of 1 to {MAX_TAPS} finite taps")
+    if not taps.ndim or not 1 <= taps.shape[-1] <= MAX_STILL_TAPS or not np.isfinite(taps).all():
+        raise ValueError(
+            f"channel must be a name, a file, or a row of 1 to {MAX_STILL_TAPS} finite taps"
+        )
+    if band.real and taps.imag.any():
+        raise ValueError("the taps are complex, but this profile is real; give real taps")
     return taps
 
 

@@ -8,9 +8,11 @@ from dataclasses import fields
 from tempfile import NamedTemporaryFile
 from typing import Any
 
+from bitload._profile import NAMED_PROFILES
 from bitload.channel import CHANNELS, Impairments
 from bitload.channel.disturbances import NEIGHBOUR_SIDES
 from bitload.channel.impairments import RADIOS
+from bitload.channel.simulation import DEFAULT_SAMPLE_RATE, sample_rate_for
 from bitload.cli._allocation_options import ALLOCATION_OPTIONS
 from bitload.cli._antenna_options import ARRAY_OPTIONS, file_antennas
 from bitload.cli._fec_option import FEC_OPTION
@@ -18,7 +20,6 @@ from bitload.cli._file_options import FILE_OPTIONS
 from bitload.cli._mask_options import add_mask_option, spectral_mask
 from bitload.cli._options import NUMBER, WHOLE_NUMBER, OptionGroup
 from bitload.files.limits import MAX_BYTES
-from bitload.phy import PROFILES
 
 
 def number_option(metavar: str, summary: str) -> dict[str, Any]:
@@ -90,8 +91,12 @@ def add_link_options(parser: argparse.ArgumentParser, without: Collection[str] =
         metavar="NAME|FILE",
         help=f"a measured channel, or one of {', '.join(CHANNELS)} (default: %(default)s)",
     )
-    add("--profile", choices=tuple(PROFILES), default="ofdm64", help="(default: %(default)s)")
-    add("--sample-rate", default=1e6, **number_option("HZ", "(default: %(default)g)"))
+    add("--profile", choices=tuple(NAMED_PROFILES), default="ofdm64", help="(default: %(default)s)")
+    add(
+        "--sample-rate",
+        default=DEFAULT_SAMPLE_RATE,
+        **number_option("HZ", "(default: 1e6, or 48000 for the audio profiles)"),
+    )
     for flag, default, summary in (
         ("--seed", 0, "for the channels, the noise and the payloads"),
         ("--payload-bytes", 1000, "4 to 4096"),
@@ -109,11 +114,15 @@ def add_link_options(parser: argparse.ArgumentParser, without: Collection[str] =
     FILE_OPTIONS.add_to(parser, without=("snr_db", "noise", "antennas"))
 
 
+def sample_rate_of(arguments: argparse.Namespace) -> float:
+    return sample_rate_for(arguments.profile, arguments.sample_rate)
+
+
 def link_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     """Those of `Modem` that were given."""
     given = LINK_OPTIONS.keywords(arguments) | ALLOCATION_OPTIONS.keywords(arguments)
     if arguments.mask:
-        given["max_power"] = spectral_mask(arguments, given)
+        given["max_power"] = spectral_mask(arguments, sample_rate_of(arguments), given)
     return given
 
 

@@ -27,6 +27,8 @@ def add_mask_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def spectral_mask(options: argparse.Namespace, allocation: dict[str, Any]) -> SpectralMask:
+def spectral_mask(
+    options: argparse.Namespace, sample_rate: float, allocation: dict[str, Any]
+) -> SpectralMask:
     """`--mask`, together with the `max_power` among the allocation's keywords."""
-    return SpectralMask(options.mask, options.sample_rate, allocation.get("max_power"))
+    return SpectralMask(options.mask, sample_rate, allocation.get("max_power"))

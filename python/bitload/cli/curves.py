@@ -20,6 +20,7 @@ from bitload.cli._link_options import (
     link_keywords,
     number_option,
     rereadable,
+    sample_rate_of,
 )
 from bitload.cli._options import WHOLE_NUMBER
 from bitload.coding import AUTO, fec_choices
@@ -132,7 +133,7 @@ def _plan(arguments: argparse.Namespace, channel: str) -> Plan:
         air={
             "channel": channel,
             "profile": arguments.profile,
-            "sample_rate": arguments.sample_rate,
+            "sample_rate": sample_rate_of(arguments),
             **air_keywords(arguments),
         },
         trials=arguments.trials,

@@ -13,6 +13,7 @@ from bitload.cli._link_options import (
     link_keywords,
     number_option,
     rereadable,
+    sample_rate_of,
 )
 from bitload.studies.methods import RIVAL
 
@@ -58,7 +59,7 @@ def run(arguments: argparse.Namespace) -> int:
             link,
             air_keywords(arguments) | {"channel": channel, "snr_db": arguments.snr_db},
             profile=arguments.profile,
-            sample_rate=arguments.sample_rate,
+            sample_rate=sample_rate_of(arguments),
             samples=arguments.samples,
             feedback_delay_samples=arguments.feedback_delay_samples,
             payload_bytes=arguments.payload_bytes,

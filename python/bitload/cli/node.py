@@ -52,7 +52,7 @@ def _node(options: argparse.Namespace) -> "Node":
 
     half_duplex = len(options.ways) == 2 and options.tx_freq and options.tx_freq == options.rx_freq
     allocation = ALLOCATION_OPTIONS.keywords(options)
-    allocation["max_power"] = spectral_mask(options, allocation)
+    allocation["max_power"] = spectral_mask(options, options.sample_rate, allocation)
     return Node(
         options.feedback,
         address=options.address,
