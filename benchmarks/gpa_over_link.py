@@ -18,6 +18,7 @@ from bitload.studies.curves.intervals import mean_and_half_width
 
 ANTENNAS = 4
 SNRS_DB = (0, 10, 20)
+SAMPLES = 10**6
 METHODS = ("optimal", "gpa", "mu-gpa", "md-gpa", "g-gpa", "upa", "uniform")
 AS_IN_THE_PAPER = {"model": "qam", "ber": 1e-3, "bits": range(1, 7)}  # of 2013
 
@@ -25,7 +26,7 @@ AS_IN_THE_PAPER = {"model": "qam", "ber": 1e-3, "bits": range(1, 7)}  # of 2013
 def over_the_link(folder: Path, trials: int, jobs: int) -> list[dict[str, str]]:
     """A row for each trial."""
     words = ["curves", "--antennas", ANTENNAS, "--method", *METHODS, "--snr-db", *SNRS_DB]
-    words += ["--trials", trials, "--jobs", jobs, "--out", folder]
+    words += ["--trials", trials, "--samples", SAMPLES, "--jobs", jobs, "--out", folder]
     with redirect_stdout(sys.stderr):
         if status := cli.main([str(word) for word in words]):
             sys.exit(status)

@@ -37,7 +37,8 @@ from bitload.studies.methods import RIVAL
 _METHODS = ("optimal", RIVAL)
 _SNRS_DB = (5.0, 10.0, 15.0, 20.0, 25.0, 30.0)
 _SNR_DB_AGAINST_DOPPLER = 20.0
-_WARM_UP_FRAMES = 16  # for the first table to arrive and the outer loop to settle
+_WARM_UP_FRAMES = 32  # for the first table to arrive and the outer loop to settle
+_WARM_UP_FRAMES_WITH_PRECODER = 64  # at 0 dB, a 4×4 link is within a tenth of settled by then
 _MEASURED_FRAMES = 20
 _MAX_TRIALS = 10**6  # of all points together
 _DELAY_RANGE = (64, 2**20)  # samples; shorter steps would be all overhead
@@ -59,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--feedback", choices=("air", "pdu"), default="air", help="pdu loses none (default: air)")
     for flag, meaning, frames in (
-        ("--warm-up-samples", "before a trial measures", _WARM_UP_FRAMES),
+        ("--warm-up-samples", "before a trial measures", f"{_WARM_UP_FRAMES} or more"),
         ("--samples", "that it measures", _MEASURED_FRAMES),
     ):
         add(flag, **number_option("N", f"{meaning} (default: as many as {frames} full frames)"))
@@ -110,12 +111,15 @@ def _plan(arguments: argparse.Namespace, channel: str) -> Plan:
     default_snrs_db = _SNRS_DB if len(dopplers_hz) == 1 else [_SNR_DB_AGAINST_DOPPLER]
     profile = resolve_profile(arguments.profile)
     frame_samples = frame_symbols(profile) * profile.symbol_len
-    warm_up = _or_default(arguments.warm_up_samples, _WARM_UP_FRAMES * frame_samples)
+    antennas = antenna_axes(arguments)
+    has_precoder = max(antennas.get("antennas", [1])) > 1
+    warm_up_frames = _WARM_UP_FRAMES_WITH_PRECODER if has_precoder else _WARM_UP_FRAMES
+    warm_up = _or_default(arguments.warm_up_samples, warm_up_frames * frame_samples)
     samples = _or_default(arguments.samples, _MEASURED_FRAMES * frame_samples)
     link_axes = {
         "method": _distinct(arguments.method or _METHODS),
         "fec": _distinct(arguments.fec or [AUTO]),
-        **antenna_axes(arguments),
+        **antennas,
     }
     air_axes = {
         "doppler_hz": dopplers_hz,
