@@ -33,7 +33,7 @@ def measure_level(samples: Points) -> Level:
     """
     if not len(samples):
         return Level(-math.inf, -math.inf, 0.0, 0.0, False)
-    samples = np.nan_to_num(samples.astype(complex), posinf=0, neginf=0)
+    samples = np.where(np.isfinite(samples), samples, 0).astype(complex)
     dc = samples.mean()
     centred = samples - dc
     parts = np.abs(samples.view(float))

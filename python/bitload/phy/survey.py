@@ -19,12 +19,17 @@ from bitload.phy.front_end import OVERSAMPLING_RANGE, FrontEnd, Sampling
 from bitload.phy.receiver import Receiver
 
 _CLEAR_LEAD = 1.5  # a reading must give this many times more to be called the right one
+_CLEAR_LEAD_DB = 6.0  # or this much more SNR
+_SOUND_SNR_DB = 12.0  # bytes of the wrong sign, the mildest mistake, leave less
+_SOUND_FAILURES = 0.2  # for each header or payload that is intact
+_TRIAL_SAMPLES = 1 << 17  # at the link's rate: a frame or more of any profile
+_MIN_OVERSAMPLING = 0.45  # with fewer samples, too little of the band is left to read a header
 _SPECTRUM_BINS = 512
 _LAG_RANGE = (28, 1 << 14)  # shorter lags hold the channel's own echoes
 _LAG_STEPS = 8  # to a sample, before a parabola refines the peak
 _PEAK_OVER_MEDIAN = 6.0  # noise passes this at one lag in 7e10
 _PEAKS = 4  # the preamble, the soundings and the frames make peaks too
-_LAG_ERROR = 0.04  # of a sample of the link
+_LAG_ERROR = 0.06  # of a sample of the link
 _MIN_RATE_ERROR = 1.5e-4  # two crystals'
 _MIN_OFFSET = 0.04  # of the link's rate; the receiver removes a smaller one itself
 _ENVELOPE_BINS = 64  # of the spectrum that is divided out; finer would take the peaks with it
@@ -32,48 +37,71 @@ _FLUSH_SYMBOLS = 256  # of silence, to end a frame that the samples cut short
 
 
 class Reading(NamedTuple):
-    """One way to take the samples, and the headers and payloads that it gives."""
+    """One way to take the samples, and what it gives."""
 
     profile: str
     sampling: Sampling
-    intact: int
+    intact: int  # headers and payloads
+    failed: int
+    snr_db: float
 
     def beats(self, other: "Reading") -> bool:
-        return self.intact > _CLEAR_LEAD * other.intact
+        is_cleaner = self.intact >= other.intact and self.snr_db > other.snr_db + _CLEAR_LEAD_DB
+        return is_cleaner or self.intact > _CLEAR_LEAD * other.intact
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether it is too good for any setting to be wrong."""
+        return self.snr_db > _SOUND_SNR_DB and self.failed <= _SOUND_FAILURES * self.intact
 
 
 def read_as(samples: Points, profile: str, sampling: Sampling) -> Reading:
+    """Read the middle of the samples."""
     receiver = Receiver(profile)
-    silence = np.zeros(_FLUSH_SYMBOLS * receiver.profile.symbol_len, np.complex64)
-    frames = receiver.receive(np.concatenate([FrontEnd(sampling)(samples), silence]))
-    return Reading(profile, sampling, sum(1 + len(frame.payloads) for frame in frames))
+    count = round(_TRIAL_SAMPLES * sampling.oversampling)
+    middle = samples[max(0, len(samples) - count) // 2 :][:count]
+    frames = receiver.receive(FrontEnd(sampling)(middle))
+    failed = receiver.stats["bad_headers"] + receiver.stats["bad_payloads"]
+    if not frames and receiver.busy:
+        frames = receiver.receive(np.zeros(_FLUSH_SYMBOLS * receiver.profile.symbol_len, "c8"))
+    snr = np.median([frame.estimate.snr.mean() for frame in frames] or [0])
+    intact = sum(1 + len(frame.payloads) for frame in frames)
+    return Reading(profile, sampling, intact, failed, 10 * math.log10(snr + 1e-30))
 
 
-def best_reading(samples: Points, profile: str, sampling: Sampling) -> Reading:
+def best_reading(
+    samples: Points, profile: str, sampling: Sampling, sample_rate: float | None
+) -> Reading:
     """The reading given, unless another is clearly better."""
     best = read_as(samples, profile, sampling)
-    for candidate in dict.fromkeys(_candidates(samples, sampling)):
-        if (reading := read_as(samples, *candidate)).beats(best):
+    tried = {(profile, sampling)}
+    for candidate in _candidates(samples, sampling, sample_rate):
+        if best.is_sound:
+            break
+        if candidate not in tried and (reading := read_as(samples, *candidate)).beats(best):
             best = reading
+        tried.add(candidate)
     return best
 
 
-def _candidates(samples: Points, given: Sampling) -> Iterator[tuple[str, Sampling]]:
+def _candidates(
+    samples: Points, given: Sampling, sample_rate: float | None
+) -> Iterator[tuple[str, Sampling]]:
     """Those with the fewest changes come first."""
+    profiles = {name: profile for name, profile in PROFILES.items() if not profile.real}
     swaps = given.swap_iq, not given.swap_iq
-    for swap_iq, name in product(swaps, PROFILES):
+    for swap_iq, name in product(swaps, profiles):
         yield name, Sampling(swap_iq, given.offset, given.oversampling)
-    if len(samples) < 4 * _SPECTRUM_BINS:
+    if len(samples) < 4 * _SPECTRUM_BINS or not np.isfinite(samples).all():
         return
-    centred = np.nan_to_num(samples.astype(complex), posinf=0, neginf=0)
-    centred -= centred.mean()
+    centred = samples.astype(complex) - samples.mean(dtype=complex)
     spectrum = _spectrum(centred)
-    for lag, name in product(_prefix_lags(centred), PROFILES):
-        oversampling = _roundest(lag / PROFILES[name].fft_len, _LAG_ERROR / PROFILES[name].fft_len)
-        if not OVERSAMPLING_RANGE[0] <= oversampling <= OVERSAMPLING_RANGE[1]:
+    for lag, (name, profile) in product(_prefix_lags(centred), profiles.items()):
+        oversampling = _roundest(lag / profile.fft_len, _LAG_ERROR / profile.fft_len, sample_rate)
+        if not _MIN_OVERSAMPLING <= oversampling <= OVERSAMPLING_RANGE[1]:
             continue
-        centre = _centre(spectrum, PROFILES[name], oversampling)
-        for offset, swap_iq in product((0.0, centre), swaps):
+        centre = _centre(spectrum, profile, oversampling)
+        for offset, swap_iq in product((centre, 0.0), swaps):
             yield name, Sampling(swap_iq, -offset if swap_iq else offset, oversampling)
 
 
@@ -112,11 +140,14 @@ def _prefix_lags(samples: NDArray[np.complex128]) -> list[float]:
     return lags
 
 
-def _roundest(value: float, relative_error: float) -> float:
-    """The number within the error that has the fewest digits, or whose inverse has."""
+def _roundest(oversampling: float, relative_error: float, sample_rate: float | None) -> float:
+    """The ratio within the error at which the link's rate, or else the ratio, has fewest digits."""
     tolerance = max(relative_error, _MIN_RATE_ERROR)
     for digits in range(1, 5):
-        for near in float(f"{value:.{digits}g}"), 1 / float(f"{1 / value:.{digits}g}"):
-            if math.isclose(near, value, rel_tol=tolerance):
+        choices = [float(f"{oversampling:.{digits}g}")]
+        if sample_rate:
+            choices.insert(0, sample_rate / float(f"{sample_rate / oversampling:.{digits}g}"))
+        for near in choices:
+            if math.isclose(near, oversampling, rel_tol=tolerance):
                 return near
-    return float(value)
+    return float(oversampling)

@@ -124,7 +124,7 @@ def _why_unusable(outcome: Outcome, setup: Setup) -> Finding:
 def _mismatch(outcome: Outcome, setup: Setup) -> Finding | None:
     """Whether the samples hold frames when taken in another way."""
     assert outcome.clearest is not None
-    reading = best_reading(outcome.clearest, setup.profile, Sampling())
+    reading = best_reading(outcome.clearest, setup.profile, Sampling(), setup.sample_rate)
     found = reading.sampling
     if found.swap_iq:
         fix = "leave out" if setup.swap_iq else "give"

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -26,13 +27,7 @@ class Trial(NamedTuple):
 
 def guess_format(source: Source) -> IqFile:
     """The file in whichever raw format gives frames. ValueError if none does."""
-    trials = [
-        Trial(file, read_as(_excerpt(file), source.profile, source.sampling))
-        for file in _in_each_format(source.file)
-    ]
-    best = max(trials, key=_intact)
-    if not best.reading.intact:
-        best = max(_surveys(source), key=_intact)
+    best = _best_trial(source)
     if not best.reading.intact:
         raise ValueError(
             f"{source.file.path} gives no frames as {', '.join(RAW_FORMATS)}: it may hold no "
@@ -43,11 +38,7 @@ def guess_format(source: Source) -> IqFile:
 
 def mistake(source: Source) -> str | None:
     """What to give instead, if the recording reads clearly better in another way."""
-    given = Trial(source.file, read_as(_excerpt(source.file), source.profile, source.sampling))
-    best = max([given, *_surveys(source)], key=_intact)
-    if not best.reading.beats(given.reading):
-        return None
-    return "; ".join(_differences(source, best))
+    return "; ".join(_differences(source, _best_trial(source))) or None
 
 
 def absence(source: Source, bad_headers: int) -> str:
@@ -61,19 +52,11 @@ def absence(source: Source, bad_headers: int) -> str:
         return "the samples are all alike, so the radio gave nothing"
     if level.saturated:
         return "the samples are clipped: lower the receive gain, or check --format"
-    if bad_headers:
-        return (
-            f"{bad_headers} preambles had no readable header, so the signal is too weak or "
-            "distorted, or has a custom profile"
-        )
+    found = f", and {bad_headers} preambles with no readable header" if bad_headers else ""
     return (
-        f"at its loudest it holds {level.rms_dbfs:.0f} dBFS of noise or another signal, in every "
-        "format, rate and profile that was tried; check the frequency and the gains"
+        f"no format, rate or built-in profile fits: at its loudest it holds {level.rms_dbfs:.0f} "
+        f"dBFS of noise or of a weak or foreign signal{found}; check the frequency and the gains"
     )
-
-
-def _intact(trial: Trial) -> int:
-    return trial.reading.intact
 
 
 def _in_each_format(file: IqFile) -> list[IqFile]:
@@ -82,9 +65,19 @@ def _in_each_format(file: IqFile) -> list[IqFile]:
     return [replace(file, format=each) for each in formats if each]
 
 
-def _surveys(source: Source) -> Iterator[Trial]:
-    for file in _in_each_format(source.file):
-        yield Trial(file, best_reading(_excerpt(file), source.profile, source.sampling))
+def _best_trial(source: Source) -> Trial:
+    """As given, unless another way is clearly better. The formats alone are tried first."""
+    settings = source.profile, source.sampling
+    excerpts = [(file, _excerpt(file)) for file in _in_each_format(source.file)]
+    trials = chain(
+        (Trial(file, read_as(samples, *settings)) for file, samples in excerpts),
+        (Trial(file, best_reading(each, *settings, source.sample_rate)) for file, each in excerpts),
+    )
+    best = next(trials)
+    while not best.reading.is_sound and (trial := next(trials, None)):
+        if trial.reading.beats(best.reading):
+            best = trial
+    return best
 
 
 def _excerpt(file: IqFile) -> Points:
