@@ -24,6 +24,10 @@ def silence(samples):
     return np.zeros_like(samples)
 
 
+def way_back(air):
+    return {"seed": air["seed"] + 100} | ({"mimo": air["mimo"][::-1]} if "mimo" in air else {})
+
+
 class Flow:
     """One direction's payloads."""
 
@@ -50,15 +54,17 @@ class Pair:
 
     def __init__(self, air=None, *, length=1000, count=2**31, back=0, **settings):
         self.settings = settings
+        self.mimo = (air or {}).get("mimo", (1, 1))
         self.a, self.b = self.modem(1), self.modem(2)
         air = {"snr_db": 20, "seed": 0, "profile": self.a.profile} | (air or {})
         self.forward = simulated_channel(**air)
-        self.reverse = simulated_channel(**air | {"seed": air["seed"] + 100})
+        self.reverse = simulated_channel(**air | way_back(air))
         self.flow, self.back_flow = Flow(length, count), Flow(length, back)
         self.reverse_airtime = 0.0
 
     def modem(self, address):
-        return Modem(address=address, peer=3 - address, **self.settings)
+        antennas = {"antennas": self.mimo[2 - address], "peer_antennas": self.mimo[address - 1]}
+        return Modem(address=address, peer=3 - address, **antennas | self.settings)
 
     def step(self):
         """Move one piece each way, and say how many samples `b` was on the air."""
