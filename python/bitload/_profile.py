@@ -34,7 +34,12 @@ class Profile:
     real: bool = False
 
     def __init__(
-        self, fft_len: int, cp_len: int, data_carriers: Iterable[int], pilot_carriers: Iterable[int], real: bool = False
+        self,
+        fft_len: int,
+        cp_len: int,
+        data_carriers: Iterable[int],
+        pilot_carriers: Iterable[int],
+        real: bool = False,
     ) -> None:
         if not isinstance(fft_len, Integral) or not 16 <= fft_len <= _MAX_FFT_LEN:
             raise ValueError(f"fft_len is {fft_len!r}; give a whole number, 16 to {_MAX_FFT_LEN}")
@@ -45,7 +50,11 @@ class Profile:
         if both := set(data) & set(pilots):
             raise ValueError(f"carrier {min(both)} is in both data_carriers and pilot_carriers")
         vars(self).update(
-            fft_len=int(fft_len), cp_len=int(cp_len), data_carriers=data, pilot_carriers=pilots, real=bool(real)
+            fft_len=int(fft_len),
+            cp_len=int(cp_len),
+            data_carriers=data,
+            pilot_carriers=pilots,
+            real=bool(real),
         )
 
     @property
@@ -104,4 +113,6 @@ def resolve_profile(profile: "str | Profile") -> Profile:
         return profile
     if isinstance(profile, str) and profile in NAMED_PROFILES:
         return NAMED_PROFILES[profile]
-    raise ValueError(f"profile is {profile!r}; give {', '.join(NAMED_PROFILES)} or a bitload.Profile")
+    raise ValueError(
+        f"profile is {profile!r}; give {', '.join(NAMED_PROFILES)} or a bitload.Profile"
+    )

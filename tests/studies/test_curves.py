@@ -48,7 +48,10 @@ def curves(monkeypatch):
 def read(path):
     with open(path) as stream:
         return [
-            {key: text if key in ("method", "fec", "precoding") else number(text) for key, text in row.items()}
+            {
+                key: text if key in ("method", "fec", "precoding") else number(text)
+                for key, text in row.items()
+            }
             for row in csv.DictReader(stream)
         ]
 

@@ -15,6 +15,8 @@ from bitload.cli._radio_options import (
     complete_radio,
     refuse_strays,
 )
+from bitload.cli._sound_options import names_wav
+from bitload.files.iq.wav import is_wav_name
 from bitload.node.radios import RADIOS
 
 
@@ -28,7 +30,10 @@ _IP = option("an address and prefix, such as 10.77.0.1/24", _ip, "ADDRESS/PREFIX
 
 LINK_OPTIONS = OptionGroup(
     "link",
-    profile={"metavar": "NAME", "help": "ofdm64 (default), ofdm256 or ofdm1024; as the peer's"},
+    profile={
+        "metavar": "NAME",
+        "help": "ofdm64 (default), ofdm256 or ofdm1024; audio or audio-room; as the peer's",
+    },
     method={"metavar": "NAME", "help": f"the allocator (default: optimal); {OWN_METHOD_HELP}"},
     fallback={
         "action": argparse.BooleanOptionalAction,
@@ -42,11 +47,16 @@ LINK_OPTIONS = OptionGroup(
 def add_options(parser: argparse.ArgumentParser) -> None:
     _add_traffic(parser)
     add = add_radio_options(parser, "one frequency for both directions: half duplex").add_argument
-    add("--tx-gain", **DECIBELS, help="transmit gain (default: the least)")
+    add("--tx-gain", **DECIBELS, help="transmit gain (default: the least; audio -12)")
     add("--rx-gain", **DECIBELS, help="receive gain (default: a third of the most)")
     add("--record", metavar="NAME", help="write what is received to NAME.sigmf-data and -meta")
     add("--record-format", choices=("cf32", "cs16"), help="cs16 is half the size (default: cf32)")
     add = parser.add_argument_group("the two ends").add_argument
+    add(
+        "--duplex",
+        choices=("full", "half"),
+        help="audio: half takes turns, for loudspeakers or one shared wire (default: full)",
+    )
     add("--address", **COUNT, help="this node (default: 1 with --send, 2 with --receive)")
     add("--peer", **COUNT, help="the other node (default: 2 for node 1, otherwise 1)")
     add(
@@ -95,7 +105,9 @@ def complete(options: argparse.Namespace) -> None:
         options.address = 1 if options.send else 2
     if options.peer is None:
         options.peer = 2 if options.address == 1 else 1
-    if options.feedback:
+    if names_wav(options):
+        _check_wav(options)
+    if options.feedback or names_wav(options):
         options.ways = ("tx",) if options.send else ("rx",)
     else:
         options.ways = ("tx", "rx")
@@ -103,12 +115,27 @@ def complete(options: argparse.Namespace) -> None:
     complete_radio(options, one_way="carry a file with --feedback over the network")
 
 
+def _check_wav(options: argparse.Namespace) -> None:
+    own, other = options.tx_device, options.rx_device
+    if not options.send:
+        own, other = other, own
+    if options.tun or other or not is_wav_name(own or options.device or ""):
+        raise ValueError(
+            "a WAV file goes one way: give it as --tx-device with --send, or as --rx-device with "
+            "--receive, and no other device"
+        )
+    strays = ["feedback", "record", "forever", "duplex", "tx_side"]
+    refuse_strays(options, strays, False, "a sound card, and not with a WAV file")
+
+
 def _refuse_strays(options: argparse.Namespace) -> None:
     if "" in (options.send, options.receive, options.tun, options.record):
         raise ValueError("--send, --receive, --tun and --record need a name, and this one is empty")
-    tunes = RADIOS[options.radio].tunes
+    has_gain = RADIOS[options.radio].tunes or RADIOS[options.radio].is_sound
     refuse_strays(options, ["forever", "max_bytes"], options.receive, "--receive")
     refuse_strays(options, ["timeout", "feedback"], not options.tun, "--send or --receive")
     refuse_strays(options, ["ip", "mtu", "unreliable"], options.tun, "--tun")
     refuse_strays(options, ["record_format"], options.record, "--record")
-    refuse_strays(options, ["tx_gain", "rx_gain"], tunes, "--radio usrp and the other real radios")
+    refuse_strays(
+        options, ["tx_gain", "rx_gain"], has_gain, "--radio usrp and the other real radios"
+    )

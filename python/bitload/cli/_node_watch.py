@@ -22,6 +22,7 @@ _TICK_S = 0.1  # as often as a progress bar is worth redrawing
 _GOODBYE_S = 3.0  # for the sender's last word to get through
 _LINGER_S = 10.0  # for the receiver's, if no goodbye shows that it has
 _ACKNOWLEDGE_S = 0.5  # for the link to acknowledge the goodbye
+_EXCHANGE_SYMBOLS = 100  # of a frame and its answer, which in sound take seconds
 
 
 class Watch:
@@ -30,16 +31,17 @@ class Watch:
     `sending`, `receiving` and `bridging` return the exit status.
     """
 
-    def __init__(self, node: "Node", options: argparse.Namespace) -> None:
+    def __init__(self, node: "Node", options: argparse.Namespace, symbol_s: float) -> None:
         self._node = node
         self._options = options
         self._stats_due = 0.0
+        self._exchange_s = _EXCHANGE_SYMBOLS * symbol_s
 
     def sending(self) -> int:
         _say(f"offering {self._options.send} to node {self._options.peer}")
         progress = self._follow_file("sent")
         if progress:
-            self._wait(_GOODBYE_S, lambda: self._node.transceiver.idle)
+            self._wait(_GOODBYE_S + self._exchange_s, lambda: self._node.transceiver.idle)
         return 0 if progress and progress.whole else 1
 
     def receiving(self) -> int:
@@ -55,8 +57,8 @@ class Watch:
                 return 0
             raise
         with suppress(KeyboardInterrupt):
-            self._wait(_LINGER_S, lambda: self._node.sender_left)
-            self._wait(_ACKNOWLEDGE_S)
+            self._wait(_LINGER_S + 2 * self._exchange_s, lambda: self._node.sender_left)
+            self._wait(_ACKNOWLEDGE_S + self._exchange_s / 4)
         return 0
 
     def bridging(self) -> int:

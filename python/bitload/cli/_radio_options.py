@@ -7,17 +7,25 @@ from typing import Any
 
 from bitload.cli._options import NUMBER, WHOLE_NUMBER, OptionGroup
 from bitload.cli._quantities import DECIBELS, ENDPOINT, HERTZ, LOOPBACK
+from bitload.cli._sound_options import (
+    NOT_FOR_SOUND,
+    SOUND_ONLY,
+    add_sound_options,
+    complete_sound,
+    names_wav,
+)
 from bitload.node.radios import RADIOS, Radio, Tuning, open_radio
 
 _ZMQ_BASE_PORT = 5550
-_ZMQ_ONLY = ["listen", "connect", "channel", "snr_db", "doppler_hz", "seed"]
+_ZMQ_ONLY = ["listen", "connect"]
+_SIMULATED_ONLY = ["channel", "snr_db", "doppler_hz", "seed"]
 _TUNED_RADIOS = [name for name, kind in RADIOS.items() if kind.tunes]
 _TUNED_ONLY = ["device", "freq", "rx_radio"] + [
     f"{way}_{setting}" for way in ("tx", "rx") for setting in ("device", "freq", "antenna")
 ]
 
 CHANNEL_OPTIONS = OptionGroup(
-    "simulated channel for what a zmq node sends (default: none)",
+    "simulated channel for what a zmq node sends (default: none), or what a .wav must survive",
     channel={"metavar": "NAME|FILE", "help": "a model, such as rayleigh, or a measured channel"},
     snr_db=DECIBELS | {"help": "mean SNR at the peer (default: 20)"},
     doppler_hz={"type": NUMBER, "metavar": "HZ", "help": "how fast it fades (default: 0)"},
@@ -35,9 +43,13 @@ def add_radio_options(parser: argparse.ArgumentParser, freq_help: str) -> Any:
     add = group.add_argument
     add("--radio", required=True, choices=RADIOS)
     add("--rx-radio", choices=_TUNED_RADIOS, help="receive with a radio of another kind")
-    add("--sample-rate", **HERTZ, help="as the peer's (default: 8M for hackrf, otherwise 2M)")
+    add("--sample-rate", **HERTZ, help="as the peer's (default: 2M; hackrf 8M; audio 48k)")
     add("--freq", **HERTZ, help=freq_help)
-    add("--device", metavar="UNIT", help="a serial number, an IP address or the driver's arguments")
+    add(
+        "--device",
+        metavar="UNIT",
+        help="a serial number, an IP address or the driver's arguments; a sound device, or a .wav",
+    )
     for way, verb in ("tx", "transmit"), ("rx", "receive"):
         add(f"--{way}-freq", **HERTZ, help=f"frequency to {verb} on")
         add(f"--{way}-device", metavar="UNIT", help=f"unit to {verb} with")
@@ -45,6 +57,7 @@ def add_radio_options(parser: argparse.ArgumentParser, freq_help: str) -> Any:
     add("--swap-iq", action="store_true", help="swap I and Q of what is received")
     add("--listen", **ENDPOINT, help="zmq: our samples (default: 127.0.0.1, port 5550 + address)")
     add("--connect", **ENDPOINT, help="zmq: the peer's (default: 127.0.0.1, port 5550 + peer)")
+    add_sound_options(parser)
     return group
 
 
@@ -64,13 +77,22 @@ def complete_radio(options: argparse.Namespace, one_way: str) -> None:
     It needs `address`, `peer` and `ways`. `one_way` says how to do without the second direction.
     """
     tunes = RADIOS[options.radio].tunes
-    refuse_strays(options, _ZMQ_ONLY, options.radio == "zmq", "--radio zmq")
-    refuse_strays(options, _TUNED_ONLY, tunes, f"--radio {', '.join(_TUNED_RADIOS)}")
+    is_sound = RADIOS[options.radio].is_sound
+    is_zmq = options.radio == "zmq"
+    tuned = f"--radio {', '.join(_TUNED_RADIOS)}"
+    refuse_strays(options, _ZMQ_ONLY, is_zmq, "--radio zmq")
+    is_simulated = is_zmq or (names_wav(options) and "tx" in options.ways)
+    refuse_strays(options, _SIMULATED_ONLY, is_simulated, "--radio zmq, or a .wav to write")
+    refuse_strays(options, SOUND_ONLY, is_sound, "--radio audio")
+    refuse_strays(options, NOT_FOR_SOUND if is_sound else _TUNED_ONLY, tunes, tuned)
     options.tx_radio = options.radio
     options.rx_radio = options.rx_radio or options.radio
     settings = vars(options)
     kinds = [RADIOS[settings[f"{way}_radio"]] for way in options.ways]
     options.sample_rate = options.sample_rate or min(kind.sample_rate for kind in kinds)
+    if is_sound:
+        complete_sound(options)
+        return
     if not tunes:
         options.listen = options.listen or f"tcp://{LOOPBACK}:{_ZMQ_BASE_PORT + options.address}"
         options.connect = options.connect or f"tcp://{LOOPBACK}:{_ZMQ_BASE_PORT + options.peer}"
@@ -115,6 +137,8 @@ def open_way(options: argparse.Namespace, way: str, **tuning: Any) -> Radio:
             device=settings[f"{way}_device"],
             antenna=settings[f"{way}_antenna"] or "",
             swap_iq=options.swap_iq,
+            card_rate=options.card_rate,
+            side=settings[f"{way}_side"] or "",
             **tuning,
         ),
     )

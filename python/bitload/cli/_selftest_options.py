@@ -8,6 +8,7 @@ from bitload.cli._json import add_json_option
 from bitload.cli._options import NUMBER
 from bitload.cli._quantities import COUNT, SECONDS, option
 from bitload.cli._radio_options import CHANNEL_OPTIONS, add_radio_options, complete_radio
+from bitload.cli._sound_options import names_wav, profile_for
 
 _LOOP_ENDPOINT = "inproc://selftest"
 _PATIENCE_S = 60.0
@@ -26,7 +27,7 @@ _LIMITS = option("a gain in dB, or two limits such as 0:40", _limits, "DB[:DB]")
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     add = add_radio_options(parser, "one frequency for both directions").add_argument
-    add("--tx-gain", **_LIMITS, help="transmit gains to try (default: only the least)")
+    add("--tx-gain", **_LIMITS, help="transmit gains to try (default: the least; audio -24:-12)")
     add("--rx-gain", **_LIMITS, help="receive gains to try (default: all)")
     group = parser.add_argument_group("with a peer (default: alone, with a loop-back cable)")
     add = group.add_argument
@@ -37,7 +38,11 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--send-only", action="store_true", help="send until the time-out, for a peer to judge")
     add("--receive-only", action="store_true", help="judge such a peer")
     add = parser.add_argument_group("signal").add_argument
-    add("--profile", metavar="NAME", default="ofdm64", help="ofdm64 (default), ofdm256 or ofdm1024")
+    add(
+        "--profile",
+        metavar="NAME",
+        help="ofdm64 (default), ofdm256 or ofdm1024; audio or audio-room",
+    )
     add("--level", type=NUMBER, metavar="X", help="RMS amplitude of a frame (default: 0.2)")
     CHANNEL_OPTIONS.add_to(parser)
     add_json_option(parser)
@@ -45,6 +50,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def complete(options: argparse.Namespace) -> None:
     """Refuse options that do not go together, and add `ways` and `alone`."""
+    if names_wav(options):
+        raise ValueError("a self-test is for a sound card; `bitload decode` judges a WAV file")
+    options.profile = profile_for(options.radio, options.profile)
     options.ways = (
         ("tx",) if options.send_only else ("rx",) if options.receive_only else ("tx", "rx")
     )

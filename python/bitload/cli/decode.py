@@ -13,13 +13,15 @@ from tqdm import tqdm
 from bitload._checks import whole
 from bitload.cli._json import add_json_option, to_json
 from bitload.cli._quantities import COUNT, HERTZ, SIGNED_HERTZ
-from bitload.files.iq import open_iq, sample_format
+from bitload.files.iq import IqFile, open_iq, sample_format
+from bitload.node.radios.audio import SIDES
 from bitload.phy import resolve_profile
 from bitload.phy.arrays import Points
 from bitload.phy.front_end import Sampling
 from bitload.studies.decoding import causes
 from bitload.studies.decoding.outputs import NOMINAL_RATE, Outputs
 from bitload.studies.decoding.reading import Decoder, Found, Source
+from bitload.studies.decoding.sound import sound_source
 
 _COLUMNS = "{:>11} {:>4} {:>3} {:>6}  {:<9} {:<8} {:>5} {:>7} {:>7}  {}"
 _HEADINGS = "sample", "from", "to", "frame", "code", "table", "bits", "SNR dB", "intact", "failure"
@@ -27,7 +29,9 @@ _SUSPECT_FAILURE_SHARE = 0.25  # of all that was tried: a wrong setting may let 
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a SigMF recording, or raw samples")
+    parser.add_argument(
+        "file", metavar="FILE", help="a SigMF recording, a WAV file, or raw samples"
+    )
     add = parser.add_argument_group("the recording (default: as its metadata says)").add_argument
     add(
         "--format",
@@ -39,7 +43,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--link-rate", **HERTZ, help="the link's sample rate, if that was another")
     add("--offset", **SIGNED_HERTZ, help="the link's frequency less the recording's")
     add("--swap-iq", action="store_true", help="swap I and Q")
-    add("--profile", metavar="NAME", help="the link's (default: ofdm64)")
+    add("--profile", metavar="NAME", help="the link's (default: ofdm64; for sound, either)")
+    add("--side", choices=SIDES, help="of a stereo recording (default: the louder)")
     add = parser.add_argument_group("what to give").add_argument
     add("--address", **COUNT, help="only the frames to this node")
     add("--peer", **COUNT, help="only the frames from this node")
@@ -72,6 +77,10 @@ def _source(options: argparse.Namespace) -> Source:
             f"the metadata gives a sample rate of {file.sample_rate:g}, which --sample-rate "
             "overrides; if that is the link's rate, give it as --link-rate"
         )
+    if file.format and not file.format.is_complex:
+        return _sound_source(replace(file, sample_rate=rate), options)
+    if options.side:
+        raise ValueError("--side is for a recording of sound")
     if not rate and (options.link_rate or options.offset):
         raise ValueError("--link-rate and --offset need the recording's --sample-rate")
     sampling = Sampling(
@@ -82,7 +91,8 @@ def _source(options: argparse.Namespace) -> Source:
     if abs(sampling.offset) > 0.5:
         raise ValueError("the offset is over half the sample rate, so outside the recording")
     profile = options.profile or file.link.get("profile", "ofdm64")
-    resolve_profile(profile)
+    if resolve_profile(profile).real:
+        raise ValueError(f"the profile {profile} has real samples; for raw ones give --format rf32")
     source = Source(file, profile, sampling, rate)
     if not file.format and file.size_bytes:
         file = causes.guess_format(source)
@@ -96,6 +106,18 @@ def _source(options: argparse.Namespace) -> Source:
             "samples are one channel of complex numbers"
         )
     return replace(source, file=file)
+
+
+def _sound_source(file: IqFile, options: argparse.Namespace) -> Source:
+    if options.swap_iq or options.offset:
+        raise ValueError("--swap-iq and --offset are for complex samples, and these are real")
+    side = SIDES.index(options.side) if options.side else None
+    source = sound_source(file, profile=options.profile, link_rate=options.link_rate, side=side)
+    assert source.sample_rate and source.file.channel is not None
+    link_khz = source.sample_rate / source.sampling.oversampling / 1e3
+    which = f"channel {source.file.channel + 1} of {file.channels}"
+    _say(f"taking {which} as the profile {source.profile} at {link_khz:.6g} kHz")
+    return source
 
 
 def _describe(source: Source) -> dict[str, Any]:

@@ -2,20 +2,23 @@
 
 import argparse
 import os
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from bitload._profile import resolve_profile
 from bitload.cli._allocation_options import ALLOCATION_OPTIONS
 from bitload.cli._mask_options import spectral_mask
 from bitload.cli._node_options import LINK_OPTIONS, add_options, complete
 from bitload.cli._node_watch import Watch
 from bitload.cli._radio_options import open_way, simulation
 from bitload.cli._signals import interrupt_on_termination
+from bitload.cli._sound_options import names_wav, profile_for
 from bitload.node.radios import LENGTH_TAG, RADIOS
 
 if TYPE_CHECKING:
     from bitload.files.iq import SigmfWriter
     from bitload.node.flowgraph import Node
 
+_REAL_FORMATS = {"cf32": "rf32_le", "cs16": "ri16_le"}
 _STREAMS = {("tx",): "transmit", ("rx",): "receive", ("tx", "rx"): "both"}
 
 
@@ -25,12 +28,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Exit status 0 means that the file arrived whole, and 1 that it did not."""
+    given_rate = arguments.sample_rate
     complete(arguments)
+    if names_wav(arguments):
+        return _run_on_wav(arguments, given_rate)
     # GNU Radio logs to standard output, and its TUN block warns of every stray payload.
     os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
     os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "error" if arguments.tun else "warn")
     node = _node(arguments)
-    watch = Watch(node, arguments)
+    profile = resolve_profile(_link_keywords(arguments)["profile"])
+    watch = Watch(node, arguments, symbol_s=profile.symbol_len / arguments.sample_rate)
     if arguments.send:
         node.send_file(arguments.send)
         follow = watch.sending
@@ -47,6 +54,21 @@ def run(arguments: argparse.Namespace) -> int:
         return follow()
 
 
+def _link_keywords(options: argparse.Namespace) -> dict[str, Any]:
+    link = LINK_OPTIONS.keywords(options)
+    return link | {"profile": profile_for(options.radio, link.get("profile"))}
+
+
+def _run_on_wav(options: argparse.Namespace, given_rate: float | None) -> int:
+    from bitload.cli._wav_node import read_wav, write_wav
+
+    if options.receive:
+        return read_wav(options, LINK_OPTIONS.keywords(options).get("profile"), given_rate)
+    allocation = ALLOCATION_OPTIONS.keywords(options)
+    allocation["max_power"] = spectral_mask(options, allocation)
+    return write_wav(options, _link_keywords(options) | allocation)
+
+
 def _node(options: argparse.Namespace) -> "Node":
     from bitload.node.flowgraph import Node
 
@@ -58,12 +80,12 @@ def _node(options: argparse.Namespace) -> "Node":
         address=options.address,
         peer=options.peer,
         reliable=not options.unreliable,
-        duplex="half" if half_duplex else "full",
+        duplex="half" if half_duplex else options.duplex or "full",
         streams=_STREAMS[options.ways],
         output="bursts" if RADIOS[options.radio].takes_bursts else "stream",
         length_tag=LENGTH_TAG,
         sample_rate=options.sample_rate,
-        **LINK_OPTIONS.keywords(options),
+        **_link_keywords(options),
         **allocation,
     )
 
@@ -88,13 +110,14 @@ def _connect_radios(node: "Node", options: argparse.Namespace) -> None:
 def _recording(options: argparse.Namespace) -> "SigmfWriter":
     from bitload.files.iq import SigmfWriter
 
-    link = {"profile": LINK_OPTIONS.keywords(options).get("profile", "ofdm64")}
+    link = {"profile": _link_keywords(options)["profile"]}
     link |= {"address": options.address, "peer": options.peer}
     if options.rx_gain is not None:
         link["gain_db"] = options.rx_gain
+    format_name = options.record_format or "cf32"
     return SigmfWriter(
         options.record,
-        options.record_format or "cf32",
+        _REAL_FORMATS[format_name] if RADIOS[options.radio].is_sound else format_name,
         sample_rate=options.sample_rate,
         frequency_hz=options.rx_freq,
         hardware=RADIOS[options.rx_radio].title,

@@ -16,7 +16,7 @@ from bitload.cli._radio_options import CHANNEL_OPTIONS, open_way, simulation
 from bitload.cli._selftest_options import add_options, complete
 from bitload.cli._signals import interrupt_on_termination
 from bitload.node.radios import RADIOS, Radio
-from bitload.node.selftest import verdict
+from bitload.node.selftest import sound_verdict, verdict
 from bitload.node.selftest.probe import Prober
 from bitload.node.selftest.procedure import Outcome, Procedure, Step, gain_steps
 from bitload.node.selftest.speed import sustained_rate
@@ -72,6 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
         swap_iq=arguments.swap_iq,
         alone=arguments.alone,
         transmits=bool(bench.transmitter),
+        card_rate=arguments.card_rate,
         highest_tx_gain_db=tx_gains_db[-1] if has_more else None,
     )
     report = _report(outcome, setup, arguments)
@@ -91,7 +92,7 @@ def _bench(options: argparse.Namespace) -> "Bench":
     for way in options.ways:
         limits = getattr(options, f"{way}_gain")
         # zmq has an amplifier only if it is given a gain.
-        gain_db = limits[0] if limits else None if RADIOS[options.radio].tunes else 0.0
+        gain_db = limits[0] if limits else 0.0 if options.radio == "zmq" else None
         radios[way] = open_way(options, way, gain_db=gain_db, simulation=channel)
     return Bench(prober, radios.get("tx"), radios.get("rx"))
 
@@ -100,7 +101,11 @@ def _gains(radio: Radio | None, limits: tuple[float, float] | None, verb: str) -
     if not radio:
         return []
     lowest_db, highest_db = radio.gain_range_db
-    limits = limits or (lowest_db, lowest_db if verb == "transmit" else highest_db)
+    limits = (
+        limits
+        or radio.tried_gains_db
+        or (lowest_db, lowest_db if verb == "transmit" else highest_db)
+    )
     if limits[1] > highest_db:
         raise ValueError(
             f"the {verb} gain's limit is {limits[1]:g} dB, "
@@ -139,7 +144,8 @@ def _show_step(step: Step) -> None:
 
 
 def _report(outcome: Outcome, setup: verdict.Setup, options: argparse.Namespace) -> dict[str, Any]:
-    cause = verdict.cause(outcome, setup)
+    judge = sound_verdict if RADIOS[options.radio].is_sound else verdict
+    cause = judge.cause(outcome, setup)
     report: dict[str, Any] = {
         "cause": cause and cause.name,
         "fix": cause and cause.text,
@@ -165,7 +171,7 @@ def _report(outcome: Outcome, setup: verdict.Setup, options: argparse.Namespace)
         "round_trip_s": outcome.round_trip_s,
         "sustained_rate": rate,
         "keeps_up": rate >= setup.sample_rate,
-        "warnings": dict(verdict.warnings(outcome, setup, rate)),
+        "warnings": dict(judge.warnings(outcome, setup, rate)),
         "settings": None if cause else shlex.join(_settings(outcome, options)),
         "peer_tx_gain_db": None if setup.alone else outcome.best.tx_gain_db,
     }
@@ -181,6 +187,9 @@ def _settings(outcome: Outcome, options: argparse.Namespace) -> Iterator[str]:
     if RADIOS[options.radio].tunes:
         settings = "device", "freq", "antenna", "gain"
         names += [f"{way}_{setting}" for way in options.ways for setting in settings]
+    if RADIOS[options.radio].is_sound:
+        names += [f"{way}_{setting}" for way in options.ways for setting in ("device", "side")]
+        names += ["card_rate", "tx_gain"]
     for name in names:
         if (value := given[name]) not in (None, ""):
             text = value if isinstance(value, str) else _number(value)

@@ -14,7 +14,6 @@ from bitload._profile import MAX_ANTENNAS
 from bitload.allocators import allocate, describe
 from bitload.coding import AUTO, UNCODED, Code, codes_for
 from bitload.modulation import MAX_BITS
-from bitload.modulation import MAX_BITS
 from bitload.phy import DEFAULT_LEVEL, Profile, Table, resolve_profile
 from bitload.phy.mask import Mask, MaxPower, with_nulls
 

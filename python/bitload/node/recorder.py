@@ -30,7 +30,7 @@ class Recorder(Block):
     """Writes a stream from a thread of its own, so that no slow or full disk stops the link."""
 
     def __init__(self, writer: SigmfWriter) -> None:
-        super().__init__("bitload_recorder", [np.complex64], None)
+        super().__init__("bitload_recorder", [writer.dtype], None)
         self._writer = writer
         self._pieces: queue.Queue[_Piece | None] = queue.Queue(_MAX_WAITING_PIECES)
         self._thread = threading.Thread(target=self._write_pieces, daemon=True)

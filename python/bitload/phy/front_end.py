@@ -62,7 +62,7 @@ class _Resampler:
         taps = signal.firwin(2 * _HALF_TAPS * most + 1, 1 / most, window=("kaiser", _KAISER_BETA))
         self._taps = taps.astype(np.float32)
         self._margin = math.ceil(_HALF_TAPS * most / (up * down))  # in steps of `down` samples
-        self._kept = np.zeros(self._margin * down, np.complex64)
+        self._kept = np.zeros(self._margin * down, np.float32)  # real samples stay real
 
     def __call__(self, samples: Points) -> Points:
         samples = np.concatenate([self._kept, samples])
@@ -72,4 +72,4 @@ class _Resampler:
             return samples[:0]
         resampled = self._resample(samples, self._up, self._down, window=self._taps)
         start = self._margin * self._up
-        return resampled[start : start + steps * self._up].astype(np.complex64)
+        return resampled[start : start + steps * self._up].astype(samples.dtype)

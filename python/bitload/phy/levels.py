@@ -14,6 +14,7 @@ _MIN_LEVELS = 16  # noise that stirs only a converter's last bits also piles up 
 _MAX_STIRRING = 0.1  # such noise is never this large
 _BLOCK = 1024
 _MIN_KURTOSIS = 1.8  # OFDM and noise have 2, and a limiter's output tends to 1
+_MIN_REAL_KURTOSIS = 2.5  # real ones have 3
 _MAX_TONE_SHARE = 0.2  # of the power; a tone has a flat envelope too
 
 
@@ -33,10 +34,12 @@ def measure_level(samples: Points) -> Level:
     """
     if not len(samples):
         return Level(-math.inf, -math.inf, 0.0, 0.0, False)
+    is_real = np.isrealobj(samples)
+    least_kurtosis = _MIN_REAL_KURTOSIS if is_real else _MIN_KURTOSIS
     samples = np.where(np.isfinite(samples), samples, 0).astype(complex)
     dc = samples.mean()
     centred = samples - dc
-    parts = np.abs(samples.view(float))
+    parts = np.abs(samples.real if is_real else samples.view(float))
     peaks = np.count_nonzero(parts >= _NEAR_PEAK * parts.max())
     is_stirred = parts.max() > _MAX_STIRRING or len(np.unique(parts)) >= _MIN_LEVELS
     clipped_share = peaks / len(parts) if is_stirred and peaks >= _MIN_PEAKS else 0.0
@@ -48,7 +51,7 @@ def measure_level(samples: Points) -> Level:
         saturated=bool(
             is_stirred
             and not _is_tone(centred)
-            and (clipped_share > _MAX_CLIPPED_SHARE or _kurtosis(centred) < _MIN_KURTOSIS)
+            and (clipped_share > _MAX_CLIPPED_SHARE or _kurtosis(centred) < least_kurtosis)
         ),
     )
 

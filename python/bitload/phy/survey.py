@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
-from bitload._profile import PROFILES, Profile
+from bitload._profile import AUDIO_RATE, PROFILES, REAL_PROFILES, Profile
 from bitload.phy.arrays import Points
 from bitload.phy.front_end import OVERSAMPLING_RANGE, FrontEnd, Sampling
 from bitload.phy.receiver import Receiver
@@ -23,6 +23,7 @@ _CLEAR_LEAD_DB = 6.0  # or this much more SNR
 _SOUND_SNR_DB = 12.0  # bytes of the wrong sign, the mildest mistake, leave less
 _SOUND_FAILURES = 0.2  # for each header or payload that is intact
 _TRIAL_SAMPLES = 1 << 17  # at the link's rate: a frame or more of any profile
+_REAL_TRIAL_SAMPLES = 1 << 20  # a frame of sound can last many seconds
 _MIN_OVERSAMPLING = 0.45  # with fewer samples, too little of the band is left to read a header
 _SPECTRUM_BINS = 512
 _LAG_RANGE = (28, 1 << 14)  # shorter lags hold the channel's own echoes
@@ -33,6 +34,7 @@ _LAG_ERROR = 0.06  # of a sample of the link
 _MIN_RATE_ERROR = 1.5e-4  # two crystals'
 _MIN_OFFSET = 0.04  # of the link's rate; the receiver removes a smaller one itself
 _ENVELOPE_BINS = 64  # of the spectrum that is divided out; finer would take the peaks with it
+_SOUND_RATIOS = (1.0, 44_100 / AUDIO_RATE, AUDIO_RATE / 44_100)  # a card at the other usual rate
 _FLUSH_SYMBOLS = 256  # of silence, to end a frame that the samples cut short
 
 
@@ -58,12 +60,14 @@ class Reading(NamedTuple):
 def read_as(samples: Points, profile: str, sampling: Sampling) -> Reading:
     """Read the middle of the samples."""
     receiver = Receiver(profile)
-    count = round(_TRIAL_SAMPLES * sampling.oversampling)
+    trial_samples = _REAL_TRIAL_SAMPLES if receiver.profile.real else _TRIAL_SAMPLES
+    count = round(trial_samples * sampling.oversampling)
     middle = samples[max(0, len(samples) - count) // 2 :][:count]
     frames = receiver.receive(FrontEnd(sampling)(middle))
     failed = receiver.stats["bad_headers"] + receiver.stats["bad_payloads"]
     if not frames and receiver.busy:
-        frames = receiver.receive(np.zeros(_FLUSH_SYMBOLS * receiver.profile.symbol_len, "c8"))
+        silence = np.zeros(_FLUSH_SYMBOLS * receiver.profile.symbol_len, receiver.profile.dtype)
+        frames = receiver.receive(silence)
     snr = np.median([frame.estimate.snr.mean() for frame in frames] or [0])
     intact = sum(1 + len(frame.payloads) for frame in frames)
     return Reading(profile, sampling, intact, failed, 10 * math.log10(snr + 1e-30))
@@ -88,15 +92,18 @@ def _candidates(
     samples: Points, given: Sampling, sample_rate: float | None
 ) -> Iterator[tuple[str, Sampling]]:
     """Those with the fewest changes come first."""
-    profiles = {name: profile for name, profile in PROFILES.items() if not profile.real}
+    if np.isrealobj(samples):
+        ratios = (given.oversampling, *_SOUND_RATIOS)
+        yield from ((name, Sampling(oversampling=x)) for x, name in product(ratios, REAL_PROFILES))
+        return
     swaps = given.swap_iq, not given.swap_iq
-    for swap_iq, name in product(swaps, profiles):
+    for swap_iq, name in product(swaps, PROFILES):
         yield name, Sampling(swap_iq, given.offset, given.oversampling)
     if len(samples) < 4 * _SPECTRUM_BINS or not np.isfinite(samples).all():
         return
     centred = samples.astype(complex) - samples.mean(dtype=complex)
     spectrum = _spectrum(centred)
-    for lag, (name, profile) in product(_prefix_lags(centred), profiles.items()):
+    for lag, (name, profile) in product(_prefix_lags(centred), PROFILES.items()):
         oversampling = _roundest(lag / profile.fft_len, _LAG_ERROR / profile.fft_len, sample_rate)
         if not _MIN_OVERSAMPLING <= oversampling <= OVERSAMPLING_RANGE[1]:
             continue

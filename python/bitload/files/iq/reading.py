@@ -13,6 +13,7 @@ import numpy as np
 
 from bitload.files.iq.formats import SampleFormat, sample_format
 from bitload.files.iq.table_log import TABLES_SUFFIX
+from bitload.files.iq.wav import is_wav_name, wav_layout
 
 DATA_SUFFIX = ".sigmf-data"
 META_SUFFIX = ".sigmf-meta"
@@ -42,6 +43,7 @@ class IqFile:
     breaks: int = 0  # in the stream, after each of which SigMF begins a new capture
     link: Mapping[str, Any] = field(default_factory=dict)  # our own SigMF fields
     tables_path: Path | None = None
+    channel: int | None = None  # the only one to read
 
     def __len__(self) -> int:
         """The whole samples in each channel."""
@@ -54,6 +56,8 @@ class IqFile:
             stream.seek(self.offset_bytes + start * self._stride)
             data = stream.read(max(0, min(count, len(self) - start)) * self._stride)
         samples = self.format.decode(data[: len(data) - len(data) % self._stride])
+        if self.channel is not None:
+            return np.ascontiguousarray(samples[self.channel :: self.channels])
         return samples if self.channels == 1 else samples.reshape(-1, self.channels).T
 
     def pieces(self, count: int) -> Iterator[np.ndarray]:
@@ -73,13 +77,15 @@ def sigmf_name(path: str | os.PathLike[str]) -> str:
 
 
 def open_iq(given: str | os.PathLike[str]) -> IqFile:
-    """A raw file; a SigMF archive; or a SigMF pair, by either file or the name that they share."""
+    """A raw or WAV file; a SigMF archive; or a SigMF pair, by either file or their shared name."""
     path = Path(given)
     meta_path = Path(sigmf_name(path) + META_SUFFIX)
     if path.suffix == _ARCHIVE_SUFFIX and path.is_file():
         return _open_archive(path)
     if meta_path.is_file() and (path.suffix in (DATA_SUFFIX, META_SUFFIX) or not path.is_file()):
         return _open_pair(meta_path)
+    if is_wav_name(path) and _size(path):
+        return IqFile(path, **wav_layout(path)._asdict())
     named = _FORMAT_BY_SUFFIX.get(path.suffix.lower())
     return IqFile(path, _size(path), format=sample_format(named) if named else None)
 

@@ -42,6 +42,7 @@ class SigmfWriter:
         self.path = Path(sigmf_name(name) + DATA_SUFFIX)
         self._meta_path = Path(sigmf_name(name) + META_SUFFIX)
         self._format = sample_format(format_name)
+        self.dtype = np.complex64 if self._format.is_complex else np.float32
         self._capture = {"core:frequency": frequency_hz} if frequency_hz else {}
         self._captures: list[dict[str, Any]] = [{"core:sample_start": 0, **self._capture}]
         self._global = {

@@ -6,6 +6,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from bitload._profile import AUDIO_RATE
+from bitload.node.radios.audio import open_audio
 from bitload.node.radios.pluto import open_pluto
 from bitload.node.radios.simulated import open_zmq
 from bitload.node.radios.soapy import open_hackrf, open_rtlsdr, open_soapy
@@ -30,6 +32,7 @@ class Kind:
     both_ways: bool = True  # one unit can do both, at once or in quick turns
     takes_bursts: bool = False
     tunes: bool = True  # it has a frequency, a device and gains
+    is_sound: bool = False  # its samples are real, and it has a device and a transmit gain
 
 
 RADIOS = {
@@ -39,6 +42,7 @@ RADIOS = {
     "pluto": Kind("PlutoSDR", open_pluto, "iio_info -s"),
     "rtlsdr": Kind("RTL-SDR", open_rtlsdr, _SOAPY_FINDER, transmits=False),
     "soapy": Kind("SoapySDR radio", open_soapy, _SOAPY_FINDER),
+    "audio": Kind("sound card", open_audio, "aplay -L", AUDIO_RATE, tunes=False, is_sound=True),
     "zmq": Kind("ZeroMQ socket", open_zmq, tunes=False),
 }
 
@@ -51,7 +55,7 @@ def open_radio(name: str, tuning: Tuning) -> Radio:
     try:
         radio = kind.open(tuning)
     except (RuntimeError, LookupError) as error:
-        which = f"{name} radio {tuning.device}".strip()
+        which = f"{kind.title if kind.is_sound else f'{name} radio'} {tuning.device}".strip()
         raise OSError(f"cannot open the {which}: {error}; `{kind.finder}` lists them") from None
     if tuning.transmits:
         return radio

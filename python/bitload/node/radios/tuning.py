@@ -24,6 +24,8 @@ class Tuning:
     bursts: bool = False  # the samples to send come as bursts, tagged with `LENGTH_TAG`
     swap_iq: bool = False
     simulation: Mapping[str, Any] = field(default_factory=dict)  # zmq: the channel's keywords
+    card_rate: float | None = None  # audio: the card's, if it is not the link's
+    side: str = ""  # audio: "left" or "right" of a stereo device
 
     @property
     def verb(self) -> str:
@@ -68,3 +70,4 @@ class Radio:
     set_gain: Callable[[float], None]  # in dB, also while it runs
     buffer_samples: int = 0  # that it gathers before it hands any over
     note: str = ""  # a choice made for the user, who must hear of it
+    tried_gains_db: tuple[float, float] | None = None  # by a self-test, if not only the least

@@ -28,7 +28,7 @@ class Bench(gr.top_block):
         self.transmitter = transmitter
         self.receiver = receiver
         self._source = _ProbeSource(prober)
-        self._sink = _CaptureSink()
+        self._sink = _CaptureSink(prober.profile.dtype)
         if transmitter:
             self.connect(self._source, *transmitter.blocks)
         if receiver:
@@ -54,7 +54,7 @@ class Bench(gr.top_block):
 
 class _ProbeSource(Block):
     def __init__(self, prober: Prober) -> None:
-        super().__init__("bitload_probe_source", None, [np.complex64])
+        super().__init__("bitload_probe_source", None, [prober.profile.dtype])
         self.probe = Probe()
         self._prober = prober
         self._outbox = Outbox()
@@ -68,9 +68,9 @@ class _ProbeSource(Block):
 class _CaptureSink(Block):
     """Only copies, so that the self-test loses no samples of its own making."""
 
-    def __init__(self) -> None:
-        super().__init__("bitload_capture_sink", [np.complex64], None)
-        self._samples = np.zeros(0, np.complex64)
+    def __init__(self, dtype: Any) -> None:
+        super().__init__("bitload_capture_sink", [dtype], None)
+        self._samples = np.zeros(0, dtype)
         self._arrivals: list[tuple[int, float]] = []
         self._filled = 0
         self._to_skip = 0
@@ -79,7 +79,7 @@ class _CaptureSink(Block):
 
     def capture(self, count: int, skip: int) -> Capture:
         with self._lock:
-            self._samples = np.zeros(count, np.complex64)
+            self._samples = np.zeros(count, self._samples.dtype)
             self._arrivals = []
             self._filled = 0
             self._to_skip = skip

@@ -14,6 +14,7 @@ _MAGIC = b"BT\x01"  # and the version
 _FIELDS = struct.Struct(">4dIB??")
 _SYMBOLS = 48  # enough to measure each carrier, and few enough for many frames at each gain
 _SOUNDING = 8
+_SOUND_SYMBOLS = 4  # theirs are long
 
 
 class Probe(NamedTuple):
@@ -47,7 +48,8 @@ class Prober:
         self.peer = peer
         self._transmitter = Transmitter(profile, level, SpectralMask())  # as clean as a node
         self._table = Table.uniform(2, len(profile.data_carriers))
-        self._payload_bytes = HEADER_CODE.capacity(_SYMBOLS * self._table.total_bits)
+        symbols = _SOUND_SYMBOLS if profile.real else _SYMBOLS
+        self._payload_bytes = HEADER_CODE.capacity(symbols * self._table.total_bits)
         self._number = 0
         self.frame_samples = len(self.modulate(Probe()))
 

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _GAIN_STEP_DB = 6
 _MAX_GAIN_STEPS = 9  # a wider range gets longer steps
 _STEP_FRAMES = 12  # captured at each pair of gains
+_SOUND_STEP_FRAMES = 4
 _MIN_STEP_SAMPLES = 1 << 17
 _SETTLE_S = 0.08  # after a change of gain, beyond the radio's own buffers
 _QUEUE_S = 0.4  # the longest that a transmitter's queue holds a probe
@@ -90,7 +91,10 @@ class Procedure:
         self._patience_s = patience_s
         self._on_step = on_step
         self._alone = bench.prober.address == bench.prober.peer
-        self._step_samples = max(_MIN_STEP_SAMPLES, _STEP_FRAMES * bench.prober.frame_samples)
+        frames = _SOUND_STEP_FRAMES if bench.prober.profile.real else _STEP_FRAMES
+        self._step_samples = max(_MIN_STEP_SAMPLES, frames * bench.prober.frame_samples)
+        # A step's worth is a moment on a radio, and seconds in sound.
+        self._step_s = self._step_samples / sample_rate if bench.prober.profile.real else 0.0
         self._outcome = Outcome()
         self._tx_steps = 0
         self._tx_gain_db = math.nan
@@ -103,7 +107,7 @@ class Procedure:
         deadline = time.monotonic() + self._patience_s
         while (left_s := deadline - time.monotonic()) > 0:
             self._next_tx_gain()
-            time.sleep(min(left_s, _BLIND_HOLD_S))
+            time.sleep(min(left_s, _BLIND_HOLD_S + 3 * self._step_s))
 
     def run(self) -> Outcome:
         outcome = self._outcome
@@ -122,7 +126,7 @@ class Procedure:
                 outcome.long = self._measure_long()
         elif self._last_heard and not self._alone:  # ask for the least, which may do no harm
             self._bench.announce(advice_db=-math.inf, done=True)
-            time.sleep(_LINGER_S)
+            time.sleep(_LINGER_S + 2 * self._step_s)
         return outcome
 
     def _sweep(self) -> None:
@@ -178,7 +182,7 @@ class Procedure:
                 self._bench.announce(delay_s=outcome.long.delay_s, done=True)
             if heard.done and outcome.long:
                 outcome.round_trip_s = outcome.long.delay_s + heard.delay_s  # the clocks cancel
-                time.sleep(_LINGER_S)
+                time.sleep(_LINGER_S + 2 * self._step_s)
             if heard.done and (outcome.long or not heard.settled):
                 return
 
@@ -220,7 +224,7 @@ class Procedure:
         assert self._bench.transmitter
         if gain_db != self._tx_gain_db:
             self._bench.announce(tx_gain_db=math.nan)
-            time.sleep(_QUEUE_S)
+            time.sleep(_QUEUE_S + self._step_s / _SOUND_STEP_FRAMES)
             self._bench.transmitter.set_gain(gain_db)
             self._tx_gain_db = gain_db
             self._bench.announce(tx_gain_db=gain_db)

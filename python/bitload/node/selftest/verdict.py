@@ -31,6 +31,7 @@ class Setup(NamedTuple):
     alone: bool
     transmits: bool
     highest_tx_gain_db: float | None  # the user's limit, if the radio has more
+    card_rate: float | None = None  # a sound card's, if it was given
 
 
 def cause(outcome: Outcome, setup: Setup) -> Finding | None:

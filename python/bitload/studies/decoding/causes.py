@@ -15,6 +15,7 @@ from bitload.phy.survey import Reading, best_reading, read_as
 from bitload.studies.decoding.reading import Source
 
 _EXCERPT_SAMPLES = 1 << 18  # some frames of any profile, even at several samples for each
+_SOUND_EXCERPT_SAMPLES = 1 << 20  # a frame of sound can last many seconds
 _WINDOW_SAMPLES = 1 << 15
 _MAX_WINDOWS = 512  # looked at to find the signal, which bounds the time on a long recording
 _MAX_FLOAT_SAMPLE = 1e6  # whole numbers read as floats are far larger
@@ -44,23 +45,30 @@ def mistake(source: Source) -> str | None:
 def absence(source: Source, bad_headers: int) -> str:
     """What the samples look like, when no way of reading them gives a frame."""
     assert source.file.format
-    samples = _excerpt(source.file)
+    samples = excerpt(source.file)
     if not np.all(np.abs(samples.view(np.float32)) < _MAX_FLOAT_SAMPLE):
         return f"the samples make no sense as {source.file.format.name}, so check --format"
     level = measure_level(samples)
+    if _is_sound(source.file) and (level.peak == 0 or level.saturated):
+        if level.saturated:
+            return "the sound is clipped: record it again with a lower volume"
+        return "the recording is silent, so the input was muted: unmute it in the mixer"
     if level.peak == 0:
         return "the samples are all alike, so the radio gave nothing"
     if level.saturated:
         return "the samples are clipped: lower the receive gain, or check --format"
+    where = "the cable and the volumes" if _is_sound(source.file) else "the frequency and the gains"
     found = f", and {bad_headers} preambles with no readable header" if bad_headers else ""
     return (
         f"no format, rate or built-in profile fits: at its loudest it holds {level.rms_dbfs:.0f} "
-        f"dBFS of noise or of a weak or foreign signal{found}; check the frequency and the gains"
+        f"dBFS of noise or of a weak or foreign signal{found}; check {where}"
     )
 
 
 def _in_each_format(file: IqFile) -> list[IqFile]:
-    """Its own comes first."""
+    """Its own comes first. Real samples come only with a header, which is not in doubt."""
+    if _is_sound(file):
+        return [file]
     formats = dict.fromkeys([file.format, *map(sample_format, RAW_FORMATS)])
     return [replace(file, format=each) for each in formats if each]
 
@@ -68,7 +76,7 @@ def _in_each_format(file: IqFile) -> list[IqFile]:
 def _best_trial(source: Source) -> Trial:
     """As given, unless another way is clearly better. The formats alone are tried first."""
     settings = source.profile, source.sampling
-    excerpts = [(file, _excerpt(file)) for file in _in_each_format(source.file)]
+    excerpts = [(file, excerpt(file)) for file in _in_each_format(source.file)]
     trials = chain(
         (Trial(file, read_as(samples, *settings)) for file, samples in excerpts),
         (Trial(file, best_reading(each, *settings, source.sample_rate)) for file, each in excerpts),
@@ -80,7 +88,7 @@ def _best_trial(source: Source) -> Trial:
     return best
 
 
-def _excerpt(file: IqFile) -> Points:
+def excerpt(file: IqFile) -> Points:
     """The samples round the loudest place."""
     step = max(_WINDOW_SAMPLES, math.ceil(len(file) / _MAX_WINDOWS))
 
@@ -89,8 +97,13 @@ def _excerpt(file: IqFile) -> Points:
             return float(np.nan_to_num(np.var(file.read(start, _WINDOW_SAMPLES))))
 
     loudest = max(range(0, len(file), step), key=loudness, default=0)
-    start = min(loudest - _EXCERPT_SAMPLES // 2, len(file) - _EXCERPT_SAMPLES)
-    return file.read(max(0, start), _EXCERPT_SAMPLES)
+    count = _SOUND_EXCERPT_SAMPLES if _is_sound(file) else _EXCERPT_SAMPLES
+    start = min(loudest - count // 2, len(file) - count)
+    return file.read(max(0, start), count)
+
+
+def _is_sound(file: IqFile) -> bool:
+    return bool(file.format and not file.format.is_complex)
 
 
 def _differences(source: Source, best: Trial) -> Iterator[str]:

@@ -13,12 +13,13 @@ from bitload.files.iq import IqFile
 from bitload.files.iq.table_log import read_tables
 from bitload.link.listener import Direction, Listener, Overheard
 from bitload.link.polling import FRAME_NUMBERS
-from bitload.phy import Reception, Table
+from bitload.phy import Reception, Table, resolve_profile
 from bitload.phy.arrays import Points
 from bitload.phy.front_end import FrontEnd, Sampling
 
 _PIECE_SAMPLES = 1 << 16  # too few for more new tables than a receiver holds
 _FLUSH_SAMPLES = 1 << 13  # of silence at the end, to push the last frame through the filters
+_FLUSH_SYMBOLS = 2  # likewise, where symbols are long
 _MAX_NUMBER_GAP = 1000  # a greater step in the frames' numbers is a sender's restart
 
 
@@ -116,7 +117,9 @@ class Decoder:
                     self._listener.hold(logged[1])
                 logged = next(tables, None)
             yield from self._take(samples)
-        yield from self._take(np.zeros(_FLUSH_SAMPLES, np.complex64))
+        profile = resolve_profile(self._source.profile)
+        symbols = _FLUSH_SYMBOLS * profile.symbol_len * self._source.sampling.oversampling
+        yield from self._take(np.zeros(max(_FLUSH_SAMPLES, round(symbols)), profile.dtype))
 
     def finish(self) -> dict[Direction, list[bytes]]:
         """The payloads that waited behind one that never came."""

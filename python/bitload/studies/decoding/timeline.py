@@ -36,7 +36,8 @@ class Timeline:
         starts = np.flatnonzero(np.diff(columns, prepend=-1))
         with np.errstate(all="ignore"):
             self._energy[columns[starts]] += np.add.reduceat(np.abs(samples) ** 2, starts)
-            peaks = np.maximum.reduceat(np.abs(samples.view(np.float32)), 2 * starts)
+            parts = 2 if np.iscomplexobj(samples) else 1
+            peaks = np.maximum.reduceat(np.abs(samples.view(np.float32)), parts * starts)
             np.maximum.at(self._peak, columns[starts], peaks)
 
     def add_frame(self, found: Found) -> None:
@@ -70,7 +71,7 @@ class Timeline:
     def _draw_level(self, axes: Any, times: np.ndarray) -> None:
         starts = np.arange(self._columns) * self._column_samples
         counts = np.minimum(self._column_samples, self._position - starts)
-        axes.plot(times, 20 * np.log10(self._peak), color="0.6", label="peak of I and Q")
+        axes.plot(times, 20 * np.log10(self._peak), color="0.6", label="peak")
         axes.plot(times, 10 * np.log10(self._energy / counts), color="black", label="RMS")
         _finish(axes, "level (dBFS)")
 

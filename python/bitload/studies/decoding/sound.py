@@ -1,0 +1,47 @@
+"""How to take a recording of real samples, which seldom has a link's metadata."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bitload._profile import AUDIO_RATE, REAL_PROFILES
+from bitload.files.iq import IqFile
+from bitload.phy.front_end import Sampling
+from bitload.phy.survey import best_reading
+from bitload.studies.decoding.causes import excerpt
+from bitload.studies.decoding.reading import Source
+
+_PROBES = 64  # places at which the channels' levels are compared
+_PROBE_SAMPLES = 1 << 13
+
+
+def sound_source(
+    file: IqFile, *, profile: str | None, link_rate: float | None, side: int | None
+) -> Source:
+    """One channel of the file. What is not given is whichever gives frames, or else the usual."""
+    if not len(file):
+        raise ValueError(f"{file.path} holds no samples")
+    if profile and profile not in REAL_PROFILES:
+        raise ValueError(f"the samples are real, so give --profile {' or '.join(REAL_PROFILES)}")
+    if side is not None and side >= file.channels:
+        raise ValueError(f"{file.path} has one channel, so it has no right side")
+    file = replace(file, channel=_loudest_channel(file) if side is None else side)
+    rate = file.sample_rate or AUDIO_RATE
+    is_ours = "profile" in file.link  # a node records at the link's rate
+    sampling = Sampling(oversampling=rate / (link_rate or (rate if is_ours else AUDIO_RATE)))
+    source = Source(file, profile or file.link.get("profile", "audio"), sampling, rate)
+    if is_ours or (profile and link_rate):
+        return source
+    best = best_reading(excerpt(file), source.profile, sampling, rate)
+    if (profile and best.profile != profile) or (link_rate and best.sampling != sampling):
+        return source  # what was given stands, and the failure will name the fix
+    return replace(source, profile=best.profile, sampling=best.sampling)
+
+
+def _loudest_channel(file: IqFile) -> int:
+    """Two channels are never added: they may be of opposite polarity, or one may be late."""
+    if file.channels == 1:
+        return 0
+    starts = np.linspace(0, len(file) - 1, _PROBES).astype(int).tolist()
+    powers = [np.nan_to_num(file.read(start, _PROBE_SAMPLES)).var(axis=1) for start in starts]
+    return int(np.sum(powers, axis=0).argmax())
