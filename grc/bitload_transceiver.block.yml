@@ -75,6 +75,13 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: ${ 'none' if reliable else 'part' }
+-   id: queue
+    label: Queue
+    dtype: enum
+    default: fifo
+    options: [fifo, fq-codel]
+    option_labels: [First in first out, For IP packets (FQ-CoDel)]
+    hide: ${ 'part' if queue == 'fifo' else 'none' }
 -   id: duplex
     label: Duplex
     dtype: enum
@@ -279,6 +286,7 @@ templates:
             antennas=${antennas},
             peer_antennas=${peer_antennas},
             precoding='${precoding}',
+            queue='${queue}',
             method=${custom_method if method() == 'custom' else method},
             fec=${fec},
             reliable=${reliable},

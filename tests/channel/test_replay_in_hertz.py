@@ -83,7 +83,8 @@ def test_an_echo_keeps_its_delay(tmp_path, rate_hz, centre_hz):
     assert "outlast" not in air.summary
 
 
-def test_a_tail_that_is_cut_off_is_told(tmp_path):
+def test_a_tail_that_is_cut_off_is_told(tmp_path, monkeypatch):
+    monkeypatch.setattr("bitload.channel.resampling.MAX_STILL_TAPS", 4096)
     np.savez(tmp_path / "hall.npz", taps=np.random.default_rng(0).choice([-1.0, 1.0], 8192))
     assert "4096 taps, which outlast the prefix, -3 dB of its energy cut off" in (
         simulated_channel(tmp_path / "hall.npz").summary

@@ -165,7 +165,7 @@ def test_frames_of_other_nodes_are_pointed_out(decode, tmp_path):
 
 
 def test_memory_does_not_grow_with_the_recording(decode, tmp_path):
-    path = store(np.tile(tape()[0], 20), tmp_path / "a.cf32")
+    path = store(np.tile(tape()[0], 22), tmp_path / "a.cf32")
     decode(store(tape()[0], tmp_path / "warm.cf32"))
     tracemalloc.start()
     summary = decode(path)

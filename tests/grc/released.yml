@@ -66,12 +66,13 @@ bitload_file_sender:
   outputs: [out, progress]
 bitload_link:
   parameters: [profile, custom_profile, address, peer, antennas, peer_antennas, precoding, method,
-    fec, reliable, duplex, feedback, sample_rate, ber, margin_db, power, bits, max_bits, max_power,
+    fec, reliable, queue, duplex, feedback, sample_rate, ber, margin_db, power, bits, max_bits, max_power,
     spectrum, notches, target_loss, fallback, level, lockstep]
   inputs: [send, heard, table, config, feedback_in]
   outputs: [received, frame, request, ready, stats, monitor, feedback_out]
   profile choices: [ofdm64, ofdm256, ofdm1024, audio, audio-room, custom]
   precoding choices: [svd, none]
+  queue choices: [fifo, fq-codel]
   method choices: [allocator, optimal, upa, gpa, g-gpa, mu-gpa, md-gpa, lambda, lr, dca, lc-dca,
     hughes-hartogs, levin-campello, krongold, chow, fischer-huber, leke-cioffi, water-filling,
     optimal-mean-ber, peak-ber, fox, removal, uniform, fixed]
@@ -97,13 +98,14 @@ bitload_receiver:
   profile choices: [ofdm64, ofdm256, ofdm1024, audio, audio-room, custom]
 bitload_transceiver:
   parameters: [profile, custom_profile, address, peer, antennas, peer_antennas, precoding, method,
-    custom_method, fec, reliable, duplex, feedback, streams, output, length_tag, pad, sample_rate,
+    custom_method, fec, reliable, queue, duplex, feedback, streams, output, length_tag, pad, sample_rate,
     ber, margin_db, power, bits, max_bits, max_power, spectrum, notches, target_loss, fallback,
     level, lockstep]
   inputs: [stream, send, config, table, feedback_in]
   outputs: [stream, received, ready, stats, monitor, csi, request, feedback_out]
   profile choices: [ofdm64, ofdm256, ofdm1024, audio, audio-room, custom]
   precoding choices: [svd, none]
+  queue choices: [fifo, fq-codel]
   method choices: [optimal, upa, gpa, g-gpa, mu-gpa, md-gpa, lambda, lr, dca, lc-dca,
     hughes-hartogs, levin-campello, krongold, chow, fischer-huber, leke-cioffi, water-filling,
     optimal-mean-ber, peak-ber, fox, removal, uniform, fixed, custom, external]

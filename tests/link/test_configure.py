@@ -50,7 +50,7 @@ def test_the_receiver_alone_asks_for_its_new_sizes():
 
 
 def test_the_sender_loads_again_when_its_sizes_come_back():
-    pair = loaded_pair(snr_db=20)
+    pair = loaded_pair(snr_db=20, fec="cc")  # with which loading wins by far on this channel
     pair.a.configure(bits=[1, 2])
     pair.run(1e5)
     pair.a.configure(bits=range(1, 9))

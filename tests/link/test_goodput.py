@@ -9,10 +9,11 @@ from benchmarks import ideal
 from link.pairs import Pair, rayleigh
 
 
-def test_goodput_on_static_channels_is_near_the_ideal_and_well_above_uniform():
+def test_convolutional_goodput_on_static_channels_is_near_the_ideal_and_well_above_uniform():
     def mean_goodput(snr_db, method):
         channels = map(ideal.rayleigh_taps, range(ideal.CHANNELS))
-        pairs = [Pair({"channel": taps, "snr_db": snr_db}, method=method) for taps in channels]
+        airs = [{"channel": taps, "snr_db": snr_db} for taps in channels]
+        pairs = [Pair(air, method=method, fec="cc") for air in airs]
         goodput = np.mean([pair.settled(6e5) for pair in pairs])
         assert np.mean([pair.reverse_airtime for pair in pairs]) <= 0.15
         return goodput
@@ -24,6 +25,23 @@ def test_goodput_on_static_channels_is_near_the_ideal_and_well_above_uniform():
     assert loaded.min() >= 0.72
     assert uniform.mean() >= 0.76
     assert np.mean(measured[:, 0] / measured[:, 1]) >= 1.2
+
+
+@pytest.mark.parametrize(
+    ("snr_db", "least"),
+    [(-3, 0.3), (0, 0.62), (5, 1.32), (10, 2.25), (15, 3.45), (20, 4.8), (25, 6.0), (30, 7.5)],
+)
+def test_goodput_on_static_channels_with_default_codes(snr_db, least):
+    bits = range(1, 13 if snr_db == 30 else 9)
+    airs = [{"channel": ideal.rayleigh_taps(n), "snr_db": snr_db} for n in range(ideal.CHANNELS)]
+    assert np.mean([Pair(air, bits=bits).settled(8e5) for air in airs]) >= least
+
+
+def test_a_weak_way_back_costs_a_reliable_link_little():
+    strong, weak = (Pair({"channel": rayleigh(4)}, reliable=True) for _ in range(2))
+    weak.reverse.snr_db = -3
+    weak.run(1e6)
+    assert weak.settled(2e6) > 0.8 * strong.settled(2e6)
 
 
 @pytest.mark.parametrize(
@@ -106,7 +124,7 @@ def test_the_outer_loop_meets_its_target_though_the_estimates_are_stale(target):
 def test_the_outer_loop_absorbs_clicks_that_the_noise_estimate_mostly_misses():
     pair = Pair({"channel": rayleigh(2), "snr_db": 25}, length=200, target_loss=0.01)
     air, rng = pair.forward, np.random.default_rng(0)
-    pair.forward = lambda samples: air(samples) + 0.3 * (rng.random(len(samples)) < 1 / 2000)
+    pair.forward = lambda samples: air(samples) + 0.3 * (rng.random(len(samples)) < 1 / 1200)
     assert loss_over(pair, 5e5) > 0.1
     pair.run(6.5e6)
     assert loss_over(pair, 3e6) < 0.02

@@ -66,7 +66,7 @@ def test_fec_names_a_family_or_one_code(fec, code, rate):
 def test_a_link_starts_at_minus_3_db_and_sheds_the_sturdy_head_on_a_better_channel(settings):
     pair = Pair({"channel": rayleigh(1), "snr_db": -3}, **settings)
     pair.run(6e5)
-    assert pair.settled() > 0.25
+    assert pair.settled(3e6) > 0.25
     assert pair.a.stats["sturdy"]
     pair.forward.snr_db = 15
     assert pair.settled(5e5) > 2

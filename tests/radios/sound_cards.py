@@ -71,19 +71,22 @@ class Wire:
 
     def _run(self):
         rng = np.random.default_rng(0)
-        is_running = [False] * len(self._outputs)
+        is_playing = [False] * len(self._outputs)
+        is_listening = [False] * len(self._inputs)
         due_s = time.monotonic()
         while not self._stop.wait(max(0, due_s - time.monotonic())):
             due_s = max(due_s + self._tick_s, time.monotonic() - 0.5)
             played = []
             for card, pipe in enumerate(self._outputs):
-                is_running[card] = bool(select.select([pipe], [], [], 2 * is_running[card])[0])
-                played.append(self._read(pipe) if is_running[card] else np.zeros(self._shape))
+                is_playing[card] = bool(select.select([pipe], [], [], 2 * is_playing[card])[0])
+                played.append(self._read(pipe) if is_playing[card] else np.zeros(self._shape))
             self.loudest_rms = max(self.loudest_rms, *(each.std() for each in played))
-            for pipe, heard, runs in zip(self._inputs, self._hear(played), is_running, strict=True):
+            for card, (pipe, heard) in enumerate(zip(self._inputs, self._hear(played), strict=True)):
                 heard = heard + rng.normal(0, self._noise, self._shape)
                 counts = np.clip(heard * FULL_SCALE, -FULL_SCALE, FULL_SCALE - 1).astype("<i4")
-                if select.select([], [pipe], [], 2 * runs)[1]:
+                patience_s = 2 * (is_playing[card] and is_listening[card])
+                is_listening[card] = bool(select.select([], [pipe], [], patience_s)[1])
+                if is_listening[card]:
                     os.write(pipe, counts.tobytes())  # whole, as ALSA's `infile` needs it
 
     def _read(self, pipe):

@@ -111,6 +111,17 @@ def test_usrp_half_duplex(carry, air):
         air.check_bursts(unit)
 
 
+def test_usrp_mimo(carry, air):
+    sender, receiver = carry(
+        ("usrp_mimo", f"{FIRST_USRP} {UP} --tx-gain 7", USRPS[0]),
+        ("usrp_mimo", f"{SECOND_USRP} {DOWN}", USRPS[1]),
+    )
+    stop([sender, receiver])
+    ends = {(USRPS[0], LOW), (USRPS[1], HIGH)}
+    assert air.transmissions() == ends | {(f"second_{unit}", hertz) for unit, hertz in ends}
+    assert air.log(f"second_{USRPS[0]}")["tx_gain"][-1] == 7
+
+
 def test_hackrf_sender_and_receiver(carry, air):
     examples = carry(
         ("hackrf_sender", "--serial 1 --freq 905M --samp-rate 2M", HACKRFS[0]),

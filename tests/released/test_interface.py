@@ -68,7 +68,9 @@ def test_flags_hold(command):
         if old is None:
             assert not now["required"], flag
             continue
-        assert now["values"] == old["values"] or (old["values"], now["values"]) == (None, "?"), flag
+        # Each of these takes the one value that a plain flag took.
+        takes_one = old["values"] is None and now["values"] in ("?", 1)
+        assert now["values"] == old["values"] or takes_one, flag
         assert now["required"] <= old["required"], flag
         if now["choices"]:
             assert old["choices"] and set(old["choices"]) <= set(now["choices"]), flag

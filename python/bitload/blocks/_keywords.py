@@ -30,6 +30,7 @@ class LinkKeywords(TypedDict, total=False):
     antennas: int
     peer_antennas: int | None
     precoding: str
+    queue: str
 
 
 class ChannelKeywords(TypedDict, total=False):

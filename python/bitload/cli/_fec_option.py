@@ -5,7 +5,6 @@ from typing import Any
 from bitload.coding import fec_choices
 
 FEC_OPTION: dict[str, Any] = {
-    "choices": fec_choices(),
     "metavar": "CODE",
     "help": "auto (default), a family whose rate the link picks, or one code; a bare rate is "
     f"convolutional. One of {', '.join(fec_choices())}",

@@ -4,10 +4,11 @@ import argparse
 import ipaddress
 
 from bitload.cli._allocation_options import ALLOCATION_OPTIONS, OWN_METHOD_HELP
+from bitload.cli._antenna_options import PRECODINGS
 from bitload.cli._fec_option import FEC_OPTION
 from bitload.cli._json import add_json_option
 from bitload.cli._mask_options import add_mask_option
-from bitload.cli._options import NUMBER, OptionGroup
+from bitload.cli._options import NUMBER, WHOLE_NUMBER, OptionGroup
 from bitload.cli._quantities import COUNT, DECIBELS, PORT, SECONDS, option
 from bitload.cli._radio_options import (
     CHANNEL_OPTIONS,
@@ -42,6 +43,12 @@ LINK_OPTIONS = OptionGroup(
     fec=FEC_OPTION,
     level={"type": NUMBER, "metavar": "X", "help": "RMS amplitude of a frame (default: 0.2)"},
 )
+ANTENNA_OPTIONS = OptionGroup(
+    "several antennas, with --radio usrp, soapy or zmq",
+    antennas={"type": WHOLE_NUMBER, "metavar": "N", "help": "of this node, 1 to 4 (default: 1)"},
+    peer_antennas={"type": WHOLE_NUMBER, "metavar": "N", "help": "(default: as many)"},
+    precoding={"choices": PRECODINGS, "help": "eigenmodes (default), or open loop"},
+)
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -66,6 +73,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "the next port (default host: 127.0.0.1)",
     )
     LINK_OPTIONS.add_to(parser)
+    ANTENNA_OPTIONS.add_to(parser)
     ALLOCATION_OPTIONS.add_to(parser, without=("model", "gap_db", "rate", "spare"))
     add_mask_option(parser)
     CHANNEL_OPTIONS.add_to(parser)
@@ -113,6 +121,20 @@ def complete(options: argparse.Namespace) -> None:
         options.ways = ("tx", "rx")
     refuse_strays(options, ["record"], "rx" in options.ways, "a node that receives samples")
     complete_radio(options, one_way="carry a file with --feedback over the network")
+    _complete_antennas(options)
+
+
+def _complete_antennas(options: argparse.Namespace) -> None:
+    options.antenna_keywords = ANTENNA_OPTIONS.keywords(options)
+    options.antennas = options.antenna_keywords.get("antennas", 1)
+    if options.antennas == 1:
+        return
+    for way in options.ways:
+        if not (kind := RADIOS[vars(options)[f"{way}_radio"]]).has_channels:
+            raise ValueError(
+                f"a {kind.title} has one channel; --antennas needs --radio usrp, soapy or zmq"
+            )
+    refuse_strays(options, ["record"], False, "one antenna")
 
 
 def _check_wav(options: argparse.Namespace) -> None:

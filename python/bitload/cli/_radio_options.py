@@ -14,6 +14,7 @@ from bitload.cli._sound_options import (
     complete_sound,
     names_wav,
 )
+from bitload.link.directions import forward_keywords
 from bitload.node.radios import RADIOS, Radio, Tuning, open_radio
 
 _ZMQ_BASE_PORT = 5550
@@ -122,7 +123,8 @@ def simulation(options: argparse.Namespace, link: Mapping[str, Any]) -> dict[str
     """The keywords of the channel that a zmq radio sends through, for a link with these."""
     given = CHANNEL_OPTIONS.keywords(options) or {"snr_db": float("inf")}
     signal = {name: link[name] for name in ("profile", "level") if name in link}
-    return {"channel": "awgn", "seed": options.address} | given | signal
+    air = {"channel": "awgn", "seed": options.address} | given | signal
+    return forward_keywords(dict(link), air)
 
 
 def open_way(options: argparse.Namespace, way: str, **tuning: Any) -> Radio:

@@ -56,7 +56,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _link_keywords(options: argparse.Namespace) -> dict[str, Any]:
     link = LINK_OPTIONS.keywords(options)
-    return link | {"profile": profile_for(options.radio, link.get("profile"))}
+    link["profile"] = profile_for(options.radio, link.get("profile"))
+    return link | options.antenna_keywords
 
 
 def _run_on_wav(options: argparse.Namespace, given_rate: float | None) -> int:
@@ -65,7 +66,7 @@ def _run_on_wav(options: argparse.Namespace, given_rate: float | None) -> int:
     if options.receive:
         return read_wav(options, LINK_OPTIONS.keywords(options).get("profile"), given_rate)
     allocation = ALLOCATION_OPTIONS.keywords(options)
-    allocation["max_power"] = spectral_mask(options, allocation)
+    allocation["max_power"] = spectral_mask(options, options.sample_rate, allocation)
     return write_wav(options, _link_keywords(options) | allocation)
 
 
@@ -80,14 +81,20 @@ def _node(options: argparse.Namespace) -> "Node":
         address=options.address,
         peer=options.peer,
         reliable=not options.unreliable,
+        queue="fq-codel" if options.tun else "fifo",
         duplex="half" if half_duplex else options.duplex or "full",
         streams=_STREAMS[options.ways],
-        output="bursts" if RADIOS[options.radio].takes_bursts else "stream",
+        output="bursts" if _sends_bursts(options) else "stream",
         length_tag=LENGTH_TAG,
         sample_rate=options.sample_rate,
         **_link_keywords(options),
         **allocation,
     )
+
+
+def _sends_bursts(options: argparse.Namespace) -> bool:
+    """Several chains start together only at a set time, which gr-uhd gives a stream by itself."""
+    return RADIOS[options.radio].takes_bursts and options.antennas == 1
 
 
 def _connect_radios(node: "Node", options: argparse.Namespace) -> None:
@@ -96,13 +103,14 @@ def _connect_radios(node: "Node", options: argparse.Namespace) -> None:
             options,
             "tx",
             gain_db=options.tx_gain,
-            bursts=RADIOS[options.radio].takes_bursts,
-            simulation=simulation(options, LINK_OPTIONS.keywords(options)),
+            channels=options.antennas,
+            bursts=_sends_bursts(options),
+            simulation=simulation(options, _link_keywords(options)),
         )
-        node.connect(node.transceiver, *radio.blocks)
+        node.connect_antennas(node.transceiver, *radio.blocks)
     if "rx" in options.ways:
-        radio = open_way(options, "rx", gain_db=options.rx_gain)
-        node.connect(*radio.blocks, node.transceiver)
+        radio = open_way(options, "rx", gain_db=options.rx_gain, channels=options.antennas)
+        node.connect_antennas(*radio.blocks, node.transceiver)
         if options.record:
             node.record(radio.blocks[-1], _recording(options))
 

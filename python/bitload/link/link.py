@@ -105,7 +105,7 @@ class Link:
         return {
             "sent": backlog.sent,
             "delivered": receiving.delivered,
-            "queue_drops": backlog.queue_drops,
+            "queue_drops": backlog.queue.drops,
             "table_changes": sending.table_changes,
             "reports_heard": sending.reports_heard,
             "bad_messages": self._bad_messages,
@@ -136,7 +136,7 @@ class Link:
         if not 0 < len(payload) <= limit:
             why = "" if limit == MAX_PAYLOAD else " with so few carriers"
             raise ValueError(f"the payload has {len(payload)} bytes; give 1 to {limit}{why}")
-        return self._backlog.add(payload)
+        return self._backlog.queue.add(payload)
 
     def hear(self, reception: Reception) -> list[bytes]:
         """Take a frame from the peer, and give the payloads that can be delivered."""

@@ -43,6 +43,7 @@ class Modem:
     antennas     this end's, 1 to 4. With several, samples are [antenna, sample] and tables are
                  [carrier, mode]. `peer_antennas` is the other end's, by default as many
     precoding    with several sending antennas: "svd" loads eigenmodes, and "none" is open loop
+    queue        "fifo"; or for IP packets "fq-codel", which drops some to keep the delay short
 
     >>> a, b = Modem(address=1, peer=2), Modem(address=2, peer=1)
     >>> a.send(b"hello")
@@ -74,6 +75,7 @@ class Modem:
         antennas: int = 1,
         peer_antennas: int | None = None,
         precoding: str = "svd",
+        queue: str = "fifo",
     ) -> None:
         given = {name: value for name, value in locals().items() if name != "self"}
         settings = Settings(**given)

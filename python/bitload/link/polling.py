@@ -51,6 +51,11 @@ class PollTracker:
         return self._sent[-1].end
 
     @property
+    def next_start(self) -> int:
+        """The first sample at which another frame can start."""
+        return max(self._now, self.last_end) if self._sent else self._now
+
+    @property
     def awaits_answer(self) -> bool:
         """Whether the latest poll has had no report."""
         return self._last_poll > self._last_reported

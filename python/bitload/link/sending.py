@@ -5,6 +5,7 @@ from bitload.link.adaptation.pacing import frame_symbols
 from bitload.link.adaptation.rate_control import RateControl, TxParameters
 from bitload.link.arq import HarqSender
 from bitload.link.backlog import Backlog
+from bitload.link.flow_queue import QueueClock
 from bitload.link.messages import Report, TableInUse
 from bitload.link.polling import FRAME_NUMBERS, PollTracker
 from bitload.link.settings import Settings
@@ -22,7 +23,7 @@ _MIN_POLL_GAP_SYMBOLS = 40  # a report's own airtime, so that short frames do no
 
 class SendingSide:
     def __init__(self, settings: Settings, polls: PollTracker, version: PeerVersion) -> None:
-        self.backlog = Backlog(settings.reliable)
+        self.backlog = Backlog(settings, self._queue_clock)
         self.harq = HarqSender()
         self.rate_control = RateControl(settings, polls)
         self.mcs = self.rate_control.data_mcs(0)  # of the latest frame of data
@@ -102,6 +103,15 @@ class SendingSide:
         else:
             mcs = self.rate_control.control_mcs(reports_missed)
         return self._frame(contents, mcs, now, wants_report)
+
+    def _queue_clock(self) -> QueueClock:
+        """Packets leave by the frameful, so TCP needs about a frame of them to be waiting."""
+        profile = self._settings.profile
+        frame_samples = frame_symbols(profile) * profile.symbol_len
+        if self._half_duplex:
+            frame_samples *= HALF_DUPLEX_FRAME_FACTOR
+        one_way = (self._polls.round_trip.mean or 0) / 2
+        return QueueClock(self._polls.next_start, target=frame_samples + one_way)
 
     def _next_mcs(self, now: int) -> TxParameters:
         mcs = self.rate_control.data_mcs(now, self._version.in_use)

@@ -20,7 +20,12 @@ from bitload.phy.mask import Mask, MaxPower, with_nulls
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-_CHOICES = {"duplex": ("full", "half"), "feedback": ("air", "pdu"), "precoding": ("svd", "none")}
+_CHOICES = {
+    "duplex": ("full", "half"),
+    "feedback": ("air", "pdu"),
+    "precoding": ("svd", "none"),
+    "queue": ("fifo", "fq-codel"),
+}
 DEFAULT_BITS = range(1, 9)  # a radio's own noise and distortion seldom allow more
 _DEFAULT_REAL_BITS = range(1, MAX_BITS + 1)  # a cable's do
 _PER_CARRIER = ("ber", "max_bits", "max_power")
@@ -66,6 +71,7 @@ class Settings:
     antennas: int = 1
     peer_antennas: int | None = None
     precoding: str = "svd"
+    queue: str = "fifo"
 
     def __post_init__(self) -> None:
         checked = vars(self)

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 from typing import Any
 
 from bitload.blocks._pmt.values import Pmt, decode, symbol
@@ -31,7 +32,7 @@ class Reports(Block):
 
 
 class Node(gr.top_block):
-    """One end of a link. It takes the transceiver's keywords; `connect` that to a radio.
+    """One end of a link. It takes the transceiver's keywords; connect that to a radio.
 
     With `feedback_path`, a host and port at which the sender of a file listens, samples go only
     from the sender to the receiver. The link's feedback returns by UDP on that port, and the
@@ -43,6 +44,12 @@ class Node(gr.top_block):
         super().__init__("bitload node")
         self.reports = Reports()
         self._feedback_path = feedback_path
+
+    def connect_antennas(self, *chain: Any) -> None:
+        """Connect each block to the next, with a stream for each antenna."""
+        for source, sink in pairwise(chain):
+            for port in range(source.output_signature().min_streams()):
+                self.connect((source, port), (sink, port))
 
     @property
     def sender_left(self) -> bool:

@@ -2,6 +2,9 @@
 
 Those blocks will not do here. The source takes messages of any length, and stops for good at one
 that is not a whole number of samples; the sink can hang if its peer leaves just as it sends.
+
+A message for several antennas starts with a byte that counts them, so it is never taken for one
+antenna's samples. Their samples follow, interleaved.
 """
 
 from contextlib import suppress
@@ -9,6 +12,8 @@ from contextlib import suppress
 import numpy as np
 import zmq
 
+from bitload._profile import MAX_ANTENNAS
+from bitload.blocks._runtime.antennas import stacked
 from bitload.blocks._runtime.block import Block
 from bitload.blocks._runtime.outbox import Outbox
 from gnuradio import gr
@@ -22,35 +27,38 @@ _MAX_MESSAGE_BYTES = 1 << 22  # above any stream buffer; bounds what a peer can 
 class SampleSink(Block):
     """Offers samples at an endpoint. A slow peer slows the stream, and loses none of it."""
 
-    def __init__(self, endpoint: str) -> None:
+    def __init__(self, endpoint: str, antennas: int = 1) -> None:
         self._socket = _bounded_socket(zmq.PUSH)
         try:
             self._socket.bind(endpoint)
         except zmq.ZMQError as error:
             raise OSError(f"cannot listen on {endpoint}: {zmq.strerror(error.errno)}") from None
-        super().__init__("bitload_sample_sink", [np.complex64], None)
+        super().__init__("bitload_sample_sink", [np.complex64] * antennas, None)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1]
+        return [1] * ninputs
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        samples = stacked(input_items)
+        count = b"" if samples.ndim == 1 else bytes([len(samples)])
         with suppress(zmq.Again):
-            self._socket.send(input_items[0].data)
-            self.consume(0, len(input_items[0]))
+            self._socket.send(count + samples.T.tobytes())
+            self.consume_each(samples.shape[-1])
         return 0
 
 
 class SampleSource(Block):
     """The samples of a `SampleSink`, which is not trusted."""
 
-    def __init__(self, endpoint: str) -> None:
+    def __init__(self, endpoint: str, antennas: int = 1) -> None:
         self._endpoint = endpoint
+        self._antennas = antennas
         self._socket = _bounded_socket(zmq.PULL)
         try:
             self._socket.connect(endpoint)
         except zmq.ZMQError as error:
             raise OSError(f"cannot connect to {endpoint}: {zmq.strerror(error.errno)}") from None
-        super().__init__("bitload_sample_source", None, [np.complex64])
+        super().__init__("bitload_sample_source", None, [np.complex64] * antennas)
         self._outbox = Outbox()
         self._silent_polls = 0
 
@@ -60,14 +68,19 @@ class SampleSource(Block):
                 self._take(self._socket.recv())
             except zmq.Again:
                 self._bear_silence()
-        return self._outbox.drain(self, output_items[0])
+        return self._outbox.drain(self, *output_items)
 
     def _take(self, message: bytes) -> None:
         self._silent_polls = 0
-        if len(message) % gr.sizeof_gr_complex:
-            self._reject(self._endpoint, "the message is not a whole number of samples")
-        else:
-            self._outbox.add(np.frombuffer(message, np.complex64))
+        try:
+            sent = _samples_in(message)
+        except ValueError as error:
+            self._reject(self._endpoint, error)
+            return
+        # The peer may have been told of other antennas: then some are not heard, or hear nothing.
+        heard = np.zeros((len(sent), self._antennas), np.complex64)
+        heard[:, : sent.shape[1]] = sent[:, : self._antennas]
+        self._outbox.add(heard if self._antennas > 1 else heard[:, 0])
 
     def _bear_silence(self) -> None:
         """ZeroMQ hangs up on a message that is too long, and would never call again."""
@@ -76,6 +89,16 @@ class SampleSource(Block):
             with suppress(zmq.ZMQError):
                 self._socket.disconnect(self._endpoint)
             self._socket.connect(self._endpoint)
+
+
+def _samples_in(message: bytes) -> np.ndarray:
+    """[sample, antenna]."""
+    antennas = 1
+    if len(message) % gr.sizeof_gr_complex == 1 and 1 < message[0] <= MAX_ANTENNAS:
+        antennas, message = message[0], message[1:]
+    if len(message) % (antennas * gr.sizeof_gr_complex):
+        raise ValueError("the message is not a whole number of samples")
+    return np.frombuffer(message, np.complex64).reshape(-1, antennas)
 
 
 def _bounded_socket(kind: int) -> zmq.Socket:

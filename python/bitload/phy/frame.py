@@ -89,3 +89,4 @@ class Reception:
     start: int = 0  # the number of its first sample, give or take half a cyclic prefix
     cfo_carriers: float = 0.0  # the carrier frequency offset, in carrier spacings
     sfo_ppm: float = 0.0  # the sampling frequency offset
+    torn: bool = False  # it did not end where it should have, as when samples are lost

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from bitload.phy.arrays import Points
+from bitload.phy.arrays import Points, Samples
 
 OVERSAMPLING_RANGE = (0.25, 64.0)
 
@@ -62,7 +62,7 @@ class _Resampler:
         taps = signal.firwin(2 * _HALF_TAPS * most + 1, 1 / most, window=("kaiser", _KAISER_BETA))
         self._taps = taps.astype(np.float32)
         self._margin = math.ceil(_HALF_TAPS * most / (up * down))  # in steps of `down` samples
-        self._kept = np.zeros(self._margin * down, np.float32)  # real samples stay real
+        self._kept: Samples = np.zeros(self._margin * down, np.float32)  # real samples stay real
 
     def __call__(self, samples: Points) -> Points:
         samples = np.concatenate([self._kept, samples])

@@ -181,6 +181,7 @@ class Receiver:
             start=frame.start,
             cfo_carriers=self._soft.cfo * self.profile.fft_len / self.profile.symbol_len,
             sfo_ppm=frame.sfo * 1e6,
+            torn=not in_place,
         )
-        self._watch.note_frame(self._latest, frame.head_rows, in_place=in_place)
+        self._watch.note_frame(self._latest, frame.head_rows)
         return self._latest

@@ -34,7 +34,7 @@ class SfoEstimator:
         reach = min(int(MAX_SFO * gap_samples / _SLIDE_STEP_SAMPLES) + 2, _MAX_SLIDE_STEPS)
         trials = self._derotations[_MAX_SLIDE_STEPS - reach : _MAX_SLIDE_STEPS + reach + 1]
         likelihood = np.add.reduce(np.abs(steps.dot(trials.T)))
-        return (_interpolated_peak(likelihood) - reach) * _SLIDE_STEP_SAMPLES / gap_samples
+        return (interpolated_peak(likelihood) - reach) * _SLIDE_STEP_SAMPLES / gap_samples
 
     def residual(
         self, readings: Points, times: NDArray[np.float32], shares: Powers, noise: Powers
@@ -59,7 +59,7 @@ class SfoEstimator:
         return self._radians_per_symbol * sfo
 
 
-def _interpolated_peak(values: NDArray[np.float32]) -> float:
+def interpolated_peak(values: np.ndarray) -> float:
     """The index of the greatest inner value, refined by a parabola through its neighbours."""
     peak = int(values[1:-1].argmax()) + 1
     before, at, after = values[peak - 1 : peak + 2].tolist()

@@ -21,7 +21,7 @@ class Stream:
             first = min(max(needed_from - self._history, self._first), self.end)
             kept = self.between(first, self.end)
             size = max(2 * (len(kept) + len(samples)), 2**16)
-            if not len(self._buffer) // 8 < size <= len(self._buffer):
+            if not len(self._buffer) // 2 < size <= len(self._buffer):
                 self._buffer = np.empty(size, np.complex64)
             self._buffer[: len(kept)] = kept
             self._first = first

@@ -31,6 +31,15 @@ inline Clock::time_point epoch() {
     return Clock::time_point(std::chrono::nanoseconds(std::stoll(std::getenv("AIR_EPOCH_NS"))));
 }
 
+// A radio's second antenna goes by its serial behind this.
+inline const std::string second_channel = "second_";
+
+inline bool is_second(const std::string& name) { return name.rfind(second_channel, 0) == 0; }
+
+inline std::string unit_of(const std::string& name) {
+    return name.substr(is_second(name) ? second_channel.size() : 0);
+}
+
 // What sets one kind of receiver apart.
 struct FrontEnd {
     double crystal_ppm;  // units with odd serials run this fast, and even ones this slow
@@ -114,7 +123,10 @@ struct Antenna {
         const double turn = 2 * M_PI * hertz * (ppm(sender) - ppm(serial)) * 1e-6 / rate;
         const std::complex<double> step = std::polar(1.0, turn);
         // A radio hears itself 20 dB above its peer.
-        std::complex<double> gain = std::polar(sender == serial ? 5.0 : 0.5, turn * time);
+        const bool own = unit_of(sender) == unit_of(serial);
+        std::complex<double> gain = std::polar(own ? 5.0 : 0.5, turn * time);
+        // Crossed paths differ from straight ones, so two antennas give two unequal eigenmodes.
+        if (is_second(sender) != is_second(serial)) gain *= std::polar(0.6, 1.0);
         for (size_t i = 0; i < heard.size(); ++i, gain *= step) {
             const Sample* x = &sent[i + span];
             heard[i] += Sample(gain) * (x[0] + Sample(0.3f, 0.4f) * x[-1] - 0.35f * x[-span]);

@@ -2,7 +2,8 @@
 //
 // Two are plugged in, with serials usrp1 and usrp2. A burst leaves as its samples arrive, so a
 // pause inside one tears it; its first and last samples are lost to the switching transients; and
-// a reader that falls behind loses samples. Each is logged.
+// a reader that falls behind loses samples. Each is logged. Like a B210, it has two channels that
+// share an oscillator in each direction, but each has its own gain and digital mixer.
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Registry.hpp>
@@ -12,6 +13,7 @@
 namespace {
 
 constexpr int64_t packet_samples = 2040, tx_fifo_samples = 32768, rx_fifo_samples = 262144;
+constexpr size_t channels = 2;
 constexpr int64_t transient_samples = 16;
 constexpr double bus_seconds = 0.005;
 constexpr air::FrontEnd front_end{2.0, 0.004f, {0.002f, 0.001f}};
@@ -27,11 +29,11 @@ air::Sample clip(air::Sample x) {
 
 class Usrp : public SoapySDR::Device {
   public:
-    explicit Usrp(const std::string& serial) : sides{{{serial}}, {{serial}}} {}
+    explicit Usrp(const std::string& serial) : sides{Side(serial), Side(serial)} {}
 
     std::string getDriverKey() const override { return "emulated"; }
     std::string getHardwareKey() const override { return "Emulated USRP"; }
-    size_t getNumChannels(int) const override { return 1; }
+    size_t getNumChannels(int) const override { return channels; }
     // As a B200 picks it: the rate times a power of two, but never times two.
     double getMasterClockRate() const override {
         const double rate = std::max(tx.antenna.rate, rx.antenna.rate);
@@ -42,23 +44,25 @@ class Usrp : public SoapySDR::Device {
     Names listAntennas(int way, size_t) const override {
         return way == SOAPY_SDR_TX ? Names{"TX/RX"} : Names{"TX/RX", "RX2"};
     }
-    void setAntenna(int way, size_t, const std::string& name) override {
-        log(way, "antenna_" + name, 1);
+    void setAntenna(int way, size_t channel, const std::string& name) override {
+        log(way, channel, "antenna_" + name, 1);
     }
 
     Names listGains(int, size_t) const override { return {"PGA"}; }
     SoapySDR::Range getGainRange(int, size_t, const std::string&) const override {
         return {0, 76, 1};
     }
-    double getGain(int way, size_t, const std::string&) const override { return sides[way].gain; }
-    void setGain(int way, size_t, const std::string&, double db) override {
-        log(way, "gain", sides[way].gain = db);
+    double getGain(int way, size_t channel, const std::string&) const override {
+        return sides[way].gains[channel];
+    }
+    void setGain(int way, size_t channel, const std::string&, double db) override {
+        log(way, channel, "gain", sides[way].gains[channel] = db);
     }
 
     Ranges getSampleRateRange(int, size_t) const override { return {{62.5e3, 56e6}}; }
     double getSampleRate(int way, size_t) const override { return sides[way].antenna.rate; }
-    void setSampleRate(int way, size_t, double rate) override {
-        log(way, "rate", sides[way].antenna.rate = rate);
+    void setSampleRate(int way, size_t channel, double rate) override {
+        log(way, channel, "rate", sides[way].antenna.rate = rate);
     }
     Ranges getBandwidthRange(int, size_t) const override { return {{200e3, 56e6}}; }
 
@@ -67,22 +71,21 @@ class Usrp : public SoapySDR::Device {
     Ranges getFrequencyRange(int, size_t, const std::string& stage) const override {
         return {stage == "RF" ? SoapySDR::Range(70e6, 6e9) : SoapySDR::Range(-32e6, 32e6)};
     }
-    double getFrequency(int way, size_t, const std::string& stage) const override {
-        return stage == "RF" ? sides[way].lo : sides[way].mixer;
+    double getFrequency(int way, size_t channel, const std::string& stage) const override {
+        return stage == "RF" ? sides[way].lo : sides[way].mixers[channel];
     }
-    void setFrequency(int way, size_t, const std::string& stage, double hertz,
+    void setFrequency(int way, size_t channel, const std::string& stage, double hertz,
                       const Kwargs&) override {
         Side& side = sides[way];
         if (stage == "RF") side.lo = hertz;
-        if (stage != "RF") side.mixer = std::remainder(hertz, getMasterClockRate());
-        // UHD's mixers turn opposite ways.
-        side.antenna.hertz = side.lo + (way == SOAPY_SDR_TX ? side.mixer : -side.mixer);
-        log(way, "lo", side.lo);
+        if (stage != "RF") side.mixers[channel] = std::remainder(hertz, getMasterClockRate());
+        log(way, channel, "lo", side.lo);
     }
 
-    Stream* setupStream(int way, const std::string& format, const std::vector<size_t>&,
+    Stream* setupStream(int way, const std::string& format, const std::vector<size_t>& used,
                         const Kwargs&) override {
         if (format != SOAPY_SDR_CF32) throw std::runtime_error("only complex floats are emulated");
+        sides[way].streams = std::max<size_t>(used.size(), 1);
         return reinterpret_cast<Stream*>(&sides[way]);
     }
     size_t getStreamMTU(Stream*) const override { return packet_samples; }
@@ -94,7 +97,7 @@ class Usrp : public SoapySDR::Device {
         reinterpret_cast<Side*>(stream)->active = true;
         if (stream == reinterpret_cast<Stream*>(&rx)) {
             rx.time = rx.antenna.now();
-            rx.antenna.log("start_rx", rx.antenna.hertz);
+            rx.antenna.log("start_rx", antenna(SOAPY_SDR_RX, 0).hertz);
         }
         return 0;
     }
@@ -109,8 +112,11 @@ class Usrp : public SoapySDR::Device {
         }
         const int64_t count = std::min<int64_t>(wanted, packet_samples);
         rx.antenna.wait_until(rx.time + count);
-        const auto heard = rx.antenna.listen(rx.time, count, front_end);
-        std::transform(heard.begin(), heard.end(), static_cast<air::Sample*>(buffers[0]), clip);
+        for (size_t channel = 0; channel < rx.streams; ++channel) {
+            const auto heard = antenna(SOAPY_SDR_RX, channel).listen(rx.time, count, front_end);
+            auto* buffer = static_cast<air::Sample*>(buffers[channel]);
+            std::transform(heard.begin(), heard.end(), buffer, clip);
+        }
         flags = SOAPY_SDR_HAS_TIME;
         time_ns = rx.time / rx.antenna.rate * 1e9;
         rx.time += count;
@@ -124,11 +130,13 @@ class Usrp : public SoapySDR::Device {
             tx.antenna.log("underflow", burst_samples);
         if (burst_samples == 0 || tx.time < tx.antenna.now()) tx.time = std::max(tx.time, soonest);
 
-        const auto* first = static_cast<const air::Sample*>(buffers[0]);
-        std::vector<air::Sample> samples(first, first + count);
         const bool last = flags & SOAPY_SDR_END_BURST;
-        shape(samples, last);
-        tx.antenna.radiate(tx.time, samples);
+        for (size_t channel = 0; channel < tx.streams; ++channel) {
+            const auto* first = static_cast<const air::Sample*>(buffers[channel]);
+            std::vector<air::Sample> samples(first, first + count);
+            shape(samples, last);
+            antenna(SOAPY_SDR_TX, channel).radiate(tx.time, samples);
+        }
         tx.time += count;
         burst_samples += count;
         if (last) {
@@ -147,8 +155,10 @@ class Usrp : public SoapySDR::Device {
 
   private:
     struct Side {
-        air::Antenna antenna;
-        double lo = 0, mixer = 0, gain = 0;
+        explicit Side(const std::string& serial) : antenna{serial} {}
+        air::Antenna antenna;  // for the time and the log, which the channels share
+        double lo = 0, mixers[channels] = {}, gains[channels] = {};
+        size_t streams = 1;
         int64_t time = 0;  // of the next sample
         bool active = false;
     };
@@ -157,8 +167,16 @@ class Usrp : public SoapySDR::Device {
     int64_t burst_samples = 0;
     float peak = 0;
 
-    void log(int way, const std::string& setting, double value) const {
-        sides[way].antenna.log((way == SOAPY_SDR_TX ? "tx_" : "rx_") + setting, value);
+    air::Antenna antenna(int way, size_t channel) const {
+        const Side& side = sides[way];
+        // UHD's mixers turn opposite ways.
+        const double offset = way == SOAPY_SDR_TX ? side.mixers[channel] : -side.mixers[channel];
+        const std::string name = (channel ? air::second_channel : "") + side.antenna.serial;
+        return {name, side.lo + offset, side.antenna.rate};
+    }
+
+    void log(int way, size_t channel, const std::string& setting, double value) const {
+        antenna(way, channel).log((way == SOAPY_SDR_TX ? "tx_" : "rx_") + setting, value);
     }
 
     void shape(std::vector<air::Sample>& samples, bool last) {

@@ -6,7 +6,7 @@ from bitload.coding import code_named
 from bitload.coding.body import body_length
 from bitload.link.adaptation.csi import CsiTracker
 from bitload.link.adaptation.margin_audit import MarginAudit
-from bitload.link.adaptation.outer_loop import OuterLoopLinkAdaptation
+from bitload.link.adaptation.outer_loop import PROMPT_FRAMES, OuterLoopLinkAdaptation
 from bitload.link.settings import Settings
 from bitload.phy import Reception, Table
 
@@ -15,6 +15,9 @@ _FAILURE_GAIN = 0.05  # so a lone failure counts only if 5% less rate would have
 _HARQ_CURABLE_SHORTFALL = 0.1
 _HARQ_CURABLE_SHORTFALL_PER_DB = 0.2
 _STUCK_FAILURE_RATE = 0.8
+# With late feedback, a table just past its code's threshold fails for a whole round trip.
+_LATE_FRAMES = 3 * PROMPT_FRAMES
+_LATE_MIN_OFFSET_DB = 0.25
 
 
 class Margins:
@@ -24,6 +27,7 @@ class Margins:
         self._audit = MarginAudit()
         self._failure_rate = 0.0
         self._has_target = False
+        self._is_late = False
 
     def configure(self, settings: Settings, codes_changed: bool) -> None:
         self._audit = MarginAudit()
@@ -35,6 +39,8 @@ class Margins:
 
     def offset_db(self, loaded: bool) -> float:
         offset_db = (self._loaded if loaded else self._uniform).offset_db
+        if self._is_late:
+            return max(offset_db, _LATE_MIN_OFFSET_DB)
         return min(offset_db, 0) if self._audit.holds_margin else offset_db
 
     def update(
@@ -47,28 +53,32 @@ class Margins:
         has_harq: bool,
     ) -> None:
         """Take the first transmission of a frame of data."""
+        header = reception.header
         used, idle = self._uniform, self._loaded
-        if reception.header.loaded:
+        if header.loaded:
             used, idle = idle, used
         if self._has_target:
-            used.update(reception.header.count, observed_per, forecast_per)
+            used.update(header.count, observed_per, forecast_per, header.report_age)
             idle.decay_towards(used)
             return
 
+        self._is_late = header.report_age > _LATE_FRAMES
+        if reception.torn:  # no margin brings back lost samples
+            return
         shortfall = _shortfall(reception, table)
         self._failure_rate += _FAILURE_GAIN * ((observed_per > 0) - self._failure_rate)
         efficiency = _efficiency(reception, table, csi, shortfall if has_harq else 0.0)
-        if self._audit.update(efficiency, used.offset_db):
+        if not self._is_late and self._audit.update(efficiency, used.offset_db):
             used.reset()
             idle.reset()
-        if self._audit.holds_margin:
+        if self._audit.holds_margin and not self._is_late:
             return
         if not self._is_worth_curing(shortfall, csi.spread_db, has_harq):
             observed_per = 0.0
         if has_harq:
-            used.update_with_harq(observed_per > 0, csi.spread_db)
+            used.update_with_harq(observed_per > 0, forecast_per, csi.spread_db)
         else:
-            used.update(reception.header.count, observed_per, forecast_per)
+            used.update(header.count, observed_per, forecast_per, header.report_age)
         idle.decay_towards(used)
 
     def _is_worth_curing(self, shortfall: float, spread_db: float, has_harq: bool) -> bool:

@@ -13,6 +13,7 @@ import math
 import numpy as np
 
 USUAL_PER = 0.03  # about where goodput peaks: a further decibel of margin costs more than it saves
+PROMPT_FRAMES = 8  # from a report to its effect; a slower loop must descend slower, or overshoot
 
 _STEP_DB = 0.1  # for each payload lost beyond those expected
 _MAX_PAYLOADS_PER_UPDATE = 6  # a frame's losses may all have one cause
@@ -62,8 +63,10 @@ class OuterLoopLinkAdaptation:
     def reset(self) -> None:
         self.offset_db = self._free_db = self._losses_seen = 0.0
 
-    def update(self, payloads: int, observed_per: float, forecast_per: float) -> None:
-        """Take a frame of so many payloads."""
+    def update(
+        self, payloads: int, observed_per: float, forecast_per: float, report_age: int = 1
+    ) -> None:
+        """Take a frame of so many payloads, which obeyed a report so many frames old."""
         step_db = _STEP_DB * min(payloads, _MAX_PAYLOADS_PER_UPDATE)
         if forecast_per < _NEGLIGIBLE_PER:
             self._free_db = max(self.offset_db, 0)
@@ -81,17 +84,22 @@ class OuterLoopLinkAdaptation:
             # Loss that a large offset has not cured, as in fading, costs more to cure than to bear.
             paid_db = max(self.offset_db - self._free_db, 0)
             expected_per = max(forecast_per, _LEAST_EXPECTED_PER + _TOLERATED_PER_PER_DB * paid_db)
-        offset_db = self.offset_db + step_db * (observed_per - expected_per)
-        self.offset_db = min(max(offset_db, self._min_offset_db), _MAX_OFFSET_DB)
+        if observed_per < expected_per and report_age > PROMPT_FRAMES:
+            step_db *= PROMPT_FRAMES / report_age
+        self._move(step_db * (observed_per - expected_per), self._min_offset_db, forecast_per)
 
-    def update_with_harq(self, failed: bool, spread_db: float) -> None:
+    def update_with_harq(self, failed: bool, forecast_per: float, spread_db: float) -> None:
         """Take a first transmission that redundancy can repair: the textbook loop."""
         bler_target = float(np.interp(spread_db, _HARQ_SPREADS_DB, _HARQ_BLER_TARGETS))
         step_db = max(_STEP_DB, _HARQ_STEP_SHARE * spread_db)
         floor_db = _HARQ_MIN_OFFSET_DB if self._min_offset_db else 0.0
-        offset_db = self.offset_db + step_db * (failed - bler_target)
-        self.offset_db = min(max(offset_db, floor_db), _MAX_OFFSET_DB)
+        self._move(step_db * (failed - bler_target), floor_db, forecast_per)
 
     def decay_towards(self, in_use: "OuterLoopLinkAdaptation") -> None:
         """For the loop of the kind of table that a frame did not use."""
         self.offset_db -= _IDLE_DECAY * max(self.offset_db - in_use.offset_db, 0)
+
+    def _move(self, change_db: float, floor_db: float, forecast_per: float) -> None:
+        if forecast_per < _NEGLIGIBLE_PER:  # so safe a frame cannot show the forecast too cautious
+            floor_db = max(floor_db, min(self.offset_db, 0))
+        self.offset_db = min(max(self.offset_db + change_db, floor_db), _MAX_OFFSET_DB)

@@ -24,9 +24,10 @@ def open_zmq(tuning: Tuning) -> Radio:
         front_end = [amplifier] if tuning.transmits else [amplifier, _converter()]
     if tuning.transmits:
         air = channel(sample_rate=tuning.sample_rate, realtime=True, **tuning.simulation)
-        chain = [*front_end, air, SampleSink(tuning.device)]
+        peer_antennas = air.output_signature().min_streams()
+        chain = [*front_end, air, SampleSink(tuning.device, peer_antennas)]
     else:
-        chain = [SampleSource(tuning.device), *front_end]
+        chain = [SampleSource(tuning.device, tuning.channels), *front_end]
     return Radio(chain, _GAIN_RANGE_DB, set_gain)
 
 

@@ -29,7 +29,8 @@ def open_soapy(tuning: Tuning) -> Radio:
     note = _choose_lime_port(block, tuning) if driver == "lime" else ""
 
     def set_gain(gain_db: float) -> None:
-        block.set_gain(0, gain_db)
+        for channel in range(tuning.channels):
+            block.set_gain(channel, gain_db)
 
     gains = block.get_gain_range(0)
     set_gain(tuning.gain_within(gains.minimum(), gains.maximum()))
@@ -97,22 +98,32 @@ def _tuned_block(tuning: Tuning, arguments: str, stream_arguments: str) -> Any:
     from gnuradio import soapy
 
     make = soapy.sink if tuning.transmits else soapy.source
-    block = make(arguments, "fc32", 1, "", stream_arguments, [""], [""])
-    block.set_sample_rate(0, tuning.sample_rate)
+    no_arguments = [""] * tuning.channels
+    block = make(
+        arguments, "fc32", tuning.channels, "", stream_arguments, no_arguments, no_arguments
+    )
+    for channel in range(tuning.channels):
+        _tune(block, channel, tuning)
+    return block
+
+
+def _tune(block: Any, channel: int, tuning: Tuning) -> None:
+    block.set_sample_rate(channel, tuning.sample_rate)
     # Automatic filters can be narrower than the carriers: take the narrowest that passes them all.
     filters = [
-        each for each in block.get_bandwidth_range(0) if each.maximum() >= tuning.sample_rate
+        each for each in block.get_bandwidth_range(channel) if each.maximum() >= tuning.sample_rate
     ]
     if filters:
-        block.set_bandwidth(0, min(max(each.minimum(), tuning.sample_rate) for each in filters))
-    block.set_frequency(0, tuning.frequency_hz)
-    tuning.confirm(block.get_frequency(0), block.get_sample_rate(0))
+        block.set_bandwidth(
+            channel, min(max(each.minimum(), tuning.sample_rate) for each in filters)
+        )
+    block.set_frequency(channel, tuning.frequency_hz)
+    tuning.confirm(block.get_frequency(channel), block.get_sample_rate(channel))
     # Automatic gain control, with which a bladeRF starts, ignores our gain and moves within frames.
-    if not tuning.transmits and block.has_gain_mode(0):
-        block.set_gain_mode(0, False)
+    if not tuning.transmits and block.has_gain_mode(channel):
+        block.set_gain_mode(channel, False)
     if tuning.antenna:
-        block.set_antenna(0, tuning.antenna_among(block.list_antennas(0)))
-    return block
+        block.set_antenna(channel, tuning.antenna_among(block.list_antennas(channel)))
 
 
 def _choose_lime_port(block: Any, tuning: Tuning) -> str:
@@ -121,7 +132,8 @@ def _choose_lime_port(block: Any, tuning: Tuning) -> str:
     if tuning.transmits or tuning.antenna or "Auto" in ports or not {"LNAL", "LNAH"} <= {*ports}:
         return ""
     port = "LNAH" if tuning.frequency_hz >= _LIME_HIGH_BAND_HZ else "LNAL"
-    block.set_antenna(0, port)
+    for channel in range(tuning.channels):
+        block.set_antenna(channel, port)
     return f"receiving on the LimeSDR's {port} port; --rx-antenna chooses another"
 
 

@@ -21,6 +21,7 @@ class Tuning:
     device: str = ""
     gain_db: float | None = None
     antenna: str = ""
+    channels: int = 1  # the radio's chains in use, each with the same settings
     bursts: bool = False  # the samples to send come as bursts, tagged with `LENGTH_TAG`
     swap_iq: bool = False
     simulation: Mapping[str, Any] = field(default_factory=dict)  # zmq: the channel's keywords

@@ -2,12 +2,16 @@
 
 from bitload.node.radios.tuning import LENGTH_TAG, Radio, Tuning
 
+# Above this, a B210 with two channels lowers its clock to the sample rate once the stream opens.
+_MAX_TWO_CHANNEL_OFFSET_RATE = 7.68e6
+
 
 def open_usrp(tuning: Tuning) -> Radio:
     from gnuradio import uhd
 
     arguments = device_arguments(tuning.device)
-    stream = uhd.stream_args("fc32", channels=[0])
+    channels = range(tuning.channels)
+    stream = uhd.stream_args("fc32", channels=list(channels))
     if tuning.transmits:
         block = uhd.usrp_sink(arguments, stream, LENGTH_TAG if tuning.bursts else "")
     else:
@@ -15,16 +19,20 @@ def open_usrp(tuning: Tuning) -> Radio:
     block.set_samp_rate(tuning.sample_rate)  # first, since a B200 picks its clock to suit
     filter_hz = block.get_bandwidth_range(0).stop()
     offset_hz = lo_offset_hz(tuning.sample_rate, block.get_clock_rate(0), filter_hz)
-    block.set_center_freq(uhd.tune_request(tuning.frequency_hz, offset_hz), 0)
-    tuning.confirm(block.get_center_freq(0), block.get_samp_rate())
+    if tuning.channels > 1 and tuning.sample_rate > _MAX_TWO_CHANNEL_OFFSET_RATE:
+        offset_hz = 0.0
+    for channel in channels:
+        block.set_center_freq(uhd.tune_request(tuning.frequency_hz, offset_hz), channel)
+        tuning.confirm(block.get_center_freq(channel), block.get_samp_rate())
+        if tuning.antenna:
+            block.set_antenna(tuning.antenna_among(block.get_antennas(channel)), channel)
 
     def set_gain(gain_db: float) -> None:
-        block.set_gain(gain_db, 0)
+        for channel in channels:
+            block.set_gain(gain_db, channel)
 
     gains = block.get_gain_range(0)
     set_gain(tuning.gain_within(gains.start(), gains.stop()))
-    if tuning.antenna:
-        block.set_antenna(tuning.antenna_among(block.get_antennas(0)), 0)
     return Radio([block], (gains.start(), gains.stop()), set_gain)
 
 

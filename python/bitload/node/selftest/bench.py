@@ -70,7 +70,7 @@ class _CaptureSink(Block):
 
     def __init__(self, dtype: Any) -> None:
         super().__init__("bitload_capture_sink", [dtype], None)
-        self._samples = np.zeros(0, dtype)
+        self._samples: np.ndarray = np.zeros(0, dtype)
         self._arrivals: list[tuple[int, float]] = []
         self._filled = 0
         self._to_skip = 0

@@ -14,6 +14,7 @@ from bitload.node.selftest.probe import Probe, Prober
 from bitload.phy import Profile, Receiver, Reception
 from bitload.phy.arrays import Points
 from bitload.phy.levels import Level, measure_level
+from bitload.phy.sfo import interpolated_peak
 
 _PIECE_SAMPLES = 1 << 16
 _LEVEL_SAMPLES = 1 << 18  # more would only cost time
@@ -93,7 +94,7 @@ def measure(capture: Capture, prober: Prober) -> Measurement:
         probes=probes,
         snr=1 / np.mean([1 / frame.snr for frame in intact], axis=0, dtype=float),
         cfo_carriers=float(np.median([frame.cfo_carriers for frame in intact])),
-        sfo_ppm=drift * 1e6,
+        sfo_ppm=-drift * 1e6,  # a faster sender's frames come early
         slips=slips,
         delay_s=float(np.median(delays_s)),
         samples_per_s=float((counts[-1] - counts[0]) / (times_s[-1] - times_s[0] or math.nan)),
@@ -148,4 +149,5 @@ def _shift(before: Points, after: Points, profile: Profile) -> float | None:
     likeness = np.abs(np.fft.ifft(turned, norm="forward"))
     if not likeness.max() > _MIN_COHERENCE * np.linalg.norm(before) * np.linalg.norm(after):
         return None
-    return float(np.fft.fftfreq(size, 1 / profile.fft_len)[likeness.argmax()])
+    # A steady drift would round the same way in every frame, so look between the steps.
+    return (interpolated_peak(np.fft.fftshift(likeness)) - size // 2) / _DELAY_STEPS

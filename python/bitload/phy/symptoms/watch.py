@@ -69,7 +69,10 @@ class _Frame:
     layout: Layout
     reception: Reception
     head_rows: Points  # as heard: [symbol, column·antenna]
-    in_place: bool
+
+    @property
+    def in_place(self) -> bool:
+        return not self.reception.torn
 
     @cached_property
     def isi(self) -> IsiProfile:
@@ -117,9 +120,9 @@ class SymptomWatch:
             self._excerpt_end = now + _EXCERPT_INTERVAL_SAMPLES
             self._blanked.append(self._inputs.blanked_samples)
 
-    def note_frame(self, reception: Reception, head_rows: Points, *, in_place: bool) -> None:
+    def note_frame(self, reception: Reception, head_rows: Points) -> None:
         layout = layout_of(self._profile, reception.sturdy)
-        self._frames.append(_Frame(self._inputs.end, layout, reception, head_rows, in_place))
+        self._frames.append(_Frame(self._inputs.end, layout, reception, head_rows))
 
     def note_stranger(self, header: Header) -> None:
         self._stranger = self._inputs.end, header

@@ -29,7 +29,8 @@ def sound_source(
     rate = file.sample_rate or AUDIO_RATE
     is_ours = "profile" in file.link  # a node records at the link's rate
     sampling = Sampling(oversampling=rate / (link_rate or (rate if is_ours else AUDIO_RATE)))
-    source = Source(file, profile or file.link.get("profile", "audio"), sampling, rate)
+    recorded_profile: str = file.link.get("profile", "audio")
+    source = Source(file, profile or recorded_profile, sampling, rate)
     if is_ours or (profile and link_rate):
         return source
     best = best_reading(excerpt(file), source.profile, sampling, rate)
