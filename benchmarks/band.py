@@ -16,7 +16,7 @@ import goodput
 from shared_air import SharedAir
 
 PROFILES = ("ofdm64", "ofdm256")
-SEEDS = range(2)
+SEEDS = range(4)
 CLEAN = {"channel": "awgn", "snr_db": 25}
 TROUBLES: dict[str, dict[str, Any]] = {
     "clicks of 4 samples, +20 dB, once in 5,000 samples": {"click_db": 20},

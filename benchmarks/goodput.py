@@ -22,6 +22,7 @@ METHODS = ("optimal", "uniform")
 DOPPLERS_HZ = (0.1, 0.3, 1, 3, 10, 30, 100)
 SNRS_DB = (-3, 0, 5, 10, 15, 20, 25, 30)
 SEEDS = 4  # channels that each row of the second table averages
+LINK_SETTINGS = ("fec", "reliable", "bits", "precoding")  # the rest are the channel's
 
 Settings = dict[str, Any]
 
@@ -61,19 +62,22 @@ class Result(NamedTuple):
     reverse_airtime: float
 
 
-def run(method: str, seed: int, profile: str, settings: Settings) -> Result:
+def run(method: str, seed: int, profile: str, settings: Settings, samples: int = MEASURED) -> Result:
     """Keep the queue full, and count what arrives after settling."""
     if "channel" not in settings and not settings.get("doppler_hz"):
-        settings = settings | {"channel": ideal.rayleigh_taps(seed)}
+        settings = settings | {"channel": ideal.rayleigh_taps(seed, *settings.get("mimo", ()))}
     air = dict(settings, profile=profile)
-    link = {name: air.pop(name) for name in ("fec", "reliable", "bits") if name in air}
+    link = {name: air.pop(name) for name in LINK_SETTINGS if name in air}
     way_back = {"snr_db": air.pop("back_db", air["snr_db"])}
-    a = bitload.Modem(profile, address=1, peer=2, method=method, **link)
-    b = bitload.Modem(profile, address=2, peer=1, method=method, **link)
+    rx, tx = air.get("mimo", (1, 1))
+    if rx != tx:  # so a measured channel cannot serve as the way back
+        way_back |= {"mimo": (tx, rx), "channel": "rayleigh"}
+    a = bitload.Modem(profile, 1, 2, method, antennas=tx, peer_antennas=rx, **link)
+    b = bitload.Modem(profile, 2, 1, method, antennas=rx, peer_antennas=tx, **link)
     forward = bitload.simulated_channel(seed=seed, **air)
     reverse = bitload.simulated_channel(seed=seed + 100, **air | way_back)
     delivered = on_air = 0
-    for now in range(-SETTLING, MEASURED, PIECE):
+    for now in range(-SETTLING, samples, PIECE):
         while a.send(PAYLOAD):
             pass
         payloads = b.receive(forward(a.transmit(PIECE)))
@@ -81,10 +85,10 @@ def run(method: str, seed: int, profile: str, settings: Settings) -> Result:
         a.receive(reverse(reply))
         if now >= 0:
             delivered += payloads.count(PAYLOAD)
-            on_air += np.count_nonzero(reply)
-    bits = 8 * len(PAYLOAD) * delivered / MEASURED
+            on_air += np.count_nonzero(np.atleast_2d(reply).any(axis=0))
+    bits = 8 * len(PAYLOAD) * delivered / samples
     goodput = bits * a.profile.symbol_len / len(a.profile.data_carriers)
-    return Result(goodput, bits, on_air / MEASURED)
+    return Result(goodput, bits, on_air / samples)
 
 
 class Bench:

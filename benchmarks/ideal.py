@@ -38,9 +38,11 @@ class Goodput(NamedTuple):
     uniform: float
 
 
-def rayleigh_taps(seed: int) -> np.ndarray:
+def rayleigh_taps(seed: int, *antennas: int) -> np.ndarray:
+    """Six of them, or [rx, tx, 6]."""
     rng = np.random.default_rng(seed)
-    return rng.normal(size=6) + 1j * rng.normal(size=6)
+    shape = 6, *antennas
+    return np.moveaxis(rng.normal(size=shape) + 1j * rng.normal(size=shape), 0, -1)
 
 
 @cache

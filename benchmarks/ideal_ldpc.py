@@ -43,6 +43,26 @@ def on_rayleigh(snr_db: float, largest: int = 8) -> Bounds:
     return Bounds(*np.mean(rows, axis=0).tolist())
 
 
+def on_rayleigh_mimo(snr_db: float, antennas: int) -> Bounds:
+    """The same with so many antennas at each end. `uniform` is the open loop.
+
+    Capacity is that of a sender who spreads its power evenly. All modes are counted together.
+    """
+    rows = []
+    for seed in range(ideal.CHANNELS):
+        taps = ideal.rayleigh_taps(seed, antennas, antennas)
+        h = np.moveaxis(np.fft.fft(taps, 64)[..., ideal.DATA_CARRIERS], -1, 0)
+        h *= np.sqrt(10 ** (snr_db / 10) / np.mean(abs(h) ** 2) / antennas)
+        on_modes = bounds(np.linalg.svd(h, compute_uv=False).ravel() ** 2)
+        errors = np.linalg.inv(np.eye(antennas) + h.conj().swapaxes(1, 2) @ h)
+        after_mmse = 1 / errors.diagonal(axis1=1, axis2=2).real.ravel() - 1
+        multiplexing = antennas * bounds(after_mmse).uniform
+        diversity = bounds(np.sum(abs(h) ** 2, axis=(1, 2))).uniform
+        open_loop = max(multiplexing, diversity)
+        rows.append((antennas * on_modes.capacity, antennas * on_modes.loaded, open_loop))
+    return Bounds(*np.mean(rows, axis=0).tolist())
+
+
 def bounds(snr: np.ndarray, largest: int = 8) -> Bounds:
     """For carriers with these linear SNRs at equal power, and sizes up to `largest`."""
     sizes = range(1, largest + 1)

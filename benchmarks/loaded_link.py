@@ -30,7 +30,10 @@ class Recording:
 
 
 def rows() -> list[Row]:
-    return [_row("a loaded LDPC link", antennas=1, target=1.5)]
+    return [
+        _row("a loaded LDPC link", antennas=1, target=1.5),
+        _row("a 2×2 link", antennas=2, target=0.5),
+    ]
 
 
 def _row(link: str, antennas: int, target: float) -> Row:

@@ -126,9 +126,10 @@ def test_a_pluto_alone_keeps_to_the_limits_and_stops_where_it_saturates(nodes, a
     test.process.wait()
     (report,) = test.reports
     assert report["cause"] in (None, "lost-samples")  # a busy computer does lose some
-    assert (report["best"]["tx_gain_db"], report["best"]["rx_gain_db"]) == (38, 18)
-    assert [step["saturated"] for step in report["steps"]] == [False, True, True]
-    assert max(air.log("pluto1")["tx_gain"]) == 44 - 89
+    assert (report["best"]["tx_gain_db"], report["best"]["rx_gain_db"]) == (44, 18)
+    # The level is -15 dBFS at the least gains, so the converter clips at 12 dB more.
+    assert [step["saturated"] for step in report["steps"]] == [False, False, False, True, True]
+    assert max(air.log("pluto1")["tx_gain"]) == 50 - 89
 
 
 @pytest.mark.parametrize(

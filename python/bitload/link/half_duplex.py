@@ -2,7 +2,7 @@
 
 A pair that is alone passes the turn with each frame, and a time-out takes it back. Once it has
 heard others, only answers go at once. Every other frame waits for a gap longer than an answer's,
-and then for a random number of quiet slots.
+and then for a random number of quiet slots. A lone pair waits so now and then, to let others in.
 """
 
 import zlib
@@ -20,7 +20,8 @@ _WINDOW_RANGE = (2, 32)  # slots. Two pairs need no more than the least, since t
 _WINDOW_DECAY = 0.9  # for each frame that got through
 _WINDOW_DECAY_WAITING = 0.6  # for each frame of another pair's that went first
 _CONTENDED_SAMPLES = 2**20  # with no sign of others, after which a pair is alone again
-# A pair that thinks itself alone leaves no gap. After so long, a newcomer takes any quiet instant.
+_SLOTS_BETWEEN_PAUSES = 512  # of a lone pair, whose pauses then take 1% of its time
+# A pair that is busy both ways leaves no gap. After so long, a newcomer takes any quiet instant.
 # That spoils an answer, and the time-out which follows is the gap for its second try.
 _PATIENCE_SAMPLES = 2**19
 
@@ -41,6 +42,8 @@ class HalfDuplex:
         self._peer_just_spoke = False
         self._other_frames = 0
         self._contended_until = 0
+        self._last_pause = 0
+        self._is_pausing = False
         self._is_breaking_in = False
         self._window = float(_WINDOW_RANGE[0])
         self._has_deferred = False  # since this end last sent
@@ -53,7 +56,8 @@ class HalfDuplex:
 
     def heard(self, crossed: bool) -> None:
         """If the frame crossed ours on its way, each end has heard one: the lower address goes."""
-        if not crossed or self._address < self._peer:
+        was_lost = self.is_contended and self._last_listened > self._deaf_until  # ours, that is
+        if not crossed or was_lost or self._address < self._peer:
             self._timeout_end = 0
             self._peer_just_spoke = True
 
@@ -67,7 +71,11 @@ class HalfDuplex:
             return False
         if has_turn and self.carrier.has_intruder:
             self._contended_until = now + _CONTENDED_SAMPLES
-        if has_turn and (is_answer or not self.is_contended):
+        pause_is_due = now > self._last_pause + _SLOTS_BETWEEN_PAUSES * self._slot()
+        if has_turn and pause_is_due and not is_answer:
+            self._last_pause = now
+            self._is_pausing = True
+        if has_turn and (is_answer or not self._must_back_off):
             return True
         if now < self._timeout_end or not (is_answer or has_more):
             return False
@@ -89,8 +97,12 @@ class HalfDuplex:
         self._window = min(max(self._window * (2 if misses else _WINDOW_DECAY), low), high)
         self._last_listened = end
         self._has_deferred = self._is_breaking_in
-        self._is_breaking_in = False
+        self._is_breaking_in = self._is_pausing = False
         self._waiting_since = self._quiet_since = None
+
+    @property
+    def _must_back_off(self) -> bool:
+        return self.is_contended or self._is_pausing
 
     def _listen(self, now: int) -> None:
         if now > self._last_listened:
@@ -117,7 +129,7 @@ class HalfDuplex:
             return False
         if self._quiet_since is None:
             self._quiet_since = now
-        if not self.is_contended:
+        if not self._must_back_off:
             return True
         if now - self._waiting_since > _PATIENCE_SAMPLES:
             self._is_breaking_in = True
@@ -133,10 +145,11 @@ class HalfDuplex:
 
     def _slot(self) -> float:
         """The time in which another end's start is heard here: about half a round trip."""
-        round_trip = self._polls.round_trip.mean
-        if round_trip is None:
+        round_trip = self._polls.round_trip
+        if round_trip.mean is None:
             return max(self._listening_interval, self._min_slot)
-        return max(round_trip / 2, min(self._listening_interval, round_trip), self._min_slot)
+        one_way = round_trip.least / 2  # the mean includes answers that waited for others
+        return max(one_way, min(self._listening_interval, round_trip.mean), self._min_slot)
 
     def _random(self, now: int) -> float:
         """From 0 to 1. A hash, so that a run repeats exactly."""

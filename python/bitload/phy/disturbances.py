@@ -21,7 +21,7 @@ CLEAN_WEIGHT = 0.5  # a symbol with less than this is not used for training
 
 _WINDOW = 8  # symbols averaged on either side of a possible step
 _ONES = np.ones(_WINDOW, np.float32)
-_MIN_SYMBOLS = 5 * _WINDOW  # in a shorter frame, a step cannot be told from fading
+_SHORT_FRAME_SYMBOLS = 5 * _WINDOW  # in fewer, one step touches most of the windows
 _MIN_STEP = 0.1  # nepers of power, or 0.4 dB: an AGC's finest steps are larger
 _STEP_SIGMAS = 5.5
 _STEP_OVER_USUAL_CHANGE = 8  # the median, which in fading is the fading's own slope
@@ -115,14 +115,16 @@ def _level_gain(
 
 def _largest_step(energies: Powers, least_step: float) -> tuple[int, float] | None:
     """The first symbol after it, and its ratio of power."""
-    if len(energies) < _MIN_SYMBOLS:
+    if len(energies) < 2 * _WINDOW:
         return None
     sums = kernels.comb(energies, _ONES, 1)
     contrast = np.abs(np.log(sums[_WINDOW:] / sums[:-_WINDOW]))
     peak = int(contrast.argmax())
-    if not contrast[peak] > least_step or contrast[peak] < _STEP_OVER_USUAL_CHANGE * _median(
-        contrast
-    ):
+    if not contrast[peak] > least_step:
+        return None
+    is_short = len(energies) < _SHORT_FRAME_SYMBOLS
+    changes = np.abs(np.diff(np.log(energies))) if is_short else contrast
+    if contrast[peak] < _STEP_OVER_USUAL_CHANGE * _median(changes):
         return None
     first = max(peak - _WINDOW, 0)
     around = energies[first : peak + 3 * _WINDOW]

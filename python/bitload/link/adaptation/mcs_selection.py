@@ -172,7 +172,7 @@ class McsSelector:
         if header.poll:
             if payloads:
                 self.table_in_use = table
-            self._pacing.update(self._csi, header.report_age, has_harq)
+            self._pacing.update(self._csi, header.report_age, has_harq, self._erasures.allowance)
             self._select()
 
     def information_per_slot(self) -> float:

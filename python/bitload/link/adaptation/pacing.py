@@ -17,6 +17,9 @@ _SHORT_FRAME_DIVISOR = 4
 SHORT_FRAME_SCALE = 1 / _SHORT_FRAME_DIVISOR
 _STURDY_FRAME_SCALE = 2  # the sturdy head is four times as long
 _STATIC_STURDY_FRAME_SCALE = 4
+# Bursts take a steadier share of a longer frame, so its code needs less to spare.
+_BURSTY_FRAME_SCALE = 4
+_BURSTY_ABOVE = 0.05  # the share of a frame's information that is allowed for
 
 # The SNR of the flat channel with the same capacity, below which short heads begin to be missed.
 _STURDY_BELOW_DB = 1.5
@@ -48,17 +51,22 @@ class Pacing:
         self.may_load = False  # it is known not to
         self.is_static = False
         self.sturdy = False  # the short head would often be missed
+        self._is_bursty = False
 
     @property
     def frame_scale(self) -> float:
         if self.sturdy:
             return _STATIC_STURDY_FRAME_SCALE if self.is_static else _STURDY_FRAME_SCALE
-        return SHORT_FRAME_SCALE if self.short_frames else 1
+        if self.short_frames:
+            return SHORT_FRAME_SCALE
+        return _BURSTY_FRAME_SCALE if self._is_bursty else 1
 
     def choose_head(self, csi: CsiTracker) -> None:
         self.sturdy = csi.level_db < (_STURDY_UNTIL_DB if self.sturdy else _STURDY_BELOW_DB)
 
-    def update(self, csi: CsiTracker, report_age: int, has_harq: bool = False) -> None:
+    def update(
+        self, csi: CsiTracker, report_age: int, has_harq: bool = False, erased: float = 0.0
+    ) -> None:
         """Hybrid ARQ mends what a stale table loses, for less than short frames cost."""
         self.sounding = self._best_sounding(csi.variation, csi.mean_snr)
         self.too_fast = csi.staleness > (_TOO_FAST_UNTIL if self.too_fast else _TOO_FAST_ABOVE)
@@ -67,6 +75,7 @@ class Pacing:
             self.far_too_fast = csi.staleness > threshold
         self.may_load = csi.frames_compared >= _MIN_FRAMES_COMPARED and not self.too_fast
         self.is_static = csi.staleness < _STATIC_BELOW
+        self._is_bursty = not has_harq and erased > _BURSTY_ABOVE
         self.short_frames = not has_harq and self._short_frames_help(csi, report_age)
 
     def _short_frames_help(self, csi: CsiTracker, report_age: int) -> bool:

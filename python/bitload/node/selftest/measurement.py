@@ -138,6 +138,9 @@ def _slips(frames: Sequence[_Heard], prober: Prober) -> tuple[list[int], float]:
     jumps = excess - (drift if abs(drift) < _MAX_DRIFT else 0.0) * span_samples
     slipped = np.abs(jumps) > tolerances
     drift = math.nan if slipped.all() else excess[~slipped].sum() / span_samples[~slipped].sum()
+    # A slip within a frame blurs that frame's channel, and so shows partly in the next step.
+    remainders = np.where(np.abs(jumps) <= _MIN_SLIP_SAMPLES, jumps, 0)
+    jumps[:-1] += remainders[1:]
     return np.rint(jumps[slipped]).astype(int).tolist(), float(drift)
 
 

@@ -5,6 +5,7 @@ gains. Its probes say which transmit gain they had, so two ends need not start t
 step. An end that has heard them all tells its peer which to keep. Alone, an end is its own peer.
 """
 
+import itertools
 import math
 import time
 from collections.abc import Callable, Sequence
@@ -30,6 +31,7 @@ _QUEUE_S = 0.4  # the longest that a transmitter's queue holds a probe
 _LONG_S = 2.0  # of the last capture, which is to catch lost samples
 _MAX_LONG_SAMPLES = 1 << 23
 _BLIND_HOLD_S = 4.0  # an end that only sends holds each gain for about a receiver's round
+_HELD_ROUNDS = 2  # at one transmit gain, so that a whole round of the peer's falls within them
 _LINGER_S = 1.5  # for the peer to hear that this end is done
 _AS_GOOD_DB = 1.0  # within this of the best SNR, lower gains win
 
@@ -131,9 +133,10 @@ class Procedure:
 
     def _sweep(self) -> None:
         deadline = time.monotonic() + self._patience_s
-        while True:
+        for count in itertools.count():
+            if self._alone or count % _HELD_ROUNDS == 0:
+                self._next_tx_gain()
             began = time.monotonic()
-            self._next_tx_gain()
             steps = self._round()
             self._round_s = time.monotonic() - began
             if any(step.measured.probes for step in steps):
@@ -174,7 +177,7 @@ class Procedure:
         while (now := time.monotonic()) < deadline:
             if now > next_step_due:
                 self._next_tx_gain()
-                next_step_due = now + self._round_s
+                next_step_due = time.monotonic() + _HELD_ROUNDS * self._round_s
             self._measure(self._step_samples)
             heard = self._last_heard or Probe()
             if heard.settled and not outcome.long:
