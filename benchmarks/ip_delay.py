@@ -18,7 +18,7 @@ import numpy as np
 FAR = "10.77.0.2"
 SECONDS = 15
 SETTLING_SECONDS = 3
-UDP_FLOOD = ("--udp", "--bitrate", "12M", "--length", "1472")  # finds the link's rate
+UDP_FLOOD = ("--udp", "--bitrate", "12M", "--length", "1448")  # finds the link's rate
 
 
 @contextmanager

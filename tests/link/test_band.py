@@ -97,7 +97,7 @@ def test_a_torn_frame_raises_no_margin():
 
 
 @both_profiles
-@pytest.mark.parametrize(("seed", "piece", "length"), [(5, 512, 1400), (6, 2048, 600)])
+@pytest.mark.parametrize(("seed", "piece", "length"), [(4, 256, 900), (1, 2048, 1200)])
 def test_two_pairs_share_a_frequency(profile, seed, piece, length):
     def delivered(pairs):
         air = SharedAir(pairs, piece, seed, snr_db=22, length=length, profile=profile)

@@ -30,6 +30,7 @@ class HalfDuplex:
     def __init__(self, settings: Settings, polls: PollTracker, frame_samples: int) -> None:
         self.carrier = CarrierSense(settings.profile)
         self.deferrals = 0
+        self.has_broken_in = False  # with its last frame, so it must try again at once
         self._address = settings.address
         self._peer = settings.peer
         self._polls = polls
@@ -40,6 +41,7 @@ class HalfDuplex:
         self._last_listened = 0
         self._listening_interval = 0
         self._peer_just_spoke = False
+        self._peer_audible_until = 0  # the measured power lags its frame's end
         self._other_frames = 0
         self._contended_until = 0
         self._last_pause = 0
@@ -69,6 +71,8 @@ class HalfDuplex:
             self._peer_just_spoke = has_turn
             self._quiet_since = None
             return False
+        if has_turn:
+            self._peer_audible_until = now + self._min_slot
         if has_turn and self.carrier.has_intruder:
             self._contended_until = now + _CONTENDED_SAMPLES
         pause_is_due = now > self._last_pause + _SLOTS_BETWEEN_PAUSES * self._slot()
@@ -79,7 +83,7 @@ class HalfDuplex:
             return True
         if now < self._timeout_end or not (is_answer or has_more):
             return False
-        return self._has_won_access(now, has_turn)
+        return self._has_won_access(now)
 
     def sent(self, end: int) -> None:
         """Wait for an answer. The two ends draw different times, and so do not collide again."""
@@ -96,7 +100,7 @@ class HalfDuplex:
         low, high = _WINDOW_RANGE
         self._window = min(max(self._window * (2 if misses else _WINDOW_DECAY), low), high)
         self._last_listened = end
-        self._has_deferred = self._is_breaking_in
+        self._has_deferred = self.has_broken_in = self._is_breaking_in
         self._is_breaking_in = self._is_pausing = False
         self._waiting_since = self._quiet_since = None
 
@@ -117,12 +121,12 @@ class HalfDuplex:
             # Others explain the silence, and the contention window now does the parting.
             self._timeout_end = min(self._timeout_end, self._deaf_until)
 
-    def _has_won_access(self, now: int, has_turn: bool) -> bool:
+    def _has_won_access(self, now: int) -> bool:
         if self._waiting_since is None:
             self._waiting_since = now
         if self.carrier.is_occupied:
             self._quiet_since = None
-            if not has_turn:  # or this is the end of the peer's frame
+            if now >= self._peer_audible_until:
                 self.deferrals += not self._has_deferred
                 self._has_deferred = True
                 self._contended_until = now + _CONTENDED_SAMPLES

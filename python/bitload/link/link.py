@@ -279,7 +279,8 @@ class Link:
         if not self.settings.reliable or self.idle:
             return False
         last_poll_end = self._polls.last_poll_end
-        if last_poll_end is None or (self._half_duplex and self._receiving.report_due):
+        access = self._half_duplex
+        if last_poll_end is None or (access and (self._receiving.report_due or access.has_broken_in)):
             return True
         return now >= last_poll_end + self._polls.round_trip.timeout
 
