@@ -62,7 +62,9 @@ class Result(NamedTuple):
     reverse_airtime: float
 
 
-def run(method: str, seed: int, profile: str, settings: Settings, samples: int = MEASURED) -> Result:
+def run(
+    method: str, seed: int, profile: str, settings: Settings, samples: int = MEASURED
+) -> Result:
     """Keep the queue full, and count what arrives after settling."""
     if "channel" not in settings and not settings.get("doppler_hz"):
         settings = settings | {"channel": ideal.rayleigh_taps(seed, *settings.get("mimo", ()))}

@@ -17,7 +17,7 @@ from modem import PIECE, liquid_trial
 
 SNR_DB = 20
 CHANNELS = 4
-SETTLING_PIECES = 60  # not timed: the link starts on a sturdy code, which is quicker to decode
+SETTLING_PIECES = 256  # not timed: by then a link has found its code, and lengthened its frames
 TIMED_PIECES = 80
 PAYLOAD = np.random.default_rng(0).bytes(1000)
 

@@ -42,7 +42,8 @@ def by_snr(pool: ProcessPoolExecutor) -> None:
             best = ideal_ldpc.on_rayleigh_mimo(snr_db, antennas)
             print(
                 f"| {antennas}×{antennas} | {snr_db} dB | {best.capacity:.2f} "
-                f"| {svd.goodput:.2f} | {best.loaded:.2f} | {none.goodput:.2f} | {best.uniform:.2f} "
+                f"| {svd.goodput:.2f} | {best.loaded:.2f} "
+                f"| {none.goodput:.2f} | {best.uniform:.2f} "
                 f"| {svd.goodput / none.goodput - 1:.0%} | {svd.reverse_airtime:.1%} |",
                 flush=True,
             )

@@ -46,7 +46,9 @@ class SharedAir:
                     pass
             sent = np.array([end.transmit(self._piece) for end in self.ends])
             noise = self._rng.normal(size=(len(sent), 2 * self._piece)).view(complex) / 2**0.5
-            heard = (self._paths @ sent + np.hypot(self._noise, self.stranger) * noise) * (sent == 0)
+            heard = (self._paths @ sent + np.hypot(self._noise, self.stranger) * noise) * (
+                sent == 0
+            )
             delivered += [len(end.receive(row)) for end, row in zip(self.ends, heard, strict=True)]
             self.airtime += sent.any(axis=0).mean() / steps
         return delivered[1::2]

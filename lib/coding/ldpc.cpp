@@ -14,10 +14,10 @@ namespace {
 
 constexpr int kMaxDegree = 19;
 constexpr int kMaxLifting = 384;
-constexpr int kWidestLanes = 32;
+constexpr int kWidestLanes = 64;
 
 struct Arithmetic {
-    int8_t corrections[kWidestLanes];  // the 16 entries, twice
+    int8_t corrections[kWidestLanes];  // the 16 entries, over and over
     uint8_t largest_message;
 };
 
@@ -44,11 +44,30 @@ namespace avx2 {
 #include "ldpc_layer.inc"
 #undef LANES_TARGET
 }  // namespace avx2
-#else
-namespace avx2 = portable;
+
+namespace avx512 {
+#define LANES_TARGET [[gnu::target("avx512bw")]]
+#include "ldpc_layer.inc"
+#undef LANES_TARGET
+}  // namespace avx512
 #endif
 
 namespace {
+
+struct Loops {
+    void (*update_layer)(const Layer&, const Arithmetic&);
+    bool (*layer_holds)(const Layer&);
+};
+
+// All give the same bits. The widest lanes pay only where several vectors fill a layer.
+Loops loops_for([[maybe_unused]] int lifting) {
+#if defined(BITLOAD_AVX2)
+    if (use_avx2 && lifting > 2 * avx512::kLanes && __builtin_cpu_supports("avx512bw"))
+        return {avx512::update_layer, avx512::layer_holds};
+    if (use_avx2) return {avx2::update_layer, avx2::layer_holds};
+#endif
+    return {portable::update_layer, portable::layer_holds};
+}
 
 constexpr int whole_lanes(int count) {
     return (count + kWidestLanes - 1) / kWidestLanes * kWidestLanes;
@@ -70,7 +89,7 @@ class LdpcDecoder {
   public:
     LdpcDecoder(const Array<int8_t>& llr, const Array<int16_t>& edges, int core_columns,
                 const Array<int8_t>& corrections, uint8_t largest_message)
-        : lifting_(llr.shape(1)), columns_(std::max(core_columns, 0)), avx2_(use_avx2) {
+        : lifting_(llr.shape(1)), columns_(std::max(core_columns, 0)), loops_(loops_for(lifting_)) {
         require(llr.ndim() == 2 && lifting_ >= 1 && lifting_ <= kMaxLifting,
                 "llr must be [column, lifting size], with a lifting size of at most 384");
         require(core_columns >= 1 && core_columns <= llr.shape(0), "llr lacks a core column");
@@ -95,14 +114,14 @@ class LdpcDecoder {
                 column.rotation = row.edges[n].shift;
                 layer.to[n] = column.posteriors;
             }
-            (avx2_ ? avx2::update_layer : portable::update_layer)(layer, arithmetic_);
+            loops_.update_layer(layer, arithmetic_);
         }
     }
 
     bool core_checks_hold() const {
-        const auto holds = avx2_ ? avx2::layer_holds : portable::layer_holds;
-        return std::all_of(rows_.begin(), rows_.end(),
-                           [&](const Row& row) { return row.own_column || holds(reading(row)); });
+        return std::all_of(rows_.begin(), rows_.end(), [&](const Row& row) {
+            return row.own_column || loops_.layer_holds(reading(row));
+        });
     }
 
     Array<int8_t> posteriors() const {
@@ -196,7 +215,7 @@ class LdpcDecoder {
 
     const int lifting_;
     std::vector<Column> columns_;
-    const bool avx2_;  // the messages' layout depends on it, so it is chosen once
+    const Loops loops_;  // the messages' layout depends on them, so they are chosen once
     Arithmetic arithmetic_;
     std::vector<Row> rows_;
     std::unique_ptr<int8_t[]> memory_;

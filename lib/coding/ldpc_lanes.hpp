@@ -77,6 +77,36 @@ using Magnitudes = Vector<uint8_t, kLanes>;
 }
 
 }  // namespace avx2
+
+namespace avx512 {
+
+constexpr int kLanes = 64;
+using Lanes = Vector<int8_t, kLanes>;
+using Magnitudes = Vector<uint8_t, kLanes>;
+
+[[gnu::target("avx512bw")]] inline Lanes signed_as(Lanes value, Lanes sign) {
+    const __mmask64 negative = _mm512_movepi8_mask(__m512i(sign));
+    return Lanes(_mm512_mask_sub_epi8(__m512i(value), negative, __m512i{}, __m512i(value)));
+}
+
+[[gnu::target("avx512bw")]] inline Magnitudes magnitude(Lanes a) {
+    return Magnitudes(_mm512_abs_epi8(__m512i(a)));
+}
+
+[[gnu::target("avx512bw")]] inline Lanes add(Lanes a, Lanes b) {
+    return Lanes(_mm512_adds_epi8(__m512i(a), __m512i(b)));
+}
+
+[[gnu::target("avx512bw")]] inline Lanes subtract(Lanes a, Lanes b) {
+    return Lanes(_mm512_subs_epi8(__m512i(a), __m512i(b)));
+}
+
+[[gnu::target("avx512bw")]] inline Magnitudes look_up(Magnitudes table, Magnitudes index) {
+    const __m512i pushed = _mm512_adds_epu8(__m512i(index), _mm512_set1_epi8(128 - 16));
+    return Magnitudes(_mm512_shuffle_epi8(__m512i(table), pushed));
+}
+
+}  // namespace avx512
 #endif
 
 }  // namespace bitload::coding

@@ -79,9 +79,10 @@ LANES_TARGET inline void update_checks(const Layer& layer, const Arithmetic& ari
 // Several vectors at once hide the latency of the chain of box-pluses. The last checks go first:
 // what they write beyond a column's end is then overwritten by the first.
 LANES_TARGET inline void update_layer(const Layer& layer, const Arithmetic& arithmetic) {
-    constexpr int kTogether = 2;
+    constexpr int kTogether = 3;
     int left = (layer.lifting + kLanes - 1) / kLanes;
-    while (left % kTogether) update_checks<1>(layer, arithmetic, --left * kLanes);
+    if (left % kTogether == 1) update_checks<1>(layer, arithmetic, (left -= 1) * kLanes);
+    if (left % kTogether == 2) update_checks<2>(layer, arithmetic, (left -= 2) * kLanes);
     while (left) update_checks<kTogether>(layer, arithmetic, (left -= kTogether) * kLanes);
 }
 

@@ -165,14 +165,17 @@ def test_frames_of_other_nodes_are_pointed_out(decode, tmp_path):
 
 
 def test_memory_does_not_grow_with_the_recording(decode, tmp_path):
-    path = store(np.tile(tape()[0], 22), tmp_path / "a.cf32")
-    decode(store(tape()[0], tmp_path / "warm.cf32"))
-    tracemalloc.start()
-    summary = decode(path)
-    peak_bytes = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert summary["frames"] > 200
-    assert peak_bytes < path.stat().st_size / 3
+    def peak_bytes(copies):
+        path = store(np.tile(tape()[0], copies), tmp_path / "a.cf32")
+        tracemalloc.start()
+        try:
+            assert decode(path)["frames"] > 9 * copies
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    peak_bytes(1)  # imports and caches
+    assert peak_bytes(60) < peak_bytes(15) + 1e6  # for a recording that is 59 MB longer
 
 
 def test_a_listener_orders_payloads_and_passes_over_those_that_it_missed():

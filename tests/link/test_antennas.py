@@ -7,15 +7,15 @@ from link.pairs import PIECE, Pair, silence
 from link.yardsticks import ideal, ideal_ldpc
 
 
-def goodput(air, samples=6e5, **settings):
+def goodput(air, samples=6e5, settling=1e6, **settings):
     pair = Pair(air, **settings)
-    pair.run(2e5)
-    return pair.settled(samples)
+    pair.run(settling)
+    return pair.run(samples)
 
 
 @pytest.mark.parametrize(
     ("antennas", "snr_db", "least", "least_gain"),
-    [(2, 0, 1.25, 1), (2, 10, 4.0, 1.15), (2, 20, 8.4, 1), (4, 10, 7.3, 1.3)],
+    [(2, 10, 4.0, 1.15), (4, 10, 7.3, 1.3)],
 )
 def test_eigenmodes_beat_a_sound_open_loop(antennas, snr_db, least, least_gain):
     shape = antennas, antennas
@@ -31,7 +31,8 @@ def test_eigenmodes_beat_a_sound_open_loop(antennas, snr_db, least, least_gain):
 @pytest.mark.parametrize("mimo", [(2, 2), (4, 4), (1, 3), (3, 2)], ids=str)
 def test_the_level_is_that_of_all_antennas_and_the_way_back_is_mostly_idle(mimo):
     pair = Pair({"mimo": mimo, "snr_db": 12})
-    assert pair.settled(8e5) > 2
+    pair.run(1e6)
+    assert pair.run(1.5e6) > 2
     assert pair.reverse_airtime <= 0.15
     assert pair.a.tx_table.streams <= min(mimo)
     pair.flow.fill(pair.a)

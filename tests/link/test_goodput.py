@@ -102,9 +102,29 @@ def test_a_still_channel_keeps_its_table():
     pair = Pair({"channel": rayleigh(1)})
     pair.run(1e6)
     before = pair.a.stats
-    pair.run(3e6)
+    pair.run(6e6)
     assert pair.a.stats["frames_sent"] - before["frames_sent"] > 100
     assert pair.a.stats["table_changes"] - before["table_changes"] <= 4
+
+
+@pytest.mark.parametrize(
+    ("air", "settings", "scale"),
+    [
+        ({}, {}, 2),
+        ({}, {"method": "fixed", "bits": [2]}, 2),
+        ({"drop_samples": 3000, "drop_every_samples": 1.5e5}, {}, 1),
+    ],
+)
+def test_frames_lengthen_only_in_a_long_and_calm_transfer(air, settings, scale):
+    def frame_samples():
+        before = pair.a.stats["frames_sent"]
+        pair.run(1e6)
+        return 1e6 / (pair.a.stats["frames_sent"] - before)
+
+    pair = Pair(air, **settings)
+    early = frame_samples()
+    pair.run(1e6)
+    assert frame_samples() / early == pytest.approx(scale, rel=0.25)
 
 
 def loss_over(pair, samples):

@@ -81,7 +81,9 @@ class Wire:
                 is_playing[card] = bool(select.select([pipe], [], [], 2 * is_playing[card])[0])
                 played.append(self._read(pipe) if is_playing[card] else np.zeros(self._shape))
             self.loudest_rms = max(self.loudest_rms, *(each.std() for each in played))
-            for card, (pipe, heard) in enumerate(zip(self._inputs, self._hear(played), strict=True)):
+            for card, (pipe, heard) in enumerate(
+                zip(self._inputs, self._hear(played), strict=True)
+            ):
                 heard = heard + rng.normal(0, self._noise, self._shape)
                 counts = np.clip(heard * FULL_SCALE, -FULL_SCALE, FULL_SCALE - 1).astype("<i4")
                 patience_s = 2 * (is_playing[card] and is_listening[card])

@@ -280,7 +280,9 @@ class Link:
             return False
         last_poll_end = self._polls.last_poll_end
         access = self._half_duplex
-        if last_poll_end is None or (access and (self._receiving.report_due or access.has_broken_in)):
+        if last_poll_end is None or (
+            access and (self._receiving.report_due or access.has_broken_in)
+        ):
             return True
         return now >= last_poll_end + self._polls.round_trip.timeout
 

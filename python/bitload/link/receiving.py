@@ -72,7 +72,7 @@ class ReceivingSide:
             nacks = self.harq.nacks(self.selector.information_per_slot())
         return Report(
             about=self.reports.answer(),
-            feedback=self.selector.report(self.reports.sturdy),
+            feedback=self.selector.report(self.reports.sturdy or self.reports.reports_missed),
             acks=self._arq.acks,
             nacks=nacks,
             version=self._version.in_use,

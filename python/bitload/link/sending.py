@@ -1,7 +1,7 @@
 """The sending side of one end: it obeys the peer's reports, and builds each kind of frame."""
 
 from bitload.coding.body import body_length, body_symbols
-from bitload.link.adaptation.pacing import frame_symbols
+from bitload.link.adaptation.pacing import LONG_FRAME_SCALE, frame_symbols
 from bitload.link.adaptation.rate_control import RateControl, TxParameters
 from bitload.link.arq import HarqSender
 from bitload.link.backlog import Backlog
@@ -18,6 +18,8 @@ from bitload.phy.layout import layout_of
 HALF_DUPLEX_FRAME_FACTOR = 2  # every frame costs a turnaround, so send fewer
 
 _CONTENDED_FRAME_SCALE = 2  # on a shared frequency it costs a back-off too
+_BULK_FRAMES = 64  # full ones in a row, after which speed counts for more than delay
+_POLLS_BEFORE_USUAL_FRAMES = 5  # unanswered: a quiet receiver answers every fourth
 _MIN_POLL_GAP_SYMBOLS = 40  # a report's own airtime, so that short frames do not flood the way back
 
 
@@ -33,6 +35,7 @@ class SendingSide:
         self._polls = polls
         self._version = version
         self._beacon = TableBeacon()
+        self._busy_frames = 0  # in a row, that left payloads waiting
         self._half_duplex = settings.duplex == "half"
 
     def configure(self, settings: Settings) -> None:
@@ -78,12 +81,12 @@ class SendingSide:
         """These messages, and then as many payloads as make a frame."""
         count = self._polls.frames_sent
         mcs = self._next_mcs(now)
-        scale = max(mcs.frame_scale, _CONTENDED_FRAME_SCALE) if is_contended else mcs.frame_scale
-        symbols = frame_symbols(self._settings.profile, scale)
+        symbols = frame_symbols(self._settings.profile, self._frame_scale(mcs, is_contended))
         if self._half_duplex:
             symbols *= HALF_DUPLEX_FRAME_FACTOR
         symbols = min(symbols, self.rate_control.spare_symbols(mcs))
         self.backlog.fill(contents, mcs.code.capacity(symbols * mcs.table.total_bits), count)
+        self._busy_frames = self._busy_frames + 1 if self.backlog.queue else 0
         frame = self._frame(contents, mcs, now, wants_report=True)
         if self._settings.reliable:
             self.harq.add(count, frame, body_symbols(contents, mcs.code, mcs.table.total_bits))
@@ -103,6 +106,15 @@ class SendingSide:
         else:
             mcs = self.rate_control.control_mcs(reports_missed)
         return self._frame(contents, mcs, now, wants_report)
+
+    def _frame_scale(self, mcs: TxParameters, is_contended: bool) -> float:
+        """As the receiver asks, unless long frames would hold up a turn, a ping or a fall-back."""
+        settings = self._settings
+        is_unanswered = settings.adapts and self._polls.unanswered > _POLLS_BEFORE_USUAL_FRAMES
+        is_early = mcs.frame_scale == LONG_FRAME_SCALE and self._busy_frames < _BULK_FRAMES
+        is_urgent = is_early or self._half_duplex or settings.queue != "fifo" or is_unanswered
+        scale = min(mcs.frame_scale, 1) if is_urgent and not mcs.sturdy else mcs.frame_scale
+        return max(scale, _CONTENDED_FRAME_SCALE) if is_contended else scale
 
     def _queue_clock(self) -> QueueClock:
         """Packets leave by the frameful, so TCP needs about a frame of them to be waiting."""

@@ -1,7 +1,6 @@
 """From a detected preamble to a header: integer frequency offset, timing, a first estimate."""
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from bitload.phy.header import Header
 from bitload.phy.layout import Layout
 from bitload.phy.lost_pilots import STEADY_PHASE, pilots_are_lost
 from bitload.phy.noise import shrink
-from bitload.phy.sfo import SfoEstimator
+from bitload.phy.sfo import sfo_estimator
 from bitload.phy.smoothing import Smoother
 from bitload.phy.timing import SymbolTiming
 
@@ -75,9 +74,8 @@ class Acquisition:
         grid = self._demodulator.grid(forecast.sync, self._layout.head_symbols)
         h, _ = least_squares(grid, self._preamble)
         before = forecast.h_when_timed
-        if not abs(before[0].conj().dot(h[0])) ** 2 > _MIN_COHERENCE * energy_of(
-            before
-        ) * energy_of(h):
+        likeness = abs(before[0].conj().dot(h[0])) ** 2
+        if not likeness > _MIN_COHERENCE * energy_of(before) * energy_of(h):
             return None
         head = self._decode_header(forecast.sync, grid, h, forecast.noise)
         return head and Head(head.layout, head.header, head.sync, head.sent, before)
@@ -97,13 +95,9 @@ class Acquisition:
         readings = self._demodulator.grid(sync, len(self._preamble)) * self._preamble.conj()
         steps = (readings[1:] * readings[:-1].conj()).sum(axis=0, keepdims=True)
         # Taking the root of each one's size keeps an interferer or a resonance from ruling.
-        return sync._replace(
-            sfo=sync.sfo + self._sfo.estimate(steps / np.sqrt(np.abs(steps) + 1e-30), 1)
-        )
-
-    @cached_property
-    def _sfo(self) -> SfoEstimator:
-        return SfoEstimator(self._layout, self._antennas)
+        steps /= np.sqrt(np.abs(steps) + 1e-30)
+        residual = sfo_estimator(self._layout, self._antennas).estimate(steps, 1)
+        return sync._replace(sfo=sync.sfo + residual)
 
     def _integer_cfos(self, coarse: Sync, previous_cfo: float) -> Iterator[int]:
         tried = [round(previous_cfo - coarse.cfo)]

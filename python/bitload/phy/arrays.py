@@ -2,6 +2,7 @@
 
 import reprlib
 from contextlib import suppress
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -30,6 +31,16 @@ def energy_of(values: Points) -> float:
 def for_each_path(values: _Array, paths: int) -> _Array:
     """Each value of the last axis so many times: a grid has its antennas side by side."""
     return values if paths == 1 else cast(_Array, np.repeat(values, paths, axis=-1))
+
+
+def mean_over_paths(values: Powers, paths: int) -> Powers:
+    """The mean of each run of so many values. NumPy's own is slow on short rows."""
+    return values if paths == 1 else values.reshape(-1, paths).dot(_even_shares(paths))
+
+
+@cache
+def _even_shares(count: int) -> Powers:
+    return np.full(count, 1 / count, np.float32)
 
 
 def as_samples(samples: ArrayLike, antennas: int) -> Points:

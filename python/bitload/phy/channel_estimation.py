@@ -1,7 +1,7 @@
 """The channel through a frame, from its training: the head and the sounding symbols."""
 
 import math
-from functools import cache, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from bitload.phy.lost_pilots import TrainingPhase, pilots_are_lost, removed_phas
 from bitload.phy.noise import NoiseTracker
 from bitload.phy.precoding import spreading
 from bitload.phy.self_interference import SelfInterference
-from bitload.phy.sfo import SfoEstimator
+from bitload.phy.sfo import sfo_estimator
 from bitload.phy.smoothing import Smoother
 from bitload.phy.training import Training
 
@@ -77,7 +77,7 @@ class ChannelEstimator:
         self.noise = NoiseTracker()
         self.self_interference = SelfInterference(layout)
         self._covariance = CovarianceTracker()
-        self._sfo_estimator = cache(partial(SfoEstimator, layout))  # by the number of paths
+        self._sfo_estimator = partial(sfo_estimator, layout)  # by the number of paths
         self._unspread_sounding = for_each_path(layout.sounding.conj(), antennas)
         self._last_sfo = 0.0
 
@@ -138,7 +138,8 @@ class ChannelEstimator:
     def _derotate(self, readings: Points, training: Training, noise: Powers, paths: int) -> float:
         """Take the clocks' drift and the common phase out of the readings, and give the SFO."""
         estimator, times = self._sfo_estimator(paths), training.times
-        whitened = readings * _inverse_deviation(noise)
+        whitener = _inverse_deviation(noise)
+        whitened = readings * whitener
         snr = energy_of(whitened[0]) / len(noise)
         memory = _SNR_FOR_HALF_MEMORY / (_SNR_FOR_HALF_MEMORY + snr)
 
@@ -155,7 +156,7 @@ class ChannelEstimator:
         sfo = remove(estimator.estimate(steps, training.gap))
         if snr < _SNR_FOR_EXACT_SFO and len(readings) > 2:
             lag = len(readings) // 2  # a longer lever, now that the steps cannot wrap
-            steps = readings[lag:] * readings[:-lag].conj() * _inverse_deviation(noise) ** 2
+            steps = readings[lag:] * readings[:-lag].conj() * whitener**2
             sfo += remove(estimator.estimate(steps, float(np.mean(times[lag:] - times[:-lag]))))
             for _ in range(_SFO_REFINEMENTS):
                 sfo += remove(estimator.residual(readings, times, training.shares[0].real, noise))

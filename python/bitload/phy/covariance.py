@@ -1,6 +1,7 @@
 """How each carrier's noise correlates between antennas, so that an interferer can be nulled."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -16,7 +17,21 @@ _STALE_RATIO = 2  # a reading with this much more noise, once whitened, shows a 
 
 def diagonal_whitener(noise: Powers, antennas: int) -> Points:
     """[carrier, rx, rx] for noise that is independent between antennas."""
-    return (noise.reshape(-1, antennas, 1) ** -0.5 * np.eye(antennas)).astype(np.complex64)
+    whitener = np.zeros((len(noise) // antennas, antennas * antennas), np.complex64)
+    whitener[:, :: antennas + 1] = np.reciprocal(np.sqrt(noise)).reshape(-1, antennas)
+    return whitener.reshape(-1, antennas, antennas)
+
+
+@cache
+def _off_the_line(symbols: int) -> Points:
+    """Orthonormal rows that are blind to a straight line through so many symbols."""
+    basis = np.linalg.qr(np.vander(np.arange(symbols), 2), mode="complete")[0]
+    return basis.T[2:].astype(np.complex64)
+
+
+@cache
+def _pairs(antennas: int) -> tuple[np.ndarray, np.ndarray]:
+    return np.triu_indices(antennas, 1)
 
 
 class CovarianceTracker:
@@ -33,9 +48,9 @@ class CovarianceTracker:
         Gives the lower triangular matrices [carrier, rx, rx] that make the noise white, of power 1.
         """
         symbols, _, antennas = readings.shape
-        line = np.linalg.qr(np.vander(np.arange(symbols), 2), mode="complete")[0]
-        residuals = np.tensordot(line.T[2:], readings, 1).transpose(1, 2, 0)
         freedom = symbols - 2
+        residuals = _off_the_line(symbols).dot(readings.reshape(symbols, -1))
+        residuals = residuals.T.reshape(-1, antennas, freedom).astype(complex)
         covariance = residuals @ residuals.conj().swapaxes(1, 2) / freedom
         if afresh or not self._freedom or self._is_stale(residuals):
             self._average, self._freedom = covariance, freedom
@@ -52,19 +67,19 @@ class CovarianceTracker:
         return self._whitener
 
     def _is_stale(self, residuals: np.ndarray) -> bool:
-        return not np.mean(np.abs(self._whitener @ residuals) ** 2) < _STALE_RATIO
+        whitened = (self._whitener @ residuals).ravel()
+        return not np.vdot(whitened, whitened).real < _STALE_RATIO * len(whitened)
 
     def _coloured(self) -> np.ndarray:
         """The carriers on which the antennas' noise correlates more than by chance."""
         powers = self._average.diagonal(axis1=1, axis2=2).real
-        row, column = np.triu_indices(powers.shape[1], 1)
+        row, column = _pairs(powers.shape[1])
         coherence = np.abs(self._average[:, row, column]) ** 2 / (
             powers[:, row] * powers[:, column] + 1e-60
         )
         over_chance = coherence * self._freedom
-        in_whole_band = np.median(over_chance, axis=0).max() > 1 + _BAND_SIGMAS / math.sqrt(
-            len(powers)
-        )
+        medians = np.sort(over_chance, axis=0)[len(powers) // 2]
+        in_whole_band = medians.max() > 1 + _BAND_SIGMAS / math.sqrt(len(powers))
         finite = np.isfinite(self._average).all(axis=(1, 2))
         return finite & (in_whole_band | (over_chance.max(axis=1) > _CARRIER_OVER_CHANCE))
 

@@ -17,6 +17,7 @@ from bitload.phy.layout import Rows
 
 _FALSE_ALARMS = 1e-4  # a change. A symbol is hit only if it differs from both its neighbours
 _ROUNDING = 1e-6  # of the pilots' energy: a smaller change is float32's own
+_ENERGIES_SAMPLED = 64  # for their median, which only sets a scale
 CLEAN_WEIGHT = 0.5  # a symbol with less than this is not used for training
 
 _WINDOW = 8  # symbols averaged on either side of a possible step
@@ -58,7 +59,7 @@ def screen(
         watched, noise = grid[rows.steady, -pilots.shape[1] :], noise[-pilots.shape[1] :]
     changes, energies = kernels.pilot_changes(watched, pilots, noise)
     freedom, median_over_mean, limit_over_mean = _chi_squared(pilots.shape[1])
-    typical_energy = _median(energies)
+    typical_energy = _median(energies[:: len(energies) // _ENERGIES_SAMPLED + 1])
     usual_change = max(_median(changes) / median_over_mean, _ROUNDING * typical_energy, 1e-30)
     pilot_noise = usual_change / (2 * freedom)
 

@@ -20,7 +20,8 @@ from bitload.phy.blanker import blank_impulses
 _BINS = 512  # of the spectrum that is watched
 _SEGMENTS = 8  # averaged in one look (Welch), which leaves noise under 3 times its mean
 _LOOK_SAMPLES = _BINS * _SEGMENTS
-_LOOK_EVERY_SAMPLES = 2**17  # costs a clean link 2% of its speed
+_LOOK_EVERY_SAMPLES = 2**17  # while no frames arrive
+_LOOK_SELDOM_SAMPLES = 2**19  # while they do: this costs a clean link 1% of its speed
 _LOOK_AGAIN_SAMPLES = 2**14  # while filtering, or while frames are failing
 _DECAY = 0.93  # a look, so that a neighbour that sends in bursts is held for a million samples
 
@@ -51,6 +52,7 @@ class NeighbourFilter:
         self._gathered = np.zeros(_LOOK_SAMPLES, np.complex64)
         self._gathered_count = 0
         self._wait = 0  # samples before gathering for the next look
+        self._unwatched = 0  # samples since the last
         self._neighbour = np.zeros(_BINS)  # its density, over that of the band
         self._taps: Points | None = None
         self._history = np.zeros(2 * _DELAY, np.complex64)
@@ -67,6 +69,11 @@ class NeighbourFilter:
     def look_soon(self) -> None:
         """Something has gone wrong that a neighbour could explain."""
         self._wait = min(self._wait, _LOOK_AGAIN_SAMPLES)
+
+    def look_later(self) -> None:
+        """A frame has arrived, so there is no neighbour that cannot wait."""
+        if self._taps is None and not self._gathered_count:
+            self._wait = min(_LOOK_EVERY_SAMPLES, max(_LOOK_SELDOM_SAMPLES - self._unwatched, 0))
 
     def __call__(self, samples: Points) -> Points:
         """The same samples. While the filter runs, the last few wait for the next call."""
@@ -94,13 +101,14 @@ class NeighbourFilter:
     def _watch(self, samples: Points) -> None:
         if self._wait >= len(samples):
             self._wait -= len(samples)
+            self._unwatched += len(samples)
             return
         fresh = samples[self._wait :][: _LOOK_SAMPLES - self._gathered_count]
         kernels.copy_sane(fresh, self._gathered, self._gathered_count)
         self._gathered_count += len(fresh)
         self._wait = 0
         if self._gathered_count == _LOOK_SAMPLES:
-            self._gathered_count = 0
+            self._gathered_count = self._unwatched = 0
             blank_impulses(self._gathered)  # a click's spectrum is uneven enough to mislead
             self._look(self._gathered.reshape(_SEGMENTS, _BINS))
             self._wait = _LOOK_EVERY_SAMPLES if self._taps is None else _LOOK_AGAIN_SAMPLES

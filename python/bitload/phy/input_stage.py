@@ -73,3 +73,5 @@ class InputStage:
             antenna.neighbour_filter.cfo = cfo
             if failed:
                 antenna.neighbour_filter.look_soon()
+            else:
+                antenna.neighbour_filter.look_later()

@@ -28,8 +28,8 @@ STEADY_PHASE = TrainingPhase(np.zeros(1, np.float32), np.zeros(1))
 
 def pilots_are_lost(h: Points, noise: Powers, data_values: int) -> bool:
     """Judged from one reading [1, column·rx], so the receiver need not be told the mask."""
-    snr = power_of(h[0]) / noise
-    on_data, on_pilots = np.add.reduceat(snr, (0, data_values)).tolist()
+    snr = (power_of(h[0]) / noise).tolist()
+    on_data, on_pilots = sum(snr[:data_values]), sum(snr[data_values:])
     return bool(on_pilots / (len(snr) - data_values) < _LOST_BELOW * on_data / data_values)
 
 

@@ -159,7 +159,8 @@ class Receiver:
             decoded = self._decoder.decode(header, frame.llr)
             self._counts["bad_payloads"] += max(header.count - len(decoded.payloads), 0)
         failed = len(decoded.payloads) < header.count
-        self._soft.inputs.note_frame(self._soft.cfo / self.profile.symbol_len, failed=failed)
+        is_suspect = (failed and not decoded.payloads) or self._soft.noise_has_changed
+        self._soft.inputs.note_frame(self._soft.cfo / self.profile.symbol_len, failed=is_suspect)
         if self.profile.real and frame.llr is not None and header.count and not failed:
             code = code_named(header.fec)
             bits = encode_body(decoded.payloads, code, header.body_key, len(frame.llr))

@@ -3,6 +3,8 @@
 A slide is a phase ramp across the carriers, which grows from one training symbol to the next.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -57,6 +59,9 @@ class SfoEstimator:
     def phase_per_symbol(self, sfo: float) -> NDArray[np.float64]:
         """The radians by which this SFO turns each carrier in one symbol."""
         return self._radians_per_symbol * sfo
+
+
+sfo_estimator = lru_cache(maxsize=16)(SfoEstimator)
 
 
 def interpolated_peak(values: np.ndarray) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bitload._kernels import phy as kernels
-from bitload.phy.arrays import Points, Powers
+from bitload.phy.arrays import Points, Powers, mean_over_paths
 
 _DELAYS_PAST_PREFIX = 12  # an echo between two samples leaks into its neighbours
 _MAX_DELAYS = 160  # bounds the cost of the basis on a long prefix
@@ -69,9 +69,7 @@ class Smoother:
         return (fit, rank) if misfit <= penalty * (width - rank) else (readings, width)
 
     def _by_carrier(self, noise: Powers) -> Powers:
-        return (
-            noise if len(noise) == self.carriers else noise.reshape(self.carriers, -1).mean(axis=1)
-        )
+        return mean_over_paths(noise, len(noise) // self.carriers)
 
     def _weigh(self, noise: Powers) -> None:
         deviation = np.sqrt(noise)

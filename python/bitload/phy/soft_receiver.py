@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from bitload._profile import Profile
 from bitload.coding.quantiser import Llrs
 from bitload.phy.acquisition import Forecast, Head
-from bitload.phy.arrays import Points, energy_of, power_of
+from bitload.phy.arrays import Points, energy_of, mean_over_paths, power_of
 from bitload.phy.channel_estimation import ChannelEstimator, ChannelTrack
 from bitload.phy.demodulator import Demodulator, Sync
 from bitload.phy.disturbances import Disturbances, screen
@@ -64,7 +64,7 @@ class SoftFrame:
             single_stream = (
                 channel @ open_loop_matrices(self.layout.profile, track.tx, 1)[:carriers]
             )
-            noise = noise.reshape(carriers, -1).mean(axis=1)
+            noise = mean_over_paths(noise, track.rx)
             h = np.sqrt(power_of(single_stream).sum(axis=(1, 2)) * noise).astype(np.complex64)
         return Estimate(
             h=h,
@@ -125,6 +125,11 @@ class SoftReceiver:
     def in_body(self) -> bool:
         """Whether the body of a wanted frame is arriving."""
         return bool(self._head)
+
+    @property
+    def noise_has_changed(self) -> bool:
+        """Whether the last frame met other noise than those before."""
+        return self._estimator.noise.restarted
 
     def show_unread_heads(self, listener: Callable[[Points], None]) -> None:
         """Give it the first antenna's samples around each preamble whose header fails."""

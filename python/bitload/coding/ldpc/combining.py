@@ -54,7 +54,9 @@ class LdpcSoftBuffer(SoftBuffer):
         for block in self._failed:
             soft = self._codeword(block)
             self._bytes[block], decoded = decoder.decode(soft, self._cut, self._is_hopeless)
-            if not decoded:
+            if decoded:
+                self._hopeless = False
+            else:
                 failed.append(block)
         self._failed = failed
         return self._bytes.flatten()[: self._length]

@@ -8,6 +8,7 @@ import numpy as np
 
 from bitload.link.adaptation.channel_view import ChannelView, Floats, SpatialView
 from bitload.phy import Estimate, Header, Profile
+from bitload.phy.arrays import energy_of
 from bitload.phy.header import NO_REPORT
 
 _REMEMBERED_FRAMES = 128  # more than pass in most round trips
@@ -54,7 +55,7 @@ class CsiTracker:
 
     @property
     def mean_snr(self) -> float:
-        return float(self.snr.sum()) / len(self.snr)
+        return sum(self.snr.tolist()) / len(self.snr)
 
     def is_outlier(self, estimate: Estimate) -> bool:
         """For a frame that failed: whether it looks like a collision. Two in a row are believed."""
@@ -82,13 +83,12 @@ class CsiTracker:
     def _without_receiver_gain(self, estimate: Estimate) -> tuple[Floats, Floats]:
         """A step in the receiver's gain moves signal and noise together, and is no fading."""
         amplitude = np.abs(estimate.h)
-        signal = math.log(float(np.square(amplitude, dtype=float).sum()) + 1e-60)
-        noise = math.log(float(estimate.noise.sum(dtype=float)) + 1e-60)
+        signal = math.log(energy_of(estimate.h) + 1e-60)
+        noise = math.log(sum(estimate.noise.tolist()) + 1e-60)
         if self._log_powers:
             step, noise_step = signal - self._log_powers[0], noise - self._log_powers[1]
-            if abs(step) > _MIN_GAIN_STEP and abs(noise_step - step) < _GAIN_STEP_MISMATCH * abs(
-                step
-            ):
+            moved_together = abs(noise_step - step) < _GAIN_STEP_MISMATCH * abs(step)
+            if abs(step) > _MIN_GAIN_STEP and moved_together:
                 self._log_gain = min(max(self._log_gain + step, -_MAX_LOG_GAIN), _MAX_LOG_GAIN)
         self._log_powers = signal, noise
         if not self._log_gain:
@@ -108,8 +108,10 @@ class CsiTracker:
             if header.poll or earlier.antennas == 1:
                 self.view = ChannelView(self.snr)
             return
-        h = np.nan_to_num(channel).astype(complex)
-        h /= np.maximum(abs(h).max(axis=(1, 2), keepdims=True) / _MAX_SNR**0.5, 1)
+        h = channel.astype(complex)
+        if not energy_of(channel) < _MAX_SNR:  # junk
+            h = np.nan_to_num(channel).astype(complex)
+            h /= np.maximum(abs(h).max(axis=(1, 2), keepdims=True) / _MAX_SNR**0.5, 1)
         covariance = h.conj().swapaxes(1, 2) @ h
         if isinstance(earlier, SpatialView) and earlier.antennas == header.antennas:
             covariance += (earlier.covariance - covariance) * (1 - 1 / self._frames_averaged)
@@ -147,10 +149,11 @@ class CsiTracker:
 
 
 def _level_db(snr: Floats) -> float:
-    return 10 * math.log10(math.expm1(float(np.log1p(np.minimum(snr, _MAX_SNR)).mean())) + 1e-6)
+    capacity = sum(np.log1p(snr).tolist()) / len(snr)
+    return 10 * math.log10(math.expm1(min(capacity, math.log(_MAX_SNR))) + 1e-6)
 
 
 def relative_change(now: Floats, then: Floats) -> float:
     """The squared difference of two sets of amplitudes, as a share of their power."""
     difference = now - then
-    return 2 * float(difference @ difference) / (float(now @ now + then @ then) + 1e-30)
+    return 2 * float(difference.dot(difference)) / (float(now.dot(now) + then.dot(then)) + 1e-30)

@@ -20,6 +20,9 @@ class ErasureTracker:
         With hybrid ARQ a frame that was hit harder is mended cheaply, so the median will do.
         """
         self._shares.append(min(max(1 - information_kept, 0), _MAX_SHARE))
+        if not any(self._shares):
+            self.allowance = 0.0
+            return
         shares = sorted(self._shares)
         if has_harq:
             best = shares[len(shares) // 2]

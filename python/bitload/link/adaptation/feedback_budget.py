@@ -5,7 +5,7 @@ from bitload.phy import Table
 
 _AIRTIME_SHARE = 0.07  # the reports themselves take up to as much again
 _FIRST_SYMBOLS = 100.0  # a new link tries a few tables before it settles
-_STURDY_COST = 2.5  # the lowest code rate against the base code's
+_STURDY_COST = 2.2  # of a report on a weak path, whose code has a rate of 1/4 or 1/5
 
 
 class FeedbackBudget:

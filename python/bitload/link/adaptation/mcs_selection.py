@@ -21,6 +21,7 @@ from bitload.link.adaptation.method_record import MethodRecord
 from bitload.link.adaptation.pacing import Pacing
 from bitload.link.adaptation.traffic import Traffic
 from bitload.link.messages import LinkFeedback, LoadedMcs
+from bitload.link.polling import FRAME_NUMBERS
 from bitload.link.settings import Settings
 from bitload.link.stats import AdaptationStats
 from bitload.phy import Header, Reception, Table
@@ -86,6 +87,7 @@ class McsSelector:
         self._margins = Margins()
         self._budget = FeedbackBudget()
         self._selections = 0
+        self._next_number = 0
         self._reported: LinkFeedback | None = None
         self.configure(settings)
 
@@ -156,6 +158,9 @@ class McsSelector:
         """Take a frame with so many of the user's payloads, intact or not."""
         header = reception.header
         has_failed = len(reception.payloads) < header.count
+        if (has_failed and reception.torn) or header.number != self._next_number:
+            self._pacing.note_break()
+        self._next_number = (header.number + 1) % FRAME_NUMBERS
         if has_failed and self._csi.is_outlier(reception.estimate):
             return
         reported = self._csi.update(header, reception.estimate)

@@ -15,6 +15,9 @@ _FRAME_SYMBOLS = 96
 _MAX_FRAME_SAMPLES = 2**18  # bounds the delay where symbols are very long
 _SHORT_FRAME_DIVISOR = 4
 SHORT_FRAME_SCALE = 1 / _SHORT_FRAME_DIVISOR
+LONG_FRAME_SCALE = 2  # halves the airtime and the computing that heads take, where no table ages
+_CALM_FRAMES = 12  # in a row, which show that
+_FRAMES_TO_FORGET_BREAK = 48
 _STURDY_FRAME_SCALE = 2  # the sturdy head is four times as long
 _STATIC_STURDY_FRAME_SCALE = 4
 # Bursts take a steadier share of a longer frame, so its code needs less to spare.
@@ -52,6 +55,7 @@ class Pacing:
         self.is_static = False
         self.sturdy = False  # the short head would often be missed
         self._is_bursty = False
+        self._calm_frames = 0
 
     @property
     def frame_scale(self) -> float:
@@ -59,7 +63,13 @@ class Pacing:
             return _STATIC_STURDY_FRAME_SCALE if self.is_static else _STURDY_FRAME_SCALE
         if self.short_frames:
             return SHORT_FRAME_SCALE
-        return _BURSTY_FRAME_SCALE if self._is_bursty else 1
+        if self._is_bursty:
+            return _BURSTY_FRAME_SCALE
+        return LONG_FRAME_SCALE if self._calm_frames >= _CALM_FRAMES else 1
+
+    def note_break(self) -> None:
+        """A frame was torn or missed, which costs more where frames are long."""
+        self._calm_frames = -_FRAMES_TO_FORGET_BREAK
 
     def choose_head(self, csi: CsiTracker) -> None:
         self.sturdy = csi.level_db < (_STURDY_UNTIL_DB if self.sturdy else _STURDY_BELOW_DB)
@@ -75,6 +85,8 @@ class Pacing:
             self.far_too_fast = csi.staleness > threshold
         self.may_load = csi.frames_compared >= _MIN_FRAMES_COMPARED and not self.too_fast
         self.is_static = csi.staleness < _STATIC_BELOW
+        is_calm = self.is_static and report_age <= 2 * _MAX_REPORT_AGE
+        self._calm_frames = self._calm_frames + 1 if is_calm else min(self._calm_frames, 0)
         self._is_bursty = not has_harq and erased > _BURSTY_ABOVE
         self.short_frames = not has_harq and self._short_frames_help(csi, report_age)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from bitload.coding import AUTO, BASE_CODE, STURDIEST_CODE, Code, code_named, codes_for
 from bitload.coding.body import PAYLOAD_OVERHEAD
 from bitload.coding.effective_snr import length_class, required_snr
-from bitload.link.adaptation.pacing import blind_sounding, frame_symbols
+from bitload.link.adaptation.pacing import LONG_FRAME_SCALE, blind_sounding, frame_symbols
 from bitload.link.messages import DATA_OVERHEAD, LinkFeedback, longest_report
 from bitload.link.polling import POLLS_BEFORE_BASE_MCS, POLLS_BEFORE_UNIFORM, PollTracker
 from bitload.link.settings import Settings
@@ -70,6 +70,8 @@ class RateControl:
             code = self._own_code(self._base_code(), version)
             is_weak = code.frame_version > 1 and required_snr(code, size) < _WEAKEST_SHORT_HEAD_SNR
             mcs = self._blind(size, code, sturdy=is_weak)
+            if not self._settings.adapts:
+                mcs = mcs._replace(frame_scale=LONG_FRAME_SCALE)
         if mcs.code.frame_version > 1 or mcs.sturdy:
             return self._fitted(mcs)
         return mcs

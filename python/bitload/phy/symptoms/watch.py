@@ -28,6 +28,7 @@ _PAUSE_SAMPLES = 192_000
 _PAUSE_SYMBOLS = 384
 _MEMORY_PAUSES = 4  # after so long a silence, the last frames say nothing of the present
 _FRAMES = 8  # that are weighed together
+_RECENT_PAUSES = 2  # of longer frames, only those within this time
 _MIN_FRAMES = 3
 _SCREENED_FRAMES = 2
 _UNREAD_HEADS = 96  # most are false alarms, inside frames that were not read
@@ -140,7 +141,10 @@ class SymptomWatch:
             if silent or not (frames or arriving):
                 found |= self._in_place_of_frames(since=max(heard_at, now - 2 * self._pause))
             if len(frames) >= _MIN_FRAMES and now - heard_at < _MEMORY_PAUSES * self._pause:
-                found |= self._in_frames(frames)
+                recent = sum(
+                    heard_at - frame.end < _RECENT_PAUSES * self._pause for frame in frames
+                )
+                found |= self._in_frames(frames[-max(recent, _MIN_FRAMES) :])
         return Symptoms(
             ever_heard=bool(frames),
             silent=silent,
