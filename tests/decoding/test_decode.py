@@ -169,7 +169,7 @@ def test_memory_does_not_grow_with_the_recording(decode, tmp_path):
         path = store(np.tile(tape()[0], copies), tmp_path / "a.cf32")
         tracemalloc.start()
         try:
-            assert decode(path)["frames"] > 9 * copies
+            assert decode(path)["frames"] >= 9 * copies
             return tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()

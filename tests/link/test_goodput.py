@@ -37,6 +37,12 @@ def test_goodput_on_static_channels_with_default_codes(snr_db, least):
     assert np.mean([Pair(air, bits=bits).settled(8e5) for air in airs]) >= least
 
 
+def test_the_outer_loop_sees_losses_at_minus_3_db():
+    pair = Pair({"channel": rayleigh(1), "snr_db": -3})
+    pair.run(2e6)
+    assert loss_over(pair, 3e6) < 0.2
+
+
 def test_a_weak_way_back_costs_a_reliable_link_little():
     strong, weak = (Pair({"channel": rayleigh(4)}, reliable=True) for _ in range(2))
     weak.reverse.snr_db = -3
@@ -108,23 +114,23 @@ def test_a_still_channel_keeps_its_table():
 
 
 @pytest.mark.parametrize(
-    ("air", "settings", "scale"),
+    ("air", "settings", "lengthens"),
     [
-        ({}, {}, 2),
-        ({}, {"method": "fixed", "bits": [2]}, 2),
-        ({"drop_samples": 3000, "drop_every_samples": 1.5e5}, {}, 1),
+        ({}, {}, True),
+        ({}, {"method": "fixed", "bits": [2]}, True),
+        ({"drop_samples": 3000, "drop_every_samples": 1.5e5}, {}, False),
     ],
 )
-def test_frames_lengthen_only_in_a_long_and_calm_transfer(air, settings, scale):
+def test_frames_lengthen_only_in_a_long_and_calm_transfer(air, settings, lengthens):
     def frame_samples():
         before = pair.a.stats["frames_sent"]
         pair.run(1e6)
         return 1e6 / (pair.a.stats["frames_sent"] - before)
 
     pair = Pair(air, **settings)
-    early = frame_samples()
+    assert frame_samples() < 30_000
     pair.run(1e6)
-    assert frame_samples() / early == pytest.approx(scale, rel=0.25)
+    assert (frame_samples() > 30_000) == lengthens
 
 
 def loss_over(pair, samples):

@@ -5,6 +5,7 @@ from collections import Counter, OrderedDict
 from collections.abc import Callable
 from typing import TypedDict
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from bitload._checks import whole
@@ -19,6 +20,8 @@ from bitload.phy.mask import MaxPower
 from bitload.phy.soft_receiver import SoftFrame, SoftReceiver
 from bitload.phy.symptoms.watch import Symptoms, SymptomWatch
 from bitload.phy.table import HELD_TABLES, Table
+
+_MIN_SNR_TO_SEE_TEAR = 1.5  # below this, two soundings of a whole frame often seem unrelated too
 
 
 class ReceiverStats(TypedDict):
@@ -169,10 +172,11 @@ class Receiver:
         in_place = decoded.whole or frame.track.ends_in_place()
         if in_place:
             self._soft.skip_frame()
+        estimate = frame.estimate(at_end=in_place)
         self._latest = Reception(
             header=header,
             payloads=decoded.payloads,
-            estimate=frame.estimate(at_end=in_place),
+            estimate=estimate,
             points=frame.points,
             table=frame.table,
             sturdy=frame.layout.sturdy,
@@ -182,7 +186,7 @@ class Receiver:
             start=frame.start,
             cfo_carriers=self._soft.cfo * self.profile.fft_len / self.profile.symbol_len,
             sfo_ppm=frame.sfo * 1e6,
-            torn=not in_place,
+            torn=not in_place and float(np.median(estimate.snr)) > _MIN_SNR_TO_SEE_TEAR,
         )
         self._watch.note_frame(self._latest, frame.head_rows)
         return self._latest
