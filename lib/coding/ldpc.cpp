@@ -1,5 +1,6 @@
 // Inner loops of a quasi-cyclic LDPC code. Its graph, schedule and steps are in coding/ldpc/.
 #include <algorithm>
+#include <cstdlib>
 #include <cstring>
 #include <memory>
 #include <utility>
@@ -122,6 +123,13 @@ class LdpcDecoder {
         return std::all_of(rows_.begin(), rows_.end(), [&](const Row& row) {
             return row.own_column || loops_.layer_holds(reading(row));
         });
+    }
+
+    float mean_magnitude() const {
+        int sum = 0;
+        for (const Column& column : columns_)
+            for (int n = 0; n < lifting_; ++n) sum += std::abs(column.posteriors[n]);
+        return float(sum) / (columns_.size() * lifting_);
     }
 
     Array<int8_t> posteriors() const {
@@ -256,6 +264,7 @@ void bind_ldpc(py::module_& module) {
                       uint8_t>())
         .def("iterate", &LdpcDecoder::iterate)
         .def("core_checks_hold", &LdpcDecoder::core_checks_hold)
+        .def("mean_magnitude", &LdpcDecoder::mean_magnitude)
         .def("decisions", &LdpcDecoder::decisions)
         .def("posteriors", &LdpcDecoder::posteriors);
 }

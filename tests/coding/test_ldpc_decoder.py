@@ -72,6 +72,7 @@ def test_the_kernel_equals_a_plain_decoder(graph, columns, lifting, same_on_ever
         for with_core in (False, True, True, True):
             state.iterate(with_core)
         np.testing.assert_array_equal(state.posteriors(), expected)
+        assert state.mean_magnitude() == pytest.approx(abs(expected).mean())
         assert np.array_equal(state.decisions(3), np.packbits(expected.ravel()[:24] < 0))
         return state.core_checks_hold()
 
@@ -194,3 +195,11 @@ def test_many_repeats_add_up_without_overflow():
         buffer.add(bpsk_llrs(code.encode_more(data, 100_000, 127), snr_db, rng), 127)
         assert np.array_equal(buffer.decode(), data)
         assert buffer.nbytes < 100 * 20
+
+
+@pytest.mark.parametrize("seed", [442, 2187, 14402])
+def test_a_last_wrong_bit_is_not_trapped_by_saturation(seed):
+    code, rng = CODES["ldpc-1/5"], np.random.default_rng(seed)
+    data = random_body(480, rng)
+    llr = bpsk_llrs(code.encode(data, code.slots_for(480)), -6.2, rng)
+    assert np.array_equal(code.decode(llr, 480), data)

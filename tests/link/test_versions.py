@@ -105,3 +105,14 @@ def test_a_version_2_report_is_as_documented():
     data = bytes.fromhex("22 0304 43 06 6c 01 0302 0003 00000007 01 02")
     assert report.to_bytes() == data
     assert messages.read_message(data, 48) == report
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_late_listener_gets_nearly_all_of_a_loaded_link(seed):
+    pair, tape = Pair({"seed": seed}), []
+    pair.run(5e5)
+    air, before = pair.forward, len(pair.flow.numbers)
+    pair.forward = lambda samples: tape.append(air(samples)) or tape[-1]
+    pair.run(1.5e6)
+    overheard = pair.modem(2).receive(np.concatenate(tape))
+    assert len(overheard) >= 0.9 * (len(pair.flow.numbers) - before)

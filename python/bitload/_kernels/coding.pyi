@@ -58,6 +58,9 @@ class LdpcDecoder:
     def iterate(self, with_core: bool) -> None:
         """Update each row's checks, and then its bits, in turn; those of the core only if asked."""
 
+    def mean_magnitude(self) -> float:
+        """Of the core's posteriors."""
+
     def core_checks_hold(self) -> bool:
         """Whether the decisions satisfy the rows that lie within the core, with none undecided."""
 

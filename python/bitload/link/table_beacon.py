@@ -2,9 +2,9 @@
 
 from bitload.phy import Table
 
-_AIRTIME_SHARE = 0.005
-_MAX_BURST = 6  # beacons in a row: a new link tries about so many tables before it settles
-_REPEAT_SAMPLES = 2**19  # a listener that joins late waits no longer, if the airtime allows
+BEACON_AIRTIME = 0.009  # their share, at most
+_MAX_BURST = 10  # beacons in a row: a new link tries about so many tables before it settles
+_REPEAT_FRAMES = 4  # a listener that joins late waits no longer, if the airtime allows
 
 
 class TableBeacon:
@@ -12,7 +12,7 @@ class TableBeacon:
 
     def __init__(self) -> None:
         self._table: Table | None = None
-        self._samples_since = 0
+        self._frames_since = 0
         self._debt_samples = 0.0
         self._cost_samples = 0
 
@@ -21,14 +21,15 @@ class TableBeacon:
             return False
         if table != self._table:
             return self._debt_samples <= (_MAX_BURST - 1) * self._cost_samples
-        return self._samples_since >= _REPEAT_SAMPLES and not self._debt_samples
+        can_afford = self._debt_samples <= _MAX_BURST / 2 * self._cost_samples
+        return self._frames_since >= _REPEAT_FRAMES and can_afford
 
     def sent(self, table: Table, samples: int) -> None:
         self._table = table
-        self._samples_since = 0
+        self._frames_since = 0
         self._cost_samples = samples
         self._debt_samples += samples
 
     def data_sent(self, samples: int) -> None:
-        self._samples_since += samples
-        self._debt_samples = max(self._debt_samples - _AIRTIME_SHARE * samples, 0)
+        self._frames_since += 1
+        self._debt_samples = max(self._debt_samples - BEACON_AIRTIME * samples, 0)

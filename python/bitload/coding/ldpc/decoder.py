@@ -36,6 +36,11 @@ _ITERATIONS_BEFORE_TRIAGE = 8
 _TRIAGE_STRIDE = 7  # a sample of the bits will do; this falls in with no constellation's size
 # Nothing decodes beyond capacity, but the sample errs, and so may the receiver's noise estimate.
 _HOPELESS_SHARE = 0.8
+# Once nearly all bits have saturated, bounded messages can leave the last wrong ones trapped, which
+# would be an error floor. So the core rows start again alone, from the posteriors scaled down.
+_ITERATIONS_BEFORE_RESTART = range(12, MAX_ITERATIONS, 6)
+_SATURATED = 100  # the mean magnitude, of at most 127
+_SOFTENING = 4
 
 _LLR_MAGNITUDES = np.abs(np.arange(256).astype(np.int8).astype(float)) / STEPS_PER_LLR
 _WRONG = 1 / (1 + np.exp(_LLR_MAGNITUDES))
@@ -56,10 +61,7 @@ def decode(
     slow to converge, `give_up` is asked once.
     """
     columns = soft.reshape(-1, cut.lifting)
-    edges = schedule(cut.graph, cut.lifting, len(columns))
-    state = kernels.LdpcDecoder(
-        columns, edges, cut.graph.core_columns, CORRECTIONS, LARGEST_MESSAGE
-    )
+    state = _start(columns, cut)
     core_can_wait = len(columns) >= cut.graph.core_columns + _ROWS_TO_START_WITHOUT_CORE
     for iteration in range(1, MAX_ITERATIONS + 1):
         with_core = iteration > _ITERATIONS_WITHOUT_CORE or not core_can_wait
@@ -68,7 +70,14 @@ def decode(
             break
         if iteration == _ITERATIONS_BEFORE_TRIAGE and give_up():
             break
+        if iteration in _ITERATIONS_BEFORE_RESTART and state.mean_magnitude() > _SATURATED:
+            state = _start((state.posteriors() / _SOFTENING).astype(np.int8), cut)
     return state.decisions(cut.block_bytes), decoded
+
+
+def _start(columns: SoftBits, cut: Segmentation) -> kernels.LdpcDecoder:
+    edges = schedule(cut.graph, cut.lifting, len(columns))
+    return kernels.LdpcDecoder(columns, edges, cut.graph.core_columns, CORRECTIONS, LARGEST_MESSAGE)
 
 
 @lru_cache(maxsize=256)

@@ -24,6 +24,7 @@ from bitload.link.messages import LinkFeedback, LoadedMcs
 from bitload.link.polling import FRAME_NUMBERS
 from bitload.link.settings import Settings
 from bitload.link.stats import AdaptationStats
+from bitload.link.table_beacon import BEACON_AIRTIME
 from bitload.phy import Header, Reception, Table
 from bitload.phy.header import uniform_shape
 
@@ -244,7 +245,9 @@ class McsSelector:
     def _prefers_loaded(self) -> bool:
         if not self._loaded or not self._settings.fallback:
             return bool(self._loaded)
-        return self._pacing.may_load and self._loaded.goodput > self._uniform.goodput
+        beacons = BEACON_AIRTIME if self._version > 1 else 0
+        is_better = self._loaded.goodput * (1 - beacons) > self._uniform.goodput
+        return self._pacing.may_load and is_better
 
     def _feedback(self) -> LinkFeedback:
         uniform, loaded = self._uniform, None
