@@ -4,6 +4,7 @@ import gc
 import itertools
 import random
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,7 +12,8 @@ import pytest
 from bitload import Modem
 from bitload.coding.codes import CODES
 from bitload.coding.effective_snr import required_snr
-from bitload.phy import PROFILES, Estimate, Frame, Header, Reception, Table, Transmitter
+from bitload.link import Link, Settings
+from bitload.phy import PROFILES, Estimate, Frame, Header, Receiver, Reception, Table, Transmitter
 from untrusted.forgery import Choices
 from untrusted.parsers import CHECKS
 from untrusted.victim import NOTCHED, SETTINGS, Victim, assert_within_level_and_mask
@@ -79,3 +81,15 @@ def test_the_judge_of_samples_notices_a_loud_frame(settings, fault):
     samples = Transmitter().modulate(Frame([np.arange(500).tobytes()], Table.uniform(2, 48)))
     with pytest.raises(AssertionError, match=fault):
         assert_within_level_and_mask(samples, PROFILES["ofdm64"], settings)
+
+
+@pytest.mark.parametrize("field", ["error", "motion", "information_kept"])
+def test_an_estimate_that_overflowed_teaches_the_link_nothing(field):
+    sender, link = Modem(address=1, peer=2), Link(Settings(address=2, peer=1))
+    sender.send(b"hello")
+    [reception] = Receiver().receive(sender.transmit(4000))
+    junk = replace(reception, estimate=replace(reception.estimate, **{field: np.nan}))
+    assert link.hear(junk) == [b"hello"]
+    assert link.stats["forecast_uniform"] == 0
+    link.hear(reception)
+    assert link.stats["forecast_uniform"] > 4

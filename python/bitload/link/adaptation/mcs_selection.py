@@ -162,9 +162,11 @@ class McsSelector:
         if (has_failed and reception.torn) or header.number != self._next_number:
             self._pacing.note_break()
         self._next_number = (header.number + 1) % FRAME_NUMBERS
-        if has_failed and self._csi.is_outlier(reception.estimate):
+        estimate = reception.estimate
+        is_junk = not math.isfinite(estimate.error + estimate.motion + estimate.information_kept)
+        if is_junk or (has_failed and self._csi.is_outlier(estimate)):
             return
-        reported = self._csi.update(header, reception.estimate)
+        reported = self._csi.update(header, estimate)
         self._budget.heard(header.symbols)
         self._pacing.choose_head(self._csi)
         has_harq = reliable and self._harq_is_prompt(header)
@@ -174,7 +176,7 @@ class McsSelector:
             observed_per = self._traffic.update(reception, table)
             if reported and (reported_snr := reported.snr_for(table)) is not None:
                 self._update_margins(reception, table, observed_per, reported_snr, has_harq)
-            self._erasures.update(reception.estimate.information_kept, has_harq)
+            self._erasures.update(estimate.information_kept, has_harq)
         if header.poll:
             if payloads:
                 self.table_in_use = table
