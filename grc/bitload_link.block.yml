@@ -309,6 +309,7 @@ documentation: |-
     of your own as 'module:function' or 'path.py:function', or give it to the allocator.
     • FEC: one code, or a family. What is left automatic is picked for the most goodput.
     • Reliable: selective-repeat ARQ: send lost payloads again, and deliver all in order.
+    • Queue: FQ-CoDel lets flows take turns, and drops packets to keep the delay short.
     • Duplex: Half takes turns with the peer on one frequency.
     • Feedback: As PDUs adds feedback_out and feedback_in: carry each end's output to the other's \
     input over any path.

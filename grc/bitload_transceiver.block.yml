@@ -361,6 +361,7 @@ documentation: |-
     'path.py:function'. External adds request and table, for an allocator block of your own.
     • FEC: one code, or a family. What is left automatic is picked for the most goodput.
     • Reliable: selective-repeat ARQ: send lost payloads again, and deliver all in order.
+    • Queue: FQ-CoDel lets flows take turns, and drops packets to keep the delay short.
     • Duplex: Half takes turns with the peer on one frequency.
     • Feedback: As PDUs adds feedback_out and feedback_in: carry each end's output to the other's \
     input over any path.

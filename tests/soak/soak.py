@@ -5,6 +5,7 @@ a reliable link that is never restarted must deliver each once and in order.
 """
 
 import argparse
+import gc
 import hashlib
 import random
 import resource
@@ -132,6 +133,7 @@ class Soak:
             if self._restarts and draw.random() < 0.05:
                 self._ends[end] = self._modem(end)
                 self._events["restarts"] += 1
+                gc.collect()  # a real restart leaves nothing of the old process
 
     def _run_piece(self):
         sent = [way.transmit(end) for way, end in zip(self._ways, self._ends, strict=True)]

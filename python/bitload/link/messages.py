@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from bitload.coding import code_named, code_numbered
 from bitload.phy import MAX_PAYLOAD, Table
-from bitload.phy.header import SOUNDINGS
+from bitload.phy.header import MAX_OPEN_REPAIRS, SOUNDINGS
 
 WINDOW = 1024  # numbered payloads that may be unacknowledged
 VERSION = 2  # the latest that this end speaks
-MAX_NACKS = 16
+MAX_NACKS = MAX_OPEN_REPAIRS
 # A frame's length, against the usual. Version 1 can ask only for the first two.
 FRAME_SCALES = (0.25, 1, 2, 4)
 

@@ -3,7 +3,7 @@
 from bitload.phy import Table
 
 BEACON_AIRTIME = 0.009  # their share, at most
-_MAX_BURST = 10  # beacons in a row: a new link tries about so many tables before it settles
+_MAX_DEBT_SAMPLES = 8000  # about ten short beacons: a new link tries so many tables at first
 _REPEAT_FRAMES = 4  # a listener that joins late waits no longer, if the airtime allows
 
 
@@ -14,20 +14,18 @@ class TableBeacon:
         self._table: Table | None = None
         self._frames_since = 0
         self._debt_samples = 0.0
-        self._cost_samples = 0
 
     def is_due(self, table: Table) -> bool:
         if table.is_uniform:
             return False
         if table != self._table:
-            return self._debt_samples <= (_MAX_BURST - 1) * self._cost_samples
-        can_afford = self._debt_samples <= _MAX_BURST / 2 * self._cost_samples
+            return self._debt_samples <= _MAX_DEBT_SAMPLES
+        can_afford = self._debt_samples <= _MAX_DEBT_SAMPLES / 2
         return self._frames_since >= _REPEAT_FRAMES and can_afford
 
     def sent(self, table: Table, samples: int) -> None:
         self._table = table
         self._frames_since = 0
-        self._cost_samples = samples
         self._debt_samples += samples
 
     def data_sent(self, samples: int) -> None:

@@ -7,9 +7,9 @@ from bitload.coding import code_named
 from bitload.coding.body import MAX_BODY_BYTES, decode_body, unpack_body
 from bitload.coding.quantiser import Llrs
 from bitload.coding.soft_buffer import SoftBuffer
-from bitload.phy.header import MAX_FRAMES_BACK, Header, Repair
+from bitload.phy.header import MAX_OPEN_REPAIRS, Header, Repair
 
-_MAX_KEPT_BYTES = 2**25  # of soft buffers: over thirty frames of the longest that a link sends
+_MAX_KEPT_BYTES = 2**25  # of soft buffers, which only forged frames could fill
 
 
 class Decoded(NamedTuple):
@@ -68,7 +68,7 @@ class HarqDecoder:
     def _keep(self, body: _FailedBody) -> None:
         failed = self._failed
         failed[body.header.source, body.header.number] = body
-        while len(failed) > MAX_FRAMES_BACK or self._kept_bytes() > _MAX_KEPT_BYTES:
+        while len(failed) > MAX_OPEN_REPAIRS or self._kept_bytes() > _MAX_KEPT_BYTES:
             failed.popitem(last=False)
 
     def _kept_bytes(self) -> int:

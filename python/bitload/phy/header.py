@@ -14,6 +14,7 @@ SOUNDINGS = (4, 8, 16, 32, 64, 128, 256, 512)
 NO_REPORT = 2**11 - 1
 HEADER_BYTES = 14
 MAX_FRAMES_BACK = 2**6
+MAX_OPEN_REPAIRS = 16  # failed frames that a receiver keeps, and asks redundancy for
 MAX_REDUNDANCY_SYMBOLS = 2**11 - 1
 
 _CRC_BYTES = 2

@@ -17,6 +17,9 @@ from bitload.link.settings import Settings
 from bitload.phy import Table
 from bitload.phy.table import checked_loading
 
+# A quantised precoder leaks between modes, and a table with no room for that loses a code rate.
+_LEAKAGE_DB_PER_MODE = 0.1
+
 Request = tuple[Floats, dict[str, Any]]
 
 
@@ -37,7 +40,7 @@ def request_for(
         "model": code.model,
         "ber": np.minimum(_for_each_mode(settings.ber, view), ber).tolist(),
         "bits": settings.bits,
-        "margin_db": margin_db,
+        "margin_db": margin_db + _LEAKAGE_DB_PER_MODE * (view.modes - 1),
         "max_bits": _for_each_mode(settings.max_bits, view),
         "max_power": _mode_caps(settings.mask.headroom, view),
         "power": float(settings.carriers) if view.modes > 1 else None,

@@ -292,6 +292,8 @@ class McsSelector:
         code = code_named(reception.header.fec)
         if not self._forecaster.covers(table, code):  # it was sent under other settings
             return
+        if reception.header.loaded and not (observed_per or self._budget.allows_table):
+            return  # no bolder table could follow, so a lower margin would go untested
         offset_db = self._margins.offset_db(reception.header.loaded)
         payload_bits = self._traffic.payload_bits
         forecast_per = self._forecaster.per(reported_snr, offset_db, table, code, payload_bits)
