@@ -83,6 +83,11 @@ class Link:
         return self._backlog.idle
 
     @property
+    def asks_for_redundancy(self) -> bool:
+        """Whether the peer's failed frames are worth keeping."""
+        return self._receiving.peer_is_reliable
+
+    @property
     def lacks_feedback(self) -> bool:
         """Whether reports have long been missing."""
         return self._polls.lacks_answers

@@ -183,6 +183,8 @@ class Modem:
 
     def _hear(self, reception: Reception) -> None:
         self._undelivered += self._link.hear(reception)
+        if not self._link.asks_for_redundancy:
+            self._receiver.forget_failures()
         self._hold_new_tables()
 
     def _start_frame(self, now: int) -> bool:

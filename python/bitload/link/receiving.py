@@ -31,6 +31,10 @@ class ReceivingSide:
         self._half_duplex = settings.duplex == "half"
 
     @property
+    def peer_is_reliable(self) -> bool:
+        return self._arq.started
+
+    @property
     def report_due(self) -> bool:
         """Half duplex and ARQ need every poll answered."""
         if not self.reports.polled:

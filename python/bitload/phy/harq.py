@@ -43,6 +43,9 @@ class HarqDecoder:
             return Decoded(*decode_body(llr, code, header.body_key))
         return self._combine(_FailedBody(header, code.soft_buffer(length), []), llr, offset=0)
 
+    def forget(self) -> None:
+        self._failed.clear()
+
     def _repair(self, header: Header, repair: Repair, llr: Llrs) -> Decoded:
         body = self._failed.pop((header.source, (header.number - repair.frames_back) % 2**16), None)
         if not body or body.header.fec != header.fec:

@@ -119,6 +119,10 @@ class Receiver:
             if len(self._tables) > HELD_TABLES:
                 self._tables.popitem(last=False)
 
+    def forget_failures(self) -> None:
+        """Free the soft buffers of the frames that have failed, if no redundancy will come."""
+        self._decoder.forget()
+
     def receive(
         self, samples: ArrayLike, each: Callable[[Reception], None] | None = None
     ) -> list[Reception]:
