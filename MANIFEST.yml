@@ -25,5 +25,5 @@ website: ""
 description: |-
   Bit and power loading algorithms, and a closed-loop OFDM modem that uses them. The receiver
   measures each carrier's SNR, an allocator chooses bits and gain for each, and the table goes back
-  to the sender.
+  to the sender. It has LDPC codes, hybrid ARQ and MIMO, and runs over radios or a sound card.
 file_format: 1

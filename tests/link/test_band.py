@@ -56,7 +56,7 @@ TROUBLES = {
 }
 
 
-def goodput(profile, spoil=None):
+def goodput(profile, spoil=None, samples=5e6):
     pair = Pair({"channel": "awgn", "snr_db": 24, "seed": 7}, length=900, profile=profile)
     air, rng, now = pair.forward, np.random.default_rng(7), 0
 
@@ -67,7 +67,7 @@ def goodput(profile, spoil=None):
 
     pair.forward = forward if spoil else air
     pair.run(1e6)
-    return pair.run(3e6)
+    return pair.run(samples)
 
 
 clean_goodput = cache(goodput)
@@ -81,9 +81,9 @@ def test_a_trouble_leaves_most_of_the_goodput(profile, spoil, least):
 
 @pytest.mark.parametrize("trouble", ["dense clicks", "short bursts", "gain steps"])
 def test_the_outer_loop_does_no_worse_than_no_margin(trouble, monkeypatch):
-    with_loop = goodput("ofdm64", TROUBLES[trouble][0])
+    with_loop = goodput("ofdm64", TROUBLES[trouble][0], 12e6)
     monkeypatch.setattr(Margins, "offset_db", lambda self, loaded: 0.0)
-    assert with_loop >= 0.97 * goodput("ofdm64", TROUBLES[trouble][0])
+    assert with_loop >= 0.97 * goodput("ofdm64", TROUBLES[trouble][0], 12e6)
 
 
 def test_a_torn_frame_raises_no_margin():

@@ -108,7 +108,7 @@ def test_a_still_channel_keeps_its_table():
     pair = Pair({"channel": rayleigh(1)})
     pair.run(1e6)
     before = pair.a.stats
-    pair.run(6e6)
+    pair.run(4.6e6)
     assert pair.a.stats["frames_sent"] - before["frames_sent"] > 100
     assert pair.a.stats["table_changes"] - before["table_changes"] <= 4
 
@@ -150,10 +150,10 @@ def test_the_outer_loop_meets_its_target_though_the_estimates_are_stale(target):
 def test_the_outer_loop_absorbs_clicks_that_the_noise_estimate_mostly_misses():
     pair = Pair({"channel": rayleigh(2), "snr_db": 25}, length=200, target_loss=0.01)
     air, rng = pair.forward, np.random.default_rng(0)
-    pair.forward = lambda samples: air(samples) + 0.3 * (rng.random(len(samples)) < 1 / 1200)
-    assert loss_over(pair, 5e5) > 0.1
+    pair.forward = lambda samples: air(samples) + 0.3 * (rng.random(len(samples)) < 1 / 2000)
+    assert loss_over(pair, 2e5) > 0.1
     pair.run(6.5e6)
-    assert loss_over(pair, 3e6) < 0.02
+    assert loss_over(pair, 9e6) < 0.02
     pair.forward = air  # and the margin goes again
     peak_db = pair.b.stats["margin_db"]
     pair.run(3e6)

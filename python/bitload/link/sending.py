@@ -18,6 +18,7 @@ from bitload.phy.layout import layout_of
 HALF_DUPLEX_FRAME_FACTOR = 2  # every frame costs a turnaround, so send fewer
 
 _CONTENDED_FRAME_SCALE = 2  # on a shared frequency it costs a back-off too
+_GOLDEN_SECTION = (5**0.5 - 1) / 2  # its multiples never repeat
 _BULK_FRAMES = 64  # full ones in a row, after which speed counts for more than delay
 _POLLS_BEFORE_USUAL_FRAMES = 5  # unanswered: a quiet receiver answers every fourth
 _MIN_POLL_GAP_SYMBOLS = 40  # a report's own airtime, so that short frames do not flood the way back
@@ -108,13 +109,21 @@ class SendingSide:
         return self._frame(contents, mcs, now, wants_report)
 
     def _frame_scale(self, mcs: TxParameters, is_contended: bool) -> float:
-        """As the receiver asks, unless long frames would hold up a turn, a ping or a fall-back."""
-        settings = self._settings
-        is_unanswered = settings.adapts and self._polls.unanswered > _POLLS_BEFORE_USUAL_FRAMES
-        is_early = mcs.frame_scale == LONG_FRAME_SCALE and self._busy_frames < _BULK_FRAMES
-        is_urgent = is_early or self._half_duplex or settings.queue != "fifo" or is_unanswered
-        scale = min(mcs.frame_scale, 1) if is_urgent and not mcs.sturdy else mcs.frame_scale
+        scale = mcs.frame_scale
+        if not mcs.sturdy and not self._may_lengthen(scale):
+            scale = min(scale, 1)
+        if not mcs.sturdy and scale > LONG_FRAME_SCALE:  # or heads may fall in step with the bursts
+            scale -= self._polls.frames_sent * _GOLDEN_SECTION % 1
         return max(scale, _CONTENDED_FRAME_SCALE) if is_contended else scale
+
+    def _may_lengthen(self, scale: float) -> bool:
+        """Long frames would hold up a turn, a ping or a fall-back, and make losses lumpier."""
+        settings = self._settings
+        if self._half_duplex or settings.queue != "fifo" or settings.target_loss:
+            return False
+        if settings.adapts and self._polls.unanswered > _POLLS_BEFORE_USUAL_FRAMES:
+            return False
+        return scale > LONG_FRAME_SCALE or self._busy_frames >= _BULK_FRAMES
 
     def _queue_clock(self) -> QueueClock:
         """Packets leave by the frameful, so TCP needs about a frame of them to be waiting."""

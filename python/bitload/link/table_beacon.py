@@ -2,7 +2,7 @@
 
 from bitload.phy import Table
 
-BEACON_AIRTIME = 0.009  # their share, at most
+_AIRTIME_SHARE = 0.009
 _MAX_DEBT_SAMPLES = 8000  # about ten short beacons: a new link tries so many tables at first
 _REPEAT_FRAMES = 4  # a listener that joins late waits no longer, if the airtime allows
 
@@ -30,4 +30,4 @@ class TableBeacon:
 
     def data_sent(self, samples: int) -> None:
         self._frames_since += 1
-        self._debt_samples = max(self._debt_samples - BEACON_AIRTIME * samples, 0)
+        self._debt_samples = max(self._debt_samples - _AIRTIME_SHARE * samples, 0)

@@ -79,6 +79,9 @@ class Margins:
             used.update_with_harq(observed_per > 0, forecast_per, csi.spread_db)
         else:
             used.update(header.count, observed_per, forecast_per, header.report_age)
+        estimate = reception.estimate
+        if not has_harq and (estimate.information_kept < 1 or estimate.gain_step != 1):
+            used.offset_db = max(used.offset_db, 0)  # hits and steps make no forecast too cautious
         idle.decay_towards(used)
 
     def _is_worth_curing(self, shortfall: float, spread_db: float, has_harq: bool) -> bool:

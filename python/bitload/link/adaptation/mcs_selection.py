@@ -24,7 +24,6 @@ from bitload.link.messages import LinkFeedback, LoadedMcs
 from bitload.link.polling import FRAME_NUMBERS
 from bitload.link.settings import Settings
 from bitload.link.stats import AdaptationStats
-from bitload.link.table_beacon import BEACON_AIRTIME
 from bitload.phy import Header, Reception, Table
 from bitload.phy.header import uniform_shape
 
@@ -176,7 +175,8 @@ class McsSelector:
             observed_per = self._traffic.update(reception, table)
             if reported and (reported_snr := reported.snr_for(table)) is not None:
                 self._update_margins(reception, table, observed_per, reported_snr, has_harq)
-            self._erasures.update(estimate.information_kept, has_harq)
+            if not reception.torn:
+                self._erasures.update(estimate.information_kept, has_harq)
         if header.poll:
             if payloads:
                 self.table_in_use = table
@@ -247,9 +247,7 @@ class McsSelector:
     def _prefers_loaded(self) -> bool:
         if not self._loaded or not self._settings.fallback:
             return bool(self._loaded)
-        beacons = BEACON_AIRTIME if self._version > 1 else 0
-        is_better = self._loaded.goodput * (1 - beacons) > self._uniform.goodput
-        return self._pacing.may_load and is_better
+        return self._pacing.may_load and self._loaded.goodput > self._uniform.goodput
 
     def _feedback(self) -> LinkFeedback:
         uniform, loaded = self._uniform, None
