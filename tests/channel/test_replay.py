@@ -77,6 +77,13 @@ def test_a_recorders_gain_control_is_not_replayed_as_fading(tmp_path):
     assert db(power(ratios, axis=1)).std() < 0.3
 
 
+@pytest.mark.parametrize("snapshots", [2, 3, 7, 20])
+def test_a_trace_shorter_than_the_smoothing_keeps_its_level(tmp_path, snapshots):
+    path = record(tmp_path, np.tile(response(TAPS, CARRIERS), (snapshots, 1)))
+    ratios = sound(simulated_channel(path, snr_db=np.inf, smoothing_s=10))
+    assert db(power(ratios, axis=1)) == pytest.approx(0, abs=0.01)
+
+
 def test_a_trace_replays_alike_however_the_input_is_cut(tmp_path):
     path, x = record(tmp_path, response([TAPS, TAPS[::-1], TAPS], CARRIERS)), gaussian(20_000)
     air = simulated_channel(path)

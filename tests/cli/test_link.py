@@ -1,5 +1,7 @@
 import io
 import json
+import os
+import subprocess
 import sys
 
 import numpy as np
@@ -160,3 +162,17 @@ def test_bad_input_gives_one_line_that_names_it(capsys, words, cause):
     assert main(["link", *words]) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert cause in line
+
+
+def test_gnu_radios_log_stays_out_of_the_report(tmp_path):
+    """Under GNU Radio 3.10.12, a new user's first flowgraph logs."""
+    kept = {name: value for name, value in os.environ.items() if not name.startswith("GR_CONF_")}
+    env = kept | {"HOME": str(tmp_path)}
+    script = (
+        "import sys; from bitload.cli import main; main(sys.argv[1:]);"
+        "from gnuradio import gr; gr.logger('block').warn('a trouble')"
+    )
+    command = [sys.executable, "-c", script, "link", "--alone", "--json", *SHORT]
+    done = subprocess.run(command, env=env, capture_output=True, text=True, timeout=120)
+    assert json.loads(done.stdout)["runs"]
+    assert "a trouble" in done.stderr

@@ -37,7 +37,7 @@ def steadied(
     A recorder's gain control and noise differ from packet to packet, and would replay as fading
     far faster than the room's. So the level goes through a median first, and the shape apart.
     """
-    from scipy.ndimage import gaussian_filter1d, median_filter
+    from scipy.ndimage import gaussian_filter1d
 
     even, step = np.linspace(times[0], times[-1], len(times), retstep=True)
     level = np.sqrt(np.mean(np.abs(band.response(taps)) ** 2, axis=(1, 2))) + 1e-300
@@ -46,10 +46,18 @@ def steadied(
     level = np.interp(even, times, level)
     if sigma := min(smoothing_s / step, len(times), _MAX_SIGMA):
         level_sigma = max(sigma, _jitter_sigma(level))
-        level = median_filter(level, 2 * int(3 * level_sigma) + 1, mode="mirror")
+        level = _moving_median(level, reach=int(3 * level_sigma))
         level = gaussian_filter1d(level, level_sigma, mode="mirror")
         shape = gaussian_filter1d(shape, sigma, axis=0, mode="mirror")
     return (shape * level[:, None]).reshape(taps.shape), float(step)
+
+
+def _moving_median(values: np.ndarray, reach: int) -> np.ndarray:
+    """Mirrored at the ends here: given a window longer than the values, SciPy 1.15 overruns."""
+    from scipy.ndimage import median_filter
+
+    mirrored = np.pad(values, reach, mode="reflect")
+    return median_filter(mirrored, 2 * reach + 1)[reach : reach + len(values)]
 
 
 def _jitter_sigma(level: np.ndarray) -> float:

@@ -34,6 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     A user's own method that fails gives its traceback and exit status 1.
     """
     words = list(sys.argv[1:] if argv is None else argv)
+    os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")  # or its log would be in the results
     try:
         arguments = _parser(words[0] if words else None).parse_args(words)
         arguments.words = words

@@ -32,8 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
     complete(arguments)
     if names_wav(arguments):
         return _run_on_wav(arguments, given_rate)
-    # GNU Radio logs to standard output, and its TUN block warns of every stray payload.
-    os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
+    # GNU Radio's TUN block warns of every stray payload.
     os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "error" if arguments.tun else "warn")
     node = _node(arguments)
     profile = resolve_profile(_link_keywords(arguments)["profile"])

@@ -38,7 +38,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Exit status 0 means that a link should work, and 1 that something needs mending first."""
     complete(arguments)
-    os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
     os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
     bench = _bench(arguments)
     tx_gains_db = _gains(bench.transmitter, arguments.tx_gain, "transmit")
