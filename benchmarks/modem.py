@@ -32,24 +32,37 @@ def liquid_trial() -> Trial:
     return partial(_liquid_receiver, _on_air(liquid.transmit(PROFILE, PAYLOADS)[0]))
 
 
-def _transmit_row() -> Row:
-    """The samples are those that the receivers are checked on."""
-    ours = _our_samples("none")
-    theirs = liquid.transmit(PROFILE, PAYLOADS)[0]
-    _our_receiver("none", _on_air(ours))
-    _liquid_receiver(_on_air(theirs))
+def receiving(fec: str) -> Trial:
+    return partial(_our_receiver, fec, _on_air(_our_samples(fec)), PAYLOADS)
 
-    def our_trial() -> float:
+
+def listening() -> Trial:
+    return partial(_our_receiver, "none", (DEFAULT_LEVEL * _noise(10**6)).astype(np.complex64), [])
+
+
+def transmitting() -> Trial:
+    """The samples are those that the receiver is checked on."""
+    samples = _our_samples("none")
+    _our_receiver("none", _on_air(samples), PAYLOADS)
+
+    def trial() -> float:
         modem = _modem(1, 2, "none")
         watch = Stopwatch()
         with watch:
             for payload in PAYLOADS:
                 modem.send(payload)
-        for expected in _pieces(ours):
+        for expected in _pieces(samples):
             with watch:
                 piece = modem.transmit(len(expected))
             require(np.array_equal(piece, expected), "Modem sent other samples this time")
-        return watch.seconds / len(ours) * 1e6
+        return watch.seconds / len(samples) * 1e6
+
+    return trial
+
+
+def _transmit_row() -> Row:
+    theirs = liquid.transmit(PROFILE, PAYLOADS)[0]
+    _liquid_receiver(_on_air(theirs))
 
     def their_trial() -> float:
         samples, seconds = liquid.transmit(PROFILE, PAYLOADS)
@@ -57,14 +70,11 @@ def _transmit_row() -> Row:
         return seconds / len(samples) * 1e6
 
     work = "Modem transmits a million samples, no FEC"
-    return Row(work, "liquid-dsp ofdmflexframegen", *best_of(our_trial, their_trial), 1.0)
+    return Row(work, "liquid-dsp ofdmflexframegen", *best_of(transmitting(), their_trial), 1.0)
 
 
 def _receive_row(fec: str, coding: str, target: float) -> Row:
-    times = best_of(
-        partial(_our_receiver, fec, _on_air(_our_samples(fec))),
-        liquid_trial(),
-    )
+    times = best_of(receiving(fec), liquid_trial())
     work = f"Modem receives a million samples, {coding}"
     return Row(work, "liquid-dsp ofdmflexframesync, uncoded", *times, target)
 
@@ -82,14 +92,14 @@ def _our_samples(fec: str) -> np.ndarray:
     return np.trim_zeros(np.concatenate(pieces))
 
 
-def _our_receiver(fec: str, samples: np.ndarray) -> float:
+def _our_receiver(fec: str, samples: np.ndarray, sent: list[bytes]) -> float:
     modem = _modem(2, 1, fec)
     pieces = _pieces(samples)
     received = []
     with Stopwatch() as watch:
         for piece in pieces:
             received += modem.receive(piece)
-    require(received == PAYLOADS, "Modem did not deliver what was sent")
+    require(received == sent, "Modem did not deliver what was sent")
     return watch.seconds / len(samples) * 1e6
 
 

@@ -8,6 +8,7 @@
 
 #include "arrays.hpp"
 #include "ldpc_lanes.hpp"
+#include "sign_bits.hpp"
 #include "vectorised.hpp"
 
 namespace bitload::coding {
@@ -72,14 +73,6 @@ Loops loops_for([[maybe_unused]] int lifting) {
 
 constexpr int whole_lanes(int count) {
     return (count + kWidestLanes - 1) / kWidestLanes * kWidestLanes;
-}
-
-// The top bits of eight bytes, the first highest. The product gathers them in its top byte.
-uint8_t sign_bits(const uint8_t* bytes) {
-    static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__);
-    uint64_t word;
-    std::memcpy(&word, bytes, sizeof word);
-    return (word >> 7 & 0x0101010101010101) * 0x8040201008040201 >> 56;
 }
 
 // The state of layered belief propagation on one codeblock.

@@ -14,6 +14,7 @@ void bind_mmse(py::module_& module);
 void bind_noise(py::module_& module);
 void bind_phase(py::module_& module);
 void bind_resampler(py::module_& module);
+void bind_rows(py::module_& module);
 void bind_samples(py::module_& module);
 
 }  // namespace phy
@@ -29,6 +30,7 @@ void bind_phy(pybind11::module_ module) {
     phy::bind_noise(module);
     phy::bind_phase(module);
     phy::bind_resampler(module);
+    phy::bind_rows(module);
     phy::bind_samples(module);
 }
 

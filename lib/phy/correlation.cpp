@@ -87,6 +87,7 @@ Array<float> comb(Array<float> values, Array<float> weights, Size spacing) {
         std::fill_n(out, count, 0.0f);
         for (Size tooth = 0; tooth < teeth; ++tooth) {
             const float factor = weight[tooth], *from = in + spacing * tooth;
+            if (factor == 0) continue;
             for (Size n = 0; n < count; ++n) out[n] += factor * from[n];
         }
     });

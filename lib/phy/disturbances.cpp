@@ -4,34 +4,39 @@
 #include <cmath>
 #include <vector>
 
-#include "basics.hpp"
+#include "transpose.hpp"
 
 namespace bitload::phy {
 namespace {
 
-constexpr Size kLanes = 8;
 constexpr Size kContext = 5;  // blocks to either side: one to skip, and four to compare with
 
-struct Block {
-    float energy, peak;  // the peak is that of I squared and Q squared
-};
-
-Block measure(const Complex* samples, Size count) {
-    const float* x = reinterpret_cast<const float*>(samples);
-    float energy[kLanes] = {}, peak[kLanes] = {};
-    for (Size n = 0; n < 2 * count; n += kLanes)
-#pragma GCC unroll 1
+// Each block's energy, and its peak of I squared and Q squared. The blocks go eight at a time.
+void measure(const Complex* samples, Size count, Size block, float* energies, float* peaks) {
+    for (Size first = 0; first < count; first += kLanes) {
+        Lanes energy[kLanes], peak[kLanes];
+#pragma GCC unroll 8
         for (Size lane = 0; lane < kLanes; ++lane) {
-            const float square = x[n + lane] * x[n + lane];
-            energy[lane] += square;
-            peak[lane] = square > peak[lane] ? square : peak[lane];
+            const Complex* x = samples + std::min(first + lane, count - 1) * block;
+            Lanes sum = {}, most = {}, square;
+            for (Size n = 0; n < block; n += kLanes / 2) {
+                load(square, x + n);
+                square *= square;
+                sum += square;
+                most = BITLOAD_SELECT(square > most, square, most);
+            }
+            energy[lane] = sum, peak[lane] = most;
         }
-    Block block{0, 0};
-    for (Size lane = 0; lane < kLanes; ++lane) {
-        block.energy += energy[lane];
-        block.peak = std::max(block.peak, peak[lane]);
+        transpose(energy);
+        transpose(peak);
+#pragma GCC unroll 8
+        for (Size n = 1; n < kLanes; ++n) {
+            energy[0] += energy[n];
+            peak[0] = BITLOAD_SELECT(peak[n] > peak[0], peak[n], peak[0]);
+        }
+        store(energies + first, energy[0]);
+        store(peaks + first, peak[0]);
     }
-    return block;
 }
 
 // Zeroes from the first to the last sample within reach that is above `level`.
@@ -52,18 +57,15 @@ std::vector<int64_t> blank_impulses(Array<Complex> samples, Size block, float tr
     const Size count = samples.size() / block;
     Complex* x = samples.mutable_data();
     return unlocked(samples.size() / 16, [=] {
-        std::vector<Block> blocks(count);
-        for (Size n = 0; n < count; ++n) blocks[n] = measure(x + n * block, block);
-        const auto energy_from = [&](Size n) {
-            return blocks[n].energy + blocks[n + 1].energy + blocks[n + 2].energy +
-                   blocks[n + 3].energy;
-        };
+        std::vector<float> energy(count + kLanes), peak(count + kLanes);
+        measure(x, count, block, energy.data(), peak.data());
+        for (Size n = 0; n < count; ++n)  // now that of four blocks from each on
+            energy[n] = energy[n] + energy[n + 1] + energy[n + 2] + energy[n + 3];
         const float per_sample = 1.0f / (4 * block);
         std::vector<int64_t> blanked;
         for (Size n = kContext; n < count - kContext; ++n) {
-            const float usual =
-                std::max(energy_from(n - kContext), energy_from(n + 2)) * per_sample;
-            if (!(2 * blocks[n].peak > trigger * usual)) continue;
+            const float usual = std::max(energy[n - kContext], energy[n + 2]) * per_sample;
+            if (!(2 * peak[n] > trigger * usual)) continue;
             for (Size k = n * block; k < (n + 1) * block; ++k)
                 if (power(x[k]) > trigger * usual) blank_around(x, k, reach, hold * usual, blanked);
         }

@@ -17,6 +17,7 @@ struct Channel {
     const float *times, *noise;
     const double* sfo_phase;  // radians a row, by column
     Size training_count, width, stride;
+    float noise_scale, noise_floor;
 };
 
 // Divides a frame's rows by the channel, going down the frame. Real and imaginary parts are kept
@@ -28,7 +29,8 @@ class Equaliser {
         for (Size k = 0; k < width_; ++k) {
             const float angle = -channel.sfo_phase[k];
             set(kStep, k, angle ? std::polar(1.0f, angle) : 1);
-            columns_[kPerNoise * width_ + k] = 1 / channel.noise[k];
+            columns_[kPerNoise * width_ + k] =
+                1 / (channel.noise[k] * channel.noise_scale + channel.noise_floor);
         }
     }
 
@@ -36,18 +38,25 @@ class Equaliser {
              float* __restrict snr) {
         const float share = move_to(row);
         const Complex* received = grid + row * channel_.stride;
+        if (share != designed_for_) design(share);
 #pragma GCC ivdep
         for (Size k = 0; k < width_; ++k) {
-            const Complex h = get(kFrom, k) + get(kChange, k) * share;
-            const float gain = power(h);
-            const Complex tap = std::conj(h) * get(kRotation, k) * (1 / (gain + 1e-36f));
-            points[k] = received[k] * (tap * derotation);
-            snr[k] = gain * columns_[kPerNoise * width_ + k];
+            points[k] = received[k] * (get(kTap, k) * get(kRotation, k) * derotation);
+            snr[k] = columns_[kSnr * width_ + k];
         }
     }
 
   private:
-    enum Part { kFrom = 0, kChange = 2, kRotation = 4, kStep = 6, kPerNoise = 8, kParts };
+    enum Part {
+        kFrom = 0,
+        kChange = 2,
+        kRotation = 4,
+        kStep = 6,
+        kTap = 8,
+        kSnr = 10,
+        kPerNoise,
+        kParts
+    };
 
     Complex get(Part part, Size k) const {
         return {columns_[part * width_ + k], columns_[(part + 1) * width_ + k]};
@@ -56,6 +65,18 @@ class Equaliser {
     void set(Part part, Size k, Complex value) {
         columns_[part * width_ + k] = value.real();
         columns_[(part + 1) * width_ + k] = value.imag();
+    }
+
+    // A still channel needs this only once.
+    void design(float share) {
+        designed_for_ = share;
+#pragma GCC ivdep
+        for (Size k = 0; k < width_; ++k) {
+            const Complex h = get(kFrom, k) + get(kChange, k) * share;
+            const float gain = power(h);
+            set(kTap, k, std::conj(h) * (1 / (gain + 1e-36f)));
+            columns_[kSnr * width_ + k] = gain * columns_[kPerNoise * width_ + k];
+        }
     }
 
     // Gives how far the row lies from one training symbol to the next.
@@ -74,6 +95,7 @@ class Equaliser {
         if (after_ < 0 || (after_ < channel_.training_count - 1 && row >= times[after_])) {
             after_ = std::upper_bound(times, times + channel_.training_count - 1, row) - times;
             before_ = std::max<Size>(after_ - 1, 0);
+            designed_for_ = NAN;
             const Complex* from = &channel_.h[before_ * channel_.stride];
             const Complex* to = &channel_.h[after_ * channel_.stride];
 #pragma GCC ivdep
@@ -88,10 +110,12 @@ class Equaliser {
     const Size width_;
     std::vector<float> columns_;  // [part][column]
     Size row_ = -1, before_ = 0, after_ = 0;
+    float designed_for_ = NAN;
 };
 
 py::tuple equalise(Array<Complex> grid, Array<int32_t> rows, Size first, Size end, Array<Complex> h,
                    Array<float> times, Array<double> sfo_phase, Array<float> noise,
+                   float noise_scale, float noise_floor,
                    std::optional<Array<Complex>> common_phase) {
     const Size count = rows.size(), stride = noise.size(), width = end - first;
     require(grid.ndim() == 2 && grid.shape(1) == stride && sfo_phase.size() == stride,
@@ -106,7 +130,9 @@ py::tuple equalise(Array<Complex> grid, Array<int32_t> rows, Size first, Size en
                           sfo_phase.data() + first,
                           times.size(),
                           width,
-                          stride};
+                          stride,
+                          noise_scale,
+                          noise_floor};
     Array<Complex> points({count, width});
     Array<float> snr({count, width});
     Complex* points_out = points.mutable_data();

@@ -1,13 +1,11 @@
 // Bits to points and points to LLRs, with a constellation and a gain for each carrier.
 #include <pybind11/stl.h>
 
-#include <cmath>
-#include <cstring>
 #include <memory>
 #include <numeric>
 #include <vector>
 
-#include "basics.hpp"
+#include "transpose.hpp"
 
 namespace bitload::phy {
 namespace {
@@ -19,7 +17,7 @@ struct Constellation {
     float unit;  // half of the distance between neighbours in a rectangle, or a cell's side
 
     // The table: in each square cell, a bit's LLR is a plane over I and Q.
-    std::vector<Floats> planes;   // [set][group of four bits][I, Q, 1]
+    std::vector<Column> planes;   // [set][group of eight bits][I, Q, 1]
     std::vector<uint16_t> cells;  // [row][column]: cells share sets, so that these stay in cache
     int groups = 0, side = 0;
 
@@ -39,22 +37,21 @@ struct Constellation {
                 "cells must be a square");
         require_indices(sets, coefficients.shape(0), "a cell has no planes");
         side = sets.shape(0);
-        groups = (bits + 3) / 4;
+        groups = (bits + kLanes - 1) / kLanes;
         cells.assign(sets.data(), sets.data() + sets.size());
         planes.resize(coefficients.shape(0) * groups * 3);
         const float* next = coefficients.data();
         for (Size set = 0; set < coefficients.shape(0); ++set)
             for (int bit = 0; bit < bits; ++bit)
                 for (int term = 0; term < 3; ++term)
-                    planes[(set * groups + bit / 4) * 3 + term][bit % 4] = *next++;
+                    planes[(set * groups + bit / kLanes) * 3 + term].lanes[bit % kLanes] = *next++;
     }
 
     bool is_rectangle() const { return planes.empty(); }
     int in_phase_bits() const { return (bits + 1) / 2; }
 };
 
-// A symbol's LLRs are first worked out in "lanes", in the order that suits vectors:
-// [depth of the bit on its axis][carrier][I, Q] for rectangles, and then the tabled carriers.
+// A symbol's slots are its carriers' bits in turn. LLRs are worked out for eight symbols at once.
 class Mapper {
   public:
     Mapper(std::vector<std::shared_ptr<Constellation>> shapes, Array<uint8_t> sizes,
@@ -65,17 +62,15 @@ class Mapper {
         for (const auto& shape : shapes_) {
             require(bool(shape), "a constellation is missing");
             shape_of_size[shape->bits] = shape.get();
-            if (shape->is_rectangle()) depth_ = std::max(depth_, shape->in_phase_bits());
         }
-        for (auto* axes : {&per_unit_, &squared_unit_, &half_levels_}) axes->resize(2 * width_);
-        lane_count_ = 2 * width_ * depth_;
-        std::vector<int32_t> lane_of_slot;
+        Size slots = 0;
         for (int column = 0; column < width_; ++column) {
             const Constellation* shape = shape_of_size[sizes.data()[column]];
             require(shape || !sizes.data()[column], "a constellation is missing");
-            if (shape) add_carrier({shape, column, gain.data()[column]}, lane_of_slot);
+            if (shape) carriers_.push_back({shape, column, gain.data()[column]});
+            slots += sizes.data()[column];
         }
-        interleave(lane_of_slot, stride);
+        interleave(slots, stride);
     }
 
     void map(Array<uint8_t> bits, Array<Complex> grid, Array<int32_t> rows,
@@ -104,11 +99,14 @@ class Mapper {
         const float* weight = snr.data();
         float* out = result.mutable_data();
         unlocked(symbols * slots, [&] {
-            std::vector<float> lanes(lane_count_), place(2 * width_), scale(2 * width_);
-            for (Size n = 0; n < symbols; ++n, in += width_, weight += width_, out += slots) {
-                rectangle_llrs(in, weight, place.data(), scale.data(), lanes.data());
-                tabled_llrs(in, weight, lanes.data() + 2 * width_ * depth_);
-                deinterleave(lanes.data(), out);
+            const Columns parts = new_columns(2 * width_), snrs = new_columns(width_);
+            const Columns llrs = new_columns(slots + kLanes);  // a table's last group may overhang
+            for (Size first = 0; first < symbols; first += kLanes) {
+                const RowGroup group(first, symbols);
+                group.read(in, 2 * width_, parts.get());
+                group.read(weight, width_, snrs.get());
+                carrier_llrs(parts.get(), snrs.get(), llrs.get());
+                group.write(llrs.get(), slot_of_bit_, out);
             }
         });
         return result;
@@ -121,47 +119,15 @@ class Mapper {
         float gain;
     };
 
-    // A carrier with all that looking up its LLRs takes, side by side.
-    struct Tabled {
-        const Floats* planes;
-        const uint16_t* cells;
-        int column, groups, side;
-        float gain, per_cell, middle, last;
-    };
-
-    void add_carrier(const Carrier& carrier, std::vector<int32_t>& lane_of_slot) {
-        const Constellation& shape = *carrier.shape;
-        carriers_.push_back(carrier);
-        if (!shape.is_rectangle()) {
-            tabled_.push_back({shape.planes.data(), shape.cells.data(), carrier.column,
-                               shape.groups, shape.side, carrier.gain,
-                               1 / (carrier.gain * shape.unit), shape.side / 2.0f,
-                               shape.side - 1.0f});
-            for (int bit = 0; bit < shape.bits; ++bit) lane_of_slot.push_back(lane_count_ + bit);
-            lane_count_ += 4 * shape.groups;
-            return;
-        }
-        const float unit = carrier.gain * shape.unit;
-        Size axis = 2 * carrier.column;
-        for (const int bits : {shape.in_phase_bits(), shape.bits / 2}) {
-            per_unit_[axis] = 1 / unit;
-            squared_unit_[axis] = unit * unit;
-            half_levels_[axis] = (1 << bits) / 2;
-            for (int bit = 0; bit < bits; ++bit) lane_of_slot.push_back(2 * width_ * bit + axis);
-            ++axis;
-        }
-    }
-
-    void interleave(const std::vector<int32_t>& lane_of_slot, Size stride) {
-        const Size slots = lane_of_slot.size();
+    void interleave(Size slots, Size stride) {
         require(slots > 0, "the table has no bits");
         require(stride > 0 && stride <= slots && std::gcd(stride, slots) == 1,
                 "the stride must reach every slot");
         bit_in_slot_.resize(slots);
-        lane_of_bit_.resize(slots);
+        slot_of_bit_.resize(slots);
         for (Size bit = 0, slot = 0; bit < slots; ++bit) {
             bit_in_slot_[slot] = bit;
-            lane_of_bit_[bit] = lane_of_slot[slot];
+            slot_of_bit_[bit] = slot;
             slot += slot + stride < slots ? stride : stride - slots;
         }
     }
@@ -176,57 +142,73 @@ class Mapper {
         }
     }
 
+    void carrier_llrs(const Column* parts, const Column* snrs, Column* llrs) const {
+        for (const auto& [shape, column, gain] : carriers_) {
+            const Lanes &re = parts[2 * column].lanes, &im = parts[2 * column + 1].lanes;
+            const Lanes& snr = snrs[column].lanes;
+            if (shape->is_rectangle()) {
+                const int in_phase = shape->in_phase_bits();
+                axis_llrs(re, snr, gain * shape->unit, in_phase, llrs);
+                axis_llrs(im, snr, gain * shape->unit, shape->bits - in_phase, llrs + in_phase);
+            } else {
+                tabled_llrs(*shape, re, im, snr, gain, llrs);
+            }
+            llrs += shape->bits;
+        }
+    }
+
     // With levels at the odd numbers, an axis's first bit has the max-log LLR 4(k + 1)(|x| - k),
     // where 2k + 1 is the level nearest |x|. Folding the axis in half makes the next bit the first.
-    void rectangle_llrs(const Complex* points, const float* snr, float* __restrict place,
-                        float* __restrict scale, float* __restrict lanes) const {
-        const Size axes = 2 * width_;
-        const float* values = reinterpret_cast<const float*>(points);
-        const float *per_unit = per_unit_.data(), *half_levels = half_levels_.data();
-        const float* squared_unit = squared_unit_.data();
-        for (Size k = 0; k < width_; ++k) scale[2 * k] = scale[2 * k + 1] = 4 * snr[k];
-        for (Size n = 0; n < axes; ++n) {
-            place[n] = values[n] * per_unit[n];
-            scale[n] *= squared_unit[n];
+    static void axis_llrs(const Lanes& values, const Lanes& snr, float unit, int bits,
+                          Column* llrs) {
+        using Bits = Vector<uint32_t, kLanes>;
+        constexpr uint32_t kSign = 1u << 31;
+        constexpr float kNoFraction = 3 << 22;  // adding this rounds to a whole number
+        const Lanes scale = snr * (4 * unit * unit);
+        Lanes place = values * (1 / unit);
+        for (float half = (1 << bits) / 2; half > 1; half /= 2) {
+            const Bits sign = Bits(place) & kSign;
+            const Lanes size = Lanes(Bits(place) ^ sign), outermost = Lanes{} + (half - 1);
+            Lanes k = (size - 1.0f) * 0.5f + kNoFraction - kNoFraction;
+            k = BITLOAD_SELECT(k < outermost, k, outermost);
+            llrs++->lanes = Lanes(Bits((k + 1.0f) * (size - k) * scale) ^ sign);
+            place = -size + half;
         }
-        float fold = 1;
-        for (int depth = 0; depth < depth_; ++depth, fold /= 2, lanes += axes)
-            for (Size n = 0; n < axes; ++n) {
-                const float half = half_levels[n] * fold, size = std::fabs(place[n]);
-                const float k = int32_t(limit(size / 2, 0, half - 1));
-                lanes[n] = std::copysign((k + 1) * (size - k) * scale[n], place[n]);
-                place[n] = half - size;
-            }
+        if (bits) llrs->lanes = place * scale;  // k is 0 for the last
     }
 
-    void tabled_llrs(const Complex* points, const float* snr, float* __restrict lanes) const {
-        for (const Tabled& carrier : tabled_) {
-            const float re = points[carrier.column].real(), im = points[carrier.column].imag();
-            const int x = limit(re * carrier.per_cell + carrier.middle, 0, carrier.last);
-            const int y = limit(im * carrier.per_cell + carrier.middle, 0, carrier.last);
-            const int groups = carrier.groups;
-            const Floats* plane = carrier.planes + carrier.cells[y * carrier.side + x] * groups * 3;
-            const float weight = snr[carrier.column] * carrier.gain;
-            const float a = re * weight, b = im * weight, c = carrier.gain * weight;
-            for (int group = 0; group < groups; ++group, plane += 3, lanes += 4) {
-                const Floats llrs = plane[0] * a + plane[1] * b + plane[2] * c;
-                std::memcpy(lanes, &llrs, sizeof llrs);
-            }
-        }
-    }
-
-    void deinterleave(const float* lanes, float* __restrict out) const {
+    static void tabled_llrs(const Constellation& shape, const Lanes& re, const Lanes& im,
+                            const Lanes& snr, float gain, Column* llrs) {
+        const float per_cell = 1 / (gain * shape.unit), middle = shape.side / 2.0f;
+        const float last = shape.side - 1;
+        float x[kLanes], y[kLanes], terms[3][kLanes];
+        store(x, re * per_cell + middle);
+        store(y, im * per_cell + middle);
+        const Lanes weight = snr * gain;
+        store(terms[0], re * weight), store(terms[1], im * weight), store(terms[2], weight * gain);
+        int32_t cell[kLanes];
+#pragma GCC unroll 1
+        for (Size n = 0; n < kLanes; ++n)
+            cell[n] = int32_t(limit(y[n], 0, last)) * shape.side + int32_t(limit(x[n], 0, last));
+        for (int group = 0; group < shape.groups; ++group) {
+            Lanes square[kLanes];
 #pragma GCC unroll 8
-        for (const int32_t lane : lane_of_bit_) *out++ = lanes[lane];
+            for (Size n = 0; n < kLanes; ++n) {
+                const Column* plane =
+                    &shape.planes[(shape.cells[cell[n]] * shape.groups + group) * 3];
+                square[n] = plane[0].lanes * terms[0][n] + plane[1].lanes * terms[1][n] +
+                            plane[2].lanes * terms[2][n];
+            }
+            transpose(square);
+#pragma GCC unroll 8
+            for (const Lanes& bit : square) llrs++->lanes = bit;
+        }
     }
 
     std::vector<std::shared_ptr<Constellation>> shapes_;
-    Size width_, lane_count_;
-    int depth_ = 0;  // the most bits on any rectangle's axis
+    Size width_;
     std::vector<Carrier> carriers_;
-    std::vector<Tabled> tabled_;
-    std::vector<float> per_unit_, squared_unit_, half_levels_;  // [carrier][I, Q]
-    std::vector<int32_t> bit_in_slot_, lane_of_bit_;
+    std::vector<int32_t> bit_in_slot_, slot_of_bit_;
 };
 
 }  // namespace

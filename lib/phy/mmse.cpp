@@ -73,7 +73,7 @@ void equalise_column(const Job& job, Size column) {
     float per_power[kStreams];
     for (int i = 0; i < kStreams; ++i) per_power[i] = gain[i] > 0 ? 1 / (gain[i] * gain[i]) : 0;
 
-    Filter<kStreams> filter;
+    Filter<kStreams> filter = {};
     if (job.time_count == 1) filter.design(channel, rx);
     const Wide sfo_step = std::polar(1.0, -job.sfo_phase[column]);
     Wide sfo_rotation = 1;

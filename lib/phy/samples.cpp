@@ -3,6 +3,8 @@
 #include <vector>
 
 #include "moments.hpp"
+#include "transpose.hpp"
+#include "windows.hpp"
 
 namespace bitload::phy {
 namespace {
@@ -39,23 +41,15 @@ Array<Complex> add_prefixes(Array<Complex> symbols, Size cp_len, float scale) {
 
 Array<Complex> cut_windows(Array<Complex> samples, Size count, Size length, Size stride, Complex dc,
                            double frequency, double scale) {
-    const Size size = samples.size();
-    require(count > 0 && length > 0 && stride > 0 && length <= size &&
-                count - 1 <= (size - length) / stride,
-            "the windows do not fit the samples");
+    require_windows(samples.size(), count, length, stride);
     Array<Complex> result({count, length});
     const Complex* in = samples.data();
     Complex* out = result.mutable_data();
     unlocked(count * length, [=] {
-        const double angle = -2 * kPi * frequency;
-        const Wide per_sample = std::polar(1.0, angle);
-        const Wide per_window = std::polar(1.0, angle * stride);
-        std::vector<Complex> ramp(length);
-        Wide phasor = scale;
-        for (Complex& turn : ramp) turn = Complex(phasor), phasor *= per_sample;
-        phasor = 1;
-        for (Size window = 0; window < count; ++window, phasor *= per_window) {
-            const Complex start(phasor);
+        Oscillator oscillator(frequency, scale, length, stride);
+        const Complex* ramp = oscillator.ramp.data();
+        for (Size window = 0; window < count; ++window) {
+            const Complex start = oscillator.next_start();
             for (Size n = 0; n < length; ++n)
                 out[window * length + n] = (in[window * stride + n] - dc) * (ramp[n] * start);
         }
@@ -68,7 +62,23 @@ std::pair<Wide, double> mean_and_power(Array<Complex> samples) {
     require(count > 0, "there are no samples");
     const Complex* in = samples.data();
     return unlocked(count / 4, [=] {
-        return std::pair(sum(in, count) / double(count), energy(in, count) / count);
+        constexpr Size kRun = 256;  // longer runs would round too much in floats
+        const Size rest = count % kRun;
+        Wide total = sum(in, rest);
+        double squares = energy(in, rest);
+        for (const Complex* run = in + rest; run < in + count; run += kRun) {
+            Lanes sums = {}, energies = {}, a, b;
+            for (Size n = 0; n < kRun; n += kLanes) {
+                load(a, run + n), load(b, run + n + kLanes / 2);
+                sums += a + b;
+                energies += a * a + b * b;
+            }
+            for (int lane = 0; lane < kLanes; lane += 2) {
+                total += Wide(sums[lane], sums[lane + 1]);
+                squares += energies[lane] + energies[lane + 1];
+            }
+        }
+        return std::pair(total / double(count), squares / count);
     });
 }
 

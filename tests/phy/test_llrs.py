@@ -18,7 +18,9 @@ def soft_frames(table, count, **channel):
     frames = [Frame([rng.bytes(1000)], table, "none", number=n) for n in range(count)]
     samples = np.concatenate([*map(transmitter.modulate, frames), np.zeros(300)])
     receiver = SoftReceiver(PROFILES["ofdm64"], lambda _: True, lambda _: table)
-    for soft in receiver.receive(simulated_channel(**channel)(samples)[None]):
+    heard = []
+    receiver.receive(simulated_channel(**channel)(samples)[None], heard.append)
+    for soft in heard:
         payloads = frames[soft.header.number].payloads
         yield soft, encode_body(payloads, code_named("none"), soft.header.body_key, len(soft.llr))
 

@@ -88,6 +88,41 @@ class Fourier:
     def apply(self, rows: _Complex) -> _Complex:
         """Those bins of each row's forward transform."""
 
+    def apply_to_windows(
+        self,
+        samples: _Complex,
+        count: int,
+        stride: int,
+        dc: complex,
+        frequency: float,
+        scale: float,
+    ) -> _Complex:
+        """`apply` to what `cut_windows` would give."""
+
+def energy(values: _Complex) -> float:
+    """The sum of |values|²."""
+
+def inner_product(first: _Complex, second: _Complex, noise: _Floats | None) -> complex:
+    """The sum of `first.conj() * second`, with each column over its `noise` if that is given."""
+
+def mean_and_range(values: _Floats, divisors: _Floats | None) -> tuple[float, float, float]:
+    """The mean, the least and the greatest of the values, or of `values / divisors`."""
+
+def median(values: _Floats, stride: int) -> float:
+    """Of `values[::stride]`; of an even number, the greater of the middle two."""
+
+def distance_and_energy(first: _Floats, second: _Floats) -> tuple[float, float]:
+    """The sum of the squared differences, and that of the squares of both."""
+
+def blend(average: _Floats, reading: _Floats, gain: float) -> _Floats:
+    """`average + gain * (reading - average)`: a step of an exponential average."""
+
+def clip_sizes(values: _Complex, width: int, over_mean: float) -> _Complex:
+    """Each value over its own size, or over `over_mean` times the mean size of its run of `width`.
+
+    The greater of the two counts.
+    """
+
 def mean_and_power(samples: _Complex) -> tuple[complex, float]: ...
 def delayed_correlation(samples: _Complex, lag: int, block: int) -> tuple[_Complex, _Floats]:
     """For a window that moves by `block`: its correlation with the one `lag` later, and its energy.
@@ -127,9 +162,18 @@ def derotate_readings(
     Those are summed with a forgetting factor of `memory`, the first with `first_weight`.
     """
 
+def lagged_products(readings: _Complex, lag: int, noise: _Floats) -> _Complex:
+    """`readings[lag:] * readings[:-lag].conj() / noise`."""
+
+def match_strengths(rows: _Complex, trials: _Complex) -> list[float]:
+    """For each trial, the sum over the rows of `abs(row @ trial.conj())`."""
+
+def phase_steps(grid: _Complex, sent: _Complex, h: _Complex, noise: _Floats) -> list[float]:
+    """Radians from each row to the next, once each is matched to `sent * h / noise`."""
+
 def moving_phase(
     heard: _Complex, snr: _Floats, sent: _Floats, reaches: _Indices
-) -> tuple[_Complex, _Doubles]:
+) -> tuple[_Complex, list[float]]:
     """A symbol's reading is the sum over its pilots of `heard * snr * sent`.
 
     Gives [reach, symbol], the unit phasor of the sum of the readings within reach; and by reach,
@@ -153,12 +197,15 @@ def equalise(
     times: _Floats,
     sfo_phase: _Doubles,
     noise: _Floats,
+    noise_scale: float,
+    noise_floor: float,
     common_phase: _Complex | None,
 ) -> tuple[_Complex, _Floats]:
     """These columns of these rows, divided by the channel, and each value's SNR.
 
     The channel is `h[j]` at row `times[j]`, runs straight between, turns by `sfo_phase` radians a
-    row, and is multiplied by each row's `common_phase`.
+    row, and is multiplied by each row's `common_phase`. The SNR is against `noise` times
+    `noise_scale`, plus `noise_floor`.
     """
 
 def mmse_equalise(

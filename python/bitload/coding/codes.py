@@ -37,7 +37,10 @@ FEC_NAMES = fec_names()
 
 
 def code_numbered(number: int) -> Code | None:
-    return next((code for code in CODES.values() if code.number == number), None)
+    for code in CODES.values():
+        if code.number == number:
+            return code
+    return None
 
 
 def code_named(name: str) -> Code:

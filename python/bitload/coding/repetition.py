@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from bitload._kernels import coding as kernels
 from bitload.coding.code import Bytes, Code, Doubles
 from bitload.coding.quantiser import Llrs
 from bitload.modulation import error_model
@@ -26,7 +27,7 @@ class Uncoded(Code):
         return np.unpackbits(data, count=slots)
 
     def decode(self, llr: Llrs, length: int) -> Bytes:
-        return np.packbits(llr[: 8 * length] > 0)
+        return kernels.hard_decisions(np.asarray(llr, np.float32), length)
 
     def bit_metric(self, size: int, snr: Doubles) -> Doubles:
         """The BER itself."""

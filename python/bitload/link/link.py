@@ -146,7 +146,7 @@ class Link:
     def hear(self, reception: Reception) -> list[bytes]:
         """Take a frame from the peer, and give the payloads that can be delivered."""
         header = reception.header
-        if (header.source, header.destination) != (self.settings.peer, self.settings.address):
+        if (header.source, header.destination) != (self._settings.peer, self._settings.address):
             return []
         self._version.hear(header)
         heard = self._read_messages(reception)
@@ -263,9 +263,10 @@ class Link:
 
     def _read_messages(self, reception: Reception) -> list[messages.Message]:
         found = []
+        carriers = self._settings.carriers
         for data in reception.payloads:
             try:
-                found.append(messages.read_message(data, self.settings.carriers))
+                found.append(messages.read_message(data, carriers))
             except ValueError:
                 self._bad_messages += 1
         return found

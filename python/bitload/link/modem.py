@@ -90,6 +90,7 @@ class Modem:
             settings.max_power,
             antennas=settings.antennas,
         )
+        self._is_half_duplex = settings.duplex == "half"
         self._unsent = _SILENCE
         self._undelivered: list[bytes] = []
         self._samples_sent = 0
@@ -157,17 +158,11 @@ class Modem:
 
     def receive(self, samples: ArrayLike) -> list[bytes]:
         """Take any number of samples, and give the payloads that they complete."""
-        link = self._link
-        self._receiver.receive(samples, self._hear)
-        if link.settings.duplex == "half":
-            link.sense(self._receiver.carrier)
-        for snr, keywords in link.requests():  # if a user's method raises, the payloads wait
-            try:
-                table = allocate(snr, link.settings.method, **keywords)
-                link.offer(table.bits, table.gain)
-            except Exception:
-                link.note_failure()
-                raise
+        receptions = self._receiver.receive(samples, self._hear)
+        if self._is_half_duplex:
+            self._link.sense(self._receiver.carrier)
+        if receptions:
+            self._allocate()
         payloads, self._undelivered = self._undelivered, []
         return payloads
 
@@ -186,6 +181,16 @@ class Modem:
         if not self._link.asks_for_redundancy:
             self._receiver.forget_failures()
         self._hold_new_tables()
+
+    def _allocate(self) -> None:
+        link = self._link
+        for snr, keywords in link.requests():  # if a user's method raises, the payloads wait
+            try:
+                table = allocate(snr, link.settings.method, **keywords)
+                link.offer(table.bits, table.gain)
+            except Exception:
+                link.note_failure()
+                raise
 
     def _start_frame(self, now: int) -> bool:
         if not (frame := self._link.next_frame(now, self._receiver.busy)):

@@ -48,19 +48,20 @@ class ReceivingSide:
         """Take a frame and the messages in it, and give the payloads that can be delivered."""
         header = reception.header
         delivered = []
+        payloads = header.count  # of the user's, intact or not
         for message in messages:
             if isinstance(message, Plain):
                 delivered.append(message.payload)
-            elif isinstance(message, Numbered) and accepting:
-                delivered += self._arq.hear(message)
-            elif isinstance(message, TableInUse):
-                self.selector.announced.overhear(message.table)
+            elif isinstance(message, Numbered):
+                delivered += self._arq.hear(message) if accepting else []
+            else:
+                payloads -= 1
+                if isinstance(message, TableInUse):
+                    self.selector.announced.overhear(message.table)
         self.delivered += len(delivered)
 
-        control_messages = sum(not isinstance(each, Plain | Numbered) for each in messages)
-        payloads = max(header.count - control_messages, 0)
         self.selector.set_version(self._version.in_use)
-        self.selector.hear(reception, payloads, reliable=self._arq.started)
+        self.selector.hear(reception, max(payloads, 0), reliable=self._arq.started)
         self.harq.hear(reception)
         self.reports.hear(header)
         if header.poll and not header.repair:

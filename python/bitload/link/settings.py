@@ -107,7 +107,7 @@ class Settings:
             raise ValueError(f"{unknown[0]} cannot change now; only {', '.join(_CHANGEABLE)} can")
         return replace(self, **changes)
 
-    @property
+    @cached_property
     def carriers(self) -> int:
         return len(self.profile.data_carriers)
 

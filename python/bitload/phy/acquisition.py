@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bitload._kernels import phy as kernels
 from bitload.phy.arrays import Points, Powers, energy_of, for_each_path
 from bitload.phy.cfo import SEARCH_RANGES, IntegerCfoSearch, residual_cfo
 from bitload.phy.channel_estimation import ChannelTrack, least_squares
@@ -21,6 +22,7 @@ from bitload.phy.timing import SymbolTiming
 
 # A slide of a quarter of a sample, or fading, takes the channel's squared coherence below this.
 _MIN_COHERENCE = 0.87
+_MIN_ENERGY_RATIO = 0.2  # a preamble that is whole symbols late is coherent, but at most a ninth
 # The first sees through the interference of its own poor window, which a cable's SNR would feel.
 _REAL_TIMING_PASSES = 2
 
@@ -74,8 +76,7 @@ class Acquisition:
         grid = self._demodulator.grid(forecast.sync, self._layout.head_symbols)
         h, _ = least_squares(grid, self._preamble)
         before = forecast.h_when_timed
-        likeness = abs(before[0].conj().dot(h[0])) ** 2
-        if not likeness > _MIN_COHERENCE * energy_of(before) * energy_of(h):
+        if not _is_same_channel(before, h):
             return None
         head = self._decode_header(forecast.sync, grid, h, forecast.noise)
         return head and Head(head.layout, head.header, head.sync, head.sent, before)
@@ -111,7 +112,8 @@ class Acquisition:
     def _folded_preamble(self, sync: Sync) -> Points:
         """The preamble's FFT windows, added coherently: [antenna, sample]."""
         signs = self._layout.preamble_signs
-        return np.array([signs.dot(each) for each in self._demodulator.windows(sync, len(signs))])
+        windows = (self._demodulator.windows(sync, len(signs), n) for n in range(self._antennas))
+        return np.array([signs.dot(each) for each in windows])
 
     def _read_header(self, sync: Sync) -> Head | None:
         grid = self._demodulator.grid(sync, self._layout.head_symbols)
@@ -132,7 +134,12 @@ class Acquisition:
             return None
         sent = for_each_path(layout.head(header), self._antennas)
         if not layout.profile.real:
-            sync = Sync(
-                sync.start, sync.cfo + residual_cfo(grid * sent.conj(), h[0], noise), sync.dc
-            )
+            sync = Sync(sync.start, sync.cfo + residual_cfo(grid, sent, h, noise), sync.dc)
         return Head(layout, header, sync, sent, h)
+
+
+def _is_same_channel(before: Points, now: Points) -> bool:
+    energy_before, energy_now = energy_of(before), energy_of(now)
+    likeness = abs(kernels.inner_product(before, now, None)) ** 2
+    is_coherent = likeness > _MIN_COHERENCE * energy_before * energy_now
+    return is_coherent and energy_now > _MIN_ENERGY_RATIO * energy_before

@@ -15,6 +15,8 @@ Samples = NDArray[Any]  # on the air: complex64, or float32 under a real profile
 Powers = NDArray[np.float32]  # linear, never in dB
 Indices = NDArray[np.int32]
 
+_COMPLEX64 = np.dtype(np.complex64)
+
 _Array = TypeVar("_Array", bound=np.ndarray)
 
 
@@ -23,9 +25,16 @@ def power_of(values: Points) -> Powers:
     return (values * values.conj()).real
 
 
-def energy_of(values: Points) -> float:
-    """The sum of |values|²."""
-    return kernels.mean_and_power(values)[1] * values.size
+energy_of = kernels.energy  # the sum of |values|²
+
+
+def total_snr(values: Points, noise: Powers) -> float:
+    """The sum of |values|² [..., column], each over its column's noise."""
+    return kernels.inner_product(values, values, noise).real
+
+
+def mean_of(values: Powers) -> float:
+    return kernels.mean_and_range(values, None)[0]
 
 
 def for_each_path(values: _Array, paths: int) -> _Array:
@@ -45,8 +54,10 @@ def _even_shares(count: int) -> Powers:
 
 def as_samples(samples: ArrayLike, antennas: int) -> Points:
     """[antenna, sample] in complex64, or an error that says what to give."""
-    is_complex64 = isinstance(samples, np.ndarray) and samples.dtype == np.complex64
-    array = cast(Points, samples) if is_complex64 else _converted(samples)
+    if isinstance(samples, np.ndarray) and samples.dtype == _COMPLEX64:
+        array = samples
+    else:
+        array = _converted(samples)
     if antennas == 1 and array.ndim == 1:
         return array[None]
     if array.ndim != 2 or len(array) != antennas:

@@ -4,13 +4,14 @@ Detection measures the CFO modulo one cycle a symbol. The preamble's spectrum th
 cycles, and the header, once it is known, tells what is left.
 """
 
-import cmath
 import math
-from functools import cached_property
+from functools import cache, cached_property
+from operator import mul
 
 import numpy as np
 from scipy.fft import fft
 
+from bitload._kernels import phy as kernels
 from bitload.phy.arrays import Points, Powers, power_of
 from bitload.phy.layout import Layout
 from bitload.phy.timing import clipped
@@ -50,15 +51,16 @@ class IntegerCfoSearch:
         return np.exp(-2j * np.pi * cycles).astype(np.complex64)
 
 
-def residual_cfo(readings: Points, h: Points, noise: Powers) -> float:
-    """Cycles a symbol by which readings [symbol, carrier] of the channel `h` turn.
+def residual_cfo(grid: Points, sent: Points, h: Points, noise: Powers) -> float:
+    """Cycles a symbol by which the rows of a grid turn, given what was `sent` and the channel.
 
     Kay's estimator: a straight-line fit to their phases, written in the steps from one to the next
     so that none needs unwrapping.
     """
-    gains = readings.dot(h.conj() / noise).tolist()
-    count = len(gains)
-    slope = sum(
-        cmath.phase(gains[n] * gains[n - 1].conjugate()) * n * (count - n) for n in range(1, count)
-    )
-    return slope * 6 / (count * (count**2 - 1)) / (2 * math.pi)
+    steps = kernels.phase_steps(grid, sent, h, noise)
+    return sum(map(mul, steps, _kay_weights(len(sent)))) / (2 * math.pi)
+
+
+@cache
+def _kay_weights(count: int) -> list[float]:
+    return [6 * n * (count - n) / (count * (count**2 - 1)) for n in range(1, count)]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bitload._kernels import phy as kernels
-from bitload.phy.arrays import Indices, Points, Powers, energy_of, for_each_path
+from bitload.phy.arrays import Indices, Points, Powers, energy_of, for_each_path, total_snr
 from bitload.phy.covariance import CovarianceTracker
 from bitload.phy.layout import Layout
 from bitload.phy.lost_pilots import TrainingPhase, pilots_are_lost, removed_phase
@@ -54,9 +54,12 @@ class ChannelTrack(NamedTuple):
         """Whether the last two readings are coherent. If not, samples may have been lost."""
         if self.last_readings is None:
             return False
-        before, last = self.last_readings / np.sqrt(for_each_path(self.noise, self.tx))
-        chance = energy_of(before) * energy_of(last) / len(last)
-        return bool(abs(np.vdot(before, last)) ** 2 > _COHERENCE_OVER_CHANCE * chance)
+        before, last = self.last_readings
+        noise = for_each_path(self.noise, self.tx)
+        chance = total_snr(before, noise) * total_snr(last, noise) / len(last)
+        return (
+            abs(kernels.inner_product(before, last, noise)) ** 2 > _COHERENCE_OVER_CHANCE * chance
+        )
 
 
 def least_squares(grid: Points, sent: Points, *, detrend: bool = False) -> tuple[Points, Powers]:
@@ -138,9 +141,7 @@ class ChannelEstimator:
     def _derotate(self, readings: Points, training: Training, noise: Powers, paths: int) -> float:
         """Take the clocks' drift and the common phase out of the readings, and give the SFO."""
         estimator, times = self._sfo_estimator(paths), training.times
-        whitener = _inverse_deviation(noise)
-        whitened = readings * whitener
-        snr = energy_of(whitened[0]) / len(noise)
+        snr = total_snr(readings[0], noise) / len(noise)
         memory = _SNR_FOR_HALF_MEMORY / (_SNR_FOR_HALF_MEMORY + snr)
 
         def remove(sfo: float) -> float:
@@ -150,13 +151,13 @@ class ChannelEstimator:
 
         if len(readings) == 1:
             return remove(self._last_sfo)
-        steps = whitened[1:] * whitened[:-1].conj()
+        steps = kernels.lagged_products(readings, 1, noise)
         if training.even_steps is not None:
             steps = steps[training.even_steps]
         sfo = remove(estimator.estimate(steps, training.gap))
         if snr < _SNR_FOR_EXACT_SFO and len(readings) > 2:
             lag = len(readings) // 2  # a longer lever, now that the steps cannot wrap
-            steps = readings[lag:] * readings[:-lag].conj() * whitener**2
+            steps = kernels.lagged_products(readings, lag, noise)
             sfo += remove(estimator.estimate(steps, float(np.mean(times[lag:] - times[:-lag]))))
             for _ in range(_SFO_REFINEMENTS):
                 sfo += remove(estimator.residual(readings, times, training.shares[0].real, noise))
@@ -178,7 +179,7 @@ class ChannelEstimator:
             return still, error
 
         moving, rank = self._smoother.smooth(readings[1:] - mean, noise)
-        energy = energy_of(moving * _inverse_deviation(noise))
+        energy = total_snr(moving, noise)
         noise_energy = rank * later * len(noise) / carriers
         threshold = noise_energy + _VARIATION_SIGMAS * (math.sqrt(noise_energy) + 1)
         if not energy > threshold:
@@ -187,11 +188,6 @@ class ChannelEstimator:
         first_departure = moving.sum(axis=0, keepdims=True) / -training.first_weight
         departures = shrinkage * np.concatenate([first_departure, moving])
         return still + departures, error + rank / carriers * shrinkage**2
-
-
-def _inverse_deviation(noise: Powers) -> Points:
-    """Complex, since NumPy is slow to multiply a short complex array by a real one."""
-    return np.reciprocal(np.sqrt(noise)).astype(np.complex64)
 
 
 def _mean_squared_difference(h: Points, order: int) -> float:

@@ -39,6 +39,7 @@ class Demodulator:
         self._inputs = inputs
         self.antennas = inputs.antennas
         self._fft = fourier.forward(layout.profile.fft_len, layout.bins)
+        self._fft_of_windows = fourier.of_windows(layout.profile.fft_len, layout.bins)
         self._fft_len = layout.profile.fft_len
         self._symbol_len = layout.profile.symbol_len
         # A plain wire at the default level then has a gain of 1.
@@ -63,28 +64,38 @@ class Demodulator:
         counts = np.bincount(symbol[place < self._fft_len], minlength=symbols)[:symbols]
         return (counts / self._fft_len).astype(np.float32)
 
-    def windows(self, sync: Sync, symbols: int) -> list[Points]:
-        """For each antenna [symbol, sample], ready for the FFT."""
-        shape = symbols, self._fft_len, self._symbol_len
+    def windows(self, sync: Sync, symbols: int, antenna: int) -> Points:
+        """[symbol, sample], ready for the FFT."""
+        stream, dc = self._inputs.streams[antenna], sync.dc[antenna]
+        length, stride = self._fft_len, self._symbol_len
         end = self.end(sync.start, symbols, sync.sfo)
-        if self._bank is not None:
-            margin, step = _INTERPOLATOR_TAPS // 2, 1 / (1 + sync.sfo)
-            by_antenna = self._inputs.between(sync.start - margin, min(end, self._inputs.end))
-            return [
-                kernels.resample_windows(samples, *shape, margin, step, dc.real, self._bank)
-                for samples, dc in zip(by_antenna, sync.dc, strict=True)
-            ]
-        by_antenna = self._inputs.between(sync.start, end)
-        frequency = sync.cfo / self._symbol_len
-        return [
-            kernels.cut_windows(samples, *shape, dc, frequency, self._scale)
-            for samples, dc in zip(by_antenna, sync.dc, strict=True)
-        ]
+        if self._bank is None:
+            samples = stream.between(sync.start, end)
+            frequency = sync.cfo / stride
+            return kernels.cut_windows(samples, symbols, length, stride, dc, frequency, self._scale)
+        margin = _INTERPOLATOR_TAPS // 2
+        samples = stream.between(sync.start - margin, min(end, self._inputs.end))
+        step = 1 / (1 + sync.sfo)
+        return kernels.resample_windows(
+            samples, symbols, length, stride, margin, step, dc.real, self._bank
+        )
 
     def grid(self, sync: Sync, symbols: int) -> Points:
         """[symbol, column·antenna]: the layout's columns, each with its antennas side by side."""
-        grids = [self._fft(windows) for windows in self.windows(sync, symbols)]
-        return grids[0] if len(grids) == 1 else np.stack(grids, axis=-1).reshape(symbols, -1)
+        if self.antennas == 1:
+            return self._spectra(sync, symbols, 0)
+        grids = [self._spectra(sync, symbols, antenna) for antenna in range(self.antennas)]
+        return np.stack(grids, axis=-1).reshape(symbols, -1)
+
+    def _spectra(self, sync: Sync, symbols: int, antenna: int) -> Points:
+        if self._bank is not None:
+            return self._fft(self.windows(sync, symbols, antenna))
+        start, cfo, dc, _ = sync
+        stride = self._symbol_len
+        samples = self._inputs.streams[antenna].between(start, self.end(start, symbols))
+        return self._fft_of_windows(
+            samples, symbols, stride, dc[antenna], cfo / stride, self._scale
+        )
 
 
 @cache

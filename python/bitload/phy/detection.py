@@ -120,7 +120,9 @@ def _whitened(samples: Points) -> Points:
     variance = power - dc_power
     if not variance > _MIN_VARIANCE_OVER_DC * dc_power:
         return samples
-    covariance = complex(np.vdot(samples[:-1], samples[1:])) / (len(samples) - 1) - dc_power
+    covariance = (
+        kernels.inner_product(samples[:-1], samples[1:], None) / (len(samples) - 1) - dc_power
+    )
     tap = covariance / variance
     if not abs(tap) ** 2 > _MIN_SQUARED_TAP:
         return samples

@@ -55,16 +55,19 @@ def screen(
     """
     pilots = for_each_path(rows.steady_pilots, antennas)
     watched = grid
-    if rows.steady is not None:
+    has_unsteady_rows = len(rows.steady) < len(grid)
+    if has_unsteady_rows:
         watched, noise = grid[rows.steady, -pilots.shape[1] :], noise[-pilots.shape[1] :]
     changes, energies = kernels.pilot_changes(watched, pilots, noise)
     freedom, median_over_mean, limit_over_mean = _chi_squared(pilots.shape[1])
-    typical_energy = _median(energies[:: len(energies) // _ENERGIES_SAMPLED + 1])
-    usual_change = max(_median(changes) / median_over_mean, _ROUNDING * typical_energy, 1e-30)
+    typical_energy = kernels.median(energies, len(energies) // _ENERGIES_SAMPLED + 1)
+    usual_change = max(
+        kernels.median(changes, 1) / median_over_mean, _ROUNDING * typical_energy, 1e-30
+    )
     pilot_noise = usual_change / (2 * freedom)
 
     extra_noise = _bursts(changes, usual_change, limit_over_mean)
-    if extra_noise is not None and rows.steady is not None:
+    if extra_noise is not None and has_unsteady_rows:
         extra_noise = np.interp(np.arange(len(grid)), rows.steady, extra_noise).astype(np.float32)
     if blanked is not None:
         lost_signal = blanked * (typical_energy / pilots.shape[1] / pilot_noise)
@@ -86,8 +89,8 @@ def _chi_squared(pilots: int) -> tuple[float, float, float]:
 
 def _bursts(changes: Powers, usual: float, limit: float) -> Powers | None:
     """Each symbol's extra noise, over the usual noise; None if there is none."""
-    large = changes > limit * usual
-    if not np.count_nonzero(large):
+    _, _, largest = kernels.mean_and_range(changes, None)
+    if not largest > limit * usual:
         return None
     before, after = np.concatenate([changes[:1], changes]), np.concatenate([changes, changes[-1:]])
     hit = np.minimum(before, after) > limit * usual
@@ -99,7 +102,7 @@ def _level_gain(
     grid: Points, rows: Rows, energies: Powers, weights: Powers | None, deviation: float
 ) -> tuple[int, float]:
     """Binary segmentation: undo the largest step until none is left. Gives count and product."""
-    numbers = np.arange(len(grid)) if rows.steady is None else rows.steady
+    numbers = rows.steady
     if weights is not None:
         clean = weights[numbers] > CLEAN_WEIGHT
         numbers, energies = numbers[clean], energies[clean]
@@ -119,13 +122,16 @@ def _largest_step(energies: Powers, least_step: float) -> tuple[int, float] | No
     if len(energies) < 2 * _WINDOW:
         return None
     sums = kernels.comb(energies, _ONES, 1)
-    contrast = np.abs(np.log(sums[_WINDOW:] / sums[:-_WINDOW]))
-    peak = int(contrast.argmax())
-    if not contrast[peak] > least_step:
+    later, earlier = sums[_WINDOW:], sums[:-_WINDOW]
+    _, deepest_fall, highest_rise = kernels.mean_and_range(later, earlier)
+    least_fall = math.exp(-least_step)
+    if not (deepest_fall < least_fall or highest_rise * least_fall > 1):
         return None
+    contrast = np.abs(np.log(later / earlier))
+    peak = int(contrast.argmax())
     is_short = len(energies) < _SHORT_FRAME_SYMBOLS
     changes = np.abs(np.diff(np.log(energies))) if is_short else contrast
-    if contrast[peak] < _STEP_OVER_USUAL_CHANGE * _median(changes):
+    if contrast[peak] < _STEP_OVER_USUAL_CHANGE * kernels.median(changes, 1):
         return None
     first = max(peak - _WINDOW, 0)
     around = energies[first : peak + 3 * _WINDOW]
@@ -145,11 +151,3 @@ def _change_point(values: Powers) -> int:
     count_before = np.arange(1, len(values))
     cusum = np.cumsum(values - values.mean())[:-1]
     return int(np.argmax(cusum**2 / (count_before * count_before[::-1]))) + 1
-
-
-def _median(values: Powers) -> float:
-    """Quicker than NumPy's on a short row."""
-    middle = len(values) // 2
-    ranked = values.copy()
-    ranked.partition(middle)
-    return float(ranked[middle])

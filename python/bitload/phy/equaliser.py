@@ -4,6 +4,7 @@ With one antenna at each end, the unbiased MMSE filter is one tap of zero forcin
 """
 
 from functools import lru_cache, partial, reduce
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
@@ -64,9 +65,19 @@ def whitener_of(track: ChannelTrack) -> Points:
 def _zero_forcing(
     grid: Points, rows: Indices, columns: slice, track: ChannelTrack, phase: Points | None
 ) -> tuple[Points, Powers]:
-    noise = track.noise * (1 + track.error) + track.interpolation_error
-    channel = track.h_at_training, track.training_times, track.sfo_phase_per_symbol
-    return kernels.equalise(grid, rows, columns.start, columns.stop, *channel, noise, phase)
+    return kernels.equalise(
+        grid,
+        rows,
+        columns.start,
+        columns.stop,
+        track.h_at_training,
+        track.training_times,
+        track.sfo_phase_per_symbol,
+        track.noise,
+        1 + track.error,
+        track.interpolation_error,
+        phase,
+    )
 
 
 def _mmse(
@@ -118,12 +129,13 @@ def common_phase(heard: Points, snr: Powers, sent: NDArray[np.float32]) -> Point
     noise by Stein's unbiased risk estimate (SURE).
     """
     phasors, misfit = kernels.moving_phase(heard, snr, sent, _REACHES)
-    return phasors[(misfit + _freedom_costs(len(heard))).argmin()]
+    risks = list(map(add, misfit, _freedom_costs(len(heard))))
+    return phasors[risks.index(min(risks))]
 
 
 @lru_cache(maxsize=64)
-def _freedom_costs(symbols: int) -> NDArray[np.float64]:
+def _freedom_costs(symbols: int) -> list[float]:
     """By reach. A mean of n readings spends 1/n of a degree of freedom."""
     symbol, reach = np.arange(symbols), _REACHES[:, None]
     averaged = np.minimum(symbol + reach + 1, symbols) - np.maximum(symbol - reach, 0)
-    return _COST_OF_FREEDOM * np.sum(1 / averaged, axis=1)
+    return (_COST_OF_FREEDOM * np.sum(1 / averaged, axis=1)).tolist()

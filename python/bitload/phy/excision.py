@@ -16,6 +16,7 @@ from bitload._kernels import phy as kernels
 from bitload.phy import fourier
 from bitload.phy.arrays import Points, power_of
 from bitload.phy.blanker import blank_impulses
+from bitload.phy.stream import Stream
 
 _BINS = 512  # of the spectrum that is watched
 _SEGMENTS = 8  # averaged in one look (Welch), which leaves noise under 3 times its mean
@@ -55,7 +56,7 @@ class NeighbourFilter:
         self._unwatched = 0  # samples since the last
         self._neighbour = np.zeros(_BINS)  # its density, over that of the band
         self._taps: Points | None = None
-        self._history = np.zeros(2 * _DELAY, np.complex64)
+        self._history: Points | None = None  # the last samples in, while the filter runs
         self._held = 0  # samples at the history's end that have not come out yet
         self.cfo: float | None = None  # of the last frame, in cycles a sample
 
@@ -75,15 +76,20 @@ class NeighbourFilter:
         if self._taps is None and not self._gathered_count:
             self._wait = min(_LOOK_EVERY_SAMPLES, max(_LOOK_SELDOM_SAMPLES - self._unwatched, 0))
 
-    def __call__(self, samples: Points) -> Points:
-        """The same samples. While the filter runs, the last few wait for the next call."""
+    def __call__(self, samples: Points, earlier: Stream) -> Points:
+        """The same samples. While the filter runs, the last few wait for the next call.
+
+        `earlier` holds what has come out so far, from which the filter starts.
+        """
         self._watch(samples)
         if self._taps is None and not self._held:
-            self._remember(samples)
+            self._history = None
             return samples
+        if self._history is None:
+            self._history = earlier.between(earlier.end - 2 * _DELAY, earlier.end)
         joined = np.concatenate([self._history, samples])
         kernels.copy_sane(joined, joined, 0)
-        self._history = joined[-len(self._history) :]
+        self._history = joined[-2 * _DELAY :]
         due = self._held + len(samples)
         if self._taps is None:
             self._held = 0
@@ -91,12 +97,6 @@ class NeighbourFilter:
         self._held = min(due, _DELAY)
         filtered = _convolved(joined, self._taps)
         return filtered[len(filtered) - (due - self._held) :]
-
-    def _remember(self, samples: Points) -> None:
-        kept = len(self._history)
-        if len(samples) < kept:
-            samples = np.concatenate([self._history, samples])
-        self._history = samples[-kept:].copy()
 
     def _watch(self, samples: Points) -> None:
         if self._wait >= len(samples):
@@ -114,17 +114,16 @@ class NeighbourFilter:
             self._wait = _LOOK_EVERY_SAMPLES if self._taps is None else _LOOK_AGAIN_SAMPLES
 
     def _look(self, segments: Points) -> None:
-        density = power_of(self._fft(segments * self._window)).mean(axis=0, dtype=float)
+        density = np.add.reduce(power_of(self._fft(segments * self._window)), dtype=float)
         shift = round((self.cfo or 0) * _BINS)
-        in_band, beside = np.roll(self._in_band, shift), np.roll(self._beside, shift)
+        in_band, beside = _rolled(self._in_band, shift), _rolled(self._beside, shift)
         band_density = _mean_without_tones(density[in_band]) + 1e-60
-        smoothed = uniform_filter1d(density, _SMOOTHED_BINS, mode="wrap")
         over_signal = _OVER_SIGNAL_UNLOCKED if self.cfo is None else _OVER_SIGNAL
-        stands_out = (
-            beside
-            & (density > over_signal * band_density)
-            & (smoothed > _OVER_FLOOR * smoothed.min())
-        )
+        is_strong = beside & (density > over_signal * band_density)
+        if self._taps is None and not np.count_nonzero(is_strong):
+            return
+        smoothed = uniform_filter1d(density, _SMOOTHED_BINS, mode="wrap")
+        stands_out = is_strong & (smoothed > _OVER_FLOOR * smoothed.min())
         self._neighbour *= _DECAY * beside
         if stands_out.any():
             strongest = _dilated(density * stands_out, _SPREAD_BINS)
@@ -138,7 +137,12 @@ class NeighbourFilter:
 
 def _mean_without_tones(density: NDArray[np.float64]) -> float:
     upper_quartile = np.sort(density)[3 * len(density) // 4]
-    return float(np.minimum(density, _TONE_OVER_QUARTILE * upper_quartile).mean())
+    return float(np.minimum(density, _TONE_OVER_QUARTILE * upper_quartile).sum()) / len(density)
+
+
+def _rolled(bins: NDArray[np.bool_], shift: int) -> NDArray[np.bool_]:
+    split = -shift % len(bins)
+    return np.concatenate([bins[split:], bins[:split]])
 
 
 def _wiener_taps(wanted: NDArray[np.float64], unwanted: NDArray[np.float64]) -> Points:

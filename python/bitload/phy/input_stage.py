@@ -25,6 +25,7 @@ class InputStage:
 
     def __init__(self, profile: Profile, carriers: NDArray[np.int_], antennas: int) -> None:
         self._antennas = [_Antenna(profile, carriers) for _ in range(antennas)]
+        self.streams = [antenna.stream for antenna in self._antennas]
         self.antennas = antennas
         self.end = 0  # every antenna has reached this sample
 
@@ -42,13 +43,18 @@ class InputStage:
         """Add samples [antenna, sample]. What lies well before `needed_from` may go."""
         ends = []
         for index, antenna in enumerate(self._antennas):
-            antenna.stream.extend(antenna.neighbour_filter(samples[index]), needed_from)
-            antenna.blanker.blank(antenna.stream)
-            ends.append(antenna.stream.end)
+            stream = antenna.stream
+            stream.extend(antenna.neighbour_filter(samples[index], stream), needed_from)
+            ends.append(stream.end)
         self.end = min(ends)
 
+    def blank(self) -> None:
+        """Blank the impulses in what has been added. Do so before reading it."""
+        for antenna in self._antennas:
+            antenna.blanker.blank(antenna.stream)
+
     def between(self, start: int, end: int) -> list[Points]:
-        return [antenna.stream.between(start, end) for antenna in self._antennas]
+        return [stream.between(start, end) for stream in self.streams]
 
     def dc(self, start: int, end: int, *, learn: bool) -> list[complex]:
         """Each antenna's DC offset in these samples. With `learn`, they count later too."""
@@ -58,20 +64,22 @@ class InputStage:
 
     def recent_power(self, count: int) -> float:
         """At the loudest antenna, without DC."""
+        self.blank()
         moments = map(kernels.mean_and_power, self.between(self.end - count, self.end))
         return max(0.0, *(power - abs(mean) ** 2 for mean, power in moments))
 
     def take_blanked(self, start: int) -> list[int]:
         """The samples blanked on any antenna from this one on, counted from it."""
-        return list(
-            {place for each in self._antennas for place in each.blanker.take_blanked(start)}
-        )
+        places: set[int] = set()
+        for antenna in self._antennas:
+            places.update(antenna.blanker.take_blanked(start))
+        return list(places)
 
-    def note_frame(self, cfo: float, *, failed: bool) -> None:
+    def note_frame(self, cfo: float, *, suspect_neighbour: bool) -> None:
         """Say where the band is, in cycles a sample, and whether to look for a neighbour soon."""
         for antenna in self._antennas:
             antenna.neighbour_filter.cfo = cfo
-            if failed:
+            if suspect_neighbour:
                 antenna.neighbour_filter.look_soon()
             else:
                 antenna.neighbour_filter.look_later()

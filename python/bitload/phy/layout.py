@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bitload._kernels import coding as kernels
 from bitload._profile import Profile
 from bitload.coding import HEADER_CODE
 from bitload.coding.sequences import random_bits, random_qpsk, random_signs
@@ -38,7 +39,7 @@ class Rows(NamedTuple):
     body: Indices
     soundings: Indices  # [sounding, antenna]: it takes a symbol for each antenna
     pilots: NDArray[np.float32]  # [body row, pilot]
-    steady: Indices | None  # the rows whose pilots all meet one channel; None if every row's do
+    steady: Indices  # the rows whose pilots all meet one channel
     steady_pilots: Points  # [such row, pilot]
     total: int
 
@@ -72,7 +73,6 @@ class Layout:
         self._header_mapper = frame_mapper(Table.uniform(2, self.data_count))
         slots = 2 * self.data_count * len(self.header_rows)
         self._repetition = (np.arange(slots) * _HEADER_BITS // slots).astype(np.int32)
-        self._first_copies = np.searchsorted(self._repetition, np.arange(_HEADER_BITS))
         self._whitening = random_bits("header", slots)
         self._whitening_signs = 1 - 2 * self._whitening.astype(np.float32)
         self._data_columns = np.arange(self.data_count, dtype=np.int32)
@@ -102,8 +102,8 @@ class Layout:
 
     def read_header(self, points: Points, snr: Powers) -> Header | None:
         """The header in these equalised rows, if it is whole."""
-        llr = self._header_mapper.compute_llrs(points, snr) * self._whitening_signs
-        combined = np.add.reduceat(llr, self._first_copies)
+        llr = self._header_mapper.compute_llrs(points, snr)
+        combined = kernels.sum_copies(llr, self._whitening_signs, self._repetition, _HEADER_BITS)
         return Header.from_bytes(HEADER_CODE.decode(combined, HEADER_BYTES).tobytes())
 
     def _rows(self, symbols: int, sounding: int, antennas: int = 1) -> Rows:
@@ -118,12 +118,13 @@ class Layout:
         pilots = self._pilots[np.arange(total) % _PILOT_PERIOD].astype(np.complex64)
         pilots[: self.preamble_symbols] = self.preamble[:, self.data_count :]
         pilots[soundings] = self.sounding[self.data_count :]
+        steady = np.arange(total, dtype=np.int32) if antennas == 1 else others
         return Rows(
             body=body,
             soundings=soundings,
             pilots=self._pilots[body % _PILOT_PERIOD],
-            steady=None if antennas == 1 else others,
-            steady_pilots=pilots if antennas == 1 else pilots[others],
+            steady=steady,
+            steady_pilots=pilots[steady],
             total=total,
         )
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bitload.phy.arrays import Indices, Points, Powers, power_of
+from bitload.phy.arrays import Indices, Points, Powers, total_snr
 
 # Of the data carriers' mean SNR. Fading takes four pilots this low in one frame of a thousand, and
 # then they are of little use either.
@@ -28,9 +28,9 @@ STEADY_PHASE = TrainingPhase(np.zeros(1, np.float32), np.zeros(1))
 
 def pilots_are_lost(h: Points, noise: Powers, data_values: int) -> bool:
     """Judged from one reading [1, column·rx], so the receiver need not be told the mask."""
-    snr = (power_of(h[0]) / noise).tolist()
-    on_data, on_pilots = sum(snr[:data_values]), sum(snr[data_values:])
-    return bool(on_pilots / (len(snr) - data_values) < _LOST_BELOW * on_data / data_values)
+    on_pilots = total_snr(h[0, data_values:], noise[data_values:])
+    on_data = total_snr(h, noise) - on_pilots
+    return on_pilots / (len(noise) - data_values) < _LOST_BELOW * on_data / data_values
 
 
 def removed_phase(

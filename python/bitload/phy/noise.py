@@ -1,6 +1,7 @@
 """Each carrier's noise power, from what the known symbols of many frames leave unexplained."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -36,7 +37,7 @@ class NoiseTracker:
         self.restarted = not (self._freedom and self._explains(reading, freedom))
         if not self.restarted:
             self._freedom = min(self._freedom + freedom, max(_MEMORY, 2 * freedom))
-            self._average += (reading - self._average) * (freedom / self._freedom)
+            self._average = kernels.blend(self._average, reading, freedom / self._freedom)
         else:
             self._average = reading.copy()
             self._freedom = freedom
@@ -44,10 +45,10 @@ class NoiseTracker:
         return self._estimate
 
     def _explains(self, reading: Powers, freedom: int) -> bool:
-        ratios = (reading / self._estimate).tolist()
-        tolerance = math.exp(_LEVEL_DRIFT + _SIGMAS / math.sqrt(len(ratios) * freedom))
-        same_level = 1 / tolerance < sum(ratios) / len(ratios) < tolerance
-        return same_level and max(ratios) < _ESTIMATE_ERROR * _outlier_ratio(freedom)
+        mean_ratio, _, largest_ratio = kernels.mean_and_range(reading, self._estimate)
+        tolerance = math.exp(_LEVEL_DRIFT + _SIGMAS / math.sqrt(len(reading) * freedom))
+        same_level = 1 / tolerance < mean_ratio < tolerance
+        return same_level and largest_ratio < _ESTIMATE_ERROR * _outlier_ratio(freedom)
 
 
 def shrink(powers: Powers, freedom: int) -> Powers:
@@ -65,6 +66,7 @@ def shrink(powers: Powers, freedom: int) -> Powers:
     return kernels.rescale_logs(deviations, 1 - shrinkage, floor, powers, _outlier_ratio(freedom))
 
 
+@lru_cache(maxsize=16)
 def _outlier_ratio(freedom: int) -> float:
     """A reading is this many times its mean about once in a million."""
     return 1 + _SIGMAS / math.sqrt(freedom) + 8 / freedom

@@ -3,7 +3,7 @@
 import math
 from collections import Counter, OrderedDict
 from collections.abc import Callable
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,7 @@ from bitload._profile import MAX_ANTENNAS, Profile, resolve_profile
 from bitload.coding import code_named
 from bitload.coding.body import encode_body
 from bitload.phy.arrays import as_samples
-from bitload.phy.frame import Carrier, Reception
+from bitload.phy.frame import Carrier, Estimate, Reception
 from bitload.phy.harq import Decoded, HarqDecoder
 from bitload.phy.header import Header, uniform_shape
 from bitload.phy.mask import MaxPower
@@ -39,6 +39,12 @@ class ReceiverStats(TypedDict):
     snr_db: float | None
     frequency_offset_carriers: float | None
     clock_offset_ppm: float | None
+
+
+class _Measured(NamedTuple):
+    estimate: Estimate
+    cfo_carriers: float
+    sfo_ppm: float
 
 
 class Receiver:
@@ -69,7 +75,7 @@ class Receiver:
         self._decoder = HarqDecoder()
         self._tables: OrderedDict[int, Table] = OrderedDict()
         self._counts: Counter[str] = Counter()
-        self._latest: Reception | None = None
+        self._latest: _Measured | None = None
 
     @property
     def busy(self) -> bool:
@@ -131,11 +137,14 @@ class Receiver:
         `each` sees a frame before the next is read, so it can `hold` a table that it finds there.
         """
         receptions = []
-        by_antenna = as_samples(samples, self.antennas)
-        for frame in self._soft.receive(by_antenna):
+
+        def decode(frame: SoftFrame) -> None:
             receptions.append(self._decode(frame))
             if each:
                 each(receptions[-1])
+
+        by_antenna = as_samples(samples, self.antennas)
+        self._soft.receive(by_antenna, decode)
         self._watch.note_samples(by_antenna)
         return receptions
 
@@ -167,7 +176,9 @@ class Receiver:
             self._counts["bad_payloads"] += max(header.count - len(decoded.payloads), 0)
         failed = len(decoded.payloads) < header.count
         is_suspect = (failed and not decoded.payloads) or self._soft.noise_has_changed
-        self._soft.inputs.note_frame(self._soft.cfo / self.profile.symbol_len, failed=is_suspect)
+        self._soft.inputs.note_frame(
+            self._soft.cfo / self.profile.symbol_len, suspect_neighbour=is_suspect
+        )
         if self.profile.real and frame.llr is not None and header.count and not failed:
             code = code_named(header.fec)
             bits = encode_body(decoded.payloads, code, header.body_key, len(frame.llr))
@@ -177,7 +188,7 @@ class Receiver:
         if in_place:
             self._soft.skip_frame()
         estimate = frame.estimate(at_end=in_place)
-        self._latest = Reception(
+        reception = Reception(
             header=header,
             payloads=decoded.payloads,
             estimate=estimate,
@@ -192,5 +203,6 @@ class Receiver:
             sfo_ppm=frame.sfo * 1e6,
             torn=not in_place and float(np.median(estimate.snr)) > _MIN_SNR_TO_SEE_TEAR,
         )
-        self._watch.note_frame(self._latest, frame.head_rows)
-        return self._latest
+        self._latest = _Measured(estimate, reception.cfo_carriers, reception.sfo_ppm)
+        self._watch.note_frame(reception, frame.layout, frame.head_rows)
+        return reception

@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from bitload._kernels import phy as kernels
 from bitload.phy.arrays import Points, Powers, power_of
 from bitload.phy.layout import Layout
 
@@ -24,7 +25,7 @@ class SfoEstimator:
         radians_per_sample = 2 * np.pi * np.repeat(layout.carriers, paths) / layout.profile.fft_len
         self._radians_per_symbol = radians_per_sample * self._symbol_len
         slides = _SLIDE_STEP_SAMPLES * np.arange(-_MAX_SLIDE_STEPS, _MAX_SLIDE_STEPS + 1)
-        self._derotations = np.exp(-1j * np.outer(slides, radians_per_sample)).astype(np.complex64)
+        self._ramps = np.exp(1j * np.outer(slides, radians_per_sample)).astype(np.complex64)
 
     def estimate(self, steps: Points, gap_symbols: float) -> float:
         """The SFO as a ratio.
@@ -34,8 +35,8 @@ class SfoEstimator:
         """
         gap_samples = gap_symbols * self._symbol_len
         reach = min(int(MAX_SFO * gap_samples / _SLIDE_STEP_SAMPLES) + 2, _MAX_SLIDE_STEPS)
-        trials = self._derotations[_MAX_SLIDE_STEPS - reach : _MAX_SLIDE_STEPS + reach + 1]
-        likelihood = np.add.reduce(np.abs(steps.dot(trials.T)))
+        trials = self._ramps[_MAX_SLIDE_STEPS - reach : _MAX_SLIDE_STEPS + reach + 1]
+        likelihood = kernels.match_strengths(steps, trials)
         return (interpolated_peak(likelihood) - reach) * _SLIDE_STEP_SAMPLES / gap_samples
 
     def residual(
@@ -64,10 +65,10 @@ class SfoEstimator:
 sfo_estimator = lru_cache(maxsize=16)(SfoEstimator)
 
 
-def interpolated_peak(values: np.ndarray) -> float:
+def interpolated_peak(values: list[float]) -> float:
     """The index of the greatest inner value, refined by a parabola through its neighbours."""
-    peak = int(values[1:-1].argmax()) + 1
-    before, at, after = values[peak - 1 : peak + 2].tolist()
+    peak = values.index(max(values[1:-1]), 1)
+    before, at, after = values[peak - 1 : peak + 2]
     curvature = 2 * at - before - after
     slope = (after - before) / 2
     return peak + (slope / curvature if curvature > abs(slope) else 0)

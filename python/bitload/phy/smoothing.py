@@ -39,8 +39,8 @@ class Smoother:
 
     def suits(self, noise: Powers) -> bool:
         """Whether the carriers are weighted about right for this noise."""
-        weighted = (self._by_carrier(noise) * self._weights).tolist()
-        return bool(max(weighted) < _REWEIGH_RATIO * min(weighted))
+        _, least, most = kernels.mean_and_range(self._by_carrier(noise), self._expected_noise)
+        return most < _REWEIGH_RATIO * least
 
     def expect(self, noise: Powers) -> None:
         """Weight the carriers for this noise from now on."""
@@ -61,7 +61,7 @@ class Smoother:
                 by_path.reshape(-1, self.carriers), self._by_carrier(noise), averaged
             )
             return fit.reshape(by_path.shape).swapaxes(1, 2).reshape(rows, width), rank
-        weighted_noise = float(noise.dot(self._weights)) / width
+        weighted_noise, _, _ = kernels.mean_and_range(noise, self._expected_noise)
         penalty = 2 * rows * weighted_noise / averaged  # Mallows's, for each rank
         taps, gain_by_rank = kernels.project(readings, self._projection, penalty)
         rank = int(gain_by_rank.argmax()) + 1
@@ -73,6 +73,7 @@ class Smoother:
 
     def _weigh(self, noise: Powers) -> None:
         deviation = np.sqrt(noise)
+        self._expected_noise = noise
         self._weights = 1 / noise
         orthonormal = np.linalg.qr(self._echoes / deviation[:, None])[0]
         self._basis = np.ascontiguousarray(orthonormal.T * deviation, np.complex64)

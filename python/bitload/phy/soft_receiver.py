@@ -1,7 +1,7 @@
 """Samples to log-likelihood ratios (LLRs): all of the receiver that comes before the decoder."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from bitload._profile import Profile
 from bitload.coding.quantiser import Llrs
 from bitload.phy.acquisition import Forecast, Head
-from bitload.phy.arrays import Points, energy_of, mean_over_paths, power_of
+from bitload.phy.arrays import Points, energy_of, mean_of, mean_over_paths, power_of
 from bitload.phy.channel_estimation import ChannelEstimator, ChannelTrack
 from bitload.phy.demodulator import Demodulator, Sync
 from bitload.phy.disturbances import Disturbances, screen
@@ -30,8 +30,7 @@ _PIECE = 2**16  # samples taken in at a time, which bounds the buffer
 _MIN_OCCUPANCY_TO_WHITEN = 0.6  # whitening a narrower signal would only lift the noise beside it
 
 
-@dataclass(frozen=True)
-class SoftFrame:
+class SoftFrame(NamedTuple):
     """A frame as the physical layer hands it to the decoder."""
 
     header: Header
@@ -57,7 +56,7 @@ class SoftFrame:
         h = track.h_at_training[-1 if at_end else 0, : carriers * paths]
         noise = track.noise[: carriers * track.rx]
         power = energy_of(h) / len(h) + 1e-30
-        mean_noise = sum(noise.tolist()) / len(noise)
+        mean_noise = mean_of(noise)
         channel = None
         if paths > 1:
             channel = whitener_of(track)[:carriers] @ h.reshape(carriers, track.rx, track.tx)
@@ -139,16 +138,24 @@ class SoftReceiver:
     def bad_headers(self) -> int:
         return self._search.bad_headers
 
-    def receive(self, samples: Points) -> Iterator[SoftFrame]:
-        """Take any number of samples [antenna, sample], and give each frame that they complete."""
-        for start in range(0, samples.shape[1], _PIECE):
-            oldest = self._head.sync.start if self._head else self._search.oldest_needed
-            self.inputs.extend(samples[:, start : start + _PIECE], oldest)
+    def receive(self, samples: Points, each: Callable[[SoftFrame], None]) -> None:
+        """Take any number of samples [antenna, sample], and hand on each frame they complete."""
+        if samples.shape[1] > _PIECE:
+            for start in range(0, samples.shape[1], _PIECE):
+                self.receive(samples[:, start : start + _PIECE], each)
+            return
+        self.inputs.extend(
+            samples, self._head.sync.start if self._head else self._search.oldest_needed
+        )
+        if not self._can_go_on():
+            return
+        self.inputs.blank()
+        with np.errstate(all="ignore"):  # junk may overflow, and then fails its CRC
             while self._can_go_on():
-                with np.errstate(all="ignore"):  # junk may overflow, and then fails its CRC
-                    frame = self._next_frame()
-                if frame:
-                    yield frame
+                if self._head:
+                    each(self._read_body(self._head))
+                else:
+                    self._look_for_head()
 
     def skip_frame(self) -> None:
         """Search on from the end of the frame just given, which has proved whole.
@@ -168,23 +175,18 @@ class SoftReceiver:
             errors *= np.sqrt(hits.weights[body, None])
         self_interference = self._estimator.self_interference
         self_interference.learn(errors, track.h_at_training[0])
-        return replace(frame, track=track._replace(noise=self_interference.at_least(track.noise)))
+        return frame._replace(track=track._replace(noise=self_interference.at_least(track.noise)))
 
     def _can_go_on(self) -> bool:
         return self.inputs.end >= (self._body_end if self._head else self._search.due)
 
-    def _next_frame(self) -> SoftFrame | None:
-        while self._can_go_on():
-            if self._head:
-                return self._read_body(self._head)
-            head = self._search.step(self.cfo)
-            if head and self._wanted(head.header):
-                rows = head.layout.rows(
-                    head.header.symbols, head.header.sounding, head.header.antennas
-                )
-                self._head = head
-                self._body_end = self._demodulator.end(head.sync.start, rows.total, head.sync.sfo)
-        return None
+    def _look_for_head(self) -> None:
+        head = self._search.step(self.cfo)
+        if head and self._wanted(head.header):
+            header = head.header
+            rows = head.layout.rows(header.symbols, header.sounding, header.antennas)
+            self._head = head
+            self._body_end = self._demodulator.end(head.sync.start, rows.total, head.sync.sfo)
 
     def _read_body(self, head: Head) -> SoftFrame:
         layout, header = head.layout, head.header

@@ -3,8 +3,8 @@
 from typing import TypeVar
 
 import numpy as np
-from scipy.fft import irfft, rfft
 
+from bitload._kernels import phy as kernels
 from bitload.phy import fourier
 from bitload.phy.arrays import Points, power_of
 from bitload.phy.layout import Layout
@@ -36,20 +36,18 @@ class SymbolTiming:
         preferred = cp_len // 8 if layout.profile.real else cp_len // 2
         off_preferred = _signed(np.arange(fft_len) - preferred, fft_len)
         cost = outside_prefix + _CENTRING_COST * (off_preferred / cp_len) ** 2
-        self._cost_spectrum = rfft(cost).conj()
+        self._cost_twice = np.tile(cost, 2)[:-1].astype(np.float32)
 
     def shift(self, preamble: Points) -> int:
         """By how many samples to delay this FFT window [antenna, sample] of the preamble."""
         response = np.zeros(preamble.shape, np.complex64)
         response[:, self._bins] = clipped(self._fft(preamble)) * self._unspread
         delay_profile = np.add.reduce(power_of(self._ifft(response)))
-        ranked = np.sort(delay_profile)
-        median, peak = float(ranked[self._fft_len // 2]), float(ranked[-1])
-        echoes = delay_profile - max(_ECHO_OVER_MEDIAN * median, _ECHO_OVER_PEAK * peak)
-        cost_by_shift = irfft(
-            rfft(np.maximum(echoes, 0, dtype=float)) * self._cost_spectrum, self._fft_len
-        )
-        return _signed(int(cost_by_shift.argmin()), self._fft_len)
+        _, _, peak = kernels.mean_and_range(delay_profile, None)
+        floor = max(_ECHO_OVER_MEDIAN * kernels.median(delay_profile, 1), _ECHO_OVER_PEAK * peak)
+        echoes = np.maximum(delay_profile - floor, 0)
+        cost_by_advance = kernels.comb(self._cost_twice, echoes, 1)
+        return _signed(-int(cost_by_advance.argmin()), self._fft_len)
 
 
 def clipped(spectra: Points) -> Points:
@@ -57,9 +55,7 @@ def clipped(spectra: Points) -> Points:
 
     The scale is arbitrary.
     """
-    sizes = np.abs(spectra)
-    ceiling = _CLIP_OVER_MEAN * sizes.mean(axis=(-2, -1), keepdims=True)
-    return spectra / np.maximum(sizes, ceiling)
+    return kernels.clip_sizes(spectra, spectra.shape[-2] * spectra.shape[-1], _CLIP_OVER_MEAN)
 
 
 def _signed(delay: _Delay, fft_len: int) -> _Delay:

@@ -6,14 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bitload._kernels import phy as kernels
 from bitload.link.adaptation.channel_view import ChannelView, Floats, SpatialView
 from bitload.phy import Estimate, Header, Profile
-from bitload.phy.arrays import energy_of
+from bitload.phy.arrays import energy_of, mean_of
 from bitload.phy.header import NO_REPORT
 
 _REMEMBERED_FRAMES = 128  # more than pass in most round trips
 _MAX_AVERAGED_FRAMES = 16  # by then the estimate's error costs no bits
 _MAX_SNR = 1e12  # the trace of a huge frame, over a faint one's noise, could overflow
+_MAX_SNR_ROOT = np.sqrt([_MAX_SNR], dtype=np.float32)  # NumPy is slow to take in a plain number
 _MAX_STALENESS = 0.06  # what one frame can count for, so that a single jump is soon forgotten
 _STALENESS_GAIN = 0.15  # averages over the fades of about seven frames
 _SPREAD_GAIN = 0.05  # a variance needs some tens of frames
@@ -55,7 +57,7 @@ class CsiTracker:
 
     @property
     def mean_snr(self) -> float:
-        return sum(self.snr.tolist()) / len(self.snr)
+        return mean_of(self.snr)
 
     def is_outlier(self, estimate: Estimate) -> bool:
         """For a frame that failed: whether it looks like a collision. Two in a row are believed."""
@@ -71,7 +73,7 @@ class CsiTracker:
             self._update_staleness(relative_change(amplitude, reported.amplitude) - estimate.error)
         self.variation += _VARIATION_GAIN * (min(estimate.motion, 1) - self.variation)
         self._update_amplitude(amplitude, estimate.error)
-        self.snr = np.minimum(self._amplitude / np.sqrt(noise), _MAX_SNR**0.5) ** 2
+        self.snr = np.square(np.minimum(self._amplitude / np.sqrt(noise), _MAX_SNR_ROOT))
         self.level_db = _level_db(self.snr)
         self._last_was_outlier = False
         if reported:
@@ -84,7 +86,7 @@ class CsiTracker:
         """A step in the receiver's gain moves signal and noise together, and is no fading."""
         amplitude = np.abs(estimate.h)
         signal = math.log(energy_of(estimate.h) + 1e-60)
-        noise = math.log(sum(estimate.noise.tolist()) + 1e-60)
+        noise = math.log(mean_of(estimate.noise) + 1e-60)
         if self._log_powers:
             step, noise_step = signal - self._log_powers[0], noise - self._log_powers[1]
             moved_together = abs(noise_step - step) < _GAIN_STEP_MISMATCH * abs(step)
@@ -129,7 +131,7 @@ class CsiTracker:
         change = relative_change(amplitude, self._amplitude) + 1e-12
         innovation = 1 - _NOISE_ALLOWANCE * estimation_error / change
         gain = max(innovation, 1 / min(self._frames_averaged + 1, _MAX_AVERAGED_FRAMES))
-        self._amplitude = self._amplitude + (amplitude - self._amplitude) * gain
+        self._amplitude = kernels.blend(self._amplitude, amplitude, gain)
         self._frames_averaged = 1 / gain
 
     def _remember(self, frame_number: int) -> None:
@@ -149,11 +151,11 @@ class CsiTracker:
 
 
 def _level_db(snr: Floats) -> float:
-    capacity = sum(np.log1p(snr).tolist()) / len(snr)
+    capacity = mean_of(np.log1p(snr))
     return 10 * math.log10(math.expm1(min(capacity, math.log(_MAX_SNR))) + 1e-6)
 
 
 def relative_change(now: Floats, then: Floats) -> float:
     """The squared difference of two sets of amplitudes, as a share of their power."""
-    difference = now - then
-    return 2 * float(difference.dot(difference)) / (float(now.dot(now) + then.dot(then)) + 1e-30)
+    distance, energy = kernels.distance_and_energy(now, then)
+    return 2 * distance / (energy + 1e-30)

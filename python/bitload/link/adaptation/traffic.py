@@ -1,5 +1,7 @@
 """What the peer's frames say of its payloads: how long they are, and how much of them is lost."""
 
+from operator import mul
+
 from bitload.coding import code_named
 from bitload.coding.body import PAYLOAD_OVERHEAD
 from bitload.coding.effective_snr import LONG_BODY
@@ -22,7 +24,7 @@ class Traffic:
         header = reception.header
         lengths = [len(payload) + PAYLOAD_OVERHEAD for payload in reception.payloads]
         total_bytes = sum(lengths)
-        squared_lengths = sum(length**2 for length in lengths)
+        squared_lengths = sum(map(mul, lengths, lengths))
         lost_bytes = 0
         if lost_payloads := header.count - len(lengths):
             capacity = code_named(header.fec).capacity(header.symbols * table.total_bits)

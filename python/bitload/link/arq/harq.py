@@ -117,6 +117,8 @@ class HarqReceiver:
         else:
             self._lacking_bits.pop(number, None)
             self.repaired_frames += reception.repairs is not None
+        if not self._lacking_bits:
+            return
         in_reach = [
             (number, bits)
             for number, bits in self._lacking_bits.items()

@@ -153,4 +153,4 @@ def _shift(before: Points, after: Points, profile: Profile) -> float | None:
     if not likeness.max() > _MIN_COHERENCE * np.linalg.norm(before) * np.linalg.norm(after):
         return None
     # A steady drift would round the same way in every frame, so look between the steps.
-    return (interpolated_peak(np.fft.fftshift(likeness)) - size // 2) / _DELAY_STEPS
+    return (interpolated_peak(np.fft.fftshift(likeness).tolist()) - size // 2) / _DELAY_STEPS

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bitload.phy.frame import Reception
+from bitload.phy.arrays import Points
+from bitload.phy.frame import Estimate
 from bitload.phy.layout import Layout
 
 _MIN_POINTS = 2000  # the kurtosis of fewer is mostly chance
@@ -30,9 +31,8 @@ class Compression(NamedTuple):
     points: int
 
 
-def compression(layout: Layout, reception: Reception) -> Compression | None:
+def compression(layout: Layout, points: Points | None, estimate: Estimate) -> Compression | None:
     """None for a frame that is too short, fades too fast, or came by several antennas."""
-    points, estimate = reception.points, reception.estimate
     if points is None or points.ndim != 2 or estimate.channel is not None:
         return None
     if estimate.motion > _MAX_MOTION:

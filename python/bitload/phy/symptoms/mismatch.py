@@ -24,8 +24,7 @@ class MirrorReader:
         before = self._headers
         # The conjugate is the swap, but for a quarter turn. Its mean fills the gaps, as DC would.
         padded = np.pad(head.conj(), 2 * len(head), constant_values=head.conj().mean())
-        for _ in self._receiver.receive(padded[None]):
-            pass
+        self._receiver.receive(padded[None], lambda _: None)
         return self._headers > before
 
     def _count(self, _: Header) -> bool:

@@ -64,27 +64,29 @@ class Symptoms:
     lost_samples: bool = False
 
 
-@dataclass
 class _Frame:
-    end: int
-    layout: Layout
-    reception: Reception
-    head_rows: Points  # as heard: [symbol, column·antenna]
+    """Of a reception, only what is needed: its LLRs would crowd the processor's cache."""
 
-    @property
-    def in_place(self) -> bool:
-        return not self.reception.torn
+    def __init__(self, end: int, reception: Reception, layout: Layout, head_rows: Points) -> None:
+        self.end = end
+        self.in_place = not reception.torn
+        self.estimate = reception.estimate
+        self.cfo_carriers = reception.cfo_carriers
+        self._header = reception.header
+        self._points = reception.points
+        self._layout = layout
+        self._head_rows = head_rows  # as heard: [symbol, column·antenna]
 
     @cached_property
     def isi(self) -> IsiProfile:
-        sent = self.layout.head(self.reception.header)
-        by_antenna = np.nan_to_num(self.head_rows).reshape(*sent.shape, -1)
+        sent = self._layout.head(self._header)
+        by_antenna = np.nan_to_num(self._head_rows).reshape(*sent.shape, -1)
         loudest = np.abs(by_antenna).sum(axis=(0, 1)).argmax()
-        return isi_profile(self.layout, sent, by_antenna[..., loudest])
+        return isi_profile(self._layout, sent, by_antenna[..., loudest])
 
     @cached_property
     def compression(self) -> Compression | None:
-        return compression(self.layout, self.reception)
+        return compression(self._layout, self._points, self.estimate)
 
 
 @dataclass
@@ -121,9 +123,8 @@ class SymptomWatch:
             self._excerpt_end = now + _EXCERPT_INTERVAL_SAMPLES
             self._blanked.append(self._inputs.blanked_samples)
 
-    def note_frame(self, reception: Reception, head_rows: Points) -> None:
-        layout = layout_of(self._profile, reception.sturdy)
-        self._frames.append(_Frame(self._inputs.end, layout, reception, head_rows))
+    def note_frame(self, reception: Reception, layout: Layout, head_rows: Points) -> None:
+        self._frames.append(_Frame(self._inputs.end, reception, layout, head_rows))
 
     def note_stranger(self, header: Header) -> None:
         self._stranger = self._inputs.end, header
@@ -175,7 +176,7 @@ class SymptomWatch:
 
     def _in_frames(self, frames: list[_Frame]) -> dict[str, Any]:
         # Where samples were lost, the symbols at the break look as if they were hit.
-        estimates = [frame.reception.estimate for frame in frames if frame.in_place]
+        estimates = [frame.estimate for frame in frames if frame.in_place]
         hit = sum(estimate.information_kept < 1 - _MIN_BURST_LOSS for estimate in estimates)
         found = {
             "compressed": _shows_compression(frames),
@@ -193,9 +194,9 @@ class SymptomWatch:
 
     def _interfered_carrier(self, frames: list[_Frame]) -> int | None:
         """The radio's own DC offset, which the CFO moves among the carriers, is no interferer."""
-        latest = frames[-1].reception
+        latest = frames[-1]
         carriers = np.array(self._profile.data_carriers)
-        noise = np.median([frame.reception.estimate.noise for frame in frames], axis=0)
+        noise = np.median([frame.estimate.noise for frame in frames], axis=0)
         noise[np.abs(carriers + latest.cfo_carriers) < _DC_WIDTH_CARRIERS] = 0
         signal = np.mean(np.abs(latest.estimate.h) ** 2)
         least = max(_INTERFERENCE_OVER_NOISE * np.median(noise), _INTERFERENCE_OVER_SIGNAL * signal)

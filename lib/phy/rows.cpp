@@ -1,0 +1,122 @@
+// Statistics of a row of carriers. On so few values NumPy's calls cost ten times their arithmetic,
+// and a frame needs some forty of them.
+#include <pybind11/stl.h>
+
+#include <cmath>
+#include <optional>
+#include <tuple>
+#include <vector>
+
+#include "moments.hpp"
+
+namespace bitload::phy {
+namespace {
+
+double total_energy(Array<Complex> values) { return energy(values.data(), values.size()); }
+
+Wide inner_product(Array<Complex> first, Array<Complex> second, std::optional<Array<float>> noise) {
+    const Size count = first.size(), width = noise ? noise->size() : count;
+    require(second.size() == count, "give two arrays of the same size");
+    if (!noise) return correlate(first.data(), second.data(), count);
+    require(width > 0 && count % width == 0, "give a noise power for each column");
+    const Complex *a = first.data(), *b = second.data();
+    Wide total;
+    for (Size k = 0; k < width; ++k) {
+        Wide column;
+        for (Size n = k; n < count; n += width) column += std::conj(Wide(a[n])) * Wide(b[n]);
+        total += column * (1.0 / noise->data()[k]);
+    }
+    return total;
+}
+
+std::tuple<double, float, float> mean_and_range(Array<float> values,
+                                                std::optional<Array<float>> divisors) {
+    const Size count = values.size();
+    require(count > 0 && (!divisors || divisors->size() == count), "give rows of the same length");
+    double total = 0;
+    float least = INFINITY, most = -INFINITY;
+    for (Size n = 0; n < count; ++n) {
+        const float value = divisors ? values.data()[n] / divisors->data()[n] : values.data()[n];
+        total += value;
+        least = std::min(least, value);
+        most = std::max(most, value);
+    }
+    return {total / count, least, most};
+}
+
+// Quickselect, with no branch on the values: they are noise, which no processor can predict.
+float median(Array<float> values, Size stride) {
+    require(values.size() > 0 && stride > 0, "there are no values");
+    std::vector<float> kept((values.size() - 1) / stride + 1), above(kept.size());
+    Size count = kept.size(), rank = count / 2;
+    for (Size n = 0; n < count; ++n) kept[n] = values.data()[n * stride];
+    while (true) {
+        const float pivot = kept[count / 2];
+        Size lower = 0, higher = 0;
+        for (Size n = 0; n < count; ++n) {
+            const float value = kept[n];
+            kept[lower] = above[higher] = value;
+            lower += value < pivot;
+            higher += value > pivot;
+        }
+        if (rank < lower) {
+            count = lower;
+        } else if (rank < count - higher) {
+            return pivot;
+        } else {
+            rank -= count - higher;
+            count = higher;
+            kept.swap(above);
+        }
+    }
+}
+
+std::pair<double, double> distance_and_energy(Array<float> first, Array<float> second) {
+    const Size count = first.size();
+    require(second.size() == count, "give rows of the same length");
+    double distance = 0, both = 0;
+    for (Size n = 0; n < count; ++n) {
+        const double a = first.data()[n], b = second.data()[n];
+        distance += (a - b) * (a - b);
+        both += a * a + b * b;
+    }
+    return {distance, both};
+}
+
+Array<float> blend(Array<float> average, Array<float> reading, float gain) {
+    const Size count = average.size();
+    require(reading.size() == count, "give rows of the same length");
+    auto result = Array<float>::shaped_like(average);
+    const float *from = average.data(), *to = reading.data();
+    float* out = result.mutable_data();
+    for (Size n = 0; n < count; ++n) out[n] = from[n] + (to[n] - from[n]) * gain;
+    return result;
+}
+
+Array<Complex> clip_sizes(Array<Complex> values, Size width, float over_mean) {
+    require(width > 0 && values.size() % width == 0, "the values must fill whole rows");
+    auto result = Array<Complex>::shaped_like(values);
+    Complex* out = result.mutable_data();
+    std::vector<float> sizes(width);
+    for (const Complex* in = values.data(), *end = in + values.size(); in < end; in += width) {
+        float total = 0;
+        for (Size k = 0; k < width; ++k) total += sizes[k] = std::sqrt(power(Wide(in[k])));
+        const float ceiling = over_mean * total / width;
+        for (Size k = 0; k < width; ++k) *out++ = in[k] / std::max(sizes[k], ceiling);
+    }
+    return result;
+}
+
+}  // namespace
+
+void bind_rows(py::module_& module) {
+    module.def("energy", total_energy);
+    module.def("inner_product", inner_product);
+    module.def("mean_and_range", mean_and_range);
+    module.def("median", median);
+    module.def("distance_and_energy", distance_and_energy);
+    module.def("blend", blend);
+    module.def("clip_sizes", clip_sizes);
+}
+
+}  // namespace bitload::phy
