@@ -119,11 +119,15 @@ def complete_radio(options: argparse.Namespace, one_way: str) -> None:
         )
 
 
+def signal_of(link: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a link's keywords that a simulated channel must share."""
+    return {name: link[name] for name in ("profile", "level") if name in link}
+
+
 def simulation(options: argparse.Namespace, link: Mapping[str, Any]) -> dict[str, Any]:
     """The keywords of the channel that a zmq radio sends through, for a link with these."""
     given = CHANNEL_OPTIONS.keywords(options) or {"snr_db": float("inf")}
-    signal = {name: link[name] for name in ("profile", "level") if name in link}
-    air = {"channel": "awgn", "seed": options.address} | given | signal
+    air = {"channel": "awgn", "seed": options.address} | given | signal_of(link)
     return forward_keywords(dict(link), air)
 
 

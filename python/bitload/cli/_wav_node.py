@@ -12,7 +12,7 @@ import numpy as np
 
 from bitload.channel.simulation import simulated_channel
 from bitload.cli._json import to_json
-from bitload.cli._radio_options import CHANNEL_OPTIONS
+from bitload.cli._radio_options import CHANNEL_OPTIONS, signal_of
 from bitload.files.iq import open_iq
 from bitload.files.iq.wav import wav_writer
 from bitload.node.radios.audio import SIDES, tx_gain_db
@@ -23,16 +23,15 @@ from bitload.studies.decoding.reading import Decoder
 from bitload.studies.decoding.sound import sound_source
 from bitload.transfer import FileReceiver, FileSender, Progress
 
-# Nothing that is lost in playing can be sent again, so the rehearsal is far worse than a cable.
 _LEAD_S = 0.5  # of silence at each end, since players and amplifiers start late and stop early
+# Nothing that is lost in playing can be sent again, so the rehearsal is far worse than a cable.
 _REHEARSAL: dict[str, Any] = {"channel": "awgn", "snr_db": 12.0}
 
 
 def write_wav(options: argparse.Namespace, link: Mapping[str, Any]) -> int:
     """Write the sound that carries the file. Nothing is known of the channel, so none is loaded."""
-    signal = {name: link[name] for name in ("profile", "level") if name in link}
     channel = _REHEARSAL | CHANNEL_OPTIONS.keywords(options)
-    air = simulated_channel(sample_rate=options.sample_rate, **channel, **signal)
+    air = simulated_channel(sample_rate=options.sample_rate, **channel, **signal_of(link))
     settings = {"method": "uniform", **link, "address": options.address, "peer": options.peer}
     card_rate = options.card_rate or options.sample_rate
     resample = FrontEnd(Sampling(oversampling=options.sample_rate / card_rate))

@@ -5,6 +5,8 @@ import hashlib
 import numpy as np
 from numpy.typing import NDArray
 
+GOLDEN_SECTION = (5**0.5 - 1) / 2  # any run of its multiples, modulo 1, is evenly spread
+
 
 def random_bytes(name: str, count: int) -> NDArray[np.uint8]:
     return np.frombuffer(hashlib.shake_128(f"bitload {name}".encode()).digest(count), np.uint8)

@@ -173,9 +173,9 @@ def _records(data: bytes) -> Iterator[tuple[Record, int]]:
     while (end := start + _record_bytes(data, start)) <= len(data):
         time_s, count, is_complex, is_numbered, *axes = _HEAD.unpack_from(data, start)
         shape = (count, *filter(None, axes))
-        is_sound = count and len(shape) in (1, 3 if is_complex else 2)
+        is_valid = count and len(shape) in (1, 3 if is_complex else 2)
         checked = end - _CRC.size
-        if not is_sound or _CRC.unpack_from(data, checked)[0] != zlib.crc32(view[start:checked]):
+        if not is_valid or _CRC.unpack_from(data, checked)[0] != zlib.crc32(view[start:checked]):
             return
         start += _HEAD.size
         carriers = np.frombuffer(data, "<i4", count, start) if is_numbered else None

@@ -1,6 +1,7 @@
 """The sending side of one end: it obeys the peer's reports, and builds each kind of frame."""
 
 from bitload.coding.body import body_length, body_symbols
+from bitload.coding.sequences import GOLDEN_SECTION
 from bitload.link.adaptation.pacing import LONG_FRAME_SCALE, frame_symbols
 from bitload.link.adaptation.rate_control import RateControl, TxParameters
 from bitload.link.arq import HarqSender
@@ -18,7 +19,6 @@ from bitload.phy.layout import layout_of
 HALF_DUPLEX_FRAME_FACTOR = 2  # every frame costs a turnaround, so send fewer
 
 _CONTENDED_FRAME_SCALE = 2  # on a shared frequency it costs a back-off too
-_GOLDEN_SECTION = (5**0.5 - 1) / 2  # its multiples never repeat
 _BULK_FRAMES = 64  # full ones in a row, after which speed counts for more than delay
 _POLLS_BEFORE_USUAL_FRAMES = 5  # unanswered: a quiet receiver answers every fourth
 _MIN_POLL_GAP_SYMBOLS = 40  # a report's own airtime, so that short frames do not flood the way back
@@ -113,7 +113,7 @@ class SendingSide:
         if not mcs.sturdy and not self._may_lengthen(scale):
             scale = min(scale, 1)
         if not mcs.sturdy and scale > LONG_FRAME_SCALE:  # or heads may fall in step with the bursts
-            scale -= self._polls.frames_sent * _GOLDEN_SECTION % 1
+            scale -= self._polls.frames_sent * GOLDEN_SECTION % 1
         return max(scale, _CONTENDED_FRAME_SCALE) if is_contended else scale
 
     def _may_lengthen(self, scale: float) -> bool:

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from bitload.phy.levels import MAX_CLIPPED_SHARE, NEAR_PEAK
+
 MUTED = (
     "the sound input is silent, without even noise, so it seems to be muted; unmute it in the "
     "mixer, allow the use of the microphone, or name another with --rx-device"
@@ -17,8 +19,6 @@ _USUAL_RATES = (8000, 16_000, 22_050, 32_000, 44_100, 48_000, 88_200, 96_000, 19
 _RATE_TOLERANCE = 0.015  # by the computer's clock, over some seconds
 _RATE_WINDOW_S = 8.0
 _SILENT_S = 5  # from the start; a peer on a virtual cable may be silent later
-_NEAR_FULL_SCALE = 0.98
-_MAX_CLIPPED_SHARE = 1e-3  # of a second's samples
 
 
 def wrong_rate(samples_per_s: float, card_rate: float) -> str | None:
@@ -64,13 +64,13 @@ class InputWatch:
 
     def _clipping(self, samples: np.ndarray) -> str | None:
         self._judged += len(samples)
-        self._clipped += np.count_nonzero(np.abs(samples) >= _NEAR_FULL_SCALE)
+        self._clipped += np.count_nonzero(np.abs(samples) >= NEAR_PEAK)
         if self._judged < self._card_rate:
             return None
         share = self._clipped / self._judged
         self._judged = 0
         self._clipped = 0
-        return CLIPPING if share > _MAX_CLIPPED_SHARE else None
+        return CLIPPING if share > MAX_CLIPPED_SHARE else None
 
     def _rate(self, now_s: float) -> str | None:
         start_s, total = self._window_start = self._window_start or (now_s, self._total)

@@ -76,7 +76,7 @@ class PreambleDetector:
         """
         metric, correlation = self._metric(by_antenna)
         position, found = self._first_peak(metric)
-        cfo = cmath.phase(correlation[position]) / (2 * math.pi) if found else None
+        cfo = cmath.phase(correlation.item(position)) / (2 * math.pi) if found else None
         return position * self._step, cfo
 
     def _metric(self, by_antenna: list[Points]) -> tuple[Powers, Points]:
@@ -103,7 +103,7 @@ class PreambleDetector:
         """The first peak over the threshold and True; or the first position that is still open."""
         decidable = len(metric) - self._look_ahead
         position = int((metric > self._threshold).argmax())
-        if not metric[position] > self._threshold:
+        if not metric.item(position) > self._threshold:
             return decidable, False
         while position < decidable:
             climb = int(metric[position : position + self._look_ahead + 1].argmax())

@@ -12,6 +12,10 @@ from bitload.phy.input_stage import InputStage
 from bitload.phy.layout import MAX_FRAME_SAMPLES, Layout, layout_of
 from bitload.phy.smoothing import Smoother
 
+_FIRST_LOOK_SYMBOLS = (
+    16  # after a frame, the next is often close, and a whole stretch would be waste
+)
+
 
 class _Scan:
     """The progress of the search for one kind of preamble."""
@@ -24,20 +28,25 @@ class _Scan:
         # A long head leaves time to let samples gather, and so to look at each less often.
         spare_symbols = layout.head_symbols - 2 * layout.preamble_symbols if layout.sturdy else 0
         self._look_samples = self._detector.min_samples + spare_symbols * symbol_len
+        self._is_after_frame = False
         self.position = -symbol_len
         self.detection: Detection | None = None
         self.due = self.position + self._look_samples  # its next step needs the samples up to here
 
     def detect(self, inputs: InputStage) -> None:
         """Search one stretch."""
-        advance, cfo = self._detector.search(inputs.between(self.position, inputs.end))
+        end = inputs.end
+        if self._is_after_frame:
+            end = min(end, self.due + _FIRST_LOOK_SYMBOLS * self._symbol_len)
+        advance, cfo = self._detector.search(inputs.between(self.position, end))
         self.move_to(self.position + advance)
         if cfo is not None:
             self.detection = Detection(self.position, cfo)
             # Timing may move by half an FFT. A frame has two symbols more than its head.
             self.due = self.position + (self.layout.head_symbols + 1) * self._symbol_len
 
-    def move_to(self, position: int) -> None:
+    def move_to(self, position: int, after_frame: bool = False) -> None:
+        self._is_after_frame = after_frame
         self.position = position
         self.detection = None
         self.due = position + self._look_samples
@@ -102,7 +111,7 @@ class FrameSearch:
 
     def skip_to(self, position: int, forecast: Forecast | None) -> None:
         """Search on from here, but first try for the frame that is forecast."""
-        self._short.move_to(position)
+        self._short.move_to(position, after_frame=True)
         self._sturdy.move_to(position)
         self._forecast = forecast
         self.due = self._short.due

@@ -7,8 +7,8 @@ import numpy as np
 
 from bitload.phy.arrays import Points
 
-_NEAR_PEAK = 0.98
-_MAX_CLIPPED_SHARE = 1e-3  # clipping this often leaves a Gaussian signal about 38 dB of SNR
+NEAR_PEAK = 0.98
+MAX_CLIPPED_SHARE = 1e-3  # clipping this often leaves a Gaussian signal about 38 dB of SNR
 _MIN_PEAKS = 8  # fewer are chance, in few samples
 _MIN_LEVELS = 16  # noise that stirs only a converter's last bits also piles up at its peak
 _MAX_STIRRING = 0.1  # such noise is never this large
@@ -40,7 +40,7 @@ def measure_level(samples: Points) -> Level:
     dc = samples.mean()
     centred = samples - dc
     parts = np.abs(samples.real if is_real else samples.view(float))
-    peaks = np.count_nonzero(parts >= _NEAR_PEAK * parts.max())
+    peaks = np.count_nonzero(parts >= NEAR_PEAK * parts.max())
     is_stirred = parts.max() > _MAX_STIRRING or len(np.unique(parts)) >= _MIN_LEVELS
     clipped_share = peaks / len(parts) if is_stirred and peaks >= _MIN_PEAKS else 0.0
     return Level(
@@ -51,7 +51,7 @@ def measure_level(samples: Points) -> Level:
         saturated=bool(
             is_stirred
             and not _is_tone(centred)
-            and (clipped_share > _MAX_CLIPPED_SHARE or _kurtosis(centred) < least_kurtosis)
+            and (clipped_share > MAX_CLIPPED_SHARE or _kurtosis(centred) < least_kurtosis)
         ),
     )
 

@@ -20,8 +20,8 @@ from bitload.phy.receiver import Receiver
 
 _CLEAR_LEAD = 1.5  # a reading must give this many times more to be called the right one
 _CLEAR_LEAD_DB = 6.0  # or this much more SNR
-_SOUND_SNR_DB = 12.0  # bytes of the wrong sign, the mildest mistake, leave less
-_SOUND_FAILURES = 0.2  # for each header or payload that is intact
+_HEALTHY_SNR_DB = 12.0  # bytes of the wrong sign, the mildest mistake, leave less
+_HEALTHY_FAILURES = 0.2  # for each header or payload that is intact
 _TRIAL_SAMPLES = 1 << 17  # at the link's rate: a frame or more of any profile
 _REAL_TRIAL_SAMPLES = 1 << 20  # a frame of sound can last many seconds
 _MIN_OVERSAMPLING = 0.45  # with fewer samples, too little of the band is left to read a header
@@ -52,9 +52,9 @@ class Reading(NamedTuple):
         return is_cleaner or self.intact > _CLEAR_LEAD * other.intact
 
     @property
-    def is_sound(self) -> bool:
+    def is_healthy(self) -> bool:
         """Whether it is too good for any setting to be wrong."""
-        return self.snr_db > _SOUND_SNR_DB and self.failed <= _SOUND_FAILURES * self.intact
+        return self.snr_db > _HEALTHY_SNR_DB and self.failed <= _HEALTHY_FAILURES * self.intact
 
 
 def read_as(samples: Points, profile: str, sampling: Sampling) -> Reading:
@@ -80,7 +80,7 @@ def best_reading(
     best = read_as(samples, profile, sampling)
     tried = {(profile, sampling)}
     for candidate in _candidates(samples, sampling, sample_rate):
-        if best.is_sound:
+        if best.is_healthy:
             break
         if candidate not in tried and (reading := read_as(samples, *candidate)).beats(best):
             best = reading

@@ -7,9 +7,10 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from bitload.coding.sequences import GOLDEN_SECTION
+
 # Bits move in chunks, which is quick. The mapper's own interleaver parts the bits of a chunk.
 _CHUNK_BITS = 16
-_GOLDEN_SECTION = (5**0.5 - 1) / 2  # strides of this share leave any run of chunks evenly spread
 
 _Slots = TypeVar("_Slots", NDArray[np.uint8], NDArray[np.int8])
 
@@ -28,7 +29,7 @@ def deinterleave(slots: _Slots) -> _Slots:
 @lru_cache(maxsize=16)
 def _permutations(chunks: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Chunk n goes to place n·stride, modulo the number of chunks. Gives that and its inverse."""
-    stride = round(chunks * _GOLDEN_SECTION)
+    stride = round(chunks * GOLDEN_SECTION)
     while gcd(stride, chunks) != 1:
         stride += 1
     place_of_chunk = np.arange(chunks, dtype=np.int64) * stride % max(chunks, 1)

@@ -128,8 +128,8 @@ def _parse(text: bytes, path: Path) -> dict[str, Any]:
         metadata = json.loads(text)
         captures = metadata.setdefault("captures", [])
         sections = [metadata["global"], *captures]
-        is_sound = isinstance(captures, list) and all(isinstance(each, dict) for each in sections)
-        if is_sound and isinstance(metadata["global"]["core:datatype"], str):
+        is_valid = isinstance(captures, list) and all(isinstance(each, dict) for each in sections)
+        if is_valid and isinstance(metadata["global"]["core:datatype"], str):
             return dict(metadata)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         pass

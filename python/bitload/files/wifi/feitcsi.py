@@ -65,8 +65,8 @@ def _packet(data: bytes, start: int) -> Packet | None:
     if body > len(data):
         return None
     size, rx, tx, count, sender, time_us, flags = _HEADER.unpack_from(data, start)
-    is_sound = 1 <= rx <= 4 and 1 <= tx <= 4 and 1 <= count <= _MOST_CARRIERS
-    if not is_sound or size != 4 * rx * tx * count or body + size > len(data):
+    is_valid = 1 <= rx <= 4 and 1 <= tx <= 4 and 1 <= count <= _MOST_CARRIERS
+    if not is_valid or size != 4 * rx * tx * count or body + size > len(data):
         return None
     layout = rx, tx, count, flags >> 8 & 7 >= _HIGH_EFFICIENCY
     return Packet(layout, time_us, memoryview(data)[body : body + size], sender.hex(":"))

@@ -82,7 +82,7 @@ def _best_trial(source: Source) -> Trial:
         (Trial(file, best_reading(each, *settings, source.sample_rate)) for file, each in excerpts),
     )
     best = next(trials)
-    while not best.reading.is_sound and (trial := next(trials, None)):
+    while not best.reading.is_healthy and (trial := next(trials, None)):
         if trial.reading.beats(best.reading):
             best = trial
     return best
