@@ -3,7 +3,7 @@
 
 #include <cstring>
 
-#include "basics.hpp"
+#include "transpose.hpp"
 
 namespace bitload::phy {
 
@@ -48,10 +48,23 @@ inline double energy(const Complex* x, Size count) {
 
 // The sum of conj(x[n]) * y[n].
 inline Wide correlate(const Complex* x, const Complex* y, Size count) {
-    return sum_terms(x, y, count, [](Pairs a, Pairs b) {
-        return Pairs{a[0], a[0], a[2], a[2]} * b +
-               Pairs{a[1], -a[1], a[3], -a[3]} * Pairs{b[1], b[0], b[3], b[2]};
-    });
+    constexpr Size kRun = 256;  // longer runs would round too much in floats
+    constexpr Size kStep = kLanes / 2;
+    Wide total;
+    Size n = 0;
+    while (n + kStep <= count) {
+        Lanes along = {}, across = {}, a, b, swapped;
+        for (const Size end = std::min(n + kRun, count); n + kStep <= end; n += kStep) {
+            load(a, x + n), load(b, y + n);
+            shuffle<1, 0, 3, 2, 5, 4, 7, 6>(swapped, b, b);
+            along += a * b;
+            across += a * swapped;
+        }
+        for (int lane = 0; lane < kLanes; lane += 2)
+            total += Wide(along[lane] + along[lane + 1], across[lane] - across[lane + 1]);
+    }
+    for (; n < count; ++n) total += Wide(std::conj(x[n]) * y[n]);
+    return total;
 }
 
 }  // namespace bitload::phy

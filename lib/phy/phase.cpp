@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "moments.hpp"
-#include "transpose.hpp"
 
 namespace bitload::phy {
 namespace {

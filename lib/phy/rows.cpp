@@ -17,7 +17,7 @@ double total_energy(Array<Complex> values) { return energy(values.data(), values
 Wide inner_product(Array<Complex> first, Array<Complex> second, std::optional<Array<float>> noise) {
     const Size count = first.size(), width = noise ? noise->size() : count;
     require(second.size() == count, "give two arrays of the same size");
-    if (!noise) return correlate(first.data(), second.data(), count);
+    if (!noise) return vectorised([&] { return correlate(first.data(), second.data(), count); });
     require(width > 0 && count % width == 0, "give a noise power for each column");
     const Complex *a = first.data(), *b = second.data();
     Wide total;

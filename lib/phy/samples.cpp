@@ -3,7 +3,6 @@
 #include <vector>
 
 #include "moments.hpp"
-#include "transpose.hpp"
 #include "windows.hpp"
 
 namespace bitload::phy {

@@ -63,6 +63,16 @@ def test_only_the_latest_failures_are_kept():
     assert (late.payloads, late.repairs) == ([], None)
 
 
+@pytest.mark.parametrize(("frames_later", "is_kept"), [(63, True), (65, False)])
+def test_a_failure_is_kept_just_as_long_as_a_header_could_name_it(frames_later, is_kept):
+    receiver, air = Receiver(), simulated_channel("awgn", snr_db=12)
+    failed = hear(receiver, air, FIRST)
+    later = Frame([b"on"], Table.uniform(2, 48), number=frames_later - 1)
+    assert hear(receiver, air, later).payloads == [b"on"]
+    repaired = hear(receiver, air, more(failed.header, 63, 150))
+    assert repaired.payloads == (PAYLOADS if is_kept else [])
+
+
 def test_redundancy_that_cannot_be_named_is_refused():
     for original, number in (replace(FIRST, fec="1/2"), 0), (FIRST, 64), (FIRST, 65535):
         frame = Frame((), FIRST.table, number=number, redundancy=Redundancy(original, 0, 10))

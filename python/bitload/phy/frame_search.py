@@ -6,50 +6,46 @@ from collections.abc import Callable
 from bitload._profile import Profile
 from bitload.phy.acquisition import Acquisition, Forecast, Head
 from bitload.phy.arrays import Points
+from bitload.phy.autocorrelation import Autocorrelation, Autocorrelator
 from bitload.phy.demodulator import Demodulator
 from bitload.phy.detection import Detection, PreambleDetector
 from bitload.phy.input_stage import InputStage
 from bitload.phy.layout import MAX_FRAME_SAMPLES, Layout, layout_of
 from bitload.phy.smoothing import Smoother
 
-_FIRST_LOOK_SYMBOLS = (
-    16  # after a frame, the next is often close, and a whole stretch would be waste
-)
+_STRETCH_SYMBOLS = 16  # searched at a time
+_MIN_STRETCH_SAMPLES = 8192  # on fewer, NumPy's calls cost more than its arithmetic
 
 
 class _Scan:
     """The progress of the search for one kind of preamble."""
 
-    def __init__(self, layout: Layout, acquisition: Acquisition, whiten: bool) -> None:
+    def __init__(
+        self, layout: Layout, acquisition: Acquisition, correlator: Autocorrelator
+    ) -> None:
         self.layout = layout
         self.acquisition = acquisition
         self._symbol_len = symbol_len = layout.profile.symbol_len
-        self._detector = PreambleDetector(layout.profile, layout.preamble_signs, whiten=whiten)
+        self._detector = PreambleDetector(correlator, layout.preamble_signs)
         # A long head leaves time to let samples gather, and so to look at each less often.
         spare_symbols = layout.head_symbols - 2 * layout.preamble_symbols if layout.sturdy else 0
-        self._look_samples = self._detector.min_samples + spare_symbols * symbol_len
-        self._is_after_frame = False
+        self.look_samples = self._detector.min_samples + spare_symbols * symbol_len
         self.position = -symbol_len
         self.detection: Detection | None = None
-        self.due = self.position + self._look_samples  # its next step needs the samples up to here
+        self.due = self.position + self.look_samples  # its next step needs the samples up to here
 
-    def detect(self, inputs: InputStage) -> None:
-        """Search one stretch."""
-        end = inputs.end
-        if self._is_after_frame:
-            end = min(end, self.due + _FIRST_LOOK_SYMBOLS * self._symbol_len)
-        advance, cfo = self._detector.search(inputs.between(self.position, end))
-        self.move_to(self.position + advance)
+    def detect(self, stretch: Autocorrelation) -> None:
+        position, cfo = self._detector.search(stretch)
+        self.move_to(position)
         if cfo is not None:
             self.detection = Detection(self.position, cfo)
             # Timing may move by half an FFT. A frame has two symbols more than its head.
             self.due = self.position + (self.layout.head_symbols + 1) * self._symbol_len
 
-    def move_to(self, position: int, after_frame: bool = False) -> None:
-        self._is_after_frame = after_frame
+    def move_to(self, position: int) -> None:
         self.position = position
         self.detection = None
-        self.due = position + self._look_samples
+        self.due = position + self.look_samples
 
 
 class FrameSearch:
@@ -67,10 +63,13 @@ class FrameSearch:
         self._symbol_len = profile.symbol_len
         self._inputs = inputs
         self._demodulator = demodulator
+        self._correlator = Autocorrelator(profile, whiten=whiten)
         self._short, self._sturdy = (
-            _Scan(layout, Acquisition(layout, demodulator, smoother), whiten)
+            _Scan(layout, Acquisition(layout, demodulator, smoother), self._correlator)
             for layout in (layout_of(profile), layout_of(profile, True))
         )
+        self._stretch: Autocorrelation | None = None  # the latest
+        self._is_after_frame = False
         self._forecast: Forecast | None = None
         self._frame_end = -profile.symbol_len  # a symbol short of the last known frame's end
         self._failures: deque[int] = deque()  # starts that a sturdy preamble may yet explain
@@ -102,7 +101,7 @@ class FrameSearch:
         elif scan.detection:
             head = self._acquire(scan, scan.detection, previous_cfo)
         else:
-            scan.detect(self._inputs)
+            scan.detect(self._stretch_for(scan))
         while self._failures and self._failures[0] < self._sturdy.position - self._symbol_len:
             self._failures.popleft()
             self.bad_headers += 1
@@ -111,12 +110,31 @@ class FrameSearch:
 
     def skip_to(self, position: int, forecast: Forecast | None) -> None:
         """Search on from here, but first try for the frame that is forecast."""
-        self._short.move_to(position, after_frame=True)
+        self._is_after_frame = True
+        self._short.move_to(position)
         self._sturdy.move_to(position)
         self._forecast = forecast
         self.due = self._short.due
         if forecast:
             self.due = self._demodulator.end(forecast.sync.start, self._short.layout.head_symbols)
+
+    def _stretch_for(self, scan: _Scan) -> Autocorrelation:
+        """The sturdy scan trails the short one, and can mostly use the stretch made for that."""
+        if self._stretch and (part := self._stretch.part(scan.position, scan.due)):
+            return part
+        start = scan.position
+        lead = start - self._sturdy.position
+        if 0 < lead <= 2 * self._sturdy.look_samples and not lead % self._correlator.step:
+            start -= lead
+        length = _STRETCH_SYMBOLS * self._symbol_len
+        if not self._is_after_frame:  # or the next frame may be close, and the rest a waste
+            length = max(length, _MIN_STRETCH_SAMPLES) + scan.look_samples
+        self._is_after_frame = False
+        end = min(scan.due + length, self._inputs.end)
+        self._stretch = self._correlator(self._inputs.between(start, end), start)
+        part = self._stretch.part(scan.position, scan.due)
+        assert part
+        return part
 
     def _acquire(self, scan: _Scan, detection: Detection, previous_cfo: float) -> Head | None:
         dc = self._demodulator.dc(detection.start, scan.layout.head_symbols, learn=False)

@@ -7,7 +7,7 @@ from bitload.coding import code_named
 from bitload.coding.body import MAX_BODY_BYTES, decode_body, unpack_body
 from bitload.coding.quantiser import Llrs
 from bitload.coding.soft_buffer import SoftBuffer
-from bitload.phy.header import MAX_OPEN_REPAIRS, Header, Repair
+from bitload.phy.header import MAX_FRAMES_BACK, MAX_OPEN_REPAIRS, Header, Repair
 
 _MAX_KEPT_BYTES = 2**25  # of soft buffers, which only forged frames could fill
 
@@ -34,6 +34,8 @@ class HarqDecoder:
         self._failed: OrderedDict[tuple[int, int], _FailedBody] = OrderedDict()  # source, number
 
     def decode(self, header: Header, llr: Llrs) -> Decoded:
+        if self._failed:
+            self._drop_out_of_reach(header)
         if header.repair:
             return self._repair(header, header.repair, llr)
         self._failed.pop((header.source, header.number), None)
@@ -45,6 +47,12 @@ class HarqDecoder:
 
     def forget(self) -> None:
         self._failed.clear()
+
+    def _drop_out_of_reach(self, latest: Header) -> None:
+        """No header can name a frame further back than this."""
+        for source, number in list(self._failed):
+            if source == latest.source and (latest.number - number) % 2**16 > MAX_FRAMES_BACK:
+                del self._failed[source, number]
 
     def _repair(self, header: Header, repair: Repair, llr: Llrs) -> Decoded:
         body = self._failed.pop((header.source, (header.number - repair.frames_back) % 2**16), None)

@@ -22,14 +22,13 @@ _BLER_AFTER_REPAIR = (
 
 
 class LdpcSoftBuffer(SoftBuffer):
-    """One byte for each bit of each codeword."""
+    """One byte for each bit of each codeword, as far as the last column received."""
 
     def __init__(self, length: int, cut: Segmentation) -> None:
         self._length = length
         self._cut = cut
-        self._soft = np.zeros((cut.blocks, cut.graph.columns * cut.lifting), np.int8)
+        self._soft = np.zeros((cut.blocks, cut.graph.core_columns * cut.lifting), np.int8)
         self._soft[:, cut.info_bits : cut.parity_start] = decoder.CERTAIN_ZERO
-        self._columns = cut.graph.core_columns  # beyond these, nothing has been received
         self._bits_received = 0  # by each block
         self._bytes = np.zeros((cut.blocks, cut.block_bytes), np.uint8)
         self._failed = list(range(cut.blocks))
@@ -40,19 +39,19 @@ class LdpcSoftBuffer(SoftBuffer):
         count = len(llr) // cut.blocks
         received = deinterleave(decoder.soft_bits(llr))
         received = received[: cut.blocks * count].reshape(cut.blocks, count)
+        self._widen(columns_reached(cut, count, offset))
         no_overlap = not self._bits_received and count <= buffer_length(cut)
         for run in select_bits(cut, count, offset):
             held = self._soft[:, run.in_codeword]
             new = received[:, run.in_transmission]
             held[:] = new if no_overlap else _saturating_sum(held, new)
-        self._columns = max(self._columns, columns_reached(cut, count, offset))
         self._bits_received += count
         self._hopeless = None
 
     def decode(self) -> NDArray[np.uint8]:
         failed = []
         for block in self._failed:
-            soft = self._codeword(block)
+            soft = self._soft[block]
             self._bytes[block], decoded = decoder.decode(soft, self._cut, self._is_hopeless)
             if decoded:
                 self._hopeless = False
@@ -71,7 +70,7 @@ class LdpcSoftBuffer(SoftBuffer):
         if self.complete:
             return 0
         cut = self._cut
-        held = min(decoder.mutual_information(self._codeword(n), cut) for n in self._failed)
+        held = min(decoder.mutual_information(self._soft[n], cut) for n in self._failed)
         per_bit = held / max(self._bits_received, 1)  # further bits are taken to be like these
         buffer_bits = buffer_length(cut)
         final_per_bit = max(per_bit, cut.info_bits / buffer_bits)
@@ -90,11 +89,13 @@ class LdpcSoftBuffer(SoftBuffer):
     def _is_hopeless(self) -> bool:
         """All blocks met the same channel, so one is judged for all."""
         if self._hopeless is None:
-            self._hopeless = decoder.is_hopeless(self._codeword(self._failed[0]), self._cut)
+            self._hopeless = decoder.is_hopeless(self._soft[self._failed[0]], self._cut)
         return self._hopeless
 
-    def _codeword(self, block: int) -> decoder.SoftBits:
-        return self._soft[block, : self._columns * self._cut.lifting]
+    def _widen(self, columns: int) -> None:
+        blocks, width = self._soft.shape
+        if (extra := columns * self._cut.lifting - width) > 0:
+            self._soft = np.hstack([self._soft, np.zeros((blocks, extra), np.int8)])
 
 
 def _saturating_sum(first: decoder.SoftBits, second: decoder.SoftBits) -> NDArray[np.int16]:
