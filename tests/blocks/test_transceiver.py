@@ -8,8 +8,10 @@ from blocks.links import TAPS, Loop, add_traffic, deliver
 from gnuradio import blocks, gr, zeromq
 
 
-def test_the_loop_closes_and_the_table_follows_the_channel():
-    loop = Loop()
+@pytest.mark.parametrize("settings", [{"fec": "cc"}, {"fallback": False}], ids=["cc", "ldpc"])
+def test_the_loop_closes_and_the_table_follows_the_channel(settings):
+    """With LDPC a uniform table is within 1% here, and a link that may would go back and forth."""
+    loop = Loop(**settings)
     with running(loop):
         loop.wait_until_loaded()
         loop.deliver(100)
