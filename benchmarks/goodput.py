@@ -22,6 +22,7 @@ METHODS = ("optimal", "uniform")
 DOPPLERS_HZ = (0.1, 0.3, 1, 3, 10, 30, 100)
 SNRS_DB = (-3, 0, 5, 10, 15, 20, 25, 30)
 SEEDS = 4  # channels that each row of the second table averages
+INSTANTS = 64  # at which a fading channel's capacity is taken
 LINK_SETTINGS = ("fec", "reliable", "bits", "precoding")  # the rest are the channel's
 
 Settings = dict[str, Any]
@@ -62,13 +63,17 @@ class Result(NamedTuple):
     reverse_airtime: float
 
 
+def _with_channel(settings: Settings, seed: int) -> Settings:
+    if "channel" in settings or settings.get("doppler_hz"):
+        return settings
+    return settings | {"channel": ideal.rayleigh_taps(seed, *settings.get("mimo", ()))}
+
+
 def run(
     method: str, seed: int, profile: str, settings: Settings, samples: int = MEASURED
 ) -> Result:
     """Keep the queue full, and count what arrives after settling."""
-    if "channel" not in settings and not settings.get("doppler_hz"):
-        settings = settings | {"channel": ideal.rayleigh_taps(seed, *settings.get("mimo", ()))}
-    air = dict(settings, profile=profile)
+    air = dict(_with_channel(settings, seed), profile=profile)
     link = {name: air.pop(name) for name in LINK_SETTINGS if name in air}
     way_back = {"snr_db": air.pop("back_db", air["snr_db"])}
     rx, tx = air.get("mimo", (1, 1))
@@ -93,6 +98,19 @@ def run(
     return Result(goodput, bits, on_air / samples)
 
 
+def bounds_along(seed: int, settings: Settings) -> np.ndarray:
+    """The mean `Bounds` of the channel that `run` measures on, from multipath and noise alone."""
+    given = _with_channel(settings, seed).items()
+    air = {name: value for name, value in given if name not in (*LINK_SETTINGS, "back_db")}
+    channel = bitload.simulated_channel(seed=seed, **air)
+    channel(np.zeros(SETTLING))
+    rows = []
+    for _ in range(INSTANTS if air.get("doppler_hz") else 1):
+        channel(np.zeros(MEASURED // INSTANTS))
+        rows.append(ideal_ldpc.bounds(channel.snr))
+    return np.mean(rows, axis=0)
+
+
 class Bench:
     def __init__(self, pool: ProcessPoolExecutor, fec: str) -> None:
         self._fec = fec
@@ -105,6 +123,10 @@ class Bench:
 
     def both(self, seeds: int, **settings: Any) -> list[Result]:
         return [self.mean(method, seeds, **settings) for method in METHODS]
+
+    def bounds(self, seeds: int, **settings: Any) -> ideal_ldpc.Bounds:
+        rows = self._pool.map(bounds_along, range(seeds), [settings] * seeds)
+        return ideal_ldpc.Bounds(*np.mean(list(rows), axis=0))
 
 
 def largest_size(snr_db: int) -> int:
@@ -140,14 +162,21 @@ def by_snr(bench: Bench, snrs_db: list[int], digits: int) -> np.ndarray:
 
 
 def by_channel(bench: Bench, cases: list[tuple[str, Settings]], digits: int) -> np.ndarray:
-    print("| channel | loaded | uniform | loaded / uniform | loaded, bits per sample |")
-    print("|---" * 5 + "|")
+    print(
+        "| channel | capacity | loaded | ideal | uniform | ideal | loaded / uniform "
+        "| loaded, bits per sample |"
+    )
+    print("|---" * 8 + "|")
     rows = []
-    for label, settings in cases:
-        loaded, uniform = bench.both(SEEDS, **{"snr_db": 20} | settings)
+    for label, changes in cases:
+        settings = {"snr_db": 20} | changes
+        loaded, uniform = bench.both(SEEDS, **settings)
+        best = bench.bounds(SEEDS, **settings)
         rows.append((loaded.goodput, uniform.goodput))
         print(
-            f"| {label} | {loaded.goodput:.{digits}f} | {uniform.goodput:.{digits}f} "
+            f"| {label} | {best.capacity:.2f} "
+            f"| {loaded.goodput:.{digits}f} | {best.loaded:.2f} "
+            f"| {uniform.goodput:.{digits}f} | {best.uniform:.2f} "
             f"| {loaded.goodput / uniform.goodput:.2f} | {loaded.bits_per_sample:.2f} |",
             flush=True,
         )

@@ -1,5 +1,5 @@
 // Statistics of a row of carriers. On so few values NumPy's calls cost ten times their arithmetic,
-// and a frame needs some forty of them.
+// and a frame needs dozens of them.
 #include <pybind11/stl.h>
 
 #include <cmath>
