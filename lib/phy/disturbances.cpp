@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include "transpose.hpp"
+#include "lanes.hpp"
 
 namespace bitload::phy {
 namespace {

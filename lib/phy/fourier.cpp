@@ -2,7 +2,7 @@
 #include <cmath>
 #include <vector>
 
-#include "transpose.hpp"
+#include "lanes.hpp"
 #include "windows.hpp"
 
 namespace bitload::phy {

@@ -5,7 +5,7 @@
 #include <numeric>
 #include <vector>
 
-#include "transpose.hpp"
+#include "lanes.hpp"
 
 namespace bitload::phy {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <cstring>
 
-#include "transpose.hpp"
+#include "lanes.hpp"
 
 namespace bitload::phy {
 
@@ -18,19 +18,17 @@ inline Pairs load_pairs(const Complex* x) {
     return pairs;
 }
 
-// The sum of `term(x[n], y[n])`, which takes and gives Pairs, as its even and its odd floats.
+// The sum of `term(x[n])`, which takes and gives Pairs, as its even and its odd floats.
 template <typename Term>
-inline Wide sum_terms(const Complex* x, const Complex* y, Size count, Term term) {
+inline Wide sum_terms(const Complex* x, Size count, Term term) {
     constexpr Size kRun = 512;  // longer runs would round too much in floats
     Wide total;
     for (Size n = 0; n < count;) {
         const Size end = std::min(n + kRun, count);
         Pairs lanes[4] = {};
         for (; n + 8 <= end; n += 8)
-            for (Size k = 0; k < 4; ++k)
-                lanes[k] += term(load_pairs(x + n + 2 * k), load_pairs(y + n + 2 * k));
-        for (; n < end; ++n)
-            lanes[0] += term(Pairs{x[n].real(), x[n].imag()}, Pairs{y[n].real(), y[n].imag()});
+            for (Size k = 0; k < 4; ++k) lanes[k] += term(load_pairs(x + n + 2 * k));
+        for (; n < end; ++n) lanes[0] += term(Pairs{x[n].real(), x[n].imag()});
         const Pairs all = (lanes[0] + lanes[1]) + (lanes[2] + lanes[3]);
         total += Wide(all[0] + all[2], all[1] + all[3]);
     }
@@ -38,11 +36,11 @@ inline Wide sum_terms(const Complex* x, const Complex* y, Size count, Term term)
 }
 
 inline Wide sum(const Complex* x, Size count) {
-    return sum_terms(x, x, count, [](Pairs a, Pairs) { return a; });
+    return sum_terms(x, count, [](Pairs a) { return a; });
 }
 
 inline double energy(const Complex* x, Size count) {
-    const Wide parts = sum_terms(x, x, count, [](Pairs a, Pairs) { return a * a; });
+    const Wide parts = sum_terms(x, count, [](Pairs a) { return a * a; });
     return parts.real() + parts.imag();
 }
 

@@ -13,7 +13,8 @@ namespace bitload::phy {
 constexpr Size kLanes = 8;
 using Lanes = Vector<float, kLanes>;
 
-// For the heap. Without AVX, GCC would align `Lanes` less strictly than its AVX code expects.
+// One value of each of eight rows, for the heap. Without AVX, GCC would align `Lanes` less strictly
+// than its AVX code expects.
 struct alignas(sizeof(Lanes)) Column {
     Lanes lanes;
 };
