@@ -1,4 +1,6 @@
 // Effective-SNR mapping: from each carrier's SNR to the error rate after each code.
+#include <pybind11/stl.h>
+
 #include <cmath>
 #include <vector>
 
@@ -12,22 +14,23 @@ namespace {
 // metric.
 class ErrorCurves {
   public:
-    ErrorCurves(Array<float> metric, float first, float step, Array<double> ber, float ber_step)
+    ErrorCurves(Array<float> metric, float first, float step, std::vector<Array<double>> ber,
+                float ber_step)
         : metric_(metric),
           ber_(ber),
           first_(first),
           per_step_(1 / step),
           per_ber_step_(1 / ber_step) {
-        require(metric.ndim() == 3 && ber.ndim() == 2 && metric.size() && ber.size() &&
-                    metric.shape(2) == ber.shape(0),
-                "metric must be [snr, size, code], and ber [code, metric]");
+        require(metric.ndim() == 3 && metric.size() && metric.shape(2) == Size(ber.size()),
+                "metric must be [snr, size, code], with a curve in ber for each code");
+        for (const Array<double>& curve : ber) require(curve.size(), "a curve is empty");
     }
 
     Array<double> loaded(Array<float> snr, Array<float> power, float scale,
                          Array<uint8_t> bits) const {
         require(power.size() == snr.size() && bits.size() == snr.size(),
                 "give a power and a size for each SNR");
-        const Size codes = ber_.shape(0);
+        const Size codes = ber_.size();
         std::vector<double> sums(codes);
         double total = 0;
         for (Size k = 0; k < snr.size(); ++k) {
@@ -58,16 +61,17 @@ class ErrorCurves {
 
     Array<double> error_rates(const std::vector<double>& sums, double count,
                               Array<double> result) const {
-        const Size codes = ber_.shape(0), points = ber_.shape(1);
         for (Size n = 0; n < Size(sums.size()); ++n) {
-            const Size place = limit(-std::log(sums[n] / count) * per_ber_step_, 0, points - 1);
-            result.mutable_data()[n] = ber_.data()[n % codes * points + place];
+            const Array<double>& curve = ber_[n % ber_.size()];
+            const Size place =
+                limit(-std::log(sums[n] / count) * per_ber_step_, 0, curve.size() - 1);
+            result.mutable_data()[n] = curve.data()[place];
         }
         return result;
     }
 
     Array<float> metric_;
-    Array<double> ber_;
+    std::vector<Array<double>> ber_;
     float first_, per_step_, per_ber_step_;
 };
 
@@ -75,7 +79,7 @@ class ErrorCurves {
 
 void bind_effective_snr(py::module_& module) {
     py::class_<ErrorCurves>(module, "ErrorCurves")
-        .def(py::init<Array<float>, float, float, Array<double>, float>())
+        .def(py::init<Array<float>, float, float, std::vector<Array<double>>, float>())
         .def("loaded", &ErrorCurves::loaded)
         .def("uniform", &ErrorCurves::uniform);
 }

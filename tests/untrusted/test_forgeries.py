@@ -1,5 +1,6 @@
 """Frames and feedback with good CRCs and hostile content. fuzz/ runs the same checks."""
 
+import functools
 import gc
 import itertools
 import random
@@ -49,6 +50,14 @@ def test_a_faint_frame_after_a_huge_one_leaves_the_snr_finite():
         assert modem.receive([]) == []
 
 
+def empty_the_bounded_caches():
+    """How full they are depends on the tests that ran before. Unbounded ones must still show."""
+    cache_type = type(functools.lru_cache(print))
+    for cache in [each for each in gc.get_objects() if type(each) is cache_type]:
+        if cache.cache_info().maxsize and str(cache.__module__).startswith("bitload"):
+            cache.cache_clear()
+
+
 def test_memory_stays_flat_under_forgeries():
     victim = Victim({"reliable": True})
     for code, size, power in itertools.product(CODES.values(), range(1, 16), range(4, 12)):
@@ -60,6 +69,7 @@ def test_memory_stays_flat_under_forgeries():
         for count in [2**18] * 9 + [100] * 3:  # ends any frame, whose samples are held till then
             victim.modem.receive(np.zeros(count, np.complex64))
         victim.modem.transmit(2**21)
+        empty_the_bounded_caches()
         gc.collect()
         return tracemalloc.get_traced_memory()[0]
 

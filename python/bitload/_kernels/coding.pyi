@@ -25,11 +25,11 @@ def viterbi_decode(soft: NDArray[np.int8], kept: _Bytes, length: int) -> _Bytes:
 
 class ErrorCurves:
     def __init__(
-        self, metric: _Floats, first: float, step: float, ber: _Doubles, ber_step: float
+        self, metric: _Floats, first: float, step: float, ber: list[_Doubles], ber_step: float
     ) -> None:
         """`metric[n, size, code]` is at ln(SNR) = `first` + n·`step`.
 
-        `ber[code, n]` is at a mean metric of exp(-n·`ber_step`).
+        `ber[code][n]` is at a mean metric of exp(-n·`ber_step`).
         """
 
     def loaded(self, snr: _Floats, power: _Floats, scale: float, bits: _Bytes) -> _Doubles:

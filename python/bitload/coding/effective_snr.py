@@ -35,12 +35,11 @@ class EffectiveSnrMapping:
         self, codes: Sequence[Code], sizes: Sequence[int], length: int, erased: float = 0.0
     ) -> None:
         metrics = _metric_table(tuple(codes), tuple(sizes))
-        ber = np.array([_ber_curve(code, length) for code in codes])
+        ber = [_ber_curve(code, length) for code in codes]
         if erased:
             metric = erased + (1 - erased) * _METRIC_GRID
-            ber = np.ascontiguousarray(
-                ber[:, np.rint(np.log(metric) / -_LOG_METRIC_STEP).astype(int)]
-            )
+            places = np.rint(np.log(metric) / -_LOG_METRIC_STEP).astype(int)
+            ber = [curve[places] for curve in ber]
         self._curves = kernels.ErrorCurves(
             metrics, _FIRST_LOG_SNR, _LOG_SNR_STEP, ber, _LOG_METRIC_STEP
         )
