@@ -59,7 +59,6 @@ def empty_the_bounded_caches():
 
 
 def test_memory_stays_flat_under_forgeries():
-    victim = Victim({"reliable": True})
     for code, size, power in itertools.product(CODES.values(), range(1, 16), range(4, 12)):
         required_snr(code, size, 2**power)  # each curve is worked out once, when first needed
 
@@ -73,8 +72,10 @@ def test_memory_stays_flat_under_forgeries():
         gc.collect()
         return tracemalloc.get_traced_memory()[0]
 
+    empty_the_bounded_caches()  # or the first reading would miss what the victim took from them
     tracemalloc.start()
     try:
+        victim = Victim({"reliable": True})
         warm = held_after(range(300))
         growth = held_after(range(300, 600)) - warm
     finally:
