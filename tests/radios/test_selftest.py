@@ -12,7 +12,7 @@ import bitload
 from bitload.cli import main
 from bitload.node.selftest.measurement import Capture, measure
 from bitload.node.selftest.probe import Probe, Prober
-from bitload.node.selftest.procedure import gain_steps
+from bitload.node.selftest.procedure import Step, gain_steps, has_swept
 from bitload.phy import PROFILES
 from bitload.phy.levels import measure_level
 from radios.nodes import over_ipc
@@ -103,6 +103,12 @@ def test_a_sound_cable_gets_its_figures_and_settings_that_a_node_takes(through):
     assert 0 < report["round_trip_s"] < 10
     assert report["sustained_rate"] > 0
     assert parse(f"{report['settings']} --send f").swap_iq
+
+
+def test_a_gain_that_was_missed_gets_a_second_round_and_no_third():
+    both, one = ([Step(gain, 0, None) for gain in (0, np.nan, last)] for last in (6, 0))
+    assert [has_swept(both, steps, 2) for steps in (2, 3)] == [False, True]
+    assert [has_swept(one, steps, 2) for steps in (3, 4, 5)] == [False, False, True]
 
 
 def test_two_peers_find_each_others_gain(nodes):

@@ -35,6 +35,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """
     words = list(sys.argv[1:] if argv is None else argv)
     os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")  # or its log would be in the results
+    # The matrices are tiny, and idle BLAS threads spin on the cores that the blocks need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         arguments = _parser(words[0] if words else None).parse_args(words)
         arguments.words = words

@@ -73,6 +73,13 @@ def best_step(steps: Sequence[Step]) -> Step | None:
     return min(good, key=lambda step: (step.tx_gain_db, step.rx_gain_db)) if good else None
 
 
+def has_swept(steps: Sequence[Step], peer_steps: int, peer_gains: int) -> bool:
+    """Whether the peer has been through its gains: twice if one is missing, as a stall may do."""
+    heard = {step.tx_gain_db for step in steps if not math.isnan(step.tx_gain_db)}
+    rounds = 1 if len(heard) >= peer_gains else 2
+    return peer_steps > rounds * peer_gains
+
+
 class Procedure:
     """One run on a running bench. It waits `patience_s` for a peer, and reports to `on_step`."""
 
@@ -154,7 +161,9 @@ class Procedure:
 
     def _heard_all(self) -> bool:
         first, last = self._first_heard, self._last_heard
-        return bool(first and last and abs(last.step - first.step) > last.steps)
+        if not (first and last):
+            return False
+        return has_swept(self._outcome.steps, abs(last.step - first.step), last.steps)
 
     def _round(self) -> list[Step]:
         """Raise the receive gain until the receiver saturates."""
