@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bitload import SpectralMask
 from bitload.coding import code_named
 from bitload.coding.body import body_length, pack_body, unpack_body
 from bitload.phy import FEC_NAMES, Frame, Header, Table, Transmitter
@@ -64,9 +65,22 @@ def test_the_level_is_the_same_whatever_the_table(level):
         assert np.sqrt(np.mean(np.abs(samples) ** 2)) == pytest.approx(level, rel=0.02)
 
 
-def test_i_and_q_never_pass_one():
-    samples = Transmitter(level=0.9).modulate(Frame([bytes(1000)], Table.uniform(4, 48)))
+@pytest.mark.parametrize("antennas", [1, 2])
+@pytest.mark.parametrize("profile", ["ofdm64", "audio"])
+@pytest.mark.parametrize("mask", [None, SpectralMask()], ids=["plain", "filtered"])
+def test_i_and_q_never_pass_one(mask, profile, antennas):
+    transmitter = Transmitter(profile, 0.9, mask, antennas=antennas)
+    table = Table.uniform(4, len(transmitter.profile.data_carriers))
+    samples = transmitter.modulate(Frame([bytes(1000)], table))
     assert np.abs(samples.view(np.float32)).max() == 1
+
+
+def test_the_filter_does_not_raise_a_rare_peak_past_one():
+    """BPSK with every bit doubled has the highest peaks: some reach 1 at the default level."""
+    transmitter, table = Transmitter(max_power=SpectralMask()), Table.uniform(1, 48)
+    frames = (Frame([bytes(4000)], table, "1/4", number=number) for number in range(40))
+    peaks = [np.abs(transmitter.modulate(frame).view(np.float32)).max() for frame in frames]
+    assert max(peaks) == 1
 
 
 def test_a_mask_holds_in_every_symbol_and_refuses_a_table_over_it():

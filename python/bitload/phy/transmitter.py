@@ -79,7 +79,7 @@ class Transmitter:
         scale = self._scale * math.sqrt(frame.power_share)
         samples: Samples = self._waveform(grid, scale)
         if self._shaper:
-            samples = self._shaper(samples)
+            samples = _clipped(self._shaper(samples))
         if self.profile.real:
             samples = samples.real.copy()
         return _after_silence(samples, frame.lead_in) if frame.lead_in else samples
@@ -110,7 +110,7 @@ class Transmitter:
             own[rows.body[:, None], layout.bins[: layout.data_count]] = sum(streams)
 
     def _waveform(self, grid: Points, scale: float) -> Points:
-        """[..., row, bin] to [..., sample]: the inverse FFT, and cyclic prefixes."""
+        """[..., row, bin] to [..., sample]: the inverse FFT, cyclic prefixes, and clipping."""
         symbols = self._ifft(grid.reshape(-1, self.profile.fft_len))
         samples = kernels.add_prefixes(symbols, self.profile.cp_len, scale)
         return samples.reshape(*grid.shape[:-2], -1)
@@ -144,6 +144,11 @@ class Transmitter:
         ):
             raise _too_long(frame)
         return header
+
+
+def _clipped(samples: Points) -> Points:
+    """I and Q within ±1 once more: a filter makes a clipped peak grow back."""
+    return samples.view(np.float32).clip(-1, 1).view(np.complex64)
 
 
 def _after_silence(samples: Samples, zeros: int) -> Samples:
