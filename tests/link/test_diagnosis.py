@@ -44,6 +44,13 @@ def test_a_healthy_link_names_nothing_at_work_or_at_rest(air, settings):
         assert named_while_running(pair, 4e5) == set()
 
 
+@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize(("clip_db", "is_named"), [(None, False), (3, True)])
+def test_fades_within_a_frame_are_not_taken_for_clipping(clip_db, is_named, seed):
+    pair = Pair({"snr_db": 15, "doppler_hz": 30, "seed": seed, "clip_db": clip_db}, reliable=True)
+    assert ("clipping" in named_while_running(pair, 2e6)) == is_named
+
+
 @pytest.mark.parametrize(
     ("name", "trouble"),
     [

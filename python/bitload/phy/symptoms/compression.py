@@ -20,6 +20,8 @@ _MIN_SYMBOLS = 8
 _MIN_DROP = 0.06  # from clipping at about 6 dB over the mean, which leaves an SNR of some 27 dB
 _MAX_MOTION = 1e-3  # in faster fading, the equaliser's own errors shape the points
 _SIGMAS = 4.5
+_USUAL_QUANTILE = 0.95  # of the points' sizes: about the strongest carriers' outer points
+_MAX_OVER_USUAL_SIZE = 2  # a few larger points would decide both kurtoses by chance
 _DROP_VARIANCE = 8  # over the count of points: each of two kurtoses has 4
 
 
@@ -62,10 +64,18 @@ def is_compressed(frames: list[Compression]) -> bool:
 
 
 def _kurtosis_drop(layout: Layout, points: np.ndarray) -> float:
+    points = _without_outliers(points)
     symbols, carriers = points.shape
     delays = np.random.default_rng(0).integers(symbols, size=carriers)
     rows = (np.arange(symbols)[:, None] + delays) % symbols
     return _kurtosis(layout, points[rows, np.arange(carriers)]) - _kurtosis(layout, points)
+
+
+def _without_outliers(points: np.ndarray) -> np.ndarray:
+    """Where a carrier fades within the frame, the equaliser blows its noise up."""
+    sizes = np.abs(points)
+    limit = _MAX_OVER_USUAL_SIZE * np.quantile(sizes, _USUAL_QUANTILE) + 1e-30
+    return points / np.maximum(sizes / limit, 1)
 
 
 def _kurtosis(layout: Layout, points: np.ndarray) -> float:
