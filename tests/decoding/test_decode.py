@@ -64,6 +64,27 @@ def test_it_writes_what_a_loaded_link_delivered(tmp_path, capsys):
     assert len(printed.splitlines()) > len(frames)
 
 
+@pytest.mark.parametrize("times", [1, 2])
+@pytest.mark.parametrize(
+    ("lost", "failure", "bad_payloads"),
+    [("end", "cut off by the recording's end", 0), ("middle", "1 failed the CRC", 1)],
+)
+def test_a_frame_that_outlasts_the_recording_is_no_failure(
+    decode, tmp_path, times, lost, failure, bad_payloads
+):
+    frames = [
+        Transmitter().modulate(Frame([b"\x10" + bytes(300)], Table.uniform(2, 48), number=number))
+        for number in range(25)  # a whole number of thousands of samples
+    ]
+    frames[-1][1500:2500] *= lost != "middle"
+    samples = at_rate(bitload.simulated_channel("awgn")(np.concatenate(frames)), times)
+    recording = store(samples[: -1000 * times] if lost == "end" else samples, tmp_path / "a.cf32")
+    summary = decode(recording, f"--sample-rate {times}M --link-rate 1M --out {tmp_path}")
+    rows = csv.DictReader((tmp_path / "frames.csv").read_text().splitlines())
+    assert [row["failure"] for row in rows] == [""] * 24 + [failure]
+    assert summary["bad_payloads"] == bad_payloads
+
+
 def test_failures_are_counted(decode, tmp_path):
     frames = [
         Transmitter().modulate(Frame([b"\x10" + bytes(300)], Table.uniform(2, 48), number=number))

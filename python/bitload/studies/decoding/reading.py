@@ -16,11 +16,13 @@ from bitload.link.polling import FRAME_NUMBERS
 from bitload.phy import Reception, Table, resolve_profile
 from bitload.phy.arrays import Points
 from bitload.phy.front_end import FrontEnd, Sampling
+from bitload.phy.layout import layout_of
 
 _PIECE_SAMPLES = 1 << 16  # too few for more new tables than a receiver holds
 _FLUSH_SAMPLES = 1 << 13  # of silence at the end, to push the last frame through the filters
 _FLUSH_SYMBOLS = 2  # likewise, where symbols are long
 _MAX_NUMBER_GAP = 1000  # a greater step in the frames' numbers is a sender's restart
+_CUT_OFF = "cut off by the recording's end"
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,11 @@ class FrameRow(NamedTuple):
     missed_before: int  # frames, by their numbers
     failure: str
 
+    @property
+    def has_failed(self) -> bool:
+        """A frame that outlasts the recording is no fault of the link."""
+        return self.failure not in ("", _CUT_OFF)
+
 
 class Found(NamedTuple):
     row: FrameRow
@@ -76,7 +83,7 @@ class Tally:
             frames=1,
             missed_frames=row.missed_before,
             unknown_tables=int(unknown),
-            bad_payloads=0 if unknown else max(0, row.messages - row.intact),
+            bad_payloads=row.messages - row.intact if row.has_failed and not unknown else 0,
             tables=int(bool(found.new_table)),
         )
         self.count_payloads(found.payloads)
@@ -171,14 +178,23 @@ class Decoder:
             messages=header.count,
             intact=len(reception.payloads),
             missed_before=missed if missed <= _MAX_NUMBER_GAP else 0,
-            failure=_failure(reception),
+            failure=_failure(reception, is_cut_off=self._is_cut_off(reception)),
         )
         is_new = header.loaded and table != tally.last_table
         return Found(row, reception, payloads, table if is_new else None)
 
+    def _is_cut_off(self, reception: Reception) -> bool:
+        profile, header = resolve_profile(self._source.profile), reception.header
+        layout = layout_of(profile, reception.sturdy)
+        length = layout.frame_samples(header.symbols, header.sounding, header.antennas)
+        end = reception.start + length - profile.cp_len  # the start is known to within that
+        return end * self._source.sampling.oversampling > len(self._source.file)
 
-def _failure(reception: Reception) -> str:
+
+def _failure(reception: Reception, *, is_cut_off: bool) -> str:
     if reception.table is None:
         return "unknown table"
     lost = reception.header.count - len(reception.payloads)
-    return f"{lost} failed the CRC" if lost > 0 else ""
+    if lost <= 0:
+        return ""
+    return _CUT_OFF if is_cut_off else f"{lost} failed the CRC"

@@ -118,7 +118,7 @@ class _Track:
     def add(self, found: Found, columns: slice) -> None:
         self.frames[columns] += 1
         self.failed[columns.start : columns.start + 1] |= bool(
-            found.row.failure or found.row.missed_before
+            found.row.has_failed or found.row.missed_before
         )
         self.snr[columns] += found.reception.estimate.snr
         if table := found.reception.table:
