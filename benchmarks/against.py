@@ -1,26 +1,40 @@
-"""The speed of `Modem` beside that of another checkout which is set up, such as the last release.
+"""Our speed beside that of another checkout which is set up, such as the last release.
 
 Each runs this file as a worker, on the work of `modem.py`. They take turns at single runs, so that
 a busy spell of the machine falls on both alike.
 """
 
 import argparse
+import io
 import statistics
 import subprocess
 import sys
-from contextlib import ExitStack
+import time
+from contextlib import ExitStack, redirect_stdout
 from functools import partial
 from pathlib import Path
 
 import modem
-from measuring import Trial
+from bitload.cli import main
+from measuring import Trial, require
 
 ROUNDS = 60
+
+
+def simulating() -> float:
+    """The flowgraph's threads wait for one another, which CPU time would not show."""
+    start = time.perf_counter()
+    with redirect_stdout(io.StringIO()):
+        require(not main(["link", "--alone", "--samples", "1e6"]), "bitload link failed")
+    return time.perf_counter() - start
+
+
 WORK = {
     "receives, rate 1/2": partial(modem.receiving, "1/2"),
     "receives, no FEC": partial(modem.receiving, "none"),
     "transmits, no FEC": modem.transmitting,
     "listens to noise": modem.listening,
+    "`bitload link`, by the wall clock": lambda: simulating,
 }
 
 

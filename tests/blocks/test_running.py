@@ -2,6 +2,8 @@
 
 import gc
 import os
+import threading
+import weakref
 from collections import Counter
 from pathlib import Path
 
@@ -232,3 +234,23 @@ def test_forged_feedback_cannot_raise_the_level_or_break_the_mask():
     assert np.sqrt(np.mean(np.abs(pieces) ** 2, axis=1)).max() < 0.2 * 1.1
     spectrum = np.mean(np.abs(np.fft.fft(pieces.reshape(-1, 160) * np.hanning(160))) ** 2, axis=0)
     assert spectrum[-45:-40].mean() < 0.03 * spectrum[10:60].mean()  # carriers -18 to -16
+
+
+def test_a_blocks_thread_state_lasts_from_start_to_stop_and_no_longer():
+    class Token:
+        pass
+
+    local, tokens = threading.local(), []
+
+    def nothing(problem):
+        tokens.append(weakref.ref(vars(local).setdefault("token", Token())))
+        return np.zeros(len(problem.snr))
+
+    top, allocator = gr.top_block(), bitload.blocks.allocator(nothing)
+    tables = Probe(top, allocator, "table")
+    with running(top):
+        for count in (1, 2):
+            post(allocator, "csi", np.ones(4))
+            tables.wait(count)
+        assert tokens[0]() is tokens[1]() is not None
+    wait_for(lambda: tokens[0]() is None)

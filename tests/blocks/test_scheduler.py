@@ -6,6 +6,7 @@ When one of these fails, GNU Radio has changed: see whether its workaround can g
 import gc
 import subprocess
 import sys
+import threading
 import time
 import weakref
 
@@ -219,3 +220,18 @@ def test_scheduler_an_end_travels_down_message_wires_but_not_up():
         assert not scheduler.was_told_to_end(before)
         scheduler.tell_to_end(before)
         wait_for(lambda: scheduler.was_told_to_end(before))
+
+
+def test_thread_state_each_call_into_python_has_a_new_one():
+    class Counting(Bare):
+        def handle(self, message):
+            local.calls = getattr(local, "calls", 0) + 1
+            self.events.append(local.calls)
+
+    top, block, local = gr.top_block(), Counting(), threading.local()
+    top.msg_connect(block, "out", blocks.message_debug(), "store")
+    with running(top):
+        post(block, "a", 1)
+        post(block, "a", 2)
+        wait_for(lambda: len(block.events) == 2)
+    assert block.events == [1, 1]

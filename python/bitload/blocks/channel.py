@@ -137,6 +137,8 @@ class channel(Block):
         self._emit(samples[used:])
 
     def _emit(self, samples: np.ndarray) -> None:
+        if not len(samples):
+            return
         passed = np.atleast_2d(self._model(samples.T if self._model.mimo else samples[:, 0]))
         if passed.size:
             self._outbox.add(passed.T if len(passed) > 1 else passed[0], self._tags)

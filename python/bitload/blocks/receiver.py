@@ -18,6 +18,7 @@ from bitload.blocks._stats import ReceiverBlockStats
 from bitload.blocks.link import link
 from bitload.link.diagnosis import diagnose
 from bitload.phy import Profile, Receiver, Reception, resolve_profile
+from bitload.phy.frame import Carrier
 from bitload.phy.mask import Mask
 
 # A default buffer fills, at a radio's rate, sooner than a frame is decoded.
@@ -108,7 +109,7 @@ class receiver(Block):
             else:
                 receptions = self._receive(samples)
                 if self._link:
-                    self._link._hear(receptions, self._phy.carrier, samples.shape[-1])
+                    self._link._hear(receptions, self._carrier_for(self._link), samples.shape[-1])
                 else:
                     self._diagnosis_log.look_if_due(self._counts["samples"])
         except Exception as error:  # it would end the thread, and so stall the flowgraph
@@ -125,7 +126,7 @@ class receiver(Block):
             step = np.concatenate([*self._step_pieces, samples[..., used:boundary]], axis=-1)
             self._step_pieces.clear()
             used = boundary
-            target._hear_step(to_value(tag.value), self._receive(step), self._phy.carrier)
+            target._hear_step(to_value(tag.value), self._receive(step), self._carrier_for(target))
         self._step_pieces.append(samples[..., used:].copy())
         if sum(piece.shape[-1] for piece in self._step_pieces) > LONGEST_DELAY:
             self._step_pieces.clear()
@@ -150,6 +151,10 @@ class receiver(Block):
             for message in [encode_payload(data) for each in receptions for data in each.payloads]:
                 self._publish("pdu", message)
         return receptions
+
+    def _carrier_for(self, target: link) -> Carrier:
+        """The power on the air is measured only for a link that will use it."""
+        return self._phy.carrier if target._protocol.senses_carrier else Carrier(self._phy.busy)
 
     def _csi(self, reception: Reception) -> Pmt:
         estimate = reception.estimate

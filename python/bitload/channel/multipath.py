@@ -76,6 +76,7 @@ class FadingTaps:
         self._rotations = np.empty(0)  # [pair, path, instant, sinusoid], from the start of a block
         self._rotations_doppler_hz = 0.0
         self._scale: float | None = None
+        self._at_rest: tuple[np.ndarray, float] | None = None
         self.doppler_hz = doppler_hz
 
     @property
@@ -89,27 +90,37 @@ class FadingTaps:
         )
 
     def next_block(self) -> np.ndarray:
-        doppler_hz = self._doppler_hz
-        phasors = (np.exp(1j * self._phases) / np.sqrt(_SINUSOIDS)).astype(np.complex64)
-        if doppler_hz:
-            radians_per_sample = 2 * np.pi * doppler_hz / self._band.sample_rate * self._shifts
-            if self._rotations_doppler_hz != doppler_hz:
-                angles = radians_per_sample[..., None, :] * TAP_INSTANTS[:, None]
-                self._rotations = np.exp(1j * angles).astype(np.complex64)
-                self._rotations_doppler_hz = doppler_hz
-            path_gains = (self._rotations @ phasors[..., None])[..., 0]
-            taps = self._mixed(path_gains.swapaxes(1, 2) @ self._filters)
-            self._phases = (self._phases + radians_per_sample * BLOCK) % (2 * np.pi)
-            scale = 1.0
+        if doppler_hz := self._doppler_hz:
+            self._at_rest = None
+            taps, scale = self._advance(doppler_hz), 1.0
         else:
-            taps = self._mixed(phasors.sum(axis=-1)[:, None] @ self._filters)
-            scale = float(np.mean(np.abs(self._band.response(taps)) ** 2) ** -0.5)
+            self._at_rest = self._at_rest or self._come_to_rest()
+            taps, scale = self._at_rest
         before = self._scale or scale
         self._scale = scale
         if before == scale:
             return taps * scale
         # Glide to the new scale, since a step would cost a frame.
         return taps * np.linspace(before, scale, len(TAP_INSTANTS))[:, None]
+
+    def _advance(self, doppler_hz: float) -> np.ndarray:
+        """One block's taps in motion."""
+        radians_per_sample = 2 * np.pi * doppler_hz / self._band.sample_rate * self._shifts
+        if self._rotations_doppler_hz != doppler_hz:
+            angles = radians_per_sample[..., None, :] * TAP_INSTANTS[:, None]
+            self._rotations = np.exp(1j * angles).astype(np.complex64)
+            self._rotations_doppler_hz = doppler_hz
+        path_gains = (self._rotations @ self._phasors()[..., None])[..., 0]
+        self._phases = (self._phases + radians_per_sample * BLOCK) % (2 * np.pi)
+        return self._mixed(path_gains.swapaxes(1, 2) @ self._filters)
+
+    def _come_to_rest(self) -> tuple[np.ndarray, float]:
+        """The taps as they stand, and the scale that gives them a mean gain of 1."""
+        taps = self._mixed(self._phasors().sum(axis=-1)[:, None] @ self._filters)
+        return taps, float(np.mean(np.abs(self._band.response(taps)) ** 2) ** -0.5)
+
+    def _phasors(self) -> np.ndarray:
+        return (np.exp(1j * self._phases) / np.sqrt(_SINUSOIDS)).astype(np.complex64)
 
     def _mixed(self, taps: np.ndarray) -> np.ndarray:
         mixed = np.tensordot(self._mixing, taps, 1)

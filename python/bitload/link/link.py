@@ -83,6 +83,11 @@ class Link:
         return self._backlog.idle
 
     @property
+    def senses_carrier(self) -> bool:
+        """Whether it listens before it talks, and so needs `sense`."""
+        return self._half_duplex is not None
+
+    @property
     def asks_for_redundancy(self) -> bool:
         """Whether the peer's failed frames are worth keeping."""
         return self._receiving.peer_is_reliable

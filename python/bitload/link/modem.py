@@ -90,7 +90,6 @@ class Modem:
             settings.max_power,
             antennas=settings.antennas,
         )
-        self._is_half_duplex = settings.duplex == "half"
         self._unsent = _SILENCE
         self._undelivered: list[bytes] = []
         self._samples_sent = 0
@@ -159,7 +158,7 @@ class Modem:
     def receive(self, samples: ArrayLike) -> list[bytes]:
         """Take any number of samples, and give the payloads that they complete."""
         receptions = self._receiver.receive(samples, self._hear)
-        if self._is_half_duplex:
+        if self._link.senses_carrier:
             self._link.sense(self._receiver.carrier)
         if receptions:
             self._allocate()

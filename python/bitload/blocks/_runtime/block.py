@@ -10,6 +10,7 @@ from bitload.blocks._pmt.values import Pmt, symbol
 from bitload.blocks._runtime import wiring
 from bitload.blocks._runtime.inputs import InputQueue
 from bitload.blocks._runtime.lifetime import Kept
+from bitload.blocks._runtime.thread_state import keeping_thread_state
 from bitload.blocks._runtime.ticker import Interval
 from bitload.blocks._stats import BlockStats
 from gnuradio import gr
@@ -33,6 +34,7 @@ class Block(Kept, gr.basic_block):
         self._queues: dict[str, InputQueue] = {}
         self._log_intervals: dict[str, Interval] = {}
         self._logged_causes: dict[str, str] = {}  # the last of each kind
+        self.start, self.stop = keeping_thread_state(self.start, self.stop)  # type: ignore[has-type]
         wiring.register(self)
 
     @property
