@@ -2,7 +2,7 @@
 
 from bitload.phy import Table
 
-_AIRTIME_SHARE = 0.009
+_AIRTIME_SHARE = 0.009  # with the first tables' debt, that costs a link under 1% of its goodput
 _MAX_DEBT_SAMPLES = 8000  # about ten short beacons: a new link tries so many tables at first
 _REPEAT_FRAMES = 4  # a listener that joins late waits no longer, if the airtime allows
 

@@ -72,10 +72,8 @@ def _whitened(samples: Points) -> Points:
     variance = power - dc_power
     if not variance > _MIN_VARIANCE_OVER_DC * dc_power:
         return samples
-    covariance = (
-        kernels.inner_product(samples[:-1], samples[1:], None) / (len(samples) - 1) - dc_power
-    )
-    tap = covariance / variance
+    lag_one = kernels.inner_product(samples[:-1], samples[1:], None) / (len(samples) - 1)
+    tap = (lag_one - dc_power) / variance
     if not abs(tap) ** 2 > _MIN_SQUARED_TAP:
         return samples
     errors = samples[1:] - np.complex64(tap) * samples[:-1]

@@ -50,4 +50,4 @@ class ImpulseBlanker:
         """The samples blanked from this one on, counted from it. Earlier ones are forgotten."""
         while self._recent and self._recent[0] < start:
             self._recent.popleft()
-        return [number - start for number in self._recent] if self._recent else []
+        return [number - start for number in self._recent]

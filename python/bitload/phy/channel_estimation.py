@@ -57,9 +57,8 @@ class ChannelTrack(NamedTuple):
         before, last = self.last_readings
         noise = for_each_path(self.noise, self.tx)
         chance = total_snr(before, noise) * total_snr(last, noise) / len(last)
-        return (
-            abs(kernels.inner_product(before, last, noise)) ** 2 > _COHERENCE_OVER_CHANCE * chance
-        )
+        likeness = abs(kernels.inner_product(before, last, noise)) ** 2
+        return likeness > _COHERENCE_OVER_CHANCE * chance
 
 
 def least_squares(grid: Points, sent: Points, *, detrend: bool = False) -> tuple[Points, Powers]:

@@ -88,6 +88,7 @@ class Demodulator:
         return np.stack(grids, axis=-1).reshape(symbols, -1)
 
     def _spectra(self, sync: Sync, symbols: int, antenna: int) -> Points:
+        """The FFT of `windows`. Complex samples take both steps in one pass."""
         if self._bank is not None:
             return self._fft(self.windows(sync, symbols, antenna))
         start, cfo, dc, _ = sync

@@ -61,9 +61,8 @@ def screen(
     changes, energies = kernels.pilot_changes(watched, pilots, noise)
     freedom, median_over_mean, limit_over_mean = _chi_squared(pilots.shape[1])
     typical_energy = kernels.median(energies, len(energies) // _ENERGIES_SAMPLED + 1)
-    usual_change = max(
-        kernels.median(changes, 1) / median_over_mean, _ROUNDING * typical_energy, 1e-30
-    )
+    mean_change = kernels.median(changes, 1) / median_over_mean  # which hits do not sway
+    usual_change = max(mean_change, _ROUNDING * typical_energy, 1e-30)
     pilot_noise = usual_change / (2 * freedom)
 
     extra_noise = _bursts(changes, usual_change, limit_over_mean)

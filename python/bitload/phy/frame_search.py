@@ -15,6 +15,7 @@ from bitload.phy.smoothing import Smoother
 
 _STRETCH_SYMBOLS = 16  # searched at a time
 _MIN_STRETCH_SAMPLES = 8192  # on fewer, NumPy's calls cost more than its arithmetic
+_MAX_SHARED_LOOKS = 2  # the sturdy scan trails by one look while it waits, and more is a jump
 
 
 class _Scan:
@@ -122,19 +123,25 @@ class FrameSearch:
         """The sturdy scan trails the short one, and can mostly use the stretch made for that."""
         if self._stretch and (part := self._stretch.part(scan.position, scan.due)):
             return part
-        start = scan.position
-        lead = start - self._sturdy.position
-        if 0 < lead <= 2 * self._sturdy.look_samples and not lead % self._correlator.step:
-            start -= lead
-        length = _STRETCH_SYMBOLS * self._symbol_len
-        if not self._is_after_frame:  # or the next frame may be close, and the rest a waste
-            length = max(length, _MIN_STRETCH_SAMPLES) + scan.look_samples
+        start = self._stretch_start(scan)
+        end = min(scan.due + self._samples_ahead(scan), self._inputs.end)
         self._is_after_frame = False
-        end = min(scan.due + length, self._inputs.end)
         self._stretch = self._correlator(self._inputs.between(start, end), start)
         part = self._stretch.part(scan.position, scan.due)
         assert part
         return part
+
+    def _stretch_start(self, scan: _Scan) -> int:
+        """Far enough back to serve the sturdy scan too, if that is near and on the same grid."""
+        lead = scan.position - self._sturdy.position
+        is_near = 0 < lead <= _MAX_SHARED_LOOKS * self._sturdy.look_samples
+        is_on_grid = not lead % self._correlator.step
+        return self._sturdy.position if is_near and is_on_grid else scan.position
+
+    def _samples_ahead(self, scan: _Scan) -> int:
+        """Few after a frame: the next may be close, and the rest a waste."""
+        few = _STRETCH_SYMBOLS * self._symbol_len
+        return few if self._is_after_frame else max(few, _MIN_STRETCH_SAMPLES) + scan.look_samples
 
     def _acquire(self, scan: _Scan, detection: Detection, previous_cfo: float) -> Head | None:
         dc = self._demodulator.dc(detection.start, scan.layout.head_symbols, learn=False)

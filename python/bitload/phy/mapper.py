@@ -9,6 +9,7 @@ from scipy.ndimage import distance_transform_edt
 
 from bitload._kernels import phy as kernels
 from bitload.coding.quantiser import Llrs
+from bitload.coding.sequences import GOLDEN_SECTION
 from bitload.modulation import constellation, grid_points
 from bitload.phy.arrays import Indices, Points, Powers
 from bitload.phy.table import Table
@@ -65,7 +66,7 @@ def _golden_stride(slots: int) -> int:
 
     A stride at the golden section spreads any run of coded bits evenly over the band.
     """
-    stride = max(round(slots * (3 - math.sqrt(5)) / 2), 1)
+    stride = max(round(slots * (1 - GOLDEN_SECTION)), 1)
     while math.gcd(stride, slots) > 1:
         stride += 1
     return stride

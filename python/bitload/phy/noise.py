@@ -1,7 +1,6 @@
 """Each carrier's noise power, from what the known symbols of many frames leave unexplained."""
 
 import math
-from functools import lru_cache
 
 import numpy as np
 
@@ -66,7 +65,6 @@ def shrink(powers: Powers, freedom: int) -> Powers:
     return kernels.rescale_logs(deviations, 1 - shrinkage, floor, powers, _outlier_ratio(freedom))
 
 
-@lru_cache(maxsize=16)
 def _outlier_ratio(freedom: int) -> float:
     """A reading is this many times its mean about once in a million."""
     return 1 + _SIGMAS / math.sqrt(freedom) + 8 / freedom
