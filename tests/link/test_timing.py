@@ -35,6 +35,17 @@ def test_a_report_names_its_frame_as_numbers_wrap_and_an_older_one_is_ignored():
     assert polls.round_trip.mean == 700
 
 
+def test_frames_before_the_one_reported_are_forgotten_and_later_ones_are_not():
+    polls = PollTracker(80)
+    for frame in range(100):
+        polls.sent(end=100 * frame, poll=True, power_share=1 / (1 + frame))
+    for frame in (90, 90, 97):
+        assert polls.answered(frame) == frame
+        assert polls.reported_power_share == 1 / (1 + frame)
+        assert len(polls._sent) == 100 - frame
+    assert polls.last_end == 9900
+
+
 def test_a_receiver_with_no_news_reports_on_every_fourth_frame():
     reports, answered = ReportScheduler(), []
     for number in range(1, 13):

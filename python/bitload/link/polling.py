@@ -97,7 +97,9 @@ class PollTracker:
         frame = self.frames_sent - 1 - age
         if age >= len(self._sent) or frame < self._last_reported:
             return None
-        sent = self._sent[-1 - age]
+        while len(self._sent) > age + 1:  # a report about an earlier frame is now out of date
+            self._sent.popleft()
+        sent = self._sent[0]
         if frame > self._last_reported:
             self._round_trip_start = sent.end + airtime
         self._last_reported = frame

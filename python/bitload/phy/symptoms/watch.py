@@ -28,7 +28,7 @@ _PAUSE_SAMPLES = 192_000
 _PAUSE_SYMBOLS = 384
 _MEMORY_PAUSES = 4  # after so long a silence, the last frames say nothing of the present
 _FRAMES = 8  # that are weighed together
-_RECENT_PAUSES = 2  # of longer frames, only those within this time
+_RECENT_PAUSES = 2  # frames and unread heads count only within this time
 _MIN_FRAMES = 3
 _SCREENED_FRAMES = 2
 _UNREAD_HEADS = 96  # most are false alarms, inside frames that were not read
@@ -130,7 +130,10 @@ class SymptomWatch:
         self._stranger = self._inputs.end, header
 
     def note_unread_head(self, samples: Points) -> None:
-        self._unread.append(_UnreadHead(self._inputs.end, samples.copy()))
+        now = self._inputs.end
+        self._unread.append(_UnreadHead(now, samples.copy()))
+        while self._unread[0].end < now - _RECENT_PAUSES * self._pause:
+            self._unread.popleft()
 
     def symptoms(self, *, arriving: bool) -> Symptoms:
         """`arriving` says that the body of a frame of the peer's is on its way."""
@@ -140,7 +143,8 @@ class SymptomWatch:
         with np.errstate(all="ignore"):
             found = self._in_samples()
             if silent or not (frames or arriving):
-                found |= self._in_place_of_frames(since=max(heard_at, now - 2 * self._pause))
+                since = max(heard_at, now - _RECENT_PAUSES * self._pause)
+                found |= self._in_place_of_frames(since)
             if len(frames) >= _MIN_FRAMES and now - heard_at < _MEMORY_PAUSES * self._pause:
                 recent = sum(
                     heard_at - frame.end < _RECENT_PAUSES * self._pause for frame in frames
