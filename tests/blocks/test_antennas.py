@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import bitload
+from bitload.blocks._runtime.ticker import Interval
 from blocks.graphs import Probe, payloads, pdu, post, running, tags_named, wait_for
 from blocks.links import add_traffic, deliver
 from gnuradio import analog, blocks, gr
@@ -88,6 +89,27 @@ def mimo_loop(near, far, **both):
     return top
 
 
+def modes_shown(dashboard):
+    bits = dashboard._board.view.bits
+    return bits.values.any(axis=0).sum() if bits else 0
+
+
+@pytest.mark.parametrize("antennas", [1, 2])
+def test_the_monitor_shows_the_table_of_the_data_and_not_that_of_a_beacon(antennas):
+    top = mimo_loop(antennas, antennas, fallback=False)
+    top.b._link._monitor_due = Interval(0)
+    monitor = Probe(top, top.b, "monitor")
+    with running(top):
+        wait_for(lambda: top.b.rx_table and not top.b.rx_table.is_uniform)
+        deliver(top.traffic, 200)  # among which come several beacons
+    shown = [
+        (picture.get("fec", "").startswith("ldpc"), len(np.unique(picture["bits"])) > 2)
+        for picture in monitor
+    ]
+    settled = shown.index((True, True))  # a link starts in version 1, and changes over
+    assert all(is_loaded for _, is_loaded in shown[settled:])
+
+
 @pytest.mark.parametrize(("near", "far"), [(2, 2), (3, 2), (1, 2)])
 def test_transceivers_load_every_mode_and_the_dashboard_shows_them(near, far):
     top, dashboard, modes = mimo_loop(near, far), bitload.blocks.dashboard(), min(near, far)
@@ -95,7 +117,7 @@ def test_transceivers_load_every_mode_and_the_dashboard_shows_them(near, far):
     with running(top):
         wait_for(lambda: top.a.stats["loaded"] and top.a.stats["streams"] == modes)
         deliver(top.traffic, 40)
-        wait_for(lambda: (bits := dashboard._board.view.bits) and bits.values.any(axis=0).all())
+        wait_for(lambda: modes_shown(dashboard) == modes)
     view = dashboard._board.view
     assert view.snr.values.shape == view.bits.values.shape == view.gain.values.shape == (48, modes)
     assert np.all(np.diff(view.snr.values) <= 0)

@@ -337,11 +337,11 @@ class link(LoadingControls, Block):
             self._check_addresses()
         for reception in receptions:
             self._snr = reception.estimate.snr
-            if "monitor" in self._wanted:
-                self._monitor.note(reception, self._counts["samples"])
             for payload in self._protocol.hear(reception):
                 self._counts["received_bytes"] += len(payload)
                 self._publish("received", encode_payload(payload))
+            if "monitor" in self._wanted:
+                self._monitor.note(reception, self._counts["samples"], self._protocol.heard_data)
 
     def _check_addresses(self) -> None:
         """Say so, once, if frames arrive that are neither the peer's nor echoes of our own."""

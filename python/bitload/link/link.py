@@ -83,6 +83,11 @@ class Link:
         return self._backlog.idle
 
     @property
+    def heard_data(self) -> bool:
+        """Whether the latest frame may have held the user's data, and not only the link's own."""
+        return self._receiving.heard_data
+
+    @property
     def senses_carrier(self) -> bool:
         """Whether it listens before it talks, and so needs `sense`."""
         return self._half_duplex is not None

@@ -26,6 +26,7 @@ class ReceivingSide:
         self.reports = ReportScheduler()
         self.harq = HarqReceiver()
         self.delivered = 0
+        self.heard_data = False
         self._arq = ArqReceiver()
         self._version = version
         self._half_duplex = settings.duplex == "half"
@@ -59,6 +60,7 @@ class ReceivingSide:
                 if isinstance(message, TableInUse):
                     self.selector.announced.overhear(message.table)
         self.delivered += len(delivered)
+        self.heard_data = payloads > 0
 
         self.selector.set_version(self._version.in_use)
         self.selector.hear(reception, max(payloads, 0), reliable=self._arq.started)

@@ -33,7 +33,8 @@ class Monitor:
         self._lost = 0  # of the expected payloads, as reported so far
         self._previous_totals = np.zeros(3)
 
-    def note(self, reception: Reception, samples: int) -> None:
+    def note(self, reception: Reception, samples: int, has_data: bool) -> None:
+        """Only frames of data are shown: reports, beacons and redundancy have their own tables."""
         header = reception.header
         missed = (header.number - self._header.number - 1) % 2**16 if self._header else 0
         # A frame that was missed altogether is taken to have held as much as this one.
@@ -41,7 +42,8 @@ class Monitor:
         self._intact += len(reception.payloads)
         self._header = header
         self._heard_at = samples
-        if reception.table and (not self._shown or _shows_the_data_mcs(reception)):
+        shows_the_data_mcs = has_data and not _may_be_damaged_report(header)
+        if reception.table and (shows_the_data_mcs or not self._shown):
             self._shown = reception
             self._is_new = True
 
@@ -103,10 +105,9 @@ class Monitor:
         return fields | {"points": points, "point_bits": sizes}
 
 
-def _shows_the_data_mcs(reception: Reception) -> bool:
-    """A report alone has the base MCS, and redundancy a table of its own."""
-    header = reception.header
-    return not header.repair and (header.poll or header.loaded or header.table_id != 1)
+def _may_be_damaged_report(header: Header) -> bool:
+    """What failed its CRC could have been data, but a report alone comes unpolled in BPSK."""
+    return not (header.poll or header.loaded) and header.table_id == 1
 
 
 def _by_mode(values: np.ndarray, carriers: int, modes: int) -> np.ndarray:
