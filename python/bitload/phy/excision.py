@@ -136,7 +136,8 @@ class NeighbourFilter:
 
 
 def _mean_without_tones(density: NDArray[np.float64]) -> float:
-    upper_quartile = np.sort(density)[3 * len(density) // 4]
+    rank = 3 * len(density) // 4
+    upper_quartile = np.partition(density, rank)[rank]
     return float(np.minimum(density, _TONE_OVER_QUARTILE * upper_quartile).sum()) / len(density)
 
 

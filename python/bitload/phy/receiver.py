@@ -168,8 +168,8 @@ class Receiver:
     def _decode(self, frame: SoftFrame) -> Reception:
         header = frame.header
         self._counts["frames"] += 1
-        decoded = Decoded([])
         if frame.llr is None:
+            decoded = Decoded([])
             self._counts["unknown_tables"] += 1
         else:
             decoded = self._decoder.decode(header, frame.llr)

@@ -106,8 +106,8 @@ class SymptomWatch:
         self._frames: deque[_Frame] = deque(maxlen=_FRAMES)
         self._unread: deque[_UnreadHead] = deque(maxlen=_UNREAD_HEADS)
         self._stranger: tuple[int, Header] | None = None
-        self._excerpt: Points | None = None  # [antenna, sample], as they came
-        self._excerpt_pieces: list[Points] = []
+        self._excerpt_pieces: list[Points] = []  # [antenna, sample], as they came
+        self._gathering: list[Points] = []  # the next excerpt's
         self._excerpt_end = _EXCERPT_SAMPLES
         self._blanked = deque([0], maxlen=self._pause // _EXCERPT_INTERVAL_SAMPLES + 2)
 
@@ -116,10 +116,10 @@ class SymptomWatch:
         now = self._inputs.end
         if now <= self._excerpt_end - _EXCERPT_SAMPLES:
             return
-        self._excerpt_pieces.append(samples[:, -_EXCERPT_SAMPLES:].copy())
+        self._gathering.append(samples[:, -_EXCERPT_SAMPLES:].copy())
         if now >= self._excerpt_end:
-            self._excerpt = np.concatenate(self._excerpt_pieces, axis=1)[:, -_EXCERPT_SAMPLES:]
-            self._excerpt_pieces = []
+            self._excerpt_pieces = self._gathering
+            self._gathering = []
             self._excerpt_end = now + _EXCERPT_INTERVAL_SAMPLES
             self._blanked.append(self._inputs.blanked_samples)
 
@@ -157,10 +157,13 @@ class SymptomWatch:
             **found,
         )
 
+    def _excerpt(self) -> Points | None:
+        pieces = self._excerpt_pieces
+        return np.concatenate(pieces, axis=1)[:, -_EXCERPT_SAMPLES:] if pieces else None
+
     def _in_samples(self) -> dict[str, Any]:
-        levels = (
-            [] if self._excerpt is None else map(measure_level, self._excerpt[:, -_LEVEL_SAMPLES:])
-        )
+        excerpt = self._excerpt()
+        levels = [] if excerpt is None else map(measure_level, excerpt[:, -_LEVEL_SAMPLES:])
         clipped = max((level.clipped_share for level in levels if _is_clipped(level)), default=0)
         blanked = list(self._blanked)
         return {
@@ -170,7 +173,8 @@ class SymptomWatch:
 
     def _in_place_of_frames(self, since: int) -> dict[str, Any]:
         unread = [head for head in list(self._unread) if head.end > since]
-        stranger, excerpt = self._stranger, self._excerpt
+        stranger = self._stranger
+        excerpt = self._excerpt()
         return {
             "unreadable": len(unread) >= _MIN_FRAMES,
             "mirrored": not self._profile.real and self._any_mirrored(unread),
