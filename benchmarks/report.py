@@ -67,7 +67,8 @@ def _row_cells(row: Row) -> tuple[str, ...]:
 
 def _limit_cells(limit: Limit) -> tuple[str, ...]:
     unit = limit.unit if limit.unit == "×" else f" {limit.unit}"
-    value = f"{limit.value:.{0 if limit.value >= 20 else 2}f}{unit}"
+    decimals = 3 if limit.unit == "×" else 2  # a growth of memory is judged to a per cent
+    value = f"{limit.value:.{0 if limit.value >= 20 else decimals}f}{unit}"
     return limit.work, value, f"{limit.most:g}{unit}", _verdict(limit)
 
 
