@@ -47,7 +47,7 @@ def test_the_keywords_and_their_defaults_are_the_stock_ones(name):
     [
         ({}, np.geomspace(1, 1500, 100)),
         (WIDE, np.geomspace(1, 1500, 100)),
-        (OWN, [1500] * 60),
+        (OWN, [1500] * 175),  # noise takes one in 200, so fewer would leave the share to chance
     ],
     ids=["64", "256", "own"],
 )
