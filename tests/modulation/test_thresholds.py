@@ -5,6 +5,7 @@ from scipy.spatial import cKDTree
 from bitload import allocate, constellation
 from bitload.modulation import MODELS, error_model, thresholds_db
 from bitload.modulation.coded_curves import CODED_BER, CODED_SNR_DB
+from bitload.modulation.thresholds import ladder_for
 
 
 def simulated_ber(bits, snr_db, errors, ber):
@@ -79,3 +80,10 @@ def test_coded_curves_fall_from_a_half_through_the_measured_points(code_rate):
         assert curve[-1] < 1e-100
         ours = [thresholds_db(f"cc-{code_rate}", ber, [bits])[bits] for ber in CODED_BER]
         assert ours == pytest.approx(measured_db, abs=1e-4)
+
+
+def test_ladders_share_their_curves_however_many_other_models_come_between():
+    first = ladder_for("ldpc-1/2", 1.1e-5, range(1, 9), None)
+    for rate in ("1/5", "1/4", "1/3", "2/5", "3/5", "2/3", "3/4", "4/5", "5/6"):
+        ladder_for(f"ldpc-{rate}", 1.1e-5, range(1, 9), None)
+    assert ladder_for("ldpc-1/2", 2.3e-5, range(1, 9), None).curves is first.curves

@@ -39,6 +39,7 @@ class EffectiveSnrMapping:
         if erased:
             metric = erased + (1 - erased) * _METRIC_GRID
             places = np.rint(np.log(metric) / -_LOG_METRIC_STEP).astype(int)
+            places = places[: places.argmax() + 1]  # the kernel holds a curve's last value
             ber = [curve[places] for curve in ber]
         self._curves = kernels.ErrorCurves(
             metrics, _FIRST_LOG_SNR, _LOG_SNR_STEP, ber, _LOG_METRIC_STEP

@@ -41,8 +41,8 @@ class ErrorModel(ABC):
         low_db = GRID_DB[above - 1]
         slope = np.minimum(curve[above] - curve[above - 1], _FLATTEST_FALL) / STEP_DB
 
-        # The chord method, on the very table that predicts a loading's BER, so that the two agree.
-        table = curve_table(self, (bits,))
+        # The chord method, on the very curve that predicts a loading's BER, so that the two agree.
+        table = CurveTable([curve])
         snr_db = low_db
         for _ in range(_CHORD_STEPS):
             reached = np.log(table.ber(10 ** (snr_db / 10))[:, 1])

@@ -33,13 +33,19 @@ class Compression(NamedTuple):
     points: int
 
 
+def worth_keeping(layout: Layout, points: Points | None) -> Points | None:
+    """Enough for `compression`. Those of a long frame would take megabytes, and are cut."""
+    symbols = _symbols_weighed(layout)
+    return points if points is None or len(points) <= 2 * symbols else points[:symbols].copy()
+
+
 def compression(layout: Layout, points: Points | None, estimate: Estimate) -> Compression | None:
     """None for a frame that is too short, fades too fast, or came by several antennas."""
     if points is None or points.ndim != 2 or estimate.channel is not None:
         return None
     if estimate.motion > _MAX_MOTION:
         return None
-    points = np.nan_to_num(points[: max(_MAX_POINTS // layout.data_count, _MIN_SYMBOLS)])
+    points = np.nan_to_num(points[: _symbols_weighed(layout)])
     if points.size < _MIN_POINTS or len(points) < _MIN_SYMBOLS:
         return None
     wiener = estimate.snr / (1 + estimate.snr)  # or the faded carriers' noise would rule
@@ -61,6 +67,10 @@ def is_compressed(frames: list[Compression]) -> bool:
     at_receiver = sum(frame.at_receiver * frame.points for frame in frames) / points
     threshold = max(_MIN_DROP, _SIGMAS * math.sqrt(_DROP_VARIANCE / points))
     return at_sender > threshold or at_receiver > threshold
+
+
+def _symbols_weighed(layout: Layout) -> int:
+    return max(_MAX_POINTS // layout.data_count, _MIN_SYMBOLS)
 
 
 def _kurtosis_drop(layout: Layout, points: np.ndarray) -> float:

@@ -19,6 +19,7 @@ from bitload.phy.symptoms.compression import (
     compression,
     is_compressed,
     may_be_compressed,
+    worth_keeping,
 )
 from bitload.phy.symptoms.echo import IsiProfile, isi_profile, long_echo, may_have_echo
 from bitload.phy.symptoms.mismatch import MirrorReader, other_profile, repetition
@@ -73,7 +74,7 @@ class _Frame:
         self.estimate = reception.estimate
         self.cfo_carriers = reception.cfo_carriers
         self._header = reception.header
-        self._points = reception.points
+        self._points = worth_keeping(layout, reception.points)
         self._layout = layout
         self._head_rows = head_rows  # as heard: [symbol, column·antenna]
 
