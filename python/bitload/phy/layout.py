@@ -79,7 +79,7 @@ class Layout:
         self._blank_head = np.zeros((self.head_symbols, width), np.complex64)
         self._blank_head[: self.preamble_symbols] = self.preamble
         self._blank_head[self.preamble_symbols :, self.data_count :] = self.header_pilots
-        self.rows = lru_cache(maxsize=32)(self._rows)
+        self.rows = lru_cache(maxsize=16)(self._rows)
 
     def frame_samples(self, symbols: int, sounding: int, antennas: int = 1) -> int:
         """The length of a frame with so many body symbols, which sounds so many antennas."""

@@ -20,7 +20,7 @@ class Stream:
         if self.end - self._first + len(samples) > len(self._buffer):
             first = min(max(needed_from - self._history, self._first), self.end)
             kept = self.between(first, self.end)
-            size = max(2 * (len(kept) + len(samples)), 2**16)
+            size = max(3 * (len(kept) + len(samples)) // 2, 2**16)
             if not len(self._buffer) // 2 < size <= len(self._buffer):
                 self._buffer = np.empty(size, np.complex64)
             self._buffer[: len(kept)] = kept

@@ -26,7 +26,7 @@ def deinterleave(slots: _Slots) -> _Slots:
     return _reordered(slots, place_of_chunk)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=4)
 def _permutations(chunks: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Chunk n goes to place n·stride, modulo the number of chunks. Gives that and its inverse."""
     stride = round(chunks * GOLDEN_SECTION)

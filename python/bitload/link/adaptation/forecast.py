@@ -77,4 +77,4 @@ class Forecaster:
         return best
 
 
-forecaster_for = lru_cache(maxsize=8)(Forecaster)
+forecaster_for = lru_cache(maxsize=4)(Forecaster)
