@@ -10,7 +10,7 @@ import zmq
 
 import bitload
 from bitload.cli import main
-from bitload.node.selftest.measurement import Capture, measure
+from bitload.node.selftest.measurement import Capture, measure, usual_snr
 from bitload.node.selftest.probe import Probe, Prober
 from bitload.node.selftest.procedure import Step, gain_steps, has_swept
 from bitload.phy import PROFILES
@@ -194,3 +194,8 @@ def test_the_gains_tried_keep_to_the_limits(limits):
     assert (steps[0], steps[-1]) == limits
     assert steps == sorted(set(steps))
     assert len(steps) <= 9
+
+
+def test_one_spoilt_frame_does_not_decide_a_gains_snr():
+    frames = [np.float32([1000, 100])] * 5 + [np.float32([500, 50])] * 5 + [np.float32([20, 2])]
+    assert usual_snr(frames) == pytest.approx([2000 / 3, 200 / 3])

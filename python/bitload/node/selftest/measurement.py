@@ -21,6 +21,7 @@ _LEVEL_SAMPLES = 1 << 18  # more would only cost time
 _MAX_DRIFT = 300e-6  # between two clocks; a steady slip of more is a steady loss
 _MIN_SLIP_SAMPLES = 0.75
 _MIN_COHERENCE = 0.8  # of two frames' channels, for their delays to be compared
+_OUTLIER_NOISE = 4  # times the median frame's: 6 dB, far more than chance gives
 _DELAY_STEPS = 16  # to a sample
 
 
@@ -92,13 +93,20 @@ def measure(capture: Capture, prober: Prober) -> Measurement:
         frames=len(frames),
         other_frames=others,
         probes=probes,
-        snr=1 / np.mean([1 / frame.snr for frame in intact], axis=0, dtype=float),
+        snr=usual_snr([frame.snr for frame in intact]),
         cfo_carriers=float(np.median([frame.cfo_carriers for frame in intact])),
         sfo_ppm=-drift * 1e6,  # a faster sender's frames come early
         slips=slips,
         delay_s=float(np.median(delays_s)),
         samples_per_s=float((counts[-1] - counts[0]) / (times_s[-1] - times_s[0] or math.nan)),
     )
+
+
+def usual_snr(by_frame: Sequence[NDArray[np.float32]]) -> NDArray[np.float64]:
+    """From the mean noise, less any frame that a break or a change of gain has spoilt."""
+    noise = 1 / np.array(by_frame, float)
+    levels = noise.mean(axis=1)
+    return 1 / noise[levels <= _OUTLIER_NOISE * np.median(levels)].mean(axis=0)
 
 
 def _summarise(reception: Reception) -> _Heard:
