@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from bitload._kernels import coding as kernels
 from bitload.coding.code import Code, Doubles
 from bitload.modulation import MAX_BITS
+from bitload.modulation.thresholds import LOWEST_BER
 
 Floats = NDArray[np.float32]
 
@@ -39,8 +40,7 @@ class EffectiveSnrMapping:
         if erased:
             metric = erased + (1 - erased) * _METRIC_GRID
             places = np.rint(np.log(metric) / -_LOG_METRIC_STEP).astype(int)
-            places = places[: places.argmax() + 1]  # the kernel holds a curve's last value
-            ber = [curve[places] for curve in ber]
+            ber = [_trimmed(curve.take(places, mode="clip")) for curve in ber]
         self._curves = kernels.ErrorCurves(
             metrics, _FIRST_LOG_SNR, _LOG_SNR_STEP, ber, _LOG_METRIC_STEP
         )
@@ -77,7 +77,7 @@ def length_class(length: float) -> int:
 def required_snr(code: Code, size: int, length: int = LONG_BODY) -> float:
     """The SNR at which a code mostly delivers a body of this `length_class`, on a flat channel."""
     ber = code.ber_for(_COMPARISON_PER, 8 * length)
-    good_enough = _METRIC_GRID[_ber_curve(code, length) <= ber].max(initial=0)
+    good_enough = _METRIC_GRID[np.flatnonzero(_ber_curve(code, length) <= ber)].max(initial=0)
     return float(SNR_GRID[_metric_curve(code, size) <= good_enough].min(initial=np.inf))
 
 
@@ -106,4 +106,12 @@ def _metric_curve(code: Code, size: int) -> Doubles:
 
 @cache
 def _ber_curve(code: Code, length: int) -> Doubles:
-    return code.ber_of_body(_METRIC_GRID, length)
+    """Over the start of the metric's grid. Whole curves would take a megabyte for each length."""
+    ber = code.ber_of_body(_METRIC_GRID, length)
+    return _trimmed(np.where(ber < LOWEST_BER, 0, ber))
+
+
+def _trimmed(curve: Doubles) -> Doubles:
+    """Without its flat tail, since past a curve's end its last value holds."""
+    last_change = np.flatnonzero(np.diff(curve)).max(initial=-1)
+    return curve[: last_change + 2].copy()
