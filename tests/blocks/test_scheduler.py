@@ -4,6 +4,7 @@ When one of these fails, GNU Radio has changed: see whether its workaround can g
 """
 
 import gc
+import os
 import subprocess
 import sys
 import threading
@@ -14,7 +15,7 @@ import numpy as np
 import pmt
 import pytest
 
-from bitload.blocks._runtime import lifetime, scheduler
+from bitload.blocks._runtime import affinity, lifetime, scheduler
 from blocks.graphs import post, running, tag, wait_for
 from gnuradio import blocks, gr
 
@@ -235,3 +236,24 @@ def test_thread_state_each_call_into_python_has_a_new_one():
         post(block, "a", 2)
         wait_for(lambda: len(block.events) == 2)
     assert block.events == [1, 1]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems have no affinity to read")
+def test_affinity_a_block_runs_on_any_core_unless_it_is_given_one():
+    class Placed(Bare):
+        def handle(self, message):
+            self.events.append(os.sched_getaffinity(0))
+
+    top, free, held = gr.top_block(), Placed(), Placed()
+    top.msg_connect(free, "out", held, "b")
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    try:
+        affinity.share_one_core([held])
+    finally:
+        os.sched_setaffinity(0, cores)
+    with running(top):
+        post(free, "a", 1)
+        post(held, "a", 1)
+        wait_for(lambda: free.events and held.events)
+    assert (free.events, held.events) == ([cores], [{max(cores)}])

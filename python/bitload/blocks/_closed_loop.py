@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from bitload.blocks._runtime.affinity import share_one_core
 from bitload.blocks.channel import channel
 from bitload.blocks.payload_source import payload_source
 from bitload.blocks.transceiver import transceiver
@@ -34,12 +35,17 @@ class ClosedLoop(gr.top_block):
         self.msg_connect(self.sender, "ready", self.traffic, "ready")
         self.msg_connect(self.traffic, "pdu", self.sender, "send")
         self.msg_connect(self.recipient, "received", self.traffic, "received")
+        self._streaming = [self.forward, reverse]
+        for end in self.sender, self.recipient:
+            # Not the allocator: a user's method may have threads of its own.
+            self._streaming += [part for part in end._parts if part is not end._allocator]
         self._in_flight = 2 * link["lockstep"] + air.get("delay_samples", 0)
 
     def run_for(self, samples: int, progress: Callable[[int], None]) -> int:
         """Start frames for this many samples, and let the last one arrive. Say how many it took."""
         self.sender._link._silent_from = self.recipient._link._silent_from = samples
         transmitter = self.sender._transmitter
+        share_one_core(self._streaming)
         self.start()
         try:
             self._wait_until(samples, progress)

@@ -10,6 +10,7 @@ wiring        a message cannot carry a Python object, or ask for an answer
 scheduler     idle sources sleep, buffers are short, and the end of a stream travels only forwards
 ticker        a block has no timer
 thread_state  every call into Python makes a thread state and destroys it
+affinity      threads that share the GIL are spread over the cores
 
 tests/blocks/test_scheduler.py shows each on bare GNU Radio, and fails once one is no longer so.
 """
