@@ -1,4 +1,5 @@
 // The sliding correlation of samples with those a symbol later.
+#include <memory>
 #include <vector>
 
 #include "moments.hpp"
@@ -6,40 +7,80 @@
 namespace bitload::phy {
 namespace {
 
+struct Tooth {
+    Size offset;
+    float weight;
+};
+using Teeth = std::vector<Tooth>;
+
+// `out[n]` is the weighted sum of `in[n + offset]`. Each is summed afresh: a running sum would keep
+// the rounding of a loud past.
+void apply_comb(const Teeth& teeth, const float* in, Size count, float* out) {
+    constexpr Size kVectors = 4;  // sums in flight, so that none waits for its last addition
+    constexpr Size kRun = kVectors * kLanes;
+    for (Size n = 0; count < kRun && n < count; ++n) {
+        out[n] = 0;
+        for (const auto& [offset, weight] : teeth) out[n] += in[n + offset] * weight;
+    }
+    for (Size next = 0; count >= kRun && next < count; next += kRun) {
+        const Size first = std::min(next, count - kRun);  // the last run may overlap
+        Lanes sums[kVectors] = {}, values;
+        for (const auto& [offset, weight] : teeth)
+#pragma GCC unroll 4
+            for (Size k = 0; k < kVectors; ++k) {
+                load(values, in + first + offset + k * kLanes);
+                sums[k] += values * weight;
+            }
+#pragma GCC unroll 4
+        for (Size k = 0; k < kVectors; ++k) store(out + first + k * kLanes, sums[k]);
+    }
+}
+
 // Sums over a block of samples, or a window of blocks: of the samples (two floats), of their
 // products with those a lag later (two more), and of their power.
 enum Sum { kRe, kIm, kLaggedRe, kLaggedIm, kEnergy, kSums };
-using Sums = std::vector<float>[kSums];
+
+class Sums {
+  public:
+    explicit Sums(Size count) : stride_(count + kLanes), values_(new float[kSums * stride_]) {}
+    float* operator[](int sum) const { return values_.get() + sum * stride_; }
+
+  private:
+    Size stride_;  // leaves room for a last vector to overhang
+    std::unique_ptr<float[]> values_;
+};
 
 // Below this share of a window's energy, what is left without its mean is rounding.
 constexpr float kRounding = 1e-5f;
 
-void sum_block(const Complex* here, const Complex* later, Size block, Sums& sums, Size n) {
-    Pairs total = {}, along = {}, across = {}, energy = {};
-    const auto add = [&](const Pairs& a, const Pairs& b) {
-        total += a;
-        energy += a * a;
-        along += a * b;
-        across += a * Pairs{b[1], b[0], b[3], b[2]};
-    };
-    Size k = 0;
-    for (; k + 2 <= block; k += 2) add(load_pairs(here + k), load_pairs(later + k));
-    if (k < block)
-        add(Pairs{here[k].real(), here[k].imag()}, Pairs{later[k].real(), later[k].imag()});
-    sums[kRe][n] = total[0] + total[2];
-    sums[kIm][n] = total[1] + total[3];
-    sums[kLaggedRe][n] = (along[0] + along[2]) + (along[1] + along[3]);
-    sums[kLaggedIm][n] = (across[0] + across[2]) - (across[1] + across[3]);
-    sums[kEnergy][n] = (energy[0] + energy[2]) + (energy[1] + energy[3]);
+// Eight blocks at a time, a block to each lane. Only the first `lagged_blocks` have a later one.
+Sums sum_blocks(const Complex* x, Size block, Size blocks, Size lag, Size lagged_blocks) {
+    Sums sums(blocks);
+    const Columns here = new_columns(2 * block), later = new_columns(2 * block);
+    for (Size first = 0; first < blocks; first += kLanes) {
+        RowGroup(first, blocks).read(x, 2 * block, here.get());
+        RowGroup(first, lagged_blocks).read(x + lag, 2 * block, later.get());
+        Lanes totals[kSums] = {};
+        for (Size k = 0; k < 2 * block; k += 2) {
+            const Lanes &re = here[k].lanes, &im = here[k + 1].lanes;
+            const Lanes &later_re = later[k].lanes, &later_im = later[k + 1].lanes;
+            totals[kRe] += re;
+            totals[kIm] += im;
+            totals[kLaggedRe] += re * later_re + im * later_im;
+            totals[kLaggedIm] += re * later_im - im * later_re;
+            totals[kEnergy] += re * re + im * im;
+        }
+#pragma GCC unroll 5
+        for (int sum = 0; sum < kSums; ++sum) store(sums[sum] + first, totals[sum]);
+    }
+    return sums;
 }
 
-// Each window is summed afresh: a running sum would keep the rounding of a loud past.
-std::vector<float> sum_windows(const std::vector<float>& blocks, Size window) {
-    const Size count = blocks.size() - window;
-    std::vector<float> sums(count);
-    float* __restrict out = sums.data();
-    for (Size k = 0; k < window; ++k)
-        for (Size n = 0; n < count; ++n) out[n] += blocks[n + k];
+Sums sum_windows(const Sums& blocks, Size window, Size windows) {
+    Teeth teeth(window);
+    for (Size k = 0; k < window; ++k) teeth[k] = {k, 1};
+    Sums sums(windows);
+    for (int sum = 0; sum < kSums; ++sum) apply_comb(teeth, blocks[sum], windows, sums[sum]);
     return sums;
 }
 
@@ -54,13 +95,7 @@ py::tuple delayed_correlation(Array<Complex> samples, Size lag, Size block) {
     Complex* correlation = correlations.mutable_data();
     float* energy = energies.mutable_data();
     unlocked(samples.size(), [&] {
-        Sums sums;
-        for (auto& sum : sums) sum.resize(blocks);
-        for (Size n = 0; n < blocks; ++n) {
-            const Complex* here = x + n * block;
-            sum_block(here, n < windows ? here + lag : here, block, sums, n);
-        }
-        for (auto& sum : sums) sum = sum_windows(sum, window);
+        const Sums sums = sum_windows(sum_blocks(x, block, blocks, lag, windows), window, windows);
         const float share = 1.0f / (window * block);
         const auto total = [&](Size n) { return Complex(sums[kRe][n], sums[kIm][n]); };
         for (Size n = 0; n < windows; ++n) {
@@ -75,21 +110,33 @@ py::tuple delayed_correlation(Array<Complex> samples, Size lag, Size block) {
     return py::make_tuple(correlations, energies);
 }
 
-Array<float> comb(Array<float> values, Array<float> weights, Size spacing) {
-    const Size teeth = weights.size();
-    require(teeth > 0 && spacing > 0 && teeth - 1 <= (values.size() - 1) / spacing && values.size(),
+template <typename T>
+Array<T> comb(Array<T> values, Array<float> weights, Size spacing) {
+    constexpr Size kFloats = sizeof(T) / sizeof(float);
+    const Size count = weights.size();
+    require(count > 0 && spacing > 0 && count - 1 <= (values.size() - 1) / spacing && values.size(),
             "the comb is longer than the values");
-    Array<float> result(values.size() - (teeth - 1) * spacing);
-    const Size count = result.size();
-    const float *in = values.data(), *weight = weights.data();
+    Teeth teeth;
+    teeth.reserve(count);
+    for (Size k = 0; k < count; ++k)
+        if (weights.data()[k] != 0) teeth.push_back({k * spacing * kFloats, weights.data()[k]});
+    Array<T> result(values.size() - (count - 1) * spacing);
+    const float* in = reinterpret_cast<const float*>(values.data());
+    float* out = reinterpret_cast<float*>(result.mutable_data());
+    vectorised([&] { apply_comb(teeth, in, result.size() * kFloats, out); });
+    return result;
+}
+
+// NumPy 1 takes each magnitude through `hypot`, which was a sixth of the time spent listening.
+Array<float> magnitudes_over(Array<Complex> values, Array<float> divisors) {
+    const Size count = values.size();
+    require(divisors.size() == count, "give a divisor for each value");
+    Array<float> result(count);
+    const Complex* in = values.data();
+    const float* divisor = divisors.data();
     float* out = result.mutable_data();
     vectorised([=] {
-        std::fill_n(out, count, 0.0f);
-        for (Size tooth = 0; tooth < teeth; ++tooth) {
-            const float factor = weight[tooth], *from = in + spacing * tooth;
-            if (factor == 0) continue;
-            for (Size n = 0; n < count; ++n) out[n] += factor * from[n];
-        }
+        for (Size n = 0; n < count; ++n) out[n] = std::sqrt(power(in[n] * (1 / divisor[n])));
     });
     return result;
 }
@@ -98,7 +145,9 @@ Array<float> comb(Array<float> values, Array<float> weights, Size spacing) {
 
 void bind_correlation(py::module_& module) {
     module.def("delayed_correlation", delayed_correlation);
-    module.def("comb", comb);
+    module.def("comb", comb<float>);
+    module.def("complex_comb", comb<Complex>);
+    module.def("magnitudes_over", magnitudes_over);
 }
 
 }  // namespace bitload::phy

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include "lanes.hpp"
+#include "moments.hpp"
 
 namespace bitload::phy {
 namespace {
@@ -82,22 +82,27 @@ py::tuple pilot_changes(Array<Complex> grid, Array<Complex> sent, Array<float> n
     Array<float> changes(rows - 1), energies(rows);
     const Complex *heard = grid.data() + width - pilots, *known = sent.data();
     float *change = changes.mutable_data(), *energy = energies.mutable_data();
-    std::vector<double> energy_sum(rows);
-    std::vector<std::complex<double>> product(rows);
-    for (Size k = 0; k < pilots; ++k) {
-        const double weight = 1.0 / noise.data()[width - pilots + k];
-        std::complex<double> before;
-        for (Size n = 0; n < rows; ++n) {
-            const std::complex<double> now =
-                heard[n * width + k] * std::conj(known[n * pilots + k]);
-            energy_sum[n] += power(now) * weight;
-            product[n] += now * std::conj(before) * weight;
-            before = now;
+    std::vector<double> energy_sum(rows), product_re(rows), product_im(rows);
+    std::vector<float> re(rows), im(rows);
+    vectorised([&] {
+        for (Size k = 0; k < pilots; ++k) {
+            const double weight = 1.0 / noise.data()[width - pilots + k];
+            for (Size n = 0; n < rows; ++n) {
+                const Complex reading = heard[n * width + k] * std::conj(known[n * pilots + k]);
+                re[n] = reading.real(), im[n] = reading.imag();
+            }
+            for (Size n = 0; n < rows; ++n) energy_sum[n] += power(Wide(re[n], im[n])) * weight;
+            for (Size n = 1; n < rows; ++n) {
+                const Wide step = Wide(re[n], im[n]) * Wide(re[n - 1], -im[n - 1]) * weight;
+                product_re[n] += step.real(), product_im[n] += step.imag();
+            }
         }
-    }
-    std::copy(energy_sum.begin(), energy_sum.end(), energy);
-    for (Size n = 1; n < rows; ++n)
-        change[n - 1] = energy_sum[n - 1] + energy_sum[n] - 2 * std::sqrt(power(product[n]));
+        std::copy(energy_sum.begin(), energy_sum.end(), energy);
+        for (Size n = 1; n < rows; ++n) {
+            const double likeness = std::sqrt(power(Wide(product_re[n], product_im[n])));
+            change[n - 1] = energy_sum[n - 1] + energy_sum[n] - 2 * likeness;
+        }
+    });
     return py::make_tuple(changes, energies);
 }
 

@@ -41,9 +41,27 @@ py::tuple fit_through_time(Array<Complex> grid, Array<Complex> sent, bool with_s
 // The sum of the first `rows` of a matrix, each times its factor.
 void combine_rows(const Complex* factors, const Complex* matrix, Size rows, Size width,
                   Complex* __restrict out) {
-    std::fill_n(out, width, Complex());
-    for (Size n = 0; n < rows; ++n, matrix += width)
-        for (Size k = 0; k < width; ++k) out[k] += factors[n] * matrix[k];
+    constexpr Size kVectors = 2, kRun = kVectors * kPerVector;
+    for (Size k = 0; width < kRun && k < width; ++k) {
+        out[k] = 0;
+        for (Size n = 0; n < rows; ++n) out[k] += factors[n] * matrix[n * width + k];
+    }
+    for (Size next = 0; width >= kRun && next < width; next += kRun) {
+        const Size first = std::min(next, width - kRun);  // the last run may overlap
+        Lanes by_real[kVectors] = {}, by_imag[kVectors] = {}, values;
+        for (Size n = 0; n < rows; ++n)
+#pragma GCC unroll 2
+            for (Size k = 0; k < kVectors; ++k) {
+                load(values, matrix + n * width + first + k * kPerVector);
+                by_real[k] += values * factors[n].real();
+                by_imag[k] += values * factors[n].imag();
+            }
+#pragma GCC unroll 2
+        for (Size k = 0; k < kVectors; ++k) {
+            join(values, by_real[k], by_imag[k]);
+            store(out + first + k * kPerVector, values);
+        }
+    }
 }
 
 void require_rows(const Array<Complex>& rows, const Array<Complex>& matrix) {

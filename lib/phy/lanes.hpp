@@ -44,6 +44,15 @@ inline void shuffle(Lanes& result, const Lanes& a, const Lanes& b) {
 #endif
 }
 
+constexpr Size kPerVector = kLanes / 2;  // complex numbers
+
+// With the lanes taken as complex numbers, `values` becomes `by_real + i * by_imag`.
+inline void join(Lanes& values, const Lanes& by_real, const Lanes& by_imag) {
+    Lanes swapped;
+    shuffle<1, 0, 3, 2, 5, 4, 7, 6>(swapped, by_imag, by_imag);
+    shuffle<0, 9, 2, 11, 4, 13, 6, 15>(values, by_real - swapped, by_real + swapped);
+}
+
 // Each of the three steps is one instruction a row.
 inline void transpose(Lanes (&rows)[kLanes]) {
     Lanes pairs[kLanes], fours[kLanes];

@@ -67,7 +67,7 @@ class Mapper {
         for (int column = 0; column < width_; ++column) {
             const Constellation* shape = shape_of_size[sizes.data()[column]];
             require(shape || !sizes.data()[column], "a constellation is missing");
-            if (shape) carriers_.push_back({shape, column, gain.data()[column]});
+            if (shape) carriers_.emplace_back(shape, column, gain.data()[column]);
             slots += sizes.data()[column];
         }
         interleave(slots, stride);
@@ -85,8 +85,14 @@ class Mapper {
         Complex* out = grid.mutable_data();
         const int32_t *row_of = rows.data(), *column_of = columns.data();
         unlocked(symbols * slots, [&] {
-            for (Size symbol = 0; symbol < symbols; ++symbol)
-                map_symbol(in + symbol * slots, out + row_of[symbol] * stride, column_of);
+            for (Size first = 0; first < symbols; first += kTogether) {
+                Symbol group[kTogether];
+                for (Size n = 0; n < kTogether; ++n) {
+                    const Size symbol = std::min(first + n, symbols - 1);  // the last may repeat
+                    group[n] = {in + symbol * slots, out + row_of[symbol] * stride};
+                }
+                map_symbols(group, column_of);
+            }
         });
     }
 
@@ -113,10 +119,25 @@ class Mapper {
     }
 
   private:
+    static constexpr Size kTogether = 4;  // symbols that share each walk through the table
+
+    struct Symbol {
+        const uint8_t* bits;
+        Complex* row;
+    };
+
     struct Carrier {
         const Constellation* shape;
         int column;
         float gain;
+        float per_unit, llr_scale;  // for a rectangle
+
+        Carrier(const Constellation* shape, int column, float gain)
+            : shape(shape), column(column), gain(gain) {
+            const float unit = gain * shape->unit;
+            per_unit = 1 / unit;
+            llr_scale = 4 * unit * unit;
+        }
     };
 
     void interleave(Size slots, Size stride) {
@@ -132,24 +153,29 @@ class Mapper {
         }
     }
 
-    void map_symbol(const uint8_t* bits, Complex* row, const int32_t* column_of) const {
+    void map_symbols(const Symbol (&group)[kTogether], const int32_t* column_of) const {
         const int32_t* source = bit_in_slot_.data();
         for (const Carrier& carrier : carriers_) {
-            unsigned label = 0;
-            for (int left = carrier.shape->bits; left; --left)
-                label = 2 * label + (bits[*source++] & 1);
-            row[column_of[carrier.column]] = carrier.shape->points[label] * carrier.gain;
+            unsigned labels[kTogether] = {};
+            for (int left = carrier.shape->bits; left; --left, ++source)
+                for (Size n = 0; n < kTogether; ++n)
+                    labels[n] = 2 * labels[n] + (group[n].bits[*source] & 1);
+            const Complex* points = carrier.shape->points.data();
+            const Size column = column_of[carrier.column];
+            const float gain = carrier.gain;
+            for (Size n = 0; n < kTogether; ++n) group[n].row[column] = points[labels[n]] * gain;
         }
     }
 
     void carrier_llrs(const Column* parts, const Column* snrs, Column* llrs) const {
-        for (const auto& [shape, column, gain] : carriers_) {
+        for (const auto& [shape, column, gain, per_unit, llr_scale] : carriers_) {
             const Lanes &re = parts[2 * column].lanes, &im = parts[2 * column + 1].lanes;
             const Lanes& snr = snrs[column].lanes;
             if (shape->is_rectangle()) {
                 const int in_phase = shape->in_phase_bits();
-                axis_llrs(re, snr, gain * shape->unit, in_phase, llrs);
-                axis_llrs(im, snr, gain * shape->unit, shape->bits - in_phase, llrs + in_phase);
+                const Lanes scale = snr * llr_scale;
+                axis_llrs(re * per_unit, scale, in_phase, llrs);
+                axis_llrs(im * per_unit, scale, shape->bits - in_phase, llrs + in_phase);
             } else {
                 tabled_llrs(*shape, re, im, snr, gain, llrs);
             }
@@ -159,20 +185,25 @@ class Mapper {
 
     // With levels at the odd numbers, an axis's first bit has the max-log LLR 4(k + 1)(|x| - k),
     // where 2k + 1 is the level nearest |x|. Folding the axis in half makes the next bit the first.
-    static void axis_llrs(const Lanes& values, const Lanes& snr, float unit, int bits,
-                          Column* llrs) {
+    static void axis_llrs(const Lanes& values, const Lanes& scale, int bits, Column* llrs) {
         using Bits = Vector<uint32_t, kLanes>;
         constexpr uint32_t kSign = 1u << 31;
         constexpr float kNoFraction = 3 << 22;  // adding this rounds to a whole number
-        const Lanes scale = snr * (4 * unit * unit);
-        Lanes place = values * (1 / unit);
-        for (float half = (1 << bits) / 2; half > 1; half /= 2) {
+        Lanes place = values;
+        for (int left = bits; left > 2; --left) {
+            const float half = 1 << (left - 1);
             const Bits sign = Bits(place) & kSign;
             const Lanes size = Lanes(Bits(place) ^ sign), outermost = Lanes{} + (half - 1);
             Lanes k = (size - 1.0f) * 0.5f + kNoFraction - kNoFraction;
             k = BITLOAD_SELECT(k < outermost, k, outermost);
             llrs++->lanes = Lanes(Bits((k + 1.0f) * (size - k) * scale) ^ sign);
             place = -size + half;
+        }
+        if (bits > 1) {  // k is 0 or 1, whichever gives more
+            const Bits sign = Bits(place) & kSign;
+            const Lanes inner = Lanes(Bits(place) ^ sign), outer = (inner - 1.0f) * 2.0f;
+            llrs++->lanes = Lanes(Bits(BITLOAD_SELECT(outer > inner, outer, inner) * scale) ^ sign);
+            place = -inner + 2.0f;
         }
         if (bits) llrs->lanes = place * scale;  // k is 0 for the last
     }

@@ -22,3 +22,14 @@ def test_a_part_of_a_stretch_is_what_its_own_samples_would_give(profile):
 def test_a_stretch_has_no_part_before_it_between_its_positions_or_past_its_end(start, least_end):
     stretch = Autocorrelator(PROFILES["ofdm64"], whiten=False)([SAMPLES], 100)
     assert stretch.part(start, least_end) is None
+
+
+@pytest.mark.parametrize("length", [1000, 10_000])
+def test_whitening_takes_25_db_off_a_strong_tone(length):
+    tone = 100 * np.exp(0.7j * np.arange(length))
+    samples = (SAMPLES[:length] + tone).astype(np.complex64)
+    plain, whitened = (
+        Autocorrelator(PROFILES["ofdm64"], whiten=whiten)([samples], 0).energy.mean()
+        for whiten in (False, True)
+    )
+    assert whitened < plain * 10**-2.5

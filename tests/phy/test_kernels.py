@@ -105,6 +105,8 @@ MAPPER = kernels.Mapper([BPSK], KEPT, f32(2), 1)
         (kernels.moving_phase, (c64(2, 4), f32(2, 4), f32(2, 4), ROWS * 99)),
         (kernels.comb, (f32(4), f32(3), 2)),
         (kernels.comb, (f32(0), f32(1), 2)),
+        (kernels.complex_comb, (c64(4), f32(3), 2)),
+        (kernels.magnitudes_over, (c64(4), f32(3))),
         (kernels.Fourier, (1, ROWS)),
         (kernels.Fourier, (12, ROWS)),
         (kernels.Fourier(4, ROWS).apply, (c64(2, 3),)),

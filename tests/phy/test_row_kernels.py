@@ -105,3 +105,58 @@ def test_copies_are_summed_and_decisions_packed():
         assert_array_equal(coding.hard_decisions(llr, length), np.packbits(llr[: 8 * length] > 0))
     llr, signs, bits = llr[3:13], np.sign(llr[13:23]), np.int32([0, 0, 1, 1, 1, 3, 3, 2, 2, 0])
     assert_allclose(coding.sum_copies(llr, signs, bits, 4), np.bincount(bits, llr * signs), 1e-5)
+
+
+@pytest.mark.parametrize("count", [1, 15, 16, 17, 31, 32, 33, 100])
+@pytest.mark.parametrize("spacing", [1, 10])
+def test_a_comb_is_a_correlation_with_spread_weights(count, spacing):
+    weights = np.float32([1, 0, -0.5, 2])
+    values = gaussian(count + 3 * spacing)
+    spread = np.kron(weights, np.arange(spacing) == 0)[: 3 * spacing + 1]
+    expected = np.correlate(values, spread)
+    assert_allclose(kernels.complex_comb(values, weights, spacing), expected, atol=1e-5)
+    assert_allclose(kernels.comb(values.real, weights, spacing), expected.real, atol=1e-5)
+
+
+@pytest.mark.parametrize("scale", [1e-28, 1, 1e28])
+def test_magnitudes_are_divided_even_where_their_squares_would_not_fit(scale):
+    values, divisors = gaussian(37) * np.float32(scale), powers(37) * np.float32(scale)
+    assert_allclose(kernels.magnitudes_over(values, divisors), abs(values) / divisors, 1e-5)
+
+
+@pytest.mark.parametrize(("lag", "block"), [(20, 1), (20, 2), (33, 3), (80, 8), (288, 28)])
+@pytest.mark.parametrize("spare_blocks", [0, 5, 70])
+def test_delayed_correlation_for_any_block(lag, block, spare_blocks):
+    window = lag // block * block
+    samples = gaussian(2 * window + (3 + spare_blocks) * block) + np.complex64(0.5j)
+    correlation, energy = kernels.delayed_correlation(samples, lag, block)
+    windows = np.lib.stride_tricks.sliding_window_view(samples, window)
+    starts = block * np.arange(2 + spare_blocks)
+    means = windows.mean(axis=1)
+    expected = np.sum(windows[starts].conj() * windows[starts + lag], axis=1)
+    expected -= window * means[starts].conj() * means[starts + window]
+    assert_allclose(correlation, expected, atol=1e-3)
+    assert_allclose(energy, window * windows[::block].var(axis=1)[: len(energy)], 1e-4)
+
+
+@every_shape
+@pytest.mark.parametrize("ranks", [1, 7, 8, 28])
+def test_matrix_products_of_any_width(shape, ranks):
+    readings, matrix = gaussian(*shape), gaussian(shape[1], ranks, seed=1)
+    taps, _ = kernels.project(readings, matrix, 0)
+    fit, _ = kernels.reconstruct(taps, matrix.T, ranks, readings, powers(shape[1]))
+    assert_allclose(taps, readings @ matrix, atol=1e-3)
+    assert_allclose(fit, taps @ matrix.T, atol=1e-3)
+
+
+@pytest.mark.parametrize("shape", SHAPES[1:], ids=str)
+def test_the_pilots_changes_are_what_no_turn_of_phase_removes(shape):
+    rows, width = shape
+    grid, noise = gaussian(rows, width + 2), powers(width + 2)
+    sent = np.exp(1j * gaussian(*shape, seed=1).real)
+    readings = grid[:, 2:] / sent / np.sqrt(noise[2:])
+    turns = np.angle(np.sum(readings[1:] * readings[:-1].conj(), axis=1, keepdims=True))
+    distances = abs(readings[1:] - readings[:-1] * np.exp(1j * turns)) ** 2
+    changes, energies = kernels.pilot_changes(grid, sent, noise)
+    assert_allclose(changes, distances.sum(axis=1), 1e-4)
+    assert_allclose(energies, np.sum(abs(readings) ** 2, axis=1), 1e-4)

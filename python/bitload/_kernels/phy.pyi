@@ -133,6 +133,12 @@ def delayed_correlation(samples: _Complex, lag: int, block: int) -> tuple[_Compl
 def comb(values: _Floats, weights: _Floats, spacing: int) -> _Floats:
     """At each n where it fits, the sum over i of `weights[i] * values[n + i * spacing]`."""
 
+def complex_comb(values: _Complex, weights: _Floats, spacing: int) -> _Complex:
+    """As `comb`."""
+
+def magnitudes_over(values: _Complex, divisors: _Floats) -> _Floats:
+    """`abs(values / divisors)`."""
+
 def fit_through_time(
     grid: _Complex, sent: _Complex, with_slope: bool, floor: float
 ) -> tuple[_Complex, _Floats]:

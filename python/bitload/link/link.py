@@ -285,10 +285,7 @@ class Link:
         """In half duplex an end waits out a frame that it hears, so time-outs need not cover it."""
         if not self._half_duplex:
             return 0
-        layout = layout_of(self.settings.profile, reception.sturdy)
-        return layout.frame_samples(
-            reception.header.symbols, reception.header.sounding, reception.header.antennas
-        )
+        return layout_of(self.settings.profile, reception.sturdy).samples_of(reception.header)
 
     def _should_probe(self, now: int) -> bool:
         """Whether to ask for the report that a reliable link cannot go on without."""

@@ -1,7 +1,7 @@
 """From a detected preamble to a header: integer frequency offset, timing, a first estimate."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,7 +27,8 @@ _MIN_ENERGY_RATIO = 0.2  # a preamble that is whole symbols late is coherent, bu
 _REAL_TIMING_PASSES = 2
 
 
-class Head(NamedTuple):
+@dataclass(slots=True)
+class Head:
     """A frame whose header has been read."""
 
     layout: Layout
@@ -37,7 +38,8 @@ class Head(NamedTuple):
     h_when_timed: Points  # the channel in the last frame whose timing was measured
 
 
-class Forecast(NamedTuple):
+@dataclass(slots=True)
+class Forecast:
     """What one frame tells of another that follows it with no gap."""
 
     sync: Sync
@@ -86,7 +88,7 @@ class Acquisition:
         sync = self._with_sfo(coarse)
         for _ in range(_REAL_TIMING_PASSES):
             shift = self._timing.shift(self._folded_preamble(sync))
-            sync = self._with_sfo(sync._replace(start=sync.start + shift))
+            sync = self._with_sfo(replace(sync, start=sync.start + shift))
             if abs(sync.start - coarse.start) > self._layout.profile.fft_len // 2:
                 return None
         return self._read_header(sync)
@@ -98,7 +100,7 @@ class Acquisition:
         # Taking the root of each one's size keeps an interferer or a resonance from ruling.
         steps /= np.sqrt(np.abs(steps) + 1e-30)
         residual = sfo_estimator(self._layout, self._antennas).estimate(steps, 1)
-        return sync._replace(sfo=sync.sfo + residual)
+        return replace(sync, sfo=sync.sfo + residual)
 
     def _integer_cfos(self, coarse: Sync, previous_cfo: float) -> Iterator[int]:
         tried = [round(previous_cfo - coarse.cfo)]
@@ -127,7 +129,7 @@ class Acquisition:
         layout = self._layout
         track = ChannelTrack(h, self._one_time, self._no_sfo, noise, rx=self._antennas)
         if pilots_are_lost(h, noise, layout.data_count * self._antennas):
-            track = track._replace(training_phase=STEADY_PHASE)
+            track = replace(track, training_phase=STEADY_PHASE)
         points, snr = equalise(grid, layout.header_rows, layout.header_pilots, track)
         header = layout.read_header(points, snr)
         if not header:

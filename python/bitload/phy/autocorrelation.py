@@ -1,6 +1,6 @@
 """The correlation of each symbol's worth of samples with the next, in which preambles show."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -13,10 +13,12 @@ from bitload.phy.sfo import MAX_SFO
 _POSITIONS_PER_SYMBOL = 10  # where it is taken; fine timing comes later
 _AVERAGED_PER_SLIDE = 2.5  # samples; the repeats then keep a correlation of over a half
 _MIN_SQUARED_TAP = 0.1  # an OFDM signal alone gives a smaller prediction tap than this
+_SAMPLES_FOR_TAP = 2048  # they give it to within 2%, which leaves a tone 33 dB down
 _MIN_VARIANCE_OVER_DC = 1e-5  # less is the rounding of float32
 
 
-class Autocorrelation(NamedTuple):
+@dataclass(slots=True)
+class Autocorrelation:
     """That of the samples from `start` to `end`, at positions a `step` apart."""
 
     start: int
@@ -67,12 +69,13 @@ class Autocorrelator:
 
 def _whitened(samples: Points) -> Points:
     """The error of one tap of linear prediction, which takes some 25 dB off a strong tone."""
-    mean, power = kernels.mean_and_power(samples)
+    newest = samples[-_SAMPLES_FOR_TAP:]
+    mean, power = kernels.mean_and_power(newest)
     dc_power = abs(mean) ** 2
     variance = power - dc_power
     if not variance > _MIN_VARIANCE_OVER_DC * dc_power:
         return samples
-    lag_one = kernels.inner_product(samples[:-1], samples[1:], None) / (len(samples) - 1)
+    lag_one = kernels.inner_product(newest[:-1], newest[1:], None) / (len(newest) - 1)
     tap = (lag_one - dc_power) / variance
     if not abs(tap) ** 2 > _MIN_SQUARED_TAP:
         return samples

@@ -5,13 +5,14 @@ cycles, and the header, once it is known, tells what is left.
 """
 
 import math
-from functools import cache, cached_property
+from functools import cache, lru_cache
 from operator import mul
 
 import numpy as np
 from scipy.fft import fft
 
 from bitload._kernels import phy as kernels
+from bitload._profile import Profile
 from bitload.phy.arrays import Points, Powers, power_of
 from bitload.phy.layout import Layout
 from bitload.phy.timing import clipped
@@ -34,21 +35,23 @@ class IntegerCfoSearch:
         self._unspread = layout.preamble[0, rising].conj()
         reach_carriers = profile.fft_len * search_range + 1
         reach = math.ceil(reach_carriers * profile.symbol_len / profile.fft_len)
-        reach = min(reach, max(_MAX_SAMPLES_TRANSFORMED // (2 * profile.fft_len), _MIN_REACH))
-        self._trials = np.arange(-reach, reach + 1)
+        affordable = max(_MAX_SAMPLES_TRANSFORMED // (2 * profile.fft_len), _MIN_REACH)
+        self._reach = min(reach, affordable)
 
     def likeliest(self, preamble: Points) -> list[int]:
         """From one FFT window [antenna, sample] of the preamble, without its fractional CFO."""
-        spectra = fft(preamble * self._derotations[:, None], overwrite_x=True)
+        spectra = fft(preamble * _derotations(self._profile, self._reach), overwrite_x=True)
         responses = clipped(spectra[..., self._bins]) * self._unspread
         coherence = np.abs(np.sum(responses[..., 1:] * responses[..., :-1].conj(), axis=(1, 2)))
         coherence /= power_of(responses).sum(axis=(1, 2)) + 1e-30
-        return self._trials[np.argsort(-coherence)[:_CANDIDATES]].tolist()
+        return (np.argsort(-coherence)[:_CANDIDATES] - self._reach).tolist()
 
-    @cached_property
-    def _derotations(self) -> Points:
-        cycles = np.outer(self._trials, np.arange(self._profile.fft_len)) / self._profile.symbol_len
-        return np.exp(-2j * np.pi * cycles).astype(np.complex64)
+
+@lru_cache(maxsize=2 * len(SEARCH_RANGES))  # for two profiles: one may take megabytes
+def _derotations(profile: Profile, reach: int) -> Points:
+    """[trial, 1, sample], from -`reach` cycles a symbol upwards. Both preambles share them."""
+    cycles = np.outer(np.arange(-reach, reach + 1), np.arange(profile.fft_len)) / profile.symbol_len
+    return np.exp(-2j * np.pi * cycles).astype(np.complex64)[:, None]
 
 
 def residual_cfo(grid: Points, sent: Points, h: Points, noise: Powers) -> float:

@@ -1,8 +1,8 @@
 """The channel through a frame, from its training: the head and the sounding symbols."""
 
 import math
+from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +28,8 @@ _INTERPOLATION_ERROR = 1 / 100  # of a squared second difference: 1/120 for a pa
 _VARIATION_SIGMAS = 3  # how far above noise the channel's change must stand to be believed
 
 
-class ChannelTrack(NamedTuple):
+@dataclass(slots=True)
+class ChannelTrack:
     """The channel at a frame's training symbols, without their common phase and clock drift."""
 
     h_at_training: Points  # [training, column·rx·tx]; one row alone if the channel is still

@@ -1,8 +1,8 @@
 """OFDM demodulation: samples to a frame's grid, given its timing and frequency."""
 
 import math
+from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,8 @@ _INTERPOLATOR_BETA = 6.0
 _INTERPOLATOR_PHASES = 2048
 
 
-class Sync(NamedTuple):
+@dataclass(slots=True)
+class Sync:
     """What synchronisation has found out about a frame."""
 
     start: int  # the first sample of its first FFT window
@@ -91,11 +92,10 @@ class Demodulator:
         """The FFT of `windows`. Complex samples take both steps in one pass."""
         if self._bank is not None:
             return self._fft(self.windows(sync, symbols, antenna))
-        start, cfo, dc, _ = sync
         stride = self._symbol_len
-        samples = self._inputs.streams[antenna].between(start, self.end(start, symbols))
+        samples = self._inputs.streams[antenna].between(sync.start, self.end(sync.start, symbols))
         return self._fft_of_windows(
-            samples, symbols, stride, dc[antenna], cfo / stride, self._scale
+            samples, symbols, stride, sync.dc[antenna], sync.cfo / stride, self._scale
         )
 
 

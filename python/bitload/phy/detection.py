@@ -61,10 +61,9 @@ class PreambleDetector:
 
     def _metric(self, stretch: Autocorrelation) -> tuple[Powers, Points]:
         """At each position: a number that is 1 for a clean preamble, and the correlation in it."""
-        parts = stretch.lagged.view(np.float32)
-        correlation = kernels.comb(parts, self._pair_signs, 2 * self._window).view(np.complex64)
+        correlation = kernels.complex_comb(stretch.lagged, self._pair_signs, self._window)
         energy = kernels.comb(stretch.energy, self._energy_shares, self._window)
-        return np.abs(correlation) / energy, correlation
+        return kernels.magnitudes_over(correlation, energy), correlation
 
     def _first_peak(self, metric: Powers) -> tuple[int, bool]:
         """The first peak over the threshold and True; or the first position that is still open."""

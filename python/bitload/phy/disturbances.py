@@ -5,8 +5,8 @@ from one symbol to the next. So the estimator never learns from a symbol that wa
 """
 
 import math
+from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaincinv
@@ -30,7 +30,8 @@ _MIN_SHARPNESS = 0.7  # of a step comes within two symbols, where a slope gives 
 _MAX_STEPS = 16  # bounds the work on junk
 
 
-class Disturbances(NamedTuple):
+@dataclass(slots=True)
+class Disturbances:
     """How a frame's symbols differ from one another."""
 
     weights: Powers | None = None  # the usual noise over each symbol's own; None if all are 1

@@ -76,6 +76,7 @@ class FrameSearch:
         self._failures: deque[int] = deque()  # starts that a sturdy preamble may yet explain
         self.bad_headers = 0
         self.on_unread: Callable[[Points], None] = lambda _: None  # a failed head's samples
+        self._next_scan = self._short
         self.due = self._short.due  # the next step needs the samples up to here
 
     @property
@@ -92,21 +93,24 @@ class FrameSearch:
     def oldest_needed(self) -> int:
         return min(self._short.position, self._sturdy.position)
 
-    def step(self, previous_cfo: float) -> Head | None:
-        """Do the next thing, once the stream has reached `due`."""
-        scan = self._short if self._short.due <= self._sturdy.due else self._sturdy
-        head = None
+    def find_candidate(self) -> bool:
+        """Search on through the samples so far. Say whether a head is there to be read."""
+        while self._inputs.end >= self.due:
+            scan = self._next_scan
+            if self._forecast or scan.detection:
+                return True
+            scan.detect(self._stretch_for(scan))
+            self._move_on()
+        return False
+
+    def read_candidate(self, previous_cfo: float) -> Head | None:
+        """The head that `find_candidate` has found, unless that was a false alarm."""
         if forecast := self._forecast:
             self._forecast = None
             head = self._accepted(self._short.acquisition.follow(forecast))
-        elif scan.detection:
-            head = self._acquire(scan, scan.detection, previous_cfo)
         else:
-            scan.detect(self._stretch_for(scan))
-        while self._failures and self._failures[0] < self._sturdy.position - self._symbol_len:
-            self._failures.popleft()
-            self.bad_headers += 1
-        self.due = min(self._short.due, self._sturdy.due)
+            head = self._acquire(self._next_scan, previous_cfo)
+        self._move_on()
         return head
 
     def skip_to(self, position: int, forecast: Forecast | None) -> None:
@@ -115,9 +119,18 @@ class FrameSearch:
         self._short.move_to(position)
         self._sturdy.move_to(position)
         self._forecast = forecast
+        self._next_scan = self._short
         self.due = self._short.due
         if forecast:
             self.due = self._demodulator.end(forecast.sync.start, self._short.layout.head_symbols)
+
+    def _move_on(self) -> None:
+        """Count the failures that no sturdy preamble has explained, and pick the next scan."""
+        while self._failures and self._failures[0] < self._sturdy.position - self._symbol_len:
+            self._failures.popleft()
+            self.bad_headers += 1
+        self._next_scan = self._short if self._short.due <= self._sturdy.due else self._sturdy
+        self.due = self._next_scan.due
 
     def _stretch_for(self, scan: _Scan) -> Autocorrelation:
         """The sturdy scan trails the short one, and can mostly use the stretch made for that."""
@@ -143,7 +156,9 @@ class FrameSearch:
         few = _STRETCH_SYMBOLS * self._symbol_len
         return few if self._is_after_frame else max(few, _MIN_STRETCH_SAMPLES) + scan.look_samples
 
-    def _acquire(self, scan: _Scan, detection: Detection, previous_cfo: float) -> Head | None:
+    def _acquire(self, scan: _Scan, previous_cfo: float) -> Head | None:
+        detection = scan.detection
+        assert detection
         dc = self._demodulator.dc(detection.start, scan.layout.head_symbols, learn=False)
         if head := self._accepted(scan.acquisition.read(detection, dc, previous_cfo)):
             return head
@@ -159,9 +174,7 @@ class FrameSearch:
         """The search goes on from the preamble's end: another frame may lie over this one."""
         if not head:
             return None
-        length = head.layout.frame_samples(
-            head.header.symbols, head.header.sounding, head.header.antennas
-        )
+        length = head.layout.samples_of(head.header)
         if length > MAX_FRAME_SAMPLES:
             return None
         start = head.sync.start - head.layout.profile.cp_len

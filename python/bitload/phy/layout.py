@@ -4,8 +4,8 @@ A frame is a grid: a row for each symbol, a column for each data carrier and the
 Its rows are the preamble, the header, and a body with a sounding symbol after each stretch.
 """
 
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,7 +33,8 @@ _HEADER_BITS = HEADER_CODE.slots_for(HEADER_BYTES)
 _PILOT_PERIOD = 256  # symbols; long enough that the pilots make no spectral lines
 
 
-class Rows(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Rows:
     """The rows of a frame past its header."""
 
     body: Indices
@@ -85,6 +86,10 @@ class Layout:
         """The length of a frame with so many body symbols, which sounds so many antennas."""
         soundings = -(-symbols // sounding) + (antennas > 1)
         return (self.head_symbols + symbols + soundings * antennas) * self.profile.symbol_len
+
+    def samples_of(self, header: Header) -> int:
+        """The length of the frame with this header."""
+        return self.frame_samples(header.symbols, header.sounding, header.antennas)
 
     def most_symbols(self, sounding: int, antennas: int = 1) -> int:
         """The body symbols of the longest frame."""

@@ -1,7 +1,7 @@
 """Samples to log-likelihood ratios (LLRs): all of the receiver that comes before the decoder."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,7 +30,8 @@ _PIECE = 2**16  # samples taken in at a time, which bounds the buffer
 _MIN_OCCUPANCY_TO_WHITEN = 0.6  # whitening a narrower signal would only lift the noise beside it
 
 
-class SoftFrame(NamedTuple):
+@dataclass(slots=True)
+class SoftFrame:
     """A frame as the physical layer hands it to the decoder."""
 
     header: Header
@@ -147,15 +148,18 @@ class SoftReceiver:
         self.inputs.extend(
             samples, self._head.sync.start if self._head else self._search.oldest_needed
         )
-        if not self._can_go_on():
+        due = self._body_end if self._head else self._search.due
+        if self.inputs.end < due:
             return
         self.inputs.blank()
+        if not self._has_more_to_read():  # as usual while listening; `errstate` is slow to enter
+            return
         with np.errstate(all="ignore"):  # junk may overflow, and then fails its CRC
-            while self._can_go_on():
+            while self._has_more_to_read():
                 if self._head:
                     each(self._read_body(self._head))
                 else:
-                    self._look_for_head()
+                    self._read_head()
 
     def skip_frame(self) -> None:
         """Search on from the end of the frame just given, which has proved whole.
@@ -175,13 +179,14 @@ class SoftReceiver:
             errors *= np.sqrt(hits.weights[body, None])
         self_interference = self._estimator.self_interference
         self_interference.learn(errors, track.h_at_training[0])
-        return frame._replace(track=track._replace(noise=self_interference.at_least(track.noise)))
+        return replace(frame, track=replace(track, noise=self_interference.at_least(track.noise)))
 
-    def _can_go_on(self) -> bool:
-        return self.inputs.end >= (self._body_end if self._head else self._search.due)
+    def _has_more_to_read(self) -> bool:
+        """Whether the samples so far hold the awaited body, or else what may be a head."""
+        return self.inputs.end >= self._body_end if self._head else self._search.find_candidate()
 
-    def _look_for_head(self) -> None:
-        head = self._search.step(self.cfo)
+    def _read_head(self) -> None:
+        head = self._search.read_candidate(self.cfo)
         if head and self._wanted(head.header):
             header = head.header
             rows = head.layout.rows(header.symbols, header.sounding, header.antennas)

@@ -1,7 +1,7 @@
 """Which of a frame's known symbols the channel is read from, and when they were sent."""
 
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,8 @@ from bitload.phy.layout import Layout
 _MIN_HEAD_SYMBOLS = 3  # a line through them leaves one degree of freedom for the noise
 
 
-class Training(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Training:
     """A frame gives a reading at each sounding, and first at its head if one antenna sent it."""
 
     head_rows: Indices | None  # those that show the noise; None for all
@@ -30,7 +31,7 @@ class Training(NamedTuple):
 def all_training(layout: Layout, symbols: int, sounding: int, antennas: int) -> Training:
     soundings = layout.rows(symbols, sounding, antennas).soundings
     training = _training(np.arange(layout.head_symbols, dtype=np.int32), soundings)
-    return training._replace(head_rows=None)
+    return replace(training, head_rows=None)
 
 
 def clean_training(training: Training, head_symbols: int, weights: Powers) -> Training:
@@ -42,11 +43,11 @@ def clean_training(training: Training, head_symbols: int, weights: Powers) -> Tr
     kept = by_sounding >= (CLEAN_WEIGHT if head_is_read else min(CLEAN_WEIGHT, by_sounding.max()))
     clean = _training(head_rows.astype(np.int32), training.soundings[kept])
     if len(clean.times) == 1:
-        return clean._replace(reaches_end=False)
+        return replace(clean, reaches_end=False)
     gaps = np.diff(clean.times)
     even_steps = gaps < gaps.min() + training.gap / 2
     gap = float(gaps[even_steps].mean())
-    return clean._replace(gap=gap, even_steps=even_steps, reaches_end=bool(kept[-1]))
+    return replace(clean, gap=gap, even_steps=even_steps, reaches_end=bool(kept[-1]))
 
 
 def _training(head_rows: Indices, soundings: Indices) -> Training:

@@ -184,9 +184,8 @@ class Decoder:
         return Found(row, reception, payloads, table if is_new else None)
 
     def _is_cut_off(self, reception: Reception) -> bool:
-        profile, header = resolve_profile(self._source.profile), reception.header
-        layout = layout_of(profile, reception.sturdy)
-        length = layout.frame_samples(header.symbols, header.sounding, header.antennas)
+        profile = resolve_profile(self._source.profile)
+        length = layout_of(profile, reception.sturdy).samples_of(reception.header)
         end = reception.start + length - profile.cp_len  # the start is known to within that
         return end * self._source.sampling.oversampling > len(self._source.file)
 
