@@ -36,9 +36,9 @@ void apply_comb(const Teeth& teeth, const float* in, Size count, float* out) {
     }
 }
 
-// Sums over a block of samples, or a window of blocks: of the samples (two floats), of their
-// products with those a lag later (two more), and of their power.
-enum Sum { kRe, kIm, kLaggedRe, kLaggedIm, kEnergy, kSums };
+// Sums over a block of samples, or a window of blocks: of the samples (two floats), of those a
+// lag later (two more), of the products of the two (two more), and of the samples' power.
+enum Sum { kRe, kIm, kLaterRe, kLaterIm, kLaggedRe, kLaggedIm, kEnergy, kSums };
 
 class Sums {
   public:
@@ -66,11 +66,13 @@ Sums sum_blocks(const Complex* x, Size block, Size blocks, Size lag, Size lagged
             const Lanes &later_re = later[k].lanes, &later_im = later[k + 1].lanes;
             totals[kRe] += re;
             totals[kIm] += im;
+            totals[kLaterRe] += later_re;
+            totals[kLaterIm] += later_im;
             totals[kLaggedRe] += re * later_re + im * later_im;
             totals[kLaggedIm] += re * later_im - im * later_re;
             totals[kEnergy] += re * re + im * im;
         }
-#pragma GCC unroll 5
+#pragma GCC unroll 7
         for (int sum = 0; sum < kSums; ++sum) store(sums[sum] + first, totals[sum]);
     }
     return sums;
@@ -104,7 +106,8 @@ py::tuple delayed_correlation(Array<Complex> samples, Size lag, Size block) {
         }
         for (Size n = 0; n < pairs; ++n) {
             const Complex lagged(sums[kLaggedRe][n], sums[kLaggedIm][n]);
-            correlation[n] = lagged - std::conj(total(n)) * total(n + window) * share;
+            const Complex later(sums[kLaterRe][n], sums[kLaterIm][n]);
+            correlation[n] = lagged - std::conj(total(n)) * later * share;
         }
     });
     return py::make_tuple(correlations, energies);

@@ -166,10 +166,8 @@ def test_delayed_correlation_is_that_of_windows_without_their_means():
     correlation, energy = kernels.delayed_correlation(x, 23, 5)
     window = lambda start: x[start : start + 20] - x[start : start + 20].mean()  # noqa: E731
     np.testing.assert_allclose(energy, [20 * window(5 * n).var() for n in range(55)], rtol=1e-4)
-    # The later window's mean is taken at the nearest block.
-    raw = [np.vdot(x[n : n + 20], x[n + 23 : n + 43]) for n in range(0, 255, 5)]
-    means = [20 * x[n : n + 20].mean().conj() * x[n + 20 : n + 40].mean() for n in range(0, 255, 5)]
-    np.testing.assert_allclose(correlation, np.subtract(raw, means), atol=1e-4)
+    expected = [np.vdot(window(n), window(n + 23)) for n in range(0, 255, 5)]
+    np.testing.assert_allclose(correlation, expected, atol=1e-4)
 
 
 def test_the_fit_through_time_is_least_squares():

@@ -165,3 +165,26 @@ def test_a_frequency_offset_of_up_to_a_fifth_of_the_sample_rate_is_found(profile
     samples = through(bursts, profile=profile, snr_db=15)
     shifted = samples * np.exp(2j * np.pi * share * np.arange(len(samples)))
     assert read(shifted, receiver=Receiver(profile)) == payloads
+
+
+@pytest.mark.parametrize("dc_over_noise_db", [20, 30, 50, 70, 90])
+@pytest.mark.parametrize("profile", [*PROFILES, "audio", "audio-room", ODD])
+def test_a_dc_offset_far_above_the_noise_raises_no_false_preambles(profile, dc_over_noise_db):
+    """Most symbols are no whole number of the detector's steps, which must not let DC in."""
+    noise = np.random.default_rng(0).normal(scale=0.5**0.5, size=400_000).view(complex)
+    noise *= 0.3 * 10 ** (-dc_over_noise_db / 20)
+
+    def false_alarms(samples):
+        receiver = Receiver(profile)
+        assert not read(samples.real if receiver.profile.real else samples, 8192, receiver)
+        return receiver.stats["bad_headers"]
+
+    assert false_alarms(noise + 0.3) <= false_alarms(noise) <= 1
+
+
+@pytest.mark.parametrize("profile", ["ofdm256", "ofdm1024"])
+def test_weak_frames_are_found_beside_a_strong_dc_offset(profile):
+    payloads, bursts = frames(20, length=100, profile=profile)
+    spaced = [np.pad(burst, (3001, 0)) for burst in bursts]
+    samples = 0.02 * through(spaced, channel="awgn", snr_db=12, profile=profile) + 0.2
+    assert read(samples, 8192, Receiver(profile)) == payloads

@@ -132,9 +132,8 @@ def test_delayed_correlation_for_any_block(lag, block, spare_blocks):
     correlation, energy = kernels.delayed_correlation(samples, lag, block)
     windows = np.lib.stride_tricks.sliding_window_view(samples, window)
     starts = block * np.arange(2 + spare_blocks)
-    means = windows.mean(axis=1)
-    expected = np.sum(windows[starts].conj() * windows[starts + lag], axis=1)
-    expected -= window * means[starts].conj() * means[starts + window]
+    centred = windows - windows.mean(axis=1, keepdims=True)
+    expected = np.sum(centred[starts].conj() * centred[starts + lag], axis=1)
     assert_allclose(correlation, expected, atol=1e-3)
     assert_allclose(energy, window * windows[::block].var(axis=1)[: len(energy)], 1e-4)
 
