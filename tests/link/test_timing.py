@@ -1,5 +1,7 @@
 """Polls, reports, the round trip and half duplex, each alone."""
 
+import tracemalloc
+
 import pytest
 
 from bitload.link import Settings
@@ -42,8 +44,24 @@ def test_frames_before_the_one_reported_are_forgotten_and_later_ones_are_not():
     for frame in (90, 90, 97):
         assert polls.answered(frame) == frame
         assert polls.reported_power_share == 1 / (1 + frame)
-        assert len(polls._sent) == 100 - frame
+        assert polls.answered(frame - 1) is None
     assert polls.last_end == 9900
+
+
+def test_a_report_may_lag_by_thousands_of_frames_at_no_cost_in_memory():
+    polls = PollTracker(80)
+    assert polls.answered(2**16 - 1) is None  # nothing has been sent
+    tracemalloc.start()
+    try:
+        for frame in range(20_000):
+            polls.sent(end=100 * frame, poll=False, power_share=1 / (1 + frame))
+        kept, _ = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert kept < 100_000
+    assert polls.answered(20_000 - 8193) is None
+    assert polls.answered(20_000 - 8192) == 11_808
+    assert polls.reported_power_share == 1 / 11_809
 
 
 def test_a_receiver_with_no_news_reports_on_every_fourth_frame():

@@ -1,7 +1,6 @@
 """The sending end's record of its frames: which asked for a report, and which have had one."""
 
-from collections import deque
-from typing import NamedTuple
+from array import array
 
 from bitload.link.round_trip import RoundTrip
 
@@ -19,11 +18,6 @@ _ECHO_FRAMES = 64  # that a radio's buffers can hold before an end hears itself
 _REMEMBERED_FRAMES = 8192  # that a report may lag by: few enough that its number is unambiguous
 
 
-class _SentFrame(NamedTuple):
-    end: int  # sample
-    power_share: float
-
-
 class PollTracker:
     """A poll is a frame that asks for a report. Frames are counted from 0, and never wrap."""
 
@@ -33,7 +27,10 @@ class PollTracker:
         self.unanswered = 0  # polls since the last report
         self.last_poll_end: int | None = None
         self.reported_power_share = 1.0  # of the newest frame that a report was about
-        self._sent: deque[_SentFrame] = deque(maxlen=_REMEMBERED_FRAMES)
+        self.last_end = 0  # the sample at which the latest frame ends
+        # Rings, by frame. An end that only answers gets no report that would let it forget any.
+        self._ends = array("q", [0]) * _REMEMBERED_FRAMES
+        self._power_shares = array("d", [1]) * _REMEMBERED_FRAMES
         self._last_reported = -1
         self._last_poll = -1
         self._round_trip_start: int | None = None
@@ -46,14 +43,9 @@ class PollTracker:
         return self.frames_sent - self._last_reported
 
     @property
-    def last_end(self) -> int:
-        """The sample at which the latest frame ends."""
-        return self._sent[-1].end
-
-    @property
     def next_start(self) -> int:
         """The first sample at which another frame can start."""
-        return max(self._now, self.last_end) if self._sent else self._now
+        return max(self._now, self.last_end)
 
     @property
     def awaits_answer(self) -> bool:
@@ -85,7 +77,9 @@ class PollTracker:
             self.unanswered += 1
             self._last_poll = self.frames_sent
             self.last_poll_end = end
-        self._sent.append(_SentFrame(end, power_share))
+        place = self.frames_sent % _REMEMBERED_FRAMES
+        self._ends[place] = self.last_end = end
+        self._power_shares[place] = power_share
         self.frames_sent += 1
 
     def answered(self, number: int, airtime: int = 0) -> int | None:
@@ -95,15 +89,13 @@ class PollTracker:
         """
         age = (self.frames_sent - 1 - number) % FRAME_NUMBERS
         frame = self.frames_sent - 1 - age
-        if age >= len(self._sent) or frame < self._last_reported:
+        if age >= _REMEMBERED_FRAMES or frame < max(self._last_reported, 0):
             return None
-        while len(self._sent) > age + 1:  # a report about an earlier frame is now out of date
-            self._sent.popleft()
-        sent = self._sent[0]
+        place = frame % _REMEMBERED_FRAMES
         if frame > self._last_reported:
-            self._round_trip_start = sent.end + airtime
+            self._round_trip_start = self._ends[place] + airtime
         self._last_reported = frame
-        self.reported_power_share = sent.power_share
+        self.reported_power_share = self._power_shares[place]
         self.unanswered = 0
         return frame
 
