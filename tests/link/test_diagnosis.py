@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 from bitload import Modem, simulated_channel
+from bitload.phy import PROFILES, Estimate
+from bitload.phy.layout import layout_of
+from bitload.phy.symptoms.compression import compression, worth_keeping
 from link.pairs import PIECE, Pair, silence
 
 CHEAP = {"fec": "cc", "method": "uniform"}  # where the kind of link makes no difference
@@ -151,3 +154,13 @@ def test_junk_is_no_signal(value):
     assert modem.diagnosis == {}
     modem.receive(np.full(250_000, value, np.complex64))
     assert "no-signal" in modem.diagnosis
+
+
+@pytest.mark.parametrize("symbols", [5, 300, 20_000])
+def test_what_is_kept_of_a_frame_is_small_and_shows_the_same_compression(symbols):
+    layout = layout_of(PROFILES["ofdm64"])
+    points = np.random.default_rng(0).normal(size=(symbols, 96)).astype("f4").view("c8")
+    estimate = Estimate(h=np.ones(48, "c8"), noise=np.full(48, 0.01, "f4"))
+    kept = worth_keeping(layout, points)
+    assert (kept if kept.base is None else kept.base).nbytes < 200_000
+    assert compression(layout, kept, estimate) == compression(layout, points, estimate)

@@ -80,6 +80,7 @@ class Layout:
         self._blank_head = np.zeros((self.head_symbols, width), np.complex64)
         self._blank_head[: self.preamble_symbols] = self.preamble
         self._blank_head[self.preamble_symbols :, self.data_count :] = self.header_pilots
+        # A steady link has a few lengths of frame, and a long frame's rows take 100 kB.
         self.rows = lru_cache(maxsize=16)(self._rows)
 
     def frame_samples(self, symbols: int, sounding: int, antennas: int = 1) -> int:

@@ -5,13 +5,16 @@ import numpy as np
 from bitload._kernels import phy as kernels
 from bitload.phy.arrays import Points
 
+_MIN_BUFFER_SAMPLES = 2**16  # two usual frames, so that a busy link seldom moves what it keeps
+_SPARE_SHARE = 0.5  # of what is needed: a long frame's samples then move twice on average
+
 
 class Stream:
     """A window onto an endless stream, indexed by sample number. Before sample 0 lie zeros."""
 
     def __init__(self, history: int) -> None:
         self._history = history
-        self._buffer = np.zeros(2**16 + history, np.complex64)
+        self._buffer = np.zeros(_MIN_BUFFER_SAMPLES + history, np.complex64)
         self._first = -history  # the number of the buffer's first sample
         self.end = 0
 
@@ -20,7 +23,8 @@ class Stream:
         if self.end - self._first + len(samples) > len(self._buffer):
             first = min(max(needed_from - self._history, self._first), self.end)
             kept = self.between(first, self.end)
-            size = max(3 * (len(kept) + len(samples)) // 2, 2**16)
+            needed = len(kept) + len(samples)
+            size = max(int((1 + _SPARE_SHARE) * needed), _MIN_BUFFER_SAMPLES)
             if not len(self._buffer) // 2 < size <= len(self._buffer):
                 self._buffer = np.empty(size, np.complex64)
             self._buffer[: len(kept)] = kept

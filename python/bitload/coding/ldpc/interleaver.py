@@ -26,7 +26,7 @@ def deinterleave(slots: _Slots) -> _Slots:
     return _reordered(slots, place_of_chunk)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=4)  # a steady link has a length or two each way, and each may take 100 kB
 def _permutations(chunks: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Chunk n goes to place n·stride, modulo the number of chunks. Gives that and its inverse."""
     stride = round(chunks * GOLDEN_SECTION)

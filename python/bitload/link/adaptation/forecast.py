@@ -77,4 +77,5 @@ class Forecaster:
         return best
 
 
+# Those of both ends of a simulation, and the ones before. A new one only looks up shared curves.
 forecaster_for = lru_cache(maxsize=4)(Forecaster)

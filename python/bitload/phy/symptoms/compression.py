@@ -17,6 +17,7 @@ from bitload.phy.layout import Layout
 _MIN_POINTS = 2000  # the kurtosis of fewer is mostly chance
 _MAX_POINTS = 10_000
 _MIN_SYMBOLS = 8
+_MAX_KEPT_OVER_WEIGHED = 2  # covers a frame of the usual length, which is then spared a copy
 _MIN_DROP = 0.06  # from clipping at about 6 dB over the mean, which leaves an SNR of some 27 dB
 _MAX_MOTION = 1e-3  # in faster fading, the equaliser's own errors shape the points
 _SIGMAS = 4.5
@@ -36,7 +37,9 @@ class Compression(NamedTuple):
 def worth_keeping(layout: Layout, points: Points | None) -> Points | None:
     """Enough for `compression`. Those of a long frame would take megabytes, and are cut."""
     symbols = _symbols_weighed(layout)
-    return points if points is None or len(points) <= 2 * symbols else points[:symbols].copy()
+    if points is None or len(points) <= _MAX_KEPT_OVER_WEIGHED * symbols:
+        return points
+    return points[:symbols].copy()
 
 
 def compression(layout: Layout, points: Points | None, estimate: Estimate) -> Compression | None:

@@ -141,11 +141,12 @@ class SymptomWatch:
         now, frames = self._inputs.end, list(self._frames)
         heard_at = frames[-1].end if frames else 0
         silent = not arriving and now - heard_at > self._pause
+        excerpt = self._excerpt()
         with np.errstate(all="ignore"):
-            found = self._in_samples()
+            found = self._in_samples(excerpt)
             if silent or not (frames or arriving):
                 since = max(heard_at, now - _RECENT_PAUSES * self._pause)
-                found |= self._in_place_of_frames(since)
+                found |= self._in_place_of_frames(since, excerpt)
             if len(frames) >= _MIN_FRAMES and now - heard_at < _MEMORY_PAUSES * self._pause:
                 recent = sum(
                     heard_at - frame.end < _RECENT_PAUSES * self._pause for frame in frames
@@ -162,8 +163,7 @@ class SymptomWatch:
         pieces = self._excerpt_pieces
         return np.concatenate(pieces, axis=1)[:, -_EXCERPT_SAMPLES:] if pieces else None
 
-    def _in_samples(self) -> dict[str, Any]:
-        excerpt = self._excerpt()
+    def _in_samples(self, excerpt: Points | None) -> dict[str, Any]:
         levels = [] if excerpt is None else map(measure_level, excerpt[:, -_LEVEL_SAMPLES:])
         clipped = max((level.clipped_share for level in levels if _is_clipped(level)), default=0)
         blanked = list(self._blanked)
@@ -172,10 +172,9 @@ class SymptomWatch:
             "impulses": blanked[-1] - blanked[0] >= _MIN_BLANKED_SAMPLES,
         }
 
-    def _in_place_of_frames(self, since: int) -> dict[str, Any]:
+    def _in_place_of_frames(self, since: int, excerpt: Points | None) -> dict[str, Any]:
         unread = [head for head in list(self._unread) if head.end > since]
         stranger = self._stranger
-        excerpt = self._excerpt()
         return {
             "unreadable": len(unread) >= _MIN_FRAMES,
             "mirrored": not self._profile.real and self._any_mirrored(unread),
