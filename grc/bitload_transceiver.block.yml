@@ -341,7 +341,7 @@ documentation: |-
     • ready: a dict with limit, the number of payloads that a source may have sent so far.
     • stats: counts and measurements, as a dict, twice a second.
     • monitor: what a Bitload Dashboard shows: the direction that this end receives.
-    • csi: for each frame heard, a dict of snr, h, noise and carriers.
+    • csi: for each frame heard, a dict of snr, h, noise and carriers. With several antennas at the peer, only for the frames that sound them all.
     • request: problems for an allocator: a dict of snr and the keywords of bitload.allocate.
     • feedback_out: tables and acknowledgements, as PDUs of bytes.
 

@@ -73,11 +73,13 @@ def test_a_table_for_other_antennas_is_refused(caplog):
     assert "needs h, rx and tx" in caplog.text
 
 
-def mimo_loop(near, far, **both):
+def mimo_loop(near, far, expected_near=None, **both):
     top = gr.top_block()
     both = {"lockstep": 4096} | both
     top.a = bitload.blocks.transceiver(address=1, peer=2, antennas=near, peer_antennas=far, **both)
-    top.b = bitload.blocks.transceiver(address=2, peer=1, antennas=far, peer_antennas=near, **both)
+    top.b = bitload.blocks.transceiver(
+        address=2, peer=1, antennas=far, peer_antennas=expected_near or near, **both
+    )
     for sender, recipient, (rx, tx) in ((top.a, top.b, (far, near)), (top.b, top.a, (near, far))):
         air = bitload.blocks.channel("rayleigh", snr_db=22, mimo=(rx, tx), seed=rx)
         for port in range(tx):
@@ -122,3 +124,16 @@ def test_transceivers_load_every_mode_and_the_dashboard_shows_them(near, far):
     assert view.snr.values.shape == view.bits.values.shape == view.gain.values.shape == (48, modes)
     assert np.all(np.diff(view.snr.values) <= 0)
     assert top.a.stats["rejected"] == top.b.stats["rejected"] == dashboard.stats["rejected"] == 0
+
+
+@pytest.mark.parametrize(
+    ("near", "far", "expected_near"), [(2, 2, 2), (2, 1, 2), (1, 2, 1), (1, 2, 2), (3, 2, 2)]
+)
+def test_a_links_estimates_are_recorded_with_every_antenna(near, far, expected_near, tmp_path):
+    top = mimo_loop(near, far, expected_near)
+    sink = bitload.blocks.csi_sink(tmp_path / "link.csi")
+    top.msg_connect(top.b, "csi", sink, "csi")
+    with running(top):
+        wait_for(lambda: sink.stats["recorded"] + sink.stats["rejected"] >= 20)
+    assert sink.stats["rejected"] == 0
+    assert bitload.read_channel(tmp_path / "link.csi").h.shape[1:] == (48, far, near)

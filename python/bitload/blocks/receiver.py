@@ -145,12 +145,16 @@ class receiver(Block):
         for reception in receptions:
             if not reception.table and not self._link:
                 self._warn("cannot read a frame", "send each table to the receiver's table too")
-            if "csi" in self._wanted:
+            if "csi" in self._wanted and self._shows_whole_channel(reception):
                 self._publish("csi", self._csi(reception))
         if "pdu" in self._wanted:  # all are made first, so that the next block is woken once
             for message in [encode_payload(data) for each in receptions for data in each.payloads]:
                 self._publish("pdu", message)
         return receptions
+
+    def _shows_whole_channel(self, reception: Reception) -> bool:
+        """Estimates keep to one size, which a recording needs."""
+        return not self._link or self._link._protocol.sounds_all_antennas(reception.header)
 
     def _carrier_for(self, target: link) -> Carrier:
         """The power on the air is measured only for a link that will use it."""

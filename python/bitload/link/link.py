@@ -112,6 +112,15 @@ class Link:
         ends = self.settings.address, self.settings.peer
         return (header.source, header.destination) == ends and self._polls.is_recent(header.number)
 
+    def sounds_all_antennas(self, header: Header) -> bool:
+        """Whether a frame of the peer's shows the whole channel. Its first, and some later, do not.
+
+        A peer with fewer antennas than expected shows that in a poll of the latest version it has.
+        """
+        if header.antennas > 1 or self._settings.peer_antennas == 1:
+            return True
+        return header.poll and header.version == self._version.known
+
     @property
     def stats(self) -> LinkStats:
         """docs/link.md explains each."""
