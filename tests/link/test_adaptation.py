@@ -125,3 +125,18 @@ def test_rate_control_falls_back_in_two_steps_when_polls_go_unanswered():
     uniform, weakest = (Table.uniform(4, 48), "2/3"), (Table.uniform(1, 48), "1/2")
     assert used == [(LOADED, "3/4")] * 13 + [uniform] * 16 + [weakest] * 11
     assert control.fallbacks == 2
+
+
+@pytest.mark.parametrize(
+    ("was_reported", "uniform_lead", "stays_loaded"),
+    [(False, 1.005, False), (True, 1.005, True), (True, 1.015, False)],
+)
+def test_a_loaded_table_in_use_yields_only_to_a_clear_lead(
+    was_reported, uniform_lead, stays_loaded
+):
+    selector = selector_on(np.float32([12, 300] * 24))
+    selector.offer(LOADED.bits, LOADED.gain)
+    if was_reported:
+        assert selector.report().loaded
+    selector._uniform = selector._uniform._replace(goodput=uniform_lead * selector._loaded.goodput)
+    assert bool(selector.report().loaded) == stays_loaded

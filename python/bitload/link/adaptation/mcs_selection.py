@@ -245,9 +245,12 @@ class McsSelector:
         return feedback
 
     def _prefers_loaded(self) -> bool:
+        """A loaded table in use yields only to a clear lead, or near a tie the two would swap."""
         if not self._loaded or not self._settings.fallback:
             return bool(self._loaded)
-        return self._pacing.may_load and self._loaded.goodput > self._uniform.goodput
+        is_in_use = self._reported and self._reported.loaded
+        goodput = self._loaded.goodput * (_TABLE_HYSTERESIS if is_in_use else 1)
+        return self._pacing.may_load and goodput > self._uniform.goodput
 
     def _feedback(self) -> LinkFeedback:
         uniform, loaded = self._uniform, None
