@@ -12,7 +12,9 @@ from bitload.phy.sfo import MAX_SFO
 
 _POSITIONS_PER_SYMBOL = 10  # where it is taken; fine timing comes later
 _AVERAGED_PER_SLIDE = 2.5  # samples; the repeats then keep a correlation of over a half
-_MIN_SQUARED_TAP = 0.1  # an OFDM signal alone gives a smaller prediction tap than this
+# A tone of 2 dB under all else gives this, and a weaker one hardly hinders detection. Below it, the
+# tap may be that of a weak frame in a selective channel, which whitening would hold down.
+_MIN_SQUARED_TAP = 0.15
 _SAMPLES_FOR_TAP = 2048  # they give it to within 2%, which leaves a tone 33 dB down
 _MIN_VARIANCE_OVER_DC = 1e-5  # less is the rounding of float32
 
