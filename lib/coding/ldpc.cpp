@@ -18,9 +18,11 @@ constexpr int kMaxDegree = 19;
 constexpr int kMaxLifting = 384;
 constexpr int kWidestLanes = 64;
 
+// Each fills the widest lanes. GCC would build a constant in halves, and stall on loading it whole.
 struct Arithmetic {
     int8_t corrections[kWidestLanes];  // the 16 entries, over and over
-    uint8_t largest_message;
+    int8_t largest_message[kWidestLanes];
+    int8_t certain[kWidestLanes];
 };
 
 // One row of the base graph: `lifting` checks that share no bit.
@@ -91,12 +93,13 @@ class LdpcDecoder {
                 "give 16 corrections, and messages of at most 127");
         for (int n = 0; n < kWidestLanes; ++n)
             arithmetic_.corrections[n] = corrections.data()[n % 16];
-        arithmetic_.largest_message = largest_message;
+        std::fill_n(arithmetic_.largest_message, kWidestLanes, largest_message);
+        std::fill_n(arithmetic_.certain, kWidestLanes, 127);
         read_edges(edges, llr.shape(0));
         lay_out(llr);
     }
 
-    void iterate(bool with_core) {
+    bool iterate(bool with_core) {
         int8_t* messages = messages_;
         for (const Row& row : rows_) {
             Layer layer = reading(row);
@@ -110,12 +113,7 @@ class LdpcDecoder {
             }
             loops_.update_layer(layer, arithmetic_);
         }
-    }
-
-    bool core_checks_hold() const {
-        return std::all_of(rows_.begin(), rows_.end(), [&](const Row& row) {
-            return row.own_column || loops_.layer_holds(reading(row));
-        });
+        return core_checks_hold();
     }
 
     float mean_magnitude() const {
@@ -198,6 +196,12 @@ class LdpcDecoder {
         messages_ = next + whole_lanes(outer_bytes);
     }
 
+    bool core_checks_hold() const {
+        return std::all_of(rows_.begin(), rows_.end(), [&](const Row& row) {
+            return row.own_column || loops_.layer_holds(reading(row));
+        });
+    }
+
     const int8_t* rotated(const Column& column, int shift) const {
         const int start = shift - column.rotation;
         return column.posteriors + (start < 0 ? start + lifting_ : start);
@@ -256,7 +260,6 @@ void bind_ldpc(py::module_& module) {
         .def(py::init<const Array<int8_t>&, const Array<int16_t>&, int, const Array<int8_t>&,
                       uint8_t>())
         .def("iterate", &LdpcDecoder::iterate)
-        .def("core_checks_hold", &LdpcDecoder::core_checks_hold)
         .def("mean_magnitude", &LdpcDecoder::mean_magnitude)
         .def("decisions", &LdpcDecoder::decisions)
         .def("posteriors", &LdpcDecoder::posteriors);

@@ -32,19 +32,21 @@ LANES_TARGET inline void update_checks(const Layer& layer, const Arithmetic& ari
                                        int first) {
     const int degree = layer.degree, lifting = layer.lifting;
     const Magnitudes corrections = Magnitudes(load(arithmetic.corrections));
-    const Magnitudes ceiling = Magnitudes{} + arithmetic.largest_message;
-    const Magnitudes certain = Magnitudes{} + 127;
+    const Magnitudes ceiling = Magnitudes(load(arithmetic.largest_message));
+    const Magnitudes certain = Magnitudes(load(arithmetic.certain));
     int8_t* messages = layer.messages + first * degree;
 
     Lanes extrinsic[kMaxDegree][kVectors], parity[kVectors];
     Magnitudes least[kVectors], others[kVectors];
+#pragma GCC unroll 3
     for (int v = 0; v < kVectors; ++v) {
         parity[v] = layer.own_parity ? load(layer.own_parity + first + v * kLanes) : Lanes(certain);
         least[v] = lesser(magnitude(parity[v]), certain);
         others[v] = certain;
     }
     for (int n = 0; n < degree; ++n) {
-        for (int v = 0; v < kVectors; ++v) {
+#pragma GCC unroll 3
+    for (int v = 0; v < kVectors; ++v) {
             const Lanes posterior = load(layer.from[n] + first + v * kLanes);
             const Lanes llr = subtract(posterior, load(messages + (n * kVectors + v) * kLanes));
             extrinsic[n][v] = llr;
@@ -56,6 +58,7 @@ LANES_TARGET inline void update_checks(const Layer& layer, const Arithmetic& ari
     }
 
     Lanes to_least[kVectors], to_rest[kVectors];
+#pragma GCC unroll 3
     for (int v = 0; v < kVectors; ++v) {
         const Magnitudes all = box_plus(others[v], least[v], corrections);
         to_least[v] = signed_as(Lanes(lesser(others[v], ceiling)), parity[v]);
@@ -63,6 +66,7 @@ LANES_TARGET inline void update_checks(const Layer& layer, const Arithmetic& ari
     }
     for (int n = 0; n < degree; ++n) {
         int8_t* to = layer.to[n] + first;
+#pragma GCC unroll 3
         for (int v = kVectors - 1; v >= 0; --v) {
             const Lanes llr = extrinsic[n][v];
             const Lanes message =

@@ -69,12 +69,11 @@ def test_the_kernel_equals_a_plain_decoder(graph, columns, lifting, same_on_ever
     def check():
         rules = (graph.core_columns, decoder.CORRECTIONS, decoder.LARGEST_MESSAGE)
         state = kernels.LdpcDecoder(llr, edges, *rules)
-        for with_core in (False, True, True, True):
-            state.iterate(with_core)
+        checks_held = [state.iterate(with_core) for with_core in (False, True, True, True)]
         np.testing.assert_array_equal(state.posteriors(), expected)
         assert state.mean_magnitude() == pytest.approx(abs(expected).mean())
         assert np.array_equal(state.decisions(3), np.packbits(expected.ravel()[:24] < 0))
-        return state.core_checks_hold()
+        return checks_held
 
     same_on_every_instruction_set(check)
 
@@ -136,7 +135,12 @@ def test_easy_and_hopeless_blocks_stop_early_and_no_block_runs_on(
     snr_db, fewest, most, monkeypatch
 ):
     iterations, iterate = [], kernels.LdpcDecoder.iterate
-    monkeypatch.setattr(kernels.LdpcDecoder, "iterate", lambda *a: iterations.append(iterate(*a)))
+
+    def counted(*arguments):
+        iterations.append(iterate(*arguments))
+        return iterations[-1]
+
+    monkeypatch.setattr(kernels.LdpcDecoder, "iterate", counted)
     failures("ldpc-1/2", 1008, snr_db, 1)
     assert fewest <= len(iterations) <= most
 

@@ -61,14 +61,14 @@ class LdpcDecoder:
         the first 16 magnitudes.
         """
 
-    def iterate(self, with_core: bool) -> None:
-        """Update each row's checks, and then its bits, in turn; those of the core only if asked."""
+    def iterate(self, with_core: bool) -> bool:
+        """Update each row's checks, and then its bits, in turn; those of the core only if asked.
+
+        Says whether the decisions now satisfy the rows within the core, with none undecided.
+        """
 
     def mean_magnitude(self) -> float:
         """Of the core's posteriors."""
-
-    def core_checks_hold(self) -> bool:
-        """Whether the decisions satisfy the rows that lie within the core, with none undecided."""
 
     def posteriors(self) -> NDArray[np.int8]:
         """The core's LLRs now, [column, lifting size]."""

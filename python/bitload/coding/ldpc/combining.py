@@ -27,8 +27,7 @@ class LdpcSoftBuffer(SoftBuffer):
     def __init__(self, length: int, cut: Segmentation) -> None:
         self._length = length
         self._cut = cut
-        self._soft = np.zeros((cut.blocks, cut.graph.core_columns * cut.lifting), np.int8)
-        self._soft[:, cut.info_bits : cut.parity_start] = decoder.CERTAIN_ZERO
+        self._soft = np.zeros((cut.blocks, 0), np.int8)  # until the first transmission
         self._bits_received = 0  # by each block
         self._bytes = np.zeros((cut.blocks, cut.block_bytes), np.uint8)
         self._failed = list(range(cut.blocks))
@@ -93,9 +92,13 @@ class LdpcSoftBuffer(SoftBuffer):
         return self._hopeless
 
     def _widen(self, columns: int) -> None:
-        blocks, width = self._soft.shape
-        if (extra := columns * self._cut.lifting - width) > 0:
-            self._soft = np.hstack([self._soft, np.zeros((blocks, extra), np.int8)])
+        """Make room for so many columns, and at least for the core, whose fillers are known."""
+        cut, held = self._cut, self._soft
+        width = max(columns, cut.graph.core_columns) * cut.lifting
+        if width > held.shape[1]:
+            self._soft = np.zeros((cut.blocks, width), np.int8)
+            self._soft[:, : held.shape[1]] = held
+            self._soft[:, cut.info_bits : cut.parity_start] = decoder.CERTAIN_ZERO
 
 
 def _saturating_sum(first: decoder.SoftBits, second: decoder.SoftBits) -> NDArray[np.int16]:

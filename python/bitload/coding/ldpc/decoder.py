@@ -65,14 +65,14 @@ def decode(
     core_can_wait = len(columns) >= cut.graph.core_columns + _ROWS_TO_START_WITHOUT_CORE
     for iteration in range(1, MAX_ITERATIONS + 1):
         with_core = iteration > _ITERATIONS_WITHOUT_CORE or not core_can_wait
-        state.iterate(with_core)
-        if decoded := state.core_checks_hold():
+        core_checks_hold = state.iterate(with_core)
+        if core_checks_hold:
             break
         if iteration == _ITERATIONS_BEFORE_TRIAGE and give_up():
             break
         if iteration in _ITERATIONS_BEFORE_RESTART and state.mean_magnitude() > _SATURATED:
             state = _start((state.posteriors() / _SOFTENING).astype(np.int8), cut)
-    return state.decisions(cut.block_bytes), decoded
+    return state.decisions(cut.block_bytes), core_checks_hold
 
 
 def _start(columns: SoftBits, cut: Segmentation) -> kernels.LdpcDecoder:

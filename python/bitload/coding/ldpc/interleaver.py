@@ -41,7 +41,9 @@ def _permutations(chunks: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
 def _reordered(values: _Slots, order: NDArray[np.intp]) -> _Slots:
     """Bits beyond the last whole chunk stay where they are."""
     whole = len(order) * _CHUNK_BITS
-    chunks = values[:whole].reshape(-1, _CHUNK_BITS).take(order, axis=0)
-    if whole == len(values):
-        return chunks.ravel()
-    return np.concatenate([chunks.ravel(), values[whole:]])
+    result = np.empty_like(values)
+    chunks = values[:whole].reshape(-1, _CHUNK_BITS)
+    # In its default mode, `take` would go by way of a further copy.
+    chunks.take(order, axis=0, out=result[:whole].reshape(chunks.shape), mode="clip")
+    result[whole:] = values[whole:]
+    return result
