@@ -46,7 +46,7 @@ LANES_TARGET inline void update_checks(const Layer& layer, const Arithmetic& ari
     }
     for (int n = 0; n < degree; ++n) {
 #pragma GCC unroll 3
-    for (int v = 0; v < kVectors; ++v) {
+        for (int v = 0; v < kVectors; ++v) {
             const Lanes posterior = load(layer.from[n] + first + v * kLanes);
             const Lanes llr = subtract(posterior, load(messages + (n * kVectors + v) * kLanes));
             extrinsic[n][v] = llr;
