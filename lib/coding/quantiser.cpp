@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "limit.hpp"
+#include "ranked.hpp"
 #include "sign_bits.hpp"
 #include "unlocked.hpp"
 
@@ -18,7 +19,7 @@ constexpr float kLargestLlr = 1e30f;  // stands in for infinity, so that a scale
 
 std::pair<float, float> llr_magnitudes(Array<float> llr) {
     const uint64_t size = llr.size();
-    float sample[kSampleSize];
+    float sample[kSampleSize], spare[kSampleSize];
     int count = 0;
     for (uint32_t n = 0; size && n < kSampleSize; ++n) {
         const float value = llr.data()[uint32_t(n * kGoldenSection) * size >> 32];
@@ -26,9 +27,8 @@ std::pair<float, float> llr_magnitudes(Array<float> llr) {
         count += sample[count] > 0;
     }
     if (!count) return {1, 1};
-    float* quartile = sample + count / 4;
-    std::nth_element(sample, quartile, sample + count);
-    return {*quartile, *std::max_element(quartile, sample + count)};
+    const float largest = *std::max_element(sample, sample + count);
+    return {ranked(sample, spare, count, count / 4), largest};
 }
 
 Array<int8_t> quantise(Array<float> llr, float scale, float rounding, int8_t largest) {
@@ -45,8 +45,7 @@ Array<int8_t> quantise(Array<float> llr, float scale, float rounding, int8_t lar
     return result;
 }
 
-Array<float> sum_copies(Array<float> llr, Array<float> signs, Array<int32_t> bit_in_slot,
-                        Size bits) {
+Array<float> sum_copies(Array<float> llr, Array<float> signs, Array<Size> bit_in_slot, Size bits) {
     const Size slots = llr.size();
     require(signs.size() == slots && bit_in_slot.size() == slots && bits >= 0 && bits <= slots,
             "give a sign and a bit for each slot");
@@ -54,7 +53,7 @@ Array<float> sum_copies(Array<float> llr, Array<float> signs, Array<int32_t> bit
     float* out = result.mutable_data();
     std::fill_n(out, bits, 0.0f);
     for (Size n = 0; n < slots; ++n) {
-        const int32_t bit = bit_in_slot.data()[n];
+        const Size bit = bit_in_slot.data()[n];
         require(0 <= bit && bit < bits, "a slot's bit is out of range");
         out[bit] += llr.data()[n] * signs.data()[n];
     }

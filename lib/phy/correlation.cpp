@@ -78,11 +78,20 @@ Sums sum_blocks(const Complex* x, Size block, Size blocks, Size lag, Size lagged
     return sums;
 }
 
+// Each window is summed afresh, as in `apply_comb`. Its seven sums are in flight together.
 Sums sum_windows(const Sums& blocks, Size window, Size windows) {
-    Teeth teeth(window);
-    for (Size k = 0; k < window; ++k) teeth[k] = {k, 1};
     Sums sums(windows);
-    for (int sum = 0; sum < kSums; ++sum) apply_comb(teeth, blocks[sum], windows, sums[sum]);
+    for (Size first = 0; first < windows; first += kLanes) {
+        Lanes totals[kSums] = {}, values;
+        for (Size k = first; k < first + window; ++k)
+#pragma GCC unroll 7
+            for (int sum = 0; sum < kSums; ++sum) {
+                load(values, blocks[sum] + k);
+                totals[sum] += values;
+            }
+#pragma GCC unroll 7
+        for (int sum = 0; sum < kSums; ++sum) store(sums[sum] + first, totals[sum]);
+    }
     return sums;
 }
 
@@ -144,6 +153,21 @@ Array<float> magnitudes_over(Array<Complex> values, Array<float> divisors) {
     return result;
 }
 
+Size first_above(Array<float> values, float level) {
+    const float *begin = values.data(), *end = begin + values.size();
+    return vectorised([=] {
+        constexpr Size kRun = 64;  // counted with no branch, and so in vectors
+        const auto is_above = [=](float value) { return value > level; };
+        const float* run = begin;
+        for (; end - run >= kRun; run += kRun) {
+            int above = 0;
+            for (Size n = 0; n < kRun; ++n) above += is_above(run[n]);
+            if (above) break;
+        }
+        return std::find_if(run, end, is_above) - begin;
+    });
+}
+
 }  // namespace
 
 void bind_correlation(py::module_& module) {
@@ -151,6 +175,7 @@ void bind_correlation(py::module_& module) {
     module.def("comb", comb<float>);
     module.def("complex_comb", comb<Complex>);
     module.def("magnitudes_over", magnitudes_over);
+    module.def("first_above", first_above);
 }
 
 }  // namespace bitload::phy

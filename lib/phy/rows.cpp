@@ -8,11 +8,26 @@
 #include <vector>
 
 #include "moments.hpp"
+#include "ranked.hpp"
 
 namespace bitload::phy {
 namespace {
 
 double total_energy(Array<Complex> values) { return energy(values.data(), values.size()); }
+
+Array<float> column_energies(Array<Complex> values) {
+    require(values.ndim() == 2, "values must be [row, column]");
+    const Size rows = values.shape(0), width = values.shape(1);
+    Array<float> result(width);
+    const Complex* in = values.data();
+    float* out = result.mutable_data();
+    vectorised([=] {
+        std::fill_n(out, width, 0.0f);
+        for (Size n = 0; n < rows; ++n)
+            for (Size k = 0; k < width; ++k) out[k] += power(in[n * width + k]);
+    });
+    return result;
+}
 
 Wide inner_product(Array<Complex> first, Array<Complex> second, std::optional<Array<float>> noise) {
     const Size count = first.size(), width = noise ? noise->size() : count;
@@ -44,31 +59,20 @@ std::tuple<double, float, float> mean_and_range(Array<float> values,
     return {total / count, least, most};
 }
 
-// Quickselect, with no branch on the values: they are noise, which no processor can predict.
 float median(Array<float> values, Size stride) {
     require(values.size() > 0 && stride > 0, "there are no values");
-    std::vector<float> kept((values.size() - 1) / stride + 1), above(kept.size());
-    Size count = kept.size(), rank = count / 2;
+    const Size count = (values.size() - 1) / stride + 1;
+    std::vector<float> kept(2 * count);
     for (Size n = 0; n < count; ++n) kept[n] = values.data()[n * stride];
-    while (true) {
-        const float pivot = kept[count / 2];
-        Size lower = 0, higher = 0;
-        for (Size n = 0; n < count; ++n) {
-            const float value = kept[n];
-            kept[lower] = above[higher] = value;
-            lower += value < pivot;
-            higher += value > pivot;
-        }
-        if (rank < lower) {
-            count = lower;
-        } else if (rank < count - higher) {
-            return pivot;
-        } else {
-            rank -= count - higher;
-            count = higher;
-            kept.swap(above);
-        }
-    }
+    return ranked(kept.data(), kept.data() + count, count, count / 2);
+}
+
+float nth_smallest(Array<float> values, Size rank) {
+    const Size count = values.size();
+    require(0 <= rank && rank < count, "there is no value of that rank");
+    std::vector<float> kept(2 * count);
+    std::copy_n(values.data(), count, kept.data());
+    return ranked(kept.data(), kept.data() + count, count, rank);
 }
 
 std::pair<double, double> distance_and_energy(Array<float> first, Array<float> second) {
@@ -93,6 +97,13 @@ Array<float> blend(Array<float> average, Array<float> reading, float gain) {
     return result;
 }
 
+Array<float> excess_over(Array<float> values, float floor) {
+    auto result = Array<float>::shaped_like(values);
+    std::transform(values.data(), values.data() + values.size(), result.mutable_data(),
+                   [=](float value) { return std::max(value - floor, 0.0f); });
+    return result;
+}
+
 Array<Complex> clip_sizes(Array<Complex> values, Size width, float over_mean) {
     require(width > 0 && values.size() % width == 0, "the values must fill whole rows");
     auto result = Array<Complex>::shaped_like(values);
@@ -111,11 +122,14 @@ Array<Complex> clip_sizes(Array<Complex> values, Size width, float over_mean) {
 
 void bind_rows(py::module_& module) {
     module.def("energy", total_energy);
+    module.def("column_energies", column_energies);
     module.def("inner_product", inner_product);
     module.def("mean_and_range", mean_and_range);
     module.def("median", median);
+    module.def("nth_smallest", nth_smallest);
     module.def("distance_and_energy", distance_and_energy);
     module.def("blend", blend);
+    module.def("excess_over", excess_over);
     module.def("clip_sizes", clip_sizes);
 }
 

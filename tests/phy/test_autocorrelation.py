@@ -33,3 +33,14 @@ def test_whitening_takes_25_db_off_a_strong_tone(length):
         for whiten in (False, True)
     )
     assert whitened < plain * 10**-2.5
+
+
+@pytest.mark.parametrize(("tone_db", "is_whitened"), [(-5, False), (1, True)])
+def test_only_a_tone_about_as_strong_as_all_else_is_whitened(tone_db, is_whitened):
+    tone = np.sqrt(2) * 10 ** (tone_db / 20) * np.exp(0.7j * np.arange(len(SAMPLES)))
+    samples = (SAMPLES + tone).astype(np.complex64)
+    plain, whitened = (
+        Autocorrelator(PROFILES["ofdm64"], whiten=whiten)([samples], 0).energy.mean()
+        for whiten in (False, True)
+    )
+    assert (whitened < 0.8 * plain) if is_whitened else (whitened == plain)

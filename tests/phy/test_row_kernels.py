@@ -25,6 +25,7 @@ def powers(count, seed=0):
 def test_sums_of_complex_values(shape):
     a, b, noise = gaussian(*shape), gaussian(*shape, seed=1), powers(shape[1])
     assert kernels.energy(a) == pytest.approx(np.sum(abs(a) ** 2), rel=1e-5)
+    assert_allclose(kernels.column_energies(a), np.sum(abs(a) ** 2, axis=0), 1e-5)
     assert kernels.mean_and_power(a) == pytest.approx((a.mean(), np.mean(abs(a) ** 2)), abs=1e-5)
     assert kernels.inner_product(a, b, None) == pytest.approx(np.vdot(a, b), abs=1e-3)
     assert kernels.inner_product(a, b, noise) == pytest.approx(np.vdot(a, b / noise), abs=1e-3)
@@ -38,6 +39,7 @@ def test_statistics_of_real_rows(count):
         assert kernels.mean_and_range(a, divisors) == pytest.approx(expected)
     assert_allclose(kernels.distance_and_energy(a, b), [(a - b) @ (a - b), a @ a + b @ b], 1e-5)
     assert_allclose(kernels.blend(a, b, 0.25), 0.75 * a + 0.25 * b, 1e-6)
+    assert_array_equal(kernels.excess_over(a, 1.25), np.maximum(a - 1.25, 0))
 
 
 @pytest.mark.parametrize("stride", [1, 3])
@@ -46,6 +48,25 @@ def test_the_median_with_and_without_ties(stride):
         for values in powers(count, seed=count), np.round(3 * powers(count, seed=count)):
             ranked = np.sort(values[::stride])
             assert kernels.median(values, stride) == ranked[len(ranked) // 2]
+
+
+def test_every_rank_is_selected_and_the_values_stay():
+    values = np.round(9 * powers(40))
+    assert [kernels.nth_smallest(values, rank) for rank in range(40)] == sorted(values)
+    assert_array_equal(values, np.round(9 * powers(40)))
+
+
+@pytest.mark.parametrize("count", [0, 1, 63, 64, 65, 200])
+def test_the_first_value_over_a_level_is_found_anywhere(count):
+    for first in range(count + 1):
+        values = np.resize(np.float32([0, 1, np.nan]), count)
+        values[first::50] = 1.5
+        assert kernels.first_above(values, 1) == first
+
+
+def test_the_quantiser_takes_its_scale_from_the_llrs_that_are_not_erased():
+    llr = np.resize(np.float32([0, -1, 2, 0, -2, 0, 2, 3, -2, 0, 9]), 5000)
+    assert coding.llr_magnitudes(llr) == (2, 9)
 
 
 def test_the_median_of_junk_comes_to_an_end():

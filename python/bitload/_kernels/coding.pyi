@@ -11,7 +11,7 @@ def llr_magnitudes(llr: _Floats) -> tuple[float, float]:
 def quantise(llr: _Floats, scale: float, rounding: float, largest: int) -> NDArray[np.int8]:
     """`llr`·`scale` within ±`largest`. Magnitudes gain `rounding` and are cut; NaN gives 0."""
 
-def sum_copies(llr: _Floats, signs: _Floats, bit_in_slot: NDArray[np.int32], bits: int) -> _Floats:
+def sum_copies(llr: _Floats, signs: _Floats, bit_in_slot: NDArray[np.intp], bits: int) -> _Floats:
     """Each bit's LLR: the sum of `llr * signs` over the slots that hold it."""
 
 def hard_decisions(llr: _Floats, length: int) -> _Bytes:

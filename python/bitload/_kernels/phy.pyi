@@ -102,6 +102,9 @@ class Fourier:
 def energy(values: _Complex) -> float:
     """The sum of |values|²."""
 
+def column_energies(values: _Complex) -> _Floats:
+    """The sum of |values|² [row, column] over the rows."""
+
 def inner_product(first: _Complex, second: _Complex, noise: _Floats | None) -> complex:
     """The sum of `first.conj() * second`, with each column over its `noise` if that is given."""
 
@@ -111,11 +114,17 @@ def mean_and_range(values: _Floats, divisors: _Floats | None) -> tuple[float, fl
 def median(values: _Floats, stride: int) -> float:
     """Of `values[::stride]`; of an even number, the greater of the middle two."""
 
+def nth_smallest(values: _Floats, rank: int) -> float:
+    """`sorted(values)[rank]`."""
+
 def distance_and_energy(first: _Floats, second: _Floats) -> tuple[float, float]:
     """The sum of the squared differences, and that of the squares of both."""
 
 def blend(average: _Floats, reading: _Floats, gain: float) -> _Floats:
     """`average + gain * (reading - average)`: a step of an exponential average."""
+
+def excess_over(values: _Floats, floor: float) -> _Floats:
+    """`maximum(values - floor, 0)`."""
 
 def clip_sizes(values: _Complex, width: int, over_mean: float) -> _Complex:
     """Each value over its own size, or over `over_mean` times the mean size of its run of `width`.
@@ -138,6 +147,9 @@ def complex_comb(values: _Complex, weights: _Floats, spacing: int) -> _Complex:
 
 def magnitudes_over(values: _Complex, divisors: _Floats) -> _Floats:
     """`abs(values / divisors)`."""
+
+def first_above(values: _Floats, level: float) -> int:
+    """Where the first value over this level lies; the length if there is none."""
 
 def fit_through_time(
     grid: _Complex, sent: _Complex, with_slope: bool, floor: float

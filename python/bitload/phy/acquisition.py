@@ -55,7 +55,7 @@ class Acquisition:
         self._demodulator = demodulator
         self._smoother = smoother
         self._cfo_searches = [IntegerCfoSearch(layout, reach) for reach in SEARCH_RANGES]
-        self._timing = SymbolTiming(layout)
+        self._timing = SymbolTiming(layout, demodulator.antennas)
         self._one_time = np.zeros(1, np.float32)
         self._no_sfo = np.zeros(len(layout.carriers))
         self._antennas = demodulator.antennas
@@ -68,8 +68,8 @@ class Acquisition:
             return self._read_real(Sync(coarse.start, 0.0, dc))
         for integer_cfo in self._integer_cfos(coarse, previous_cfo):
             cfo = coarse.cfo + integer_cfo
-            shift = self._timing.shift(self._folded_preamble(Sync(coarse.start, cfo, dc)))
-            if head := self._read_header(Sync(coarse.start + shift, cfo, dc)):
+            start = self._fine_start(Sync(coarse.start, cfo, dc))
+            if head := self._read_header(Sync(start, cfo, dc)):
                 return head
         return None
 
@@ -87,8 +87,7 @@ class Acquisition:
         """There is no CFO. The SFO must be known for the timing, and is then measured better."""
         sync = self._with_sfo(coarse)
         for _ in range(_REAL_TIMING_PASSES):
-            shift = self._timing.shift(self._folded_preamble(sync))
-            sync = self._with_sfo(replace(sync, start=sync.start + shift))
+            sync = self._with_sfo(replace(sync, start=self._fine_start(sync)))
             if abs(sync.start - coarse.start) > self._layout.profile.fft_len // 2:
                 return None
         return self._read_header(sync)
@@ -116,6 +115,11 @@ class Acquisition:
         signs = self._layout.preamble_signs
         windows = (self._demodulator.windows(sync, len(signs), n) for n in range(self._antennas))
         return np.array([signs.dot(each) for each in windows])
+
+    def _fine_start(self, sync: Sync) -> int:
+        grid = self._demodulator.grid(sync, self._layout.preamble_symbols)
+        h, _ = least_squares(grid, self._preamble)
+        return sync.start + self._timing.shift(h)
 
     def _read_header(self, sync: Sync) -> Head | None:
         grid = self._demodulator.grid(sync, self._layout.head_symbols)

@@ -13,7 +13,8 @@ from bitload._kernels import phy as kernels
 Points = NDArray[np.complex64]  # samples, constellation points or channel gains
 Samples = NDArray[Any]  # on the air: complex64, or float32 under a real profile
 Powers = NDArray[np.float32]  # linear, never in dB
-Indices = NDArray[np.int32]
+Indices = NDArray[np.int32]  # for the kernels
+Places = NDArray[np.intp]  # for NumPy, which would convert any other kind at each use
 
 _COMPLEX64 = np.dtype(np.complex64)
 

@@ -34,6 +34,8 @@ class Autocorrelation:
         skipped, off_grid = divmod(start - self.start, self.step)
         if skipped < 0 or off_grid or self.end < least_end:
             return None
+        if not skipped:
+            return self
         return Autocorrelation(
             start, self.end, self.step, self.lagged[skipped:], self.energy[skipped:]
         )
@@ -56,7 +58,8 @@ class Autocorrelator:
     def __call__(self, by_antenna: list[Points], start: int) -> Autocorrelation:
         """The sum over the antennas, whose samples are numbered from `start`."""
         lagged, energy = self._correlate(by_antenna[0])
-        for more_lagged, more_energy in map(self._correlate, by_antenna[1:]):
+        for samples in by_antenna[1:]:
+            more_lagged, more_energy = self._correlate(samples)
             lagged += more_lagged
             energy += more_energy
         return Autocorrelation(start, start + len(by_antenna[0]), self.step, lagged, energy)

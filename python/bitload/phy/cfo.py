@@ -9,10 +9,10 @@ from functools import cache, lru_cache
 from operator import mul
 
 import numpy as np
-from scipy.fft import fft
 
 from bitload._kernels import phy as kernels
 from bitload._profile import Profile
+from bitload.phy import fourier
 from bitload.phy.arrays import Points, Powers, power_of
 from bitload.phy.layout import Layout
 from bitload.phy.timing import clipped
@@ -31,7 +31,7 @@ class IntegerCfoSearch:
     def __init__(self, layout: Layout, search_range: float) -> None:
         self._profile = profile = layout.profile
         rising = np.argsort(layout.carriers)
-        self._bins = layout.bins[rising]
+        self._fft = fourier.forward(profile.fft_len, layout.bins[rising])
         self._unspread = layout.preamble[0, rising].conj()
         reach_carriers = profile.fft_len * search_range + 1
         reach = math.ceil(reach_carriers * profile.symbol_len / profile.fft_len)
@@ -40,8 +40,9 @@ class IntegerCfoSearch:
 
     def likeliest(self, preamble: Points) -> list[int]:
         """From one FFT window [antenna, sample] of the preamble, without its fractional CFO."""
-        spectra = fft(preamble * _derotations(self._profile, self._reach), overwrite_x=True)
-        responses = clipped(spectra[..., self._bins]) * self._unspread
+        trials = preamble * _derotations(self._profile, self._reach)
+        spectra = self._fft(trials.reshape(-1, self._profile.fft_len))
+        responses = clipped(spectra.reshape(*trials.shape[:2], -1)) * self._unspread
         coherence = np.abs(np.sum(responses[..., 1:] * responses[..., :-1].conj(), axis=(1, 2)))
         coherence /= power_of(responses).sum(axis=(1, 2)) + 1e-30
         return (np.argsort(-coherence)[:_CANDIDATES] - self._reach).tolist()

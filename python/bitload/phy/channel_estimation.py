@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bitload._kernels import phy as kernels
-from bitload.phy.arrays import Indices, Points, Powers, energy_of, for_each_path, total_snr
+from bitload.phy.arrays import Indices, Places, Points, Powers, energy_of, for_each_path, total_snr
 from bitload.phy.covariance import CovarianceTracker
 from bitload.phy.layout import Layout
 from bitload.phy.lost_pilots import TrainingPhase, pilots_are_lost, removed_phase
@@ -130,7 +130,7 @@ class ChannelEstimator:
         readings = (grid[: len(head)] * head.conj()).reshape(len(head), -1, self._rx)
         return h, noise, self._covariance.update(readings, noise, afresh=self.noise.restarted)
 
-    def _read_soundings(self, grid: Points, soundings: Indices) -> Points:
+    def _read_soundings(self, grid: Points, soundings: Places) -> Points:
         """[sounding, column·rx·tx]. The antennas' orthogonal spreading is undone."""
         count, tx = soundings.shape
         heard = grid.take(soundings, axis=0) * self._unspread_sounding

@@ -68,11 +68,7 @@ class PreambleDetector:
     def _first_peak(self, metric: Powers) -> tuple[int, bool]:
         """The first peak over the threshold and True; or the first position that is still open."""
         decidable = len(metric) - self._look_ahead
-        if metric.item(metric.argmax()) <= self._threshold:  # the usual case, and quicker to tell
-            return decidable, False
-        position = int((metric > self._threshold).argmax())
-        if not metric.item(position) > self._threshold:
-            return decidable, False
+        position = kernels.first_above(metric, self._threshold)
         while position < decidable:
             climb = int(metric[position : position + self._look_ahead + 1].argmax())
             if not climb:

@@ -14,7 +14,7 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from bitload._kernels import phy as kernels
 from bitload.phy import fourier
-from bitload.phy.arrays import Points, power_of
+from bitload.phy.arrays import Points, Powers, mean_of
 from bitload.phy.blanker import blank_impulses
 from bitload.phy.stream import Stream
 
@@ -114,7 +114,7 @@ class NeighbourFilter:
             self._wait = _LOOK_EVERY_SAMPLES if self._taps is None else _LOOK_AGAIN_SAMPLES
 
     def _look(self, segments: Points) -> None:
-        density = np.add.reduce(power_of(self._fft(segments * self._window)), dtype=float)
+        density = kernels.column_energies(self._fft(segments * self._window))
         shift = round((self.cfo or 0) * _BINS)
         in_band, beside = _rolled(self._in_band, shift), _rolled(self._beside, shift)
         band_density = _mean_without_tones(density[in_band]) + 1e-60
@@ -122,6 +122,7 @@ class NeighbourFilter:
         is_strong = beside & (density > over_signal * band_density)
         if self._taps is None and not np.count_nonzero(is_strong):
             return
+        density = density.astype(float)
         smoothed = uniform_filter1d(density, _SMOOTHED_BINS, mode="wrap")
         stands_out = is_strong & (smoothed > _OVER_FLOOR * smoothed.min())
         self._neighbour *= _DECAY * beside
@@ -135,15 +136,14 @@ class NeighbourFilter:
         self._taps = _wiener_taps(np.where(in_band, 1, _OWN_SKIRT), self._neighbour)
 
 
-def _mean_without_tones(density: NDArray[np.float64]) -> float:
-    rank = 3 * len(density) // 4
-    upper_quartile = np.partition(density, rank)[rank]
-    return float(np.minimum(density, _TONE_OVER_QUARTILE * upper_quartile).sum()) / len(density)
+def _mean_without_tones(density: Powers) -> float:
+    upper_quartile = kernels.nth_smallest(density, 3 * len(density) // 4)
+    return mean_of(np.minimum(density, _TONE_OVER_QUARTILE * upper_quartile))
 
 
 def _rolled(bins: NDArray[np.bool_], shift: int) -> NDArray[np.bool_]:
     split = -shift % len(bins)
-    return np.concatenate([bins[split:], bins[:split]])
+    return np.concatenate([bins[split:], bins[:split]]) if split else bins
 
 
 def _wiener_taps(wanted: NDArray[np.float64], unwanted: NDArray[np.float64]) -> Points:

@@ -14,7 +14,7 @@ from bitload._kernels import coding as kernels
 from bitload._profile import Profile
 from bitload.coding import HEADER_CODE
 from bitload.coding.sequences import random_bits, random_qpsk, random_signs
-from bitload.phy.arrays import Indices, Points, Powers
+from bitload.phy.arrays import Indices, Places, Points, Powers
 from bitload.phy.header import HEADER_BYTES, Header
 from bitload.phy.mapper import frame_mapper
 from bitload.phy.table import Table
@@ -38,7 +38,7 @@ class Rows:
     """The rows of a frame past its header."""
 
     body: Indices
-    soundings: Indices  # [sounding, antenna]: it takes a symbol for each antenna
+    soundings: Places  # [sounding, antenna]: it takes a symbol for each antenna
     pilots: NDArray[np.float32]  # [body row, pilot]
     steady: Indices  # the rows whose pilots all meet one channel
     steady_pilots: Points  # [such row, pilot]
@@ -73,7 +73,7 @@ class Layout:
         self.header_pilots = self._pilots[self.header_rows % _PILOT_PERIOD]
         self._header_mapper = frame_mapper(Table.uniform(2, self.data_count))
         slots = 2 * self.data_count * len(self.header_rows)
-        self._repetition = (np.arange(slots) * _HEADER_BITS // slots).astype(np.int32)
+        self._repetition = np.arange(slots) * _HEADER_BITS // slots
         self._whitening = random_bits("header", slots)
         self._whitening_signs = 1 - 2 * self._whitening.astype(np.float32)
         self._data_columns = np.arange(self.data_count, dtype=np.int32)
@@ -117,7 +117,7 @@ class Layout:
         # The head does not tell antennas apart, so with several a sounding comes first too.
         body_before = np.arange(antennas == 1, stretches + 1) * symbols // stretches
         firsts = self.head_symbols + body_before + antennas * np.arange(len(body_before))
-        soundings = (firsts[:, None] + np.arange(antennas)).astype(np.int32)
+        soundings = firsts[:, None] + np.arange(antennas)
         total = int(soundings[-1, -1]) + 1
         others = np.delete(np.arange(total, dtype=np.int32), soundings)
         body = others[self.head_symbols :]

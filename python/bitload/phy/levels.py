@@ -4,8 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.fft import fft
 
-from bitload.phy.arrays import Points
+from bitload.phy.arrays import Points, power_of
 
 NEAR_PEAK = 0.98
 MAX_CLIPPED_SHARE = 1e-3  # clipping this often leaves a Gaussian signal about 38 dB of SNR
@@ -44,14 +45,14 @@ def measure_level(samples: Points) -> Level:
     is_stirred = parts.max() > _MAX_STIRRING or len(np.unique(parts)) >= _MIN_LEVELS
     clipped_share = peaks / len(parts) if is_stirred and peaks >= _MIN_PEAKS else 0.0
     return Level(
-        rms_dbfs=_decibels(np.mean(np.abs(centred) ** 2)),
+        rms_dbfs=_decibels(power_of(centred).mean()),
         dc_dbfs=_decibels(abs(dc) ** 2),
         peak=float(np.abs(centred.view(float)).max()),
         clipped_share=clipped_share,
         saturated=bool(
             is_stirred
-            and not _is_tone(centred)
             and (clipped_share > MAX_CLIPPED_SHARE or _kurtosis(centred) < least_kurtosis)
+            and not _is_tone(centred)
         ),
     )
 
@@ -64,15 +65,15 @@ def _loud_blocks(samples: np.ndarray) -> np.ndarray:
     """[block, sample], without the gaps between bursts."""
     size = min(_BLOCK, len(samples))
     blocks = samples[: len(samples) - len(samples) % size].reshape(-1, size)
-    power = np.mean(np.abs(blocks) ** 2, axis=1)
+    power = power_of(blocks).mean(axis=1)
     return blocks[power >= power.max() / 2]
 
 
 def _kurtosis(samples: np.ndarray) -> float:
-    power = np.abs(_loud_blocks(samples)) ** 2
+    power = power_of(_loud_blocks(samples))
     return float(np.median(np.mean(power**2, axis=1) / (np.mean(power, axis=1) ** 2 + 1e-300)))
 
 
 def _is_tone(samples: np.ndarray) -> bool:
-    spectrum = np.mean(np.abs(np.fft.fft(_loud_blocks(samples))) ** 2, axis=0)
+    spectrum = power_of(fft(_loud_blocks(samples))).mean(axis=0)
     return bool(spectrum.max() >= _MAX_TONE_SHARE * spectrum.sum())

@@ -6,7 +6,7 @@ import numpy as np
 
 from bitload._kernels import phy as kernels
 from bitload.phy import fourier
-from bitload.phy.arrays import Points, power_of
+from bitload.phy.arrays import Points
 from bitload.phy.layout import Layout
 
 _Delay = TypeVar("_Delay", int, np.ndarray)
@@ -20,15 +20,17 @@ _CENTRING_COST = 0.05  # only breaks ties: a sample outside the cyclic prefix co
 class SymbolTiming:
     """Finds the window with the least inter-symbol interference, from the power delay profile."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, antennas: int) -> None:
         self._fft_len = fft_len = layout.profile.fft_len
-        self._bins = layout.bins
-        self._fft = fourier.forward(fft_len, layout.bins)
         self._ifft = fourier.inverse(fft_len)
         carriers, cp_len = layout.carriers, layout.profile.cp_len
         place_in_band = (carriers - carriers.min() + 1) / (np.ptp(carriers) + 2)
         hann_taper = np.sin(np.pi * place_in_band) ** 2
-        self._unspread = (layout.preamble[0].conj() * hann_taper).astype(np.complex64)
+        # Both are [antenna, bin]. An empty bin may take any column, since its taper is 0.
+        self._taper = np.zeros((antennas, fft_len), np.complex64)
+        self._taper[:, layout.bins] = hann_taper
+        self._columns = np.zeros((antennas, fft_len), np.intp)
+        self._columns[:, layout.bins] = np.arange(len(carriers) * antennas).reshape(-1, antennas).T
 
         off_centre = np.abs(_signed(np.arange(fft_len) - cp_len // 2, fft_len))
         outside_prefix = np.maximum(off_centre - cp_len / 2, 0)
@@ -38,14 +40,13 @@ class SymbolTiming:
         cost = outside_prefix + _CENTRING_COST * (off_preferred / cp_len) ** 2
         self._cost_twice = np.tile(cost, 2)[:-1].astype(np.float32)
 
-    def shift(self, preamble: Points) -> int:
-        """By how many samples to delay this FFT window [antenna, sample] of the preamble."""
-        response = np.zeros(preamble.shape, np.complex64)
-        response[:, self._bins] = clipped(self._fft(preamble)) * self._unspread
-        delay_profile = np.add.reduce(power_of(self._ifft(response)))
+    def shift(self, h: Points) -> int:
+        """By how many samples to delay the FFT window that gave this channel [1, column·rx]."""
+        response = clipped(h).take(self._columns) * self._taper
+        delay_profile = kernels.column_energies(self._ifft(response))
         _, _, peak = kernels.mean_and_range(delay_profile, None)
         floor = max(_ECHO_OVER_MEDIAN * kernels.median(delay_profile, 1), _ECHO_OVER_PEAK * peak)
-        echoes = np.maximum(delay_profile - floor, 0)
+        echoes = kernels.excess_over(delay_profile, floor)
         cost_by_advance = kernels.comb(self._cost_twice, echoes, 1)
         return _signed(-int(cost_by_advance.argmin()), self._fft_len)
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from bitload.phy.arrays import Indices, Points, Powers
+from bitload.phy.arrays import Indices, Places, Points, Powers
 from bitload.phy.disturbances import CLEAN_WEIGHT
 from bitload.phy.layout import Layout
 
@@ -18,7 +18,7 @@ class Training:
     """A frame gives a reading at each sounding, and first at its head if one antenna sent it."""
 
     head_rows: Indices | None  # those that show the noise; None for all
-    soundings: Indices  # [sounding, antenna]
+    soundings: Places  # [sounding, antenna]
     times: NDArray[np.float32]  # of each reading, in symbols from the frame's start
     first_weight: int  # the first reading is the mean of this many; the others are single
     shares: Points  # [1, reading]: of all that is known
@@ -50,7 +50,7 @@ def clean_training(training: Training, head_symbols: int, weights: Powers) -> Tr
     return replace(clean, gap=gap, even_steps=even_steps, reaches_end=bool(kept[-1]))
 
 
-def _training(head_rows: Indices, soundings: Indices) -> Training:
+def _training(head_rows: Indices, soundings: Places) -> Training:
     times = soundings.mean(axis=1, dtype=np.float32)
     first_weight = 1
     if soundings.shape[1] == 1:

@@ -9,8 +9,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.fft import ifft
 
-from bitload.phy.arrays import Points
+from bitload._kernels import phy as kernels
+from bitload.phy.arrays import Points, power_of
 from bitload.phy.frame import Estimate
 from bitload.phy.layout import Layout
 
@@ -76,7 +78,7 @@ def _symbols_weighed(layout: Layout) -> int:
     return max(_MAX_POINTS // layout.data_count, _MIN_SYMBOLS)
 
 
-def _kurtosis_drop(layout: Layout, points: np.ndarray) -> float:
+def _kurtosis_drop(layout: Layout, points: Points) -> float:
     points = _without_outliers(points)
     symbols, carriers = points.shape
     delays = np.random.default_rng(0).integers(symbols, size=carriers)
@@ -84,15 +86,18 @@ def _kurtosis_drop(layout: Layout, points: np.ndarray) -> float:
     return _kurtosis(layout, points[rows, np.arange(carriers)]) - _kurtosis(layout, points)
 
 
-def _without_outliers(points: np.ndarray) -> np.ndarray:
-    """Where a carrier fades within the frame, the equaliser blows its noise up."""
-    sizes = np.abs(points)
-    limit = _MAX_OVER_USUAL_SIZE * np.quantile(sizes, _USUAL_QUANTILE) + 1e-30
-    return points / np.maximum(sizes / limit, 1)
+def _without_outliers(points: Points) -> Points:
+    """Where a carrier fades within the frame, the equaliser blows its noise up.
+
+    The scale is arbitrary.
+    """
+    sizes = np.sqrt(power_of(points))
+    usual_size = kernels.nth_smallest(sizes, int(_USUAL_QUANTILE * sizes.size))
+    return points * (1 / np.maximum(sizes, _MAX_OVER_USUAL_SIZE * usual_size + 1e-30))
 
 
-def _kurtosis(layout: Layout, points: np.ndarray) -> float:
-    spectra = np.zeros((len(points), layout.profile.fft_len), complex)
+def _kurtosis(layout: Layout, points: Points) -> float:
+    spectra = np.zeros((len(points), layout.profile.fft_len), np.complex64)
     spectra[:, layout.bins[: layout.data_count]] = points
-    power = np.abs(np.fft.ifft(spectra)) ** 2
-    return float(np.mean(power**2) / (np.mean(power) ** 2 + 1e-300))
+    power = power_of(ifft(spectra, overwrite_x=True))
+    return float(np.mean(power**2)) / (float(power.mean()) ** 2 + 1e-300)
