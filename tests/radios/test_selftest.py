@@ -196,6 +196,7 @@ def test_the_gains_tried_keep_to_the_limits(limits):
     assert len(steps) <= 9
 
 
-def test_one_spoilt_frame_does_not_decide_a_gains_snr():
-    frames = [np.float32([1000, 100])] * 5 + [np.float32([500, 50])] * 5 + [np.float32([20, 2])]
+@pytest.mark.parametrize("spoilt", [[20, 2], [1000, np.nan]])
+def test_one_spoilt_frame_does_not_decide_a_gains_snr(spoilt):
+    frames = [np.float32([1000, 100])] * 5 + [np.float32([500, 50])] * 5 + [np.float32(spoilt)]
     assert usual_snr(frames) == pytest.approx([2000 / 3, 200 / 3])

@@ -106,7 +106,7 @@ def usual_snr(by_frame: Sequence[NDArray[np.float32]]) -> NDArray[np.float64]:
     """From the mean noise, less any frame that a break or a change of gain has spoilt."""
     noise = 1 / np.array(by_frame, float)
     levels = noise.mean(axis=1)
-    return 1 / noise[levels <= _OUTLIER_NOISE * np.median(levels)].mean(axis=0)
+    return 1 / noise[levels <= _OUTLIER_NOISE * np.nanmedian(levels)].mean(axis=0)
 
 
 def _summarise(reception: Reception) -> _Heard:
