@@ -123,6 +123,7 @@ def test_two_peers_find_each_others_gain(nodes):
     assert (first["peer_tx_gain_db"], second["peer_tx_gain_db"]) == (0, 6)
     assert (first["best"]["snr_db"], second["best"]["snr_db"]) == pytest.approx((25, 18), abs=1)
     assert first["round_trip_s"] == pytest.approx(second["round_trip_s"])
+    assert first["round_trip_s"] > 0
 
 
 def test_a_pluto_alone_keeps_to_the_limits_and_stops_where_it_saturates(nodes, air):

@@ -15,6 +15,7 @@ _FIELDS = struct.Struct(">4dIB??")
 _SYMBOLS = 48  # enough to measure each carrier, and few enough for many frames at each gain
 _SOUNDING = 8
 _SOUND_SYMBOLS = 4  # theirs are long
+LEAST_GAIN_DB = -math.inf  # the advice of an end that could use none of the gains
 
 
 class Probe(NamedTuple):
@@ -28,6 +29,11 @@ class Probe(NamedTuple):
     steps: int = 1  # after which they repeat
     settled: bool = False  # the sender has taken advice
     done: bool = False  # and has measured all that it needs
+
+    @property
+    def has_given_up(self) -> bool:
+        """`done` alone does not say so: the sender may be staying to take advice."""
+        return self.done and self.advice_db == LEAST_GAIN_DB
 
     def to_bytes(self) -> bytes:
         return _MAGIC + _FIELDS.pack(*self)

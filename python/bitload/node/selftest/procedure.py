@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from bitload.node.selftest.measurement import Measurement, measure
-from bitload.node.selftest.probe import Probe
+from bitload.node.selftest.probe import LEAST_GAIN_DB, Probe
 from bitload.phy.arrays import Points
 
 if TYPE_CHECKING:
@@ -134,7 +134,7 @@ class Procedure:
             else:
                 outcome.long = self._measure_long()
         elif self._last_heard and not self._alone:  # ask for the least, which may do no harm
-            self._bench.announce(advice_db=-math.inf, done=True)
+            self._bench.announce(advice_db=LEAST_GAIN_DB, done=True)
             time.sleep(_LINGER_S + 2 * self._step_s)
         return outcome
 
@@ -195,7 +195,8 @@ class Procedure:
             if heard.done and outcome.long:
                 outcome.round_trip_s = outcome.long.delay_s + heard.delay_s  # the clocks cancel
                 time.sleep(_LINGER_S + 2 * self._step_s)
-            if heard.done and (outcome.long or not heard.settled):
+                return
+            if heard.has_given_up:
                 return
 
     def _measure_long(self) -> Measurement:
