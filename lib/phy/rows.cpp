@@ -67,14 +67,6 @@ float median(Array<float> values, Size stride) {
     return ranked(kept.data(), kept.data() + count, count, count / 2);
 }
 
-float nth_smallest(Array<float> values, Size rank) {
-    const Size count = values.size();
-    require(0 <= rank && rank < count, "there is no value of that rank");
-    std::vector<float> kept(2 * count);
-    std::copy_n(values.data(), count, kept.data());
-    return ranked(kept.data(), kept.data() + count, count, rank);
-}
-
 std::pair<double, double> distance_and_energy(Array<float> first, Array<float> second) {
     const Size count = first.size();
     require(second.size() == count, "give rows of the same length");
@@ -94,13 +86,6 @@ Array<float> blend(Array<float> average, Array<float> reading, float gain) {
     const float *from = average.data(), *to = reading.data();
     float* out = result.mutable_data();
     for (Size n = 0; n < count; ++n) out[n] = from[n] + (to[n] - from[n]) * gain;
-    return result;
-}
-
-Array<float> excess_over(Array<float> values, float floor) {
-    auto result = Array<float>::shaped_like(values);
-    std::transform(values.data(), values.data() + values.size(), result.mutable_data(),
-                   [=](float value) { return std::max(value - floor, 0.0f); });
     return result;
 }
 
@@ -126,10 +111,8 @@ void bind_rows(py::module_& module) {
     module.def("inner_product", inner_product);
     module.def("mean_and_range", mean_and_range);
     module.def("median", median);
-    module.def("nth_smallest", nth_smallest);
     module.def("distance_and_energy", distance_and_energy);
     module.def("blend", blend);
-    module.def("excess_over", excess_over);
     module.def("clip_sizes", clip_sizes);
 }
 

@@ -143,8 +143,6 @@ MAPPER = kernels.Mapper([BPSK], KEPT, f32(2), 1)
         (kernels.mean_and_range, (f32(3), f32(2))),
         (kernels.median, (f32(0), 1)),
         (kernels.median, (f32(3), 0)),
-        (kernels.nth_smallest, (f32(3), 3)),
-        (kernels.nth_smallest, (f32(3), -1)),
         (kernels.column_energies, (c64(4),)),
         (kernels.distance_and_energy, (f32(3), f32(2))),
         (kernels.blend, (f32(3), f32(2), 1)),

@@ -114,17 +114,11 @@ def mean_and_range(values: _Floats, divisors: _Floats | None) -> tuple[float, fl
 def median(values: _Floats, stride: int) -> float:
     """Of `values[::stride]`; of an even number, the greater of the middle two."""
 
-def nth_smallest(values: _Floats, rank: int) -> float:
-    """`sorted(values)[rank]`."""
-
 def distance_and_energy(first: _Floats, second: _Floats) -> tuple[float, float]:
     """The sum of the squared differences, and that of the squares of both."""
 
 def blend(average: _Floats, reading: _Floats, gain: float) -> _Floats:
     """`average + gain * (reading - average)`: a step of an exponential average."""
-
-def excess_over(values: _Floats, floor: float) -> _Floats:
-    """`maximum(values - floor, 0)`."""
 
 def clip_sizes(values: _Complex, width: int, over_mean: float) -> _Complex:
     """Each value over its own size, or over `over_mean` times the mean size of its run of `width`.

@@ -137,7 +137,8 @@ class NeighbourFilter:
 
 
 def _mean_without_tones(density: Powers) -> float:
-    upper_quartile = kernels.nth_smallest(density, 3 * len(density) // 4)
+    rank = 3 * len(density) // 4
+    upper_quartile = np.partition(density, rank).item(rank)
     return mean_of(np.minimum(density, _TONE_OVER_QUARTILE * upper_quartile))
 
 

@@ -46,7 +46,7 @@ class SymbolTiming:
         delay_profile = kernels.column_energies(self._ifft(response))
         _, _, peak = kernels.mean_and_range(delay_profile, None)
         floor = max(_ECHO_OVER_MEDIAN * kernels.median(delay_profile, 1), _ECHO_OVER_PEAK * peak)
-        echoes = kernels.excess_over(delay_profile, floor)
+        echoes = np.maximum(delay_profile - floor, 0)
         cost_by_advance = kernels.comb(self._cost_twice, echoes, 1)
         return _signed(-int(cost_by_advance.argmin()), self._fft_len)
 

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.fft import ifft
 
-from bitload._kernels import phy as kernels
 from bitload.phy.arrays import Points, power_of
 from bitload.phy.frame import Estimate
 from bitload.phy.layout import Layout
@@ -92,7 +91,8 @@ def _without_outliers(points: Points) -> Points:
     The scale is arbitrary.
     """
     sizes = np.sqrt(power_of(points))
-    usual_size = kernels.nth_smallest(sizes, int(_USUAL_QUANTILE * sizes.size))
+    rank = int(_USUAL_QUANTILE * sizes.size)
+    usual_size = np.partition(sizes.ravel(), rank).item(rank)
     return points * (1 / np.maximum(sizes, _MAX_OVER_USUAL_SIZE * usual_size + 1e-30))
 
 
