@@ -8,8 +8,9 @@ from bitload.link.arq import ArqReceiver, ArqSender
 from bitload.link.messages import WINDOW, Acks, Numbered, read_message
 
 
-def started_sender(acks=None):
+def started_sender(acks=None, entropy=b""):
     sender = ArqSender()
+    sender.stir(entropy)
     sender.hear(acks, about=0)
     return sender
 
@@ -23,7 +24,7 @@ def test_only_the_missing_are_sent_again():
     sender, receiver = started_sender(), ArqReceiver()
     messages = [sender.add(bytes([n]), frame=1) for n in range(5)]
     assert [receiver.hear(messages[n]) for n in (0, 2, 4)] == [[b"\0"], [], []]
-    assert receiver.acks == Acks(1, 0b1010)
+    assert receiver.acks == Acks(messages[1].number, 0b1010)
     sender.hear(receiver.acks, about=1)
     assert receiver.hear(sender.repeat(frame=2)) == [b"\1", b"\2"]
     assert receiver.hear(sender.repeat(frame=2)) == [b"\3", b"\4"]
@@ -32,10 +33,10 @@ def test_only_the_missing_are_sent_again():
 
 def test_a_payload_still_on_its_way_is_not_taken_for_lost():
     sender = started_sender()
-    sender.add(b"x", frame=5)
-    sender.hear(Acks(0, 0), about=4)
+    number = sender.add(b"x", frame=5).number
+    sender.hear(Acks(number, 0), about=4)
     assert not sender.has_lost
-    sender.hear(Acks(0, 0), about=5)
+    sender.hear(Acks(number, 0), about=5)
     assert sender.has_lost
 
 
@@ -54,13 +55,33 @@ def test_a_restarted_sender_is_not_taken_for_the_old_one():
     receiver.hear(late[0])
     new = started_sender(receiver.acks)
     assert receiver.hear(new.add(b"new", frame=1)) == [b"new"]
-    assert receiver.hear(late[1]) == []
+    assert receiver.hear(late[1], is_late=True) == []
 
 
-@pytest.mark.parametrize("first", [0, 2**32 - 2**20 - 50])
+def test_an_acknowledgement_of_a_former_life_covers_nothing():
+    receiver, old, new = ArqReceiver(), started_sender(), started_sender(entropy=b"new")
+    for _ in range(3):
+        receiver.hear(old.add(b"old", frame=1))
+        new.add(b"new", frame=1)
+    new.hear(receiver.acks, about=1)
+    assert len(new) == 3
+    assert [receiver.hear(new.repeat(frame=2)) for _ in range(3)] == [[b"new"]] * 3
+
+
+def test_a_sender_whose_numbers_lie_just_behind_those_of_a_former_life_takes_others():
+    receiver, sender = ArqReceiver(), started_sender()
+    first = sender.add(b"new", frame=1)
+    receiver.hear(Numbered(b"old", first.number + 5000, 0))
+    assert receiver.hear(first) == []
+    sender.hear(receiver.acks, about=1)
+    assert receiver.hear(sender.repeat(frame=2)) == [b"new"]
+
+
+@pytest.mark.parametrize("first", [0, 2**32 - 50])
 def test_all_arrives_once_and_in_order_through_loss_and_as_numbers_wrap(first):
     rng = random.Random(0)
-    sender, receiver = started_sender(Acks(first, 0)), ArqReceiver()
+    jump = started_sender(Acks(0, 0)).add(b"x", frame=1).number
+    sender, receiver = started_sender(Acks(first - jump, 0)), ArqReceiver()
     sent = [n.to_bytes(2, "big") for n in range(200)]
     waiting, delivered = sent[::-1], []
     for frame in range(1, 1000):

@@ -160,6 +160,7 @@ class Link:
         if not 0 < len(payload) <= limit:
             why = "" if limit == MAX_PAYLOAD else " with so few carriers"
             raise ValueError(f"the payload has {len(payload)} bytes; give 1 to {limit}{why}")
+        self._backlog.arq.stir(payload)
         return self._backlog.queue.add(payload)
 
     def hear(self, reception: Reception) -> list[bytes]:
@@ -168,6 +169,8 @@ class Link:
         if (header.source, header.destination) != (self._settings.peer, self._settings.address):
             return []
         self._version.hear(header)
+        if not self._backlog.arq.started:
+            self._backlog.arq.stir(reception.estimate.noise.tobytes())
         heard = self._read_messages(reception)
         for message in heard:
             if isinstance(message, Report) and not header.repair:  # by then it would be stale

@@ -54,7 +54,7 @@ class ReceivingSide:
             if isinstance(message, Plain):
                 delivered.append(message.payload)
             elif isinstance(message, Numbered):
-                delivered += self._arq.hear(message) if accepting else []
+                delivered += self._arq.hear(message, bool(header.repair)) if accepting else []
             else:
                 payloads -= 1
                 if isinstance(message, TableInUse):

@@ -53,6 +53,8 @@ class SendingSide:
         """`airtime` is left out of the round trip."""
         if (frame := self._polls.answered(report.about, airtime)) is not None:
             self.reports_heard += 1
+            if not self.backlog.arq.started:
+                self.backlog.arq.stir(b"%d" % self._polls.next_start + report.to_bytes())
             self.rate_control.hear(report.feedback)
             self._version.hear_report(report)
             self.harq.hear(report.nacks, frame)

@@ -1,6 +1,6 @@
 """The receiving window of selective-repeat ARQ."""
 
-from bitload.link.arq.sequence_numbers import ahead
+from bitload.link.arq.sequence_numbers import REACH, ahead
 from bitload.link.messages import WINDOW, Acks, Numbered
 
 
@@ -21,11 +21,16 @@ class ArqReceiver:
             return None
         return Acks(expected, sum(1 << (number - expected) for number in self._held))
 
-    def hear(self, message: Numbered) -> list[bytes]:
-        """The payloads that can be delivered now."""
+    def hear(self, message: Numbered, is_late: bool = False) -> list[bytes]:
+        """The payloads that can be delivered now.
+
+        A message that hybrid ARQ has repaired `is_late`: its sender may since have restarted.
+        """
         oldest = message.number - message.behind
-        if self._expected is None or ahead(oldest, self._expected) > 0:  # one end has restarted
-            self._expected = oldest
+        if self._expected is None or not -REACH <= ahead(oldest, self._expected) <= 0:
+            if is_late and self.started:
+                return []
+            self._expected = oldest  # one end has restarted
             self._held = {}
         if 0 <= (place := ahead(message.number, self._expected)) < WINDOW:
             self._held[self._expected + place] = message.payload

@@ -1,13 +1,12 @@
 """The sending window of selective-repeat ARQ."""
 
+import hashlib
 from collections import deque
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from bitload.link.arq.sequence_numbers import ahead
+from bitload.link.arq.sequence_numbers import REACH, ahead
 from bitload.link.messages import WINDOW, Acks, Numbered
-
-_RESTART_JUMP = 2**20  # past any number that a sender's former life may still have on the way
 
 
 @dataclass
@@ -19,12 +18,14 @@ class _Unacknowledged:
 class ArqSender:
     """Keeps each payload until it is acknowledged, and knows which were lost.
 
-    It numbers nothing until a report has shown where the receiver stands, and then starts far
-    beyond that. So the receiver can tell a restarted sender from an old one, with no random number.
+    Reports meant for a former life of the sender may still be on their way. So, as in TCP, each
+    life starts at a number of its own, and acknowledgements of other numbers cover nothing. That
+    number is a hash of all that was stirred in before the first report, so a simulation repeats.
     """
 
     def __init__(self) -> None:
         self.retransmissions = 0
+        self._entropy = hashlib.blake2s(digest_size=4)
         self._base: int | None = None  # the number of the oldest unacknowledged payload
         self._window: deque[_Unacknowledged] = deque()
         self._lost: deque[int] = deque()  # places in the window
@@ -44,6 +45,11 @@ class ArqSender:
     def has_lost(self) -> bool:
         return bool(self._lost)
 
+    def stir(self, data: bytes) -> None:
+        """Take anything in which this life may differ from a former one."""
+        if not self.started:
+            self._entropy.update(data)
+
     def add(self, payload: bytes, frame: int) -> Numbered:
         self._window.append(_Unacknowledged(payload, frame))
         return self._numbered(len(self._window) - 1)
@@ -62,11 +68,11 @@ class ArqSender:
         Only the delivered are forgotten: a receiver that restarts loses those it merely held.
         """
         if self._base is None:
-            self._base = acks.expected + _RESTART_JUMP if acks else 0
+            self._base = self._first_number(acks)
         delivered = held = 0
-        if acks and (progress := ahead(acks.expected, self._base)) >= 0:
-            if progress > len(self._window):  # the receiver follows another numbering
-                self._base = acks.expected + _RESTART_JUMP
+        if acks and 0 <= (progress := ahead(acks.expected, self._base)) <= REACH:
+            if progress > len(self._window):  # the receiver takes these for late copies of others
+                self._base = self._first_number(acks)
                 self._lost = deque(range(len(self._window)))
                 return
             delivered, held = progress, acks.held
@@ -78,6 +84,11 @@ class ArqSender:
             for place, entry in enumerate(self._window)
             if entry.frame <= about and entry.frame not in in_repair and not held >> place & 1
         )
+
+    def _first_number(self, acks: Acks | None) -> int:
+        """Well clear of the numbers that the receiver is known to follow."""
+        draw = int.from_bytes(self._entropy.digest(), "big")
+        return acks.expected + 2**30 + draw // 2 if acks else draw
 
     def _numbered(self, place: int) -> Numbered:
         assert self._base is not None

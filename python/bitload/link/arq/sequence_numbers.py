@@ -1,5 +1,9 @@
 """Serial number arithmetic, for the 32-bit numbers of payloads."""
 
+# Two numbers further apart than this belong to different lives of the sender. It is more than
+# a receiver can advance while hybrid ARQ keeps a frame: 64 frames of 255 payloads.
+REACH = 2**15
+
 
 def ahead(number: int, of: int) -> int:
     """How far one number is ahead of another, as they wrap."""
