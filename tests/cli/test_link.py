@@ -55,6 +55,12 @@ def test_goodput_counts_the_whole_stream(link):
     assert 1.6 < run["goodput"] < 2
 
 
+def test_the_report_says_what_took_the_place_of_a_ber_that_is_too_high(capsys):
+    assert main(["link", *SHORT, "--alone", "--fec", "none", "--ber", "2e-3"]) == 0
+    note = capsys.readouterr().out.splitlines()[-1]
+    assert "loaded for a BER of 3.8e-06" in note and "not --ber 0.002" in note
+
+
 def test_the_size_for_fixed_does_not_bind_its_rival(link):
     runs = link(*SHORT, "--method", "fixed", "--bits", 1, "--channel", "awgn", "--snr-db", 25)
     assert set(runs["fixed"]["bits"]) == {1}

@@ -5,6 +5,7 @@ import json
 import math
 import os
 import shlex
+import shutil
 import signal
 import subprocess
 import sys
@@ -20,6 +21,7 @@ from bitload import simulated_channel
 from bitload.cli import main
 from bitload.studies.curves import plot, saving
 from bitload.studies.curves.intervals import error_rate
+from bitload.studies.curves.journal import Journal
 
 OWN = Path(__file__).parents[1] / "cli" / "own_methods.py"
 SHORT = "--warm-up-samples 120000 --samples 60000 --fec 1/2 --jobs 1"
@@ -73,6 +75,41 @@ def test_uncoded_qpsk_in_white_noise_meets_the_closed_forms(curves):
     assert (high["per"], high["raw_ber"], high["goodput_ci95"]) == pytest.approx((0, 0, 0))
     assert high["per_high"] == pytest.approx(1 - 0.025 ** (1 / high["packets"]))
     assert [low["capacity"], high["capacity"]] == pytest.approx(np.log2([11, 1001]))
+
+
+def test_only_the_frames_of_data_count_in_the_bit_error_rates(curves):
+    """A table beacon goes out on every carrier, the faded ones too, under a strong code."""
+    words = "--method optimal --snr-db 14 --trials 1 --seed 3 --jobs 1 --warm-up-samples 100000"
+    (row,) = curves(f"{words} --samples 300000 --fec none --payload-bytes 300")
+    assert 0 < row["raw_ber"] == row["ber"] < 2e-4
+
+
+def test_a_ber_that_is_given_is_loaded_for_or_the_output_says_what_was(curves, capsys):
+    words = f"{SHORT.replace('1/2', 'none')} --method optimal uniform --snr-db 22 --trials 1"
+    loose, uniform = curves(f"{words} --ber 5e-3")
+    assert loose["ber_target"] == pytest.approx(0.03 / 8072, rel=0.2)  # 3% of the payloads lost
+    assert math.isnan(uniform["ber_target"])
+    text = capsys.readouterr().out
+    assert f"optimal loaded for a BER of {loose['ber_target']:.1e}" in text
+    assert "and not --ber 0.005" in text and "--ber 0.005 only as a ceiling" in text
+    tight, _ = curves(f"{words} --ber 2e-9 --json")
+    assert tight["ber_target"] == 2e-9 and tight["goodput"] < loose["goodput"]
+    assert "optimal loaded for --ber 2e-09" in json.loads(capsys.readouterr().out)["notes"][0]
+
+
+def test_a_folder_of_the_release_is_kept_whole_and_none_of_its_trials_is_used(curves, capsys):
+    stored = Path(__file__).parent / "curves_29ab4f5"
+    shutil.copytree(stored, "out")
+    assert len(Journal(Path("out/journal.jsonl")).tallies) == 2
+    command = json.loads((stored / "settings.json").read_text())["command"]
+    (row,) = curves(command.removeprefix("bitload curves"))
+    (wrong,) = read(stored / "curves.csv")
+    assert row["raw_ber"] == row["ber"] < wrong["raw_ber"] / 5
+    said = capsys.readouterr().err
+    assert "not using 2 earlier trials" in said and "earlier-1" in said and "resuming" not in said
+    for name in "curves.csv", "trials.csv", "settings.json":
+        assert Path("out/earlier-1", name).read_bytes() == (stored / name).read_bytes()
+    assert Path("out/journal.jsonl").read_text().startswith((stored / "journal.jsonl").read_text())
 
 
 def test_a_code_lowers_the_bit_error_rate_and_leaves_the_raw_one(curves):
@@ -208,7 +245,8 @@ def test_the_figures_show_the_rows_and_name_the_command_that_repeats_them(monkey
     draw = plot.draw
     monkeypatch.setattr(saving, "plot_curves", plot.plot_curves)
     monkeypatch.setattr(plot, "draw", lambda *given: drawn.setdefault(given[1], draw(*given)))
-    rows = curves(f"{TINY} --method uniform --doppler-hz 50 0 1 --trials 2")
+    rows = curves(f"{TINY} --method uniform --doppler-hz 50 0 1 --trials 2 --ber 0.02")
+    assert "--ber 0.02" in drawn["per"].texts[0].get_text().replace("\n", " ")
     (axes,) = drawn["goodput"].axes
     assert axes.get_xlabel() == "Doppler shift (Hz)"
     line, _, (bars,) = axes.containers[0]
@@ -220,7 +258,8 @@ def test_the_figures_show_the_rows_and_name_the_command_that_repeats_them(monkey
         assert b"/Type3" not in Path(f"out/{name}.pdf").read_bytes()
     command = json.loads(Path("out/settings.json").read_text())["command"]
     assert command.encode() in Path("out/per.png").read_bytes()
-    assert curves(shlex.join(shlex.split(command)[2:]), out="again") == rows
+    curves(shlex.join(shlex.split(command)[2:]), out="again")
+    assert Path("again/curves.csv").read_text() == Path("out/curves.csv").read_text()
 
 
 @pytest.mark.parametrize("option", ["--reliable", "--duplex half", "--feedback pdu"])

@@ -37,7 +37,8 @@ def _by_carrier(kind: type) -> dict[str, Any]:
 
 ALLOCATION_OPTIONS = OptionGroup(
     "loading",
-    ber=_by_carrier(float) | {"metavar": "X", "help": "target bit error rate"},
+    ber=_by_carrier(float)
+    | {"metavar": "X", "help": "target bit error rate; a link aims lower if its payloads need to"},
     bits={
         "type": expecting("a list of sizes such as 1-8 or 2,4,6", _sizes),
         "metavar": "SIZES",

@@ -30,7 +30,7 @@ from bitload.studies.curves.journal import Journal
 from bitload.studies.curves.plan import Plan
 from bitload.studies.curves.results import Tallies, point_rows
 from bitload.studies.curves.study import Study
-from bitload.studies.curves.text import curves_report
+from bitload.studies.curves.text import curves_notes, curves_report
 from bitload.studies.curves.workers import dask_workers, local_workers
 from bitload.studies.methods import RIVAL
 
@@ -91,7 +91,7 @@ def _add_axes(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from bitload.studies.curves.saving import save  # Matplotlib loads slowly
+    from bitload.studies.curves.saving import save, set_aside_earlier  # Matplotlib loads slowly
 
     with rereadable(arguments.channel) as channel:
         study = Study(_plan(arguments, channel))
@@ -100,8 +100,11 @@ def run(arguments: argparse.Namespace) -> int:
     plan = study.plan
     rows = point_rows(plan, tallies)
     against = _horizontal_axis(plan, arguments.against)
+    if aside := set_aside_earlier(arguments.out, study):
+        print(f"moved the results of another version of gr-bitload to {aside}", file=sys.stderr)
     save(arguments.out, study, tallies, against, command=shlex.join(["bitload", *arguments.words]))
-    print(to_json({"points": rows}) if arguments.json else curves_report(plan, rows, against))
+    report = {"points": rows, "notes": curves_notes(plan, rows)}
+    print(to_json(report) if arguments.json else curves_report(plan, rows, against))
     print(f"wrote curves.csv, the figures and settings.json to {arguments.out}", file=sys.stderr)
     return 0
 
@@ -163,6 +166,9 @@ def _measure(study: Study, arguments: argparse.Namespace) -> Tallies:
     done = len(study) - missing
     if done:
         print(f"resuming: {done:,} of {len(study):,} trials are done", file=sys.stderr)
+    if unused := study.unused(journal):
+        other = "had other settings or another version of the code"
+        print(f"not using {unused:,} earlier trials, which {other}", file=sys.stderr)
     pool = dask_workers(arguments.dask) if arguments.dask else local_workers(min(jobs, missing))
     pace = {} if sys.stderr.isatty() else {"mininterval": _LOG_PROGRESS_S}
     with pool as workers, tqdm(total=len(study), initial=done, unit="trial", **pace) as bar:

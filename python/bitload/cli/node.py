@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import sys
 from typing import TYPE_CHECKING, Any
 
 from bitload._profile import resolve_profile
@@ -35,6 +36,8 @@ def run(arguments: argparse.Namespace) -> int:
     # GNU Radio's TUN block warns of every stray payload.
     os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "error" if arguments.tun else "warn")
     node = _node(arguments)
+    if "ber" in ALLOCATION_OPTIONS.keywords(arguments):
+        print("--ber is a ceiling; --stats shows the ber_target in use", file=sys.stderr)
     profile = resolve_profile(_link_keywords(arguments)["profile"])
     watch = Watch(node, arguments, symbol_s=profile.symbol_len / arguments.sample_rate)
     if arguments.send:

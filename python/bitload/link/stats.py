@@ -14,6 +14,7 @@ class MethodStats(TypedDict):
 
 class AdaptationStats(MethodStats):
     margin_db: float
+    ber_target: float | None
     peer_antennas: int | None
     mode_snr_db: list[float]
     too_fast: bool

@@ -1,6 +1,8 @@
 """Draws plots and tables into picture files, with no screen and no global state."""
 
 import os
+import textwrap
+from collections.abc import Sequence
 from itertools import cycle
 from pathlib import Path
 from typing import Any
@@ -14,6 +16,9 @@ from bitload.studies.exhibits import Panel, Plot, Table
 
 _MARKERS = "osv^DPX*"
 _MAX_MARKERS = 20  # on a curve; more would hide it
+_POINTS_PER_INCH = 72
+_CHARACTER_WIDTH = 0.56  # of the font's size, on average
+_LINE_HEIGHT = 1.3
 
 
 def new_figure(title: str, width: float, height: float) -> Figure:
@@ -21,6 +26,17 @@ def new_figure(title: str, width: float, height: float) -> Figure:
     figure = Figure(figsize=(width, height), dpi=110, constrained_layout=True)
     figure.suptitle(title, fontsize=11)
     return figure
+
+
+def add_footnotes(figure: Figure, notes: Sequence[str], size_pt: float) -> None:
+    """Write sentences under the axes. The figure grows, so that the axes keep their size."""
+    if not notes:
+        return
+    width_in, height_in = figure.get_size_inches()
+    columns = int(width_in * _POINTS_PER_INCH / (_CHARACTER_WIDTH * size_pt))
+    lines = [line for note in notes for line in textwrap.wrap(note, columns)]
+    figure.supxlabel("\n".join(lines).replace("$", r"\$"), x=0.01, ha="left", fontsize=size_pt)
+    figure.set_figheight(height_in + len(lines) * _LINE_HEIGHT * size_pt / _POINTS_PER_INCH)
 
 
 def save(figure: Figure, path: str | os.PathLike[str]) -> None:

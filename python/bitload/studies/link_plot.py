@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from bitload.link.stats import code_label
-from bitload.studies.drawing import new_figure, save
+from bitload.studies.drawing import add_footnotes, new_figure, save
 from bitload.studies.link_runs import Comparison, by_mode
 from bitload.studies.methods import RIVAL
 
@@ -41,6 +41,7 @@ def plot_link(path: str | os.PathLike[str], comparison: Comparison) -> None:
     axes["goodput"].margins(y=0.1)
     axes["goodput"].set(ylabel="goodput (bits per carrier per symbol)", title="Over the run")
     axes["goodput"].tick_params("x", rotation=90 * (len(runs) > 3))
+    add_footnotes(figure, comparison.notes, size_pt=9)
     save(figure, path)
 
 

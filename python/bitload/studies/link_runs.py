@@ -13,6 +13,7 @@ from bitload.blocks._closed_loop import ClosedLoop
 from bitload.blocks._lockstep import LONGEST_DELAY, SHORTEST_DELAY
 from bitload.link.directions import peer_keywords
 from bitload.phy import MAX_PAYLOAD, resolve_profile
+from bitload.studies.ber_target import Aim, ber_notes
 from bitload.studies.methods import gave_no_table, is_open_loop, refuse_empty, settings_for
 
 
@@ -56,6 +57,7 @@ class Comparison:
     peer_antennas: int
     open_loop: bool
     runs: list[Run]
+    notes: list[str]  # what became of `ber`, if it was given
 
 
 def compare_links(
@@ -115,6 +117,9 @@ def compare_links(
                 recipient=dict(heard),
             )
         )
+    aims = [
+        Aim(run.method, run.recipient["ber_target"], run.recipient["margin_db"]) for run in runs
+    ]
     return Comparison(
         loops[0].forward.summary,
         air["snr_db"],
@@ -127,6 +132,7 @@ def compare_links(
         peer_keywords(link).get("antennas", 1),
         is_open_loop(link),
         runs,
+        ber_notes(link, aims),
     )
 
 

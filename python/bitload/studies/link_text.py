@@ -30,6 +30,7 @@ def link_report(comparison: Comparison, unicode: bool = True) -> str:
             "",
             "Goodput is payload bits delivered intact per data carrier per symbol time.",
             *_verdicts(runs, comparison.open_loop),
+            *comparison.notes,
         ]
     )
 

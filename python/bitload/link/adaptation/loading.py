@@ -31,14 +31,19 @@ class Draft(NamedTuple):
     total_bits: int
 
 
+def ber_target(settings: Settings, code: Code, payload_bits: float) -> Any:
+    """The bit error rate to load for: what the payloads need, unless the user's `ber` is lower."""
+    needed = code.ber_for(settings.target_loss or USUAL_PER, payload_bits)
+    needed = 2 ** (round(2 * math.log2(needed)) / 2)  # `allocate` keeps thresholds that recur
+    return np.minimum(settings.ber, needed)
+
+
 def request_for(
     settings: Settings, view: ChannelView, code: Code, payload_bits: float, margin_db: float
 ) -> Request:
-    ber = code.ber_for(settings.target_loss or USUAL_PER, payload_bits)
-    ber = 2 ** (round(2 * math.log2(ber)) / 2)  # `allocate` keeps thresholds that recur
     keywords = {
         "model": code.model,
-        "ber": np.minimum(_for_each_mode(settings.ber, view), ber).tolist(),
+        "ber": _for_each_mode(ber_target(settings, code, payload_bits), view).tolist(),
         "bits": settings.bits,
         "margin_db": margin_db + _LEAKAGE_DB_PER_MODE * (view.modes - 1),
         "max_bits": _for_each_mode(settings.max_bits, view),

@@ -15,7 +15,14 @@ from bitload.link.adaptation.csi import CsiTracker, relative_change
 from bitload.link.adaptation.erasures import ErasureTracker
 from bitload.link.adaptation.feedback_budget import FeedbackBudget
 from bitload.link.adaptation.forecast import Demand, Forecast, forecaster_for
-from bitload.link.adaptation.loading import Draft, Request, checked_draft, request_for, table_from
+from bitload.link.adaptation.loading import (
+    Draft,
+    Request,
+    ber_target,
+    checked_draft,
+    request_for,
+    table_from,
+)
 from bitload.link.adaptation.margins import Margins
 from bitload.link.adaptation.method_record import MethodRecord
 from bitload.link.adaptation.pacing import Pacing
@@ -132,6 +139,7 @@ class McsSelector:
         return {
             **self.record.stats,
             "margin_db": self._margin_db(is_loaded),
+            "ber_target": self._ber_target(),
             "peer_antennas": self.view.antennas if len(self.view.snr) else None,
             "mode_snr_db": _means_db(self.view.mode_snr),
             "too_fast": self._pacing.too_fast,
@@ -357,6 +365,13 @@ class McsSelector:
 
     def _margin_db(self, loaded: bool) -> float:
         return self._settings.margin_db + self._margins.offset_db(loaded)
+
+    def _ber_target(self) -> float | None:
+        """For the code of the best table; the highest, if carriers have targets of their own."""
+        if not self._loads:
+            return None
+        code = (self._loaded or self._uniform).code
+        return float(np.max(ber_target(self._settings, code, self._traffic.payload_bits)))
 
     def _demand(self) -> Demand:
         return Demand(self._traffic.payload_bits, self._max_ber, self._max_per)

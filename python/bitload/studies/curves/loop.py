@@ -13,7 +13,6 @@ from bitload.phy import Frame, Reception
 from bitload.studies.curves.capacity import Capacities, capacities_of
 from bitload.studies.curves.meter import Meter, Tally
 from bitload.studies.curves.plan import Trial
-from bitload.studies.methods import gave_no_table
 
 _STEPS_PER_DELAY = 4  # as in a flowgraph's lock-step, so that both have the same feedback delay
 _CAPACITY_INTERVAL_SAMPLES = 8192  # some twenty looks in a fade of 5 Hz at 1 MS/s
@@ -51,7 +50,7 @@ class Loop:
                 capacity_due += _CAPACITY_INTERVAL_SAMPLES
         return self._meter.tally(
             capacities=Capacities(*np.mean(capacities, axis=0).tolist()),
-            gave_no_table=gave_no_table(self._recipient.stats),
+            stats=self._recipient.stats,
         )
 
     def _step(self, samples: int) -> None:

@@ -4,16 +4,19 @@ The window opens and closes where frames start, so no part of a frame biases the
 """
 
 import hashlib
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bitload.coding import code_named
+from bitload.coding import UNCODED, code_named
 from bitload.phy import Frame, Profile, Reception
 from bitload.studies.curves.capacity import Capacities
 from bitload.studies.curves.plan import Trial
+from bitload.studies.methods import gave_no_table
 
 _NUMBER_BYTES = 4
 _MAX_TAIL_FRAMES = 8  # after the window, for retransmissions of what was sent inside it
@@ -32,11 +35,14 @@ class Tally:
     own_payloads: int  # of those, under the method's own table
     packets: int  # those, and retransmissions
     packet_errors: int
-    raw_bits: int  # coded bits in the frames whose header was read
+    raw_bits: int  # coded bits in the measured frames whose header was read
     raw_errors: int
     bits: int  # out of the decoder, from each such frame alone
     bit_errors: int
     gave_no_table: bool
+    # The recipient's at the end. A journal of an earlier release has neither.
+    ber_target: float = math.nan
+    margin_db: float = math.nan
 
 
 class _Mark(NamedTuple):
@@ -86,7 +92,9 @@ class Meter:
         if self._closed:
             self._tail_frames += 1
         elif self._opened:
-            self._unheard[frame.number] = coded_bits
+            is_data = bool(frame.redundancy) or self._latest != before
+            if is_data and (is_own or self._trial.link["fallback"]):
+                self._unheard[frame.number] = coded_bits
             if is_own:
                 self._own.update(range(before.payloads, payloads_so_far))
 
@@ -95,9 +103,13 @@ class Meter:
         llr = reception.llr
         if sent is None or llr is None or len(llr) != len(sent):
             return
+        raw_errors = int(np.count_nonzero((llr > 0) != sent))
         self._raw_bits += len(sent)
-        self._raw_errors += int(np.count_nonzero((llr > 0) != sent))
-        if reception.header.count:  # redundancy has no bits of its own
+        self._raw_errors += raw_errors
+        if code_named(reception.header.fec) is UNCODED:
+            self._bits += len(sent)
+            self._bit_errors += raw_errors
+        elif reception.header.count:  # redundancy has no bits of its own
             self._count_decoded(reception, llr, sent)
 
     def delivered(self, payloads: list[bytes]) -> None:
@@ -119,7 +131,7 @@ class Meter:
         has_arrived = now > self._closed.sample + 2 * self._trial.feedback_delay_samples
         return has_arrived and self._tail_frames > _MAX_TAIL_FRAMES
 
-    def tally(self, capacities: Capacities, gave_no_table: bool) -> Tally:
+    def tally(self, capacities: Capacities, stats: Mapping[str, Any]) -> Tally:
         assert self._opened and self._closed
         window = self._window()
         delivered = self._delivered.intersection(window)
@@ -140,7 +152,9 @@ class Meter:
             raw_errors=self._raw_errors,
             bits=self._bits,
             bit_errors=self._bit_errors,
-            gave_no_table=gave_no_table,
+            gave_no_table=gave_no_table(stats),
+            ber_target=stats["ber_target"] or math.nan,
+            margin_db=stats["margin_db"],
         )
 
     def _window(self) -> range:

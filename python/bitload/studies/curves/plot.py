@@ -14,7 +14,8 @@ from matplotlib.ticker import MaxNLocator
 from bitload.files import whole_file
 from bitload.studies.curves.plan import Plan
 from bitload.studies.curves.results import Row
-from bitload.studies.curves.text import curve_labels
+from bitload.studies.curves.text import curve_labels, curves_notes
+from bitload.studies.drawing import add_footnotes
 from bitload.studies.methods import MOSTLY_OWN, RIVAL
 
 _WIDTH_IN = 3.5
@@ -42,6 +43,7 @@ _Y_LABELS = {
     "raw_ber": "Bit error rate before decoding",
     "ber": "Bit error rate after decoding",
 }
+FIGURES = tuple(_Y_LABELS)
 _RATES = ("per", "raw_ber", "ber")
 _LOG_X_ABOVE = 30  # the ratio of the largest Doppler shift to the smallest
 
@@ -54,12 +56,13 @@ def plot_curves(folder: Path, plan: Plan, rows: list[Row], against: str, command
     for label, row in zip(curve_labels(plan, rows, against), rows, strict=True):
         curves.setdefault(label, []).append(row)
     with rc_context(_STYLE):
-        for column in _Y_LABELS:
+        for column in FIGURES:
             if column == "gain" and RIVAL not in plan.axes["method"]:
                 for kind in ("pdf", "png"):  # of an earlier study
                     (folder / f"{column}.{kind}").unlink(missing_ok=True)
                 continue
             figure = draw(curves, column, against)
+            add_footnotes(figure, curves_notes(plan, rows), size_pt=6)
             for kind, metadata in (
                 ("pdf", {"Subject": command, "CreationDate": None}),
                 ("png", {"Description": command}),

@@ -39,6 +39,7 @@ def _point_row(plan: Plan, point: Point, tallies: Tallies) -> Row:
         # Paired on the same channels, so that their spread largely cancels.
         gain, gain_ci95 = mean_and_half_width(np.subtract(each("goodput"), each("goodput", rival)))
     payloads = sum(each("payloads"))
+    aim_columns = ("ber_target", "margin_db") if "ber" in plan.link else ()
     return {
         **values,
         "goodput": goodput,
@@ -51,6 +52,7 @@ def _point_row(plan: Plan, point: Point, tallies: Tallies) -> Row:
         **_columns("per", error_rate(each("packet_errors"), each("packets"))),
         **_columns("raw_ber", error_rate(each("raw_errors"), each("raw_bits"))),
         **_columns("ber", error_rate(each("bit_errors"), each("bits"))),
+        **{name: float(np.median(each(name))) for name in aim_columns},
         "trials": plan.trials,
         "packets": sum(each("packets")),
     }

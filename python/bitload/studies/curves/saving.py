@@ -3,6 +3,7 @@
 import json
 import platform
 from dataclasses import asdict
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +11,29 @@ import scipy
 
 from bitload import __version__
 from bitload.files.writing import whole_file, write_csv
-from bitload.studies.curves.plot import plot_curves
+from bitload.studies.curves.plot import FIGURES, plot_curves
 from bitload.studies.curves.results import Row, Tallies, point_rows, trial_rows
 from bitload.studies.curves.study import Study
+from bitload.studies.curves.text import curves_notes
+
+_SUFFIXES = (".csv", ".json", ".pdf", ".png")
+_NAMES = ("curves", "trials", "settings", *FIGURES)
+
+
+def set_aside_earlier(folder: Path, study: Study) -> Path | None:
+    """Move the results that another version of the package wrote, which this one cannot repeat."""
+    try:
+        earlier = json.loads((folder / "settings.json").read_bytes())["sha256"]["modem"]
+    except (OSError, ValueError, LookupError, TypeError):
+        return None
+    if earlier == study.fingerprints["modem"]:
+        return None
+    aside = next(path for n in count(1) if not (path := folder / f"earlier-{n}").exists())
+    aside.mkdir()
+    for path in list(folder.iterdir()):
+        if path.stem in _NAMES and path.suffix in _SUFFIXES:
+            path.rename(aside / path.name)
+    return aside
 
 
 def save(folder: Path, study: Study, tallies: Tallies, against: str, command: str) -> None:
@@ -24,6 +45,7 @@ def save(folder: Path, study: Study, tallies: Tallies, against: str, command: st
         "command": command,
         "channel": study.channel_summary,
         **asdict(plan),
+        "notes": curves_notes(plan, rows),
         "channel_seeds": [plan.seeds(number) for number in range(plan.trials)],
         "sha256": study.fingerprints,
         "versions": {

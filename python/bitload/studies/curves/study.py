@@ -44,6 +44,10 @@ class Study:
         """The point and the number of each trial that has yet to run."""
         return [place for place, key in self._keys.items() if key not in journal.tallies]
 
+    def unused(self, journal: Journal) -> int:
+        """How many of the journal's trials had other settings, or were run by other code."""
+        return len(journal.tallies.keys() - self._keys.values())
+
     def run(self, journal: Journal, workers: Workers, progress: Callable[[], object]) -> Tallies:
         plan = self.plan
         missing = self.missing(journal)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from bitload.studies.ber_target import Aim, ber_notes
 from bitload.studies.curves.plan import Plan
 from bitload.studies.curves.results import Row
 from bitload.studies.methods import MOSTLY_OWN, is_open_loop
@@ -54,7 +55,16 @@ def curves_report(plan: Plan, rows: list[Row], against: str) -> str:
     if not all(map(is_open_loop, unloaded)):
         credit = "includes" if plan.link["fallback"] else "leaves out"
         lines.append(f"Goodput {credit} the data that did not go under a method's own table.")
-    return "\n".join(lines)
+    return "\n".join(lines + curves_notes(plan, rows))
+
+
+def curves_notes(plan: Plan, rows: list[Row]) -> list[str]:
+    """What became of `--ber`, if it was given."""
+    if "ber" not in plan.link:
+        return []
+    names = _short_names(plan.axes["method"])
+    aims = (Aim(names[row["method"]], row["ber_target"], row["margin_db"]) for row in rows)
+    return ber_notes(plan.link, aims)
 
 
 def _varied_axes(plan: Plan) -> list[str]:
