@@ -248,7 +248,7 @@ def test_a_missing_first_value_keeps_its_place(read):
         (CLEAN.replace("21", "1_2"), "line 4, column 2 is '1_2'"),
         (CLEAN.replace("-2,", "x,"), "line 2, column 1 is 'x'"),
         (CLEAN.replace("1,21", "x,y"), "line 4, column 2 is 'y'"),
-        (CLEAN + "mean,9.3\n", "line 6, column 1 is 'mean'"),
+        (CLEAN + "last,9.3\n", "line 6, column 1 is 'last'"),
         (CLEAN.replace("21", "inf"), "line 4, column 2 is inf"),
         (CLEAN.replace("21", "21,5"), "line 4, column 3 is a number beyond"),
         (CLEAN.replace(",21", ""), "line 4, column 2 is missing"),

@@ -1,6 +1,7 @@
 """Puts a file's values in the order [snapshot, carrier], then [mode] or [rx, tx]."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +36,15 @@ def arrange(
     if not is_arranged and (values.ndim < 2 or (values.ndim == 2 and 1 in values.shape)):
         values = values.ravel()
     carrier = find(fields, "carrier") if is_arranged else _carrier_field(fields, values)
-    frequency = _frequency_field(fields, values, notes)
+    frequency = _frequency_field(fields, values, carrier is not None, notes)
+    for axis in fields:  # a row that is no snapshot, such as a summary, has text there
+        if axis.meaning.role in ("time", "snapshot") and np.isfinite(axis.values).any():
+            axis.numbers()
+    if frequency and values.shape == frequency.values.shape:
+        count = np.flatnonzero(~np.isnan(frequency.values))[-1] + 1
+        if np.isnan(values[count:]).all():  # a longer curve stands beside this one
+            values = values[:count]
+            frequency = replace(frequency, values=frequency.values[:count])
     if values.ndim == 1 and (carrier is None or carrier.values.size == values.size):
         arranged = _from_rows(values, carrier, frequency, fields)
     else:
@@ -56,13 +65,16 @@ def _carrier_field(fields: list[Field], values: np.ndarray) -> Field | None:
     return named or find([f for f in fields if f.values.size in values.shape[:2]], "index")
 
 
-def _frequency_field(fields: list[Field], values: np.ndarray, notes: list[str]) -> Field | None:
+def _frequency_field(
+    fields: list[Field], values: np.ndarray, has_carriers: bool, notes: list[str]
+) -> Field | None:
     """One that stays the same is a setting, such as the centre frequency."""
-    sized = [f for f in fields if f.values.size in values.shape and f.values.size > 1]
-    field = find([f for f in sized if (f.values != f.values.flat[0]).any()], "frequency", "axis")
+    sized = [f for f in fields if f.values.size in values.shape and not np.isnan(f.values).all()]
+    varying = [f for f in sized if values.size == 1 or (f.values != f.values.flat[0]).any()]
+    field = find(varying, "frequency", "axis")
     if field is None:
         return None
-    if field.fault or not (np.abs(_hertz(field)) < _HIGHEST_HZ).all():
+    if has_carriers and (field.fault or np.isnan(field.values).any()):
         notes.append(f"{quoted(field.name)} has gaps or bad cells, so its frequencies are not used")
         return None
     if field.meaning.scale is None:
@@ -71,7 +83,9 @@ def _frequency_field(fields: list[Field], values: np.ndarray, notes: list[str]) 
 
 
 def _hertz(field: Field) -> np.ndarray:
-    return field.numbers().real.ravel() * (field.meaning.scale or 1.0)
+    hertz = field.numbers().real.ravel() * (field.meaning.scale or 1.0)
+    field.refuse(~(np.abs(hertz) < _HIGHEST_HZ), "each value needs a frequency")
+    return hertz
 
 
 def _whole_numbers(field: Field) -> np.ndarray:
@@ -168,7 +182,7 @@ def _from_rows(
         if not is_placed:
             position = _rank_in_group(snapshot)
             hertz = hertz if len(first_row) == 1 else None
-    elif repeated and not carrier:
+    elif repeated and (not carrier or np.ptp(np.bincount(position)) == 0):
         first_row, snapshot = _groups(_rank_in_group(_flat([position, *inner_index])[0]))
     flat, shape = _flat([snapshot, position, *inner_index])
     if label := carrier or frequency:

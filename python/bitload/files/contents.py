@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from itertools import count
 
 import numpy as np
 
@@ -10,10 +9,9 @@ from bitload.files.names import Meaning, understand
 from bitload.files.options import Options
 
 _UNKNOWN = Meaning()
-_ORDER = count()
 
 
-@dataclass
+@dataclass(eq=False)
 class Field:
     """A column of a table, or an array in a container."""
 
@@ -22,7 +20,6 @@ class Field:
     locate: Callable[[int], str] | None = None  # flat index -> its line and column in a table
     fault: str = ""  # the first bad cell, which matters only if the field is used
     meaning: Meaning = _UNKNOWN  # of the name, unless given
-    order: int = field(default_factory=lambda: next(_ORDER))  # rises through a file
 
     def __post_init__(self) -> None:
         if self.meaning is _UNKNOWN:

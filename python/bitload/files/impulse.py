@@ -105,7 +105,13 @@ def _rate_hz(clock: Field | None, others: list[Field]) -> float | None:
     """Taps a second, from a stated rate or else from the taps' times."""
     step = 0.0
     if clock:
-        steps = np.diff(clock.numbers().real.ravel())
+        delays = clock.numbers().real.ravel()
+        steps = np.diff(delays)
+        if count := np.count_nonzero((steps < 0) & (delays[1:] == delays[0])):
+            raise ValueError(
+                f"{quoted(clock.name)} starts again, so it holds {count + 1} impulse responses, "
+                "one below the other; keep one to a file"
+            )
         if not ((steps > 0).all() and is_regular(steps, STEP_ROUNDING)):
             raise ValueError(
                 f"{quoted(clock.name)} does not rise in even steps, so it seems to list paths, as "

@@ -138,8 +138,14 @@ def _refuse_if_taps(field: Field, others: list[Field], has_axis: bool) -> None:
         return
     is_signed = bool((finite < 0).any())
     if field.meaning.role == "h":
-        if is_signed or _is_like_complex_taps(values):
-            raise ValueError(f"{quoted(field.name)} is real, and seems to be taps; {_OR_RESPONSE}")
+        name = quoted(field.name)
+        if is_signed:
+            raise ValueError(f"{name} is real, and seems to be taps; {_OR_RESPONSE}")
+        if _is_like_complex_taps(values):
+            raise ValueError(
+                f"{name} never changes sign, and a few values dwarf the rest; give "
+                "--kind response if each is a carrier's magnitude, or --kind impulse for taps"
+            )
         return
     is_small = np.abs(finite).max() <= 1
     # Many zeros are quiet taps among small numbers, and unused carriers among large ones.

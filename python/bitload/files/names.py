@@ -64,8 +64,19 @@ _LONGEST_WORDS = 6  # anything longer is a sentence, not a name
 _CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])(?!Hz|Bm)")
 _S_PARAMETER = re.compile(r"(?<![a-z])s(?:dd)?[(\[]?(?:port)?([1-9]),?(?:port)?([1-9])(?!\d)")
 
-PREFERRED_ROLES = ("snr", "h", "real", "magnitude", "gain")  # in order of preference
-VALUE_ROLES = (*PREFERRED_ROLES, "loss", "level")
+_ANGLE = re.compile(r"[(\[](°|deg|degrees?|rad|radians)[)\]]")
+_VOLTS = re.compile(r"(?<![a-z])(db)?[muμµ]?v(p|pk|pp|rms|in|out|olts?)?(?![a-z])", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"[\W_]*(?:[^\W\d_]+[ _-]){0,2}"
+    r"(?:average|avg|ave|mean|median|(?:sub)?totals?|sum|summary|overall|all"
+    r"|min(?:imum)?|max(?:imum)?|peak|rms|std|stdd?ev|sd|deviation|variance|count|broadband"
+    r"|mittel(?:wert)?|durchschnitt|summe|gesamt|moyenne|somme|promedio|m[eé]dia|totale|gemiddelde"
+    r"|среднее|итого|平均[值値]?|合[計计]|总计)(?![^\W\d_])",
+    re.IGNORECASE,
+)
+
+VALUE_ROLES = ("snr", "h", "real", "magnitude", "gain", "loss", "level")
+AXIS_ROLES = ("carrier", "frequency", "index", "delay", "time", "snapshot")
 
 
 class Meaning(NamedTuple):
@@ -96,6 +107,8 @@ def _understand(text: str) -> Meaning:
     unit = units.pop() if len(units) == 1 else ""
     plain = bool(words) and all(_is_known(word) for word in words)
     role = _role(words)
+    if role in ("magnitude", "gain", "level") and _ANGLE.search(text):
+        role = "phase"  # `Trace 2 (deg)`
     if not plain and role in ("index", "mode", "rx", "tx"):
         role = ""  # `number of errors`, `rx address`
     ports = _S_PARAMETER.search(text) if role != "snr" else None
@@ -113,6 +126,16 @@ def is_known_name(text: str) -> bool:
     """Whether this names a column in a way that leaves no doubt."""
     meaning = understand(text)
     return meaning.plain and bool(meaning.role)
+
+
+def is_summary(label: str) -> bool:
+    """Whether a row's label says that it sums up other rows, as `Average SNR` does."""
+    return _SUMMARY.match(label, 0, 80) is not None
+
+
+def is_voltage(name: str) -> bool:
+    """Whether this names what a probe measured, which is no ratio."""
+    return _VOLTS.search(name, 0, 200) is not None
 
 
 def is_qualifier(word: str) -> bool:

@@ -138,14 +138,4 @@ def _unit(
 
 
 def _partner(field: Field, others: list[Field], role: str) -> Field | None:
-    """The imaginary part or phase that goes with a field: first with first, and so on."""
-    candidates = [
-        other
-        for other in others
-        if other.meaning.role == role and other.values.shape == field.values.shape
-    ]
-    peers = [other for other in others if other.meaning.role == field.meaning.role]
-    if role == "phase" and len(candidates) != len(peers) + 1:
-        return find(candidates, role) if len(candidates) == 1 or not peers else None
-    rank = sum(peer.order < field.order for peer in peers)
-    return candidates[rank] if rank < len(candidates) else None
+    return find([other for other in others if other.values.shape == field.values.shape], role)

@@ -8,7 +8,7 @@ import numpy as np
 
 from bitload.files.contents import Field, element_name, quoted, unreadable
 from bitload.files.limits import MAX_DEPTH, MAX_FIELDS, MAX_VALUES, check_limit
-from bitload.files.names import Meaning, understand
+from bitload.files.names import Meaning, is_summary, understand
 from bitload.files.numerals import complaint, is_in_db, parse_number
 
 _CARRIER_NUMBER = re.compile(r"-?\d{1,9}")
@@ -59,12 +59,21 @@ class _Walker:
 
     def _records(self, path: tuple[str, ...], items: list[Any], shape: tuple[int, ...]) -> None:
         keys = list({key: None for item in items for key in item})
-        if len(keys) > 1 and all(map(_CARRIER_NUMBER.fullmatch, keys)):
+        numbered = [key for key in keys if not is_summary(key)]
+        if len(numbered) > 1 and all(map(_CARRIER_NUMBER.fullmatch, numbered)):
+            keys = numbered
             check_limit(len(keys) * len(items), MAX_VALUES, "values")
             self.fields.append(Field("carrier", np.array(list(map(int, keys)))))
             self.walk(path, [item.get(key) for item in items for key in keys], (*shape, len(keys)))
             return
         check_limit(len(keys), MAX_FIELDS, "arrays")
+        labels = (
+            [str(item.get(keys[0])) for item in items if isinstance(item.get(keys[0]), str)]
+            if keys
+            else []
+        )
+        if len(items) > 2 and len(summaries := list(filter(is_summary, labels))) == 1:
+            raise ValueError(f"the record {quoted(summaries[0])} is a summary; take it out")
         first = len(self.fields)
         unit = ""
         for key in keys:

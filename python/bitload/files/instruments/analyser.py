@@ -2,16 +2,16 @@
 
 import re
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import cycle, islice
 
 import numpy as np
 
-from bitload.files.choice import find, listed
+from bitload.files.choice import find
 from bitload.files.contents import Contents, Field, quoted
 from bitload.files.encoding import Text
 from bitload.files.json_text import looks_like_json
 from bitload.files.limits import MAX_FIELDS, MAX_TITLE_LINES, check_limit
-from bitload.files.names import FREQUENCY_UNITS, Meaning, is_unit, understand
+from bitload.files.names import FREQUENCY_UNITS, Meaning, is_summary, is_unit, understand
 from bitload.files.numerals import is_number, parse_number
 from bitload.files.options import Options
 from bitload.files.source import Source
@@ -21,6 +21,7 @@ from bitload.files.tables.delimited import check_size, parse_delimited, read_col
 _SETTINGS = {
     "x unit": r"x[- _]?(axis )?units?|freq(uency)? unit",
     "y unit": r"y[- _]?(axis )?units?|(data|amplitude|level|trace) units?",
+    "format": r"(\w+ )?format(?=\W+(log|lin|m?log|db|(\w+ )?phase|(group )?delay|v?swr|real|imag))",
     "start": r"x ?start|start( freq\w*)?",
     "stop": r"x ?stop|stop( freq\w*)?",
     "centre": r"cent(er|re)( freq\w*)?",
@@ -42,8 +43,12 @@ _LIKE_NUMBERS = re.compile(r'[\s",;]*[-+−]?[.,]?\d')
 _NEW_TRACE = re.compile(r"\W*(trace|values|frame|scan|begin|data)", re.IGNORECASE)
 _CELLS = re.compile(r"[,;\t]")
 _LONGEST_SETTING = 400  # characters
-_AMPLITUDE_UNITS = ("v", "mv", "uv", "µv", "volt", "volts", "a", "u")
-_POWER_UNITS = ("w", "mw", "watt", "watts")
+# What a trace holds, by its format or else its unit.
+_QUANTITIES = {
+    r"db.*|m?log.*": Meaning("level", "db"),
+    r"[muµ]?v|volts?|a|u|m?lin.*": Meaning("magnitude", "linear"),
+    r"m?w|watts?": Meaning("level", "linear"),
+}
 _TIME_UNITS = ("s", "ms", "us", "ns", "sec")
 
 
@@ -68,38 +73,42 @@ def is_analyser(text: Text, source: Source) -> bool:
         if _is_data(line):
             roles = {understand(cell).role for cell in _CELLS.split(above)}
             is_telling = not _TELLING.isdisjoint(settings) and len(settings) > 1
-            return (is_telling or "begin" in settings) and roles.isdisjoint(("carrier", "snr"))
+            return (is_telling or "begin" in settings or "format" in settings) and roles.isdisjoint(
+                ("carrier", "snr")
+            )
         settings |= _setting(line)
         above = line if line.strip() else above
     return False
 
 
 def parse_analyser(text: Text, source: Source) -> Contents:
-    """Parse the one trace, or the one that the user named."""
+    """Parse each trace that holds a gain or a level."""
     check_size(text, ",", ";", " ")
-    options = source.options
     traces = _traces(text)
-    names = [f"trace {number}" for number in range(1, len(traces) + 1)]
-    is_named = len(traces) > 1 and (options.field or "").lower() in names
-    if len(traces) > 1 and not is_named:
-        raise ValueError(f"the channel may be {listed(names)}; choose with --field")
-    trace = traces[names.index(options.field.lower()) if options.field and is_named else 0]
-    if trace.settings.get("x unit", "") in _TIME_UNITS or _hertz(trace.settings, "span") == 0:
-        raise ValueError("it is an analyser's trace against time, not against frequency")
-    fields = _named_columns(trace, options) if trace.header else _bare_columns(trace, options)
-    stated = trace.settings.get("values", "")
-    if stated.isdecimal() and int(stated) != len(trace.lines):
-        raise ValueError(f"it announces {quoted(stated)} values, but holds {len(trace.lines):,}")
-    _apply_units(fields, trace.settings)
-    if is_named and not trace.header:
-        fields = fields[:2]  # an auto-peak detector adds each point's minimum to its maximum
-    return Contents(
-        "analyser trace",
-        fields,
-        [f"lines {trace.first_line:,} to {trace.first_line + len(trace.lines) - 1:,}"],
-        is_relative=True,
-        used_options=("field",) * is_named,
-    )
+    fields: list[Field] = []
+    refusals = []
+    for number, trace in enumerate(traces, 1):
+        read = _named_columns if trace.header else _bare_columns
+        columns = read(trace, source.options)
+        if refusal := _apply_units(columns, trace.settings):
+            refusals.append(refusal)
+            continue
+        stated = trace.settings.get("values", "")
+        if stated.isdecimal() and int(stated) != len(trace.lines):
+            raise ValueError(
+                f"it announces {quoted(stated)} values, but holds {len(trace.lines):,}"
+            )
+        if len(traces) > 1:
+            # An auto-peak detector adds each point's minimum to its maximum.
+            columns = columns if trace.header else columns[:2]
+            for column in columns:
+                is_only = len(columns) <= 2 and column.meaning.role != "frequency"
+                column.name = f"trace {number}" + ("" if is_only else f" {column.name}")
+        fields += columns
+        check_limit(len(fields), MAX_FIELDS, "traces")
+    if not fields:
+        raise ValueError(refusals[0])
+    return Contents("analyser trace", fields, is_relative=True)
 
 
 def _is_data(line: str) -> bool:
@@ -124,6 +133,8 @@ def _traces(text: Text) -> list[_Trace]:
     above: list[str] = []  # the lines since the last numbers
     for number, line in enumerate(text.open(), 1):
         if not line.strip(' \t\n,;"'):
+            continue
+        if traces and not above and is_summary(line) and not _setting(line):
             continue
         is_in_trace = bool(traces) and not above
         if not (_LIKE_NUMBERS.match if is_in_trace else _is_data)(line):
@@ -159,12 +170,8 @@ def _header(above: list[str], settings: dict[str, str]) -> list[str]:
 
 def _named_columns(trace: _Trace, options: Options) -> list[Field]:
     content = "".join([*trace.header, *trace.lines]).encode()
-    fields = parse_delimited(
-        Text(content, "utf-8", trace.first_line - len(trace.header)), options
-    ).fields
-    if find(fields, "time") and not find(fields, "frequency"):
-        raise ValueError("it is an analyser's trace against time, not against frequency")
-    return fields
+    text = Text(content, "utf-8", trace.first_line - len(trace.header))
+    return parse_delimited(text, options).fields
 
 
 def _bare_columns(trace: _Trace, options: Options) -> list[Field]:
@@ -189,21 +196,29 @@ def _bare_columns(trace: _Trace, options: Options) -> list[Field]:
     return axis + columns
 
 
-def _apply_units(fields: list[Field], settings: dict[str, str]) -> None:
-    y_unit = settings.get("y unit", "")
-    for column in fields:
-        meaning = column.meaning
-        if meaning.role == "frequency":
-            scale = meaning.scale or FREQUENCY_UNITS.get(settings.get("x unit", ""), 1.0)
-            column.meaning = meaning._replace(scale=scale)
-        elif meaning.role in ("", "level", "magnitude") and y_unit and not meaning.unit:
-            if y_unit in _AMPLITUDE_UNITS:
-                column.meaning = meaning._replace(role="magnitude", unit="linear")
-            elif y_unit in _POWER_UNITS or y_unit.startswith("db"):
-                unit = "linear" if y_unit in _POWER_UNITS else "db"
-                column.meaning = meaning._replace(role="level", unit=unit)
-            else:
-                raise ValueError(f"its trace is in {quoted(y_unit)}, which is no gain or level")
+def _apply_units(fields: list[Field], settings: dict[str, str]) -> str:
+    """Give the columns the units that the settings state. Returns why it is no channel, if so."""
+    is_timed = find(fields, "time") and not find(fields, "frequency")
+    if is_timed or settings.get("x unit", "") in _TIME_UNITS or _hertz(settings, "span") == 0:
+        return "it is an analyser's trace against time, not against frequency"
+    if axis := find(fields, "frequency"):
+        scale = axis.meaning.scale or FREQUENCY_UNITS.get(settings.get("x unit", ""), 1.0)
+        axis.meaning = axis.meaning._replace(scale=scale)
+    levels = [column for column in fields if column.meaning.role in ("", "level", "magnitude")]
+    stated = settings.get("format") or settings.get("y unit", "")
+    units = [unit.strip(' "') for unit in _CELLS.split(stated)]
+    for column, unit in zip(
+        levels, units if len(units) == len(levels) else cycle(units[:1]), strict=False
+    ):
+        if unit and not column.meaning.unit:
+            known = (meaning for form, meaning in _QUANTITIES.items() if re.fullmatch(form, unit))
+            meaning = next(
+                known, Meaning("phase" if re.search("phase|deg|°|rad", unit) else "other")
+            )
+            column.meaning = column.meaning._replace(role=meaning.role, unit=meaning.unit)
+    if levels and all(column.meaning.role in ("phase", "other") for column in levels):
+        return f"its trace is in {quoted(stated)}, which is no gain or level"
+    return ""
 
 
 def _hertz(settings: dict[str, str], key: str) -> float | None:

@@ -25,6 +25,13 @@ _LANTIQ = re.compile(
 _DRAYTEK_ITEM = rb"(\d{1,5}) +(-?\d{1,3}(?:\.\d{1,4})?) +-?\d{1,5}(?:\.\d{1,4})? +\d{1,2}"
 _DRAYTEK = re.compile(rb"(?<![\d.])" + _DRAYTEK_ITEM + rb" *(?=\*|\r|\n|$)")
 _DRAYTEK_HEADER = re.compile(rb"Bin +SNR +Gain +Bi")
+# Output of a console that has no SNR by tone, and what to say of it.
+_WITHOUT_SNR = {
+    rb"DSL driver and PHY status": "totals, but no SNR by tone; save what adsl info --SNR prints",
+    rb"dmt2? show snrm": "margins by tone, but no SNR by tone",
+    rb"wan adsl \w+": "no SNR by tone",
+}
+_SNR_HEADER = re.compile(rb"(?im)^\W*(tone|carrier|bin|freq).{0,40}snr")
 _MARKS = (b"Tone number", b"nFormat=", b"Gain Bi")
 # ITU-T G.997.1 counts in steps from an offset, in dB, and has a count for "not measured".
 _G997 = {"snr": (-32, 0.5, 255), "hlog": (6, -0.1, 1023)}
@@ -41,7 +48,7 @@ class _Table(NamedTuple):
 
 def is_dsl_log(text: Text, source: Source) -> bool:
     if not any(mark in text.data for mark in _MARKS):
-        return False
+        return bool(_lack(text)) and not _SNR_HEADER.search(text.data)
     return any(pattern.search(text.data) for pattern in (_BROADCOM, _LANTIQ, _DRAYTEK_HEADER))
 
 
@@ -49,6 +56,8 @@ def parse_dsl_log(text: Text, source: Source) -> Contents:
     """Parse the SNR, or else the line's gain, Hlog. A table that comes again is a new snapshot."""
     check_size(text, " ")
     tables = [*_broadcom(text, source.options.decimal), *_lantiq(text), *_draytek(text)]
+    if not tables:
+        raise ValueError(f"it is a DSL modem's log with {_lack(text) or 'no SNR by tone'}")
     names = list(dict.fromkeys(table.name for table in tables))
     wanted = (source.options.field or ("snr" if "snr" in names else "hlog")).lower()
     chosen = [table for table in tables if table.name == wanted and len(table.tones)]
@@ -79,6 +88,10 @@ def tone_spacing_hz(report: bytes) -> float:
     """That of ADSL and VDSL2, unless the report names a profile with another."""
     spacings = (hertz for mark, hertz in _OTHER_SPACINGS_HZ.items() if re.search(mark, report))
     return next(spacings, _SPACING_HZ)
+
+
+def _lack(text: Text) -> str:
+    return next((lack for mark, lack in _WITHOUT_SNR.items() if re.search(mark, text.data)), "")
 
 
 def _broadcom(text: Text, decimal: str | None) -> Iterator[_Table]:

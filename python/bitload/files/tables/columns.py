@@ -9,14 +9,18 @@ import numpy as np
 from bitload.files.abscissa import is_axis, is_log_sweep
 from bitload.files.contents import Contents, Field, quoted
 from bitload.files.limits import MAX_FIELDS, check_limit
-from bitload.files.names import VALUE_ROLES, Meaning, understand
+from bitload.files.names import AXIS_ROLES, VALUE_ROLES, Meaning, is_summary, is_voltage, understand
+from bitload.files.numerals import is_number
 from bitload.files.tables.grid import Grid
 from bitload.files.tables.header import Row, split_header
+from bitload.files.tables.summaries import without_summaries
 
 _ALL_ROWS = slice(None)
 _TITLE_ROWS = 3  # a title comes first, and settings after it
 _HIGHEST_SPARSE_CARRIER = 1 << 14  # numbers that skip, and go beyond this, are frequencies
-_NUMBERED = re.compile(r"(\D{0,40}?)([-−]?\d{1,9})(\D{0,40})")
+_LABELLED_ROWS = 64  # a table whose rows are named has few of them
+_NUMBERED = re.compile(r"(\D{0,40}?)([-−]?\d{1,9})((?:\D.{0,39})?)")
+_PROBE = re.compile(r"(?<![a-z])(ch|chan|channel|probe|port)[ _]?\d", re.IGNORECASE)
 _PLACEHOLDER = re.compile(r"(var|column|col|v|unnamed:?) ?\d+", re.IGNORECASE)
 
 
@@ -28,15 +32,29 @@ def parse_table(
     header, body = split_header(chain(top, rows))
     names = [" ".join(name.split()) for name in header.cells[: header.width]] if header else []
     meanings = dict(enumerate(map(understand, names[:64])))
+    body = (row for row in body if not (row.is_comment or row.is_blank))
+    first = list(islice(body, _LABELLED_ROWS))
+    body = chain(first, body)
+    has_values = any(understand(name).role in VALUE_ROLES for name in names[1:64])
+    is_sideways = not has_values and _has_named_rows(first)
+    summaries: list[int] = []
+    if not is_sideways:
+        axes = [c for c, meaning in meanings.items() if meaning.role in AXIS_ROLES]
+        if not axes and 2 * sum(r.numbers() > 1 and is_number(r.cells[0]) for r in first) > len(
+            first
+        ):
+            axes = [0]
+        body = without_summaries(body, axes, summaries)
     grid = Grid(body, header, decimal, meanings, is_sheet)
     lines = f"{'row' if is_sheet else 'line'}s {grid.lines[0]:,} to {grid.lines[-1]:,}"
     has_margins = grid.footer or grid.lines[0] > 1 + bool(header)
     notes = [lines] if has_margins and len(grid.lines) > 1 else []
-    has_values = any(understand(name).role in VALUE_ROLES for name in names[1:64])
-    if not has_values and _has_named_rows(grid):
-        fields = _named_rows(grid)
+    if summaries:
+        notes.append(f"a summary from {'row' if is_sheet else 'line'} {summaries[0]:,} is left out")
+    if is_sideways:
+        fields = _named_rows(grid, {row.line: row.cells[0].strip() for row in first})
     elif wanted in names or not all(map(_PLACEHOLDER.fullmatch, filter(None, names))):
-        fields = _named_columns(grid, names, wanted, notes)
+        fields = _named_columns(grid, names, header and header.groups, wanted, notes)
     else:
         fields = _unnamed(grid, notes)
     above = (" ".join(row.cells[:32]) for row in top if row.line < grid.lines[0])
@@ -69,18 +87,19 @@ def _field(grid: Grid, name: str, columns: Sequence[int], rows: slice = _ALL_ROW
     return field
 
 
-def _has_named_rows(grid: Grid) -> bool:
+def _has_named_rows(rows: list[Row]) -> bool:
     """Whether the table lies on its side, as in `SNR (dB),12.5,13.1,...`."""
-    rows, width = grid.values.shape
-    roles = [understand(label).role for label in grid.labels]
-    is_distinct = len(set(grid.labels)) == rows and width > 2
-    return is_distinct and any(role in VALUE_ROLES for role in roles)
+    labels = [row.cells[0].strip() for row in rows if row.width > 2 and row.numbers()]
+    is_named = len(set(labels)) == len(labels) and not any(map(is_number, labels))
+    has_values = any(understand(label).role in VALUE_ROLES for label in labels)
+    return is_named and has_values and len(rows) < _LABELLED_ROWS
 
 
-def _named_rows(grid: Grid) -> list[Field]:
+def _named_rows(grid: Grid, labels: dict[int, str]) -> list[Field]:
     columns = _filled(grid, range(1, grid.values.shape[1]))
     fields = [
-        _field(grid, label, columns, slice(row, row + 1)) for row, label in enumerate(grid.labels)
+        _field(grid, labels[line], columns, slice(row, row + 1))
+        for row, line in enumerate(grid.lines)
     ]
     for field in fields:
         field.values = field.values.ravel()
@@ -88,15 +107,19 @@ def _named_rows(grid: Grid) -> list[Field]:
 
 
 def _named_columns(
-    grid: Grid, names: list[str], wanted: str | None, notes: list[str]
+    grid: Grid, names: list[str], groups: list[str] | None, wanted: str | None, notes: list[str]
 ) -> list[Field]:
     """Columns whose names differ only in a number, such as `snr0, snr1, ...`, make one field."""
     families: dict[str | int, list[tuple[int, int]]] = {}
     is_swept = any(understand(name).role == "frequency" for name in names[:64])
     for column, name in enumerate(names):
         match = _NUMBERED.fullmatch(name)
-        if match and is_swept and understand(name).ports:
-            match = None  # S11 and S21 are two paths, not two snapshots
+        if (
+            match
+            and is_swept
+            and (understand(name).ports or _PROBE.search(name) or is_voltage(name))
+        ):
+            match = None  # S11 and S21, or CH1 and CH2, are two things and not two snapshots
         if match and name.casefold() != (wanted or "").casefold():
             number = int(match[2].replace("−", "-"))
             families.setdefault(f"{match[1]}#{match[3]}", []).append((column, number))
@@ -105,6 +128,8 @@ def _named_columns(
         check_limit(len(families), MAX_FIELDS, "named columns")
     singles = [members[0][0] for members in families.values() if len(members) == 1]
     fields = [_field(grid, names[column], [column]) for column in singles]
+    for field, column in zip(fields, singles, strict=True):
+        field.name = " ".join(groups[column].split()) if groups else field.name
     roles = {field.meaning.role for field in fields}
     if "imag" not in roles or sum(field.meaning.role == "real" for field in fields) > 1:
         for field in fields:
@@ -128,9 +153,9 @@ def _named_columns(
 
 def _is_numbering(fields: list[Field], wanted: str | None) -> bool:
     """Whether the first of several columns counts under a name that we do not know."""
-    if len(fields) < 2 or fields[0].meaning.role or fields[0].meaning.unit or wanted:
+    if len(fields) < 2 or fields[0].meaning.role or fields[0].meaning.unit:
         return False
-    return _counts(fields[0].values, np.zeros(0), least=3)
+    return wanted != fields[0].name and _counts(fields[0].values, np.zeros(0), least=3)
 
 
 def _block(grid: Grid, stem: str, members: list[tuple[int, int]], is_sideways: bool) -> Field:
@@ -188,7 +213,7 @@ def _unnamed(grid: Grid, notes: list[str]) -> list[Field]:
 
 
 def _filled(grid: Grid, columns: range) -> list[int]:
-    """The columns without the wholly empty ones at either side."""
+    """The columns without the wholly empty ones at either side, and without a summary."""
     is_empty = np.isnan(grid.values).all(axis=0)
 
     def is_margin(column: int) -> bool:
@@ -200,7 +225,7 @@ def _filled(grid: Grid, columns: range) -> list[int]:
         stop -= 1
     while stop - start > 1 and is_margin(start):
         start += 1
-    return list(range(start, stop))
+    return [c for c in range(start, stop) if not is_summary(grid.first_text(c)) or is_empty[c]]
 
 
 def _counts(numbers: np.ndarray, others: np.ndarray, least: int = 2) -> bool:

@@ -40,7 +40,8 @@ def read_columns(text: Text, decimal: str | None) -> list[Field]:
     check_size(text)
     dialect = sniff(_sample(text), decimal)
     check_size(text, dialect.delimiter)
-    return each_column(Grid(_rows(text, dialect), None, dialect.decimal, {}, is_sheet=False))
+    rows = (row for row in _rows(text, dialect) if not (row.is_comment or row.is_blank))
+    return each_column(Grid(rows, None, dialect.decimal, {}, is_sheet=False))
 
 
 def check_size(text: Text, *delimiters: str) -> None:

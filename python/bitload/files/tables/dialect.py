@@ -132,7 +132,9 @@ def _commas_are_decimal(lines: list[str], decimal: str | None) -> bool:
     """Settle whether lines such as `12,5` hold one number or two."""
     start = next(i for i, line in enumerate(lines) if any(map(is_number, split(line, ","))))
     body = [line.strip() for line in lines[start:] if re.match(r"\W*\d", line)]
-    if not body or not all(is_number(line) and not re.search(",.*[,.]|, ", line) for line in body):
+    if "," not in "".join(body):
+        return False
+    if not all(is_number(line) and not re.search(",.*[,.]|, ", line) for line in body):
         return False
     if decimal:
         return decimal == "comma"

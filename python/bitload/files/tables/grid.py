@@ -16,7 +16,6 @@ from bitload.files.tables.header import Row
 
 _BATCH_CELLS = 1 << 16  # Python numbers held at once; an array is far smaller
 _MAX_COLUMNS = 2 * MAX_CARRIERS + 64  # I and Q of each carrier, and some other columns
-_LABELLED_ROWS = 64  # a table whose rows are named has few of them
 
 
 class Grid:
@@ -34,7 +33,6 @@ class Grid:
         is_sheet: bool,
     ) -> None:
         self.lines = array("q")
-        self.labels: list[str] = []  # the first cells of the first rows
         self.complex_columns: set[int] = set()
         self.db_columns: set[int] = set()
         self.marked_columns: set[int] = set()  # with NaN spelled out, or with text
@@ -61,6 +59,9 @@ class Grid:
             return f"{self._place(line, column)} is missing: the line is shorter than the others"
         return f"{self._place(line, column)} is {quoted(text.strip())}, {complaint(text)}"
 
+    def first_text(self, column: int) -> str:
+        return self._faults.get(column, (0, ""))[1] or ""
+
     def _place(self, line: int, column: int) -> str:
         if not self._is_sheet:
             return f"line {line}, column {column + 1}"
@@ -72,15 +73,11 @@ class Grid:
         batches: list[np.ndarray] = []
         batch: list[Number] = []
         for row in rows:
-            if row.is_comment:
-                continue
             numbers = self._plain_numbers(row.cells) or self._any_numbers(row)
             if numbers is None:
                 continue
             if self.footer:
                 raise ValueError(f"{self._place(self.footer[0], 0)} is text amid the numbers")
-            if len(self.lines) < _LABELLED_ROWS:
-                self.labels.append(row.cells[0].strip())
             self.lines.append(row.line)
             batch += numbers
             if len(batch) >= _BATCH_CELLS:
@@ -107,7 +104,7 @@ class Grid:
 
     def _any_numbers(self, row: Row) -> list[Number] | None:
         """The row's numbers, or None if it is no part of the data."""
-        if row.is_blank or (self._header and row.cells == self._header.cells):
+        if self._header and row.cells == self._header.cells:
             return None
         width = row.width
         if not self._width:
@@ -154,7 +151,7 @@ class Grid:
 
 def _frequency(cell: str, decimal: str | None, unit_hz: float) -> Number | None:
     """A frequency such as `2.5 kHz`, in its column's unit."""
-    match = re.fullmatch(r"(.{1,40}?) ?([kmg]?hz)", cell.strip().lower())
+    match = re.fullmatch(r"(.{1,40}?) ?([kmg]?hz)", re.sub("k$", "khz", cell.strip().lower()))
     number = parse_number(match[1], decimal) if match else None
     return number * FREQUENCY_UNITS[match[2]] / unit_hz if match and number is not None else None
 

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import chain, islice, zip_longest
+from itertools import accumulate, chain, islice, zip_longest
 from typing import NamedTuple
 
 from bitload.files.limits import MAX_TITLE_LINES
@@ -22,6 +22,7 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
     is_comment: bool = False
+    groups: list[str] | None = None  # of a header: longer names, where its own repeat
 
     @property
     def width(self) -> int:
@@ -35,7 +36,7 @@ class Row(NamedTuple):
     def is_blank(self) -> bool:
         """Whether it is empty, or only a line drawn across the table."""
         text = "".join(self.cells).strip()
-        is_rule = len(text) < 400 and text != "-" * self.width and _RULE.fullmatch(text)
+        is_rule = len(text) < 400 and _RULE.fullmatch(text) and text != "-" * self.width
         return not text or bool(is_rule)
 
     def judged(self) -> list[str]:
@@ -66,7 +67,19 @@ def split_header(rows: Iterator[Row]) -> tuple[Row | None, Iterator[Row]]:
     if below and _is_units(below[0]):
         pairs = zip_longest(header.cells, below.pop(0).cells, fillvalue="")
         header = Row(header.line, [f"{name.strip()} {unit.strip()}" for name, unit in pairs])
-    return header, chain(below, rows)
+    return _with_groups(header, plain[:index]), chain(below, rows)
+
+
+def _with_groups(header: Row, above: list[Row]) -> Row:
+    """Columns of the same name take the label that stands over them, as in `Left,,Right,`."""
+    names = header.cells[: header.width]
+    for row in reversed(above) if len(set(names)) < len(names) else ():
+        cells = row.cells + [""] * len(names)
+        labels = accumulate(cells, lambda last, cell: cell or last)
+        grouped = [f"{label} {name}" for label, name in zip(labels, names, strict=False)]
+        if len(set(grouped)) == len(names) and not row.numbers():
+            return header._replace(groups=grouped)
+    return header
 
 
 def _look_ahead(rows: Iterator[Row]) -> list[Row]:
