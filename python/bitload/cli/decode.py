@@ -20,7 +20,7 @@ from bitload.phy.arrays import Points
 from bitload.phy.front_end import Sampling
 from bitload.studies.decoding import causes
 from bitload.studies.decoding.outputs import NOMINAL_RATE, Outputs
-from bitload.studies.decoding.reading import Decoder, Found, Source
+from bitload.studies.decoding.reading import Decoder, Found, Source, by_carrier
 from bitload.studies.decoding.sound import sound_source
 
 _COLUMNS = "{:>11} {:>4} {:>3} {:>6}  {:<9} {:<8} {:>5} {:>7} {:>7}  {}"
@@ -189,7 +189,8 @@ def _frame_lines(found: Found) -> Iterator[str]:
     if row.missed_before:
         yield f"{'':11} {row.missed_before} frames from {row.source} were missed"
     if found.new_table:
-        yield f"{'':11} table {row.table}: " + "".join(f"{bits:x}" for bits in found.new_table.bits)
+        digits = "".join(f"{bits:x}" for bits in by_carrier(found.new_table.bits))
+        yield f"{'':11} table {row.table}: {digits}"
     yield _COLUMNS.format(
         *(row.sample, row.source, row.destination, row.number, row.code, row.table),
         row.bits_per_symbol or "?",

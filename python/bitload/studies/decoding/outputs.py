@@ -10,7 +10,7 @@ import numpy as np
 from bitload.files.recording import Record, Recorder
 from bitload.link.listener import Direction
 from bitload.phy import resolve_profile
-from bitload.studies.decoding.reading import Found, FrameRow, Source
+from bitload.studies.decoding.reading import Found, FrameRow, Source, by_carrier
 from bitload.transfer import FileReceiver, Progress
 from bitload.transfer.messages import Kind, Message
 
@@ -44,7 +44,8 @@ class Outputs(ExitStack):
         self._frames.writerow(row)
         if table := found.new_table:
             start = row.sample, row.source, row.destination, row.table
-            loading = zip(self._carriers, table.bits, table.power.round(4), strict=True)
+            bits, power = by_carrier(table.bits), by_carrier(table.power).round(4)
+            loading = zip(self._carriers, bits, power, strict=True)
             self._tables.writerows((*start, *carrier) for carrier in loading)
         direction = row.source, row.destination
         if direction not in self._directions and len(self._directions) < _MAX_DIRECTIONS:

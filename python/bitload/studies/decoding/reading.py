@@ -190,6 +190,11 @@ class Decoder:
         return end * self._source.sampling.oversampling > len(self._source.file)
 
 
+def by_carrier(values: np.ndarray) -> np.ndarray:
+    """Each carrier's total of a table's bits or powers, which may be [carrier, stream]."""
+    return values.reshape(len(values), -1).sum(axis=1)
+
+
 def _failure(reception: Reception, *, is_cut_off: bool) -> str:
     if reception.table is None:
         return "unknown table"

@@ -8,7 +8,7 @@ import numpy as np
 from bitload.link.listener import Direction
 from bitload.phy import resolve_profile
 from bitload.phy.arrays import Points
-from bitload.studies.decoding.reading import Found, Source
+from bitload.studies.decoding.reading import Found, Source, by_carrier
 from bitload.studies.drawing import new_figure, save
 
 _COLUMNS = 400
@@ -122,7 +122,7 @@ class _Track:
         )
         self.snr[columns] += found.reception.estimate.snr
         if table := found.reception.table:
-            self.bits[columns] = table.bits
+            self.bits[columns] = by_carrier(table.bits)
 
 
 def _finish(axes: Any, label: str) -> None:
