@@ -35,8 +35,6 @@ QUICK = (
     "link/test_timing.py",
     "modulation/*",
     "phy/*",
-    "released/test_frames.py",
-    "released/test_interface.py",
     "released/test_tables.py",
     "test_layers.py",
 )

@@ -1,4 +1,4 @@
-# The names that saved flowgraphs hold. Add new ones here; never change or remove one.
+# The names that saved flowgraphs hold. Add those of each release; never change or remove one.
 bitload_allocator:
   parameters: [method, custom_method, ber, margin_db, power, bits, model, custom_model, gap_db,
     noise, max_bits, max_power, rate, spare, method_options]

@@ -17,10 +17,10 @@ def names_in(definition):
     return names
 
 
-def test_the_definitions_hold_exactly_the_recorded_names():
+def test_the_definitions_hold_every_released_name():
     released = yaml.safe_load(Path(__file__).with_name("released.yml").read_text("utf-8"))
     definitions = [yaml.safe_load(path.read_text("utf-8")) for path in ROOT.glob("grc/*.yml")]
-    assert {definition["id"]: names_in(definition) for definition in definitions} == {
-        block: {kind: set(names) for kind, names in kinds.items()}
-        for block, kinds in released.items()
-    }
+    today = {definition["id"]: names_in(definition) for definition in definitions}
+    for block, kinds in released.items():
+        for kind, names in kinds.items():
+            assert not set(names) - today[block].get(kind, set()), f"{block}: {kind}"

@@ -1,170 +1,154 @@
-"""Writes data/ from the release. Run it with a Python that imports that version of `bitload`."""
+"""Stores what a release writes: `record.py FOLDER`, under a Python that imports that release.
 
+It made 29ab4f5/recordings and 29ab4f5/curves, and follows the names of that release.
+"""
+
+import gzip
 import json
-import shutil
+import random
+import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
-import surface
 
-import bitload
+from bitload import Modem, simulated_channel
 from bitload.cli import main as command
-from bitload.phy import Frame, Receiver, Table, Transmitter, resolve_profile
+from bitload.files.iq import SigmfWriter
+from bitload.transfer.receiver import FileReceiver
+from bitload.transfer.sender import FileSender
 
-HERE = Path(__file__).parent
-DATA = HERE / "data"
-FULL_SCALE = 2**11  # 12-bit samples, as from a radio's converter
 PIECE = 512
-PAYLOADS = 6
-CUSTOM = [32, 8, [k for k in range(-12, 13) if abs(k) not in (0, 6)], [-6, 6]]
-MASK = [0.0] * 5 + [0.25] * 7 + [2.0] * 36
+CURVES = "--method optimal uniform --snr-db 15 --trials 2 --warm-up-samples 20000 --samples 20000"
 
 
-def save_json(name, entries):
-    """One entry to a line."""
-    lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items()]
-    (DATA / name).write_text("{\n" + ",\n".join(lines) + "\n}\n")
+class Pair:
+    """Node 1 sends to node 2, which keeps what it hears and the tables in use."""
+
+    def __init__(self, channel="notch", snr_db=17, antennas=1, **settings):
+        settings |= {"reliable": True, "margin_db": 2}  # so that no frame is on the edge
+        self.sender = Modem(address=1, peer=2, antennas=antennas, peer_antennas=1, **settings)
+        self.receiver = Modem(address=2, peer=1, peer_antennas=antennas, **settings)
+        there, back = ((1, antennas), (antennas, 1)) if antennas > 1 else (None, None)
+        self.there = simulated_channel(channel, snr_db=snr_db, seed=1, mimo=there)
+        self.back = simulated_channel(channel, snr_db=snr_db, seed=2, mimo=back)
+        self.heard, self.tables, self.sent, self.delivered = [], [], [], []
+        self._random = random.Random(0)
+        self._was_sending = False
+
+    def step(self, gain=1.0):
+        """The pauses between frames are left out of the recording, to keep it small."""
+        sent = gain * self.sender.transmit(PIECE)
+        heard = self.there(sent).ravel()
+        if sent.any() or self._was_sending:
+            self.heard.append(heard)
+        self._was_sending = sent.any()
+        payloads = self.receiver.receive(heard)
+        table = self.receiver.rx_table
+        if table and not table.is_uniform and table not in self.tables:
+            self.tables.append(table)
+        self.delivered += payloads
+        return payloads, self.sender.receive(self.back(self.receiver.transmit(PIECE)))
+
+    def carry(self, sizes, first_gain=1.0):
+        """Sends each payload in turn. Its first frame is scaled by `first_gain`."""
+        for size in sizes:
+            self.sent.append(self._random.randbytes(size))
+            self.sender.send(self.sent[-1])
+            frames = self.receiver.stats["frames"]
+            while not self.sender.idle:
+                self.step(first_gain if self.receiver.stats["frames"] == frames else 1.0)
+        assert self.delivered == self.sent
+
+    def start_again(self):
+        self.heard, self.sent, self.delivered = [], [], []
+
+    def save(self, name, *, with_tables=False):
+        link = {"profile": "ofdm64", "address": 2, "peer": 1}
+        about = {"sample_rate": 1e6, "frequency_hz": 905e6, "hardware": "simulated", "link": link}
+        writer = SigmfWriter(name, "cs16" if name.stem == "tables" else "cs8", **about)
+        for table in self.tables:
+            writer.write_table(0, table.to_bytes())
+        writer.write(np.concatenate(self.heard))
+        writer.close()
+        if not with_tables:
+            name.with_suffix(".tables").unlink()
+        return [payload.hex() for payload in self.sent]
 
 
-def quantised(samples):
-    return np.round(samples.view(np.float32) * FULL_SCALE).astype(np.int16)
+def loaded_ldpc(name):
+    """The sender's own frames announce its table."""
+    pair = Pair(fec="ldpc")
+    pair.carry([100, 200, 600, 600])
+    return pair.save(name)
 
 
-def loaded_table(carriers, max_power=None):
-    snr = 10 ** (1.4 + 1.4 * np.sin(np.linspace(0, 9, carriers)))
-    allocation = bitload.allocate(snr, max_power=max_power)
-    return Table.quantise(allocation.bits, allocation.gain, max_power)
+def redundancy(name):
+    """The payload's frame meets a fade, and is never sent again."""
+    pair = Pair("awgn", fec="ldpc", method="uniform")
+    pair.carry([100, 100])
+    pair.start_again()
+    pair.carry([600], first_gain=0.55)
+    return pair.save(name)
 
 
-def frame_cases():
-    for fec in ("none", "1/4", "1/2", "2/3", "3/4", "5/6"):
-        yield f"code {fec}, uniform", {"fec": fec, "size": 2}
-        yield f"code {fec}, loaded", {"fec": fec}
-    for size in (1, 3, 4, 5, 6, 7, 8, 10):
-        yield f"{size} bits", {"size": size}
-    for name, profile in ("ofdm256",) * 2, ("ofdm1024",) * 2, ("own profile", CUSTOM):
-        yield f"{name}, uniform", {"profile": profile, "size": 4}
-        yield f"{name}, loaded", {"profile": profile}
-    yield "mask, uniform", {"max_power": MASK, "size": 2}
-    yield "mask, loaded", {"max_power": MASK}
-    yield "frequent soundings", {"size": 1, "sounding": 4, "poll": True, "report_age": 5}
+def sturdy(name):
+    pair = Pair("awgn", snr_db=-2)
+    pair.carry([30])
+    pair.start_again()
+    pair.carry([30, 30])
+    return pair.save(name)
 
 
-def record_frame(rng, profile="ofdm64", size=None, max_power=None, **fields):
-    shape = resolve_profile(profile) if isinstance(profile, str) else bitload.Profile(*profile)
-    carriers = len(shape.data_carriers)
-    if size:
-        table = Table.uniform(size, carriers)
-    else:
-        # A table's powers are relative to the part of a mask that is below 1.
-        headroom = None if max_power is None else [max(cap, 1) * (cap > 0) for cap in max_power]
-        table = loaded_table(carriers, headroom)
-    payloads = [rng.bytes(40), rng.bytes(3)]
-    fields = {"fec": "1/2", "source": 7, "destination": 200} | fields
-    fields["number"] = int(rng.integers(2**16))
-    samples = Transmitter(shape, max_power=max_power).modulate(Frame(payloads, table, **fields))
-    return quantised(samples), {
-        "profile": profile,
-        "max_power": max_power,
-        "fields": fields,
-        "payloads": [payload.hex() for payload in payloads],
-        "size": size,
-        "table": table.to_bytes().hex(),
-        "table_id": table.id,
-        "bits": table.bits.tolist(),
-        "power": table.power.astype(float).round(5).tolist(),
-    }
+def two_antennas(name):
+    """Open loop at first, and then under a precoder. `--record` takes one antenna."""
+    pair = Pair("rayleigh", antennas=2)
+    pair.carry([100, 200, 400, 400])
+    return pair.save(name, with_tables=True)
 
 
-def record_frames():
-    rng = np.random.default_rng(1)
-    recordings, index = {}, {}
-    for number, (name, case) in enumerate(frame_cases()):
-        recordings[f"frame{number}"], index[name] = record_frame(rng, **case)
-        index[name]["recording"] = f"frame{number}"
-    np.savez_compressed(DATA / "frames.npz", **recordings)
-    save_json("frames.json", index)
+def tables(name):
+    """It begins after the sender has announced its table, so only NAME.tables holds that."""
+    pair = Pair()
+    pair.carry([100, 200, 400])
+    pair.start_again()
+    pair.carry([300, 300])
+    return pair.save(name, with_tables=True)
 
 
-def converse(duplex, method):
-    """Two reliable modems. Gives what each sent, before the channel, and the tables it used."""
-    rng = np.random.default_rng(2)
-    settings = {"duplex": duplex, "method": method, "reliable": True}
-    ends = [bitload.Modem(address=own, peer=3 - own, **settings) for own in (1, 2)]
-    airs = [bitload.simulated_channel("notch", snr_db=17, seed=seed) for seed in (1, 2)]
-    sides = [{"payloads": [], "tables": []} for _ in ends]
-    streams = [[], []]
-    while len(sides[0]["payloads"]) < PAYLOADS or not all(end.idle for end in ends):
-        if len(sides[0]["payloads"]) < PAYLOADS and all(end.idle for end in ends):
-            for end, side in zip(ends, sides, strict=True):
-                payload = rng.bytes(120)
-                end.send(payload)
-                side["payloads"].append(payload.hex())
-        for own, (end, air, side) in enumerate(zip(ends, airs, sides, strict=True)):
-            streams[own].append(end.transmit(PIECE))
-            ends[1 - own].receive(air(streams[own][-1]))
-            table = end.tx_table.to_bytes().hex()
-            if not end.tx_table.is_uniform and table not in side["tables"]:
-                side["tables"].append(table)
-    for end, stream in zip(ends, streams, strict=True):
-        stream.append(end.transmit(4 * PIECE))
-    return [np.concatenate(stream) for stream in streams], sides
+def transfer(name, file):
+    pair = Pair(snr_db=22)
+    with tempfile.TemporaryDirectory() as inbox:
+        sender, receiver = FileSender(file), FileReceiver(inbox)
+        while not receiver.sender_left:
+            while payload := sender.next_payload():
+                pair.sender.send(payload)
+            payloads, answers = pair.step()
+            for answer in filter(None, map(receiver.hear, payloads)):
+                pair.receiver.send(answer)
+            for answer in answers:
+                sender.hear(answer)
+    pair.step()
+    pair.save(name, with_tables=True)
 
 
-def frames_in(samples, tables):
-    receiver = Receiver()
-    for table in tables:
-        receiver.hold(Table.from_bytes(bytes.fromhex(table), 48))
-    return [
-        {"number": each.header.number, "messages": [message.hex() for message in each.payloads]}
-        for each in receiver.receive(samples)
-    ]
-
-
-def record_conversations():
-    recordings, index = {}, {}
-    for duplex in ("full", "half"):
-        for method in ("uniform", "optimal"):
-            streams, sides = converse(duplex, method)
-            for address, samples, side in zip((1, 2), streams, sides, strict=True):
-                name = f"{duplex}-{method}-{address}"
-                recordings[name] = quantised(samples)
-                index[name] = side | {"frames": frames_in(samples, side["tables"])}
-    np.savez_compressed(DATA / "conversations.npz", **recordings)
-    save_json("conversations.json", index)
-
-
-def record_feedback():
-    """The PDUs of a receiving end, up to the one that puts the sender on a loaded table."""
-    sender = bitload.Modem(address=1, peer=2, feedback="pdu")
-    receiver = bitload.Modem(address=2, peer=1, feedback="pdu")
-    air = bitload.simulated_channel("notch", snr_db=17, seed=1)
-    steps = []
-    while sender.tx_table.is_uniform:
-        sender.send(bytes(200))
-        receiver.receive(air(sender.transmit(4096)))
-        pdus = receiver.take_feedback()
-        for pdu in pdus:
-            sender.give_feedback(pdu)
-        steps.append([pdu.hex() for pdu in pdus])
-    save_json("feedback.json", {"steps": steps, "table": sender.tx_table.to_bytes().hex()})
-
-
-def record_tables():
-    rows = [f"{k},{18 + 14 * np.sin(k / 4):.2f}" for k in range(-24, 25) if k]
-    channel = DATA / "channel.csv"
-    channel.write_text("\n".join(["carrier,snr_db", *rows, ""]))
-    command(["allocate", str(channel), "--out", str(DATA / "table.csv")])
-    command(["allocate", str(channel), "--json", "--out", str(DATA / "table.json")])
+def sound(name, file):
+    wav = name.with_suffix(".wav")
+    command(["node", "--radio", "audio", "--send", str(file), "--tx-device", str(wav)])
+    name.with_suffix(".wav.gz").write_bytes(gzip.compress(wav.read_bytes(), mtime=0))
+    wav.unlink()
 
 
 if __name__ == "__main__":
-    shutil.rmtree(DATA, ignore_errors=True)
-    DATA.mkdir()
-    save_json("names.json", surface.public_names())
-    save_json("flags.json", {command: surface.flags(command) for command in surface.COMMANDS})
-    save_json("vocabularies.json", surface.vocabularies())
-    record_frames()
-    record_conversations()
-    record_feedback()
-    record_tables()
+    release = Path(sys.argv[1])
+    folder = release / "recordings"
+    folder.mkdir(parents=True)
+    cases = loaded_ldpc, redundancy, sturdy, two_antennas, tables
+    payloads = {case.__name__: case(folder / case.__name__) for case in cases}
+    (folder / "payloads.json").write_text(json.dumps(payloads, indent=1) + "\n")
+    (folder / "sent.bin").write_bytes(random.Random(1).randbytes(1500))
+    transfer(folder / "transfer", folder / "sent.bin")
+    sound(folder / "sound", folder / "sent.bin")
+    command(["curves", *CURVES.split(), "--jobs", "1", "--out", str(release / "curves")])
+    for figure in [*release.glob("curves/*.pdf"), *release.glob("curves/*.png")]:
+        figure.unlink()
