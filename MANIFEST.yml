@@ -18,7 +18,10 @@ dependencies:
   - scipy
   - matplotlib
   - tqdm
+  - chardet
+  - dpkt
   - openpyxl
+  - soundfile
   - pyqtgraph
 repo: ""
 website: ""

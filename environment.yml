@@ -9,9 +9,12 @@ dependencies:
   - numpy>=2
   # On Linux, GNU Radio's number sink aborts with later builds of Qwt. Elsewhere, drop this line.
   - qwt=6.3.0=h7c222af_0
+  - chardet
+  - dpkt
   - matplotlib-base
   - openpyxl
   - pyqtgraph
+  - pysoundfile
   - pyzmq
   - scipy
   - tqdm

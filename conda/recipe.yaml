@@ -31,10 +31,13 @@ requirements:
   # The kernels link no GNU Radio library, so one build serves every 3.10.
   run:
     - python
+    - chardet >=4.0
+    - dpkt >=1.9.7
     - gnuradio-core >=3.10.1,<3.11
     - matplotlib-base >=3.5
     - numpy >=1.21
     - openpyxl >=3.0
+    - pysoundfile >=0.10
     - pyzmq
     - scipy >=1.8
     - tqdm >=4.57

@@ -26,7 +26,10 @@ _LIBRARIES = {
     "scipy": (1, 8),
     "matplotlib": (3, 5),
     "tqdm": (4, 57),
+    "chardet": (4, 0),
+    "dpkt": (1, 9),
     "openpyxl": (3, 0),
+    "soundfile": (0, 10),
 }
 _EXTRAS = {
     "dashboard": ("pyqtgraph, gnuradio.qtgui", "python3-pyqtgraph and GNU Radio's gr-qtgui"),
