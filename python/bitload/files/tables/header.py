@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import accumulate, chain, islice, zip_longest
+from itertools import chain, islice, zip_longest
 from typing import NamedTuple
 
 from bitload.files.limits import MAX_TITLE_LINES
@@ -74,9 +74,9 @@ def _with_groups(header: Row, above: list[Row]) -> Row:
     """Columns of the same name take the label that stands over them, as in `Left,,Right,`."""
     names = header.cells[: header.width]
     for row in reversed(above) if len(set(names)) < len(names) else ():
-        cells = row.cells + [""] * len(names)
-        labels = accumulate(cells, lambda last, cell: cell or last)
-        grouped = [f"{label} {name}" for label, name in zip(labels, names, strict=False)]
+        label = ""
+        pairs = zip_longest(row.cells[: len(names)], names, fillvalue="")
+        grouped = [f"{(label := cell or label)} {name}" for cell, name in pairs]
         if len(set(grouped)) == len(names) and not row.numbers():
             return header._replace(groups=grouped)
     return header
