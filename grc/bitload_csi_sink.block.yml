@@ -46,7 +46,7 @@ documentation: |-
 
     Parameters:
     • File: by custom, ending in .csi.
-    • Append: add to the recording, instead of replacing it.
+    • Append: add to the recording. Otherwise an earlier one is kept, as NAME-1.csi and so on.
     • Noise Power: linear; one number, or one per carrier. It serves an estimate h that comes \
     without its own.
 

@@ -20,6 +20,13 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if max_bytes is None else 'none' }
+-   id: overwrite
+    label: Earlier File
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Keep, Replace]
+    hide: ${ 'none' if overwrite else 'part' }
 
 inputs:
 -   domain: message
@@ -42,6 +49,7 @@ templates:
             path=${path},
             once=${once},
             max_bytes=${max_bytes},
+            overwrite=${overwrite},
         )
 
 documentation: |-
@@ -59,5 +67,7 @@ documentation: |-
     • File or Folder: the name to write. In a folder, files keep the sender's names and replace \
     nothing; since the peer picks those names, use a folder kept for the purpose.
     • Size Limit (bytes): longer files are refused. None takes any.
+    • Earlier File: one that has the name is kept, as NAME-1.bin and so on, or the first arrival \
+    replaces it.
 
 file_format: 1

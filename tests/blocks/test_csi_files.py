@@ -110,6 +110,13 @@ def test_bad_arguments_are_refused_at_once(trace, tmp_path):
     assert untimed.read_text().startswith("1.5")
 
 
+def test_a_sink_keeps_earlier_files_under_numbered_names(tmp_path):
+    for earlier in "monday", "tuesday":
+        (tmp_path / "walk.csi").write_text(earlier)
+        blocks.csi_sink(tmp_path / "walk.csi")
+    assert [(tmp_path / f"walk-{n}.csi").read_text() for n in (1, 2)] == ["monday", "tuesday"]
+
+
 @pytest.mark.parametrize("antennas", [None, (0, 1)])
 def test_a_recording_of_a_replay_is_the_same_channel_and_can_be_continued(trace, antennas):
     path, h = trace.with_name("a.csi"), read_channel(trace, antennas=antennas).h

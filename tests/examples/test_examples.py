@@ -189,9 +189,11 @@ def test_the_stock_chain_with_loading(compiled, screen, name):
 def test_file_over_link(compiled, tmp_path):
     data = np.random.default_rng(0).bytes(100_001)
     (tmp_path / "sent").write_bytes(data)
+    (tmp_path / "copy.bin").write_bytes(b"earlier")
     command = [sys.executable, compiled / "file_over_link.py", "--path", "sent"]
     subprocess.run(command, cwd=tmp_path, env=environment(tmp_path), check=True, timeout=PATIENCE_S)
     assert (tmp_path / "copy.bin").read_bytes() == data
+    assert (tmp_path / "copy-1.bin").read_bytes() == b"earlier"
 
 
 def test_mimo_link(compiled, screen):

@@ -57,7 +57,7 @@ bitload_demapper:
   outputs: [stream]
   profile choices: [ofdm64, ofdm256, ofdm1024, custom]
 bitload_file_receiver:
-  parameters: [path, once, max_bytes]
+  parameters: [path, once, max_bytes, overwrite]
   inputs: [in]
   outputs: [out, progress]
 bitload_file_sender:
@@ -126,6 +126,10 @@ bitload_transmitter:
     ldpc-3/5, ldpc-2/3, ldpc-3/4, ldpc-4/5, ldpc-5/6, ldpc-8/9, ldpc-11/12]
   output choices: [bursts, stream]
   spectrum choices: [plain, filtered]
+bitload_ip_guard:
+  parameters: [interface]
+  inputs: [in]
+  outputs: [out]
 bitload_udp_socket:
   parameters: [host, port, listen]
   inputs: [in]

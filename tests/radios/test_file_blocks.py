@@ -105,3 +105,17 @@ def test_a_peer_cannot_fill_the_table_of_symbols(tmp_path, inbox, monkeypatch):
         reports.wait(3)
     assert [report["name"][-1:] for report in reports] == ["a", "b", ""]
     assert sorted(os.listdir(inbox)) == ["a", "b", "c"]
+
+
+@pytest.mark.parametrize("is_wired", [True, False])
+def test_an_abandoned_file_is_reported(tmp_path, inbox, caplog, is_wired):
+    top, receiver = gr.top_block(), blocks.file_receiver(inbox / "copy")
+    reports = Probe(top, receiver, "progress" if is_wired else "out")
+    with running(top):
+        for name, size in ("first", 7000), ("second", 0), ("third", 10):
+            post(receiver, "in", pdu(FileSender(make_file(tmp_path, size, name)).next_payload()))
+        wait_for(lambda: receiver.stats.get("size") == 10)
+        reports.wait(3)
+    said = " ".join(report["error"] for report in reports) if is_wired else caplog.text
+    assert "abandoned: 0 of 7,000 bytes of first" in said
+    assert "abandoned: 0 of 10 bytes of third" in caplog.text

@@ -4,6 +4,8 @@ import hashlib
 import os
 import random
 import struct
+import subprocess
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -31,6 +33,10 @@ def carry(sender, receiver, *, payloads=100_000, loss=0.0):
         if not batch:
             sender.nudge()
     return count
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
 def offer(name, content=b"x", size=None):
@@ -108,14 +114,15 @@ def test_a_file_that_changes_on_the_way_is_not_kept(tmp_path, inbox, change, err
 
 @pytest.mark.parametrize(
     "name",
-    [b"../up", b"a/b", b"a\\b", b"..", b"", b".profile", b"-rf", b"a\0", b"\x1b[2J", b"\xff"],
+    [b"../up", b"a/b", b"a\\b", b"..", b"", b".profile", b"-rf", b"a\0", b"\x1b[2J", b"\xff"]
+    + [name.encode() for name in ("a\x9b1m", "a\u202efdp.exe", "\u200c", "\xa0a")],
 )
 def test_a_name_from_the_air_must_be_plain(tmp_path, inbox, name):
     receiver = FileReceiver(inbox)
     receiver.hear(offer(name))
     receiver.hear(piece(b"x"))
     assert "plain" in receiver.progress.error
-    assert receiver.progress.name.isprintable()
+    assert receiver.progress.name.strip("\u200c\xa0").isprintable()
     assert list(tmp_path.rglob("*")) == [inbox]
 
 
@@ -148,11 +155,68 @@ def test_local_names_need_not_be_text(tmp_path, inbox):
 
 def test_a_name_given_by_the_user_wins_and_may_replace_a_file(inbox):
     (inbox / "mine").write_bytes(b"old")
-    receiver = FileReceiver(inbox / "mine")
+    receiver = FileReceiver(inbox / "mine", overwrite=True)
     receiver.hear(offer(b"../theirs"))
     assert (inbox / "mine").read_bytes() == b"old"
     receiver.hear(piece(b"x"))
-    assert (inbox / "mine").read_bytes() == b"x"
+    assert contents(inbox) == {"mine": b"x"}
+
+
+@pytest.mark.parametrize("overwrite", [False, True])
+def test_every_arrival_under_one_name_is_kept(inbox, overwrite):
+    (inbox / "log.txt").write_bytes(b"0")
+    receiver = FileReceiver(inbox / "log.txt", overwrite=overwrite)
+    for content in b"1", b"2", b"3":
+        receiver.hear(offer(b"theirs", content))
+        receiver.hear(piece(content))
+    kept = [b"1", b"2"] if overwrite else [b"0", b"1", b"2"]
+    numbered = {f"log-{number}.txt": content for number, content in enumerate(kept, 1)}
+    assert contents(inbox) == {"log.txt": b"3", **numbered}
+
+
+@pytest.mark.parametrize("name", ["a.txt", "é" * 127])
+def test_a_listener_numbers_a_second_file_of_one_name_and_repeats_none(inbox, name):
+    for content in b"1", b"2", b"1", b"2":
+        receiver = FileReceiver(inbox, renumber=True)
+        receiver.hear(offer(name.encode(), content))
+        receiver.hear(piece(content))
+        assert Path(receiver.progress.name).read_bytes() == content
+    assert sorted(contents(inbox).values()) == [b"1", b"2"]
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["Photo 9.41.07\u202fPM.heic", "نامه\u200cها.txt", "\u200fדוח\xa0א", "👩\u200d🔬\u3000\uf8ff"],
+)
+def test_names_in_ordinary_spelling_are_accepted(tmp_path, inbox, name):
+    carry(sender := FileSender(make_file(tmp_path, 10, name)), FileReceiver(inbox))
+    assert (os.listdir(inbox), sender.progress.name) == ([name], name)
+
+
+def test_a_pipe_gets_whole_files_and_nothing_of_an_abandoned_one(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    reader = os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)
+    receiver = FileReceiver(pipe)
+    carry(FileSender(make_file(tmp_path, 40_000)), receiver, payloads=20)
+    carry(FileSender(second := make_file(tmp_path, 3000, "second")), receiver)
+    assert os.read(reader, 100_000) == second.read_bytes()
+    os.close(reader)
+
+
+def test_a_killed_receivers_part_is_cleared_and_a_living_ones_is_not(tmp_path, inbox):
+    sender, living = FileSender(make_file(tmp_path, 70_000)), FileReceiver(inbox)
+    carry(sender, living, payloads=20)
+    (inbox / ".download.part").write_bytes(b"another program's")
+    before = set(os.listdir(inbox))
+    code = f"""import os, bitload.transfer
+(receiver := bitload.transfer.FileReceiver({str(inbox)!r})).hear({offer(b"lost", size=9)!r})
+os.kill(os.getpid(), 9)"""
+    subprocess.run([sys.executable, "-c", code], timeout=100)
+    assert set(os.listdir(inbox)) > before
+    FileReceiver(inbox / "any name")
+    assert set(os.listdir(inbox)) == before
+    carry(sender, living)
+    assert sender.progress.whole
 
 
 @pytest.mark.parametrize("payloads_before", [0, 3])

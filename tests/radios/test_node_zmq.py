@@ -117,3 +117,25 @@ def test_a_broken_method_stops_a_node_with_its_traceback(nodes, tmp_path, inbox)
     wait_until(lambda: not receiver.running(), lambda: receiver.said)
     assert receiver.process.returncode == 1
     assert "return problem.no_such_field" in receiver.said and "stopped, because" in receiver.said
+
+
+def test_forever_makes_its_folder_and_keeps_every_arrival(nodes, tmp_path):
+    receiver = nodes.start(f"{over_ipc(2)} --receive post --forever")
+    for size in 700, 900:
+        sent = make_file(tmp_path, size, f"{size}.dat")
+        nodes.start(f"{over_ipc(1)} --send {sent.name}").finish()
+    receiver.interrupt()
+    assert {path.stat().st_size for path in (tmp_path / "post").iterdir()} == {700, 900}
+
+
+def test_standard_output_gets_only_the_whole_file_and_an_abandoned_one_is_named(nodes, tmp_path):
+    make_file(tmp_path, 9_000_000, "long.iso")
+    (tmp_path / "note").write_text("only this\n")
+    receiver = nodes.start(f"{over_ipc(2)} --receive /dev/stdout --json --stats 0.2")
+    first = nodes.start(f"{over_ipc(1)} --send long.iso")
+    wait_until(lambda: re.search(r'"received_bytes": \d{4}', receiver.said), lambda: receiver.said)
+    first.process.kill()
+    first.process.wait()
+    nodes.start(f"{over_ipc(1)} --send note").finish()
+    assert receiver.finish().printed == "only this\n"
+    assert re.search(r"^bitload: long.iso: abandoned", receiver.said, re.MULTILINE)

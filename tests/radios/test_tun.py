@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import sys
 
 import pytest
 
@@ -18,6 +19,27 @@ def ends(namespace, other_namespace):
     ).returncode:
         pytest.skip("needs TUN interfaces")
     return namespace, other_namespace
+
+
+# To all nodes: a router for 600 s, with the prefix fd42:7::/64 to make addresses from.
+ADVERTISE = """
+import socket, sys
+sender = socket.socket(socket.AF_INET6, socket.SOCK_RAW, socket.IPPROTO_ICMPV6)
+sender.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_MULTICAST_HOPS, 255)
+router = bytes.fromhex("86000000 40000258") + bytes(8)
+prefix = bytes.fromhex("030440c0 00000258 00000258 00000000 fd420007") + bytes(12)
+sender.sendto(router + prefix, ("ff02::1", 0, 0, socket.if_nametoindex(sys.argv[1])))
+"""
+
+
+def takes_no_route_or_address(near, far, interface):
+    far.run(sys.executable, "-c", ADVERTISE, interface)
+    far.run("ping", "-c2", "-i0.2", "-w100", NEAR)  # which arrives after it
+    assert "default" not in near.run("ip", "-6", "route")
+    assert "fd42" not in near.run("ip", "-6", "address")
+    assert near.run("cat", f"/proc/sys/net/ipv6/conf/{interface}/accept_ra").strip() == "0"
+    counts = dict(line.split() for line in near.run("cat", "/proc/net/snmp6").splitlines())
+    assert counts["Icmp6InRouterAdvertisements"] == "0"
 
 
 def ping_and_iperf3(near, far):
@@ -44,6 +66,7 @@ def test_ping_and_iperf3_over_two_nodes(nodes, ends):
     for bridge in bridges:
         bridge.started()
     ping_and_iperf3(*ends)
+    takes_no_route_or_address(*ends, "bl0")
     assert bridges[0].interrupt().reports[0]["stats"]["received_bytes"] > 256 * 1024
     assert bridges[0].peak_bytes < 250e6
     assert "bl0" not in ends[0].run("ip", "link")
@@ -60,6 +83,7 @@ def test_ping_and_iperf3_over_the_example(compiled, ends, tmp_path):
             end.run("ip", "address", "add", f"{ip}/24", "dev", "bitload0")
             end.run("ip", "link", "set", "bitload0", "up")
         ping_and_iperf3(*ends)
+        takes_no_route_or_address(*ends, "bitload0")
         first.interrupt()
         second.interrupt()
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from bitload.blocks.demapper import demapper
     from bitload.blocks.file_receiver import file_receiver
     from bitload.blocks.file_sender import file_sender
+    from bitload.blocks.ip_guard import ip_guard
     from bitload.blocks.link import link
     from bitload.blocks.mapper import mapper
     from bitload.blocks.ofdm_demapper import ofdm_demapper
@@ -45,6 +46,7 @@ __all__ = [
     "demapper",
     "file_receiver",
     "file_sender",
+    "ip_guard",
     "link",
     "mapper",
     "ofdm_demapper",

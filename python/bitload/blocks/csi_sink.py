@@ -11,6 +11,7 @@ from bitload.blocks._pmt.values import Pmt, to_value
 from bitload.blocks._runtime.block import Block
 from bitload.blocks._stats import CsiSinkStats
 from bitload.files.recording import Record, Recorder
+from bitload.files.writing import keep_earlier
 
 _BACKLOG = 4096  # estimates: some seconds of frames, to ride out a slow disk
 
@@ -21,7 +22,7 @@ class csi_sink(Block):
     `csi` takes every form that the allocator does, and `noise` serves a channel that comes without
     its own. All estimates must have the size of the first. Each is in the file as soon as it has
     been handled, so a kill loses only those still waiting. `append` continues an existing
-    recording, which is otherwise replaced. `stats` counts those `recorded`.
+    recording, which is otherwise kept under a numbered name. `stats` counts those `recorded`.
     """
 
     def __init__(
@@ -30,6 +31,8 @@ class csi_sink(Block):
         if not os.fspath(path):
             raise ValueError("path is empty; name a file to record to, such as estimates.csi")
         noise = checked_noise(noise)
+        if not append:
+            keep_earlier(path)
         recorder = Recorder(path, append=append)
         super().__init__("bitload_csi_sink")
         self._noise = noise

@@ -2,12 +2,15 @@
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
 from bitload import __version__
+from bitload._text import printable
+from bitload.cli._terminal import say
 
 _COMMANDS = {
     "link": "run a closed-loop link over a simulated or measured channel",
@@ -25,7 +28,7 @@ _COMMANDS = {
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: {message}\n")
+        self.exit(2, f"{self.prog}: {printable(message)}\n")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -51,7 +54,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             return 1
         if not isinstance(error, ValueError | OSError | ImportError):
             raise
-        print(f"bitload: {_describe(error)}", file=sys.stderr)
+        say(f"bitload: {_describe(error)}")
         return 2
     except KeyboardInterrupt:
         return 130
@@ -77,8 +80,8 @@ def _shown_as_a_methods_failure(error: BaseException) -> bool:
     cause: BaseException | None = error
     while failures and cause:
         if method := failures.failed_method(cause):
-            print(failures.failure_text(cause), file=sys.stderr)
-            print(f"bitload: stopped, because method {method!r} failed", file=sys.stderr)
+            say(*failures.failure_text(cause).split("\n"))
+            say(f"bitload: stopped, because method {method!r} failed")
             return True
         cause = cause.__context__
     return False
@@ -89,4 +92,4 @@ def _describe(error: Exception) -> str:
         return f"{error}; `bitload doctor` says how to fix the install"
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}"
-    return " ".join(str(error).split())
+    return re.sub(r"[ \n]*\n[ \n]*", " ", str(error)).strip()

@@ -88,7 +88,18 @@ def _add_traffic(parser: argparse.ArgumentParser) -> None:
     add("--receive", metavar="PATH", help="receive a file into this folder, or under this name")
     add("--tun", metavar="NAME", help="carry the IP packets of this TUN interface")
     add = group.add_argument
-    add("--forever", action="store_true", default=None, help="receive files until interrupted")
+    add(
+        "--forever",
+        action="store_true",
+        default=None,
+        help="receive files until interrupted; a PATH that is not there is made as a folder",
+    )
+    add(
+        "--overwrite",
+        action="store_true",
+        default=None,
+        help="let --receive NAME and --record replace a file",
+    )
     add("--max-bytes", **COUNT, help="refuse a longer file")
     add("--timeout", **SECONDS, help="give up on a file after this long without progress")
     add("--ip", **_IP, help="give the interface this address, and bring it up")
@@ -157,6 +168,8 @@ def _refuse_strays(options: argparse.Namespace) -> None:
     refuse_strays(options, ["forever", "max_bytes"], options.receive, "--receive")
     refuse_strays(options, ["timeout", "feedback"], not options.tun, "--send or --receive")
     refuse_strays(options, ["ip", "mtu", "unreliable"], options.tun, "--tun")
+    writes = options.receive or options.record
+    refuse_strays(options, ["overwrite"], writes, "--receive or --record")
     refuse_strays(options, ["record_format"], options.record, "--record")
     refuse_strays(
         options, ["tx_gain", "rx_gain"], has_gain, "--radio usrp and the other real radios"

@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 from tqdm import tqdm
 
+from bitload._text import printable
 from bitload.cli._json import to_json
+from bitload.cli._terminal import show
 from bitload.link.stats import code_label
 from bitload.transfer import Progress
 
@@ -118,7 +120,7 @@ class Watch:
         if result.get("error"):
             _say(f"bitload: {line}")
         elif not self._options.json:
-            print(line, flush=True)
+            show(line)
 
     def _show_stats(self) -> None:
         state = self._state()
@@ -161,4 +163,4 @@ def _describe(stats: Mapping[str, Any]) -> str:
 
 
 def _say(line: str) -> None:
-    tqdm.write(line, file=sys.stderr)
+    tqdm.write(printable(line), file=sys.stderr)

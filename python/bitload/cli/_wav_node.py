@@ -1,7 +1,6 @@
 """`bitload node` with a WAV file in place of a sound card."""
 
 import argparse
-import sys
 from collections.abc import Iterator, Mapping
 from contextlib import closing, suppress
 from dataclasses import asdict
@@ -13,6 +12,7 @@ import numpy as np
 from bitload.channel.simulation import simulated_channel
 from bitload.cli._json import to_json
 from bitload.cli._radio_options import CHANNEL_OPTIONS, signal_of
+from bitload.cli._terminal import say, show
 from bitload.files.iq import open_iq
 from bitload.files.iq.wav import wav_writer
 from bitload.node.radios.audio import SIDES, tx_gain_db
@@ -55,10 +55,17 @@ def read_wav(options: argparse.Namespace, profile: str | None, link_rate: float 
     file = open_iq(options.rx_device)
     source = sound_source(file, profile=profile, link_rate=link_rate, side=side)
     decoder = Decoder(source, options.address, options.peer)
-    with closing(FileReceiver(options.receive, once=True, max_bytes=options.max_bytes)) as receiver:
+    receiver = FileReceiver(
+        options.receive, once=True, max_bytes=options.max_bytes, overwrite=bool(options.overwrite)
+    )
+    seconds = len(source.file) / (source.sample_rate or 1)
+    with closing(receiver):
         for payload in _payloads(decoder):
+            earlier = receiver.progress
             with suppress(ValueError):  # it is no part of a file
                 receiver.hear(payload)
+            if earlier and earlier is not receiver.progress:
+                _report(options, earlier, "", seconds)
     progress = receiver.progress
     if progress is None:
         summary = decoder.summary
@@ -72,7 +79,6 @@ def read_wav(options: argparse.Namespace, profile: str | None, link_rate: float 
             f"only the first {progress.received:,} of {progress.size:,} bytes came; record it "
             "again, or write it with a lower --snr-db"
         )
-    seconds = len(source.file) / (source.sample_rate or 1)
     return _report(options, progress, f"received from {seconds:.1f} s of sound", seconds)
 
 
@@ -87,7 +93,7 @@ def _report(options: argparse.Namespace, progress: Progress, how: str, seconds: 
     if options.json:
         print(to_json(asdict(progress) | {"seconds": seconds}))
     if progress.error:
-        print(f"bitload: {progress.name}: {progress.error}", file=sys.stderr)
+        say(f"bitload: {progress.name}: {progress.error}")
     elif not options.json:
-        print(f"{progress.name}: {progress.size:,} bytes {how}, SHA-256 {progress.sha256}")
+        show(f"{progress.name}: {progress.size:,} bytes {how}, SHA-256 {progress.sha256}")
     return 0 if progress.whole else 1

@@ -17,6 +17,8 @@ from bitload.cli._allocation_options import ALLOCATION_OPTIONS, OWN_METHOD_HELP
 from bitload.cli._file_options import FILE_HELP, FILE_OPTIONS
 from bitload.cli._json import add_json_option, write_json
 from bitload.cli._options import WHOLE_NUMBER, expecting
+from bitload.cli._paths import refuse_clashes, reserve_standard_output
+from bitload.cli._terminal import say
 from bitload.files import ChannelFile, read_channel, whole_file, write_csv
 
 _DIGITS = 10  # more than any measurement has, and few enough to hide the trip through linear
@@ -49,6 +51,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    refuse_clashes([arguments.file, arguments.method], [arguments.out, arguments.plot])
+    arguments.plot = reserve_standard_output(arguments.plot)
     channel = read_channel(arguments.file, **FILE_OPTIONS.keywords(arguments))
     given = ALLOCATION_OPTIONS.keywords(arguments)
     keywords = dict(arguments.option) | given | {"method": arguments.method}
@@ -70,7 +74,7 @@ def run(arguments: argparse.Namespace) -> int:
     with whole_file(arguments.out, "w") if arguments.out else nullcontext(sys.stdout) as stream:
         (_write_json if arguments.json else _write_table)(stream, channel, tables)
         stream.flush()
-    print(f"read {channel.summary}", _summary(list(tables.values())), sep="\n", file=sys.stderr)
+    say(f"read {channel.summary}", _summary(list(tables.values())))
     return 0
 
 

@@ -1,7 +1,6 @@
 """`bitload compare`: every method on one channel, side by side."""
 
 import argparse
-import sys
 import textwrap
 from typing import Any
 
@@ -15,6 +14,8 @@ from bitload.cli._allocation_options import ALLOCATION_OPTIONS, OWN_METHOD_HELP
 from bitload.cli._file_options import FILE_HELP, FILE_OPTIONS
 from bitload.cli._json import add_json_option, to_json
 from bitload.cli._options import WHOLE_NUMBER, OptionGroup
+from bitload.cli._paths import refuse_clashes, reserve_standard_output
+from bitload.cli._terminal import say, show
 from bitload.files import read_channel
 from bitload.studies.comparison import Comparison, Score, compare
 
@@ -59,6 +60,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    refuse_clashes([arguments.file, *(arguments.method or [])], [arguments.plot])
+    arguments.plot = reserve_standard_output(arguments.plot)
     snrs, axis, summary = _channels(arguments)
     keywords = ALLOCATION_OPTIONS.keywords(arguments)
     with tqdm(snrs, unit="channel", delay=1, leave=False, disable=None) as progress:
@@ -73,8 +76,8 @@ def run(arguments: argparse.Namespace) -> int:
 
         tables = {score.method: score.first for score in result.scores}
         plot_allocations(arguments.plot, snrs[0], tables, **axis, **keywords)
-    print(summary, file=sys.stderr)
-    print(_json(result, len(snrs)) if arguments.json else _text(result, "rate" in keywords))
+    say(*summary.split("\n"))
+    show(*[_json(result, len(snrs))] if arguments.json else _lines(result, "rate" in keywords))
     return 0
 
 
@@ -126,7 +129,7 @@ def _json(result: Comparison, channels: int) -> str:
     return to_json({"channels": channels, "methods": scores, "refused": result.refused})
 
 
-def _text(result: Comparison, by_power: bool) -> str:
+def _lines(result: Comparison, by_power: bool) -> list[str]:
     width = max(len(score.method) for score in result.scores) + 2
     behind = "more power" if by_power else "shortfall"
     lines = [f"{'':{width}}{'bits':>11}{behind:>12}{'power':>11}{'BER':>10}{'time (µs)':>11}"]
@@ -145,7 +148,7 @@ def _text(result: Comparison, by_power: bool) -> str:
     for reason, names in by_reason.items():
         text = f"Not run: {', '.join(names)} ({reason})"
         lines += textwrap.wrap(text, 100, subsequent_indent="  ", break_on_hyphens=False)
-    return "\n".join(lines)
+    return lines
 
 
 def _row(score: Score, width: int) -> str:

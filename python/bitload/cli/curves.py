@@ -23,6 +23,8 @@ from bitload.cli._link_options import (
     sample_rate_of,
 )
 from bitload.cli._options import WHOLE_NUMBER
+from bitload.cli._paths import refuse_clashes
+from bitload.cli._terminal import say, show
 from bitload.coding import AUTO, fec_choices
 from bitload.link.adaptation.pacing import frame_symbols
 from bitload.phy import MAX_PAYLOAD, resolve_profile
@@ -91,21 +93,27 @@ def _add_axes(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from bitload.studies.curves.saving import save, set_aside_earlier  # Matplotlib loads slowly
+    from bitload.studies.curves.saving import (  # Matplotlib loads slowly
+        results_in,
+        save,
+        set_aside_earlier,
+    )
 
+    refuse_clashes([arguments.channel, *(arguments.method or [])], results_in(arguments.out))
     with rereadable(arguments.channel) as channel:
         study = Study(_plan(arguments, channel))
-        print(f"channel: {study.channel_summary}", file=sys.stderr)
+        say(f"channel: {study.channel_summary}")
         tallies = _measure(study, arguments)
     plan = study.plan
     rows = point_rows(plan, tallies)
     against = _horizontal_axis(plan, arguments.against)
     if aside := set_aside_earlier(arguments.out, study):
-        print(f"moved the results of another version of gr-bitload to {aside}", file=sys.stderr)
+        say(f"moved the results of another version of gr-bitload to {aside}")
     save(arguments.out, study, tallies, against, command=shlex.join(["bitload", *arguments.words]))
     report = {"points": rows, "notes": curves_notes(plan, rows)}
-    print(to_json(report) if arguments.json else curves_report(plan, rows, against))
-    print(f"wrote curves.csv, the figures and settings.json to {arguments.out}", file=sys.stderr)
+    text = to_json(report) if arguments.json else curves_report(plan, rows, against)
+    show(*text.split("\n"))
+    say(f"wrote curves.csv, the figures and settings.json to {arguments.out}")
     return 0
 
 

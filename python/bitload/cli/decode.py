@@ -1,7 +1,6 @@
 """`bitload decode`: the frames in a recording of samples."""
 
 import argparse
-import sys
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import asdict, replace
@@ -12,14 +11,16 @@ from tqdm import tqdm
 
 from bitload._checks import whole
 from bitload.cli._json import add_json_option, to_json
+from bitload.cli._paths import refuse_clashes
 from bitload.cli._quantities import COUNT, HERTZ, SIGNED_HERTZ
+from bitload.cli._terminal import say, show
 from bitload.files.iq import IqFile, open_iq, sample_format
 from bitload.node.radios.audio import SIDES
 from bitload.phy import resolve_profile
 from bitload.phy.arrays import Points
 from bitload.phy.front_end import Sampling
 from bitload.studies.decoding import causes
-from bitload.studies.decoding.outputs import NOMINAL_RATE, Outputs
+from bitload.studies.decoding.outputs import NOMINAL_RATE, Outputs, earlier_outputs
 from bitload.studies.decoding.reading import Decoder, Found, Source, by_carrier
 from bitload.studies.decoding.sound import sound_source
 
@@ -59,11 +60,13 @@ def run(arguments: argparse.Namespace) -> int:
         if (given := getattr(arguments, name)) is not None:
             whole(name, given, 0, 255)
     source = _source(arguments)
+    if arguments.out:
+        refuse_clashes([arguments.file, source.file.path], earlier_outputs(arguments.out))
     summary = _describe(source) | _decode(source, arguments)
     summary["cause"] = _cause(source, summary)
-    print(to_json(summary) if arguments.json else "\n".join(_summary_lines(source, summary)))
+    show(*[to_json(summary)] if arguments.json else _summary_lines(source, summary))
     if summary["cause"]:
-        _say(f"bitload: {summary['cause']}")
+        say(f"bitload: {summary['cause']}")
     return 1 if summary["cause"] else 0
 
 
@@ -73,7 +76,7 @@ def _source(options: argparse.Namespace) -> Source:
         file = replace(file, format=sample_format(options.format))
     rate = options.sample_rate or file.sample_rate
     if file.sample_rate not in (None, rate):
-        _say(
+        say(
             f"the metadata gives a sample rate of {file.sample_rate:g}, which --sample-rate "
             "overrides; if that is the link's rate, give it as --link-rate"
         )
@@ -97,7 +100,7 @@ def _source(options: argparse.Namespace) -> Source:
     if not file.format and file.size_bytes:
         file = causes.guess_format(source)
         assert file.format
-        _say(f"taking the samples as {file.format.name}, which gives frames; --format overrides")
+        say(f"taking the samples as {file.format.name}, which gives frames; --format overrides")
     if not file.format or not len(file):
         raise ValueError(f"{file.path} holds no samples")
     if not file.format.is_complex or file.channels != 1:
@@ -116,7 +119,7 @@ def _sound_source(file: IqFile, options: argparse.Namespace) -> Source:
     assert source.sample_rate and source.file.channel is not None
     link_khz = source.sample_rate / source.sampling.oversampling / 1e3
     which = f"channel {source.file.channel + 1} of {file.channels}"
-    _say(f"taking {which} as the profile {source.profile} at {link_khz:.6g} kHz")
+    say(f"taking {which} as the profile {source.profile} at {link_khz:.6g} kHz")
     return source
 
 
@@ -166,9 +169,9 @@ def _decode(source: Source, options: argparse.Namespace) -> dict[str, Any]:
         return decoder.summary
     timeline.draw(options.out / "plot.png")
     if not source.sample_rate:
-        _say(f"with no --sample-rate, the estimates are timed as at {NOMINAL_RATE:g}")
+        say(f"with no --sample-rate, the estimates are timed as at {NOMINAL_RATE:g}")
     if outputs.frames_left_out:
-        _say(f"{outputs.frames_left_out} frames of yet more nodes are only in frames.csv")
+        say(f"{outputs.frames_left_out} frames of yet more nodes are only in frames.csv")
     return decoder.summary | {"files": [asdict(file) for file in outputs.files]}
 
 
@@ -219,7 +222,3 @@ def _summary_lines(source: Source, summary: dict[str, Any]) -> Iterator[str]:
     for file in summary.get("files", []):
         outcome = "whole" if file["whole"] else f"not kept: the first {file['received']:,} came"
         yield f"file {file['name']}, {file['size']:,} bytes: {file['error'] or outcome}"
-
-
-def _say(line: str) -> None:
-    print(line, file=sys.stderr)

@@ -20,6 +20,7 @@ from bitload.cli._companion import (
     shipped_definitions,
 )
 from bitload.cli._json import add_json_option, to_json
+from bitload.cli._terminal import show
 
 _LIBRARIES = {
     "numpy": (1, 21),
@@ -60,9 +61,9 @@ def run(arguments: argparse.Namespace) -> int:
     for finding in _examine(arguments.python):
         findings.append(finding)
         if not arguments.json:
-            print(f"{finding.status:8}{finding.name:12}{finding.detail}", flush=True)
+            show(f"{finding.status:8}{finding.name:12}{finding.detail}")
             if finding.fix:
-                print(f"{'':20}fix: {finding.fix}")
+                show(f"{'':20}fix: {finding.fix}")
     problems = sum(finding.status == "problem" for finding in findings)
     if arguments.json:
         print(to_json({"ok": not problems, "findings": [each._asdict() for each in findings]}))

@@ -19,6 +19,7 @@ from bitload.cli._companion import (
     shipped_definitions,
 )
 from bitload.cli._json import add_json_option, to_json
+from bitload.cli._terminal import show
 from bitload.files import whole_file
 
 _SUBFOLDER = "gr-bitload"
@@ -75,7 +76,7 @@ def run(arguments: argparse.Namespace) -> int:
         lines = [f"wrote to {folder}" for folder in sorted({path.parent for path in written})]
         lines += ["The blocks are ready: start GRC, or reload its blocks."]
         text = "\n".join([*lines, f"The examples are in {examples}"])
-    print(to_json(report) if arguments.json else text)
+    show(*[to_json(report)] if arguments.json else text.split("\n"))
     return 0
 
 

@@ -15,6 +15,8 @@ from bitload.cli._link_options import (
     rereadable,
     sample_rate_of,
 )
+from bitload.cli._paths import refuse_clashes, reserve_standard_output
+from bitload.cli._terminal import show
 from bitload.studies.methods import RIVAL
 
 
@@ -49,6 +51,8 @@ def run(arguments: argparse.Namespace) -> int:
     from bitload.studies.link_text import link_report
 
     methods = [*(arguments.method or ["optimal"]), *([] if arguments.alone else [RIVAL])]
+    refuse_clashes([arguments.channel, *methods], [arguments.plot])
+    arguments.plot = reserve_standard_output(arguments.plot)
     link = link_keywords(arguments)
     link |= {name: values[-1] for name, values in antenna_axes(arguments).items()}
     if arguments.fallback is not None:
@@ -66,7 +70,8 @@ def run(arguments: argparse.Namespace) -> int:
             seed=arguments.seed,
         )
     unicode = "utf" in (sys.stdout.encoding or "").lower()
-    print(to_json(asdict(comparison)) if arguments.json else link_report(comparison, unicode))
+    report = to_json(asdict(comparison)) if arguments.json else link_report(comparison, unicode)
+    show(*report.split("\n"))
     if arguments.plot:
         from bitload.studies.link_plot import plot_link
 

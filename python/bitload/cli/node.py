@@ -10,9 +10,12 @@ from bitload.cli._allocation_options import ALLOCATION_OPTIONS
 from bitload.cli._mask_options import spectral_mask
 from bitload.cli._node_options import LINK_OPTIONS, add_options, complete
 from bitload.cli._node_watch import Watch
-from bitload.cli._radio_options import open_way, simulation
+from bitload.cli._paths import refuse_clashes, reserve_standard_output
+from bitload.cli._radio_options import CHANNEL_OPTIONS, open_way, simulation
 from bitload.cli._signals import interrupt_on_termination
 from bitload.cli._sound_options import names_wav, profile_for
+from bitload.files.iq.reading import sigmf_paths
+from bitload.files.writing import is_stream
 from bitload.node.radios import LENGTH_TAG, RADIOS
 
 if TYPE_CHECKING:
@@ -31,6 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
     """Exit status 0 means that the file arrived whole, and 1 that it did not."""
     given_rate = arguments.sample_rate
     complete(arguments)
+    _prepare_outputs(arguments)
     if names_wav(arguments):
         return _run_on_wav(arguments, given_rate)
     # GNU Radio's TUN block warns of every stray payload.
@@ -44,8 +48,12 @@ def run(arguments: argparse.Namespace) -> int:
         node.send_file(arguments.send)
         follow = watch.sending
     elif arguments.receive:
-        once = not arguments.forever
-        node.receive_files(arguments.receive, once=once, max_bytes=arguments.max_bytes)
+        node.receive_files(
+            arguments.receive,
+            once=not arguments.forever,
+            max_bytes=arguments.max_bytes,
+            overwrite=bool(arguments.overwrite),
+        )
         follow = watch.receiving
     else:
         node.bridge(arguments.tun, arguments.mtu, arguments.ip)
@@ -54,6 +62,20 @@ def run(arguments: argparse.Namespace) -> int:
     interrupt_on_termination()
     with node.running():
         return follow()
+
+
+def _prepare_outputs(options: argparse.Namespace) -> None:
+    """Refuse to replace a file, before any radio opens."""
+    kept = [options.receive, *(sigmf_paths(options.record) if options.record else [])]
+    channel = CHANNEL_OPTIONS.keywords(options).get("channel")
+    reads = [options.send, options.rx_device, channel, LINK_OPTIONS.keywords(options).get("method")]
+    refuse_clashes(reads, [*kept, options.tx_device if names_wav(options) else None])
+    for path in filter(bool, kept):
+        if os.path.isfile(path) and not (options.overwrite or is_stream(path)):
+            raise ValueError(f"{path} exists; give another name, or --overwrite to replace it")
+    if options.forever and not os.path.lexists(options.receive):
+        os.mkdir(options.receive)
+    options.receive = reserve_standard_output(options.receive)
 
 
 def _link_keywords(options: argparse.Namespace) -> dict[str, Any]:

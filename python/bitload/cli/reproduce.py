@@ -15,6 +15,7 @@ from bitload._checks import whole
 from bitload.cli._jobs import MAX_JOBS, cores
 from bitload.cli._json import add_json_option, to_json
 from bitload.cli._options import WHOLE_NUMBER
+from bitload.cli._terminal import show
 from bitload.studies.papers import DEFAULT_TRIALS, PAPERS, Reproduction, reproduce
 
 
@@ -57,7 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
             files = [str(file) for file in found.save(folder)]
             reports.append({"paper": name, "files": files, "claims": [*map(asdict, found.claims)]})
             if not arguments.json:
-                print(_text(name, folder, found), flush=True)
+                show(*_text(name, folder, found).split("\n"))
     if arguments.json:
         print(to_json({"trials": trials, "seed": seed, "papers": reports}))
     return 0

@@ -4,7 +4,6 @@ import argparse
 import math
 import os
 import shlex
-import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
@@ -15,6 +14,7 @@ from bitload.cli._json import to_json
 from bitload.cli._radio_options import CHANNEL_OPTIONS, open_way, simulation
 from bitload.cli._selftest_options import add_options, complete
 from bitload.cli._signals import interrupt_on_termination
+from bitload.cli._terminal import say, show
 from bitload.node.radios import RADIOS, Radio
 from bitload.node.selftest import sound_verdict, verdict
 from bitload.node.selftest.probe import Prober
@@ -52,16 +52,16 @@ def run(arguments: argparse.Namespace) -> int:
     interrupt_on_termination()
     with bench.running():
         if arguments.send_only:
-            _say(f"sending probes to node {arguments.peer}, which has the results; Ctrl-C stops")
+            say(f"sending probes to node {arguments.peer}, which has the results; Ctrl-C stops")
             with suppress(KeyboardInterrupt):
                 procedure.send_only()
             return 0
-        _say(
+        say(
             "listening to our own probes"
             if arguments.alone
             else f"waiting for node {arguments.peer}"
         )
-        _say(_COLUMNS.format(*_HEADINGS).rstrip())
+        say(_COLUMNS.format(*_HEADINGS).rstrip())
         outcome = procedure.run()
     has_more = bench.transmitter and tx_gains_db[-1] < bench.transmitter.gain_range_db[1]
     setup = verdict.Setup(
@@ -75,7 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
         highest_tx_gain_db=tx_gains_db[-1] if has_more else None,
     )
     report = _report(outcome, setup, arguments)
-    print(to_json(report) if arguments.json else "\n".join(_lines(report)))
+    show(*[to_json(report)] if arguments.json else _lines(report))
     return 1 if report["cause"] else 0
 
 
@@ -139,7 +139,7 @@ def _show_step(step: Step) -> None:
         _figure(fields["snr_db"], ".1f"),
         "too strong" if fields["saturated"] else "",
     )
-    _say(line.rstrip())
+    say(line.rstrip())
 
 
 def _report(outcome: Outcome, setup: verdict.Setup, options: argparse.Namespace) -> dict[str, Any]:
@@ -230,7 +230,3 @@ def _lines(report: dict[str, Any]) -> Iterator[str]:
 
 def _figure(value: float, form: str) -> str:
     return format(value, form) if math.isfinite(value) else "-"
-
-
-def _say(line: str) -> None:
-    print(line, file=sys.stderr, flush=True)

@@ -4,6 +4,7 @@ import os
 
 import numpy as np
 
+from bitload._text import printable
 from bitload.files.channel_file import ChannelFile
 from bitload.files.formats import parse
 from bitload.files.interpretation import interpret
@@ -74,7 +75,7 @@ def read_channel(
         tap_rate_hz=tap_rate_hz,
         dft_len=dft_len,
     )
-    name = "standard input" if path == "-" else os.fspath(path)
+    name = "standard input" if path == "-" else printable(os.fspath(path))
     try:
         with np.errstate(all="ignore"):
             contents = parse(open_source(path, options))

@@ -10,6 +10,7 @@ from bitload.blocks._pmt.values import Pmt, decode, symbol
 from bitload.blocks._runtime.block import Block
 from bitload.blocks.file_receiver import file_receiver
 from bitload.blocks.file_sender import file_sender
+from bitload.blocks.ip_guard import ip_guard
 from bitload.blocks.transceiver import transceiver
 from bitload.blocks.udp_socket import udp_socket
 from bitload.files.iq import SigmfWriter
@@ -66,8 +67,8 @@ class Node(gr.top_block):
         else:
             self._wire(self.transceiver, "received", sender, "in")
 
-    def receive_files(self, path: str, **limits: Any) -> None:
-        receiver = self._receiver = file_receiver(path, **limits)
+    def receive_files(self, path: str, **settings: Any) -> None:
+        receiver = self._receiver = file_receiver(path, **settings)
         self._wire(self.transceiver, "received", receiver, "in")
         self._wire(receiver, "progress", self.reports, "progress")
         if answers := self._open_feedback_path(listen=False):
@@ -78,7 +79,9 @@ class Node(gr.top_block):
     def bridge(self, name: str, mtu: int | None, ip: str | None) -> None:
         interface = open_interface(name, mtu, ip)
         self._wire(interface, "pdus", self.transceiver, "send")
-        self._wire(self.transceiver, "received", interface, "pdus")
+        guard = ip_guard(name)
+        self._wire(self.transceiver, "received", guard, "in")
+        self._wire(guard, "out", interface, "pdus")
 
     def record(self, source: Any, writer: SigmfWriter) -> None:
         recorder = Recorder(writer)

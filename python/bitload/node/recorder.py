@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bitload._text import printable
 from bitload.blocks._pmt.values import symbol
 from bitload.blocks._runtime.block import Block
 from bitload.files.iq import SigmfWriter
@@ -87,7 +88,7 @@ class Recorder(Block):
             _LOG.warning(
                 "the recording has stopped: %s. %s holds its first %.1f s, and the link goes on",
                 error.strerror,
-                writer.path,
+                printable(str(writer.path)),
                 writer.samples / writer.sample_rate,
             )
             while self._pieces.get():

@@ -4,6 +4,7 @@ The transfer is rehearsed with a simulated peer, and what the sender sent is kep
 """
 
 from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -26,7 +27,7 @@ def rehearse(
     waiting = None  # a payload for which the modem had no room
     stalled_samples = 0
     with TemporaryDirectory() as folder:
-        receiver = FileReceiver(folder)
+        receiver = FileReceiver(Path(folder, "copy"))
         while not sender.progress.finished:
             while (waiting := waiting or sender.next_payload()) and near.send(waiting):
                 waiting = None

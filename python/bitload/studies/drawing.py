@@ -11,6 +11,7 @@ from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
+from bitload._text import printable
 from bitload.files import whole_file
 from bitload.studies.exhibits import Panel, Plot, Table
 
@@ -24,7 +25,7 @@ _LINE_HEIGHT = 1.3
 def new_figure(title: str, width: float, height: float) -> Figure:
     """An empty figure, its size in inches."""
     figure = Figure(figsize=(width, height), dpi=110, constrained_layout=True)
-    figure.suptitle(title, fontsize=11)
+    figure.suptitle("\n".join(map(printable, title.split("\n"))), fontsize=11)
     return figure
 
 

@@ -5,9 +5,10 @@ import os
 import re
 from pathlib import Path
 
+from bitload._text import printable
+from bitload.files.writing import MAX_NAME_BYTES
 from bitload.transfer.progress import Progress
 
-MAX_NAME_BYTES = 255  # the limit of common file systems
 _READ_BYTES = 1 << 20  # bounds the memory for hashing a file
 
 _ON_WINDOWS = os.name == "nt"
@@ -18,17 +19,17 @@ _SPECIAL_ON_WINDOWS = re.compile(
 )
 
 
-def printable(name: bytes) -> str:
-    text = name.decode(errors="surrogateescape")
-    return "".join(letter if letter.isprintable() else "?" for letter in text)
+def shown(name: bytes) -> str:
+    return printable(name.decode(errors="surrogateescape"))
 
 
 def is_plain(name: bytes) -> bool:
     """Whether the name stays in its folder, shows in a listing, and cannot pass for an option."""
-    if _ON_WINDOWS and _SPECIAL_ON_WINDOWS.search(printable(name)):
+    text = shown(name)
+    if text.encode() != name or (_ON_WINDOWS and _SPECIAL_ON_WINDOWS.search(text)):
         return False
-    visible = printable(name).encode() == name and name[:1] not in b".- "
-    return visible and len(name) <= MAX_NAME_BYTES and b"/" not in name and b"\\" not in name
+    visible = any(map(str.isprintable, text)) and text[0] not in ".-" and not text[0].isspace()
+    return visible and len(name) <= MAX_NAME_BYTES and "/" not in text and "\\" not in text
 
 
 def holds(path: Path, wanted: Progress) -> bool:

@@ -3,13 +3,23 @@
 import hashlib
 import os
 import shutil
+import tempfile
 from collections.abc import Generator
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
+from typing import IO
 
 from bitload._checks import whole
-from bitload.files.writing import whole_file
-from bitload.transfer.disk import MAX_NAME_BYTES, holds, is_plain, printable
+from bitload.files.writing import (
+    MAX_NAME_BYTES,
+    clear_parts,
+    is_stream,
+    keep_earlier,
+    numbered_names,
+    whole_file,
+)
+from bitload.transfer.disk import holds, is_plain, shown
 from bitload.transfer.messages import (
     DATA_FIELDS,
     FAILURES,
@@ -28,22 +38,37 @@ _REPORT_BYTES = 32 * PIECE_BYTES  # often enough for a progress bar, and little 
 class FileReceiver:
     """Pass every payload to `hear`, and send back what it returns.
 
-    If `path` is a folder, files keep the sender's names and replace nothing. Otherwise `path` is
-    the name, whatever the sender's. A file gets its name only once its checksum has held.
+    If `path` is a folder, files keep the sender's names. A name that is taken is refused, or with
+    `renumber` gets a number. Otherwise `path` is the name, whatever the sender's, and an earlier
+    file is kept under a numbered name; `overwrite` replaces the one that no sender brought.
+    A file gets its name, or enters a pipe, only once its checksum has held.
     With `once`, offers of other files go unanswered after the first has arrived.
     """
 
     def __init__(
-        self, path: str | os.PathLike[str], *, once: bool = False, max_bytes: int | None = None
+        self,
+        path: str | os.PathLike[str],
+        *,
+        once: bool = False,
+        max_bytes: int | None = None,
+        overwrite: bool = False,
+        renumber: bool = False,
     ) -> None:
         self._path = Path(path)
         self._once = once
+        self._overwrite = overwrite
+        self._renumber = renumber
         self._max_bytes = 2**64 if max_bytes is None else whole("max_bytes", max_bytes, 0, 2**64)
         self._keeps_names = self._path.is_dir() or os.fspath(path).endswith((os.sep, "/"))
         self._folder = self._path if self._keeps_names else self._path.parent
+        self._is_stream = is_stream(path)
+        if self._is_stream:
+            self._folder = Path(tempfile.gettempdir())
         if not (self._folder.is_dir() and os.access(self._folder, os.W_OK)):
             raise ValueError(f"{self._folder} is not a folder that can be written to")
+        clear_parts(self._folder)
         self.progress: Progress | None = None
+        self._offered_name = ""
         self.sender_left = False
         self._file_id = b""
         self._answer = Answer.OFFER_AGAIN
@@ -66,6 +91,14 @@ class FileReceiver:
         status = STATUS_FIELDS.pack(answer, received)
         return message._replace(kind=Kind.STATUS, body=status).pack()
 
+    @property
+    def abandonment(self) -> str:
+        """What would be lost by giving up now. It is empty between files."""
+        if not (self._writer and self.progress):
+            return ""
+        share = f"{self.progress.received:,} of {self.progress.size:,} bytes"
+        return f"abandoned: {share} of {self._offered_name} had come"
+
     def close(self) -> None:
         """Give up an unfinished file, and leave nothing of it on the disk."""
         if self._writer:
@@ -81,10 +114,13 @@ class FileReceiver:
         self._gap_reported = None
         # An offer from the start of a file that is over and done with is a new try.
         if message.file_id != self._file_id or not (self._writer or sent):
+            if self._writer and self.progress:
+                self.progress.error = self.abandonment + ", and then another file was offered"
             self.close()
+            self._offered_name = shown(name[:MAX_NAME_BYTES])
             self._file_id = message.file_id
             self.sender_left = False
-            self._begin(Progress(printable(name[:MAX_NAME_BYTES]), size, digest.hex()), name)
+            self._begin(Progress(self._offered_name, size, digest.hex()), name)
         assert self.progress
         if self._writer and sent > self.progress.received:
             return Answer.OFFER_AGAIN
@@ -113,8 +149,7 @@ class FileReceiver:
         if self._keeps_names and not is_plain(name):
             return self._end(progress, Answer.BAD_NAME)
         target = self._folder / progress.name if self._keeps_names else self._path
-        progress.name = printable(os.fsencode(target))
-        self._writer = self._store(progress, target)
+        self._writer = self._pour(progress) if self._is_stream else self._store(progress, target)
         return self._write(progress, None)
 
     def _write(self, progress: Progress, piece: bytes | None) -> None:
@@ -133,22 +168,39 @@ class FileReceiver:
             progress.error += f": {error.strerror}"
 
     def _store(self, progress: Progress, target: Path) -> Generator[None, bytes, None]:
+        if self._renumber:
+            names = chain([target], numbered_names(target))
+            target = next(n for n in names if not os.path.lexists(n) or holds(n, progress))
+        progress.name = shown(os.fsencode(target))
         if holds(target, progress):
             progress.received = progress.size
             return
         self._check_name_is_free(target)
+        with whole_file(target) as file:
+            yield from self._fill(file, progress)
+            self._check_name_is_free(target)
+            if not self._overwrite:
+                keep_earlier(target)
+
+    def _pour(self, progress: Progress) -> Generator[None, bytes, None]:
+        """A pipe gives nothing back, so the file waits on the disk until it is whole."""
+        with tempfile.TemporaryFile() as file:
+            yield from self._fill(file, progress)
+            file.seek(0)
+            with whole_file(self._path) as stream:
+                shutil.copyfileobj(file, stream)
+
+    def _fill(self, file: IO[bytes], progress: Progress) -> Generator[None, bytes, None]:
         if progress.size > min(self._max_bytes, shutil.disk_usage(self._folder).free):
             raise _RefusedError(Answer.NO_ROOM)
-        with whole_file(target) as file:
-            checksum = hashlib.sha256()
-            while progress.received < progress.size:
-                piece = yield
-                file.write(piece)
-                checksum.update(piece)
-                progress.received += len(piece)
-            if checksum.hexdigest() != progress.sha256:
-                raise _RefusedError(Answer.DAMAGED)
-            self._check_name_is_free(target)
+        checksum = hashlib.sha256()
+        while progress.received < progress.size:
+            piece = yield
+            file.write(piece)
+            checksum.update(piece)
+            progress.received += len(piece)
+        if checksum.hexdigest() != progress.sha256:
+            raise _RefusedError(Answer.DAMAGED)
 
     def _check_name_is_free(self, target: Path) -> None:
         if self._keeps_names and os.path.lexists(target):
@@ -158,6 +210,7 @@ class FileReceiver:
         self._writer = None
         self._answer = answer
         progress.whole = answer == Answer.WHOLE
+        self._overwrite &= not progress.whole
         progress.error = FAILURES.get(answer, "")
 
 

@@ -4,7 +4,7 @@ import hashlib
 import os
 from pathlib import Path
 
-from bitload.transfer.disk import printable, sha256_of
+from bitload.transfer.disk import sha256_of, shown
 from bitload.transfer.messages import (
     ATTEMPTS,
     DATA_FIELDS,
@@ -29,7 +29,7 @@ class FileSender:
             raise ValueError(f"{self._path} is not a regular file")
         digest = sha256_of(self._path)
         self._name = os.fsencode(self._path.name)
-        self.progress = Progress(printable(self._name), self._path.stat().st_size, digest.hex())
+        self.progress = Progress(shown(self._name), self._path.stat().st_size, digest.hex())
         # The same file has the same id, so a restarted sender carries on where it stopped.
         self._file_id = hashlib.sha256(digest + self._name).digest()[:FILE_ID_BYTES]
         self._attempt = 0

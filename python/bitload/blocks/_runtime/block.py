@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any, cast
 
+from bitload._text import printable
 from bitload.blocks._pmt.values import Pmt, symbol
 from bitload.blocks._runtime import wiring
 from bitload.blocks._runtime.inputs import InputQueue
@@ -105,7 +106,7 @@ class Block(Kept, gr.basic_block):
         is_due = self._log_intervals.setdefault(what, Interval(_LOG_INTERVAL_S)).due()
         if is_due:
             below = f"\n{traceback}" if traceback else ""
-            _LOG.warning("%s: %s: %.300s%s", self.alias(), what, detail, below)
+            _LOG.warning("%s: %s: %.300s%s", self.alias(), what, printable(detail), below)
         return is_due
 
     def _warn_once(self, what: str, cause: str) -> None:

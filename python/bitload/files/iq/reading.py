@@ -7,7 +7,7 @@ import tarfile
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -76,10 +76,22 @@ def sigmf_name(path: str | os.PathLike[str]) -> str:
     return name.removesuffix(suffix) if suffix.startswith(_ARCHIVE_SUFFIX) else name
 
 
+class SigmfPaths(NamedTuple):
+    data: Path
+    meta: Path
+    tables: Path
+
+
+def sigmf_paths(name: str | os.PathLike[str]) -> SigmfPaths:
+    """The files of the recording that has this name, or this file."""
+    suffixes = DATA_SUFFIX, META_SUFFIX, TABLES_SUFFIX
+    return SigmfPaths(*(Path(sigmf_name(name) + suffix) for suffix in suffixes))
+
+
 def open_iq(given: str | os.PathLike[str]) -> IqFile:
     """A raw or WAV file; a SigMF archive; or a SigMF pair, by either file or their shared name."""
     path = Path(given)
-    meta_path = Path(sigmf_name(path) + META_SUFFIX)
+    meta_path = sigmf_paths(path).meta
     if path.suffix == _ARCHIVE_SUFFIX and path.is_file():
         return _open_archive(path)
     if meta_path.is_file() and (path.suffix in (DATA_SUFFIX, META_SUFFIX) or not path.is_file()):

@@ -5,15 +5,14 @@ import os
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from bitload import __version__
 from bitload.files.iq.formats import sample_format
-from bitload.files.iq.reading import DATA_SUFFIX, EXTENSION, META_SUFFIX, sigmf_name
-from bitload.files.iq.table_log import TABLES_SUFFIX, table_line
+from bitload.files.iq.reading import EXTENSION, sigmf_paths
+from bitload.files.iq.table_log import table_line
 from bitload.files.writing import whole_file
 
 _SIGMF_VERSION = "1.2.0"
@@ -23,8 +22,8 @@ _MAX_CAPTURES = 1000  # each rewrites the metadata, and a slow computer breaks t
 class SigmfWriter:
     """NAME.sigmf-data, NAME.sigmf-meta and NAME.tables, in place of any recording of that name.
 
-    The metadata comes first, and holds no length or checksum. So whatever stops the writing, the
-    samples so far are a whole recording. `link` holds the fields of our own SigMF extension.
+    The metadata precedes the samples, and holds no length or checksum. So whatever stops the
+    writing, those so far are a whole recording. `link` holds the fields of our SigMF extension.
     """
 
     def __init__(
@@ -39,8 +38,7 @@ class SigmfWriter:
     ) -> None:
         self.sample_rate = sample_rate
         self.samples = 0
-        self.path = Path(sigmf_name(name) + DATA_SUFFIX)
-        self._meta_path = Path(sigmf_name(name) + META_SUFFIX)
+        self.path, self._meta_path, tables_path = sigmf_paths(name)
         self._format = sample_format(format_name)
         self.dtype = np.complex64 if self._format.is_complex else np.float32
         self._capture = {"core:frequency": frequency_hz} if frequency_hz else {}
@@ -54,9 +52,9 @@ class SigmfWriter:
             "core:extensions": [{"name": EXTENSION, "version": "1.0.0", "optional": True}],
             **{f"{EXTENSION}:{key}": value for key, value in link.items()},
         }
-        self._write_metadata()
         self._data = self.path.open("wb", buffering=0)
-        self._tables = Path(sigmf_name(name) + TABLES_SUFFIX).open("wb", buffering=0)  # noqa: SIM115
+        self._tables = tables_path.open("wb", buffering=0)
+        self._write_metadata()  # last, so that it never describes an older recording's samples
 
     def begin_capture(self, utc: datetime) -> None:
         """Say when the next sample was heard: at the start, and after each break in the stream."""

@@ -20,6 +20,10 @@ _SUFFIXES = (".csv", ".json", ".pdf", ".png")
 _NAMES = ("curves", "trials", "settings", *FIGURES)
 
 
+def results_in(folder: Path) -> list[Path]:
+    return [path for path in folder.glob("*") if path.stem in _NAMES and path.suffix in _SUFFIXES]
+
+
 def set_aside_earlier(folder: Path, study: Study) -> Path | None:
     """Move the results that another version of the package wrote, which this one cannot repeat."""
     try:
@@ -30,9 +34,8 @@ def set_aside_earlier(folder: Path, study: Study) -> Path | None:
         return None
     aside = next(path for n in count(1) if not (path := folder / f"earlier-{n}").exists())
     aside.mkdir()
-    for path in list(folder.iterdir()):
-        if path.stem in _NAMES and path.suffix in _SUFFIXES:
-            path.rename(aside / path.name)
+    for path in results_in(folder):
+        path.rename(aside / path.name)
     return aside
 
 

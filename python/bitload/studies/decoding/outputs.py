@@ -1,6 +1,7 @@
 """The files that `bitload decode --out` writes, each as the frames come."""
 
 import csv
+import re
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,12 @@ from bitload.transfer.messages import Kind, Message
 NOMINAL_RATE = 2e6  # a node's default; it times the estimates of a recording that has no rate
 
 _MAX_DIRECTIONS = 16  # with files of their own; headers can name 65,536
+
+
+def earlier_outputs(folder: Path) -> list[Path]:
+    """The files in `folder` that decoding into it may replace."""
+    ours = re.compile(r"(frames|tables)\.csv|plot\.png|\d+-to-\d+\.(bin|lengths|csi)")
+    return [path for path in folder.glob("*") if ours.fullmatch(path.name)]
 
 
 class Outputs(ExitStack):
@@ -92,7 +99,7 @@ class _DirectionOutputs(ExitStack):
             if Message.read(payload).kind != Kind.OFFER:
                 return
             self._stem.mkdir(exist_ok=True)
-            self._transfer = FileReceiver(self._stem)
+            self._transfer = FileReceiver(self._stem, renumber=True)
             self.callback(self._transfer.close)
         self._transfer.hear(payload)
         progress = self._transfer.progress
