@@ -24,6 +24,8 @@ KEPT = {
     for path in [*EXAMPLES.glob("*.*"), *HERE.glob("*/flowgraphs/*")]
 }
 APPLIED_BY_GRC = {"comment", "alias", "affinity", "minoutbuf", "maxoutbuf", "gui_hint"}
+# Notches switch the filter on, whatever this says.
+OVERRIDDEN = {("29ab4f5/real_band.grc", "spectrum")}
 FLOWGRAPHS = {
     "/".join(RELEASED[checksum]): path
     for checksum, path in KEPT.items()
@@ -55,7 +57,7 @@ def test_every_saved_value_and_wire_reaches_the_program(companion, name):  # noq
             parameter = block.params[key]
             assert parameter.get_value() == str(value), f"{block.name}.{key}"
             is_set = parameter.hide != "all" and parameter.get_value() != parameter.default
-            if is_set and key not in APPLIED_BY_GRC:
+            if is_set and key not in APPLIED_BY_GRC and (name, key) not in OVERRIDDEN:
                 assert has_effect(block, parameter), f"{block.name}.{key}"
 
 
