@@ -20,9 +20,9 @@ import bitload
 import goodput
 import ideal
 import modem
-from bitload.phy.blanker import ImpulseBlanker
-from bitload.phy.disturbances import Disturbances
-from bitload.phy.excision import NeighbourFilter
+from bitload.phy.estimation.disturbances import Disturbances
+from bitload.phy.front_end.blanker import ImpulseBlanker
+from bitload.phy.front_end.excision import NeighbourFilter
 from bitload.phy.soft_receiver import SoftReceiver
 from shared_air import SharedAir
 

@@ -14,7 +14,7 @@ import numpy as np
 from bitload import modulation
 from bitload.coding.codes import CODES
 from bitload.phy import FEC_NAMES, Table
-from bitload.phy.mapper import frame_mapper
+from bitload.phy.waveform.mapper import frame_mapper
 
 TARGETS = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
 CARRIER_COUNTS = (46, 47, 48, 49, 50, 53)  # the interleaver differs a little with each

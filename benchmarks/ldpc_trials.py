@@ -7,7 +7,7 @@ import numpy as np
 from bitload.coding import Code
 from bitload.coding.ldpc.segmentation import segment
 from bitload.phy import Table
-from bitload.phy.mapper import frame_mapper
+from bitload.phy.waveform.mapper import frame_mapper
 
 CARRIERS = 48
 PAYLOAD_BODY_BYTES = 1008  # one payload of 1,000 bytes, with its length and CRC

@@ -3,6 +3,8 @@
 import ast
 import subprocess
 import sys
+from collections import defaultdict
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -14,7 +16,9 @@ LAYERS = [
     "node",
     "blocks",
     "transfer",
+    "modem",
     "link",
+    "settings",
     "phy",
     "coding",
     "channel",
@@ -30,7 +34,7 @@ CLOCK_CALLS = {"now", "utcnow", "today"}
 
 def nodes(layer):
     """Every piece of syntax in a layer, inside functions too, with its file."""
-    paths = sorted((PACKAGE / layer).rglob("*.py"))
+    paths = sorted([*(PACKAGE / layer).rglob("*.py"), *PACKAGE.glob(f"{layer}.py")])
     assert paths
     for path in paths:
         for node in ast.walk(ast.parse(path.read_text())):
@@ -50,7 +54,20 @@ def imports(layer):
 
 def test_everything_is_in_a_layer():
     folders = {path.relative_to(PACKAGE).parts[0] for path in PACKAGE.rglob("*.py")}
-    assert folders == {*LAYERS, *(f"{name}.py" for name in GROUND), "__init__.py", "__main__.py"}
+    names = {name.removesuffix(".py") for name in folders}
+    assert names == {*LAYERS, *GROUND, "__init__", "__main__"}
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports for type checkers and inside functions count too."""
+    graph = defaultdict(set)
+    for layer in LAYERS:
+        for path, name in imports(layer):
+            stems = (Path(*name[1:n]) for n in range(len(name), 1, -1) if name[0] == "bitload")
+            files = (file for stem in stems for file in (f"{stem}.py", f"{stem}/__init__.py"))
+            if file := next((file for file in files if (PACKAGE / file).exists()), None):
+                graph[str(path)].add(file)
+    TopologicalSorter(graph).prepare()
 
 
 @pytest.mark.parametrize("layer", LAYERS)

@@ -13,10 +13,10 @@ if TYPE_CHECKING:
     from bitload.channel import draw_channel, eigenmodes, svd_beamforming
     from bitload.channel.simulation import simulated_channel
     from bitload.files import read_channel
-    from bitload.link import Modem
+    from bitload.modem import Modem
     from bitload.modulation import constellation
     from bitload.phy import Profile
-    from bitload.phy.mask import SpectralMask
+    from bitload.phy.waveform.mask import SpectralMask
     from bitload.studies.comparison import compare
     from bitload.studies.papers import reproduce
     from bitload.studies.trials import sweep
@@ -56,8 +56,8 @@ _HOMES = {
     "svd_beamforming": "channel",
     "read_channel": "files",
     "Profile": "phy",
-    "SpectralMask": "phy.mask",
-    "Modem": "link",
+    "SpectralMask": "phy.waveform.mask",
+    "Modem": "modem",
     "simulated_channel": "channel.simulation",
     "compare": "studies.comparison",
     "reproduce": "studies.papers",

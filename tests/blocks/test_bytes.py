@@ -99,7 +99,7 @@ def test_a_stuck_sink_holds_the_source_back_and_loses_nothing(monkeypatch):
     data, valve, sink = payloads(1, 600_000)[0], Valve(), blocks.vector_sink_b()
     top = Stream(blocks.vector_source_b(list(data)), valve, sink, end_link=True, snr_db=30)
     top.start()
-    wait_for(lambda: top.receiver._is_full)
+    wait_for(lambda: top.receiver.is_full)
     repeats = top.a.stats["retransmissions"]
     wait_for(lambda: top.a.stats["retransmissions"] > repeats + 200)
     held, taken = top.receiver.stats["bytes"], top.sender.stats["bytes"]

@@ -181,7 +181,7 @@ def test_monitor_and_stats_describe_what_is_received():
 
 def test_an_unconnected_monitor_does_no_work(monkeypatch):
     calls = []
-    for name in ("note", "message"):
+    for name in ("frame_heard", "message"):
         monkeypatch.setattr(
             f"bitload.blocks._pmt.monitor.Monitor.{name}", lambda *_: calls.append(1)
         )

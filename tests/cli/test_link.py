@@ -125,7 +125,7 @@ def test_measured_channels_carry_payloads(link, measured, name):
 
 
 def test_loading_carries_payloads_on_a_line_that_is_dead_over_half_its_band(link, measured):
-    # No uniform table can: its sturdiest code has rate 1/2, and over half of the bits are erased.
+    # No uniform table can: its most robust code has rate 1/2, and over half of the bits are erased.
     line = measured / "vdsl2_broadcom_snr.txt"
     run = link("--samples", 500_000, "--alone", "--channel", line, "--snr-db", 18)["optimal"]
     assert run["delivered"] > 0.6 * run["sent"] > 0

@@ -87,4 +87,3 @@ def test_capacity_is_the_most_bytes_that_fit(name, slots):
 
 def test_each_code_has_its_own_number_in_the_header():
     assert len({code.number for code in CODES.values()} & set(range(32))) == len(CODES)
-    assert all(code.number < 16 for code in CODES.values() if code.frame_version == 1)

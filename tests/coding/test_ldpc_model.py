@@ -6,7 +6,7 @@ import pytest
 from bitload import allocate
 from bitload.coding.codes import CODES
 from bitload.modulation import thresholds_db
-from bitload.phy.mapper import Mapper
+from bitload.phy.waveform.mapper import Mapper
 
 
 def error_rates(code, length, bits, snr, trials):

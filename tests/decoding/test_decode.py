@@ -11,10 +11,10 @@ from scipy.signal import resample
 
 import bitload
 from bitload.cli import main
-from bitload.link.listener import Listener
 from bitload.link.messages import Numbered
 from bitload.phy import Frame, Table, Transmitter
-from bitload.phy.front_end import FrontEnd, Sampling
+from bitload.phy.front_end.conversion import FrontEnd, Sampling
+from bitload.studies.decoding.listener import Listener
 from decoding.tapes import store, tape
 
 

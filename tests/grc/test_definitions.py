@@ -15,9 +15,9 @@ import bitload
 from bitload._profile import NAMED_PROFILES
 from bitload.channel import CHANNELS, RADIOS, Impairments
 from bitload.coding import fec_choices
-from bitload.link import Settings
 from bitload.modulation import MODELS
 from bitload.phy import FEC_NAMES, PROFILES
+from bitload.settings import Settings
 from examples.flowgraphs import EXAMPLES, ROOT
 from gnuradio import gr
 from gnuradio.grc.core import schema_checker

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from bitload.coding import code_named
-from bitload.link import Settings
 from bitload.link.adaptation.csi import CsiTracker
 from bitload.link.adaptation.forecast import Demand, forecaster_for
 from bitload.link.adaptation.mcs_selection import McsSelector
@@ -14,6 +13,7 @@ from bitload.link.adaptation.traffic import Traffic
 from bitload.link.messages import LinkFeedback, LoadedMcs
 from bitload.link.polling import PollTracker
 from bitload.phy import Estimate, Header, Reception, Table
+from bitload.settings import Settings
 
 LOADED = Table.quantise([2, 6] * 24, np.ones(48))
 

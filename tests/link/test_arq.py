@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from bitload.link.arq import ArqReceiver, ArqSender
 from bitload.link.messages import WINDOW, Acks, Numbered, read_message
+from bitload.link.peer.arq import ArqReceiver, ArqSender
 
 
 def started_sender(acks=None, entropy=b""):

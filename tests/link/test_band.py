@@ -86,7 +86,7 @@ def test_the_outer_loop_does_no_worse_than_no_margin(trouble, monkeypatch):
     assert with_loop >= 0.97 * goodput("ofdm64", TROUBLES[trouble][0], 12e6)
 
 
-def test_a_torn_frame_raises_no_margin():
+def test_an_interrupted_frame_raises_no_margin():
     pair = Pair({"drop_samples": 700, "drop_every_samples": 2e5})
     margins_db = []
     for _ in range(20):

@@ -5,8 +5,8 @@ import pytest
 
 from bitload import Modem, simulated_channel
 from bitload.phy import PROFILES, Estimate
-from bitload.phy.layout import layout_of
 from bitload.phy.symptoms.compression import compression, worth_keeping
+from bitload.phy.waveform.layout import layout_of
 from link.pairs import PIECE, Pair, silence
 
 CHEAP = {"fec": "cc", "method": "uniform"}  # where the kind of link makes no difference

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from bitload import Modem
-from bitload.link.flow_queue import FlowQueue, QueueClock, flow_of
+from bitload.link.peer.flow_queue import FlowQueue, QueueClock, flow_of
 from link.pairs import PIECE, Pair
 
 TCP, ICMP = 6, 1

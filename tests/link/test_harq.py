@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from bitload.link.arq import ArqSender, HarqReceiver, HarqSender
 from bitload.link.messages import MAX_NACKS, Acks, Nack
+from bitload.link.peer.arq import ArqSender, HarqReceiver, HarqSender
 from bitload.phy import Frame, Header, Reception, Table
 from bitload.phy.header import MAX_FRAMES_BACK, Repair
 from link.pairs import Pair, rayleigh, silence

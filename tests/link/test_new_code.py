@@ -15,7 +15,6 @@ class SingleParity(Code):
     name = "24/25"
     family = "parity"
     number = 31
-    frame_version = 2
     rate = 24 / 25
     model = "exact"
     burst_bits = 2.0

@@ -4,12 +4,12 @@ import tracemalloc
 
 import pytest
 
-from bitload.link import Settings
-from bitload.link.half_duplex import HalfDuplex
+from bitload.link.access.half_duplex import HalfDuplex
 from bitload.link.polling import PollTracker
 from bitload.link.reporting import ReportScheduler
 from bitload.link.round_trip import RoundTrip
 from bitload.phy import Header
+from bitload.settings import Settings
 
 
 def measured(*samples):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bitload.phy import PROFILES, Frame, Receiver, Table, Transmitter
-from bitload.phy.precoding import Precoder, stream_snr
+from bitload.phy.waveform.precoding import Precoder, stream_snr
 
 PROFILE = PROFILES["ofdm64"]
 PAYLOADS = [np.random.default_rng(n).bytes(1000) for n in range(3)]
@@ -48,14 +48,14 @@ def test_any_antennas_carry_one_stream_or_as_many_as_both_ends_have(rx, tx):
     precoded = eigenmode_table(response(taps), [2] * streams) if tx > 1 else Table.uniform(2, 48)
     frames = [
         Frame(PAYLOADS, Table.uniform(2, 48)),
-        Frame(PAYLOADS, Table.uniform(2, 48, streams), antennas=tx, sturdy=True),
+        Frame(PAYLOADS, Table.uniform(2, 48, streams), antennas=tx, robust=True),
         Frame(PAYLOADS, precoded, antennas=tx, sounding=8),
     ]
     receiver = Receiver(antennas=rx)
     receiver.hold(precoded)
     heard = receiver.receive(through(taps, frames, 25, cfo=2.3))
     assert [reception.payloads for reception in heard] == [PAYLOADS] * 3
-    assert heard[0].header.version == 1
+    assert heard[0].header.antennas == 1
 
 
 @pytest.mark.parametrize("antennas", [2, 4])
@@ -117,7 +117,7 @@ def test_all_antennas_together_have_the_level_and_each_holds_the_mask():
 
 
 def test_two_antennas_null_an_interferer_as_strong_as_the_signal():
-    frames = [Frame(PAYLOADS, Table.uniform(2, 48), number=n, sturdy=True) for n in range(6)]
+    frames = [Frame(PAYLOADS, Table.uniform(2, 48), number=n, robust=True) for n in range(6)]
     heard = through(taps_of(2, 1, 1), frames, 25)
     interferer = convolved(
         taps_of(2, 1, 2), 0.2 * gaussian(np.random.default_rng(3), heard.shape[1])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from bitload.phy import PROFILES
-from bitload.phy.autocorrelation import Autocorrelator
+from bitload.phy.sync.autocorrelation import Autocorrelator
 
 SAMPLES = np.random.default_rng(0).normal(size=20_000).astype(np.float32).view(np.complex64)
 

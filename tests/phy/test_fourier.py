@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bitload.phy import fourier
+from bitload.phy.waveform import fourier
 
 
 def noise(count, length):

@@ -84,9 +84,9 @@ def frame_samples(profile, payloads, sizes, steps, fec, number):
     symbols = math.ceil(len(coded(bytes(capacity), fec)) / total)
     while len(coded(bytes(capacity + 1), fec)) <= symbols * total:
         capacity += 1
-    table_id, flags = zlib.crc32(table_bytes(sizes, steps)) % 2**16, 0b11_001_00000000011
-    fields = 0x10 | NUMBERS[fec], 5, 6, number, table_id, symbols, len(payloads), flags
-    header = struct.pack(">BBBHHHBH", *fields)
+    table_id = zlib.crc32(table_bytes(sizes, steps)) % 2**16
+    start = int(f"0010_0_{NUMBERS[fec]:05b}_00_0000011_1_1_001", 2).to_bytes(3, "big")
+    header = start + struct.pack(">BBHHHB", 5, 6, number, table_id, symbols, len(payloads))
     header += crc16(header).to_bytes(2, "big")
 
     slots, header_bits = 2 * count * math.ceil(236 / count), coded(header, "1/2")
@@ -127,7 +127,7 @@ def test_a_report_is_as_documented():
     feedback = LinkFeedback(
         4, "2/3", LoadedMcs("5/6", table.id, table), sounding=64, frame_scale=0.25
     )
-    expected = b"BL" + bytes.fromhex("0201 12 0304 42 3c 00000007 02 0201 04")
+    expected = b"BL" + bytes.fromhex("0201 22 0304 40 02 34 00000007 02 0201 04")
     expected += (zlib.crc32(data) % 2**16).to_bytes(2, "big") + data
     pdu = seal(Report(0x304, feedback, Acks(7, 0b1_0000_0010)), 2, 1)
     assert pdu == expected + zlib.crc32(expected).to_bytes(4, "big")

@@ -6,7 +6,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bitload import SpectralMask
-from bitload.coding import code_named
 from bitload.coding.body import body_length, pack_body, unpack_body
 from bitload.phy import FEC_NAMES, Frame, Header, Table, Transmitter
 
@@ -15,14 +14,14 @@ headers = st.builds(
     Header,
     *[st.integers(0, 255)] * 2,
     st.integers(0, 2**16 - 1),
-    st.sampled_from([fec for fec in FEC_NAMES if code_named(fec).frame_version == 1]),
+    st.sampled_from(FEC_NAMES),
     st.booleans(),
     st.integers(1, 15),
     st.integers(1, 2**16 - 1),
     st.integers(1, 255),
     st.booleans(),
     st.sampled_from([4, 32, 512]),
-    st.integers(0, 2047),
+    st.sampled_from([*range(127), 2047]),
 )
 
 

@@ -6,7 +6,7 @@ from bitload._kernels import coding, use_instruction_set
 from bitload._kernels import phy as kernels
 from bitload.coding.codes import CODES
 from bitload.phy import FEC_NAMES, Frame, Receiver, Table, Transmitter
-from bitload.phy.mapper import Mapper
+from bitload.phy.waveform.mapper import Mapper
 
 
 def test_every_instruction_set_decodes_noise_alike(same_on_every_instruction_set):

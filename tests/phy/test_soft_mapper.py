@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import bitload
 from bitload.coding.codes import CODES
 from bitload.modulation import thresholds_db
-from bitload.phy.mapper import Mapper
+from bitload.phy.waveform.mapper import Mapper
 
 
 def white_noise(rng, shape, power):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from bitload.phy import PROFILES
-from bitload.phy.layout import layout_of
-from bitload.phy.timing import SymbolTiming
+from bitload.phy.sync.timing import SymbolTiming
+from bitload.phy.waveform.layout import layout_of
 
 every_profile = pytest.mark.parametrize("name", ["ofdm64", "ofdm256"])
 

@@ -1,4 +1,4 @@
-"""The header of version 2, spelled here from docs/frame-format.md, and the sturdy head."""
+"""The header of version 2, spelled here from docs/frame-format.md, and the robust head."""
 
 import binascii
 from dataclasses import replace
@@ -39,26 +39,26 @@ def test_what_a_header_cannot_say_is_refused(change):
 def frames(profile, kinds, length=20, gap=0):
     transmitter = Transmitter(profile)
     table = Table.uniform(1, len(transmitter.profile.data_carriers))
-    sent = (Frame([bytes(length)], table, number=n, sturdy=kind) for n, kind in enumerate(kinds))
+    sent = (Frame([bytes(length)], table, number=n, robust=kind) for n, kind in enumerate(kinds))
     return np.concatenate([np.pad(transmitter.modulate(frame), (gap, 0)) for frame in sent])
 
 
 @pytest.mark.parametrize("profile", [*PROFILES, TINY])
 @pytest.mark.parametrize(("piece", "gap"), [(61, 0), (4097, 0), (2**30, 0), (1000, 777)])
-def test_short_and_sturdy_frames_mix_and_none_counts_as_a_bad_header(profile, piece, gap):
+def test_short_and_robust_frames_mix_and_none_counts_as_a_bad_header(profile, piece, gap):
     kinds = [True, False, False, True, True, False, True]
     samples, receiver = frames(profile, kinds, length=1, gap=gap), Receiver(profile)
     pieces = np.split(samples, range(piece, len(samples), piece))
     heard = [reception for part in pieces for reception in receiver.receive(part)]
-    assert [(got.sturdy, got.header.version, got.payloads) for got in heard] == [
-        (kind, 1 + kind, [b"\0"]) for kind in kinds
+    assert [(got.robust, got.header.version, got.payloads) for got in heard] == [
+        (kind, 2, [b"\0"]) for kind in kinds
     ]
     receiver.receive(np.zeros(50_000))
     assert receiver.stats["bad_headers"] == 0 or profile is TINY  # its 20 samples trigger by chance
 
 
 @pytest.mark.parametrize("profile", PROFILES)
-def test_a_sturdy_header_is_heard_at_minus_3_db(profile):
+def test_a_robust_header_is_heard_at_minus_3_db(profile):
     samples, heard = np.pad(frames(profile, [True] * 10, gap=333), (0, 2000)), 0
     for seed in range(4):
         offset = 1.3 * seed

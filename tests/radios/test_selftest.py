@@ -14,7 +14,7 @@ from bitload.node.selftest.measurement import Capture, measure, usual_snr
 from bitload.node.selftest.probe import Probe, Prober
 from bitload.node.selftest.procedure import Step, gain_steps, has_swept
 from bitload.phy import PROFILES
-from bitload.phy.levels import measure_level
+from bitload.phy.front_end.levels import measure_level
 from radios.nodes import over_ipc
 from radios.test_node_options import parse
 

@@ -11,7 +11,7 @@ from bitload.node.selftest import procedure
 from bitload.node.selftest.measurement import Capture, Measurement
 from bitload.node.selftest.probe import Probe, Prober
 from bitload.phy import PROFILES
-from bitload.phy.levels import Level
+from bitload.phy.front_end.levels import Level
 
 PATIENCE_S = 60
 SWEEP = [Probe(tx_gain_db=0, step=step) for step in (1, 2, 3)]

@@ -81,19 +81,11 @@ def table(choices, carriers):
 
 def report(choices, carriers, about, expected):
     """`about` and `expected` are what an honest peer might say."""
-    flags, size, code = (
-        choices.below(256) | choices.among(16, 0),
-        choices.below(16),
-        choices.below(5),
-    )
-    data = struct.pack(">BHBB", 0x12, choices.field(16, about), size << 4 | code, flags)
-    codes = 6
-    if choices.among(True, False):  # version 2
-        codes = len(CODES) + 1
-        start = 0x22, choices.field(16, about), size << 4 | choices.below(4), choices.below(codes)
-        data = struct.pack(">BHBBB", *start, flags)
-        if flags & 64:
-            data += nacks(choices, about)
+    flags, codes = choices.below(256) | choices.among(16, 0), len(CODES) + 1
+    shape = choices.below(16) << 4 | choices.below(4)
+    data = struct.pack(">BHBBB", 0x22, choices.field(16, about), shape, choices.below(codes), flags)
+    if flags & 64:
+        data += nacks(choices, about)
     if flags & 32:
         held = choices.row(choices.among(1, 2, 128, 129), 256).astype(np.uint8).tobytes()
         data += struct.pack(">IB", choices.field(32, expected), len(held)) + held
@@ -140,8 +132,7 @@ def frame(choices, carriers, messages, held=None):
         poll=not choices.rarely(),
         sounding=4 << choices.below(8),
         report_age=choices.field(11, choices.below(4)),
-        version=choices.among(1, 2),
-        sturdy=choices.rarely(),
+        robust=choices.rarely(),
     )
 
 

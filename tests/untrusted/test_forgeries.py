@@ -13,8 +13,9 @@ import pytest
 from bitload import Modem
 from bitload.coding.codes import CODES
 from bitload.coding.effective_snr import required_snr
-from bitload.link import Link, Settings
+from bitload.link import Link
 from bitload.phy import PROFILES, Estimate, Frame, Header, Receiver, Reception, Table, Transmitter
+from bitload.settings import Settings
 from untrusted.forgery import Choices
 from untrusted.parsers import CHECKS
 from untrusted.victim import NOTCHED, SETTINGS, Victim, assert_within_level_and_mask

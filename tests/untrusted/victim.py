@@ -9,7 +9,7 @@ from bitload import Modem, Profile
 from bitload.coding.codes import CODES
 from bitload.link.messages import Numbered, Report, read_message
 from bitload.phy import Estimate, Header, Reception, Table
-from bitload.phy.layout import layout_of
+from bitload.phy.waveform.layout import layout_of
 from untrusted import forgery
 
 NOTCHED = np.repeat([2, 0, 0.25, 1, 1.5, 4], 8)
@@ -60,7 +60,6 @@ class Victim:
             *(frame.source, frame.destination, frame.number, frame.fec),
             *(not frame.table.is_uniform, frame.table.id, 1 + choices.below(200)),
             *(len(frame.payloads) + choices.below(3), frame.poll, frame.sounding, frame.report_age),
-            version=max(frame.version, CODES[frame.fec].frame_version),
         )
         if not (header := Header.from_bytes(forgery.header(choices, honest.to_bytes()))):
             return
@@ -91,7 +90,7 @@ class Victim:
         profile = self.modem.profile
         sent = forgery.samples(choices, profile, frame)
         if noise:
-            body = sent[layout_of(profile, frame.sturdy).head_symbols * profile.symbol_len :]
+            body = sent[layout_of(profile, frame.robust).head_symbols * profile.symbol_len :]
             body += np.random.default_rng(0).normal(0, noise, len(body))
         if choices.rarely():
             sent = sent[: 1 + choices.below(len(sent))]

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from bitload.blocks._runtime.affinity import share_one_core
+from bitload.blocks.allocator import allocator
 from bitload.blocks.channel import channel
 from bitload.blocks.payload_source import payload_source
 from bitload.blocks.transceiver import transceiver
@@ -38,20 +39,19 @@ class ClosedLoop(gr.top_block):
         self._streaming = [self.forward, reverse]
         for end in self.sender, self.recipient:
             # Not the allocator: a user's method may have threads of its own.
-            self._streaming += [part for part in end._parts if part is not end._allocator]
+            self._streaming += [part for part in end.parts if not isinstance(part, allocator)]
         self._in_flight = 2 * link["lockstep"] + air.get("delay_samples", 0)
 
     def run_for(self, samples: int, progress: Callable[[int], None]) -> int:
         """Start frames for this many samples, and let the last one arrive. Say how many it took."""
-        self.sender._link._silent_from = self.recipient._link._silent_from = samples
-        transmitter = self.sender._transmitter
+        self.sender.station.silent_from = self.recipient.station.silent_from = samples
         share_one_core(self._streaming)
         self.start()
         try:
             self._wait_until(samples, progress)
-            length = max(samples, transmitter._frame_end)
+            length = max(samples, self.sender.station.burst_end)
             self._wait_until(length + self._in_flight, progress)
-            while self.traffic._queues["received"].waiting:
+            while self.traffic.unchecked:
                 time.sleep(_POLL_S)
         finally:
             self.stop()
@@ -67,7 +67,7 @@ class ClosedLoop(gr.top_block):
             time.sleep(_POLL_S)
             if failure := self.recipient.failure:
                 raise failure
-            if (now := self.recipient._link._counts["samples"]) > heard:
+            if (now := self.recipient.station.samples_heard) > heard:
                 heard = now
                 moved_s = time.monotonic()
                 progress(heard)

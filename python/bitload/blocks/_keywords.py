@@ -6,7 +6,7 @@ from typing import Any, TypedDict
 from numpy.typing import ArrayLike
 
 from bitload.phy import Profile
-from bitload.phy.mask import MaxPower
+from bitload.phy.waveform.mask import MaxPower
 
 
 class LinkKeywords(TypedDict, total=False):

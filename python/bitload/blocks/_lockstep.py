@@ -1,16 +1,15 @@
 """Holds the two ends of a simulated link together in sample time, whatever the threads do.
 
-A transmitter tags the first sample of each step with its time. The far receiver reports, at each
-tag, what it heard in the step before. A link lets its own transmitter begin a step only when the
-report from one feedback delay ago is in, and acts on no later one.
+A transmitter tags the first sample of each step with its time, and the far receiver cuts its
+stream at the tags. An end begins to send a step only when it has the step from one feedback delay
+ago, and hears no later one. That is the loop of `bitload.simulation`, spread over threads.
 """
 
 import time
 from collections import deque
 from collections.abc import Iterator
 
-from bitload.phy import Reception
-from bitload.phy.frame import Carrier
+import numpy as np
 
 TIME_TAG = "bitload_time"
 SHORTEST_DELAY = 64  # samples; shorter steps would spend all their time changing threads
@@ -20,13 +19,13 @@ STALL_ADVICE = (
     " than half of lockstep"
 )
 _STEPS_PER_DELAY = 4  # more would make the delay more exact, and cost a thread switch each
-_MAX_REPORTS = 64  # only a few ever wait, unless the transmitter has stopped
+_MAX_STEPS = 64  # only a few ever wait, unless the transmitter has stopped
 _PARTNER_TIMEOUT_S = 2.0  # far longer than an allocation takes, even on a loaded machine
 _STALL_S = 5.0  # longer than a partner's time-out, which would otherwise look like a stall
 
 
 class LockStep:
-    """The reports of one receiver, held back until they are due."""
+    """The steps that one receiver has taken, held back until they are due."""
 
     def __init__(self, delay: int) -> None:
         self.delay = delay
@@ -34,28 +33,31 @@ class LockStep:
         self._lead = (_STEPS_PER_DELAY - 1) * self.step
         self._heard_until = 0
         self._waited_s = 0.0
-        self._reports: deque[tuple[int, list[Reception], Carrier]] = deque(maxlen=_MAX_REPORTS)
+        self._steps: deque[tuple[int, np.ndarray]] = deque(maxlen=_MAX_STEPS)
 
-    def report(self, until: int, receptions: list[Reception], carrier: Carrier) -> None:
-        self._reports.append((until, receptions, carrier))
+    @property
+    def has_stalled(self) -> bool:
+        return self._waited_s > _STALL_S
+
+    def add(self, until: int, samples: np.ndarray) -> None:
+        self._steps.append((until, samples))
         self._waited_s = 0.0
         self.skip_to(until)
 
     def skip_to(self, until: int) -> None:
-        """Expect no more reports up to this time, as when a restart has emptied the buffers."""
+        """Expect no more steps up to this time, as when a restart has emptied the buffers."""
         self._heard_until = max(self._heard_until, until)
 
     def allows(self, now: int) -> bool:
         return now - self._lead <= self._heard_until
 
-    def has_stalled(self, waited_s: float) -> bool:
-        """Note a wait that came to nothing, and say whether no report is to be expected."""
+    def note_wait(self, waited_s: float) -> None:
+        """A wait for a step came to nothing."""
         self._waited_s += waited_s
-        return self._waited_s > _STALL_S
 
-    def due(self, now: int) -> Iterator[tuple[list[Reception], Carrier]]:
-        while self._reports and self._reports[0][0] <= now - self._lead:
-            yield self._reports.popleft()[1:]
+    def due(self, now: int) -> Iterator[np.ndarray]:
+        while self._steps and self._steps[0][0] <= now - self._lead:
+            yield self._steps.popleft()[1]
 
 
 class Partner:

@@ -39,8 +39,6 @@ class ReceiverBlockStats(BlockStats, ReceiverStats):
 
 
 class LinkBlockStats(BlockStats, ModemStats):
-    """The receiver's keys are missing while no receiver is wired."""
-
     samples: int
     received_bytes: int
 

@@ -9,7 +9,7 @@ from bitload.blocks._pmt.tables import MAX_BITS, decode_table
 from bitload.blocks._pmt.values import Pmt, encode
 from bitload.blocks._runtime.packets import NamedTags, PacketBlock
 from bitload.phy import Profile
-from bitload.phy.mapper import Mapper
+from bitload.phy.waveform.mapper import Mapper
 
 PACKET_TAG = "bitload_packet"
 _UNTAGGED_SYMBOLS = 64  # a multiple of 8, so that under any table they hold whole bytes

@@ -51,7 +51,7 @@ class allocator(LoadingControls, Block):
         self.configure(method=method, noise=noise, **keywords)
         self._counts |= {"tables": 0, "method_failures": 0}
         self._failure: Exception | None = None
-        self._on_failure: Callable[[], None] = lambda: None  # a link must not wait for that table
+        self.on_failure: Callable[[], None] = lambda: None  # a link must not wait for that table
         self._vector_ports: list[str] = []
         self._input("csi", self._on_csi)
         self._input("config", self._on_config)
@@ -134,7 +134,7 @@ class allocator(LoadingControls, Block):
         self._counts["method_failures"] += 1
         count = self._counts["method_failures"]
         self._warn(f"method {method!r} failed", f"no table ({count} so far)", failure_text(error))
-        self._on_failure()
+        self.on_failure()
 
     def _settings_for(self, fields: dict[str, Pmt]) -> dict[str, Any]:
         method = to_value(fields["method"]) if "method" in fields else self._settings["method"]

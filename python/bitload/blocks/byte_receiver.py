@@ -32,7 +32,7 @@ class byte_receiver(Block):
         return cast(ByteStats, super().stats)
 
     @property
-    def _is_full(self) -> bool:
+    def is_full(self) -> bool:
         return len(self._outbox) >= _FULL_BYTES
 
     def _on_payload(self, message: Pmt) -> None:

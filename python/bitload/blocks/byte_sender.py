@@ -55,7 +55,7 @@ class byte_sender(Block):
 
     def stop(self) -> bool:
         if self._ends_link and self._link and scheduler.stream_has_ended(self):
-            self._link._finish_after(self._counts["payloads"])
+            self._link.station.finish_after(self._counts["payloads"])
         return True
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
@@ -85,7 +85,7 @@ class byte_sender(Block):
     def _tell_supply(self, waiting_bytes: int) -> None:
         if self._link:
             waiting = waiting_bytes // self._payload_length
-            self._link._expect_payloads(self._counts["payloads"] + waiting)
+            self._link.expect_payloads(self._counts["payloads"] + waiting)
 
     def _partial_is_due(self) -> bool:
         now_s = time.monotonic()

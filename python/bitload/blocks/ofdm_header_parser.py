@@ -46,8 +46,9 @@ class ofdm_header_parser(Block):
         super().__init__("bitload_ofdm_header_parser", [np.complex64])
         self._plan = plan
         self._format = header_format
+        self.header_symbols = header_format.symbols
         self._payload = PayloadFormat(plan, header_format.symbols)
-        self._max_symbols = min(max_symbols, self._payload.max_symbols)
+        self.max_symbols = min(max_symbols, self._payload.max_symbols)
         self._tables = HeldTables(len(plan.data_carriers))
         self._frame_length_tag = frame_length_tag
         self._length_tag = length_tag
@@ -108,9 +109,9 @@ class ofdm_header_parser(Block):
             self._warn_once("cannot read a packet", "send each table to the receiver's table too")
             return {self._frame_length_tag: 1}  # enough for the equaliser to report the channel
         symbols = self._payload.symbols(header.length, table)
-        if symbols > self._max_symbols:
+        if symbols > self.max_symbols:
             raise ValueError(
-                f"a packet takes more than max_symbols, {self._max_symbols}: raise that and the "
+                f"a packet takes more than max_symbols, {self.max_symbols}: raise that and the "
                 "stock blocks' buffers"
             )
         return {

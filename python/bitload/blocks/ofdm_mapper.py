@@ -49,7 +49,7 @@ class ofdm_mapper(WholePacketBlock):
         super().__init__("bitload_ofdm_mapper", types, length_tag, MAX_PACKET_BYTES)
         self._plan = plan
         self._payload = payload
-        self._max_symbols = min(max_symbols, payload.max_symbols)
+        self.max_symbols = min(max_symbols, payload.max_symbols)
         self._uniform = self._table = Table.uniform(bits, len(plan.data_carriers))
         self._counts |= {"packets": 0, "bytes": 0, "symbols": 0, "fallbacks": 0}
         self._input("table", self._on_table)
@@ -79,16 +79,16 @@ class ofdm_mapper(WholePacketBlock):
         return points.ravel()
 
     def _table_that_fits(self, length: int) -> Table:
-        if self._payload.symbols(length, self._table) <= self._max_symbols:
+        if self._payload.symbols(length, self._table) <= self.max_symbols:
             return self._table
-        if self._payload.symbols(length, self._uniform) > self._max_symbols:
+        if self._payload.symbols(length, self._uniform) > self.max_symbols:
             raise ValueError(
-                f"a packet takes more than max_symbols, {self._max_symbols}: raise that and the "
+                f"a packet takes more than max_symbols, {self.max_symbols}: raise that and the "
                 "stock blocks' buffers, or send shorter packets"
             )
         self._counts["fallbacks"] += 1
         self._warn_once(
             "sends bps_payload bits on every carrier",
-            f"the table has so few that a packet would take over {self._max_symbols} symbols",
+            f"the table has so few that a packet would take over {self.max_symbols} symbols",
         )
         return self._uniform

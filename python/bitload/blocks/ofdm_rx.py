@@ -86,7 +86,7 @@ class ofdm_rx(HierBlock):
             gr.io_signature(1, 1, gr.sizeof_char),
         )
 
-        header_symbols = parser._format.symbols
+        header_symbols = parser.header_symbols
         head_symbols = (2 if word2 else 1) + header_symbols
         demux = digital.header_payload_demux(head_symbols, fft_len, cp_len, frame_tag, "", True)
         mixer = self._synchronise(fft_len, cp_len, fine_sync)
@@ -115,7 +115,7 @@ class ofdm_rx(HierBlock):
         self.msg_connect(self, "table", parser, "table")
         self.msg_connect(payload_equalizer, "csi", self, "csi")
 
-        frame_symbols = head_symbols + parser._max_symbols
+        frame_symbols = head_symbols + parser.max_symbols
         for block in (mixer, fine_sync):
             scheduler.make_room_for(block, frame_symbols * (fft_len + cp_len), at_once=False)
         for block in (demux, header_equalizer, payload_equalizer):

@@ -96,7 +96,7 @@ class ofdm_tx(HierBlock):
         self.message_port_register_hier_in("table")
         self.msg_connect(self, "table", mapper, "table")
 
-        frame_symbols = head_symbols + mapper._max_symbols
+        frame_symbols = head_symbols + mapper.max_symbols
         for block in (mapper, header, multiplexer):
             scheduler.make_room_for(block, frame_symbols * fft_len)
         for block in (carrier_allocator, inverse_fft):

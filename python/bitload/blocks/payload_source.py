@@ -36,6 +36,11 @@ class payload_source(Block):
     def stats(self) -> PayloadSourceStats:
         return cast(PayloadSourceStats, super().stats)
 
+    @property
+    def unchecked(self) -> int:
+        """How many payloads have come back, and wait to be counted."""
+        return self._queues["received"].waiting
+
     def _payload(self, number: bytes) -> bytes:
         return number + shake_128(self._seed + number).digest(self._length - len(number))
 

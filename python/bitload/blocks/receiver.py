@@ -14,18 +14,19 @@ from bitload.blocks._runtime import scheduler
 from bitload.blocks._runtime.antennas import stacked
 from bitload.blocks._runtime.block import Block
 from bitload.blocks._runtime.wiring import wired_to
+from bitload.blocks._station import Station
 from bitload.blocks._stats import ReceiverBlockStats
 from bitload.blocks.link import link
 from bitload.link.diagnosis import diagnose
+from bitload.modem import Observer
 from bitload.phy import Profile, Receiver, Reception, resolve_profile
-from bitload.phy.frame import Carrier
-from bitload.phy.mask import Mask
+from bitload.phy.waveform.mask import Mask
 
 # A default buffer fills, at a radio's rate, sooner than a frame is decoded.
 _BUFFER_SAMPLES = 2**16
 
 
-class receiver(Block):
+class receiver(Observer, Block):
     """The receiving half of the PHY: samples in, payloads and channel state (CSI) out.
 
     `pdu` gives each payload whose CRC holds, and `csi` each frame's `snr`, `h`, `noise` and
@@ -59,7 +60,7 @@ class receiver(Block):
         self._mask = Mask(max_power, profile)
         self._carriers = len(profile.data_carriers)
         self._carrier_numbers = from_array(np.array(profile.data_carriers, np.int32))
-        self._link: link | None = None
+        self._station: Station | None = None
         self._wanted: set[str] = set()
         self._step_pieces: list[np.ndarray] = []
         self._diagnosis_log = DiagnosisLog(lambda: self.diagnosis, self.alias)
@@ -76,17 +77,21 @@ class receiver(Block):
     @property
     def diagnosis(self) -> dict[str, str]:
         """Each present trouble's name, and a sentence with its fix. Empty on a healthy link."""
-        if self._link:
-            return self._link.diagnosis
+        if self._station:
+            with self._station.lock:
+                return self._station.modem.diagnosis
         with self._lock:
             return diagnose(self._phy.symptoms, self._phy.profile)
 
     def start(self) -> bool:
         scheduler.settle_rate(self)
         self._wanted = {port for port in ("pdu", "csi") if self._connected(port)}
-        self._link = wired_to(self, "heard", link)
-        if self._link:
-            self._link._listen_to(self)
+        wired = wired_to(self, "heard", link)
+        self._station = wired.station if wired else None
+        if wired:
+            wired.station.modem.use_receiver(self._phy)
+            wired.station.stream_has_ended = partial(scheduler.stream_has_ended, self)
+            wired.watch(self)
         return True
 
     def stop(self) -> bool:
@@ -101,24 +106,44 @@ class receiver(Block):
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         samples = stacked(input_items)
-        if self._link and self._link._has_finished():
+        station = self._station
+        if station and station.has_finished():
             return scheduler.WORK_DONE  # and the link ends with its stream
+        self._counts["samples"] += samples.shape[-1]
         try:
-            if self._link and self._link._step_samples:
-                self._receive_by_steps(samples, self._link)
+            if not station:
+                self._receive_alone(samples)
+            elif station.lockstep:
+                self._cut_into_steps(samples, station)
             else:
-                receptions = self._receive(samples)
-                if self._link:
-                    self._link._hear(receptions, self._carrier_for(self._link), samples.shape[-1])
-                else:
-                    self._diagnosis_log.look_if_due(self._counts["samples"])
+                station.hear(samples)
         except Exception as error:  # it would end the thread, and so stall the flowgraph
             self._reject("the stream", error)
+            self._phy = self._new_phy()  # the old one may fail in the same way for ever
+            if station:
+                station.modem.use_receiver(self._phy)
         self.gateway.consume_each(samples.shape[-1])
         return 0
 
-    def _receive_by_steps(self, samples: np.ndarray, target: link) -> None:
-        """Give the PHY one whole step at a time, so that nothing depends on the scheduler."""
+    def frame_heard(self, reception: Reception) -> None:
+        self._publish_payloads([reception])
+
+    def channel_sounded(self, reception: Reception) -> None:
+        """On a link only these frames give `csi`, since a recording needs estimates of one size."""
+        if "csi" in self._wanted:
+            self._publish("csi", self._csi(reception))
+
+    def _receive_alone(self, samples: np.ndarray) -> None:
+        receptions = self._phy.receive(samples)
+        for reception in receptions:
+            if not reception.table:
+                self._warn("cannot read a frame", "send each table to the receiver's table too")
+            self.channel_sounded(reception)
+        self._publish_payloads(receptions)
+        self._diagnosis_log.look_if_due(self._counts["samples"])
+
+    def _cut_into_steps(self, samples: np.ndarray, station: Station) -> None:
+        """The modem gets one whole step at a time, so that nothing depends on the scheduler."""
         first = self.nitems_read(0)
         used = 0
         for tag in self.get_tags_in_range(0, first, first + samples.shape[-1], symbol(TIME_TAG)):
@@ -126,39 +151,16 @@ class receiver(Block):
             step = np.concatenate([*self._step_pieces, samples[..., used:boundary]], axis=-1)
             self._step_pieces.clear()
             used = boundary
-            target._hear_step(to_value(tag.value), self._receive(step), self._carrier_for(target))
+            station.hear_step(to_value(tag.value), step)
         self._step_pieces.append(samples[..., used:].copy())
         if sum(piece.shape[-1] for piece in self._step_pieces) > LONGEST_DELAY:
             self._step_pieces.clear()
             raise ValueError(f"no {TIME_TAG} tags come; give both ends the same lockstep, or 0")
 
-    def _receive(self, samples: np.ndarray) -> list[Reception]:
-        for table in self._link._take_tables() if self._link else ():
-            self._phy.hold(table)
-        self._counts["samples"] += samples.shape[-1]
-        try:
-            receptions = self._phy.receive(samples)
-        except Exception as error:  # it may fail the same way for ever; a link survives a restart
-            self._reject("the stream", error)
-            self._phy = self._new_phy()
-            receptions = []
-        for reception in receptions:
-            if not reception.table and not self._link:
-                self._warn("cannot read a frame", "send each table to the receiver's table too")
-            if "csi" in self._wanted and self._shows_whole_channel(reception):
-                self._publish("csi", self._csi(reception))
+    def _publish_payloads(self, receptions: list[Reception]) -> None:
         if "pdu" in self._wanted:  # all are made first, so that the next block is woken once
             for message in [encode_payload(data) for each in receptions for data in each.payloads]:
                 self._publish("pdu", message)
-        return receptions
-
-    def _shows_whole_channel(self, reception: Reception) -> bool:
-        """Estimates keep to one size, which a recording needs."""
-        return not self._link or self._link._protocol.sounds_all_antennas(reception.header)
-
-    def _carrier_for(self, target: link) -> Carrier:
-        """The power on the air is measured only for a link that will use it."""
-        return self._phy.carrier if target._protocol.senses_carrier else Carrier(self._phy.busy)
 
     def _csi(self, reception: Reception) -> Pmt:
         estimate = reception.estimate

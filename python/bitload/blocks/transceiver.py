@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from bitload.allocators import describe
-from bitload.blocks._controls import LoadingControls
+from bitload.blocks._link_controls import LinkControls
 from bitload.blocks._runtime.block import Block
 from bitload.blocks._runtime.lifetime import HierBlock
 from bitload.blocks._stats import LinkBlockStats
@@ -14,7 +14,7 @@ from bitload.blocks.allocator import allocator
 from bitload.blocks.link import link
 from bitload.blocks.receiver import receiver
 from bitload.blocks.transmitter import transmitter
-from bitload.phy import Profile, Table
+from bitload.phy import Profile
 from gnuradio import gr
 
 if TYPE_CHECKING:
@@ -24,11 +24,12 @@ if TYPE_CHECKING:
 
 _STREAMS = ("both", "transmit", "receive")
 _EXTERNAL = "external"
+_TOTALLED = ("rejected", "dropped")
 _INPUTS = ("send", "config", "table", "feedback_in")
 _OUTPUTS = ("received", "ready", "stats", "monitor", "request", "feedback_out")
 
 
-class transceiver(LoadingControls, HierBlock):
+class transceiver(LinkControls, HierBlock):
     """One end of a link: a receiver, a link, an allocator and a transmitter, wired.
 
     It has a stream each way for each of `antennas`: floats, under a real profile.
@@ -69,7 +70,8 @@ class transceiver(LoadingControls, HierBlock):
             sample_rate=sample_rate,
             **keywords,
         )
-        settings = self._link._protocol.settings
+        self.station = self._link.station
+        settings = self.station.modem.settings
         receives = 0 if streams == "transmit" else settings.antennas
         transmits = 0 if streams == "receive" else settings.antennas
         sample_size = np.dtype(settings.profile.dtype).itemsize
@@ -79,12 +81,12 @@ class transceiver(LoadingControls, HierBlock):
             gr.io_signature(receives, receives, sample_size if receives else 0),
             gr.io_signature(transmits, transmits, sample_size if transmits else 0),
         )
-        self._parts: list[Block] = [self._link]
+        self.parts: list[Block] = [self._link]
         self._expose_ports()
         if self._allocator:
             self.msg_connect(self._link, "request", self._allocator, "csi")
             self.msg_connect(self._allocator, "table", self._link, "table")
-            self._parts.append(self._allocator)
+            self.parts.append(self._allocator)
         if receives:
             listener = receiver(
                 profile,
@@ -97,9 +99,9 @@ class transceiver(LoadingControls, HierBlock):
                 self.connect((self, port), (listener, port))
             self.msg_connect(listener, "heard", self._link, "heard")
             self.msg_connect(listener, "csi", self, "csi")
-            self._parts.append(listener)
+            self.parts.append(listener)
         if transmits:
-            self._transmitter = sender = transmitter(
+            sender = transmitter(
                 profile,
                 level=settings.level,
                 max_power=settings.max_power,
@@ -112,11 +114,7 @@ class transceiver(LoadingControls, HierBlock):
             for port in range(transmits):
                 self.connect((sender, port), (self, port))
             self.msg_connect(self._link, "frame", sender, "frame")
-            self._parts.append(sender)
-
-    def send(self, payload: bytes) -> bool:
-        """Queue a payload from Python. False, and nothing queued, when the queue is full."""
-        return self._link.send(payload)
+            self.parts.append(sender)
 
     def configure(self, **changes: Any) -> None:
         """Change how the link loads: all of the changes, or with a ValueError none."""
@@ -131,58 +129,23 @@ class transceiver(LoadingControls, HierBlock):
                 "give it to the block that answers `request`"
             )
         else:
-            describe(method)  # it may refuse the function, and must do so before anything changes
-            with self._allocator._lock:  # no request is answered between the two changes
-                self._link.configure(**changes)
-                self._allocator.set_method(method)
-
-    def finish(self) -> None:
-        """End once nothing is queued or unacknowledged. The blocks on its streams end with it."""
-        self._link.finish()
-
-    def set_fec(self, fec: str) -> None:
-        self.configure(fec=fec)
+            # Either may refuse, and must do so before anything changes.
+            describe(method)
+            self.station.modem.settings.changed(**changes | {"method": "optimal"})
+            self._allocator.set_method(method)
+            self._link.configure(**changes)
 
     @property
     def stats(self) -> LinkBlockStats:
         """The link's, with what every part has `rejected` and `dropped`."""
-        totals = {
-            key: sum(part._counts[key] for part in self._parts) for key in ("rejected", "dropped")
-        }
-        return cast(LinkBlockStats, {**self._link.stats, **totals})
-
-    @property
-    def diagnosis(self) -> dict[str, str]:
-        """Each present trouble's name, and a sentence with its fix. Empty on a healthy link."""
-        return self._link.diagnosis
+        parts = [dict(part.stats) for part in self.parts]
+        totals = {key: sum(cast(int, part[key]) for part in parts) for key in _TOTALLED}
+        return cast(LinkBlockStats, parts[0] | totals)
 
     @property
     def failure(self) -> Exception | None:
         """The latest failure of a method of your own, if there was one."""
         return self._allocator.failure if self._allocator else None
-
-    @property
-    def idle(self) -> bool:
-        """Whether nothing is queued or unacknowledged."""
-        return self._link.idle
-
-    @property
-    def snr(self) -> np.ndarray:
-        """Each data carrier's linear SNR in the last frame heard; empty before the first."""
-        return self._link.snr
-
-    @property
-    def mode_snr(self) -> np.ndarray:
-        """The averaged linear SNR [carrier, mode] of each eigenmode; empty before any frame."""
-        return self._link.mode_snr
-
-    @property
-    def tx_table(self) -> Table:
-        return self._link.tx_table
-
-    @property
-    def rx_table(self) -> Table | None:
-        return self._link.rx_table
 
     def _for_the_link(self, method: str | Callable[..., Any]) -> str | None:
         if method == _EXTERNAL and self._allocator:

@@ -2,19 +2,21 @@
 
 import time
 from collections import deque
-from typing import Any, Protocol, cast
+from collections.abc import Callable
+from typing import Any, cast
 
 import numpy as np
 import pmt
 
 from bitload._checks import number, whole
-from bitload.blocks._lockstep import TIME_TAG
+from bitload.blocks._lockstep import STALL_ADVICE, TIME_TAG
 from bitload.blocks._pmt.credit import Credit
 from bitload.blocks._pmt.tables import MAX_BITS, frame_table
 from bitload.blocks._pmt.values import Pmt, decode_payload, from_integer, symbol
 from bitload.blocks._runtime import scheduler
 from bitload.blocks._runtime.block import Block
 from bitload.blocks._runtime.outbox import Outbox
+from bitload.blocks._station import Station
 from bitload.blocks._stats import TransmitterBlockStats
 from bitload.coding import BASE_CODE
 from bitload.phy import (
@@ -27,7 +29,7 @@ from bitload.phy import (
     Transmitter,
     resolve_profile,
 )
-from bitload.phy.mask import Mask
+from bitload.phy.waveform.mask import Mask
 
 _OUTPUTS = ("bursts", "stream")
 _QUEUE_PAYLOADS = 1024  # 4 MB at most
@@ -36,18 +38,6 @@ _MAX_BUFFER_SAMPLES = 2**17  # one HackRF transfer; more would save no calls
 _POLL_S = 0.005  # between looks at an idle link's timers: well below any round trip
 _STEP_WAIT_S = 0.05  # the longest that lock-step holds the thread, which must notice a `stop`
 _MAX_AHEAD_S = 0.25  # no radio holds more than this in bursts that have yet to leave
-
-
-class FrameSource(Protocol):
-    """What the transmitter asks of the link block, which explains each."""
-
-    _step_samples: int
-    _counts: dict[str, int]
-
-    def _resume(self, now: int) -> None: ...
-    def _has_finished(self) -> bool: ...
-    def _begin_step(self, now: int, wait_s: float) -> bool: ...
-    def _next_frame(self, now: int, wait_s: float) -> Frame | None: ...
 
 
 class transmitter(Block):
@@ -105,12 +95,12 @@ class transmitter(Block):
             buffer_samples = min(1 + int(_BUFFER_S * sample_rate), _MAX_BUFFER_SAMPLES)
             for port in range(phy.antennas):
                 self.set_min_output_buffer(port, buffer_samples)
-        self._link: FrameSource | None = None
+        self._station: Station | None = None
+        self._on_end: Callable[[], None] = lambda: None
         self._queue: deque[bytes] = deque()
         self._credit = Credit()
         self._outbox = Outbox()
         self._now = 0  # the time of the next sample to leave, in samples
-        self._frame_end = 0
         self._epoch = 0.0  # the wall clock at sample 0
         self._counts |= {"frames_sent": 0}
         self._input("pdu", self._on_pdu, backlog=4 * _QUEUE_PAYLOADS, keep=_QUEUE_PAYLOADS)
@@ -127,10 +117,17 @@ class transmitter(Block):
             raise ValueError(f"fec is {fec!r}; give {', '.join(FEC_NAMES)}")
         self._fec = fec
 
-    def _serve(self, source: FrameSource) -> None:
-        """Take frames from this link until the flowgraph stops."""
-        self._link = source
-        source._resume(self._now)
+    def serve(self, station: Station, on_end: Callable[[], None]) -> None:
+        """For a link: send its frames until the flowgraph stops, and say when the stream ends."""
+        self._station = station
+        self._on_end = on_end
+        station.modem.use_transmitter(self._phy)
+        if station.lockstep:
+            station.lockstep.skip_to(self._now)
+            if self._bursts:
+                self._warn("cannot keep in step", 'lockstep needs output="stream"')
+        if (antennas := station.modem.settings.antennas) != self._phy.antennas:
+            self._warn("cannot send", f"its link has antennas={antennas}; give it the same")
 
     def start(self) -> bool:
         self._outbox = Outbox()  # a restart empties the buffers, so an open burst is lost
@@ -139,9 +136,9 @@ class transmitter(Block):
         return True
 
     def stop(self) -> bool:
-        if self._link and scheduler.stream_has_ended(self):
-            scheduler.tell_to_end(self._link)
-        self._link = None
+        if self._station and scheduler.stream_has_ended(self):
+            self._on_end()
+        self._station = None
         return True
 
     def _on_pdu(self, message: Pmt) -> None:
@@ -150,7 +147,7 @@ class transmitter(Block):
             self._discard("pdu")
             return
         payload = decode_payload(message)
-        if self._link:
+        if self._station:
             raise ValueError("a link feeds this transmitter; send payloads to the link")
         if not 1 <= len(payload) <= MAX_PAYLOAD:
             raise ValueError(f"a payload has {len(payload)} bytes; give 1 to {MAX_PAYLOAD}")
@@ -167,11 +164,11 @@ class transmitter(Block):
             raise ValueError("frame takes no messages; wire it to a link's frame")
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        if self._link and not self._outbox and self._link._has_finished():
+        if self._station and not self._outbox and self._station.has_finished():
             return scheduler.WORK_DONE
         count = self._give_bursts(output_items) if self._bursts else self._give_stream(output_items)
         self._announce_room()
-        if not count and self._link:  # or the scheduler would sleep while the link's timers run
+        if not count and self._station:  # or the scheduler would sleep while the link's timers run
             scheduler.wake(self, "frame")
         return count
 
@@ -192,18 +189,18 @@ class transmitter(Block):
         self._now = max(self._now, int((clock - self._epoch) * self._sample_rate))
 
     def _give_stream(self, outputs: list[np.ndarray]) -> int:
-        step = self._link._step_samples if self._link else 0
+        station = self._station
+        step = station.lockstep.step if station and station.lockstep else 0
         filled = 0
         while filled < len(outputs[0]):
             end = filled + step - self._now % step if step else None
             pieces = [out[filled:end] for out in outputs]
-            if self._link and step and self._now % step == 0:
-                if not self._link._begin_step(self._now, wait_s=0 if filled else _STEP_WAIT_S):
+            if station and step and self._now % step == 0:
+                if not self._begin_step(station, wait_s=0 if filled else _STEP_WAIT_S):
                     break
                 self._tag_time(filled)
             if not self._outbox and (samples := self._next_samples()) is not None:
                 self._outbox.add(samples)
-                self._frame_end = self._now + len(samples)
             if not (count := self._outbox.drain(self, *pieces)):
                 if self._has_outlived_its_link():
                     break  # GNU Radio ends a finished block once it gives nothing
@@ -214,6 +211,15 @@ class transmitter(Block):
             self._now += count
         return filled
 
+    def _begin_step(self, station: Station, wait_s: float) -> bool:
+        if station.lockstep and station.lockstep.has_stalled:
+            self._warn("is stalled by lockstep", STALL_ADVICE)
+        try:
+            return station.begin_step(self._now, wait_s)
+        except Exception as error:  # it would end the thread, and so stall the flowgraph
+            self._reject("a step", error)
+            return True
+
     def _tag_time(self, index: int) -> None:
         position = self.nitems_written(0) + index
         for port in range(self._phy.antennas):
@@ -221,30 +227,32 @@ class transmitter(Block):
 
     def _has_outlived_its_link(self) -> bool:
         """Whether the link has ended, and as many samples have left as it heard."""
-        if not self._link or not scheduler.was_told_to_end(self):
+        if not self._station or not scheduler.was_told_to_end(self):
             return False
-        return self._now >= self._link._counts["samples"]
+        return self._now >= self._station.samples_heard
 
     def _next_samples(self, wait_s: float = 0) -> np.ndarray | None:
         """The next frame, if any. With several antennas it is [sample, antenna]."""
         try:
-            frame = self._link._next_frame(self._now, wait_s) if self._link else self._own_frame()
-            samples = None if frame is None else self._phy.modulate(frame).T
+            burst = (
+                self._station.next_burst(self._now, wait_s) if self._station else self._own_burst()
+            )
         except Exception as error:  # it would end the thread, and so stall the flowgraph
             self._reject("a frame", error)
             return None
-        self._counts["frames_sent"] += frame is not None
-        return samples
+        self._counts["frames_sent"] += burst is not None
+        return None if burst is None else burst.T
 
-    def _own_frame(self) -> Frame | None:
+    def _own_burst(self) -> np.ndarray | None:
         if not self._queue:
             return None
         number = self._counts["frames_sent"] % 2**16
         payloads = (self._queue.popleft(),)
         antennas = self._phy.antennas
-        return Frame(
+        frame = Frame(
             payloads, self._table, self._fec, number=number, antennas=antennas, **self._ends
         )
+        return self._phy.modulate(frame)
 
     def _announce_room(self, repeat: bool = False) -> None:
         room = _QUEUE_PAYLOADS - len(self._queue)

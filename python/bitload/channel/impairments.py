@@ -88,9 +88,9 @@ class Impairments:
         if band.real:
             _refuse_quadrature(radio, given)
         preset = RADIOS[radio] if radio else {}
-        return cls(**preset | given)._checked(band)
+        return cls(**preset | given).checked(band)
 
-    def _checked(self, band: Band) -> "Impairments":
+    def checked(self, band: Band) -> "Impairments":
         for name, check, low, high in (
             ("frequency_offset_carriers", number, -band.fft_len / 2, band.fft_len / 2),
             ("clock_offset_ppm", number, -10_000, 10_000),

@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from bitload.cli._quantities import SIGNED_HERTZ, option
-from bitload.phy.mask import SpectralMask
+from bitload.phy.waveform.mask import SpectralMask
 
 _FORM = "LOW:HIGH in hertz from the centre, such as 140k:300k, or LOW:HIGH:DB"
 

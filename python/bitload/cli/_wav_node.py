@@ -17,7 +17,7 @@ from bitload.files.iq import open_iq
 from bitload.files.iq.wav import wav_writer
 from bitload.node.radios.audio import SIDES, tx_gain_db
 from bitload.node.rehearsal import rehearse
-from bitload.phy.front_end import FrontEnd, Sampling
+from bitload.phy.front_end.conversion import FrontEnd, Sampling
 from bitload.studies.decoding import causes
 from bitload.studies.decoding.reading import Decoder
 from bitload.studies.decoding.sound import sound_source

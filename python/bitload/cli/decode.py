@@ -18,7 +18,7 @@ from bitload.files.iq import IqFile, open_iq, sample_format
 from bitload.node.radios.audio import SIDES
 from bitload.phy import resolve_profile
 from bitload.phy.arrays import Points
-from bitload.phy.front_end import Sampling
+from bitload.phy.front_end.conversion import Sampling
 from bitload.studies.decoding import causes
 from bitload.studies.decoding.outputs import NOMINAL_RATE, Outputs, earlier_outputs
 from bitload.studies.decoding.reading import Decoder, Found, Source, by_carrier

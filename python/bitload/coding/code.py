@@ -28,7 +28,6 @@ class Code(ABC):
     burst_bits: float = 1.0  # wrong bits that one decoding error leaves, on average
     selectable: bool = True  # a user may name it, and a report may ask for it
     automatic: bool = True  # `fec="auto"` may choose it
-    frame_version: int = 1  # the first that can name it
     incremental: bool = False  # it has further redundancy, for hybrid ARQ
 
     @abstractmethod

@@ -9,7 +9,7 @@ AUTO = "auto"  # as a `fec`, leaves the choice to the link
 
 BASE_CODE = Convolutional(1, "11")  # for use while nothing is known of the channel
 HEADER_CODE = BASE_CODE
-STURDIEST_CODE = Doubled(5, BASE_CODE)  # gets a link started where half of the band is dead
+MOST_ROBUST_CODE = Doubled(5, BASE_CODE)  # gets a link started where half of the band is dead
 UNCODED = Uncoded()
 # In the order of their numbers in a header, so a new one goes last.
 _LDPC_RATES = "1/5 1/4 1/3 2/5 1/2 3/5 2/3 3/4 4/5 5/6 8/9 11/12"
@@ -22,7 +22,7 @@ CODES: dict[str, Code] = {
         Convolutional(3, "111001"),
         Convolutional(4, "1110011001"),
         UNCODED,
-        STURDIEST_CODE,
+        MOST_ROBUST_CODE,
         *(Ldpc(number, rate) for number, rate in enumerate(_LDPC_RATES.split(), start=6)),
     )
 }
@@ -56,7 +56,7 @@ def fec_choices() -> tuple[str, ...]:
 
 
 def codes_for(fec: str) -> tuple[Code, ...]:
-    """The codes that a link with this setting picks from, sturdiest first."""
+    """The codes that a link with this setting picks from, most robust first."""
     if not isinstance(fec, str) or fec not in fec_choices():
         raise ValueError(f"fec is {fec!r}; give {', '.join(fec_choices())}")
     if fec in CODES:

@@ -17,7 +17,9 @@ def diagnose(symptoms: Symptoms | None, profile: Profile, link: Link | None = No
         troubles += _of_missing_frames(symptoms, link)
         troubles += _of_distortion(symptoms, profile)
         troubles += _of_change(symptoms, link)
-    if link and link.lacks_feedback:
+    if link and link.peer_is_outdated:
+        troubles.append(("wrong-version", "The peer runs an earlier release; update both ends."))
+    elif link and link.lacks_feedback:
         way_back = (
             "the peer's gain and frequency"
             if link.settings.feedback == "air"

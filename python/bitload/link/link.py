@@ -6,19 +6,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bitload.link import messages
+from bitload.link.access.half_duplex import HalfDuplex
 from bitload.link.adaptation.loading import Request
 from bitload.link.adaptation.pacing import frame_symbols
-from bitload.link.half_duplex import HalfDuplex
-from bitload.link.messages import AnswerSturdily, Hello, Report
+from bitload.link.messages import AnswerRobustly, Hello, Report
 from bitload.link.polling import PollTracker
 from bitload.link.receiving import ReceivingSide
 from bitload.link.sending import HALF_DUPLEX_FRAME_FACTOR, SendingSide
-from bitload.link.settings import Changes, Settings
 from bitload.link.stats import LinkStats
-from bitload.link.versions import PeerVersion
 from bitload.phy import MAX_PAYLOAD, Frame, Header, Reception, Table
 from bitload.phy.frame import Carrier
-from bitload.phy.layout import layout_of
+from bitload.phy.header import VERSION
+from bitload.phy.waveform.layout import layout_of
+from bitload.settings import Changes, Settings
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -35,10 +35,10 @@ class Link:
         self._settings = settings
         self.accepting = True  # flow control: while False, ARQ payloads go unacknowledged
         self._bad_messages = 0
+        self._peer_version: int | None = None
         self._polls = PollTracker(profile.symbol_len)
-        self._version = PeerVersion(self._polls)
-        self._sending = SendingSide(settings, self._polls, self._version)
-        self._receiving = ReceivingSide(settings, self._version)
+        self._sending = SendingSide(settings, self._polls)
+        self._receiving = ReceivingSide(settings)
         self._selector = self._receiving.selector
         self._backlog = self._sending.backlog
         self._half_duplex: HalfDuplex | None = None
@@ -103,6 +103,11 @@ class Link:
         return self._polls.lacks_answers
 
     @property
+    def peer_is_outdated(self) -> bool:
+        """Whether the peer's latest frame was of a version that is no longer spoken."""
+        return self._peer_version not in (None, VERSION)
+
+    @property
     def is_outrun(self) -> bool:
         """Whether the channel changes far sooner than feedback arrives."""
         return self._selector.is_far_too_fast
@@ -113,13 +118,8 @@ class Link:
         return (header.source, header.destination) == ends and self._polls.is_recent(header.number)
 
     def sounds_all_antennas(self, header: Header) -> bool:
-        """Whether a frame of the peer's shows the whole channel. Its first, and some later, do not.
-
-        A peer with fewer antennas than expected shows that in a poll of the latest version it has.
-        """
-        if header.antennas > 1 or self._settings.peer_antennas == 1:
-            return True
-        return header.poll and header.version == self._version.known
+        """Whether a frame of the peer's shows the whole channel. Only its polls need to."""
+        return header.antennas > 1 or self._settings.peer_antennas == 1 or header.poll
 
     @property
     def stats(self) -> LinkStats:
@@ -143,8 +143,8 @@ class Link:
             "round_trip_samples": self._polls.round_trip.mean,
             "redundancy_frames": sending.harq.redundancy_frames,
             "repaired_frames": receiving.harq.repaired_frames,
-            "peer_version": self._version.known,
-            "sturdy": mcs.sturdy,
+            "peer_version": self._peer_version,
+            "sturdy": mcs.robust,
             "code": mcs.code.family,
             "code_rate": mcs.code.name.removeprefix(f"{mcs.code.family}-"),
             "loaded": not mcs.table.is_uniform,
@@ -168,7 +168,9 @@ class Link:
         header = reception.header
         if (header.source, header.destination) != (self._settings.peer, self._settings.address):
             return []
-        self._version.hear(header)
+        self._peer_version = header.version
+        if header.version != VERSION:
+            return []
         if not self._backlog.arq.started:
             self._backlog.arq.stir(reception.estimate.noise.tobytes())
         heard = self._read_messages(reception)
@@ -217,6 +219,7 @@ class Link:
         settings = self.settings
         pdu = bytes(pdu) if isinstance(pdu, list | tuple) else _as_bytes("feedback", pdu)
         self._sending.obey(messages.unseal(pdu, settings.peer, settings.address, settings.carriers))
+        self._peer_version = VERSION
 
     def next_frame(self, now: int, busy: bool = False) -> Frame | None:
         """The frame to start at sample `now`, if any. `busy` says that one is arriving."""
@@ -237,9 +240,9 @@ class Link:
             return self._frame_with_report(now)
         if not sending.has_data and not self._should_probe(now):
             return None
-        if self._version.sturdy_poll_is_due(now, sending.has_data):
-            contents = [AnswerSturdily().to_bytes()]
-            return sending.control_frame(contents, now, wants_report=True, sturdy=True)
+        if sending.robust_polls.is_due(now, sending.has_data):
+            contents = [AnswerRobustly().to_bytes()]
+            return sending.control_frame(contents, now, wants_report=True, robust=True)
         if not sending.has_data:
             return self._control_frame(Hello(), now, wants_report=True)
         if beacon := sending.beacon_frame(now):
@@ -247,7 +250,7 @@ class Link:
         if sending.harq.has_request:
             return sending.redundancy_frame(now)
         is_contended = self._half_duplex is not None and self._half_duplex.is_contended
-        return sending.payload_frame(self._sturdy_request(), now, is_contended)
+        return sending.payload_frame(self._robust_request(), now, is_contended)
 
     def _frame_with_report(self, now: int) -> Frame:
         """A report rides on data, unless that may well fail: the peer cannot go on without it."""
@@ -266,19 +269,18 @@ class Link:
         report = self._receiving.report()
         if goes_alone or not sending.has_data:
             return self._control_frame(report, now, wants_report)
-        return sending.payload_frame([report.to_bytes(), *self._sturdy_request()], now)
+        return sending.payload_frame([report.to_bytes(), *self._robust_request()], now)
 
     def _control_frame(self, message: Hello | Report, now: int, wants_report: bool) -> Frame:
         reports = self._receiving.reports
-        contents = [message.to_bytes(), *(self._sturdy_request() if wants_report else [])]
-        sturdy = (reports.sturdy or self._sending.mcs.sturdy) and self._version.in_use > 1
+        contents = [message.to_bytes(), *(self._robust_request() if wants_report else [])]
+        robust = reports.robust or self._sending.mcs.robust
         return self._sending.control_frame(
-            contents, now, wants_report, sturdy, reports.reports_missed
+            contents, now, wants_report, robust, reports.reports_missed
         )
 
-    def _sturdy_request(self) -> list[bytes]:
-        is_weak = self._selector.is_weak and self._version.in_use > 1
-        return [AnswerSturdily().to_bytes()] if is_weak else []
+    def _robust_request(self) -> list[bytes]:
+        return [AnswerRobustly().to_bytes()] if self._selector.is_weak else []
 
     def _by_mode(self, table: Table) -> Table:
         return table.padded(self.settings.modes) if self.settings.antennas > 1 else table
@@ -297,7 +299,7 @@ class Link:
         """In half duplex an end waits out a frame that it hears, so time-outs need not cover it."""
         if not self._half_duplex:
             return 0
-        return layout_of(self.settings.profile, reception.sturdy).samples_of(reception.header)
+        return layout_of(self.settings.profile, reception.robust).samples_of(reception.header)
 
     def _should_probe(self, now: int) -> bool:
         """Whether to ask for the report that a reliable link cannot go on without."""

@@ -12,23 +12,19 @@ from bitload.phy import MAX_PAYLOAD, Table
 from bitload.phy.header import MAX_OPEN_REPAIRS, SOUNDINGS
 
 WINDOW = 1024  # numbered payloads that may be unacknowledged
-VERSION = 2  # the latest that this end speaks
 MAX_NACKS = MAX_OPEN_REPAIRS
-# A frame's length, against the usual. Version 1 can ask only for the first two.
-FRAME_SCALES = (0.25, 1, 2, 4)
+FRAME_SCALES = (0.25, 1, 2, 4)  # a frame's length, against the usual
 
-# The first byte: the version that brought the message, and its kind.
+# The first byte of each kind of message.
 _PLAIN = b"\x10"
 _NUMBERED = b"\x11"
-_REPORT = b"\x12"
 _HELLO = b"\x13"
-_REPORT_2 = b"\x22"
-_ANSWER_STURDILY = b"\x23"
+_REPORT = b"\x22"
+_ANSWER_ROBUSTLY = b"\x23"
 _TABLE = b"\x24"
 
 _NUMBERS = struct.Struct(">IH")  # number, behind
-_FEEDBACK = struct.Struct(">HBB")  # about, uniform size and code, flags
-_FEEDBACK_2 = struct.Struct(">HBBB")  # about, size and streams and scale, code, flags
+_FEEDBACK = struct.Struct(">HBBB")  # about, size and streams and scale, code, flags
 _LOADED = struct.Struct(">BH")  # code, table id
 _ACKS = struct.Struct(">IB")  # expected, bytes of bitmap
 _COUNT = struct.Struct(">B")
@@ -37,12 +33,10 @@ _NACK_UNIT = 16  # slots
 
 # A report's flags.
 _SOUNDING_MASK = 7
-_SHORT_FRAMES = 8  # in version 1
-_STURDY = 8  # in version 2
+_ROBUST = 8
 _HAS_LOADED = 16
 _HAS_ACKS = 32
-_SPEAKS_2 = 64  # in version 1, whose own nodes ignore it
-_HAS_NACKS = 64  # in version 2
+_HAS_NACKS = 64
 
 _MAGIC = b"BL"  # starts a report that travels as a PDU
 DATA_OVERHEAD = 1 + _NUMBERS.size  # at most
@@ -75,11 +69,11 @@ class Hello(NamedTuple):
         return _HELLO
 
 
-class AnswerSturdily(NamedTuple):
-    """The way back is weak: reports that go alone need the sturdy head."""
+class AnswerRobustly(NamedTuple):
+    """The way back is weak: reports that go alone need the robust head."""
 
     def to_bytes(self) -> bytes:
-        return _ANSWER_STURDILY
+        return _ANSWER_ROBUSTLY
 
 
 class TableInUse(NamedTuple):
@@ -107,7 +101,7 @@ class LinkFeedback(NamedTuple):
     loaded: LoadedMcs | None = None  # better still
     sounding: int = 32
     frame_scale: float = 1  # one of `FRAME_SCALES`
-    sturdy: bool = False  # the SNR is too low for the short head
+    robust: bool = False  # the SNR is too low for the short head
     streams: int = 1  # of the uniform table
 
 
@@ -132,15 +126,21 @@ class Report(NamedTuple):
     feedback: LinkFeedback
     acks: Acks | None = None
     nacks: tuple[Nack, ...] = ()
-    version: int = 1  # of its layout
-    speaks: int = 1  # the latest version that its sender has
 
     def to_bytes(self) -> bytes:
-        loaded, acks = self.feedback.loaded, self.acks
-        flags = SOUNDINGS.index(self.feedback.sounding)
+        feedback, loaded, acks = self.feedback, self.feedback.loaded, self.acks
+        flags = SOUNDINGS.index(feedback.sounding)
+        flags |= _ROBUST * feedback.robust
         flags |= _HAS_LOADED * bool(loaded)
         flags |= _HAS_ACKS * bool(acks)
-        data = self._start_1(flags) if self.version == 1 else self._start_2(flags)
+        flags |= _HAS_NACKS * bool(self.nacks)
+        shape = feedback.size << 4 | feedback.streams - 1 << 2
+        shape |= FRAME_SCALES.index(feedback.frame_scale)
+        data = _REPORT + _FEEDBACK.pack(self.about, shape, code_named(feedback.fec).number, flags)
+        if self.nacks:
+            data += _COUNT.pack(len(self.nacks))
+        for frame, slots in self.nacks:
+            data += _NACK.pack(frame, min(-(-slots // _NACK_UNIT), 2**16 - 1))
         if acks:
             held = acks.held.to_bytes(-(-acks.held.bit_length() // 8), "little")
             data += _ACKS.pack(acks.expected % 2**32, len(held)) + held
@@ -149,39 +149,15 @@ class Report(NamedTuple):
             data += loaded.table.to_bytes() if loaded.table else b""
         return data
 
-    def _start_1(self, flags: int) -> bytes:
-        feedback = self.feedback
-        flags |= _SHORT_FRAMES * (feedback.frame_scale < 1)
-        flags |= _SPEAKS_2 * (self.speaks > 1)
-        uniform = feedback.size << 4 | code_named(feedback.fec).number
-        return _REPORT + _FEEDBACK.pack(self.about, uniform, flags)
 
-    def _start_2(self, flags: int) -> bytes:
-        feedback = self.feedback
-        flags |= _STURDY * feedback.sturdy
-        flags |= _HAS_NACKS * bool(self.nacks)
-        shape = (
-            feedback.size << 4
-            | feedback.streams - 1 << 2
-            | FRAME_SCALES.index(feedback.frame_scale)
-        )
-        code = code_named(feedback.fec).number
-        data = _REPORT_2 + _FEEDBACK_2.pack(self.about, shape, code, flags)
-        if self.nacks:
-            data += _COUNT.pack(len(self.nacks))
-        for frame, slots in self.nacks:
-            data += _NACK.pack(frame, min(-(-slots // _NACK_UNIT), 2**16 - 1))
-        return data
+Message = Plain | Numbered | Hello | AnswerRobustly | TableInUse | Report
 
 
-Message = Plain | Numbered | Hello | AnswerSturdily | TableInUse | Report
-
-
-def longest_report(carriers: int, version: int = VERSION) -> int:
-    start = _FEEDBACK.size if version == 1 else _FEEDBACK_2.size + 1 + MAX_NACKS * _NACK.size
+def longest_report(carriers: int) -> int:
+    """In bytes, with no requests for redundancy."""
     acks = _ACKS.size + WINDOW // 8
     table = 3 + 10 * carriers // 8  # a back-off, and at most ten bits a carrier
-    return 1 + start + acks + _LOADED.size + table
+    return 1 + _FEEDBACK.size + acks + _LOADED.size + table
 
 
 def read_message(data: bytes, carriers: int) -> Message:
@@ -194,13 +170,11 @@ def read_message(data: bytes, carriers: int) -> Message:
             raise ValueError("a payload lies outside the window")
         return Numbered(_payload(rest), number, behind)
     if kind == _REPORT:
-        return _read_report_1(rest, carriers)
-    if kind == _REPORT_2:
-        return _read_report_2(rest, carriers)
+        return _read_report(rest, carriers)
     if kind == _TABLE:
         return TableInUse(Table.from_bytes(rest, carriers))
-    if data == _ANSWER_STURDILY:
-        return AnswerSturdily()
+    if data == _ANSWER_ROBUSTLY:
+        return AnswerRobustly()
     if data == _HELLO:
         return Hello()
     raise ValueError("the message is of another version, or of no known kind")
@@ -223,33 +197,20 @@ def unseal(pdu: bytes, source: int, destination: int, carriers: int) -> Report:
     return report
 
 
-def _read_report_1(data: bytes, carriers: int) -> Report:
-    about, uniform, flags, data = _take(_FEEDBACK, data)
-    acks, data = _read_acks(data, flags)
-    feedback = LinkFeedback(
-        size=_size(uniform >> 4),
-        fec=_fec(uniform & 15, version=1),
-        loaded=_read_loaded(data, carriers, version=1) if flags & _HAS_LOADED else None,
-        sounding=SOUNDINGS[flags & _SOUNDING_MASK],
-        frame_scale=FRAME_SCALES[0] if flags & _SHORT_FRAMES else 1,
-    )
-    return Report(about, feedback, acks, speaks=2 if flags & _SPEAKS_2 else 1)
-
-
-def _read_report_2(data: bytes, carriers: int) -> Report:
-    about, shape, code, flags, data = _take(_FEEDBACK_2, data)
+def _read_report(data: bytes, carriers: int) -> Report:
+    about, shape, code, flags, data = _take(_FEEDBACK, data)
     nacks, data = _read_nacks(data) if flags & _HAS_NACKS else ((), data)
     acks, data = _read_acks(data, flags)
     feedback = LinkFeedback(
         size=_size(shape >> 4),
-        fec=_fec(code, version=2),
-        loaded=_read_loaded(data, carriers, version=2) if flags & _HAS_LOADED else None,
+        fec=_fec(code),
+        loaded=_read_loaded(data, carriers) if flags & _HAS_LOADED else None,
         sounding=SOUNDINGS[flags & _SOUNDING_MASK],
         frame_scale=FRAME_SCALES[shape & 3],
-        sturdy=bool(flags & _STURDY),
+        robust=bool(flags & _ROBUST),
         streams=(shape >> 2 & 3) + 1,
     )
-    return Report(about, feedback, acks, nacks, version=2, speaks=2)
+    return Report(about, feedback, acks, nacks)
 
 
 def _read_nacks(data: bytes) -> tuple[tuple[Nack, ...], bytes]:
@@ -272,12 +233,12 @@ def _read_acks(data: bytes, flags: int) -> tuple[Acks | None, bytes]:
     return Acks(expected, int.from_bytes(data[:length], "little")), data[length:]
 
 
-def _read_loaded(data: bytes, carriers: int, version: int) -> LoadedMcs:
+def _read_loaded(data: bytes, carriers: int) -> LoadedMcs:
     code, table_id, data = _take(_LOADED, data)
     table = Table.from_bytes(data, carriers) if data else None
     if table and (table.id != table_id or table.is_uniform):
         raise ValueError("the table is not the one that the report names")
-    return LoadedMcs(_fec(code, version), table_id, table)
+    return LoadedMcs(_fec(code), table_id, table)
 
 
 def _size(size: int) -> int:
@@ -298,8 +259,8 @@ def _payload(data: bytes) -> bytes:
     return data
 
 
-def _fec(number: int, version: int) -> str:
+def _fec(number: int) -> str:
     code = code_numbered(number)
-    if not code or not code.selectable or code.frame_version > version:
+    if not code or not code.selectable:
         raise ValueError(f"the report names code {number}, which is unknown")
     return code.name

@@ -3,10 +3,8 @@
 from collections.abc import Sequence
 
 from bitload.link.adaptation.mcs_selection import McsSelector
-from bitload.link.arq import ArqReceiver, HarqReceiver
 from bitload.link.messages import (
-    VERSION,
-    AnswerSturdily,
+    AnswerRobustly,
     Message,
     Nack,
     Numbered,
@@ -14,21 +12,20 @@ from bitload.link.messages import (
     Report,
     TableInUse,
 )
+from bitload.link.peer.arq import ArqReceiver, HarqReceiver
 from bitload.link.reporting import ReportScheduler
-from bitload.link.settings import Settings
-from bitload.link.versions import PeerVersion
 from bitload.phy import Reception
+from bitload.settings import Settings
 
 
 class ReceivingSide:
-    def __init__(self, settings: Settings, version: PeerVersion) -> None:
+    def __init__(self, settings: Settings) -> None:
         self.selector = McsSelector(settings)
         self.reports = ReportScheduler()
         self.harq = HarqReceiver()
         self.delivered = 0
         self.heard_data = False
         self._arq = ArqReceiver()
-        self._version = version
         self._half_duplex = settings.duplex == "half"
 
     @property
@@ -62,26 +59,22 @@ class ReceivingSide:
         self.delivered += len(delivered)
         self.heard_data = payloads > 0
 
-        self.selector.set_version(self._version.in_use)
         self.selector.hear(reception, max(payloads, 0), reliable=self._arq.started)
         self.harq.hear(reception)
         self.reports.hear(header)
         if header.poll and not header.repair:
-            asked = any(isinstance(each, AnswerSturdily) for each in messages)
+            asked = any(isinstance(each, AnswerRobustly) for each in messages)
             if asked or len(messages) == header.count:
-                self.reports.sturdy = asked
+                self.reports.robust = asked
         return delivered
 
     def report(self) -> Report:
-        self.selector.set_version(self._version.in_use)
         nacks: tuple[Nack, ...] = ()
         if self.harq and self._arq.started:
             nacks = self.harq.nacks(self.selector.information_per_slot())
         return Report(
             about=self.reports.answer(),
-            feedback=self.selector.report(self.reports.sturdy or self.reports.reports_missed),
+            feedback=self.selector.report(self.reports.robust or self.reports.reports_missed),
             acks=self._arq.acks,
             nacks=nacks,
-            version=self._version.in_use,
-            speaks=VERSION,
         )

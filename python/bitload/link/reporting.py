@@ -1,11 +1,11 @@
-"""When the receiving end sends a report, and how sturdily."""
+"""When the receiving end sends a report, and how robustly."""
 
 from bitload.link.polling import FRAME_NUMBERS
 from bitload.phy import Header
 
 _KEEP_ALIVE_FRAMES = 4  # between reports with no news: about 1% of the airtime on the way back
 _MISSED_REPORT_AGE = 7  # frames: a peer that obeys an older report has missed a keep-alive
-_CAUTIOUS_REPORTS = 16  # that then get a sturdier code, so that it does not flap
+_CAUTIOUS_REPORTS = 16  # that then get a more robust code, so that it does not flap
 
 
 class ReportScheduler:
@@ -14,7 +14,7 @@ class ReportScheduler:
     def __init__(self) -> None:
         self.polled = False
         self.reports_sent = 0
-        self.sturdy = False  # the peer has asked for the sturdy head
+        self.robust = False  # the peer has asked for the robust head
         self._last_heard = 0
         self._last_reported = 0
         self._report_age = 0

@@ -4,17 +4,17 @@ from bitload.coding.body import body_length, body_symbols
 from bitload.coding.sequences import GOLDEN_SECTION
 from bitload.link.adaptation.pacing import LONG_FRAME_SCALE, frame_symbols
 from bitload.link.adaptation.rate_control import RateControl, TxParameters
-from bitload.link.arq import HarqSender
-from bitload.link.backlog import Backlog
-from bitload.link.flow_queue import QueueClock
 from bitload.link.messages import Report, TableInUse
+from bitload.link.peer.arq import HarqSender
+from bitload.link.peer.backlog import Backlog
+from bitload.link.peer.flow_queue import QueueClock
 from bitload.link.polling import FRAME_NUMBERS, PollTracker
-from bitload.link.settings import Settings
+from bitload.link.robust_polls import RobustPolls
 from bitload.link.table_beacon import TableBeacon
-from bitload.link.versions import PeerVersion
 from bitload.phy import Frame
 from bitload.phy.frame import Redundancy
-from bitload.phy.layout import layout_of
+from bitload.phy.waveform.layout import layout_of
+from bitload.settings import Settings
 
 HALF_DUPLEX_FRAME_FACTOR = 2  # every frame costs a turnaround, so send fewer
 
@@ -25,16 +25,16 @@ _MIN_POLL_GAP_SYMBOLS = 40  # a report's own airtime, so that short frames do no
 
 
 class SendingSide:
-    def __init__(self, settings: Settings, polls: PollTracker, version: PeerVersion) -> None:
+    def __init__(self, settings: Settings, polls: PollTracker) -> None:
         self.backlog = Backlog(settings, self._queue_clock)
         self.harq = HarqSender()
+        self.robust_polls = RobustPolls(polls)
         self.rate_control = RateControl(settings, polls)
         self.mcs = self.rate_control.data_mcs(0)  # of the latest frame of data
         self.table_changes = 0
         self.reports_heard = 0
         self._settings = settings
         self._polls = polls
-        self._version = version
         self._beacon = TableBeacon()
         self._busy_frames = 0  # in a row, that left payloads waiting
         self._half_duplex = settings.duplex == "half"
@@ -56,15 +56,14 @@ class SendingSide:
             if not self.backlog.arq.started:
                 self.backlog.arq.stir(b"%d" % self._polls.next_start + report.to_bytes())
             self.rate_control.hear(report.feedback)
-            self._version.hear_report(report)
             self.harq.hear(report.nacks, frame)
             self.backlog.arq.hear(report.acks, frame, self.harq.open_frames)
 
     def beacon_frame(self, now: int) -> Frame | None:
         """If one is due. In half duplex it would cost a turn, and a listener hears the reports."""
-        if self._version.in_use < 2 or self._half_duplex:
+        if self._half_duplex:
             return None
-        table = self.rate_control.data_mcs(now, self._version.in_use).table
+        table = self.rate_control.data_mcs(now).table
         if not self._beacon.is_due(table):
             return None
         contents = [TableInUse(table).to_bytes()]
@@ -100,21 +99,21 @@ class SendingSide:
         contents: list[bytes],
         now: int,
         wants_report: bool,
-        sturdy: bool,
+        robust: bool,
         reports_missed: bool = False,
     ) -> Frame:
         """A frame with none of the user's data."""
-        if sturdy:
-            mcs = self.rate_control.sturdy_control_mcs(body_length(contents))
+        if robust:
+            mcs = self.rate_control.robust_control_mcs(body_length(contents))
         else:
             mcs = self.rate_control.control_mcs(reports_missed)
         return self._frame(contents, mcs, now, wants_report)
 
     def _frame_scale(self, mcs: TxParameters, is_contended: bool) -> float:
         scale = mcs.frame_scale
-        if not mcs.sturdy and not self._may_lengthen(scale):
+        if not mcs.robust and not self._may_lengthen(scale):
             scale = min(scale, 1)
-        if not mcs.sturdy and scale > LONG_FRAME_SCALE:  # or heads may fall in step with the bursts
+        if not mcs.robust and scale > LONG_FRAME_SCALE:  # or heads may fall in step with the bursts
             scale -= self._polls.frames_sent * GOLDEN_SECTION % 1
         return max(scale, _CONTENDED_FRAME_SCALE) if is_contended else scale
 
@@ -137,7 +136,7 @@ class SendingSide:
         return QueueClock(self._polls.next_start, target=frame_samples + one_way)
 
     def _next_mcs(self, now: int) -> TxParameters:
-        mcs = self.rate_control.data_mcs(now, self._version.in_use)
+        mcs = self.rate_control.data_mcs(now)
         self.table_changes += mcs.table != self.mcs.table
         self.mcs = mcs
         return mcs
@@ -157,8 +156,8 @@ class SendingSide:
             symbols = body_symbols(contents, mcs.code, mcs.table.total_bits)
         # A frame is heard a little before it has ended, so an answer on its frequency hangs back.
         lead_in = settings.profile.symbol_len if self._half_duplex else 0
-        layout = layout_of(settings.profile, mcs.sturdy)
-        antennas = settings.antennas if wants_report and self._version.in_use > 1 else 1
+        layout = layout_of(settings.profile, mcs.robust)
+        antennas = settings.antennas if wants_report else 1
         end = now + lead_in + layout.frame_samples(symbols, mcs.sounding, antennas)
         needs_round_trip = self._half_duplex and polls.round_trip.mean is None
         frame = Frame(
@@ -173,13 +172,12 @@ class SendingSide:
             report_age=mcs.report_age,
             power_share=settings.power_share,
             lead_in=lead_in,
-            version=self._version.in_use,
-            sturdy=mcs.sturdy,
+            robust=mcs.robust,
             redundancy=redundancy,
             antennas=antennas,
         )
         if frame.poll:
-            self._version.polled(now, mcs.sturdy)
+            self.robust_polls.polled(mcs.robust)
         if wants_report:
             self._beacon.data_sent(end - now)
         polls.sent(end, frame.poll, frame.power_share)

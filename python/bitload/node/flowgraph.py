@@ -84,9 +84,9 @@ class Node(gr.top_block):
         self._wire(guard, "out", interface, "pdus")
 
     def record(self, source: Any, writer: SigmfWriter) -> None:
-        recorder = Recorder(writer)
+        recorder = Recorder(writer, lambda: self.transceiver.station.samples_heard)
         self.connect(source, recorder)
-        self.transceiver._link._on_new_table = recorder.add_table
+        self.transceiver.watch(recorder)
 
     @contextmanager
     def running(self) -> Iterator[None]:

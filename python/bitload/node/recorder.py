@@ -4,6 +4,7 @@ import logging
 import queue
 import threading
 from collections import deque
+from collections.abc import Callable
 from datetime import datetime, timedelta, timezone
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from bitload._text import printable
 from bitload.blocks._pmt.values import symbol
 from bitload.blocks._runtime.block import Block
 from bitload.files.iq import SigmfWriter
+from bitload.modem import Observer
 from bitload.phy import Table
 
 _LOG = logging.getLogger("bitload.node")
@@ -27,21 +29,22 @@ class _Piece(NamedTuple):
     resumed_at: datetime | None  # if it is the first, or follows a break
 
 
-class Recorder(Block):
+class Recorder(Observer, Block):
     """Writes a stream from a thread of its own, so that no slow or full disk stops the link."""
 
-    def __init__(self, writer: SigmfWriter) -> None:
+    def __init__(self, writer: SigmfWriter, samples_heard: Callable[[], int]) -> None:
         super().__init__("bitload_recorder", [writer.dtype], None)
         self._writer = writer
+        self._samples_heard = samples_heard
         self._pieces: queue.Queue[_Piece | None] = queue.Queue(_MAX_WAITING_PIECES)
         self._thread = threading.Thread(target=self._write_pieces, daemon=True)
         self._broken = True
         self._dropped_samples = 0
         self._tables: deque[tuple[int, Table]] = deque(maxlen=_MAX_WAITING_TABLES)
 
-    def add_table(self, sample: int, table: Table) -> None:
-        """Note a table that the stream may use from this sample on. Any thread may call it."""
-        self._tables.append((max(0, sample - self._dropped_samples), table))
+    def table_held(self, table: Table) -> None:
+        """Note a table that the stream may use from here on. Any thread may call it."""
+        self._tables.append((max(0, self._samples_heard() - self._dropped_samples), table))
 
     def start(self) -> bool:
         self._thread.start()

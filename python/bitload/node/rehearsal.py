@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from bitload.link import Modem
+from bitload.modem import Modem
 from bitload.transfer import FileReceiver, FileSender
 
 _PIECE_SAMPLES = 1 << 13

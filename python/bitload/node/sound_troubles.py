@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bitload.phy.levels import MAX_CLIPPED_SHARE, NEAR_PEAK
+from bitload.phy.front_end.levels import MAX_CLIPPED_SHARE, NEAR_PEAK
 
 MUTED = (
     "the sound input is silent, without even noise, so it seems to be muted; unmute it in the "

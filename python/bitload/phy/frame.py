@@ -28,8 +28,7 @@ class Frame:
     report_age: int = NO_REPORT
     power_share: float = 1.0  # of the transmitter's level squared, at most 1
     lead_in: int = 0  # zeros to send first
-    version: int = 1  # the least; the code, `sturdy` and `redundancy` may call for a later one
-    sturdy: bool = False  # a long preamble and header, for an SNR down to about -5 dB
+    robust: bool = False  # a long preamble and header, for an SNR down to about -5 dB
     redundancy: "Redundancy | None" = None  # sent in place of payloads
     antennas: int = 1  # sounded apart: all of the transmitter's, or 1 to send as a single one
 
@@ -82,11 +81,11 @@ class Reception:
     estimate: Estimate
     points: NDArray[np.complex64] | None = None  # [symbol, *the table's shape], at its gains
     table: Table | None = None  # None if the receiver does not hold it
-    sturdy: bool = False
+    robust: bool = False
     repairs: Header | None = None  # of the frame that this one's redundancy was added to
     lacking_bits: int = 0  # the mutual information that a failed body, now kept, still needs
     llr: NDArray[np.float32] | None = None  # ln P(1)/P(0) of each coded bit, in the order sent
     start: int = 0  # the number of its first sample, give or take half a cyclic prefix
     cfo_carriers: float = 0.0  # the carrier frequency offset, in carrier spacings
     sfo_ppm: float = 0.0  # the sampling frequency offset
-    torn: bool = False  # it did not end where it should have, as when samples are lost
+    interrupted: bool = False  # it did not end where it should have, as when samples are lost

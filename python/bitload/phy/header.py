@@ -10,6 +10,7 @@ from bitload.coding import code_named, code_numbered
 from bitload.coding.body import BodyKey
 from bitload.modulation import MAX_BITS
 
+VERSION = 2  # of the frames that are sent; those of version 1 are read from recordings
 SOUNDINGS = (4, 8, 16, 32, 64, 128, 256, 512)
 NO_REPORT = 2**11 - 1
 HEADER_BYTES = 14
@@ -52,7 +53,7 @@ class Header:
     poll: bool = False  # the source asks for a report
     sounding: int = 32  # at most this many body symbols lie between two known ones
     report_age: int = NO_REPORT  # frames since the one that the report now obeyed was about
-    version: int = 1
+    version: int = VERSION
     repair: Repair | None = None
     antennas: int = 1  # that the source sounds
 
@@ -67,9 +68,9 @@ class Header:
     def _bytes(self) -> bytes:
         if self.sounding not in SOUNDINGS or not 0 <= self.report_age <= NO_REPORT:
             raise ValueError(f"sounding must be one of {SOUNDINGS}, and report_age fit 11 bits")
-        layout = _LAYOUT_BY_FIRST_5_BITS.get(2 * self.version + bool(self.repair))
-        if not layout or (layout is _VERSION_1 and (self.repair or self.antennas > 1)):
-            raise ValueError(f"there is no version {self.version} of {self}")
+        if self.version != VERSION:
+            raise ValueError(f"no version but {VERSION} can be sent: {self}")
+        layout = _REDUNDANCY if self.repair else _VERSION_2
         values = self._values(no_report=2 ** layout["report_age"] - 1)
         packed = 0
         for name, width in layout.items():
@@ -104,7 +105,7 @@ class Header:
         values = _unpack(int.from_bytes(data[:-_CRC_BYTES], "big"), layout)
         code = code_numbered(values["code"])
         repair = Repair(values["frames_back"] + 1, values["offset"]) if "offset" in values else None
-        if not code or code.frame_version > values["version"] or not values["symbols"]:
+        if not code or not values["symbols"]:
             return None
         if not (code.incremental if repair else values["count"]):
             return None

@@ -13,15 +13,15 @@ from bitload._profile import MAX_ANTENNAS, Profile, resolve_profile
 from bitload.coding import code_named
 from bitload.coding.body import encode_body
 from bitload.phy.arrays import as_samples
+from bitload.phy.detection.harq import Decoded, HarqDecoder
 from bitload.phy.frame import Carrier, Estimate, Reception
-from bitload.phy.harq import Decoded, HarqDecoder
 from bitload.phy.header import Header, uniform_shape
-from bitload.phy.mask import MaxPower
 from bitload.phy.soft_receiver import SoftFrame, SoftReceiver
 from bitload.phy.symptoms.watch import Symptoms, SymptomWatch
 from bitload.phy.table import HELD_TABLES, Table
+from bitload.phy.waveform.mask import MaxPower
 
-_MIN_SNR_TO_SEE_TEAR = 1.5  # below this, two soundings of a whole frame often seem unrelated too
+_MIN_SNR_TO_SEE_GAP = 1.5  # below this, two soundings of a whole frame often seem unrelated too
 
 
 class ReceiverStats(TypedDict):
@@ -194,14 +194,14 @@ class Receiver:
             estimate=estimate,
             points=frame.points,
             table=frame.table,
-            sturdy=frame.layout.sturdy,
+            robust=frame.layout.robust,
             repairs=decoded.repairs,
             lacking_bits=decoded.lacking_bits,
             llr=frame.llr,
             start=frame.start,
             cfo_carriers=self._soft.cfo * self.profile.fft_len / self.profile.symbol_len,
             sfo_ppm=frame.sfo * 1e6,
-            torn=not in_place and float(np.median(estimate.snr)) > _MIN_SNR_TO_SEE_TEAR,
+            interrupted=not in_place and float(np.median(estimate.snr)) > _MIN_SNR_TO_SEE_GAP,
         )
         self._latest = _Measured(estimate, reception.cfo_carriers, reception.sfo_ppm)
         self._watch.note_frame(reception, frame.layout, frame.head_rows)

@@ -8,23 +8,23 @@ from numpy.typing import NDArray
 
 from bitload._profile import Profile
 from bitload.coding.quantiser import Llrs
-from bitload.phy.acquisition import Forecast, Head
 from bitload.phy.arrays import Points, energy_of, mean_of, mean_over_paths, power_of
-from bitload.phy.channel_estimation import ChannelEstimator, ChannelTrack
-from bitload.phy.demodulator import Demodulator, Sync
-from bitload.phy.disturbances import Disturbances, screen
-from bitload.phy.equaliser import Streams, equalise, whitener_of
+from bitload.phy.detection.demodulator import Demodulator, Sync
+from bitload.phy.detection.equaliser import Streams, equalise, whitener_of
+from bitload.phy.estimation.channel_estimation import ChannelEstimator, ChannelTrack
+from bitload.phy.estimation.disturbances import Disturbances, screen
+from bitload.phy.estimation.smoothing import Smoother
+from bitload.phy.estimation.training import all_training, clean_training
 from bitload.phy.frame import Estimate
-from bitload.phy.frame_search import FrameSearch
+from bitload.phy.front_end.input_stage import InputStage
 from bitload.phy.header import Header
-from bitload.phy.input_stage import InputStage
-from bitload.phy.layout import Layout, Rows, layout_of
-from bitload.phy.mapper import frame_mapper
-from bitload.phy.mask import Mask, MaxPower
-from bitload.phy.precoding import open_loop_matrices
-from bitload.phy.smoothing import Smoother
+from bitload.phy.sync.acquisition import Forecast, Head
+from bitload.phy.sync.frame_search import FrameSearch
 from bitload.phy.table import Table
-from bitload.phy.training import all_training, clean_training
+from bitload.phy.waveform.layout import Layout, Rows, layout_of
+from bitload.phy.waveform.mapper import frame_mapper
+from bitload.phy.waveform.mask import Mask, MaxPower
+from bitload.phy.waveform.precoding import open_loop_matrices
 
 _PIECE = 2**16  # samples taken in at a time, which bounds the buffer
 _MIN_OCCUPANCY_TO_WHITEN = 0.6  # whitening a narrower signal would only lift the noise beside it
@@ -208,7 +208,7 @@ class SoftReceiver:
         length = round(rows.total * self._symbol_len / (1 + resampled))
         following = Sync(start + length, self.cfo, dc, resampled)
         self._forecast = (
-            None if layout.sturdy else Forecast(following, head.h_when_timed, track.noise)
+            None if layout.robust else Forecast(following, head.h_when_timed, track.noise)
         )
 
         points = llr = None

@@ -12,7 +12,7 @@ from bitload._profile import MAX_ANTENNAS, Profile
 from bitload.modulation import MAX_BITS
 from bitload.phy.arrays import Points, Powers
 from bitload.phy.bit_fields import pack_fields, unpack_fields
-from bitload.phy.precoding import Precoder, open_loop_matrices
+from bitload.phy.waveform.precoding import Precoder, open_loop_matrices
 
 HELD_TABLES = 64  # by a receiver: more than can be on their way to the sender
 

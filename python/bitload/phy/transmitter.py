@@ -17,16 +17,16 @@ from bitload.coding.body import (
     encode_body,
     pack_body,
 )
-from bitload.phy import fourier
 from bitload.phy.arrays import Points, Samples
 from bitload.phy.frame import Frame, Redundancy
 from bitload.phy.header import Header, Repair
-from bitload.phy.layout import MAX_FRAME_SAMPLES, Layout, Rows, layout_of
-from bitload.phy.mapper import frame_mapper
-from bitload.phy.mask import Mask, MaxPower
-from bitload.phy.precoding import open_loop_matrices, spreading
-from bitload.phy.shaping import shaper_for
 from bitload.phy.table import Table
+from bitload.phy.waveform import fourier
+from bitload.phy.waveform.layout import MAX_FRAME_SAMPLES, Layout, Rows, layout_of
+from bitload.phy.waveform.mapper import frame_mapper
+from bitload.phy.waveform.mask import Mask, MaxPower
+from bitload.phy.waveform.precoding import open_loop_matrices, spreading
+from bitload.phy.waveform.shaping import shaper_for
 
 
 class Transmitter:
@@ -60,7 +60,7 @@ class Transmitter:
 
     def modulate(self, frame: Frame) -> Samples:
         """The frame's samples. ValueError if it is too long, or its table breaks the mask."""
-        layout = layout_of(self.profile, frame.sturdy)
+        layout = layout_of(self.profile, frame.robust)
         header = self._header(frame)
         rows = layout.rows(header.symbols, header.sounding, header.antennas)
         bits = self._coded_bits(frame, header)
@@ -137,7 +137,7 @@ class Transmitter:
                 f"a frame sounds 1 or all {self.antennas} antennas, as its table needs"
             )
         header = _header_of(frame)
-        layout = layout_of(self.profile, frame.sturdy)
+        layout = layout_of(self.profile, frame.robust)
         if (
             layout.frame_samples(header.symbols, max(frame.sounding, 1), frame.antennas)
             > MAX_FRAME_SAMPLES
@@ -170,9 +170,6 @@ def _header_of(frame: Frame) -> Header:
         poll=frame.poll,
         sounding=frame.sounding,
         report_age=frame.report_age,
-        version=max(
-            frame.version, code.frame_version, 2 if frame.sturdy or frame.antennas > 1 else 1
-        ),
         repair=_repair(frame, redundancy, code) if redundancy else None,
         antennas=frame.antennas,
     )

@@ -1,5 +1,6 @@
 """The `monitor` messages: a picture of the direction that a link receives."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from bitload.blocks._pmt.values import Pmt, encode
 from bitload.channel import eigenmodes
 from bitload.link.adaptation.pacing import frame_symbols
+from bitload.modem import Observer
 from bitload.phy import Header, Profile, Reception
 
 _MAX_POINTS = 4096  # enough to fill the plots of eight constellations
@@ -15,10 +17,13 @@ _SILENCE_FRAMES = 4  # if that is longer, as on a sound card
 _LONGEST_GAP = 1000  # frames; a longer jump in their numbers is a peer that has restarted
 
 
-class Monitor:
+class Monitor(Observer):
     """Keeps the latest frame, and does its work only when a message is asked for."""
 
-    def __init__(self, profile: Profile, sample_rate: float) -> None:
+    def __init__(
+        self, profile: Profile, sample_rate: float, samples_heard: Callable[[], int]
+    ) -> None:
+        self._samples_heard = samples_heard
         self._profile = profile
         self._sample_rate = sample_rate
         frame_samples = frame_symbols(profile) * profile.symbol_len
@@ -33,17 +38,24 @@ class Monitor:
         self._lost = 0  # of the expected payloads, as reported so far
         self._previous_totals = np.zeros(3)
 
-    def note(self, reception: Reception, samples: int, has_data: bool) -> None:
-        """Only frames of data are shown: reports, beacons and redundancy have their own tables."""
+    def frame_heard(self, reception: Reception) -> None:
         header = reception.header
         missed = (header.number - self._header.number - 1) % 2**16 if self._header else 0
         # A frame that was missed altogether is taken to have held as much as this one.
         self._expected += header.count * (1 + missed * (missed < _LONGEST_GAP))
         self._intact += len(reception.payloads)
         self._header = header
-        self._heard_at = samples
-        shows_the_data_mcs = has_data and not _may_be_damaged_report(header)
-        if reception.table and (shows_the_data_mcs or not self._shown):
+        self._heard_at = self._samples_heard()
+        if not self._shown:
+            self._show(reception)
+
+    def data_heard(self, reception: Reception) -> None:
+        """Frames of data are shown: reports, beacons and redundancy have their own tables."""
+        if not _may_be_damaged_report(reception.header):
+            self._show(reception)
+
+    def _show(self, reception: Reception) -> None:
+        if reception.table:
             self._shown = reception
             self._is_new = True
 

@@ -5,7 +5,7 @@ import numpy as np
 from bitload.blocks._pmt.csi import decode_csi
 from bitload.blocks._pmt.values import Pmt, split, to_value
 from bitload.phy import Table
-from bitload.phy.precoding import Precoder
+from bitload.phy.waveform.precoding import Precoder
 
 MAX_BITS = 15
 

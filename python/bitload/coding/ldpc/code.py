@@ -28,7 +28,6 @@ class Ldpc(Code):
     """
 
     family = "ldpc"
-    frame_version = 2
     incremental = True
 
     def __init__(self, number: int, rate: str) -> None:

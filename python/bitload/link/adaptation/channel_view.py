@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bitload.phy import Profile, Table
-from bitload.phy.precoding import Precoder, mmse_snr
+from bitload.phy.waveform.precoding import Precoder, mmse_snr
 
 Floats = NDArray[np.float32]
 

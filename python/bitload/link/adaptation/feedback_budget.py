@@ -5,7 +5,7 @@ from bitload.phy import Table
 
 _AIRTIME_SHARE = 0.07  # the reports themselves take up to as much again
 _FIRST_SYMBOLS = 100.0  # a new link tries a few tables before it settles
-_STURDY_COST = 2.2  # of a report on a weak path, whose code has a rate of 1/4 or 1/5
+_ROBUST_COST = 2.2  # of a report on a weak path, whose code has a rate of 1/4 or 1/5
 
 
 class FeedbackBudget:
@@ -21,8 +21,8 @@ class FeedbackBudget:
     def heard(self, symbols: int) -> None:
         self._symbols = min(self._symbols + _AIRTIME_SHARE * symbols, _FIRST_SYMBOLS)
 
-    def reported(self, table: Table, sturdy: bool) -> None:
+    def reported(self, table: Table, robust: bool) -> None:
         """A report that goes alone has one bit on each carrier."""
         if table.precoder:
             symbols = BASE_CODE.slots_for(len(table.to_bytes())) / len(table.bits)
-            self._symbols -= symbols * (_STURDY_COST if sturdy else 1)
+            self._symbols -= symbols * (_ROBUST_COST if robust else 1)

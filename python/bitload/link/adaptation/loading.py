@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike, NDArray
 from bitload.coding import Code
 from bitload.link.adaptation.channel_view import ChannelView, Floats
 from bitload.link.adaptation.outer_loop import USUAL_PER
-from bitload.link.settings import Settings
 from bitload.phy import Table
 from bitload.phy.table import checked_loading
+from bitload.settings import Settings
 
 # A quantised precoder leaks between modes, and a table with no room for that loses a code rate.
 _LEAKAGE_DB_PER_MODE = 0.1

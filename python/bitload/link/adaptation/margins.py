@@ -1,19 +1,15 @@
-"""The SNR margins of uniform and of loaded tables: an outer loop each, and one audit of both."""
-
-import math
+"""The SNR margins of uniform and of loaded tables: an outer loop each."""
 
 from bitload.coding import code_named
-from bitload.coding.body import body_length
 from bitload.link.adaptation.csi import CsiTracker
-from bitload.link.adaptation.margin_audit import MarginAudit
 from bitload.link.adaptation.outer_loop import PROMPT_FRAMES, OuterLoopLinkAdaptation
-from bitload.link.settings import Settings
 from bitload.phy import Reception, Table
+from bitload.settings import Settings
 
-_FAILURE_GAIN = 0.05  # so a lone failure counts only if 5% less rate would have cured it
+_FAILURE_GAIN = 0.05  # so a lone failure counts only if 5% less rate would have prevented it
 # With hybrid ARQ, a failure further from decoding than the channel's own spread explains.
-_HARQ_CURABLE_SHORTFALL = 0.1
-_HARQ_CURABLE_SHORTFALL_PER_DB = 0.2
+_HARQ_AVOIDABLE_SHORTFALL = 0.1
+_HARQ_AVOIDABLE_SHORTFALL_PER_DB = 0.2
 _STUCK_FAILURE_RATE = 0.8
 # With late feedback, a table just past its code's threshold fails for a whole round trip.
 _LATE_FRAMES = 3 * PROMPT_FRAMES
@@ -24,13 +20,11 @@ class Margins:
     def __init__(self) -> None:
         self._uniform = OuterLoopLinkAdaptation()
         self._loaded = OuterLoopLinkAdaptation()
-        self._audit = MarginAudit()
         self._failure_rate = 0.0
         self._has_target = False
         self._is_late = False
 
     def configure(self, settings: Settings, codes_changed: bool) -> None:
-        self._audit = MarginAudit()
         self._has_target = settings.target_loss is not None
         for loop in (self._uniform, self._loaded):
             if codes_changed:
@@ -41,7 +35,7 @@ class Margins:
         offset_db = (self._loaded if loaded else self._uniform).offset_db
         if self._is_late:
             return max(offset_db, _LATE_MIN_OFFSET_DB)
-        return min(offset_db, 0) if self._audit.holds_margin else offset_db
+        return offset_db
 
     def update(
         self,
@@ -63,17 +57,11 @@ class Margins:
             return
 
         self._is_late = header.report_age > _LATE_FRAMES
-        if reception.torn:  # no margin brings back lost samples
+        if reception.interrupted:  # no margin brings back lost samples
             return
         shortfall = _shortfall(reception, table)
         self._failure_rate += _FAILURE_GAIN * ((observed_per > 0) - self._failure_rate)
-        efficiency = _efficiency(reception, table, csi, shortfall if has_harq else 0.0)
-        if not self._is_late and self._audit.update(efficiency, used.offset_db):
-            used.reset()
-            idle.reset()
-        if self._audit.holds_margin and not self._is_late:
-            return
-        if not self._is_worth_curing(shortfall, csi.spread_db, has_harq):
+        if not self._lower_rate_would_pay(shortfall, csi.spread_db, has_harq):
             observed_per = 0.0
         if has_harq:
             used.update_with_harq(observed_per > 0, forecast_per, csi.spread_db)
@@ -81,15 +69,16 @@ class Margins:
             used.update(header.count, observed_per, forecast_per, header.report_age)
         estimate = reception.estimate
         if not has_harq and (estimate.information_kept < 1 or estimate.gain_step != 1):
-            used.offset_db = max(used.offset_db, 0)  # hits and steps make no forecast too cautious
+            # Impulses and gain steps cause losses that the forecast omits, so it cannot be too low.
+            used.offset_db = max(used.offset_db, 0)
         idle.decay_towards(used)
 
-    def _is_worth_curing(self, shortfall: float, spread_db: float, has_harq: bool) -> bool:
-        """The cure takes that share from every frame, and saves only those that fail."""
+    def _lower_rate_would_pay(self, shortfall: float, spread_db: float, has_harq: bool) -> bool:
+        """A lower rate takes that share from every frame, and saves only those that fail."""
         if not has_harq:
             return shortfall <= self._failure_rate
-        curable = max(_HARQ_CURABLE_SHORTFALL, _HARQ_CURABLE_SHORTFALL_PER_DB * spread_db)
-        return shortfall <= curable or self._failure_rate > _STUCK_FAILURE_RATE
+        avoidable = max(_HARQ_AVOIDABLE_SHORTFALL, _HARQ_AVOIDABLE_SHORTFALL_PER_DB * spread_db)
+        return shortfall <= avoidable or self._failure_rate > _STUCK_FAILURE_RATE
 
 
 def _body_bits(reception: Reception, table: Table) -> float:
@@ -100,12 +89,3 @@ def _body_bits(reception: Reception, table: Table) -> float:
 def _shortfall(reception: Reception, table: Table) -> float:
     """The share by which a lower rate would have let a frame decode; 0 if its code cannot tell."""
     return reception.lacking_bits / (reception.lacking_bits + _body_bits(reception, table))
-
-
-def _efficiency(reception: Reception, table: Table, csi: CsiTracker, mendable: float) -> float:
-    """The bits that a frame delivers, or will once it is mended, against the channel's capacity."""
-    bits = _body_bits(reception, table) * (1 - mendable)
-    if not mendable:
-        bits = 8 * body_length(reception.payloads)
-    capacity = len(table.bits) * math.log2(1 + 10 ** (csi.level_db / 10))
-    return bits / reception.header.symbols / capacity

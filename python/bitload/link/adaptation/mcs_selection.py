@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bitload.coding import BASE_CODE, Code, code_named, codes_for
+from bitload.coding import Code, code_named
 from bitload.coding.effective_snr import length_class, mean_metric
 from bitload.link.adaptation.announced import AnnouncedTables
 from bitload.link.adaptation.channel_view import ChannelView, Floats
@@ -29,10 +29,10 @@ from bitload.link.adaptation.pacing import Pacing
 from bitload.link.adaptation.traffic import Traffic
 from bitload.link.messages import LinkFeedback, LoadedMcs
 from bitload.link.polling import FRAME_NUMBERS
-from bitload.link.settings import Settings
 from bitload.link.stats import AdaptationStats
 from bitload.phy import Header, Reception, Table
 from bitload.phy.header import uniform_shape
+from bitload.settings import Settings
 
 _TABLE_HYSTERESIS = 1.01  # in forecast goodput: a new table has to pay for its report
 # Smaller changes than these move the best goodput by less than that.
@@ -86,7 +86,6 @@ class McsSelector:
         self.table_in_use: Table | None = None  # in the peer's latest data that asked for a report
         self.record = MethodRecord()
         self._settings = settings
-        self._version = 1
         self._csi = CsiTracker(settings.profile)
         self._pacing = Pacing(settings.profile)
         self._traffic = Traffic()
@@ -102,13 +101,12 @@ class McsSelector:
         """Drop whatever was worked out under the former settings."""
         self._margins.configure(settings, codes_changed=settings.codes != self._settings.codes)
         self._settings = settings
-        # A peer that has none of the user's codes is asked for those that it has.
-        self._codes = settings.codes_within(self._version) or codes_for(BASE_CODE.family)
+        self._codes = settings.codes
         self._forecaster = forecaster_for(self._codes, tuple(settings.bits))
         self._max_ber = _LIMIT_TOLERANCE * float(np.max(settings.ber))
         self._max_per = _LIMIT_TOLERANCE * (settings.target_loss or 1)
-        sturdiest = Table.uniform(settings.uniform_sizes[0], settings.carriers)
-        self._uniform = Choice(0.0, self._codes[0], sturdiest)
+        most_robust = Table.uniform(settings.uniform_sizes[0], settings.carriers)
+        self._uniform = Choice(0.0, self._codes[0], most_robust)
         self._loaded: Choice | None = None
         self._inputs: AllocationInputs | None = None
         self._requests: list[Request] = []
@@ -125,8 +123,8 @@ class McsSelector:
 
     @property
     def is_weak(self) -> bool:
-        """Whether the peer's frames need the sturdy head."""
-        return self._pacing.sturdy
+        """Whether the peer's frames need the robust head."""
+        return self._pacing.robust
 
     @property
     def is_far_too_fast(self) -> bool:
@@ -147,12 +145,6 @@ class McsSelector:
             "forecast_loaded": self._loaded.goodput / carriers if self._loaded else 0.0,
         }
 
-    def set_version(self, version: int) -> None:
-        """Choose only what a peer with this version of the frame can send."""
-        if version != self._version:
-            self._version = version
-            self.configure(self._settings)
-
     @property
     def _loads(self) -> bool:
         settings = self._settings
@@ -166,7 +158,7 @@ class McsSelector:
         """Take a frame with so many of the user's payloads, intact or not."""
         header = reception.header
         has_failed = len(reception.payloads) < header.count
-        if (has_failed and reception.torn) or header.number != self._next_number:
+        if (has_failed and reception.interrupted) or header.number != self._next_number:
             self._pacing.note_break()
         self._next_number = (header.number + 1) % FRAME_NUMBERS
         estimate = reception.estimate
@@ -183,7 +175,7 @@ class McsSelector:
             observed_per = self._traffic.update(reception, table)
             if reported and (reported_snr := reported.snr_for(table)) is not None:
                 self._update_margins(reception, table, observed_per, reported_snr, has_harq)
-            if not reception.torn:
+            if not reception.interrupted:
                 self._erasures.update(estimate.information_kept, has_harq)
         if header.poll:
             if payloads:
@@ -243,13 +235,13 @@ class McsSelector:
         if (choice := self._with_best_code(table)).goodput > to_beat:
             self._loaded = choice
 
-    def report(self, sturdy: bool = False) -> LinkFeedback:
+    def report(self, robust: bool = False) -> LinkFeedback:
         """The feedback for a report. From now on the receiver must hold the table in it."""
         self._reported = feedback = self._feedback()
         if feedback.loaded and self._loaded:
             self.announced.add(self._loaded.table)
             if feedback.loaded.table:
-                self._budget.reported(feedback.loaded.table, sturdy)
+                self._budget.reported(feedback.loaded.table, robust)
         return feedback
 
     def _prefers_loaded(self) -> bool:
@@ -275,7 +267,7 @@ class McsSelector:
             loaded=loaded,
             sounding=self._pacing.sounding,
             frame_scale=self._pacing.frame_scale,
-            sturdy=self._pacing.sturdy,
+            robust=self._pacing.robust,
         )
 
     def _harq_is_prompt(self, header: Header) -> bool:

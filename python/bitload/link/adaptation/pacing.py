@@ -18,15 +18,15 @@ SHORT_FRAME_SCALE = 1 / _SHORT_FRAME_DIVISOR
 LONG_FRAME_SCALE = 2  # halves the airtime and the computing that heads take, where no table ages
 _CALM_FRAMES = 12  # in a row, which show that
 _FRAMES_TO_FORGET_BREAK = 48
-_STURDY_FRAME_SCALE = 2  # the sturdy head is four times as long
-_STATIC_STURDY_FRAME_SCALE = 4
+_ROBUST_FRAME_SCALE = 2  # the robust head is four times as long
+_STATIC_ROBUST_FRAME_SCALE = 4
 # Bursts take a steadier share of a longer frame, so its code needs less to spare.
 _BURSTY_FRAME_SCALE = 4
 _BURSTY_ABOVE = 0.05  # the share of a frame's information that is allowed for
 
 # The SNR of the flat channel with the same capacity, below which short heads begin to be missed.
-_STURDY_BELOW_DB = 1.5
-_STURDY_UNTIL_DB = 2.2
+_ROBUST_BELOW_DB = 1.5
+_ROBUST_UNTIL_DB = 2.2
 
 # Bounds on the staleness of the CSI. Each pair leaves hysteresis between turning on and off.
 _TOO_FAST_ABOVE = 0.02  # a 14% change in amplitude, from which a loaded table loses to a uniform
@@ -53,14 +53,14 @@ class Pacing:
         self.far_too_fast = False  # by so much that the user should hear of it
         self.may_load = False  # it is known not to
         self.is_static = False
-        self.sturdy = False  # the short head would often be missed
+        self.robust = False  # the short head would often be missed
         self._is_bursty = False
         self._calm_frames = 0
 
     @property
     def frame_scale(self) -> float:
-        if self.sturdy:
-            return _STATIC_STURDY_FRAME_SCALE if self.is_static else _STURDY_FRAME_SCALE
+        if self.robust:
+            return _STATIC_ROBUST_FRAME_SCALE if self.is_static else _ROBUST_FRAME_SCALE
         if self.short_frames:
             return SHORT_FRAME_SCALE
         if self._is_bursty:
@@ -68,11 +68,11 @@ class Pacing:
         return LONG_FRAME_SCALE if self._calm_frames >= _CALM_FRAMES else 1
 
     def note_break(self) -> None:
-        """A frame was torn or missed, which costs more where frames are long."""
+        """A frame was interrupted or missed, which costs more where frames are long."""
         self._calm_frames = -_FRAMES_TO_FORGET_BREAK
 
     def choose_head(self, csi: CsiTracker) -> None:
-        self.sturdy = csi.level_db < (_STURDY_UNTIL_DB if self.sturdy else _STURDY_BELOW_DB)
+        self.robust = csi.level_db < (_ROBUST_UNTIL_DB if self.robust else _ROBUST_BELOW_DB)
 
     def update(
         self, csi: CsiTracker, report_age: int, has_harq: bool = False, erased: float = 0.0

@@ -2,20 +2,20 @@
 
 from typing import NamedTuple
 
-from bitload.coding import AUTO, BASE_CODE, STURDIEST_CODE, Code, code_named, codes_for
+from bitload.coding import AUTO, BASE_CODE, MOST_ROBUST_CODE, Code, code_named, codes_for
 from bitload.coding.body import PAYLOAD_OVERHEAD
 from bitload.coding.effective_snr import length_class, required_snr
 from bitload.link.adaptation.pacing import LONG_FRAME_SCALE, blind_sounding, frame_symbols
 from bitload.link.messages import DATA_OVERHEAD, LinkFeedback, longest_report
 from bitload.link.polling import POLLS_BEFORE_BASE_MCS, POLLS_BEFORE_UNIFORM, PollTracker
-from bitload.link.settings import Settings
 from bitload.phy import MAX_PAYLOAD, Table
 from bitload.phy.header import NO_REPORT, SOUNDINGS
-from bitload.phy.layout import layout_of
+from bitload.phy.waveform.layout import layout_of
+from bitload.settings import Settings
 
 _MAX_NULLED_SHARE = 0.25  # of the carriers, that the base code fills in with strength to spare
 _BEACON_MARGIN = 1.5  # in SNR: 1.8 dB
-_WEAKEST_SHORT_HEAD_SNR = 1.0  # an MCS that works below it is of use only with the sturdy head
+_WEAKEST_SHORT_HEAD_SNR = 1.0  # an MCS that works below it is of use only with the robust head
 
 
 class TxParameters(NamedTuple):
@@ -24,7 +24,7 @@ class TxParameters(NamedTuple):
     table: Table
     code: Code
     sounding: int
-    sturdy: bool = False
+    robust: bool = False
     frame_scale: float = 1
     report_age: int = NO_REPORT
 
@@ -40,7 +40,7 @@ class RateControl:
         # What is sure to fit under the base MCS, behind a report and a half-duplex frame's worth.
         longest_frame = layout_of(settings.profile).most_symbols(SOUNDINGS[0], settings.antennas)
         self._spare_symbols = longest_frame - 2 * frame_symbols(settings.profile)
-        report_bytes = longest_report(settings.carriers, version=1) + PAYLOAD_OVERHEAD
+        report_bytes = longest_report(settings.carriers) + PAYLOAD_OVERHEAD
         self._overhead_bytes = 2 * report_bytes + DATA_OVERHEAD
         room = self._base_code().capacity(self._spare_symbols * settings.carriers)
         self.longest_payload = min(room - self._overhead_bytes, MAX_PAYLOAD)
@@ -60,31 +60,31 @@ class RateControl:
         if feedback.loaded and feedback.loaded.table:
             self._accept(feedback.loaded.table)
 
-    def data_mcs(self, now: int, version: int = 1) -> TxParameters:
-        """For a frame of the user's data, to a peer with this version of the frame."""
+    def data_mcs(self, now: int) -> TxParameters:
+        """For a frame of the user's data."""
         self._fall_back_if_unanswered(now)
         if self._feedback and self._settings.adapts:
-            mcs = self._reported_mcs(self._feedback, version)
+            mcs = self._reported_mcs(self._feedback)
         else:
             size = self._settings.uniform_sizes[0]
-            code = self._own_code(self._base_code(), version)
-            is_weak = code.frame_version > 1 and required_snr(code, size) < _WEAKEST_SHORT_HEAD_SNR
-            mcs = self._blind(size, code, sturdy=is_weak)
+            code = self._own_code(self._base_code())
+            is_weak = code.incremental and required_snr(code, size) < _WEAKEST_SHORT_HEAD_SNR
+            mcs = self._blind(size, code, robust=is_weak)
             if not self._settings.adapts:
                 mcs = mcs._replace(frame_scale=LONG_FRAME_SCALE)
-        if mcs.code.frame_version > 1 or mcs.sturdy:
+        if mcs.code.incremental or mcs.robust:
             return self._fitted(mcs)
         return mcs
 
     def control_mcs(self, reports_missed: bool) -> TxParameters:
         """For a frame that holds only a report or a poll."""
-        return self._blind(1, STURDIEST_CODE if reports_missed else self._base_code())
+        return self._blind(1, MOST_ROBUST_CODE if reports_missed else self._base_code())
 
-    def sturdy_control_mcs(self, length: int) -> TxParameters:
+    def robust_control_mcs(self, length: int) -> TxParameters:
         """For such a frame of so many bytes on a weak path: the code that needs the least SNR."""
-        codes = (STURDIEST_CODE, *codes_for(AUTO))
+        codes = (MOST_ROBUST_CODE, *codes_for(AUTO))
         code = min(codes, key=lambda code: required_snr(code, 1, length_class(length)))
-        return self._fitted(self._blind(1, code, sturdy=True))
+        return self._fitted(self._blind(1, code, robust=True))
 
     def beacon_mcs(self, length: int) -> TxParameters:
         """For a short frame on the way there that needs no loaded table, nor a second try."""
@@ -93,8 +93,8 @@ class RateControl:
             code = self._base_code()
             for size in reversed(self._settings.uniform_sizes):
                 if _BEACON_MARGIN * required_snr(code, size, length_class(length)) <= snr:
-                    return self._blind(size, code, feedback.sturdy)
-        return self.sturdy_control_mcs(length)
+                    return self._blind(size, code, feedback.robust)
+        return self.robust_control_mcs(length)
 
     def spare_symbols(self, mcs: TxParameters) -> int:
         """How long a frame may be before its last payload, which may be the longest."""
@@ -102,18 +102,18 @@ class RateControl:
 
     def _spare(self, mcs: TxParameters) -> int:
         slots = mcs.code.slots_for(self.longest_payload + self._overhead_bytes)
-        layout = layout_of(self._settings.profile, mcs.sturdy)
+        layout = layout_of(self._settings.profile, mcs.robust)
         return layout.most_symbols(SOUNDINGS[0], self._settings.antennas) - -(
             -slots // mcs.table.total_bits
         )
 
-    def _reported_mcs(self, feedback: LinkFeedback, version: int) -> TxParameters:
-        table, code = self._loaded_mcs(feedback, version) or self._uniform_mcs(feedback, version)
+    def _reported_mcs(self, feedback: LinkFeedback) -> TxParameters:
+        table, code = self._loaded_mcs(feedback) or self._uniform_mcs(feedback)
         return TxParameters(
             table=table,
             code=code,
             sounding=feedback.sounding,
-            sturdy=feedback.sturdy and version > 1,
+            robust=feedback.robust,
             frame_scale=feedback.frame_scale,
             report_age=min(self._polls.report_age, NO_REPORT - 1),
         )
@@ -122,7 +122,7 @@ class RateControl:
         """On a profile with few carriers, no frame holds a long payload at the lowest rates."""
         if self._spare(mcs) > 0:
             return mcs
-        return mcs._replace(code=BASE_CODE, sturdy=False)
+        return mcs._replace(code=BASE_CODE, robust=False)
 
     def _accept(self, table: Table) -> None:
         """Keep a table if the settings permit it, and the longest payload fits a frame under it."""
@@ -148,56 +148,48 @@ class RateControl:
             self._feedback = None
             self.fallbacks += 1
 
-    def _loaded_mcs(self, feedback: LinkFeedback, version: int) -> tuple[Table, Code] | None:
+    def _loaded_mcs(self, feedback: LinkFeedback) -> tuple[Table, Code] | None:
         table, loaded = self._loaded_table, feedback.loaded
         if not (self._settings.loads and loaded and table and table.id == loaded.table_id):
             return None
-        if table.bits.ndim > 1 and version < 2:
-            return None
         asked = code_named(loaded.fec)
-        code = self._own_code(asked, version)
+        code = self._own_code(asked)
         if _is_weaker(code, asked) or self._power_ratio() < 1:  # the table would be too bold
             return None
         return table, code
 
-    def _uniform_mcs(self, feedback: LinkFeedback, version: int) -> tuple[Table, Code]:
+    def _uniform_mcs(self, feedback: LinkFeedback) -> tuple[Table, Code]:
         """The largest size that needs no more SNR than what was asked for."""
         allowed = self._settings.uniform_sizes
         asked = code_named(feedback.fec)
         could_ask_no_less = feedback.size == allowed[0] and asked is BASE_CODE
-        code = self._own_code(self._base_code() if could_ask_no_less else asked, version)
+        code = self._own_code(self._base_code() if could_ask_no_less else asked)
         sizes = [size for size in allowed if size <= feedback.size]
         if _is_weaker(code, asked) or self._power_ratio() < 1:
             snr = required_snr(asked, feedback.size) * self._power_ratio()
             sizes = [size for size in sizes if required_snr(code, size) <= snr]
-        streams = min(feedback.streams, self._settings.antennas) if version > 1 else 1
+        streams = min(feedback.streams, self._settings.antennas)
         return Table.uniform(max(sizes, default=allowed[0]), self._settings.carriers, streams), code
 
     def _power_ratio(self) -> float:
         """The power now, against that of the frame that the report is about."""
         return self._settings.power_share / self._polls.reported_power_share
 
-    def _own_code(self, asked: Code, version: int) -> Code:
-        """The nearest to the code asked for that the user allows, and is no weaker if any is.
-
-        Where the user allows only codes that the peer is not known to have, one is sent anyway.
-        """
-        settings = self._settings
-        if settings.fec == AUTO and asked.frame_version <= version:
-            return asked
-        codes = settings.codes_within(version) or settings.codes
-        if asked in codes:
+    def _own_code(self, asked: Code) -> Code:
+        """The nearest to the code asked for that the user allows, and is no weaker if any is."""
+        codes = self._settings.codes
+        if self._settings.fec == AUTO or asked in codes:
             return asked
         safe = [code for code in codes if code.rate <= asked.rate and not _is_weaker(code, asked)]
         return safe[-1] if safe else codes[0]
 
     def _base_code(self) -> Code:
         many_nulls = self._settings.mask.nulls > _MAX_NULLED_SHARE * self._settings.carriers
-        return STURDIEST_CODE if many_nulls else BASE_CODE
+        return MOST_ROBUST_CODE if many_nulls else BASE_CODE
 
-    def _blind(self, size: int, code: Code, sturdy: bool = False) -> TxParameters:
+    def _blind(self, size: int, code: Code, robust: bool = False) -> TxParameters:
         table = Table.uniform(size, self._settings.carriers)
-        return TxParameters(table, code, blind_sounding(self._settings.profile), sturdy)
+        return TxParameters(table, code, blind_sounding(self._settings.profile), robust)
 
 
 def _is_weaker(code: Code, than: Code) -> bool:

@@ -13,8 +13,8 @@ from bitload.link.polling import FRAME_NUMBERS
 from bitload.node.selftest.probe import Probe, Prober
 from bitload.phy import Profile, Receiver, Reception
 from bitload.phy.arrays import Points
-from bitload.phy.levels import Level, measure_level
-from bitload.phy.sfo import interpolated_peak
+from bitload.phy.front_end.levels import Level, measure_level
+from bitload.phy.sync.sfo import interpolated_peak
 
 _PIECE_SAMPLES = 1 << 16
 _LEVEL_SAMPLES = 1 << 18  # more would only cost time

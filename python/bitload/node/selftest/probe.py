@@ -8,7 +8,7 @@ from bitload.coding import HEADER_CODE
 from bitload.link.polling import FRAME_NUMBERS
 from bitload.phy import Frame, Profile, Table, Transmitter
 from bitload.phy.arrays import Points
-from bitload.phy.mask import SpectralMask
+from bitload.phy.waveform.mask import SpectralMask
 
 _MAGIC = b"BT\x01"  # and the version
 _FIELDS = struct.Struct(">4dIB??")

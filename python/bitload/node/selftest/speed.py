@@ -3,7 +3,7 @@
 import time
 
 from bitload.channel.simulation import simulated_channel
-from bitload.link import Modem
+from bitload.modem import Modem
 from bitload.phy import Profile
 
 _PIECE_SAMPLES = 1 << 14

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from bitload.node.selftest.measurement import Measurement
 from bitload.node.selftest.procedure import Outcome
-from bitload.phy.front_end import Sampling
-from bitload.phy.survey import best_reading
+from bitload.phy.front_end.conversion import Sampling
+from bitload.phy.symptoms.survey import best_reading
 
-_MIN_INTACT_SHARE = 0.9  # of probes, which are sturdy enough for 5 dB of SNR
+_MIN_INTACT_SHARE = 0.9  # of probes, which are robust enough for 5 dB of SNR
 _AMPLE_SNR_DB = 25.0  # for 256-QAM
 _LARGE_OFFSET = 0.05  # of the sample rate; outer carriers then near the edge of the filters
 _MIN_RATE_SHARE = 0.9

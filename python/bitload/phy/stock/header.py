@@ -10,8 +10,8 @@ from bitload._checks import whole
 from bitload.coding import HEADER_CODE
 from bitload.coding.sequences import random_bits
 from bitload.phy.arrays import Points, Powers
-from bitload.phy.mapper import Mapper
 from bitload.phy.stock.plan import CarrierPlan
+from bitload.phy.waveform.mapper import Mapper
 
 LENGTH_BITS = 13
 NUMBER_BITS = 12  # as in the stock header

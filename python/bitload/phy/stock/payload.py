@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from bitload.coding.quantiser import Llrs
 from bitload.coding.sequences import random_bits
 from bitload.phy.arrays import Points, Powers
-from bitload.phy.mapper import Mapper
 from bitload.phy.stock.header import MAX_PACKET_BYTES
 from bitload.phy.stock.plan import CarrierPlan
 from bitload.phy.table import Table
+from bitload.phy.waveform.mapper import Mapper
 
 _CACHED_MAPPERS = 16
 # Zeros alone would put a corner point on every carrier: an impulse, far over the power budget.

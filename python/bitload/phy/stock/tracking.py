@@ -8,7 +8,7 @@ They only steer: the values that come out are not sliced.
 import numpy as np
 
 from bitload.phy.arrays import Points, Powers, power_of
-from bitload.phy.equaliser import common_phase
+from bitload.phy.detection.equaliser import common_phase
 from bitload.phy.stock.header import HeaderFormat
 from bitload.phy.stock.payload import PayloadFormat
 from bitload.phy.stock.plan import CarrierPlan

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bitload.phy.arrays import Points, Powers, power_of
-from bitload.phy.noise import NoiseTracker
-from bitload.phy.smoothing import Smoother
+from bitload.phy.estimation.noise import NoiseTracker
+from bitload.phy.estimation.smoothing import Smoother
 from bitload.phy.stock.plan import CarrierPlan
 
 _NOISE_FLOOR = 1e-9  # of the signal: single precision tells no less apart

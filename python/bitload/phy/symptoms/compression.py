@@ -13,7 +13,7 @@ from scipy.fft import ifft
 
 from bitload.phy.arrays import Points, power_of
 from bitload.phy.frame import Estimate
-from bitload.phy.layout import Layout
+from bitload.phy.waveform.layout import Layout
 
 _MIN_POINTS = 2000  # the kurtosis of fewer is mostly chance
 _MAX_POINTS = 10_000

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bitload.phy.arrays import Points
-from bitload.phy.layout import Layout
+from bitload.phy.waveform.layout import Layout
 
 _EARLY_SYMBOLS = 1  # delays searched before the FFT window
 _LATE_SYMBOLS = 3  # and after it

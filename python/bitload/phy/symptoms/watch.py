@@ -10,10 +10,9 @@ import numpy as np
 from bitload._profile import Profile
 from bitload.phy.arrays import Points
 from bitload.phy.frame import Reception
+from bitload.phy.front_end.input_stage import InputStage
+from bitload.phy.front_end.levels import Level, measure_level
 from bitload.phy.header import Header
-from bitload.phy.input_stage import InputStage
-from bitload.phy.layout import Layout, layout_of
-from bitload.phy.levels import Level, measure_level
 from bitload.phy.symptoms.compression import (
     Compression,
     compression,
@@ -23,6 +22,7 @@ from bitload.phy.symptoms.compression import (
 )
 from bitload.phy.symptoms.echo import IsiProfile, isi_profile, long_echo, may_have_echo
 from bitload.phy.symptoms.mismatch import MirrorReader, other_profile, repetition
+from bitload.phy.waveform.layout import Layout, layout_of
 
 # A pause of both of these is longer than any between the frames of a busy peer.
 _PAUSE_SAMPLES = 192_000
@@ -70,7 +70,7 @@ class _Frame:
 
     def __init__(self, end: int, reception: Reception, layout: Layout, head_rows: Points) -> None:
         self.end = end
-        self.in_place = not reception.torn
+        self.in_place = not reception.interrupted
         self.estimate = reception.estimate
         self.cfo_carriers = reception.cfo_carriers
         self._header = reception.header

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from bitload.channel.simulation import simulated_channel
-from bitload.link import Modem
 from bitload.link.directions import forward_keywords, peer_keywords, reverse_keywords
+from bitload.modem import Modem
 from bitload.phy import Frame, Reception
 from bitload.studies.curves.capacity import Capacities, capacities_of
 from bitload.studies.curves.meter import Meter, Tally

@@ -10,8 +10,8 @@ import numpy as np
 
 from bitload.files.iq import RAW_FORMATS, IqFile, sample_format
 from bitload.phy.arrays import Points
-from bitload.phy.levels import measure_level
-from bitload.phy.survey import Reading, best_reading, read_as
+from bitload.phy.front_end.levels import measure_level
+from bitload.phy.symptoms.survey import Reading, best_reading, read_as
 from bitload.studies.decoding.reading import Source
 
 _EXCERPT_SAMPLES = 1 << 18  # some frames of any profile, even at several samples for each

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from bitload.files.recording import Record, Recorder
-from bitload.link.listener import Direction
 from bitload.phy import resolve_profile
+from bitload.studies.decoding.listener import Direction
 from bitload.studies.decoding.reading import Found, FrameRow, Source, by_carrier
 from bitload.transfer import FileReceiver, Progress
 from bitload.transfer.messages import Kind, Message

@@ -11,12 +11,12 @@ import numpy as np
 
 from bitload.files.iq import IqFile
 from bitload.files.iq.table_log import read_tables
-from bitload.link.listener import Direction, Listener, Overheard
 from bitload.link.polling import FRAME_NUMBERS
 from bitload.phy import Reception, Table, resolve_profile
 from bitload.phy.arrays import Points
-from bitload.phy.front_end import FrontEnd, Sampling
-from bitload.phy.layout import layout_of
+from bitload.phy.front_end.conversion import FrontEnd, Sampling
+from bitload.phy.waveform.layout import layout_of
+from bitload.studies.decoding.listener import Direction, Listener, Overheard
 
 _PIECE_SAMPLES = 1 << 16  # too few for more new tables than a receiver holds
 _FLUSH_SAMPLES = 1 << 13  # of silence at the end, to push the last frame through the filters
@@ -185,7 +185,7 @@ class Decoder:
 
     def _is_cut_off(self, reception: Reception) -> bool:
         profile = resolve_profile(self._source.profile)
-        length = layout_of(profile, reception.sturdy).samples_of(reception.header)
+        length = layout_of(profile, reception.robust).samples_of(reception.header)
         end = reception.start + length - profile.cp_len  # the start is known to within that
         return end * self._source.sampling.oversampling > len(self._source.file)
 

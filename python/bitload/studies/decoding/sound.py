@@ -6,8 +6,8 @@ import numpy as np
 
 from bitload._profile import AUDIO_RATE, REAL_PROFILES
 from bitload.files.iq import IqFile
-from bitload.phy.front_end import Sampling
-from bitload.phy.survey import best_reading
+from bitload.phy.front_end.conversion import Sampling
+from bitload.phy.symptoms.survey import best_reading
 from bitload.studies.decoding.causes import excerpt
 from bitload.studies.decoding.reading import Source
 

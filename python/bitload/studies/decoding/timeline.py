@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from bitload.link.listener import Direction
 from bitload.phy import resolve_profile
 from bitload.phy.arrays import Points
+from bitload.studies.decoding.listener import Direction
 from bitload.studies.decoding.reading import Found, Source, by_carrier
 from bitload.studies.drawing import new_figure, save
 

@@ -7,7 +7,7 @@ import numpy as np
 from bitload.allocators import Allocation, allocate, water_level
 from bitload.channel import draw_channel
 from bitload.modulation import error_model
-from bitload.phy.mapper import Mapper
+from bitload.phy.waveform.mapper import Mapper
 from bitload.studies.exhibits import Claim, Panel, Plot, against
 from bitload.studies.papers.error_counts import hard_decisions
 from bitload.studies.papers.experiment import (

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bitload.channel.paths import complex_normal
-from bitload.phy.mapper import Mapper
+from bitload.phy.waveform.mapper import Mapper
 
 
 def hard_decisions(

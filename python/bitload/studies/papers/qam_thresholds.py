@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bitload.modulation import error_model
-from bitload.phy.mapper import Mapper
+from bitload.phy.waveform.mapper import Mapper
 from bitload.studies.exhibits import Claim, Panel, Plot, Table
 from bitload.studies.papers import printed_code
 from bitload.studies.papers.error_counts import hard_decisions

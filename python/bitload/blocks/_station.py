@@ -1,0 +1,122 @@
+"""A `Modem` among a flowgraph's threads: one brings samples, one takes them, one has messages."""
+
+import math
+import threading
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from bitload.blocks._lockstep import LockStep
+from bitload.modem import Modem, Observer
+from bitload.phy import Reception
+from bitload.phy.arrays import Samples
+
+
+class Ports(NamedTuple):
+    """What a station asks of the block that has its message ports. The lock is held."""
+
+    publish: Callable[[list[bytes]], None]  # these payloads, and whatever else is due
+    partners_have_answered: Callable[[], bool]  # the allocator and the source, for lock-step
+    payloads_taken: Callable[[], int]  # from `send`, since the start
+    payloads_waiting: Callable[[], int]  # on `send`
+
+
+class Station(Observer):
+    """A link block owns one. The receiver and the transmitter that are wired to it drive it."""
+
+    def __init__(
+        self, modem: Modem, lock: "threading.RLock", ports: Ports, lockstep: LockStep | None
+    ) -> None:
+        self.modem = modem
+        self.lock = lock
+        self.lockstep = lockstep
+        self.samples_heard = 0
+        self.snr = np.zeros(0, np.float32)  # of the latest frame
+        self.burst_end = 0  # the sample at which the latest frame sent ends
+        self.silent_from = math.inf  # the sample from which no frame starts
+        self.has_transmitter = False
+        self.stream_has_ended: Callable[[], bool] | None = None  # that of its input, if it has one
+        self._ports = ports
+        self._changed = threading.Condition(lock)
+        self._has_news = threading.Event()
+        self._last_payload: int | None = None
+        self._ends_at: int | None = None  # in samples heard
+        modem.use_lock(lock)
+        modem.watch(self)
+
+    @property
+    def idle(self) -> bool:
+        with self.lock:
+            return self.modem.idle and not self._ports.payloads_waiting()
+
+    def wake(self) -> None:
+        """Something has happened that a waiting transmitter may act on."""
+        self._has_news.set()
+        with self._changed:
+            self._changed.notify_all()
+
+    def frame_heard(self, reception: Reception) -> None:
+        self.snr = reception.estimate.snr
+        self._has_news.set()
+
+    def hear(self, samples: np.ndarray) -> None:
+        """Give the modem the next samples from the air."""
+        payloads = self.modem.receive(samples)
+        with self.lock:
+            self.samples_heard += samples.shape[-1]
+            if not self.has_transmitter:  # then nothing else keeps the protocol's time
+                self.modem.next_burst(self.samples_heard)
+            self._ports.publish(payloads)
+
+    def hear_step(self, until: int, samples: np.ndarray) -> None:
+        """In lock-step, keep the samples up to this time until they are due."""
+        assert self.lockstep
+        with self._changed:
+            self.lockstep.add(until, samples)
+            self._changed.notify_all()
+
+    def begin_step(self, now: int, wait_s: float) -> bool:
+        """Hear the steps that are due, and say whether the one that starts `now` may be sent."""
+        lockstep = self.lockstep
+        assert lockstep
+        with self._changed:
+            if not self._changed.wait_for(lambda: lockstep.allows(now), wait_s):
+                lockstep.note_wait(wait_s)
+                return False
+            for samples in lockstep.due(now):
+                self.hear(samples)
+            return self._changed.wait_for(self._ports.partners_have_answered, wait_s)
+
+    def next_burst(self, now: int, wait_s: float = 0) -> Samples | None:
+        """The frame to start `now`. If there is none, wait so long for a reason to ask again."""
+        if now >= self.silent_from:
+            return None
+        self._has_news.clear()
+        burst = self.modem.next_burst(now)
+        if not self.lockstep:
+            with self.lock:
+                self._ports.publish([])
+        if burst is not None:
+            self.burst_end = now + burst.shape[-1]
+        elif wait_s:
+            self._has_news.wait(wait_s)
+        return burst
+
+    def finish_after(self, payloads: int) -> None:
+        """End once so many have come on `send`, and nothing is queued or unacknowledged."""
+        self._last_payload = payloads
+
+    def has_finished(self) -> bool:
+        if self._last_payload is None:
+            return False
+        with self.lock:
+            if self._ports.payloads_taken() < self._last_payload or not self.idle:
+                self._ends_at = None
+                return False
+            if not self.lockstep or not self.has_transmitter:
+                return True
+            # In lock-step the peer acts on the last frame only if both ends go on for a while.
+            if self._ends_at is None:
+                self._ends_at = max(self.samples_heard, self.burst_end) + 2 * self.lockstep.delay
+            return self.samples_heard >= self._ends_at

@@ -1,0 +1,1 @@
+"""Medium access: whose turn it is to send."""

@@ -1,0 +1,160 @@
+"""Half duplex: carrier sense with collision avoidance (CSMA/CA), after IEEE 802.11's.
+
+A pair that is alone passes the turn with each frame, and a time-out takes it back. Once it has
+heard others, only answers go at once. Every other frame waits for a gap longer than an answer's,
+and then for a random number of quiet slots. A lone pair waits so now and then, to let others in.
+"""
+
+import zlib
+
+from bitload.link.access.carrier_sense import CarrierSense
+from bitload.link.polling import PollTracker
+from bitload.settings import Settings
+
+_MAX_BACKOFF_EXPONENT = 3  # two ends need no more to part, and an outage should end promptly
+_GOLDEN_SECTION = 0x9E3779B1  # of 2**32: spreads the CRCs of similar texts, which are related
+
+_MIN_SLOT_SYMBOLS = 4  # in which a new signal shows in the measured power
+_GAP_SLOTS = 2  # of silence, after which no answer to another's frame is to come
+_WINDOW_RANGE = (2, 32)  # slots. Two pairs need no more than the least, since they alternate
+_WINDOW_DECAY = 0.9  # for each frame that got through
+_WINDOW_DECAY_WAITING = 0.6  # for each frame of another pair's that went first
+_CONTENDED_SAMPLES = 2**20  # with no sign of others, after which a pair is alone again
+_SLOTS_BETWEEN_PAUSES = 512  # of a lone pair, whose pauses then take 1% of its time
+# A pair that is busy both ways leaves no gap. After so long, a newcomer takes any quiet instant.
+# That spoils an answer, and the time-out which follows is the gap for its second try.
+_PATIENCE_SAMPLES = 2**19
+
+
+class HalfDuplex:
+    def __init__(self, settings: Settings, polls: PollTracker, frame_samples: int) -> None:
+        self.carrier = CarrierSense(settings.profile)
+        self.deferrals = 0
+        self.has_broken_in = False  # with its last frame, so it must try again at once
+        self._address = settings.address
+        self._peer = settings.peer
+        self._polls = polls
+        self._frame_samples = frame_samples
+        self._min_slot = _MIN_SLOT_SYMBOLS * settings.profile.symbol_len
+        self._timeout_end = 0
+        self._deaf_until = 0
+        self._last_listened = 0
+        self._listening_interval = 0
+        self._peer_just_spoke = False
+        self._peer_audible_until = 0  # the measured power lags its frame's end
+        self._other_frames = 0
+        self._contended_until = 0
+        self._last_pause = 0
+        self._is_pausing = False
+        self._is_breaking_in = False
+        self._window = float(_WINDOW_RANGE[0])
+        self._has_deferred = False  # since this end last sent
+        self._waiting_since: int | None = None
+        self._quiet_since: int | None = None
+
+    @property
+    def is_contended(self) -> bool:
+        return self._last_listened < self._contended_until
+
+    def heard(self, crossed: bool) -> None:
+        """If the frame crossed ours on its way, each end has heard one: the lower address goes."""
+        was_lost = self.is_contended and self._last_listened > self._deaf_until  # ours, that is
+        if not crossed or was_lost or self._address < self._peer:
+            self._timeout_end = 0
+            self._peer_just_spoke = True
+
+    def may_send(self, now: int, busy: bool, is_answer: bool, has_more: bool) -> bool:
+        """`is_answer` says that a report is due, and `has_more` that anything else is waiting."""
+        has_turn, self._peer_just_spoke = self._peer_just_spoke, False
+        self._listen(now)
+        if busy:  # a frame of the peer's, or a false alarm that will soon be over
+            self._peer_just_spoke = has_turn
+            self._quiet_since = None
+            return False
+        if has_turn:
+            self._peer_audible_until = now + self._min_slot
+        if has_turn and self.carrier.has_intruder:
+            self._contended_until = now + _CONTENDED_SAMPLES
+        pause_is_due = now > self._last_pause + _SLOTS_BETWEEN_PAUSES * self._slot()
+        if has_turn and pause_is_due and not is_answer:
+            self._last_pause = now
+            self._is_pausing = True
+        if has_turn and (is_answer or not self._must_back_off):
+            return True
+        if now < self._timeout_end or not (is_answer or has_more):
+            return False
+        return self._has_won_access(now)
+
+    def sent(self, end: int) -> None:
+        """Wait for an answer. The two ends draw different times, and so do not collide again."""
+        round_trip = self._polls.round_trip
+        misses = max(self._polls.unanswered - 1, 0)
+        # The wait must outgrow a frame whose start was missed, or a round trip not yet measured.
+        step = round_trip.timeout if round_trip.mean is None else self._frame_samples // 2
+        wait = round_trip.timeout + step * (2 ** min(misses, _MAX_BACKOFF_EXPONENT) - 1)
+        self._timeout_end = end + round(wait * (1 + self._random(end)))
+        if self._is_breaking_in:
+            self._timeout_end = end + round(self._slot())
+        self._deaf_until = end + round_trip.timeout
+
+        low, high = _WINDOW_RANGE
+        self._window = min(max(self._window * (2 if misses else _WINDOW_DECAY), low), high)
+        self._last_listened = end
+        self._has_deferred = self.has_broken_in = self._is_breaking_in
+        self._is_breaking_in = self._is_pausing = False
+        self._waiting_since = self._quiet_since = None
+
+    @property
+    def _must_back_off(self) -> bool:
+        return self.is_contended or self._is_pausing
+
+    def _listen(self, now: int) -> None:
+        if now > self._last_listened:
+            self._listening_interval = now - self._last_listened
+            self._last_listened = now
+        self.carrier.tick(now, is_deaf=now < self._deaf_until)
+        if self.carrier.latest.other_frames != self._other_frames:
+            self._other_frames = self.carrier.latest.other_frames
+            self._contended_until = now + _CONTENDED_SAMPLES
+            if self._waiting_since is not None:  # so that an end which lost catches up
+                self._window = max(self._window * _WINDOW_DECAY_WAITING, _WINDOW_RANGE[0])
+            # Others explain the silence, and the contention window now does the parting.
+            self._timeout_end = min(self._timeout_end, self._deaf_until)
+
+    def _has_won_access(self, now: int) -> bool:
+        if self._waiting_since is None:
+            self._waiting_since = now
+        if self.carrier.is_occupied:
+            self._quiet_since = None
+            if now >= self._peer_audible_until:
+                self.deferrals += not self._has_deferred
+                self._has_deferred = True
+                self._contended_until = now + _CONTENDED_SAMPLES
+            return False
+        if self._quiet_since is None:
+            self._quiet_since = now
+        if not self._must_back_off:
+            return True
+        if now - self._waiting_since > _PATIENCE_SAMPLES:
+            self._is_breaking_in = True
+            return True
+        return now - self._quiet_since >= self._backoff_slots(self._quiet_since) * self._slot()
+
+    def _backoff_slots(self, quiet_since: int) -> int:
+        """An end that has let another go first draws from the earlier half of the window."""
+        is_new = self._polls.round_trip.mean is None  # its misses may only mean that no peer is up
+        window = _WINDOW_RANGE[0] if is_new else round(self._window)
+        first = _GAP_SLOTS if self._has_deferred else _GAP_SLOTS + window + 1
+        return first + int(self._random(quiet_since) * window)
+
+    def _slot(self) -> float:
+        """The time in which another end's start is heard here: about half a round trip."""
+        round_trip = self._polls.round_trip
+        if round_trip.mean is None:
+            return max(self._listening_interval, self._min_slot)
+        one_way = round_trip.least / 2  # the mean includes answers that waited for others
+        return max(one_way, min(self._listening_interval, round_trip.mean), self._min_slot)
+
+    def _random(self, now: int) -> float:
+        """From 0 to 1. A hash, so that a run repeats exactly."""
+        return zlib.crc32(f"{now} {self._address}".encode()) * _GOLDEN_SECTION % 2**32 / 2**32

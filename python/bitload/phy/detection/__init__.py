@@ -1,0 +1,1 @@
+"""From a frame's samples to its bits: FFT, equaliser and soft combining."""

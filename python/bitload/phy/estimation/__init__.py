@@ -1,0 +1,1 @@
+"""The channel and the noise, from a frame's known symbols."""

@@ -1,0 +1,197 @@
+"""The channel through a frame, from its training: the head and the sounding symbols."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bitload._kernels import phy as kernels
+from bitload.phy.arrays import Indices, Places, Points, Powers, energy_of, for_each_path, total_snr
+from bitload.phy.estimation.covariance import CovarianceTracker
+from bitload.phy.estimation.lost_pilots import TrainingPhase, pilots_are_lost, removed_phase
+from bitload.phy.estimation.noise import NoiseTracker
+from bitload.phy.estimation.self_interference import SelfInterference
+from bitload.phy.estimation.smoothing import Smoother
+from bitload.phy.estimation.training import Training
+from bitload.phy.sync.sfo import sfo_estimator
+from bitload.phy.waveform.layout import Layout
+from bitload.phy.waveform.precoding import spreading
+
+_NOISE_FLOOR = 1e-7  # of the signal. Noise gets divided by, and float32 is good for only 70 dB
+_COHERENCE_OVER_CHANCE = 12  # junk passes this about once in 100,000 frames
+_SNR_FOR_HALF_MEMORY = 4  # the noisier the readings, the more of them make the phase reference
+_SNR_FOR_EXACT_SFO = 30  # above this, refining the SFO gains under 0.2% of the capacity
+_SFO_REFINEMENTS = 2  # the first may start a radian off at the band's edges
+_INTERPOLATION_ERROR = 1 / 100  # of a squared second difference: 1/120 for a parabola
+_VARIATION_SIGMAS = 3  # how far above noise the channel's change must stand to be believed
+
+
+@dataclass(slots=True)
+class ChannelTrack:
+    """The channel at a frame's training symbols, without their common phase and clock drift."""
+
+    h_at_training: Points  # [training, column·rx·tx]; one row alone if the channel is still
+    training_times: NDArray[np.float32]  # in symbols from the frame's start
+    sfo_phase_per_symbol: NDArray[np.float64]  # radians, by column
+    noise: Powers  # [column·rx]
+    rx: int = 1  # receiving antennas
+    tx: int = 1  # sending antennas that were told apart
+    whitener: Points | None = None  # [column, rx, rx], if the noise's covariance is known
+    error: float = 0.0  # the variance of `h_at_training`, over the noise
+    variation: float = 0.0  # the squared change of h in one symbol, beyond what noise explains
+    sfo: float = 0.0
+    interpolation_error: float = 0.0  # the mean squared error of straight lines between training
+    last_readings: Points | None = None  # the last two, before any smoothing
+    training_phase: TrainingPhase | None = None  # only where there are no pilots to follow it by
+
+    @property
+    def matrices(self) -> Points:
+        """[training, column, rx, tx]."""
+        return self.h_at_training.reshape(len(self.training_times), -1, self.rx, self.tx)
+
+    def ends_in_place(self) -> bool:
+        """Whether the last two readings are coherent. If not, samples may have been lost."""
+        if self.last_readings is None:
+            return False
+        before, last = self.last_readings
+        noise = for_each_path(self.noise, self.tx)
+        chance = total_snr(before, noise) * total_snr(last, noise) / len(last)
+        likeness = abs(kernels.inner_product(before, last, noise)) ** 2
+        return likeness > _COHERENCE_OVER_CHANCE * chance
+
+
+def least_squares(grid: Points, sent: Points, *, detrend: bool = False) -> tuple[Points, Powers]:
+    """The channel [1, column] and the noise power, from first rows that were `sent` at power 1.
+
+    With `detrend`, a straight line through time is fading or frequency error, and not noise.
+    """
+    return kernels.fit_through_time(grid, sent, detrend, _NOISE_FLOOR)
+
+
+class ChannelEstimator:
+    """Least squares on each training symbol, smoothed across carriers and shrunk through time."""
+
+    def __init__(self, layout: Layout, smoother: Smoother, antennas: int) -> None:
+        self._smoother = smoother
+        self._rx = antennas
+        self._data_values = layout.data_count * antennas
+        self.noise = NoiseTracker()
+        self.self_interference = SelfInterference(layout)
+        self._covariance = CovarianceTracker()
+        self._sfo_estimator = partial(sfo_estimator, layout)  # by the number of paths
+        self._unspread_sounding = for_each_path(layout.sounding.conj(), antennas)
+        self._last_sfo = 0.0
+
+    def track(self, grid: Points, head: Points, training: Training) -> ChannelTrack:
+        """`head` holds the grid's first rows as they were sent."""
+        h_at_head, noise, whitener = self._read_head(grid, head, training.head_rows)
+        tx = training.soundings.shape[1]
+        readings = self._read_soundings(grid, training.soundings)
+        if tx == 1:
+            readings = np.concatenate([h_at_head, readings])
+        path_noise = for_each_path(noise, tx)
+        as_heard = readings.copy() if pilots_are_lost(h_at_head, noise, self._data_values) else None
+        sfo = self._last_sfo = self._derotate(readings, training, path_noise, self._rx * tx)
+        training_phase = None
+        if as_heard is not None:
+            drift = self._sfo_estimator(self._rx * tx).phase_per_symbol(sfo)
+            training_phase = removed_phase(as_heard, readings, training.times, drift)
+        h, error = self._smooth(readings, training, path_noise)
+        return ChannelTrack(
+            h_at_training=h,
+            training_times=training.times[: len(h)],
+            sfo_phase_per_symbol=self._sfo_estimator(1).phase_per_symbol(sfo),
+            noise=noise,
+            rx=self._rx,
+            tx=tx,
+            whitener=whitener,
+            error=error,
+            variation=_mean_squared_difference(h, 1) / training.gap**2,
+            interpolation_error=_INTERPOLATION_ERROR * _mean_squared_difference(h, 2),
+            sfo=sfo,
+            last_readings=readings[-2:] if training.reaches_end else None,
+            training_phase=training_phase,
+        )
+
+    def _read_head(
+        self, grid: Points, head: Points, rows: Indices | None
+    ) -> tuple[Points, Powers, Points | None]:
+        """The channel, each antenna's noise, and with several antennas a whitener."""
+        if rows is not None:
+            grid, head = grid[rows], head[rows]
+        h, residue = least_squares(grid, head, detrend=True)
+        noise = self.noise.update(residue, len(head) - 2)
+        noise = self.self_interference.at_least(noise)
+        self._smoother.expect(noise)
+        if self._rx == 1:
+            return h, noise, None
+        readings = (grid[: len(head)] * head.conj()).reshape(len(head), -1, self._rx)
+        return h, noise, self._covariance.update(readings, noise, afresh=self.noise.restarted)
+
+    def _read_soundings(self, grid: Points, soundings: Places) -> Points:
+        """[sounding, column·rx·tx]. The antennas' orthogonal spreading is undone."""
+        count, tx = soundings.shape
+        heard = grid.take(soundings, axis=0) * self._unspread_sounding
+        if tx > 1:
+            heard = heard.swapaxes(1, 2) @ spreading(tx).conj()
+        return heard.reshape(count, grid.shape[1] * tx)
+
+    def _derotate(self, readings: Points, training: Training, noise: Powers, paths: int) -> float:
+        """Take the clocks' drift and the common phase out of the readings, and give the SFO."""
+        estimator, times = self._sfo_estimator(paths), training.times
+        snr = total_snr(readings[0], noise) / len(noise)
+        memory = _SNR_FOR_HALF_MEMORY / (_SNR_FOR_HALF_MEMORY + snr)
+
+        def remove(sfo: float) -> float:
+            phase = estimator.phase_per_symbol(sfo)
+            kernels.derotate_readings(readings, times, phase, noise, training.first_weight, memory)
+            return sfo
+
+        if len(readings) == 1:
+            return remove(self._last_sfo)
+        steps = kernels.lagged_products(readings, 1, noise)
+        if training.even_steps is not None:
+            steps = steps[training.even_steps]
+        sfo = remove(estimator.estimate(steps, training.gap))
+        if snr < _SNR_FOR_EXACT_SFO and len(readings) > 2:
+            lag = len(readings) // 2  # a longer lever, now that the steps cannot wrap
+            steps = kernels.lagged_products(readings, lag, noise)
+            sfo += remove(estimator.estimate(steps, float(np.mean(times[lag:] - times[:-lag]))))
+            for _ in range(_SFO_REFINEMENTS):
+                sfo += remove(estimator.residual(readings, times, training.shares[0].real, noise))
+        return sfo
+
+    def _smooth(self, readings: Points, training: Training, noise: Powers) -> tuple[Points, float]:
+        """The channel at each reading, and its variance over the noise.
+
+        The frame's mean is smoothed apart from the departures from it, which vanish unless they
+        stand out from the noise (James-Stein). So a still channel gets the whole frame's average.
+        """
+        carriers = self._smoother.carriers
+        later = len(readings) - 1
+        averaged = training.first_weight + later
+        mean = training.shares.dot(readings)
+        still, rank = self._smoother.smooth(mean, noise, averaged)
+        error = rank / (carriers * averaged)
+        if not later:
+            return still, error
+
+        moving, rank = self._smoother.smooth(readings[1:] - mean, noise)
+        energy = total_snr(moving, noise)
+        noise_energy = rank * later * len(noise) / carriers
+        threshold = noise_energy + _VARIATION_SIGMAS * (math.sqrt(noise_energy) + 1)
+        if not energy > threshold:
+            return still, error
+        shrinkage = 1 - threshold / energy
+        first_departure = moving.sum(axis=0, keepdims=True) / -training.first_weight
+        departures = shrinkage * np.concatenate([first_departure, moving])
+        return still + departures, error + rank / carriers * shrinkage**2
+
+
+def _mean_squared_difference(h: Points, order: int) -> float:
+    if len(h) <= order:
+        return 0.0
+    differences = np.diff(h, order, axis=0)
+    return energy_of(differences) / differences.size

@@ -1,0 +1,1 @@
+"""What samples pass through before any frame is looked for."""

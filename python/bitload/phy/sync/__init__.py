@@ -1,0 +1,1 @@
+"""Finding frames in a stream, and their timing and frequency."""

@@ -1,0 +1,151 @@
+"""From a detected preamble to a header: integer frequency offset, timing, a first estimate."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bitload._kernels import phy as kernels
+from bitload.phy.arrays import Points, Powers, energy_of, for_each_path
+from bitload.phy.detection.demodulator import Demodulator, Sync
+from bitload.phy.detection.equaliser import equalise
+from bitload.phy.estimation.channel_estimation import ChannelTrack, least_squares
+from bitload.phy.estimation.lost_pilots import STEADY_PHASE, pilots_are_lost
+from bitload.phy.estimation.noise import shrink
+from bitload.phy.estimation.smoothing import Smoother
+from bitload.phy.header import Header
+from bitload.phy.sync.cfo import SEARCH_RANGES, IntegerCfoSearch, residual_cfo
+from bitload.phy.sync.preamble_detection import Detection
+from bitload.phy.sync.sfo import sfo_estimator
+from bitload.phy.sync.timing import SymbolTiming
+from bitload.phy.waveform.layout import Layout
+
+# A slide of a quarter of a sample, or fading, takes the channel's squared coherence below this.
+_MIN_COHERENCE = 0.87
+_MIN_ENERGY_RATIO = 0.2  # a preamble that is whole symbols late is coherent, but at most a ninth
+# The first sees through the interference of its own poor window, which a cable's SNR would feel.
+_REAL_TIMING_PASSES = 2
+
+
+@dataclass(slots=True)
+class Head:
+    """A frame whose header has been read."""
+
+    layout: Layout
+    header: Header
+    sync: Sync
+    sent: Points  # its preamble and header rows, all known now
+    h_when_timed: Points  # the channel in the last frame whose timing was measured
+
+
+@dataclass(slots=True)
+class Forecast:
+    """What one frame tells of another that follows it with no gap."""
+
+    sync: Sync
+    h_when_timed: Points
+    noise: Powers
+
+
+class Acquisition:
+    """Synchronises to a frame. The header's CRC tells when that has worked."""
+
+    def __init__(self, layout: Layout, demodulator: Demodulator, smoother: Smoother) -> None:
+        self._layout = layout
+        self._demodulator = demodulator
+        self._smoother = smoother
+        self._cfo_searches = [IntegerCfoSearch(layout, reach) for reach in SEARCH_RANGES]
+        self._timing = SymbolTiming(layout, demodulator.antennas)
+        self._one_time = np.zeros(1, np.float32)
+        self._no_sfo = np.zeros(len(layout.carriers))
+        self._antennas = demodulator.antennas
+        self._preamble = for_each_path(layout.preamble, self._antennas)
+
+    def read(self, detection: Detection, dc: list[complex], previous_cfo: float) -> Head | None:
+        """Read the header after this preamble. The last frame's CFO is tried first."""
+        coarse = Sync(detection.start + self._layout.profile.cp_len, detection.fractional_cfo, dc)
+        if self._layout.profile.real:
+            return self._read_real(Sync(coarse.start, 0.0, dc))
+        for integer_cfo in self._integer_cfos(coarse, previous_cfo):
+            cfo = coarse.cfo + integer_cfo
+            start = self._fine_start(Sync(coarse.start, cfo, dc))
+            if head := self._read_header(Sync(start, cfo, dc)):
+                return head
+        return None
+
+    def follow(self, forecast: Forecast) -> Head | None:
+        """Read a header with no search, if the channel shows that the timing still holds."""
+        grid = self._demodulator.grid(forecast.sync, self._layout.head_symbols)
+        h, _ = least_squares(grid, self._preamble)
+        before = forecast.h_when_timed
+        if not _is_same_channel(before, h):
+            return None
+        head = self._decode_header(forecast.sync, grid, h, forecast.noise)
+        return head and Head(head.layout, head.header, head.sync, head.sent, before)
+
+    def _read_real(self, coarse: Sync) -> Head | None:
+        """There is no CFO. The SFO must be known for the timing, and is then measured better."""
+        sync = self._with_sfo(coarse)
+        for _ in range(_REAL_TIMING_PASSES):
+            sync = self._with_sfo(replace(sync, start=self._fine_start(sync)))
+            if abs(sync.start - coarse.start) > self._layout.profile.fft_len // 2:
+                return None
+        return self._read_header(sync)
+
+    def _with_sfo(self, sync: Sync) -> Sync:
+        """Add the SFO that is left between one repeat of the preamble and the next."""
+        readings = self._demodulator.grid(sync, len(self._preamble)) * self._preamble.conj()
+        steps = (readings[1:] * readings[:-1].conj()).sum(axis=0, keepdims=True)
+        # Taking the root of each one's size keeps an interferer or a resonance from ruling.
+        steps /= np.sqrt(np.abs(steps) + 1e-30)
+        residual = sfo_estimator(self._layout, self._antennas).estimate(steps, 1)
+        return replace(sync, sfo=sync.sfo + residual)
+
+    def _integer_cfos(self, coarse: Sync, previous_cfo: float) -> Iterator[int]:
+        tried = [round(previous_cfo - coarse.cfo)]
+        yield tried[0]
+        preamble = self._folded_preamble(coarse)
+        for search in self._cfo_searches:
+            untried = [cfo for cfo in search.likeliest(preamble) if cfo not in tried]
+            tried += untried
+            yield from untried
+
+    def _folded_preamble(self, sync: Sync) -> Points:
+        """The preamble's FFT windows, added coherently: [antenna, sample]."""
+        signs = self._layout.preamble_signs
+        windows = (self._demodulator.windows(sync, len(signs), n) for n in range(self._antennas))
+        return np.array([signs.dot(each) for each in windows])
+
+    def _fine_start(self, sync: Sync) -> int:
+        grid = self._demodulator.grid(sync, self._layout.preamble_symbols)
+        h, _ = least_squares(grid, self._preamble)
+        return sync.start + self._timing.shift(h)
+
+    def _read_header(self, sync: Sync) -> Head | None:
+        grid = self._demodulator.grid(sync, self._layout.head_symbols)
+        h, residue = least_squares(grid, self._preamble)
+        noise = shrink(residue, self._layout.preamble_symbols - 1)
+        if self._smoother.suits(noise):  # else smoothing would smear an interferer
+            h, _ = self._smoother.smooth(h, noise, averaged=self._layout.preamble_symbols)
+        return self._decode_header(sync, grid, h, noise)
+
+    def _decode_header(self, sync: Sync, grid: Points, h: Points, noise: Powers) -> Head | None:
+        layout = self._layout
+        track = ChannelTrack(h, self._one_time, self._no_sfo, noise, rx=self._antennas)
+        if pilots_are_lost(h, noise, layout.data_count * self._antennas):
+            track = replace(track, training_phase=STEADY_PHASE)
+        points, snr = equalise(grid, layout.header_rows, layout.header_pilots, track)
+        header = layout.read_header(points, snr)
+        if not header:
+            return None
+        sent = for_each_path(layout.head(header), self._antennas)
+        if not layout.profile.real:
+            sync = Sync(sync.start, sync.cfo + residual_cfo(grid, sent, h, noise), sync.dc)
+        return Head(layout, header, sync, sent, h)
+
+
+def _is_same_channel(before: Points, now: Points) -> bool:
+    energy_before, energy_now = energy_of(before), energy_of(now)
+    likeness = abs(kernels.inner_product(before, now, None)) ** 2
+    is_coherent = likeness > _MIN_COHERENCE * energy_before * energy_now
+    return is_coherent and energy_now > _MIN_ENERGY_RATIO * energy_before

@@ -1,0 +1,1 @@
+"""What both ends know of a frame: its layout, mapping, precoding and spectrum."""
