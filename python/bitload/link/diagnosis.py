@@ -1,4 +1,4 @@
-"""Names a link's present troubles, each with a sentence that says how to mend it."""
+"""Names a link's present troubles, each with a sentence that says how to fix it."""
 
 from collections.abc import Iterator
 

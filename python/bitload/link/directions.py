@@ -1,4 +1,4 @@
-"""The far end and the way back of a simulated link, from the keywords of the near end and way."""
+"""The keywords of a simulated link's far end and reverse channel, from the forward ones."""
 
 from typing import Any
 

@@ -23,7 +23,7 @@ from bitload.settings import Changes, Settings
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-_POLLS_BEFORE_LONE_REPORT = 7  # unanswered: data frames may be failing, and reports with them
+_POLLS_BEFORE_LONE_REPORT = 7  # after so many go unanswered, reports stop riding on data frames
 _MAX_FAILURE_RATE_FOR_REPORTS = 0.2  # of the frames that a report may ride on
 
 
@@ -175,7 +175,8 @@ class Link:
             self._backlog.arq.stir(reception.estimate.noise.tobytes())
         heard = self._read_messages(reception)
         for message in heard:
-            if isinstance(message, Report) and not header.repair:  # by then it would be stale
+            # A report in a repaired frame is stale.
+            if isinstance(message, Report) and not header.repair:
                 self._sending.obey(message, self._airtime_waited_out(reception))
         if self._half_duplex:
             intact = len(reception.payloads) >= header.count
@@ -260,7 +261,7 @@ class Link:
             often_fails = sending.harq.failure_rate > _MAX_FAILURE_RATE_FOR_REPORTS
             goes_alone = in_doubt or often_fails or sending.harq.has_request
             wants_report = in_doubt if sending.has_data else self._should_probe(now)
-        elif self._half_duplex.is_contended:  # or the pair would keep the frequency to itself
+        elif self._half_duplex.is_contended:  # data in every answer would shut others out
             goes_alone, wants_report = True, False
         else:
             sending.harq.drop_requests()  # a turn is one frame, and redundancy cannot share it

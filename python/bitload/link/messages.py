@@ -70,7 +70,7 @@ class Hello(NamedTuple):
 
 
 class AnswerRobustly(NamedTuple):
-    """The way back is weak: reports that go alone need the robust head."""
+    """The reverse link is weak: reports that go alone need robust mode."""
 
     def to_bytes(self) -> bytes:
         return _ANSWER_ROBUSTLY
@@ -98,10 +98,10 @@ class LinkFeedback(NamedTuple):
 
     size: int  # of the best uniform table
     fec: str  # and its code
-    loaded: LoadedMcs | None = None  # better still
+    loaded: LoadedMcs | None = None  # set if a loaded table beats the uniform one
     sounding: int = 32
     frame_scale: float = 1  # one of `FRAME_SCALES`
-    robust: bool = False  # the SNR is too low for the short head
+    robust: bool = False  # the SNR is too low for the usual preamble and header
     streams: int = 1  # of the uniform table
 
 

@@ -13,9 +13,9 @@ POLLS_BEFORE_BASE_MCS = 28
 _MIN_POLLS_TO_MISS_FEEDBACK = 6  # more than a quiet receiver leaves unanswered
 _MIN_WAIT_SAMPLES = 200_000
 _PATIENCE_SAMPLES = 2**20
-_ECHO_FRAMES = 64  # that a radio's buffers can hold before an end hears itself
+_ECHO_FRAMES = 64  # a radio's buffers can hold so many frames before an end hears itself
 
-_REMEMBERED_FRAMES = 8192  # that a report may lag by: few enough that its number is unambiguous
+_REMEMBERED_FRAMES = 8192  # the most that a report may lag by, with its number still unambiguous
 
 
 class PollTracker:

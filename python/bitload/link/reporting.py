@@ -3,9 +3,9 @@
 from bitload.link.polling import FRAME_NUMBERS
 from bitload.phy import Header
 
-_KEEP_ALIVE_FRAMES = 4  # between reports with no news: about 1% of the airtime on the way back
+_KEEP_ALIVE_FRAMES = 4  # between unchanged reports, which then take 1% of the reverse link
 _MISSED_REPORT_AGE = 7  # frames: a peer that obeys an older report has missed a keep-alive
-_CAUTIOUS_REPORTS = 16  # that then get a more robust code, so that it does not flap
+_CAUTIOUS_REPORTS = 16  # after a miss, so many reports get a more robust code, as hysteresis
 
 
 class ReportScheduler:
@@ -14,7 +14,7 @@ class ReportScheduler:
     def __init__(self) -> None:
         self.polled = False
         self.reports_sent = 0
-        self.robust = False  # the peer has asked for the robust head
+        self.robust = False  # the peer has asked for robust mode
         self._last_heard = 0
         self._last_reported = 0
         self._report_age = 0
@@ -24,7 +24,7 @@ class ReportScheduler:
     def is_overdue(self) -> bool:
         """Whether the peer needs a report even if it says nothing new."""
         since_last = (self._last_heard - self._last_reported) % FRAME_NUMBERS
-        missed = self._report_age > since_last > 1  # by now the peer should have had the last
+        missed = self._report_age > since_last > 1  # the last report should have arrived
         return missed or since_last >= _KEEP_ALIVE_FRAMES
 
     @property

@@ -5,7 +5,7 @@ from collections import deque
 _FIRST_TIMEOUT_SAMPLES = 2**17  # several full frames, and the buffers of most radios
 _SLACK_SYMBOLS = 64  # a report with a table in it is so much longer
 _HEADROOM = 1.125  # a path with no jitter leaves no deviation to cover a late report
-_RECENT = 4  # round trips, of which one will have met no hold-up
+_RECENT = 4  # round trips, enough that one of them was not delayed
 
 # TCP's values.
 _MEAN_GAIN = 1 / 8

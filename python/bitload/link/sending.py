@@ -19,9 +19,9 @@ from bitload.settings import Settings
 HALF_DUPLEX_FRAME_FACTOR = 2  # every frame costs a turnaround, so send fewer
 
 _CONTENDED_FRAME_SCALE = 2  # on a shared frequency it costs a back-off too
-_BULK_FRAMES = 64  # full ones in a row, after which speed counts for more than delay
+_BULK_FRAMES = 64  # after so many full frames in a row, throughput matters more than delay
 _POLLS_BEFORE_USUAL_FRAMES = 5  # unanswered: a quiet receiver answers every fourth
-_MIN_POLL_GAP_SYMBOLS = 40  # a report's own airtime, so that short frames do not flood the way back
+_MIN_POLL_GAP_SYMBOLS = 40  # a report's airtime, so that polls do not flood the reverse link
 
 
 class SendingSide:
@@ -36,7 +36,7 @@ class SendingSide:
         self._settings = settings
         self._polls = polls
         self._beacon = TableBeacon()
-        self._busy_frames = 0  # in a row, that left payloads waiting
+        self._busy_frames = 0  # consecutive frames that left payloads waiting
         self._half_duplex = settings.duplex == "half"
 
     def configure(self, settings: Settings) -> None:
@@ -113,7 +113,8 @@ class SendingSide:
         scale = mcs.frame_scale
         if not mcs.robust and not self._may_lengthen(scale):
             scale = min(scale, 1)
-        if not mcs.robust and scale > LONG_FRAME_SCALE:  # or heads may fall in step with the bursts
+        # Dither the length, so that preambles do not keep meeting periodic bursts.
+        if not mcs.robust and scale > LONG_FRAME_SCALE:
             scale -= self._polls.frames_sent * GOLDEN_SECTION % 1
         return max(scale, _CONTENDED_FRAME_SCALE) if is_contended else scale
 

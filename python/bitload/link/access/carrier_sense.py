@@ -6,7 +6,7 @@ from bitload.phy import DEFAULT_LEVEL, Profile, Reception
 from bitload.phy.frame import Carrier
 
 _BUSY_OVER_FLOOR = 4.0  # 6 dB: two symbols of noise never reach it
-_INTRUDER_OVER_FLOOR = 10.0  # under the peer's frame; a weaker signal is not worth giving way to
+_INTRUDER_OVER_FLOOR = 10.0  # a weaker interferer is not worth deferring to
 # A signal that outlasts this window is taken for the floor, so none stalls a link for good.
 _FLOOR_SPANS = 16
 _FLOOR_SPAN_SAMPLES = 2**17
@@ -34,7 +34,7 @@ class _RecentMinimum:
 class CarrierSense:
     def __init__(self, profile: Profile) -> None:
         self.latest = Carrier()
-        self.has_intruder = False  # a stranger's signal lay under the peer's last frame
+        self.has_intruder = False  # another station's signal overlapped the peer's last frame
         carriers = len(profile.data_carriers) + len(profile.pilot_carriers)
         self._power_per_noise = DEFAULT_LEVEL**2 * profile.fft_len / carriers
         self._previous_power = 0.0

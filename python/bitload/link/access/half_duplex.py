@@ -11,16 +11,16 @@ from bitload.link.access.carrier_sense import CarrierSense
 from bitload.link.polling import PollTracker
 from bitload.settings import Settings
 
-_MAX_BACKOFF_EXPONENT = 3  # two ends need no more to part, and an outage should end promptly
+_MAX_BACKOFF_EXPONENT = 3  # enough to separate two ends; more would prolong an outage
 _GOLDEN_SECTION = 0x9E3779B1  # of 2**32: spreads the CRCs of similar texts, which are related
 
-_MIN_SLOT_SYMBOLS = 4  # in which a new signal shows in the measured power
-_GAP_SLOTS = 2  # of silence, after which no answer to another's frame is to come
+_MIN_SLOT_SYMBOLS = 4  # a new signal takes this long to show in the measured power
+_GAP_SLOTS = 2  # after this much silence, no answer to another station's frame will come
 _WINDOW_RANGE = (2, 32)  # slots. Two pairs need no more than the least, since they alternate
 _WINDOW_DECAY = 0.9  # for each frame that got through
 _WINDOW_DECAY_WAITING = 0.6  # for each frame of another pair's that went first
-_CONTENDED_SAMPLES = 2**20  # with no sign of others, after which a pair is alone again
-_SLOTS_BETWEEN_PAUSES = 512  # of a lone pair, whose pauses then take 1% of its time
+_CONTENDED_SAMPLES = 2**20  # a pair that hears no others for this long is alone again
+_SLOTS_BETWEEN_PAUSES = 512  # a lone pair then spends 1% of its time in pauses
 # A pair that is busy both ways leaves no gap. After so long, a newcomer takes any quiet instant.
 # That spoils an answer, and the time-out which follows is the gap for its second try.
 _PATIENCE_SAMPLES = 2**19
@@ -30,7 +30,7 @@ class HalfDuplex:
     def __init__(self, settings: Settings, polls: PollTracker, frame_samples: int) -> None:
         self.carrier = CarrierSense(settings.profile)
         self.deferrals = 0
-        self.has_broken_in = False  # with its last frame, so it must try again at once
+        self.has_broken_in = False  # its last frame forced access, so it must retry at once
         self._address = settings.address
         self._peer = settings.peer
         self._polls = polls
@@ -41,7 +41,7 @@ class HalfDuplex:
         self._last_listened = 0
         self._listening_interval = 0
         self._peer_just_spoke = False
-        self._peer_audible_until = 0  # the measured power lags its frame's end
+        self._peer_audible_until = 0  # the measured power lags the end of the peer's frame
         self._other_frames = 0
         self._contended_until = 0
         self._last_pause = 0
@@ -58,8 +58,8 @@ class HalfDuplex:
 
     def heard(self, crossed: bool) -> None:
         """If the frame crossed ours on its way, each end has heard one: the lower address goes."""
-        was_lost = self.is_contended and self._last_listened > self._deaf_until  # ours, that is
-        if not crossed or was_lost or self._address < self._peer:
+        ours_was_lost = self.is_contended and self._last_listened > self._deaf_until
+        if not crossed or ours_was_lost or self._address < self._peer:
             self._timeout_end = 0
             self._peer_just_spoke = True
 
@@ -116,9 +116,9 @@ class HalfDuplex:
         if self.carrier.latest.other_frames != self._other_frames:
             self._other_frames = self.carrier.latest.other_frames
             self._contended_until = now + _CONTENDED_SAMPLES
-            if self._waiting_since is not None:  # so that an end which lost catches up
+            if self._waiting_since is not None:  # an end that lost the contention catches up
                 self._window = max(self._window * _WINDOW_DECAY_WAITING, _WINDOW_RANGE[0])
-            # Others explain the silence, and the contention window now does the parting.
+            # Other stations explain the missing answer, so the contention window does the back-off.
             self._timeout_end = min(self._timeout_end, self._deaf_until)
 
     def _has_won_access(self, now: int) -> bool:

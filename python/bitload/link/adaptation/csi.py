@@ -16,10 +16,10 @@ _REMEMBERED_FRAMES = 128  # more than pass in most round trips
 _MAX_AVERAGED_FRAMES = 16  # by then the estimate's error costs no bits
 _MAX_SNR = 1e12  # the trace of a huge frame, over a faint one's noise, could overflow
 _MAX_SNR_ROOT = np.sqrt([_MAX_SNR], dtype=np.float32)  # NumPy is slow to take in a plain number
-_MAX_STALENESS = 0.06  # what one frame can count for, so that a single jump is soon forgotten
+_MAX_STALENESS = 0.06  # caps one frame's share, so that a single jump is soon forgotten
 _STALENESS_GAIN = 0.15  # averages over the fades of about seven frames
 _SPREAD_GAIN = 0.05  # a variance needs some tens of frames
-_MAX_SPREAD_DB = 6.0  # what one frame can count for
+_MAX_SPREAD_DB = 6.0  # caps one frame's share of the spread
 _OUTLIER_DB = 9.0  # more than fading on several paths takes from one frame to the next
 _VARIATION_GAIN = 0.3  # quicker, since soundings that are too sparse lose whole frames
 # Half of an estimate's error is in its amplitude. A change of thrice that is the channel's own.
@@ -43,10 +43,10 @@ class CsiTracker:
         self._profile = profile
         self.snr = np.zeros(0, np.float32)  # averaged over as many frames as agree
         self.staleness = 0.0  # the `relative_change` of the channel while feedback travels
-        self.frames_compared = 0  # that staleness rests on
+        self.frames_compared = 0  # how many frames `staleness` was measured on
         self.variation = 0.0  # the squared change of h in one symbol, as a share of its power
         self.level_db = 0.0  # the SNR of the flat channel with the same capacity
-        self.spread_db = 0.0  # the RMS change of that while feedback travels
+        self.spread_db = 0.0  # the RMS change of `level_db` while feedback travels
         self.view = ChannelView(self.snr)
         self._amplitude = self.snr
         self._frames_averaged = 0.0
@@ -111,7 +111,7 @@ class CsiTracker:
                 self.view = ChannelView(self.snr)
             return
         h = channel.astype(complex)
-        if not energy_of(channel) < _MAX_SNR:  # junk
+        if not energy_of(channel) < _MAX_SNR:  # the estimate has overflowed or is NaN
             h = np.nan_to_num(channel).astype(complex)
             h /= np.maximum(abs(h).max(axis=(1, 2), keepdims=True) / _MAX_SNR**0.5, 1)
         covariance = h.conj().swapaxes(1, 2) @ h

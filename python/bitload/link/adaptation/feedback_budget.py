@@ -1,4 +1,4 @@
-"""How often a precoded table may be renewed, since it takes hundreds of bytes on the way back."""
+"""How often a precoded table may be renewed, as each costs the reverse link hundreds of bytes."""
 
 from bitload.coding import BASE_CODE
 from bitload.phy import Table

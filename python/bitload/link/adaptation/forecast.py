@@ -77,5 +77,6 @@ class Forecaster:
         return best
 
 
-# Those of both ends of a simulation, and the ones before. A new one only looks up shared curves.
+# The cache holds the current and the previous forecaster of both ends of a simulation. A miss is
+# cheap, since the curves are shared.
 forecaster_for = lru_cache(maxsize=4)(Forecaster)

@@ -7,7 +7,8 @@ from bitload.phy import Reception, Table
 from bitload.settings import Settings
 
 _FAILURE_GAIN = 0.05  # so a lone failure counts only if 5% less rate would have prevented it
-# With hybrid ARQ, a failure further from decoding than the channel's own spread explains.
+# With hybrid ARQ, a larger shortfall than these is beyond what the channel's spread explains, so a
+# slightly lower rate would not have prevented the failure.
 _HARQ_AVOIDABLE_SHORTFALL = 0.1
 _HARQ_AVOIDABLE_SHORTFALL_PER_DB = 0.2
 _STUCK_FAILURE_RATE = 0.8

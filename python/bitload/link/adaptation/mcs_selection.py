@@ -44,8 +44,8 @@ _LIMIT_TOLERANCE = 1.5  # a table loaded for an error rate may be forecast a lit
 _MIN_BITS_PER_CARRIER = 0.25  # a sparser table makes frames too long to follow any channel
 _STATIC_CHALLENGERS = 3  # other codes tried in a selection; just one while the channel moves
 _MAX_HARQ_REPORT_AGE = 8  # frames; with a longer round trip the soft buffers may not last
-_REDUNDANCY_MARGIN_DB = 0.5  # too little redundancy costs a further head and round trip
-_LEAST_INFORMATION = 0.02  # a slot; bounds a request where the channel has gone
+_REDUNDANCY_MARGIN_DB = 0.5  # too little redundancy costs another frame and round trip
+_LEAST_INFORMATION = 0.02  # bits a slot; bounds the request in a deep fade
 
 
 class Choice(NamedTuple):
@@ -110,7 +110,7 @@ class McsSelector:
         self._loaded: Choice | None = None
         self._inputs: AllocationInputs | None = None
         self._requests: list[Request] = []
-        self._loaded_view: ChannelView | None = None  # that the last choice was made on
+        self._loaded_view: ChannelView | None = None  # the channel at the last selection
 
     @property
     def has_news(self) -> bool:
@@ -123,7 +123,7 @@ class McsSelector:
 
     @property
     def is_weak(self) -> bool:
-        """Whether the peer's frames need the robust head."""
+        """Whether the peer's frames need robust mode."""
         return self._pacing.robust
 
     @property
@@ -162,12 +162,12 @@ class McsSelector:
             self._pacing.note_break()
         self._next_number = (header.number + 1) % FRAME_NUMBERS
         estimate = reception.estimate
-        is_junk = not math.isfinite(estimate.error + estimate.motion + estimate.information_kept)
-        if is_junk or (has_failed and self._csi.is_outlier(estimate)):
+        is_invalid = not math.isfinite(estimate.error + estimate.motion + estimate.information_kept)
+        if is_invalid or (has_failed and self._csi.is_outlier(estimate)):
             return
         reported = self._csi.update(header, estimate)
         self._budget.heard(header.symbols)
-        self._pacing.choose_head(self._csi)
+        self._pacing.choose_robust_mode(self._csi)
         has_harq = reliable and self._harq_is_prompt(header)
         table = self._table_of(header)
         if table and payloads:
@@ -294,7 +294,7 @@ class McsSelector:
         if not self._forecaster.covers(table, code):  # it was sent under other settings
             return
         if reception.header.loaded and not (observed_per or self._budget.allows_table):
-            return  # no bolder table could follow, so a lower margin would go untested
+            return  # no faster table could follow, so a lower margin would go untested
         offset_db = self._margins.offset_db(reception.header.loaded)
         payload_bits = self._traffic.payload_bits
         forecast_per = self._forecaster.per(reported_snr, offset_db, table, code, payload_bits)
@@ -333,7 +333,7 @@ class McsSelector:
                 request_for(settings, self.view, code, inputs.payload_bits, margin_db)
                 for code in self._codes_to_try(change)
             ]
-        elif inputs.may_load:  # look again once the way back can take another table
+        elif inputs.may_load:  # select again once the reverse link has room for a table
             self._inputs = inputs._replace(payload_bits=math.inf)
 
     def _codes_to_try(self, channel_change: float) -> Sequence[Code]:

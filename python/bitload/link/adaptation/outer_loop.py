@@ -26,12 +26,12 @@ _MAX_RARE_LOSS_FACTOR = 3  # larger steps would make the offset swing by whole t
 # A new target may lie decibels away, so the steps start larger and shrink as losses are seen.
 _SEARCH_STEP_FACTOR = 3
 _SEARCH_LOSSES = 20
-_LEAST_EXPECTED_PER = USUAL_PER / 3  # with none, there would be no way back down
+_LEAST_EXPECTED_PER = USUAL_PER / 3  # if no loss were expected, the offset could never fall
 _TOLERATED_PER_PER_DB = 0.03  # about the goodput that a decibel costs
-_IDLE_DECAY = 0.003  # a frame: a kind of table that failed is tried again in some hundreds
+_IDLE_DECAY = 0.003  # per frame, so a kind of table that failed is retried after hundreds
 
-# With hybrid ARQ a failure costs only a further head, while SNR to spare is lost for good. So the
-# best block error rate (BLER) rises with the spread of the SNR between a report and its frame.
+# With hybrid ARQ a failure costs only another preamble and header, while spare SNR is lost for
+# good. So the best BLER rises with the spread of the SNR between a report and its frame.
 _HARQ_SPREADS_DB = (0.15, 0.5, 1.0, 2.5)
 _HARQ_BLER_TARGETS = (0.1, 0.3, 0.5, 0.7)
 _HARQ_STEP_SHARE = 0.3  # of that spread
@@ -41,19 +41,19 @@ _HARQ_MIN_OFFSET_DB = -4.0
 class OuterLoopLinkAdaptation:
     """Rises while more payloads are lost than were forecast with it, and falls while fewer are.
 
-    A table that is already known to be too bold is expected to lose, so late feedback does not
-    wind the offset up.
+    A table that is already known to be too aggressive is expected to lose, so late feedback does
+    not wind the offset up.
     """
 
     def __init__(self) -> None:
         self.offset_db = 0.0
-        self._free_db = 0.0  # the part that only used up SNR which no table could have
+        self._free_db = 0.0  # the part of the offset that cost no rate, being slack between tables
         self._losses_seen = 0.0
         self._per_target: float | None = None
         self._min_offset_db = _MIN_OFFSET_DB
 
     def configure(self, per_target: float | None, user_margin_db: float) -> None:
-        """What another target taught is forgotten. A margin that the user set is never eaten."""
+        """What another target taught is forgotten. The offset never reduces the user's margin."""
         if per_target != self._per_target:
             self.reset()
         self._per_target = per_target
@@ -75,13 +75,14 @@ class OuterLoopLinkAdaptation:
             self._free_db = max(min(self._free_db, self.offset_db), 0)
         if self._per_target:
             expected_per = _TARGET_SHARE * self._per_target
-            # Rare losses say more, and those of a table that is already too bold say nothing.
+            # A loss is stronger evidence when the target is low, and none when it was forecast.
             rarity = math.sqrt(USUAL_PER / self._per_target)
             step_db *= min(max(rarity, 1), _MAX_RARE_LOSS_FACTOR) * (1 - forecast_per) ** 2
             step_db *= 1 + (_SEARCH_STEP_FACTOR - 1) * math.exp(-self._losses_seen / _SEARCH_LOSSES)
             self._losses_seen += observed_per * payloads
         else:
-            # Loss that a large offset has not cured, as in fading, costs more to cure than to bear.
+            # Loss that persists at a large offset, as in fading, is cheaper to accept than to
+            # prevent with a still lower rate.
             paid_db = max(self.offset_db - self._free_db, 0)
             expected_per = max(forecast_per, _LEAST_EXPECTED_PER + _TOLERATED_PER_PER_DB * paid_db)
         if observed_per < expected_per and report_age > PROMPT_FRAMES:
@@ -100,6 +101,7 @@ class OuterLoopLinkAdaptation:
         self.offset_db -= _IDLE_DECAY * max(self.offset_db - in_use.offset_db, 0)
 
     def _move(self, change_db: float, floor_db: float, forecast_per: float) -> None:
-        if forecast_per < _NEGLIGIBLE_PER:  # so safe a frame cannot show the forecast too cautious
+        # A frame that was sure to decode is no evidence that the forecast is too cautious.
+        if forecast_per < _NEGLIGIBLE_PER:
             floor_db = max(floor_db, min(self.offset_db, 0))
         self.offset_db = min(max(self.offset_db + change_db, floor_db), _MAX_OFFSET_DB)

@@ -1,4 +1,4 @@
-"""The framing that the receiver asks for: soundings, length and head; and when not to load."""
+"""The framing that the receiver asks for: soundings, length and robust mode; and when to load."""
 
 import math
 from functools import cache
@@ -15,16 +15,17 @@ _FRAME_SYMBOLS = 96
 _MAX_FRAME_SAMPLES = 2**18  # bounds the delay where symbols are very long
 _SHORT_FRAME_DIVISOR = 4
 SHORT_FRAME_SCALE = 1 / _SHORT_FRAME_DIVISOR
-LONG_FRAME_SCALE = 2  # halves the airtime and the computing that heads take, where no table ages
-_CALM_FRAMES = 12  # in a row, which show that
+LONG_FRAME_SCALE = 2  # halves the cost of preambles and headers on a static channel
+_CALM_FRAMES = 12  # this many in a row show that the channel is static
 _FRAMES_TO_FORGET_BREAK = 48
-_ROBUST_FRAME_SCALE = 2  # the robust head is four times as long
+_ROBUST_FRAME_SCALE = 2  # the preamble and header are four times as long in robust mode
 _STATIC_ROBUST_FRAME_SCALE = 4
 # Bursts take a steadier share of a longer frame, so its code needs less to spare.
 _BURSTY_FRAME_SCALE = 4
 _BURSTY_ABOVE = 0.05  # the share of a frame's information that is allowed for
 
-# The SNR of the flat channel with the same capacity, below which short heads begin to be missed.
+# Robust mode starts where the usual preamble and header begin to be missed. These are SNRs of the
+# flat channel with the same capacity.
 _ROBUST_BELOW_DB = 1.5
 _ROBUST_UNTIL_DB = 2.2
 
@@ -48,12 +49,12 @@ class Pacing:
     def __init__(self, profile: Profile) -> None:
         self._profile = profile
         self.sounding = blind_sounding(profile)
-        self.short_frames = False  # they would let the tables keep up
+        self.short_frames = False  # shorter frames would let the tables keep up with the channel
         self.too_fast = False  # the channel outruns the feedback
-        self.far_too_fast = False  # by so much that the user should hear of it
-        self.may_load = False  # it is known not to
+        self.far_too_fast = False  # it does so by enough to tell the user
+        self.may_load = False  # the channel is known to be slow enough for a loaded table
         self.is_static = False
-        self.robust = False  # the short head would often be missed
+        self.robust = False  # the usual preamble and header would often be missed
         self._is_bursty = False
         self._calm_frames = 0
 
@@ -71,13 +72,13 @@ class Pacing:
         """A frame was interrupted or missed, which costs more where frames are long."""
         self._calm_frames = -_FRAMES_TO_FORGET_BREAK
 
-    def choose_head(self, csi: CsiTracker) -> None:
+    def choose_robust_mode(self, csi: CsiTracker) -> None:
         self.robust = csi.level_db < (_ROBUST_UNTIL_DB if self.robust else _ROBUST_BELOW_DB)
 
     def update(
         self, csi: CsiTracker, report_age: int, has_harq: bool = False, erased: float = 0.0
     ) -> None:
-        """Hybrid ARQ mends what a stale table loses, for less than short frames cost."""
+        """Hybrid ARQ repairs what a stale table loses, for less than short frames cost."""
         self.sounding = self._best_sounding(csi.variation, csi.mean_snr)
         self.too_fast = csi.staleness > (_TOO_FAST_UNTIL if self.too_fast else _TOO_FAST_ABOVE)
         if csi.frames_compared >= _MIN_FRAMES_COMPARED:

@@ -15,7 +15,7 @@ from bitload.settings import Settings
 
 _MAX_NULLED_SHARE = 0.25  # of the carriers, that the base code fills in with strength to spare
 _BEACON_MARGIN = 1.5  # in SNR: 1.8 dB
-_WEAKEST_SHORT_HEAD_SNR = 1.0  # an MCS that works below it is of use only with the robust head
+_ROBUST_BELOW_SNR = 1.0  # an MCS that works below this SNR is of use only in robust mode
 
 
 class TxParameters(NamedTuple):
@@ -49,7 +49,8 @@ class RateControl:
 
     def configure(self, settings: Settings) -> None:
         """Hold what was heard under the former settings to the new ones."""
-        if settings.adapts != self._settings.adapts:  # no polls keep it fresh in between
+        # A link that does not adapt lets its feedback go stale.
+        if settings.adapts != self._settings.adapts:
             self._feedback = None
         self._settings = settings
         if self._loaded_table:
@@ -68,7 +69,7 @@ class RateControl:
         else:
             size = self._settings.uniform_sizes[0]
             code = self._own_code(self._base_code())
-            is_weak = code.incremental and required_snr(code, size) < _WEAKEST_SHORT_HEAD_SNR
+            is_weak = code.incremental and required_snr(code, size) < _ROBUST_BELOW_SNR
             mcs = self._blind(size, code, robust=is_weak)
             if not self._settings.adapts:
                 mcs = mcs._replace(frame_scale=LONG_FRAME_SCALE)
@@ -87,7 +88,7 @@ class RateControl:
         return self._fitted(self._blind(1, code, robust=True))
 
     def beacon_mcs(self, length: int) -> TxParameters:
-        """For a short frame on the way there that needs no loaded table, nor a second try."""
+        """For a short frame on the forward link that needs no loaded table, nor a second try."""
         if feedback := self._feedback:
             snr = required_snr(code_named(feedback.fec), feedback.size) * self._power_ratio()
             code = self._base_code()
@@ -154,7 +155,7 @@ class RateControl:
             return None
         asked = code_named(loaded.fec)
         code = self._own_code(asked)
-        if _is_weaker(code, asked) or self._power_ratio() < 1:  # the table would be too bold
+        if _is_weaker(code, asked) or self._power_ratio() < 1:  # the table would be too aggressive
             return None
         return table, code
 

@@ -120,7 +120,7 @@ class FlowQueue:
             if flow.deficit_bytes <= 0:
                 flow.deficit_bytes += _QUANTUM_BYTES
                 self._old.append(flow)
-            elif turns is self._new:  # or a flow that empties often would always go first
+            elif turns is self._new:  # otherwise a flow that empties often always goes first
                 self._old.append(flow)
             else:
                 flow.has_place = False

@@ -12,7 +12,7 @@ from bitload.link.peer.arq.sequence_numbers import REACH, ahead
 @dataclass
 class _Unacknowledged:
     payload: bytes
-    frame: int  # that last carried it
+    frame: int  # the frame that last carried it
 
 
 class ArqSender:
@@ -46,7 +46,7 @@ class ArqSender:
         return bool(self._lost)
 
     def stir(self, data: bytes) -> None:
-        """Take anything in which this life may differ from a former one."""
+        """Mix in entropy for the first sequence number, so that a restart draws another."""
         if not self.started:
             self._entropy.update(data)
 

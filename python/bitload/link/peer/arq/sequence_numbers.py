@@ -1,7 +1,7 @@
 """Serial number arithmetic, for the 32-bit numbers of payloads."""
 
-# Two numbers further apart than this belong to different lives of the sender. It is more than
-# a receiver can advance while hybrid ARQ keeps a frame: 64 frames of 255 payloads.
+# Two numbers further apart than this mean that the sender restarted between them. It is more than a
+# receiver can advance while hybrid ARQ keeps a frame: 64 frames of 255 payloads.
 REACH = 2**15
 
 
