@@ -5,7 +5,7 @@
 2. Repair: moving a carrier by d bits now costs price·d, plus a penalty that is never negative.
    An optimum moves few carriers, so a small dynamic programme finds it.
 
-docs/methods.md has the proof.
+docs/theory.md has the proof.
 """
 
 from math import inf

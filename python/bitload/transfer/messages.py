@@ -1,4 +1,4 @@
-"""The bytes of the file transfer's messages. docs/radios.md gives the layout."""
+"""The bytes of the file transfer's messages. docs/frame-format.md gives the layout."""
 
 import struct
 from enum import IntEnum
