@@ -34,6 +34,7 @@ NUMBERED = {
     "npy with names": npy(np.array(PAIRS, [("carrier", "i2"), ("snr_db", ">f4")])),
     "mat": mat(COLUMNS | {"site": "lab", "ok": np.ones(3, bool), "none": []}),
     "mat compressed": mat(COLUMNS, do_compression=True, oned_as="column"),
+    "mat version 4": mat(COLUMNS | {"site": "lab"}, format="4"),
     "mat struct": mat({"result": COLUMNS}),
     "mat struct array": mat({"tones": np.array(PAIRS, [("carrier", "O"), ("snr_db", "O")])}),
     "xlsx": xlsx(data=ROWS),
@@ -61,6 +62,8 @@ COMPLEX = {
     "npy by columns": npy(np.asfortranarray(H.astype(">c8"))),
     "npz, a column for each snapshot": npz(csi=H.T, carrier=[0, 1, 2]),
     "mat": mat({"H": H}),
+    "mat version 4": mat({"H": H}, format="4"),
+    "mat beside a mask": mat({"anything": H, "tones": np.array([True, False, True]), "none": {}}),
     "mat single": mat({"anything": H.astype(np.complex64)}),
     "mat cell": mat({"H": np.array([H[0], H[1], None], object)[:2]}),
     "xlsx": xlsx(data=[[f"{x.real}{x.imag:+}i" for x in row] for row in H]),
@@ -94,6 +97,11 @@ def test_antenna_matrices_give_eigenmodes_or_one_pair(read, save):
     assert_allclose(read(save(h), antennas=(2, 1)).h, h[:, :, 2, 1])
     with pytest.raises(ValueError, match="no antenna pair 3,0"):
         read(save(h), antennas=(3, 0))
+
+
+def test_a_big_endian_matlab_file_of_version_4(read):
+    content = struct.pack(">5I7s2d", 1000, 1, 2, 0, 7, b"snr_db", 12.5, -3)
+    assert_allclose(db(read(content)), [[12.5, -3]])
 
 
 def test_a_big_endian_matlab_file_with_packed_integers(read):
@@ -150,7 +158,9 @@ def test_a_sheet_is_chosen_only_when_one_holds_a_channel(read):
         (npz(h=[1e200j, 1]), "too large for floating point"),
         (mat(COLUMNS)[:-9], "damaged or cut short"),
         (mat({"snr_db": scipy.sparse.eye(3)}), "save a full array"),
-        (mat({"x": np.ones(9)}, format="4"), "binary"),
+        (mat({"x": np.ones(9)}, format="4")[:-9], "damaged or cut short"),
+        # An unknown type of data makes SciPy's reader crash.
+        (mat({"x": np.ones(9)}).replace(b"\x09\0\0\0\x48", b"\x08\0\0\0\x48"), "damaged"),
         (b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM", "MATLAB 7.3 file is damaged"),
         ("# Created by Octave 7.3.0\n# name: x\n1 2\n", "Octave file is damaged"),
         (b"Octave-1-L" + bytes(50), "save -v7"),

@@ -2,6 +2,7 @@
 
 import io
 import json
+import struct
 
 import numpy as np
 import pytest
@@ -15,9 +16,9 @@ TIMES = np.arange(len(TAPS)) / 48000
 COMPLEX = TAPS * np.exp(1j * np.arange(len(TAPS)) ** 2)
 
 
-def float_wav(samples):
+def scipy_wav(samples):
     stream = io.BytesIO()
-    scipy.io.wavfile.write(stream, 48000, samples.astype("f4"))
+    scipy.io.wavfile.write(stream, 48000, samples)
     return stream.getvalue()
 
 
@@ -37,7 +38,9 @@ WIZARD = (
 )
 TIMED = {
     **{f"WAV of {8 * width} bits": wav(TAPS, width=width) for width in (1, 2, 3, 4)},
-    "WAV of floats": float_wav(TAPS),
+    "WAV of floats": scipy_wav(TAPS.astype("f4")),
+    "WAV of 64 bits": scipy_wav((TAPS * 2.0**63).astype("i8")),
+    "WAV with no total size": b"RIFF" + bytes(4) + wav(TAPS)[8:],
     "Room EQ Wizard": WIZARD,
     "Room EQ Wizard with commas": WIZARD.replace(".", ","),
     "seconds": savetxt(np.c_[TIMES, TAPS], header="time,value", delimiter=",", comments=""),
@@ -114,10 +117,22 @@ def test_a_signal_is_not_an_impulse_response(read, samples):
     assert_allclose(read(wav(samples), kind="impulse").taps, [samples], atol=1e-4)
 
 
+def test_a_mu_law_wav_is_expanded(read):
+    codes = bytes([0x80, 0x0F, 0xEF]) + b"\xff" * 61
+    header = struct.pack("<4sIHHIIHH4sI", b"fmt ", 16, 7, 1, 8000, 8000, 1, 8, b"data", 64)
+    channel = read(b"RIFF" + struct.pack("<I", 100) + b"WAVE" + header + codes)
+    assert_allclose(channel.taps.ravel()[:4] * 2**15, [32124, -16764, 132, 0])  # from ITU-T G.711
+
+
+def test_a_wav_that_is_cut_short_says_so(read):
+    assert "cut short" in read(wav(np.r_[TAPS, np.zeros(60)])[:-20]).summary
+    assert "cut short" not in read(wav(TAPS)).summary
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (wav(TAPS)[:30], "WAV file is damaged"),
+        (wav(TAPS)[:30], "not a WAV file, or is damaged"),
         ("time,value\n0,1\n1,nan\n2,-0.5\n", "line 3, column 2 is empty or NaN"),
         ("delay_ns,re,im\n0,1,0\n30,0.5,0.1\n310,0.1,0\n", "seems to list paths"),
     ],

@@ -14,7 +14,7 @@ import pytest
 
 from bitload import read_channel
 from files import captures
-from files.samples import hdf5, npy, npz, wav, xlsx
+from files.samples import hdf5, mat, npy, npz, wav, xlsx
 from files.test_modems import pnm
 
 MIB = 1 << 20
@@ -57,7 +57,9 @@ def zip_bomb(name, declared, others=()):
 
 
 def matlab_bomb():
-    packed = b"\x78\x9c" + deflated_zeros(3000)
+    packer = zlib.compressobj()
+    tag = packer.compress(struct.pack("<II", 14, 3000 * MIB)) + packer.flush(zlib.Z_FULL_FLUSH)
+    packed = tag + deflated_zeros(3000)
     return b"MATLAB 5.0".ljust(124) + b"\0\1IM" + struct.pack("<II", 15, len(packed)) + packed
 
 
@@ -80,6 +82,7 @@ TOO_LARGE = {
     "npz bomb that lies": (lambda: zip_bomb("h.npy", 1000), "damaged"),
     "xlsx bomb": (lambda: zip_bomb("a.xml", 3000 * MIB, ["[Content_Types].xml"]), "once unpacked"),
     "mat bomb": (matlab_bomb, "bytes once unpacked"),
+    "mat values": (lambda: mat({"h": np.zeros((17, MIB), "i1")}), "16,777,216 values"),
     "gzip bomb": (lambda: b"\x1f\x8b\x08" + bytes(7) + deflated_zeros(3000), "once unpacked"),
     "npy that lies": (lambda: npy([1.0]).replace(b"(1,), }       ", b"(16777216,), }"), "short"),
     "empty npy": (

@@ -108,7 +108,7 @@ def test_any_text_is_read_or_refused(read, tokens, unit):
 def test_a_damaged_file_is_read_or_refused(read):
     rng = np.random.default_rng(7)
     for seed in SEEDS:
-        for _ in range(15):
+        for _ in range(2 if seed.startswith(b"MATLAB") else 15):  # each of those takes a process
             content = bytearray(seed)
             for _ in range(rng.integers(1, 4)):
                 start = rng.integers(len(content) + 1)

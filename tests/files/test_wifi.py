@@ -99,6 +99,15 @@ def test_nexmon_in_each_kind_of_capture(read, save):
     assert_allclose(channel.times, [0, 2e-3], atol=1e-9)
 
 
+@pytest.mark.parametrize("save", [pcap, captures.pcapng])
+@pytest.mark.parametrize("lost", [100, 325])
+def test_a_capture_that_is_cut_short_gives_its_whole_packets(read, save, lost):
+    h = whole_channel(3, 64)
+    channel = read(save([nexmon(integer_words(x), sequence=n) for n, x in enumerate(h)])[:-lost])
+    assert_allclose(channel.h[:, 1], h[:2, 1])
+    assert "left out" in channel.summary
+
+
 @pytest.mark.parametrize(
     ("chip", "bits"), [(3, (9, 5)), (0xDEAD, (9, 5)), (0x6A, (12, 6)), (0x777, (12, 6))]
 )

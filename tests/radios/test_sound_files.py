@@ -1,7 +1,10 @@
 """A WAV file in place of a sound card, changed as players, cables and recorders change it."""
 
+import io
+
 import numpy as np
 import pytest
+import soundfile
 from scipy import signal
 from scipy.io import wavfile
 
@@ -25,6 +28,12 @@ def played(tmp_path_factory):
     return sent.read_bytes(), samples / 2**15
 
 
+def encoded(samples, subtype):
+    stream = io.BytesIO()
+    soundfile.write(stream, samples, 48000, subtype, format="WAV")
+    return stream.getvalue()
+
+
 def noisy(samples):
     return samples + np.random.default_rng(0).normal(0, 2e-3, len(samples))
 
@@ -37,6 +46,7 @@ RECORDINGS = {
     "played at the wrong rate": lambda x: wav(x, 44100),
     "on the right only": lambda x: wav(np.c_[noisy(0 * x), x]),
     "sides that would cancel": lambda x: wav(np.c_[x, -x]),
+    "in A-law": lambda x: encoded(x, "ALAW"),
     "by a recorder that was killed": lambda x: wav(x)[:40] + bytes(4) + wav(x)[44:-1],
 }
 

@@ -15,6 +15,7 @@ from bitload.cli._paths import refuse_clashes
 from bitload.cli._quantities import COUNT, HERTZ, SIGNED_HERTZ
 from bitload.cli._terminal import say, show
 from bitload.files.iq import IqFile, open_iq, sample_format
+from bitload.files.iq.wav import is_wav_name
 from bitload.node.radios.audio import SIDES
 from bitload.phy import resolve_profile
 from bitload.phy.arrays import Points
@@ -73,6 +74,8 @@ def run(arguments: argparse.Namespace) -> int:
 def _source(options: argparse.Namespace) -> Source:
     file = open_iq(options.file)
     if options.format:
+        if is_wav_name(options.file):
+            raise ValueError("a WAV file states its own format; leave --format out")
         file = replace(file, format=sample_format(options.format))
     rate = options.sample_rate or file.sample_rate
     if file.sample_rate not in (None, rate):

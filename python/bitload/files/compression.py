@@ -1,5 +1,6 @@
-"""Unpacks zip, gzip and zlib data, never to more than the limit."""
+"""Unpacks zip and gzip data, never to more than the limit."""
 
+import gzip
 import io
 import zipfile
 import zlib
@@ -9,26 +10,17 @@ from bitload.files.limits import MAX_BYTES, MAX_FIELDS, check_limit
 ZIP_MAGICS = (b"PK\x03\x04", b"PK\x05\x06")
 GZIP_MAGIC = b"\x1f\x8b\x08"
 
-_ZLIB_OR_GZIP = 32 + zlib.MAX_WBITS
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OverflowError, ValueError)
 
 
-def inflate(data: bytes | memoryview, room: int = MAX_BYTES) -> bytes:
-    """Unpack zlib or gzip streams, one after another, into at most `room` bytes."""
-    pieces: list[bytes] = []
-    while data:
-        check_limit(len(pieces), MAX_FIELDS, "compressed parts")
-        stream = zlib.decompressobj(_ZLIB_OR_GZIP)
-        try:
-            pieces.append(stream.decompress(data, room + 1))
-        except zlib.error:
-            raise ValueError("the compressed data is damaged") from None
-        room -= len(pieces[-1])
-        check_limit(MAX_BYTES - room, MAX_BYTES, "bytes once unpacked")
-        if not stream.eof:
-            raise ValueError("the compressed data is cut short")
-        data = stream.unused_data.lstrip(b"\0")
-    return b"".join(pieces)
+def inflate(data: bytes) -> bytes:
+    """Unpack gzip data."""
+    try:
+        unpacked = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
+    except (OSError, EOFError, zlib.error):
+        raise ValueError("the compressed data is damaged or cut short") from None
+    check_limit(len(unpacked), MAX_BYTES, "bytes once unpacked")
+    return unpacked
 
 
 def open_archive(data: bytes) -> zipfile.ZipFile:

@@ -1,7 +1,6 @@
 """Formats that are known by their marks and not read, so that none is taken for raw numbers."""
 
 import re
-import struct
 
 from bitload.files.arrays import PICKLED
 from bitload.files.source import Source
@@ -51,15 +50,3 @@ def refuse_foreign(source: Source) -> None:
     # Raw values can begin with any two bytes.
     if _PICKLE.match(data) and (data.endswith(b".") or not source.options.vector_length):
         raise ValueError(f"it {PICKLED}")
-    if _is_matlab_4(data):
-        raise ValueError("it is a binary MATLAB file of version 4; save it again with save -v7")
-
-
-def _is_matlab_4(data: bytes) -> bool:
-    """It has no mark, but starts with a type, a shape, a flag and a name."""
-    for order in "<>" if len(data) > 24 else "":
-        kind, _, _, is_complex, name_bytes = struct.unpack_from(order + "5I", data)
-        name = data[20 : 20 + min(name_bytes, 64)]
-        if kind < 1053 and is_complex < 2 and re.fullmatch(rb"[A-Za-z]\w*\0", name):
-            return True
-    return False

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from bitload.files import arrays, compression, recording
-from bitload.files.containers import hdf5, matlab, meta_sink, octave, pcap, sigmf, vectors
+from bitload.files.containers import hdf5, matlab, meta_sink, octave, sigmf, vectors
 from bitload.files.contents import Contents
 from bitload.files.encoding import Text, as_text, is_plain_text
 from bitload.files.foreign import refuse_foreign
@@ -28,7 +28,7 @@ _BINARY_FORMATS: list[tuple[Callable[[Source], bool], Callable[[Source], Content
     (lambda s: s.data.startswith(recording.MAGIC), lambda s: recording.parse_recording(s.data)),
     (lambda s: s.data.startswith(arrays.NPY_MAGIC), lambda s: arrays.parse_npy(s.data)),
     (lambda s: s.data.startswith(compression.ZIP_MAGICS), _parse_zip),
-    (lambda s: pcap.is_pcap(s.data), nexmon.parse_nexmon),
+    (nexmon.is_pcap, nexmon.parse_nexmon),
     (matlab.is_matlab, matlab.parse_matlab),
     (hdf5.is_hdf5, hdf5.parse_hdf5),
     (sound.is_wav, sound.parse_wav),
@@ -62,7 +62,7 @@ def parse(source: Source) -> Contents:
         return vectors.parse_raw(source)
     text = as_text(source.data)
     if text is None and source.suffix == ".mat":
-        raise ValueError("it is not a level 5 MATLAB file; save it again with save -v7")
+        raise ValueError("it is not a MATLAB file, or is damaged; save it again with save -v7")
     if text is None and options.kind == "impulse":
         return vectors.parse_raw(source)
     if text is None:

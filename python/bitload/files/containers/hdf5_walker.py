@@ -1,11 +1,7 @@
-"""The child process that turns an HDF5 file on its standard input into variables."""
+"""Turns the groups and datasets of an HDF5 file into variables."""
 
 import io
 import math
-import pickle
-import resource
-import sys
-from contextlib import suppress
 from typing import Any
 
 import h5py
@@ -13,35 +9,15 @@ import numpy as np
 
 from bitload.files.containers.octave import expand_range
 from bitload.files.containers.workspace import Budget, as_records, as_variable
-from bitload.files.limits import MAX_BYTES, TooLargeError, check_limit
+from bitload.files.limits import MAX_BYTES, check_limit
 from bitload.files.names import is_unit, understand
 
-_MEMORY_BYTES = 3 << 30
-_SECONDS = 10  # of processor time, and one more for each mebibyte of the file
 _SETTINGS = ("sample_rate", "spacing", "fft_len", "noise")  # the attributes that matter
 _MATLAB_NUMBERS = ("double", "single", *(f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64)))
 
 
-def main() -> None:
-    """Write the variables, a sentence if a limit is passed, or None if the file is damaged."""
-    data = sys.stdin.buffer.read()
-    _cap(resource.RLIMIT_AS, _MEMORY_BYTES)
-    _cap(resource.RLIMIT_CPU, _SECONDS + (len(data) >> 20))
-    _cap(resource.RLIMIT_CORE, 0)
-    result: Any
-    try:
-        result = _Walker().members(h5py.File(io.BytesIO(data), "r"), depth=0)
-    except TooLargeError as error:
-        result = str(error)
-    except Exception:  # whatever the damage happens to cause
-        result = None
-    pickle.dump(result, sys.stdout.buffer)
-
-
-def _cap(kind: int, most: int) -> None:
-    with suppress(ValueError, OSError):  # it is lower already, or the system has no such limit
-        if not 0 <= resource.getrlimit(kind)[0] <= most:
-            resource.setrlimit(kind, (most, most))
+def read_variables(stream: io.BytesIO) -> dict[str, Any]:
+    return _Walker().members(h5py.File(stream, "r"), depth=0)
 
 
 class _Walker:

@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,12 +15,18 @@ _ENTRY = b"\x09\x07\x02"  # a dict, whose first pair starts with a symbol
 _OLD_ENTRY = b"\x07\x07\x02"  # before GNU Radio 3.9, a dict was a list of pairs
 _HEADER_SUFFIX = ".hdr"
 _PROBE_BYTES = 200
-# A serialised PMT's tags.
-_BOOLEANS = {0x00: True, 0x01: False}
-_NUMBERS = {0x03: ">i", 0x04: ">d", 0x0B: ">Q", 0x0D: ">q"}
-_TUPLE = 0x0C
+# How each entry of a header is serialised, with `x` for the bytes of a PMT's tag.
+_ENTRIES = {
+    b"strt": ">xQ",
+    b"bytes": ">xQ",
+    b"type": ">xi",
+    b"cplx": "?",  # the tag itself, which is 0 for true
+    b"size": ">xI",
+    b"rx_rate": ">xd",
+    b"rx_time": ">6xQxd",  # whole seconds, and a fraction
+}
+_FIXED_HEADER_BYTES = 149  # the user's own entries follow
 _ITEMS = {0: "i1", 1: "<i2", 2: "<i4", 3: "<i4", 4: "<i8", 5: "<f4", 6: "<f8"}  # by `type`
-_MOST_ENTRIES = 16
 _DAMAGED = "a File Meta Sink header is damaged"
 
 
@@ -108,35 +114,16 @@ def _headers_and_data(source: Source) -> tuple[bytes, bytes, bool]:
 
 
 def _header(data: bytes, start: int) -> _Header:
-    entries: dict[bytes, Any] = {}
-    at = start
+    def entry(key: bytes) -> float:
+        at = data.index(bytes([len(key)]) + key, start, start + _FIXED_HEADER_BYTES)
+        return sum(struct.unpack_from(_ENTRIES[key], data, at + 1 + len(key)))
+
     try:
-        while data.startswith((_ENTRY, _OLD_ENTRY), at) and at < start + _MOST_ENTRIES * 64:
-            (size,) = struct.unpack_from(">H", data, at + 3)
-            key = data[at + 5 : at + 5 + size]
-            entries[key], at = _value(data, at + 5 + size)
-        header = _Header(
-            item=(_ITEMS[entries[b"type"]], bool(entries[b"cplx"]), int(entries[b"size"])),
-            header_bytes=int(entries[b"strt"]),
-            data_bytes=int(entries[b"bytes"]),
-            time_s=float(np.sum(entries[b"rx_time"], dtype=float)),
-            rate_hz=float(entries[b"rx_rate"]),
-        )
-    except (LookupError, TypeError, ValueError, OverflowError, struct.error):
+        item = _ITEMS[int(entry(b"type"))], not entry(b"cplx"), int(entry(b"size"))
+        sizes = int(entry(b"strt")), int(entry(b"bytes"))
+        header = _Header(item, *sizes, entry(b"rx_time"), entry(b"rx_rate"))
+    except (KeyError, ValueError, struct.error):
         raise ValueError(_DAMAGED) from None
-    if header.header_bytes < at - start or min(header.data_bytes, header.item[2]) < 0:
+    if header.header_bytes < _FIXED_HEADER_BYTES:
         raise ValueError(_DAMAGED)
     return header
-
-
-def _value(data: bytes, at: int, may_nest: bool = True) -> tuple[Any, int]:
-    """One of the few kinds of value that a header has, and where it ends."""
-    tag = data[at]
-    if tag in _BOOLEANS:
-        return _BOOLEANS[tag], at + 1
-    if tag == _TUPLE and may_nest:  # whole seconds, and a fraction
-        seconds, at = _value(data, at + 5, may_nest=False)
-        fraction, at = _value(data, at, may_nest=False)
-        return (seconds, fraction), at
-    form = _NUMBERS[tag]
-    return struct.unpack_from(form, data, at + 1)[0], at + 1 + struct.calcsize(form)

@@ -2,12 +2,12 @@
 
 import io
 import re
-import warnings
 
 import numpy as np
 
 from bitload.files.contents import Contents, Field
 from bitload.files.encoding import Text
+from bitload.files.iq.wav import wav_reader
 from bitload.files.kinds import refuse_signal
 from bitload.files.limits import MAX_ANTENNAS, MAX_CARRIERS, MAX_VALUES, check_limit
 from bitload.files.names import Meaning
@@ -18,6 +18,8 @@ from bitload.files.tables.delimited import read_columns
 _TAPS = Meaning("level", is_impulse=True)
 _INTERVAL = re.compile(rb'([-+.,\dEe]{1,40})[\s",;]{1,9}//[\s,;]*Sample[\s,;]interval')
 _DATA_START = re.compile(rb"\*[\s,;]Data[\s,;]start[^\r\n]*")
+# Integers of 33 to 64 bits, which SciPy writes and reads but libsndfile does not.
+_WIDE_PCM = re.compile(rb"RIFF.{8}fmt .{4}\x01\0.{12}[\x21-\x40]\0", re.DOTALL)
 _PROBE_BYTES = 1 << 14
 
 
@@ -27,31 +29,33 @@ def is_wav(source: Source) -> bool:
 
 def parse_wav(source: Source) -> Contents:
     """Parse an impulse response, with full scale as 1. Each channel is a receiver."""
-    from scipy.io import wavfile
-
-    with warnings.catch_warnings(record=True) as complaints:
-        warnings.simplefilter("always")
-        try:
-            rate_hz, samples = wavfile.read(io.BytesIO(source.data))
-        except MemoryError:
-            raise
-        except Exception:  # whatever a damaged header happens to cause
-            raise ValueError(
-                "the WAV file is damaged or compressed; save it as PCM or float"
-            ) from None
-    check_limit(samples.size, MAX_VALUES, "values")
-    check_limit(len(samples), MAX_CARRIERS, "taps")
-    if not samples.size:
+    taps, rate_hz, is_cut = _samples(source.data)
+    check_limit(len(taps), MAX_CARRIERS, "taps")
+    if not taps.size:
         raise ValueError("the WAV file holds no samples")
-    taps = _full_scale_as_one(samples).reshape(len(samples), -1)
     check_limit(taps.shape[1], MAX_ANTENNAS, "antennas or modes")
     if source.options.kind == "response" or source.options.vector_length:
         raise ValueError("it is a WAV file, which holds samples in time and not vectors by carrier")
     if source.options.kind is None:
         refuse_signal(taps, "the sound in it")
-    is_cut = any("EOF" in str(complaint.message) for complaint in complaints)
     fields = [Field("", taps[None, :, :, None], meaning=_TAPS), Field("fs", np.array(rate_hz))]
     return Contents("WAV", fields, ["it is cut short"] * is_cut, is_arranged=True)
+
+
+def _samples(data: bytes) -> tuple[np.ndarray, int, bool]:
+    """[time, channel], the sample rate, and whether the file is cut short."""
+    if _WIDE_PCM.match(data):
+        from scipy.io import wavfile
+
+        try:
+            rate_hz, counts = wavfile.read(io.BytesIO(data))
+            return counts.reshape(len(counts), -1) / 2.0**63, rate_hz, False
+        except Exception:  # whatever the damage happens to cause
+            raise ValueError("the WAV file is damaged") from None
+    with wav_reader(io.BytesIO(data), "it") as sound:
+        check_limit(sound.frames * sound.channels, MAX_VALUES, "values")
+        is_cut = re.search(r"data : \d+ \(should be", sound.extra_info) is not None
+        return sound.read(sound.frames, always_2d=True), sound.samplerate, is_cut
 
 
 def is_rew_impulse(text: Text, source: Source) -> bool:
@@ -71,10 +75,3 @@ def parse_rew_impulse(text: Text, source: Source) -> Contents:
     taps = read_columns(body, "point")[0]
     taps.meaning = _TAPS
     return Contents("Room EQ Wizard text", [taps, Field("fs", np.array(1 / step_s))])
-
-
-def _full_scale_as_one(samples: np.ndarray) -> np.ndarray:
-    if samples.dtype.kind == "f":
-        return samples.astype(float)
-    full_scale = 2.0 ** (8 * samples.dtype.itemsize - 1)
-    return samples / full_scale - (samples.dtype.kind == "u")  # 8-bit samples are unsigned

@@ -7,13 +7,13 @@ import tarfile
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
 from bitload.files.iq.formats import SampleFormat, sample_format
 from bitload.files.iq.table_log import TABLES_SUFFIX
-from bitload.files.iq.wav import is_wav_name, wav_layout
+from bitload.files.iq.wav import is_wav_name, wav_reader
 
 DATA_SUFFIX = ".sigmf-data"
 META_SUFFIX = ".sigmf-meta"
@@ -27,6 +27,7 @@ _FORMAT_BY_SUFFIX = {
     **dict.fromkeys([".cs8", ".sc8", ".ci8"], "cs8"),
     ".cu8": "cu8",
 }
+_WAV_DATATYPES = {"PCM_U8": "ru8", "PCM_16": "ri16_le", "PCM_32": "ri32_le", "FLOAT": "rf32_le"}
 
 
 @dataclass(frozen=True)
@@ -51,11 +52,8 @@ class IqFile:
 
     def read(self, start: int, count: int) -> np.ndarray:
         """[sample], or [channel, sample] if there are several. Fewer past the end."""
-        assert self.format
         with self.path.open("rb") as stream:
-            stream.seek(self.offset_bytes + start * self._stride)
-            data = stream.read(max(0, min(count, len(self) - start)) * self._stride)
-        samples = self.format.decode(data[: len(data) - len(data) % self._stride])
+            samples = self._interleaved(stream, start, max(0, min(count, len(self) - start)))
         if self.channel is not None:
             return np.ascontiguousarray(samples[self.channel :: self.channels])
         return samples if self.channels == 1 else samples.reshape(-1, self.channels).T
@@ -63,10 +61,25 @@ class IqFile:
     def pieces(self, count: int) -> Iterator[np.ndarray]:
         return (self.read(start, count) for start in range(0, len(self), count))
 
+    def _interleaved(self, stream: BinaryIO, start: int, count: int) -> np.ndarray:
+        assert self.format
+        stream.seek(self.offset_bytes + start * self._stride)
+        data = stream.read(count * self._stride)
+        return self.format.decode(data[: len(data) - len(data) % self._stride])
+
     @property
     def _stride(self) -> int:
         assert self.format
         return self.format.sample_bytes * self.channels
+
+
+class _WavFile(IqFile):
+    """Its size and format are those of the floats that it is read as."""
+
+    def _interleaved(self, stream: BinaryIO, start: int, count: int) -> np.ndarray:
+        with wav_reader(stream, self.path) as sound:
+            sound.seek(min(start, len(self)))
+            return sound.read(count, "float32").ravel()
 
 
 def sigmf_name(path: str | os.PathLike[str]) -> str:
@@ -97,7 +110,7 @@ def open_iq(given: str | os.PathLike[str]) -> IqFile:
     if meta_path.is_file() and (path.suffix in (DATA_SUFFIX, META_SUFFIX) or not path.is_file()):
         return _open_pair(meta_path)
     if is_wav_name(path) and _size(path):
-        return IqFile(path, **wav_layout(path)._asdict())
+        return _open_wav(path)
     named = _FORMAT_BY_SUFFIX.get(path.suffix.lower())
     return IqFile(path, _size(path), format=sample_format(named) if named else None)
 
@@ -107,6 +120,18 @@ def _size(path: Path) -> int:
     if not path.is_file():
         raise ValueError(f"{path} is not a plain file; record to one, and give its name")
     return size
+
+
+def _open_wav(path: Path) -> IqFile:
+    with path.open("rb") as stream, wav_reader(stream, path) as sound:
+        about = {"channels": sound.channels, "sample_rate": sound.samplerate}
+        # A recorder that was killed may have left the size as 0. Its samples are then a raw file.
+        if not sound.frames and (datatype := _WAV_DATATYPES.get(sound.subtype)):
+            start = stream.tell()
+            return IqFile(path, _size(path) - start, start, sample_format(datatype), **about)
+        floats = SampleFormat(sound.subtype, np.dtype("f4"), is_complex=False)
+        size = sound.frames * sound.channels * floats.sample_bytes
+        return _WavFile(path, size, format=floats, **about)
 
 
 def _open_pair(meta_path: Path) -> IqFile:

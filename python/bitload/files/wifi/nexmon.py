@@ -1,15 +1,19 @@
 """Packet captures of Nexmon CSI, for Broadcom and Cypress chips."""
 
+import io
 import struct
+from collections.abc import Iterator
 
 import numpy as np
 
-from bitload.files.containers.pcap import frames
 from bitload.files.contents import Contents
 from bitload.files.limits import MAX_VALUES, check_limit
 from bitload.files.source import Source
 from bitload.files.wifi.capture import SPACING_HZ, Capture, Packet, fft_order, occupied, stacked
 
+# In either byte order, with times in microseconds or in nanoseconds.
+_PCAP = (b"\xd4\xc3\xb2\xa1", b"\xa1\xb2\xc3\xd4", b"\x4d\x3c\xb2\xa1", b"\xa1\xb2\x3c\x4d")
+_PCAPNG = b"\x0a\x0d\x0d\x0a"
 _MAGIC = b"\x11\x11"
 _PORT = 5500
 _UDP = 17
@@ -29,11 +33,16 @@ _PACKED_FORMATS = {0x0003: _BCM4358, 0xDEAD: _BCM4358, 0x006A: _BCM4366, 0xE834:
 _STATUS = {64: slice(28, 31), 128: slice(0, 3), 256: slice(0, 3)}
 
 
+def is_pcap(source: Source) -> bool:
+    data = source.data
+    # The mark of pcapng is also four line ends, so its mark of byte order must follow.
+    return data.startswith(_PCAP) or (data.startswith(_PCAPNG) and b"\x1a" in data[8:12])
+
+
 def parse_nexmon(source: Source) -> Contents:
     """Parse the estimates. Each core and spatial stream of a frame has a packet of its own."""
     capture = Capture("Nexmon CSI")
-    end = 0
-    for time_s, frame, end in frames(source.data):  # noqa: B007
+    for time_s, frame in _frames(source.data, capture):
         payload = _payload(frame)
         if payload is None:
             capture.skip()
@@ -50,7 +59,6 @@ def parse_nexmon(source: Source) -> Contents:
         capture.add(Packet(layout, time_s, values, sender.hex(":"), place), values=fft_len)
     if not len(capture):
         raise ValueError("it is a pcap capture with no whole Nexmon channel estimate in it")
-    capture.end_at(len(source.data) - end)
     packets = capture.chosen(source.options.field)
     fft_len, _, chip, has_status = packets[0].layout
     carriers = fft_order(fft_len)
@@ -64,7 +72,21 @@ def parse_nexmon(source: Source) -> Contents:
     return capture.contents(h, carriers, fft_len, times - times[0])
 
 
-def _payload(frame: memoryview) -> memoryview | None:
+def _frames(data: bytes, capture: Capture) -> Iterator[tuple[float, bytes]]:
+    """Each frame with its time in seconds, up to any damage, which `capture` is told of."""
+    from dpkt import pcap, pcapng
+
+    stream = io.BytesIO(data)
+    end = 0
+    try:
+        for time_s, frame in (pcapng if data.startswith(_PCAPNG) else pcap).Reader(stream):
+            end = stream.tell()
+            yield float(time_s), frame
+    except Exception:  # whatever the damage happens to cause
+        capture.end_at(len(data) - end)
+
+
+def _payload(frame: bytes) -> bytes | None:
     """What follows the UDP header, if the frame is one of Nexmon's."""
     for start in _IP_STARTS:
         if len(frame) >= start + 28 and frame[start] == 0x45 and frame[start + 9] == _UDP:
