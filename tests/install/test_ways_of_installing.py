@@ -10,6 +10,8 @@ import pytest
 import yaml
 
 import bitload
+from bitload.cli import doctor
+from files.samples import mat
 from install.installing import (
     BASE_PYTHON,
     BUILD_DIR,
@@ -23,6 +25,8 @@ from install.installing import (
     run,
 )
 from test_typing import check_types_seen_by
+
+CONDA_NAMES = {"matplotlib-base": "matplotlib", "pysoundfile": "soundfile"}
 
 pytestmark = pytest.mark.timeout(900)  # for a machine that has to compile the kernels
 
@@ -53,6 +57,9 @@ def check_install(user, prefix, source):
     (link,) = json.loads(report)["runs"]
     assert link["delivered"] > 0 and link["corrupt"] == 0
     shutil.move(source.with_name("moved"), source)
+    (user.home / "line.mat").write_bytes(mat({"snr_db": [3.0, 30.0]}))  # read by a child process
+    table = json.loads(user.run(prefix / "bin/bitload", "allocate", "line.mat", "--json"))
+    assert table["snr_db"] == pytest.approx([3, 30])
     return package
 
 
@@ -129,14 +136,23 @@ def test_the_manifests_agree_with_each_other_and_with_the_package():
     assert new["version"] == bitload.__version__
 
 
-def test_the_conda_files_have_the_packages_version_and_dependencies():
+def test_every_packaging_file_has_the_packages_dependencies():
+    project = (ROOT / "pyproject.toml").read_text()
+    listed = re.search(r"^dependencies = (\[.*?\])", project, re.MULTILINE | re.DOTALL)
+    needed = package_names(yaml.safe_load(listed[1]))
     recipe = yaml.safe_load((ROOT / "conda/recipe.yaml").read_text())
-    environment = yaml.safe_load((ROOT / "environment.yml").read_text())
     assert recipe["package"]["version"] == bitload.__version__
-    (listed,) = re.findall(r"^dependencies = (.*)", (ROOT / "pyproject.toml").read_text(), re.M)
-    for conda_specs in recipe["requirements"]["run"], environment["dependencies"]:
-        assert package_names(json.loads(listed)) <= package_names(conda_specs)
+    debian = re.findall(r"python3-(\S+)", (ROOT / "scripts/packages.txt").read_text())
+    for specs in (
+        recipe["requirements"]["run"],
+        yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"],
+        yaml.safe_load((ROOT / "MANIFEST.yml").read_text())["dependencies"],
+        [*debian, "numpy"],  # which comes with GNU Radio
+        doctor._LIBRARIES,
+    ):
+        assert needed <= package_names(specs)
 
 
 def package_names(specs):
-    return {re.match(r"[\w-]+", spec)[0].removesuffix("-base") for spec in specs}
+    names = (re.match(r"[\w-]+", spec)[0] for spec in specs)
+    return {CONDA_NAMES.get(name, name) for name in names}
