@@ -64,6 +64,7 @@ COMPLEX = {
     "mat": mat({"H": H}),
     "mat version 4": mat({"H": H}, format="4"),
     "mat beside a mask": mat({"anything": H, "tones": np.array([True, False, True]), "none": {}}),
+    "mat beside labels": mat({"anything": H, "words": np.array(["up", "down"], object)}),
     "mat single": mat({"anything": H.astype(np.complex64)}),
     "mat cell": mat({"H": np.array([H[0], H[1], None], object)[:2]}),
     "xlsx": xlsx(data=[[f"{x.real}{x.imag:+}i" for x in row] for row in H]),

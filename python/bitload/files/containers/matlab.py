@@ -69,7 +69,7 @@ def _plain(value: Any, typed: Any, budget: Budget, depth: int) -> Any:
     if typed.dtype.kind in "iufc":
         return as_variable(value)
     if not value.dtype.hasobject:
-        return ""  # text, or logical values
+        return "".join(value.flat[:1]) if value.dtype.kind == "U" else ""  # text, or logical
     pairs = zip(value.ravel("F"), typed.ravel("F"), strict=True)
     if keys := value.dtype.names:
         records = [{k: _plain(a[k], b[k], budget, depth + 1) for k in keys} for a, b in pairs]
