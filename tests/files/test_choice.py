@@ -44,6 +44,13 @@ def test_a_bode_table_that_leaves_doubt_lists_the_choices(read, names):
     assert_allclose(db(read(content, field=choices[1])), [GAIN_DB])
 
 
+def test_a_bode_table_takes_the_first_probes_frequencies_in_any_order(read):
+    header = "Gain [dB],P2 Freq,P2 Ampl [V],P1 Freq\n-,kHz,-,kHz\n"
+    channel = read(header + rows(GAIN_DB, HERTZ / 999, VOLTS, HERTZ / 1000))
+    assert_allclose(db(channel), [GAIN_DB])
+    assert_allclose(channel.frequencies_hz, HERTZ)
+
+
 def trace(setting, values):
     return f"Trace Name,x\nIFBW,300\n{setting}\nFrequency,Formatted Data\n" + rows(HERTZ, values)
 
@@ -96,7 +103,7 @@ NAMES = {
     "the same but for case": ["level a (dB)", "level A (dB)", "LEVEL A (dB)"],
     "as another is numbered": ["dB", "dB", "dB (2)"],
     "long": [f"{'Prototype' * 8}_{end} (dB)" for end in "abc"],
-    "very long": [f"dB {'Prototype' * 20}_{end}" for end in "abc"],
+    "very long": [f"dB {'Prototype' * 50}_{end}" for end in "abc"],
     "awkward": ["Bob's (dB)", "C:\\new (dB)", "a\u200cb (dB)"],
 }
 LAYOUTS = {
@@ -127,6 +134,13 @@ def test_each_choice_that_is_offered_reads_its_own_curve(read, names, layout):
         channel = read(content, field=choice)
         assert_allclose(db(channel), [gain_db])
         assert_allclose(channel.frequencies_hz, hertz)
+
+
+def test_numbered_curves_keep_their_own_frequencies(read):
+    content = "f1,gain1 (dB),f2,gain2 (dB)\n" + rows(HERTZ, GAIN_DB, 2 * HERTZ, GAIN_DB - 1)
+    second = read(content, field=offered(read, content)[1])
+    assert_allclose(db(second), [GAIN_DB - 1])
+    assert_allclose(second.frequencies_hz, 2 * HERTZ)
 
 
 def test_each_column_of_each_trace_can_be_chosen(read):

@@ -2,7 +2,6 @@
 
 import io
 import math
-import warnings
 import zipfile
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.lib import format as npy
 
 from bitload.files.compression import unpack
 from bitload.files.contents import Contents, Field, unreadable
+from bitload.files.extras import blaming_the_file
 from bitload.files.limits import MAX_FIELDS, MAX_VALUES, check_limit
 
 NPY_MAGIC = b"\x93NUMPY"
@@ -37,12 +37,8 @@ def _npy_fields(name: str, data: bytes) -> list[Field]:
     stream = io.BytesIO(data)
     is_first_version = stream.read(len(NPY_MAGIC) + 2) == NPY_MAGIC + b"\x01\x00"
     read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about headers that Python 2 wrote
-        try:
-            shape, is_fortran, dtype = read_header(stream)
-        except Exception:  # NumPy lets through whatever its tokeniser and dtype parser raise
-            raise ValueError("the array's header is damaged") from None
+    with blaming_the_file("the array's header is damaged"):
+        shape, is_fortran, dtype = read_header(stream)
     if dtype.hasobject:
         return [unreadable(name, PICKLED)]
     columns = [column for column in dtype.names or () if dtype[column].kind in "iufc"]

@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from bitload.files.choice import find
+from bitload.files.channel_file import ChannelFile
+from bitload.files.choice import Choice, find
 from bitload.files.contents import Field, quoted
 from bitload.files.limits import MAX_ANTENNAS, MAX_CARRIERS, MAX_VALUES, check_limit
 
@@ -15,77 +15,68 @@ _HIGHEST_HZ = 1e18
 _WIFI_CARRIERS = (30, 52, 56)  # counts that no array of antennas has
 
 
-class Arranged(NamedTuple):
-    """Values with their axes labelled, as far as the file labels them."""
-
-    values: np.ndarray
-    carriers: np.ndarray | None
-    times: np.ndarray | None
-    frequencies_hz: np.ndarray | None
-
-
-def arrange(
-    values: np.ndarray, fields: list[Field], is_arranged: bool, notes: list[str]
-) -> Arranged:
-    """Arrange `values`, guided by the carriers, frequencies and times among the other `fields`."""
+def arrange(values: np.ndarray, choice: Choice) -> ChannelFile:
+    """Arrange `values`, guided by the carriers, frequencies and times that stand beside them."""
     if values.size == 0:
         raise ValueError("there are no numbers in it")
-    modes = find(fields, "mode")
+    is_arranged = choice.contents.is_arranged
+    modes = find(choice.others, "mode")
     if modes and values.ndim == 2 and not modes.locate and modes.values.size == values.shape[1]:
         values = values[None]  # one snapshot of [carrier, mode]
-    if not is_arranged and (values.ndim < 2 or (values.ndim == 2 and 1 in values.shape)):
+    if not is_arranged and values.ndim <= 2 and values.size == max(values.shape, default=1):
         values = values.ravel()
-    carrier = find(fields, "carrier") if is_arranged else _carrier_field(fields, values)
-    frequency = _frequency_field(fields, values, carrier is not None, notes)
-    for axis in fields:  # a row that is no snapshot, such as a summary, has text there
-        if axis.meaning.role in ("time", "snapshot") and np.isfinite(axis.values).any():
-            axis.numbers()
-    if frequency and values.shape == frequency.values.shape:
-        count = np.flatnonzero(~np.isnan(frequency.values))[-1] + 1
-        if np.isnan(values[count:]).all():  # a longer curve stands beside this one
-            values = values[:count]
-            frequency = replace(frequency, values=frequency.values[:count])
+    # Outside a table, one number is a setting (`n_carriers`), and so may be anything called `n`.
+    may_number = [f for f in choice.others if f.locate or f.values.size > 1 or values.size == 1]
+    carrier = find(choice.others if is_arranged else may_number, "carrier")
+    carrier = carrier or choice.beside("index", sizes=values.shape[:2])
+    frequency = _frequency(values, choice, carrier is not None)
     if values.ndim == 1 and (carrier is None or carrier.values.size == values.size):
-        arranged = _from_rows(values, carrier, frequency, fields)
+        channel = _from_rows(values, carrier, frequency, choice)
     else:
         if not is_arranged:
             label = carrier or frequency
-            values = _with_carriers_second(values, label.values.size if label else None, notes)
-        arranged = _from_array(values, carrier, frequency, fields)
-    check_limit(arranged.values.shape[1], MAX_CARRIERS, "carriers")
-    check_limit(max(arranged.values.shape[2:], default=1), MAX_ANTENNAS, "antennas or modes")
-    return arranged
-
-
-def _carrier_field(fields: list[Field], values: np.ndarray) -> Field | None:
-    # Outside a table, one number is a setting (`n_carriers`), and so may be anything called `n`.
-    named = find(
-        [f for f in fields if f.locate or f.values.size > 1 or values.size == 1], "carrier"
+            values = _with_carriers_second(
+                values, label.values.size if label else None, choice.notes
+            )
+        channel = _from_array(values, carrier, frequency, choice)
+    check_limit(channel.values.shape[1], MAX_CARRIERS, "carriers")
+    check_limit(max(channel.values.shape[2:], default=1), MAX_ANTENNAS, "antennas or modes")
+    fft_len = int(choice.setting("fft_len") or 0)
+    return replace(
+        channel,
+        fft_len=fft_len if 1 <= fft_len <= 2 * MAX_CARRIERS else None,
+        spacing_hz=choice.setting("spacing"),
     )
-    return named or find([f for f in fields if f.values.size in values.shape[:2]], "index")
 
 
-def _frequency_field(
-    fields: list[Field], values: np.ndarray, has_carriers: bool, notes: list[str]
-) -> Field | None:
-    """One that stays the same is a setting, such as the centre frequency."""
-    sized = [f for f in fields if f.values.size in values.shape and not np.isnan(f.values).all()]
+def seconds(choice: Choice, count: int) -> np.ndarray | None:
+    """The times, if the file has `count` of them as plain numbers."""
+    for role in ("snapshot", "time"):
+        field = choice.beside(role, sizes=[count])
+        if field and np.isfinite(field.values).any():
+            field.numbers()  # a row that has text amid these numbers may be a summary
+    return field.scaled() if field and np.isfinite(field.values).all() else None
+
+
+def _frequency(values: np.ndarray, choice: Choice, has_carriers: bool) -> Field | None:
+    """The frequencies. One that stays the same is a setting, such as the centre frequency."""
+    sized = [f for f in choice.others if f.values.size in values.shape]
     varying = [f for f in sized if values.size == 1 or (f.values != f.values.flat[0]).any()]
-    field = find(varying, "frequency", "axis")
+    varying.sort(key=lambda f: list(filter(str.isdigit, f.name)))  # of two probes', the first
+    field = find([f for f in varying if not np.isnan(f.values).all()], "frequency", "axis")
     if field is None:
         return None
-    if has_carriers and (field.fault or np.isnan(field.values).any()):
-        notes.append(f"{quoted(field.name)} has gaps or bad cells, so its frequencies are not used")
+    name = quoted(field.name)
+    if has_carriers and np.isnan(field.values).any():
+        choice.notes.append(f"{name} has gaps or bad cells, so its frequencies are not used")
         return None
+    is_bad = ~(np.abs(field.scaled()) < _HIGHEST_HZ)
+    if values.ndim == 1:  # beside a longer curve, rows hold nothing of this one
+        is_bad &= ~(np.isnan(values) & np.isnan(field.scaled()))
+    field.refuse(is_bad, "each value needs a frequency")
     if field.meaning.scale is None:
-        notes.append(f"frequencies from {quoted(field.name)}, in hertz since no unit is named")
+        choice.notes.append(f"frequencies from {name}, in hertz since no unit is named")
     return field
-
-
-def _hertz(field: Field) -> np.ndarray:
-    hertz = field.numbers().real.ravel() * (field.meaning.scale or 1.0)
-    field.refuse(~(np.abs(hertz) < _HIGHEST_HZ), "each value needs a frequency")
-    return hertz
 
 
 def _whole_numbers(field: Field) -> np.ndarray:
@@ -95,35 +86,29 @@ def _whole_numbers(field: Field) -> np.ndarray:
     return numbers.real.astype(np.int64)
 
 
-def _labels(field: Field) -> np.ndarray:
-    numbers = field.numbers().ravel()
-    field.refuse(~np.isfinite(numbers), f"{quoted(field.name)} must say where each row belongs")
-    return numbers
-
-
 def _from_array(
-    values: np.ndarray, carrier: Field | None, frequency: Field | None, fields: list[Field]
-) -> Arranged:
-    carriers = _whole_numbers(carrier) if carrier else None
-    if carrier and carriers is not None:
-        if len(carriers) != values.shape[1]:
+    values: np.ndarray, carrier: Field | None, frequency: Field | None, choice: Choice
+) -> ChannelFile:
+    count = values.shape[1]
+    carriers = _whole_numbers(carrier) if carrier else np.arange(count)
+    if carrier:
+        if len(carriers) != count:
+            name = quoted(carrier.name)
             raise ValueError(
-                f"{quoted(carrier.name)} numbers {len(carriers)} carriers, "
-                f"but the channel has {values.shape[1]}"
+                f"{name} numbers {len(carriers)} carriers, but the channel has {count}"
             )
-        carrier.refuse(_repeats(carriers), "that carrier has appeared before")
-    fits = frequency is not None and frequency.values.size == values.shape[1]
-    frequencies_hz = _hertz(frequency) if frequency and fits else None
-    return Arranged(values, carriers, seconds(fields, len(values)), frequencies_hz)
+        carrier.refuse(_turns(carriers) > 0, "that carrier has appeared before")
+    hertz = frequency.scaled() if frequency and frequency.values.size == count else None
+    return ChannelFile(values, carriers, bool(carrier), seconds(choice, len(values)), hertz)
 
 
 def _with_carriers_second(values: np.ndarray, count: int | None, notes: list[str]) -> np.ndarray:
+    """Arrange an array that has `count` carriers, if that is known."""
     shape = values.shape
     is_channel = np.iscomplexobj(values)
-    if values.ndim == 1:
-        return values[:, None] if count == 1 else values[None]
-    if values.ndim == 2:
-        return values.T if shape[0] == count != shape[1] else values
+    if values.ndim <= 2:
+        values = np.atleast_2d(values)
+        return values.T if len(values) == count != values.shape[1] else values
     if is_channel and values.ndim <= 4 and _has_carriers_last(shape, count):
         is_one_snapshot = values.ndim == 3 and shape[0] <= _FEW_ANTENNAS
         names = "rx, tx" if is_one_snapshot else "snapshot, rx" + ", tx" * (values.ndim - 3)
@@ -152,55 +137,52 @@ def _has_carriers_last(shape: tuple[int, ...], count: int | None) -> bool:
 
 
 def _from_rows(
-    values: np.ndarray, carrier: Field | None, frequency: Field | None, fields: list[Field]
-) -> Arranged:
+    values: np.ndarray, carrier: Field | None, frequency: Field | None, choice: Choice
+) -> ChannelFile:
     """Gather a table with one value per row, whose other columns say where each belongs."""
-    columns = [field for field in fields if field.values.size == values.size]
-    carriers = None
-    position = np.arange(len(values))
-    first = position
-    hertz = _hertz(frequency) if frequency else None
-    if carrier:
-        numbers = _whole_numbers(carrier)
-        first, position = _groups(numbers)
-        carriers = numbers[first]
-    elif hertz is not None and _is_swept_again(hertz):
-        first, position = _groups(hertz)
-    is_placed = carrier is not None or len(first) < len(values)
-    inner_roles = ("rx", "tx") if np.iscomplexobj(values) else ("mode",)
-    inner = [find(columns, role) for role in inner_roles]
-    inner_index = []
-    if is_placed and any(inner) and _repeats(position).any():
-        inner_index = [_groups(_labels(f))[1] if f else 0 * position for f in inner]
+    size = len(values)
+    hertz = frequency.scaled() if frequency else np.zeros(size)
+    rows = np.flatnonzero(~np.isnan(hertz))
+
+    def groups(*roles: str) -> np.ndarray | None:
+        if (field := choice.beside(*roles, sizes=[size])) is None:
+            return None
+        field.refuse(~np.isfinite(field.numbers()), f"{quoted(field.name)} must place each row")
+        return _groups(field.numbers().ravel()[rows])
+
+    places = _whole_numbers(carrier) if carrier else hertz
+    # Rounding, or two segments of a sweep, repeat only a few frequencies.
+    is_placed = bool(carrier or (frequency and np.mean(_turns(hertz[rows]) > 0) >= 1 / 3))
+    position = _groups(places[rows]) if is_placed else np.arange(len(rows))
+    inner = []
+    if _turns(position).any():
+        found = [groups(role) for role in (("rx", "tx") if np.iscomplexobj(values) else ("mode",))]
+        if any(index is not None for index in found):
+            inner = [0 * position if index is None else index for index in found]
+    cells = _flat([position, *inner])[0]
+    turns = _turns(cells)
     # Times tell snapshots apart only where they must: each carrier may have a time of its own.
-    repeated = _repeats(_flat([position, *inner_index])[0]).any()
-    counter = find(columns, "snapshot", "time") if repeated else find(columns, "snapshot")
-    first_row = np.zeros(1, int)
-    snapshot = np.zeros(len(values), int)
-    if counter:
-        first_row, snapshot = _groups(_labels(counter))
-        if not is_placed:
-            position = _rank_in_group(snapshot)
-            hertz = hertz if len(first_row) == 1 else None
-    elif repeated and (not carrier or np.ptp(np.bincount(position)) == 0):
-        first_row, snapshot = _groups(_rank_in_group(_flat([position, *inner_index])[0]))
-    flat, shape = _flat([snapshot, position, *inner_index])
+    snapshot = groups("snapshot", "time") if turns.any() else groups("snapshot")
+    if snapshot is None:
+        snapshot = turns if not carrier or np.ptp(np.bincount(cells)) == 0 else 0 * turns
+    elif not is_placed:
+        position = _turns(snapshot)
+        frequency = None if snapshot.any() else frequency
+    flat, shape = _flat([snapshot, position, *inner])
     if label := carrier or frequency:
-        label.refuse(_repeats(flat), "that carrier has appeared before; add a snapshot column")
+        is_repeat = np.isin(np.arange(size), rows[_turns(flat) > 0])
+        label.refuse(is_repeat, "that carrier has appeared before; add a snapshot column")
     gathered = np.full(shape, np.nan, values.dtype)
-    gathered.flat[flat] = values
-    times = seconds(columns, len(values))
-    return Arranged(
+    gathered.flat[flat] = values[rows]
+    first, starts = (rows[np.unique(index, return_index=True)[1]] for index in (position, snapshot))
+    times = seconds(choice, size)
+    return ChannelFile(
         gathered,
-        carriers,
-        times=None if times is None else times[first_row],
-        frequencies_hz=None if hertz is None else hertz[first],
+        carriers=places[first] if carrier else np.arange(shape[1]),
+        numbered=bool(carrier),
+        times=None if times is None else times[starts],
+        frequencies_hz=hertz[first] if frequency else None,
     )
-
-
-def _is_swept_again(hertz: np.ndarray) -> bool:
-    """Whether the frequencies come round again. Rounding, or two segments, repeat only a few."""
-    return bool(np.mean(_repeats(hertz)) >= 1 / 3)
 
 
 def _flat(indices: list[np.ndarray]) -> tuple[np.ndarray, tuple[int, ...]]:
@@ -209,29 +191,15 @@ def _flat(indices: list[np.ndarray]) -> tuple[np.ndarray, tuple[int, ...]]:
     return np.asarray(np.ravel_multi_index(tuple(indices), shape)), shape
 
 
-def _groups(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Where each distinct label first appears, and each row's group, in order of appearance."""
+def _groups(labels: np.ndarray) -> np.ndarray:
+    """Each label's number, in order of first appearance."""
     _, first, group = np.unique(labels, return_index=True, return_inverse=True)
-    order = np.argsort(first)
-    return first[order], np.argsort(order)[group]
+    return np.argsort(np.argsort(first))[group]
 
 
-def _rank_in_group(group: np.ndarray) -> np.ndarray:
-    order = np.argsort(group, kind="stable")
-    rank = np.empty_like(group)
-    rank[order] = np.arange(len(group)) - np.searchsorted(group[order], group[order])
-    return rank
-
-
-def _repeats(labels: np.ndarray) -> np.ndarray:
-    seen = np.ones(len(labels), bool)
-    seen[np.unique(labels, return_index=True)[1]] = False
-    return seen
-
-
-def seconds(fields: list[Field], count: int) -> np.ndarray | None:
-    """The times, if the file has `count` of them as plain numbers."""
-    field = find([field for field in fields if field.values.size == count], "time")
-    if field is None or field.fault or not np.isfinite(field.values).all():
-        return None
-    return field.numbers().real.ravel() * (field.meaning.scale or 1.0)
+def _turns(labels: np.ndarray) -> np.ndarray:
+    """How often each label has appeared before."""
+    order = np.argsort(labels, kind="stable")
+    turns = np.empty(len(labels), int)
+    turns[order] = np.arange(len(labels)) - np.searchsorted(labels[order], labels[order])
+    return turns

@@ -20,35 +20,40 @@ class ChannelFile:
         carriers: the file's carrier numbers in the file's order, or else 0, 1, 2...
         numbered: whether the file gave those numbers.
         times: of the snapshots in seconds, if known.
-        fft_len, spacing_hz: of the system that was measured, if known.
-        summary: one line that says what was read, and in which unit.
         frequencies_hz: of the carriers, if known. They need not be evenly spaced.
+        fft_len, spacing_hz: of the system that was measured, if known.
         taps: the impulse response, unscaled, if the file holds one: [snapshot, tap] or
             [snapshot, tap, rx, tx]. `h` is then its discrete Fourier transform.
         tap_rate_hz: taps a second, if known.
+        summary: one line that says what was read, and in which unit.
     """
 
-    _values: np.ndarray
-    measured: np.ndarray
+    values: np.ndarray  # complex coefficients or linear powers; NaN if not measured
     carriers: np.ndarray
     numbered: bool
-    times: np.ndarray | None
-    fft_len: int | None
-    spacing_hz: float | None
-    summary: str
+    times: np.ndarray | None = None
     frequencies_hz: np.ndarray | None = None
+    fft_len: int | None = None
+    spacing_hz: float | None = None
     taps: np.ndarray | None = None
     tap_rate_hz: float | None = None
+    summary: str = ""
 
-    @property
+    @cached_property
+    def measured(self) -> np.ndarray:
+        return ~np.isnan(self.values).reshape(*self.values.shape[:2], -1).all(axis=2)
+
+    @cached_property
     def h(self) -> np.ndarray | None:
-        return self._values if np.iscomplexobj(self._values) else None
+        return self._filled() if np.iscomplexobj(self.values) else None
 
     @cached_property
     def snr(self) -> np.ndarray:
-        if self._values.ndim < 4:
-            return power_of(self._values)
-        return eigenmodes(self._values)
+        return (eigenmodes if self.values.ndim == 4 else power_of)(self._filled())
+
+    def _filled(self) -> np.ndarray:
+        missing = np.isnan(self.values)
+        return np.where(missing, 0, self.values) if missing.any() else self.values
 
     def __repr__(self) -> str:
         return f"<ChannelFile {self.summary}>"

@@ -1,12 +1,12 @@
 """What every format's parser returns: named arrays, with no meaning attached yet."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from bitload.files.names import Meaning, understand
-from bitload.files.options import Options
 
 _UNKNOWN = Meaning()
 
@@ -25,11 +25,37 @@ class Field:
         if self.meaning is _UNKNOWN:
             self.meaning = understand(self.name)
 
+    @property
+    def role(self) -> str:
+        return self.meaning.role
+
+    def amend(self, **meaning: Any) -> None:
+        """Add to what the name says."""
+        self.meaning = self.meaning._replace(**meaning)
+
     def numbers(self) -> np.ndarray:
         """The values in double precision."""
         if self.fault:
             raise ValueError(self.fault)
         return self.values.astype(complex if self.values.dtype.kind == "c" else float, copy=False)
+
+    def scaled(self) -> np.ndarray:
+        """The values as a vector in seconds, hertz or radians."""
+        return self.numbers().real.ravel() * (self.meaning.scale or 1.0)
+
+    def indices(self) -> np.ndarray:
+        """Each value's flat index, to cut a `part` from."""
+        return np.arange(self.values.size).reshape(self.values.shape)
+
+    def part(self, indices: np.ndarray, name: str = "", meaning: Meaning = _UNKNOWN) -> "Field":
+        """The values at these flat indices, under the same name unless another is given."""
+        return Field(
+            name or self.name,
+            self.values.flat[indices],
+            lambda index: self.place(int(indices.flat[index])),
+            self.fault,
+            meaning if name else self.meaning,
+        )
 
     def refuse(self, bad: np.ndarray, reason: str) -> None:
         """Raise for the first value at which `bad` is true, if there is one."""
@@ -57,10 +83,6 @@ class Contents:
     is_relative: bool | None = None  # whether the noise level is unknown, if the format tells
     used_options: tuple[str, ...] = ()  # those that the parser has acted on
     title: str = ""  # the prose above a table
-
-    def remaining(self, options: Options) -> Options:
-        """The options that are still to be acted on."""
-        return replace(options, **dict.fromkeys(self.used_options))
 
 
 def quoted(text: str) -> str:

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from bitload.files.abscissa import is_regular
-
+_ROUNDING = 0.02  # how far even steps may differ, since the numbers are rounded
 _PREFIXES = ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz"))
 
 
@@ -23,6 +22,11 @@ def span_text(low_hz: float, high_hz: float) -> str:
 def hertz_text(frequency_hz: float) -> str:
     size, name = hertz_unit(abs(frequency_hz))
     return f"{frequency_hz / size:.7g} {name}"
+
+
+def is_regular(steps: np.ndarray, tolerance: float = _ROUNDING) -> bool:
+    """Whether these steps are all the same, but for rounding."""
+    return bool(np.ptp(steps) <= 2 * tolerance * np.abs(steps).mean())
 
 
 def even_spacing_hz(frequencies_hz: np.ndarray, carriers: np.ndarray) -> float | None:

@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from bitload.files.abscissa import BEYOND_DECIBELS, is_regular
-from bitload.files.choice import find
-from bitload.files.contents import Contents, Field, quoted
-from bitload.files.impulse import STEP_ROUNDING, stated_rate_hz
-from bitload.files.options import Options
+from bitload.files.abscissa import BEYOND_DECIBELS
+from bitload.files.choice import Choice
+from bitload.files.contents import Field, quoted
+from bitload.files.frequencies import is_regular
+from bitload.files.impulse import STEP_ROUNDING
 from bitload.files.quantity import joined
 
 _FEWEST_JUDGED = 8  # fewer samples have no shape to judge by
@@ -33,38 +33,32 @@ _TITLES = {
 }
 
 
-def is_impulse(contents: Contents, field: Field, others: list[Field], options: Options) -> bool:
+def is_impulse(choice: Choice) -> bool:
     """Whether the field runs along delay. Refuses one that may, or that is no channel at all."""
-    if options.kind:
-        return options.kind == "impulse"
-    if contents.is_arranged:
+    field = choice.field
+    if choice.options.kind:
+        return choice.options.kind == "impulse"
+    if choice.contents.is_arranged:
         return field.meaning.is_impulse
-    is_unexplained = not (options.unit or field.meaning.unit)
-    if is_unexplained and not field.meaning.role:
-        _refuse_by_title(contents.title)
-    vectors = [other for other in others if other.values.size > 1]
-    if find(vectors, "carrier", "frequency"):
+    title = choice.contents.title.lower()
+    if not (choice.unit or field.role or re.search(r"snr|signal.to.noise", title)):
+        for words, refusal in _TITLES.items():
+            if re.search(words, title):
+                raise ValueError(refusal)
+    if choice.beside("carrier", "frequency"):
         return False
-    alike = [other for other in vectors if other.values.size == field.values.size]
-    if place := find(alike, "place"):
-        raise ValueError(f"it runs along {quoted(place.name)}, not along carriers or frequencies")
-    clock = _clock(field, alike)
-    if field.meaning.is_impulse or clock:
-        _refuse_powers(field, clock, options)
-        if not field.meaning.is_impulse and clock and clock.meaning.role == "time":
-            refuse_signal(joined(field, others, None)[0], f"{quoted(field.name)} against time")
+    if field.values.size > 1:
+        if place := choice.column("place"):
+            raise ValueError(f"it runs along {quoted(place.name)}, not carriers or frequencies")
+        if (clock := _clock(choice)) or field.meaning.is_impulse:
+            _refuse_unlike_taps(choice, is_timed=bool(clock and clock.role == "time"))
+            return True
+    if choice.unit or field.values.size < 3 or field.role not in ("", "h", "real", "level"):
+        return field.meaning.is_impulse
+    if choice.setting("sample_rate") and _is_like_sound(field.numbers()):
         return True
-    if not is_unexplained or field.values.size < 3:
-        return False
-    if field.meaning.role not in ("", "h", "real", "level"):
-        return False
-    if stated_rate_hz(others) and _is_like_sound(field.numbers()):
-        return True
-    axis = find(alike, "axis", "index")
-    if axis and not axis.fault:
-        _judge_by_axis(field, others, axis)
-    else:
-        _refuse_if_taps(field, others, has_axis=False)
+    if doubt := _doubt(choice):
+        raise ValueError(doubt)
     return False
 
 
@@ -77,94 +71,84 @@ def refuse_signal(samples: np.ndarray, what: str) -> None:
         )
 
 
-def _refuse_by_title(title: str) -> None:
-    title = title.lower()
-    for words, refusal in _TITLES.items():
-        if re.search(words, title) and not re.search(r"snr|signal.to.noise", title):
-            raise ValueError(refusal)
-
-
-def _clock(field: Field, alike: list[Field]) -> Field | None:
+def _clock(choice: Choice) -> Field | None:
     """The delay or the time of each value, if the file gives one."""
-    if delay := find(alike, "delay"):
-        return delay
-    time = find(alike, "time")
-    is_numbered_snr = field.meaning.role == "snr" and find(alike, "index") is not None
-    if time is None or is_numbered_snr or find(alike, "snapshot"):
-        return None
+    clock = choice.column("delay", "time")
+    if clock is None or clock.role == "delay":
+        return clock
+    is_numbered = choice.column("snapshot") or (
+        choice.field.role == "snr" and choice.column("index")
+    )
     # Times that repeat tell snapshots apart.
-    return time if len(np.unique(time.values)) == time.values.size else None
+    return None if is_numbered or len(np.unique(clock.values)) < clock.values.size else clock
 
 
-def _refuse_powers(field: Field, clock: Field | None, options: Options) -> None:
+def _refuse_unlike_taps(choice: Choice, is_timed: bool) -> None:
+    """Refuse powers against delay or time, and a signal."""
+    field = choice.field
     values = field.values
     is_real = np.isrealobj(values)
-    is_db = "db" in (options.unit, field.meaning.unit)
-    is_like_db = is_real and not (values > 0).any() and (values < -1).any()
-    is_named_power = field.meaning.role in ("snr", "loss") or "pow" in field.name.lower()
-    is_power = is_db or is_like_db or is_named_power
-    if clock and clock.meaning.role == "time" and is_power:
-        name = quoted(field.name)
-        raise ValueError(f"{name} is a series in time, with no carriers or frequencies")
-    is_unsigned = is_real and not (values < 0).any()
-    if is_power or (is_unsigned and field.meaning.role in ("gain", "magnitude")):
+    is_db = choice.unit == "db" or (is_real and not (values > 0).any() and (values < -1).any())
+    is_power = is_db or field.role in ("snr", "loss") or "pow" in field.name.lower()
+    if is_timed and is_power:
+        raise ValueError(
+            f"{quoted(field.name)} is a series in time, with no carriers or frequencies"
+        )
+    if is_power or (is_real and not (values < 0).any() and field.role in ("gain", "magnitude")):
         raise ValueError(_PROFILE)
+    if is_timed and not field.meaning.is_impulse:
+        refuse_signal(joined(choice)[0], f"{quoted(field.name)} against time")
 
 
-def _judge_by_axis(field: Field, others: list[Field], axis: Field) -> None:
-    """A nameless axis may count carriers or hertz, but also taps, seconds or paths' delays."""
-    places = axis.numbers().real.ravel()
-    values = field.numbers().real
+def _doubt(choice: Choice) -> str:
+    """Why numbers with no unit may be no response by carrier, if they may."""
+    values = joined(choice)[0]
+    axis = choice.column("axis", "index")
+    if axis is None or axis.fault:
+        return _doubt_of_values(choice.field, values, has_axis=False)
+    # A nameless axis may count carriers or hertz, but also taps, seconds or paths' delays.
+    places = axis.scaled()
     if not is_regular(np.diff(places), STEP_ROUNDING):
         is_short = places[0] == 0 and _FEWEST_JUDGED // 2 <= len(places) <= _MOST_PATHS
-        if is_short and values.max() == 0:
-            raise ValueError(f"{_PROFILE}; for a response, head the first column frequency")
-        return
-    is_nameless = axis.meaning.role == "axis"
-    _refuse_if_taps(field, others, has_axis=is_nameless)
-    if is_nameless and places.min() <= 0 and places.max() < _LONGEST_RESPONSE_S:
-        raise ValueError("the first column may be times or frequencies; name it in a header")
+        is_profile = is_short and values.real.max() == 0
+        return f"{_PROFILE}; for a response, head the first column frequency" * bool(is_profile)
+    is_nameless = axis.role == "axis"
+    may_be_times = is_nameless and places.min() <= 0 and places.max() < _LONGEST_RESPONSE_S
+    doubt = "the first column may be times or frequencies; name it in a header" * bool(may_be_times)
+    return _doubt_of_values(choice.field, values, has_axis=is_nameless) or doubt
 
 
-def _refuse_if_taps(field: Field, others: list[Field], has_axis: bool) -> None:
-    """Numbers with no unit may be taps."""
-    values = joined(field, others, None)[0]
+def _doubt_of_values(field: Field, values: np.ndarray, has_axis: bool) -> str:
     if np.iscomplexobj(values):
-        if _is_like_complex_taps(values):
-            raise ValueError(f"most of its energy is in a few values, as of taps; {_OR_RESPONSE}")
-        return
+        return f"most of its energy is in a few values; {_OR_RESPONSE}" * _is_peaky(values)
     finite = values[np.isfinite(values)]
     if not (finite > 0).any():
-        return
-    is_signed = bool((finite < 0).any())
-    if field.meaning.role == "h":
-        name = quoted(field.name)
-        if is_signed:
-            raise ValueError(f"{name} is real, and seems to be taps; {_OR_RESPONSE}")
-        if _is_like_complex_taps(values):
-            raise ValueError(
-                f"{name} never changes sign, and a few values dwarf the rest; give "
-                "--kind response if each is a carrier's magnitude, or --kind impulse for taps"
-            )
-        return
+        return ""
+    is_signed = (finite < 0).any()
+    if field.role == "h" and is_signed:
+        return f"{quoted(field.name)} is real, and seems to be taps; {_OR_RESPONSE}"
+    if field.role == "h":
+        return _is_peaky(values) * (
+            f"{quoted(field.name)} never changes sign, and a few values dwarf the rest; give "
+            "--kind response if each is a carrier's magnitude, or --kind impulse for taps"
+        )
     is_small = np.abs(finite).max() <= 1
     # Many zeros are quiet taps among small numbers, and unused carriers among large ones.
     sizes = np.abs(finite if finite.max() < _LARGE_TAP else finite[finite != 0])
-    is_unlike_db = np.median(sizes) < 0.5 or finite.max() > _HIGHEST_DB
-    if is_signed and (is_small or is_unlike_db):
+    if is_signed and (is_small or np.median(sizes) < 0.5 or finite.max() > _HIGHEST_DB):
         why = "all are within ±1" if is_small else "they swing about 0"
-        raise ValueError(
+        return (
             f"the unit is not stated, and the numbers may be taps, since {why}; "
             "give --kind impulse for taps, or else name the column, such as snr_db"
         )
     if is_small and not has_axis:
-        raise ValueError(
+        return (
             "the unit is not stated, and numbers from 0 to 1 may be taps or gains; give "
             "--kind impulse for taps, --unit linear for powers or --unit amplitude for amplitudes"
         )
     is_ramp = len(finite) > 3 and is_regular(np.diff(finite)) and np.ptp(finite) > 0
-    if is_ramp and finite.max() >= BEYOND_DECIBELS:
-        raise ValueError("the numbers seem to be frequencies, with no values beside them")
+    is_axis = bool(is_ramp and finite.max() >= BEYOND_DECIBELS)
+    return "the numbers seem to be frequencies, with no values beside them" * is_axis
 
 
 def _is_like_sound(values: np.ndarray) -> bool:
@@ -180,7 +164,8 @@ def _dies_away(samples: np.ndarray) -> bool:
     return not (power.any() and is_spread)
 
 
-def _is_like_complex_taps(values: np.ndarray) -> bool:
+def _is_peaky(values: np.ndarray) -> bool:
+    """Whether a few rough values hold nearly all of the energy, as taps do."""
     rows = np.atleast_2d(values.squeeze())
     if rows.ndim > 2 or rows.shape[1] < _FEWEST_JUDGED:
         return False

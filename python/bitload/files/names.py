@@ -113,7 +113,7 @@ def _understand(text: str) -> Meaning:
         role = ""  # `number of errors`, `rx address`
     ports = _S_PARAMETER.search(text) if role != "snr" else None
     return Meaning(
-        role,
+        role or "level" * bool(ports),
         unit,
         _scale(text, words, role),
         plain,

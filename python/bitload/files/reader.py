@@ -1,6 +1,7 @@
 """`read_channel`, the one way in to every channel file."""
 
 import os
+from dataclasses import replace
 
 import numpy as np
 
@@ -58,28 +59,14 @@ def read_channel(
             installed. The message names the cause.
         OSError: it cannot be opened.
     """
-    options = Options(
-        unit=unit.lower() if isinstance(unit, str) else unit,
-        noise=noise,
-        snr_db=snr_db,
-        field=field,
-        sheet=sheet,
-        unused=unused,
-        antennas=antennas,
-        decimal=decimal,
-        vector_length=vector_length,
-        dtype=dtype,
-        kind=kind,
-        ports=ports,
-        band_hz=band_hz,
-        tap_rate_hz=tap_rate_hz,
-        dft_len=dft_len,
-    )
+    keywords = {key: value for key, value in locals().items() if key != "path"}
+    options = Options(**keywords | {"unit": unit.lower() if isinstance(unit, str) else unit})
     name = "standard input" if path == "-" else printable(os.fspath(path))
     try:
         with np.errstate(all="ignore"):
             contents = parse(open_source(path, options))
-            return interpret(contents, name, contents.remaining(options))
+            remaining = replace(options, **dict.fromkeys(contents.used_options))
+            return interpret(contents, name, remaining)
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
     except MemoryError:

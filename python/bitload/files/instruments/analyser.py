@@ -1,8 +1,9 @@
 """A spectrum or network analyser's export: lines of settings, and then one trace or several."""
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from itertools import cycle, islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from bitload.files.contents import Contents, Field, quoted
 from bitload.files.encoding import Text
 from bitload.files.json_text import looks_like_json
 from bitload.files.limits import MAX_FIELDS, MAX_TITLE_LINES, check_limit
-from bitload.files.names import FREQUENCY_UNITS, Meaning, is_summary, is_unit, understand
+from bitload.files.names import FREQUENCY_UNITS, is_summary, is_unit, understand
 from bitload.files.numerals import is_number, parse_number
 from bitload.files.options import Options
 from bitload.files.source import Source
@@ -34,78 +35,79 @@ _SETTINGS = {
     "detector": r"detector( type)?",
     "begin": r"begin(?= ch\d)",
 }
-_TELLING = {"x unit", "y unit", "span", "bandwidth", "reference", "detector", "begin"}
+_TELLING = {"x unit", "y unit", "span", "bandwidth", "reference", "detector"}
+_DECISIVE = {"begin", "format"}  # even with no other setting
 _SETTING_LINES = {
     key: re.compile(rf'[\s!#%"]*(?:{pattern})(?: ?[(\[](?P<unit>\w+)[)\]])?[\s",;:=]+(?P<rest>.*)')
     for key, pattern in _SETTINGS.items()
 }
 _LIKE_NUMBERS = re.compile(r'[\s",;]*[-+−]?[.,]?\d')
 _NEW_TRACE = re.compile(r"\W*(trace|values|frame|scan|begin|data)", re.IGNORECASE)
+_FREQUENCY = re.compile(r'([-+]?[\d.]+(?:,\d+)?(?:e[-+]?\d+)?)[\s",;]*([kmg]?hz)?')
 _CELLS = re.compile(r"[,;\t]")
 _LONGEST_SETTING = 400  # characters
 # What a trace holds, by its format or else its unit.
 _QUANTITIES = {
-    r"db.*|m?log.*": Meaning("level", "db"),
-    r"[muµ]?v|volts?|a|u|m?lin.*": Meaning("magnitude", "linear"),
-    r"m?w|watts?": Meaning("level", "linear"),
+    r"db.*|m?log.*": {"role": "level", "unit": "db"},
+    r"[muµ]?v|volts?|a|u|m?lin.*": {"role": "magnitude", "unit": "linear"},
+    r"m?w|watts?": {"role": "level", "unit": "linear"},
+    r".*(phase|deg|°|rad).*": {"role": "phase"},
+    r".*": {"role": "other"},
 }
 _TIME_UNITS = ("s", "ms", "us", "ns", "sec")
 
 
-@dataclass
-class _Trace:
+class _Trace(NamedTuple):
     """The lines of numbers from `first_line`, with the settings that hold for them."""
 
     first_line: int
     settings: dict[str, str]
-    header: list[str]  # the lines that name its columns, if any do
-    lines: list[str] = field(default_factory=list)
+    above: list[str]  # the lines since the last trace
+    lines: list[str]
 
 
 def is_analyser(text: Text, source: Source) -> bool:
     """Whether an analyser's settings stand above the first numbers, and no header of our own."""
-    if looks_like_json(text):
-        return False
-    settings: dict[str, str] = {}
-    above = ""
     stream = text.open()
-    for line in islice(iter(lambda: stream.readline(_LONGEST_SETTING), ""), MAX_TITLE_LINES):
-        if _is_data(line):
-            roles = {understand(cell).role for cell in _CELLS.split(above)}
-            is_telling = not _TELLING.isdisjoint(settings) and len(settings) > 1
-            return (is_telling or "begin" in settings or "format" in settings) and roles.isdisjoint(
-                ("carrier", "snr")
-            )
-        settings |= _setting(line)
-        above = line if line.strip() else above
-    return False
+    lines = islice(iter(lambda: stream.readline(_LONGEST_SETTING), ""), MAX_TITLE_LINES)
+    trace = None if looks_like_json(text) else next(_traces(lines), None)
+    if trace is None or not trace.above:
+        return False
+    keys = set(trace.settings)
+    roles = {understand(cell).role for cell in _CELLS.split(trace.above[-1])}
+    is_telling = keys & _DECISIVE or (keys & _TELLING and len(keys) > 1)
+    return bool(is_telling) and roles.isdisjoint(("carrier", "snr"))
 
 
 def parse_analyser(text: Text, source: Source) -> Contents:
     """Parse each trace that holds a gain or a level."""
     check_size(text, ",", ";", " ")
-    traces = _traces(text)
+    traces = list(islice(_traces(text.open()), MAX_FIELDS + 1))
     fields: list[Field] = []
     refusals = []
     for number, trace in enumerate(traces, 1):
-        read = _named_columns if trace.header else _bare_columns
-        columns = read(trace, source.options)
+        header = _header(trace)
+        lines = Text(
+            "".join(header + trace.lines).encode(), "utf-8", trace.first_line - len(header)
+        )
+        if header:
+            columns = parse_delimited(lines, source.options).fields
+        else:  # an auto-peak detector adds each point's minimum to its maximum
+            columns = _bare_columns(lines, trace.settings, source.options)[
+                : 2 if traces[1:] else None
+            ]
         if refusal := _apply_units(columns, trace.settings):
             refusals.append(refusal)
             continue
         stated = trace.settings.get("values", "")
-        if stated.isdecimal() and int(stated) != len(trace.lines):
-            raise ValueError(
-                f"it announces {quoted(stated)} values, but holds {len(trace.lines):,}"
-            )
-        if len(traces) > 1:
-            # An auto-peak detector adds each point's minimum to its maximum.
-            columns = columns if trace.header else columns[:2]
-            for column in columns:
-                is_only = len(columns) <= 2 and column.meaning.role != "frequency"
-                column.name = f"trace {number}" + ("" if is_only else f" {column.name}")
+        if stated.isdecimal() and int(stated) != columns[0].values.size:
+            held = columns[0].values.size
+            raise ValueError(f"it announces {quoted(stated)} values, but holds {held:,}")
+        for column in columns if traces[1:] else ():
+            is_only = len(columns) <= 2 and column.role != "frequency"
+            column.name = f"trace {number}" + ("" if is_only else f" {column.name}")
         fields += columns
-        check_limit(len(fields), MAX_FIELDS, "traces")
+        check_limit(max(len(fields), len(traces)), MAX_FIELDS, "traces")
     if not fields:
         raise ValueError(refusals[0])
     return Contents("analyser trace", fields, is_relative=True)
@@ -127,72 +129,63 @@ def _setting(line: str) -> dict[str, str]:
     return {}
 
 
-def _traces(text: Text) -> list[_Trace]:
-    traces: list[_Trace] = []
+def _traces(lines: Iterator[str]) -> Iterator[_Trace]:
+    """Each trace as soon as it begins. Its lines are added as the rest is read."""
+    trace = None
     settings: dict[str, str] = {}
-    above: list[str] = []  # the lines since the last numbers
-    for number, line in enumerate(text.open(), 1):
-        if not line.strip(' \t\n,;"'):
-            continue
-        if traces and not above and is_summary(line) and not _setting(line):
-            continue
-        is_in_trace = bool(traces) and not above
-        if not (_LIKE_NUMBERS.match if is_in_trace else _is_data)(line):
-            settings |= _setting(line)
-            above.append(line[:_LONGEST_SETTING])
-            check_limit(len(above), MAX_TITLE_LINES, "lines of settings")
-            continue
-        if not is_in_trace:
-            if traces and not any(map(_NEW_TRACE.match, above)):
+    above: list[str] = []
+    for number, line in enumerate(lines, 1):
+        if trace and not above and _LIKE_NUMBERS.match(line):
+            trace.lines.append(line)
+        elif _is_data(line):
+            if trace and not any(map(_NEW_TRACE.match, above)):
                 raise ValueError(f"line {number - 1} is text amid the numbers")
-            check_limit(len(traces) + 1, MAX_FIELDS, "traces")
-            traces.append(_Trace(number, dict(settings), _header(above, settings)))
+            yield (trace := _Trace(number, dict(settings), above, [line]))
             above = []
-        traces[-1].lines.append(line)
-    if not traces:
-        raise ValueError("there are no numbers in it")
-    return traces
+        elif (
+            trace
+            and not above
+            and is_summary(line)
+            and not (_setting(line) or _NEW_TRACE.match(line))
+        ):
+            trace.lines.append("\n")
+        elif line.strip(' \t\n,;"'):
+            settings |= _setting(line)
+            above.append(line)
+            check_limit(len(above), MAX_TITLE_LINES, "lines of settings")
 
 
-def _header(above: list[str], settings: dict[str, str]) -> list[str]:
+def _header(trace: _Trace) -> list[str]:
     """The last line, or the last two if the second gives units, if they name a frequency."""
-    if "names" in settings:
-        return [settings["names"] + "\n"]
-    for count in (2, 1):
-        rows = [[c.strip(' "\n') for c in _CELLS.split(line)] for line in above[-count:]]
-        if len(rows) < count or _setting(above[-count]) or any(map(is_number, rows[0])):
-            continue
-        has_axis = any(understand(cell).role in ("frequency", "time") for cell in rows[0])
-        if has_axis and all(is_unit(cell) for row in rows[1:] for cell in row if cell.strip("-")):
-            return above[-count:]
+    if "names" in trace.settings:
+        return [trace.settings["names"] + "\n"]
+    lines = [line for line in trace.above[-3:] if not is_summary(line)]
+    for header in (lines[-2:], lines[-1:]) if lines else ():
+        names, *units = ([cell.strip(' "\n') for cell in _CELLS.split(line)] for line in header)
+        has_axis = any(understand(name).role in ("frequency", "time") for name in names[:64])
+        is_names = has_axis and not (_setting(header[0]) or any(map(is_number, names)))
+        if is_names and all(is_unit(cell) for row in units for cell in row if cell.strip("-")):
+            return header
     return []
 
 
-def _named_columns(trace: _Trace, options: Options) -> list[Field]:
-    content = "".join([*trace.header, *trace.lines]).encode()
-    text = Text(content, "utf-8", trace.first_line - len(trace.header))
-    return parse_delimited(text, options).fields
-
-
-def _bare_columns(trace: _Trace, options: Options) -> list[Field]:
+def _bare_columns(text: Text, settings: dict[str, str], options: Options) -> list[Field]:
     """The frequencies, from a column or else from the sweep's ends, and then each level."""
-    content = "".join(trace.lines).encode()
     # Settings between commas mean numbers between commas, whatever one line alone may look like.
-    decimal = options.decimal or (None if b";" in content or b"\t" in content else "point")
-    columns = read_columns(Text(content, "utf-8", trace.first_line), decimal)
+    decimal = options.decimal or (None if re.search(b"[;\t]", text.data) else "point")
+    columns = read_columns(text, decimal)
     if len(columns) == 1:
-        ends = _sweep_ends_hz(trace.settings)
+        ends = _sweep_ends_hz(settings)
         axis = [Field("frequency_hz", np.linspace(*ends, columns[0].values.size))] if ends else []
     else:
         # Most makers put the frequency first, and Tektronix puts it second.
-        sizes = [np.abs(np.nan_to_num(column.numbers())).max() for column in columns[:2]]
+        sizes = [np.abs(np.nan_to_num(column.values)).max() for column in columns[:2]]
         is_second = sizes[1] > 1e3 * sizes[0] and (np.diff(columns[1].values.real) > 0).all()
-        axis = [columns.pop(int(is_second))]
-        axis[0].name = "frequency"
-        axis[0].meaning = Meaning("frequency", plain=True)
+        column = columns.pop(int(is_second))
+        axis = [column.part(column.indices(), "frequency")]
     for number, column in enumerate(columns, 1):
         column.name = "trace" if len(columns) == 1 else f"trace {number}"
-        column.meaning = Meaning("level", column.meaning.unit)
+        column.amend(role="level")
     return axis + columns
 
 
@@ -202,41 +195,30 @@ def _apply_units(fields: list[Field], settings: dict[str, str]) -> str:
     if is_timed or settings.get("x unit", "") in _TIME_UNITS or _hertz(settings, "span") == 0:
         return "it is an analyser's trace against time, not against frequency"
     if axis := find(fields, "frequency"):
-        scale = axis.meaning.scale or FREQUENCY_UNITS.get(settings.get("x unit", ""), 1.0)
-        axis.meaning = axis.meaning._replace(scale=scale)
-    levels = [column for column in fields if column.meaning.role in ("", "level", "magnitude")]
+        axis.amend(scale=axis.meaning.scale or FREQUENCY_UNITS.get(settings.get("x unit", ""), 1.0))
+    levels = [column for column in fields if column.role in ("", "level", "magnitude")]
     stated = settings.get("format") or settings.get("y unit", "")
     units = [unit.strip(' "') for unit in _CELLS.split(stated)]
-    for column, unit in zip(
-        levels, units if len(units) == len(levels) else cycle(units[:1]), strict=False
-    ):
+    for column, unit in zip(levels, cycle(units if len(units) == len(levels) else units[:1])):
         if unit and not column.meaning.unit:
-            known = (meaning for form, meaning in _QUANTITIES.items() if re.fullmatch(form, unit))
-            meaning = next(
-                known, Meaning("phase" if re.search("phase|deg|°|rad", unit) else "other")
-            )
-            column.meaning = column.meaning._replace(role=meaning.role, unit=meaning.unit)
-    if levels and all(column.meaning.role in ("phase", "other") for column in levels):
+            column.amend(**next(m for form, m in _QUANTITIES.items() if re.fullmatch(form, unit)))
+    if levels and all(column.role in ("phase", "other") for column in levels):
         return f"its trace is in {quoted(stated)}, which is no gain or level"
     return ""
 
 
-def _hertz(settings: dict[str, str], key: str) -> float | None:
-    match = re.match(
-        r'([-+]?[\d.]+(?:,\d+)?(?:e[-+]?\d+)?)[\s",;]*([kmg]?hz)?', settings.get(key, "")
-    )
+def _hertz(settings: dict[str, str], key: str) -> float:
+    """A setting's frequency, or NaN."""
+    match = _FREQUENCY.match(settings.get(key, ""))
     number = parse_number(match[1], "point") if match else None
     return (
-        number * FREQUENCY_UNITS[match[2] or "hz"] if match and isinstance(number, float) else None
+        number.real * FREQUENCY_UNITS[match[2] or "hz"] if match and number is not None else np.nan
     )
 
 
 def _sweep_ends_hz(settings: dict[str, str]) -> tuple[float, float] | None:
-    if "log" in settings.get("sweep", ""):
-        return None
     start, stop, centre, span = (
         _hertz(settings, key) for key in ("start", "stop", "centre", "span")
     )
-    if start is not None and stop is not None:
-        return start, stop
-    return None if centre is None or span is None else (centre - span / 2, centre + span / 2)
+    ends = (centre - span / 2, centre + span / 2) if np.isnan(start + stop) else (start, stop)
+    return None if np.isnan(ends[0]) or "log" in settings.get("sweep", "") else ends

@@ -3,17 +3,15 @@
 import io
 import math
 import re
-import warnings
-from bisect import bisect_left
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from itertools import islice, takewhile
 from typing import Any
 
 import numpy as np
 
 from bitload.files.contents import Contents, Field, quoted
 from bitload.files.encoding import Text
-from bitload.files.extras import import_extra
+from bitload.files.extras import blaming_the_file, import_extra
 from bitload.files.limits import MAX_CELLS, MAX_TITLE_LINES, check_limit
 from bitload.files.names import Meaning, understand
 from bitload.files.options import Options, Port
@@ -27,58 +25,38 @@ _KEYWORD = re.compile(r"\[([^\]]*)\]\s*(.*)")
 _NOISE_COLUMNS = 5
 _CLEARLY_STRONGER = 10  # in mean power: the default path is then probably crosstalk
 
+_Rows = list[tuple[int, str]]  # the lines of network data, each with its number
+
 
 def is_touchstone(text: Text, source: Source) -> bool:
     """Whether the first line that is no comment is an option line or a version."""
-    has_suffix = bool(_SUFFIX.fullmatch(source.suffix))
     stream = text.open()
-    for _ in range(MAX_TITLE_LINES):
-        line = _bare(stream.readline(1 << 16) or "end")
-        if line.startswith("#"):
-            options = _option_line(line)
-            words = set(line[1:].split())
-            # `# Hz dB` may head any table.
-            is_telling = "r" in words or (len(words) > 1 and not words.isdisjoint(_OPTION_WORDS[1]))
-            return has_suffix or (options is not None and is_telling)
-        if line:
-            is_data = has_suffix and source.suffix != ".ts" and re.fullmatch(r"[-+.\de\s]+", line)
-            return bool(is_data or re.match(r"\[version\]\s*2", line))
-    return has_suffix
+    lines = islice(iter(lambda: stream.readline(1 << 16), ""), MAX_TITLE_LINES)
+    line = next(filter(None, map(_bare, lines)), "")
+    if _SUFFIX.fullmatch(source.suffix) and re.fullmatch(r"#.*|[-+.\de\s]*", line):
+        return source.suffix != ".ts" or line.startswith("#")
+    words = set(line[1:].split())
+    is_telling = len(words) > 1 and not words.isdisjoint(("r", *_OPTION_WORDS[1]))  # not `# Hz dB`
+    return bool(
+        (line[:1] == "#" and is_telling and _options(line)) or re.match(r"\[version\]\s*2", line)
+    )
 
 
 def parse_touchstone(text: Text, source: Source) -> Contents:
     """Parse one S-parameter: the one that the user named, or else S21."""
     check_size(text, " ", ",", ";")
-    layout = _scan(text)
-    ports = _port_count(layout, source.suffix)
-    frequencies_hz, s = _network(layout, ports)
-    stated = layout.keywords.get("number of frequencies", str(len(s)))
+    keywords, rows = _scan(text)
+    ports = _port_count(keywords, rows, source.suffix)
+    frequencies_hz, s = _network(keywords, rows, ports)
+    stated = keywords.get("number of frequencies", str(len(s)))
     if stated != str(len(s)):
         raise ValueError(f"it announces {quoted(stated)} frequencies, but holds {len(s):,}")
-    modes = layout.keywords.get("mixed-mode order", "").upper().split()
-    name, values, notes = _path(s, modes, source.options)
-    if layout.options[1] != "s":
-        notes.insert(0, f"converted from {layout.options[1].upper()}-parameters")
-    return Contents(
-        f"Touchstone {layout.version}, {ports} port{'s' * (ports > 1)}",
-        [Field(name, values, meaning=Meaning("h")), Field("frequency_hz", frequencies_hz)],
-        notes,
-        used_options=("ports", "field"),
-    )
-
-
-@dataclass
-class _Layout:
-    """A file without its comments."""
-
-    options: tuple[str, ...] = ("ghz", "s", "ma", "50")
-    keywords: dict[str, str] = field(default_factory=dict)
-    rows: list[str] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)  # each row's number in the file
-
-    @property
-    def version(self) -> int:
-        return 2 if "version" in self.keywords else 1
+    path, notes = _path(s, keywords.get("mixed-mode order", "").upper().split(), source.options)
+    if keywords["parameter"] != "s":
+        notes.insert(0, f"converted from {keywords['parameter'].upper()}-parameters")
+    name = f"Touchstone {1 + ('version' in keywords)}, {ports} port{'s' * (ports > 1)}"
+    fields = [path, Field("frequency_hz", frequencies_hz)]
+    return Contents(name, fields, notes, used_options=("ports", "field"))
 
 
 def _bare(line: str) -> str:
@@ -90,193 +68,148 @@ def _bare(line: str) -> str:
     return line.replace(",", "." if is_decimal else " ").strip()
 
 
-def _option_line(line: str) -> tuple[str, ...] | None:
-    """The unit, the parameter, the format and the resistance; None if this is no option line."""
+def _options(line: str) -> dict[str, str]:
+    """What an option line says, or nothing if this is none."""
     words = line[1:].split()
-    chosen = [next((w for w in words if w in kind), kind[0]) for kind in _OPTION_WORDS]
-    rest = " ".join(word for word in words if word not in chosen)
+    unit, parameter, form = (
+        next((w for w in words if w in kind), kind[0]) for kind in _OPTION_WORDS
+    )
+    rest = " ".join(word for word in words if word not in (unit, parameter, form))
     match = re.fullmatch(r"(?:r ?([-+.\d(][-+.\dej() ]*)?)?", rest)
-    return (*chosen, match[1] or "50") if match else None
+    return (
+        {"unit": unit, "parameter": parameter, "form": form, "r": match[1] or "50"} if match else {}
+    )
 
 
-def _scan(text: Text) -> _Layout:
-    layout = _Layout()
-    has_options = False
+def _scan(text: Text) -> tuple[dict[str, str], _Rows]:
+    """The keywords, among which are the option line's, and the network data."""
+    keywords: dict[str, str] = {}
+    rows = []
     keyword = ""
-    for number, whole_line in enumerate(text.open(), 1):
-        line = _bare(whole_line)
+    for number, line in enumerate(map(_bare, text.open()), 1):
         if match := _KEYWORD.match(line):
             if keyword != "begin information" or match[1] == "end information":
                 keyword = " ".join(match[1].split())
-                layout.keywords[keyword] = match[2]
-                check_limit(len(layout.keywords), 64, "keywords")
+                keywords[keyword] = match[2]
+                check_limit(len(keywords), 64, "keywords")
         elif line.startswith("#"):
-            options = layout.options if has_options else _option_line(line)
-            if options is None:
+            keywords = _options(line) | keywords  # only the first counts
+            if "unit" not in keywords:
                 raise ValueError(f"line {number} is no option line, such as # MHz S DB R 50")
-            layout.options = options
-            has_options = True
-        elif line and keyword in ("reference", "mixed-mode order") and _continues(layout, keyword):
-            layout.keywords[keyword] += f" {line}"
+        elif keyword in ("reference", "mixed-mode order"):  # these may run on
+            keywords[keyword] += f" {line}"
+            check_limit(len(keywords[keyword]), 1 << 16, "characters of a keyword")
         elif line and keyword not in ("begin information", "noise data", "end"):
-            keyword = "network data"  # whether or not the file says so
-            layout.rows.append(line)
-            layout.lines.append(number)
-    if not layout.rows:
+            rows.append((number, line))
+    if not rows:
         raise ValueError("it is a Touchstone file with no network data")
-    return layout
+    return _options("#") | keywords, rows
 
 
-def _continues(layout: _Layout, keyword: str) -> bool:
-    """Whether a keyword that has a word for each port still lacks some."""
-    ports = layout.keywords.get("number of ports", "")
-    return ports.isdecimal() and len(layout.keywords[keyword].split()) < min(int(ports[:9]), 4096)
-
-
-def _port_count(layout: _Layout, suffix: str) -> int:
+def _port_count(keywords: dict[str, str], rows: _Rows, suffix: str) -> int:
     """As stated; or by the numbers that follow the first frequency; or by the suffix."""
-    if layout.version == 2:
-        stated = layout.keywords.get("number of ports", "")
+    if "version" in keywords:
+        stated = keywords.get("number of ports", "")
         if not re.fullmatch(r"0*[1-9][0-9]{0,8}", stated):
             raise ValueError("it lacks its [Number of Ports]")
         check_limit(2 * int(stated) ** 2, MAX_CELLS, "cells")
         return int(stated)
-    numbers = len(layout.rows[0].split())
-    for row in layout.rows[1:]:
-        count = len(row.split())
-        if count % 2:  # values come in pairs, so this line starts with a frequency
-            break
-        numbers += count
+    counts = (len(row.split()) for _, row in rows)
+    # Values come in pairs, so the next line with an odd count starts with a frequency.
+    numbers = next(counts) + sum(takewhile(lambda count: count % 2 == 0, counts))
     ports = math.isqrt(numbers // 2)
-    if ports and numbers == 1 + 2 * ports**2:
-        return ports
-    named = _SUFFIX.fullmatch(suffix)
-    if named and named[1] and int(named[1]):
-        return int(named[1])
-    raise ValueError(
-        f"line {layout.lines[0]} starts {numbers} numbers, which fit no count of ports"
-    )
+    if numbers != 1 + 2 * ports**2:
+        named = _SUFFIX.fullmatch(suffix)
+        ports = int(named[1] or 0) if named else 0
+    if not ports:
+        raise ValueError(f"line {rows[0][0]} starts {numbers} numbers, which fit no count of ports")
+    return ports
 
 
-def _records(layout: _Layout, ports: int, is_full: bool) -> Iterator[str]:
+def _records(rows: _Rows, width: int, may_have_noise: bool) -> Iterator[str]:
     """Each frequency with its values, on one line."""
-    width = 1 + (2 * ports**2 if is_full else ports * (ports + 1))
-    record: list[str] = []
-    start = 0
-    for line, row in zip(layout.lines, layout.rows, strict=True):
-        cells = row.split()
+    record: list[float] = []
+    start, frequency = 0, -math.inf
+    for line, row in rows:
+        try:
+            numbers = [float(cell := each) for each in row.split()]
+        except ValueError:
+            raise ValueError(f"line {line} has {quoted(cell)}, which is not a number") from None
         if not record:
-            if ports == 2 and len(cells) == _NOISE_COLUMNS and _is_noise(layout, start, line):
+            # Version 1 marks its noise parameters only by starting the frequencies again.
+            if may_have_noise and len(numbers) == _NOISE_COLUMNS and numbers[0] <= frequency:
                 return
-            start = line
-        for cell in cells:
-            try:
-                float(cell)
-            except ValueError:
-                raise ValueError(f"line {line} has {quoted(cell)}, which is not a number") from None
-        record += cells
+            start, frequency = line, numbers[0]
+        record += numbers
         if len(record) > width:
             break
         if len(record) == width:
-            yield " ".join(record)
+            yield " ".join(map(str, record))
             record = []
     if record:
-        raise ValueError(f"line {start} does not start {width} numbers, as {ports} ports need")
+        raise ValueError(f"line {start} does not start {width} numbers, as its ports need")
 
 
-def _is_noise(layout: _Layout, previous_line: int, line: int) -> bool:
-    """Version 1 marks its noise parameters only by starting the frequencies again."""
-    if layout.version == 2 or not previous_line:
-        return False
-    before, now = (
-        layout.rows[bisect_left(layout.lines, n)].split()[0] for n in (previous_line, line)
-    )
-    try:
-        return float(now) <= float(before)
-    except ValueError:
-        return False
-
-
-def _network(layout: _Layout, ports: int) -> tuple[np.ndarray, np.ndarray]:
+def _network(keywords: dict[str, str], rows: _Rows, ports: int) -> tuple[np.ndarray, np.ndarray]:
     """The frequencies in hertz, and the S-parameters [frequency, to, from].
 
     scikit-rf is handed a tidy version 2 file. It takes the option line's words in one order only,
     reads a falling frequency as the start of noise data, and scales version 1's Y, G and H as Z.
     """
     touchstone = import_extra("skrf.io.touchstone", "scikit-rf", "a Touchstone file")
-    unit, parameter, form, resistance = layout.options
-    matrix = layout.keywords.get("matrix format", "full")
+    matrix = keywords.get("matrix format", "full")
     if matrix not in ("full", "lower", "upper"):
         raise ValueError(f"its [Matrix Format] is {quoted(matrix)}, not Full, Lower or Upper")
-    order = layout.keywords.get("two-port data order", "21_12") if matrix == "full" else "12_21"
+    order = keywords.get("two-port data order", "21_12") if matrix == "full" else "12_21"
     # S-parameters need no resistance, and version 1 has normalised the others to it.
-    references = layout.keywords.get("reference") or resistance
-    if layout.version == 1 or parameter == "s":
-        references = "1"
-    header = [
+    is_normal = "version" not in keywords or keywords["parameter"] == "s"
+    references = ["1"] if is_normal else keywords.get("reference", "").split() or [keywords["r"]]
+    width = 1 + (2 * ports**2 if matrix == "full" else ports * (ports + 1))
+    lines = [
         "[Version] 2.0",
-        f"# {unit} {parameter} {form} r 1",
+        "# {unit} {parameter} {form} r 1".format_map(keywords),
         f"[Number of Ports] {ports}",
         f"[Two-Port Data Order] {order}",
         f"[Matrix Format] {matrix}",
-        "[Reference] " + " ".join((references.split() * ports)[:ports]),
+        "[Reference] " + " ".join((references * ports)[:ports]),
         "[Network Data]",
+        *_records(rows, width, may_have_noise=ports == 2 and "version" not in keywords),
     ]
-    stream: Any = io.StringIO("\n".join([*header, *_records(layout, ports, matrix == "full"), ""]))
+    stream: Any = io.StringIO("\n".join(lines))
     stream.name = "network.ts"
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        try:
-            frequencies_hz, s = touchstone.Touchstone(stream).get_sparameter_arrays()
-        except MemoryError:
-            raise
-        except Exception:  # whatever a damaged file happens to cause
-            raise ValueError("scikit-rf cannot make S-parameters of its numbers") from None
-    return frequencies_hz, s
+    with blaming_the_file("scikit-rf cannot make S-parameters of its numbers"):
+        return touchstone.Touchstone(stream).get_sparameter_arrays()
 
 
-def _path(s: np.ndarray, modes: list[str], options: Options) -> tuple[str, np.ndarray, list[str]]:
-    """The name and values of the path to read, and what the user should know of it."""
+def _path(s: np.ndarray, modes: list[str], options: Options) -> tuple[Field, list[str]]:
+    """The path to read, and what the user should know of it."""
     count = s.shape[1]
-    named = understand(options.field).ports if options.field else None
-    if options.field and not named:
+    chosen = options.ports or understand(options.field or "").ports
+    if options.field and not chosen:
         raise ValueError(f"nothing is called {options.field!r}; choose with --ports, such as 2,1")
-    chosen = options.ports or named
-    to, source = chosen or _default_ports(count, modes)
-    rows, row_weights = _members(to, count)
-    columns, column_weights = _members(source, count)
-    values = s[:, rows][:, :, columns] @ column_weights @ row_weights
-    notes = []
-    if rows == columns:
-        notes.append("a reflection, not a path from one port to another")
-    if len(modes) == count and len(rows) == len(columns) == 1:
-        notes.append(f"mixed mode, to {quoted(modes[rows[0]])} from {quoted(modes[columns[0]])}")
+    differential = [index for index, mode in enumerate(modes, 1) if mode.startswith("D")]
+    default = differential[1::-1] if len(differential) > 1 else (min(2, count), 1)
+    to, source = (_members(port, count) for port in chosen or default)
+    # A differential wave is (a - b) / √2.
+    waves = [np.array([1, -1][: len(side)]) / np.sqrt(len(side)) for side in (source, to)]
+    values = s[:, to][:, :, source] @ waves[0] @ waves[1]
+    notes = ["a reflection, not a path from one port to another"] * (to == source)
+    if len(modes) == count and len(to + source) == 2:
+        notes.append(f"mixed mode, to {quoted(modes[to[0]])} from {quoted(modes[source[0]])}")
     elif not chosen and count > 2:
         power = np.nan_to_num(np.abs(s[:, 1:, 0]) ** 2).mean(axis=0)
-        if power.max() > _CLEARLY_STRONGER * power[0]:
-            notes.append(f"--ports {np.argmax(power) + 2},1 is a far stronger path")
-        else:
-            notes.append("--ports chooses another path")
-    return _name(rows, columns), values, notes
+        is_weak = power.max() > _CLEARLY_STRONGER * power[0]
+        stronger = f"{np.argmax(power) + 2},1 is a far stronger"
+        notes.append(f"--ports {stronger if is_weak else 'chooses another'} path")
+    names = ["-".join(str(index + 1) for index in side) for side in (to, source)]
+    name = "S{}{}" if len("".join(names)) == 2 else "S({},{})"
+    return Field(name.format(*names), values, meaning=Meaning("h")), notes
 
 
-def _default_ports(count: int, modes: list[str]) -> tuple[int, int]:
-    differential = [index for index, mode in enumerate(modes, 1) if mode.startswith("D")]
-    if len(differential) > 1:
-        return differential[1], differential[0]
-    return min(2, count), 1
-
-
-def _members(port: Port, count: int) -> tuple[list[int], np.ndarray]:
-    """A port's indices and their weights. A differential wave is (a - b) / √2."""
+def _members(port: Port, count: int) -> list[int]:
+    """The index of a port, or those of a differential pair."""
     numbers = list(port) if isinstance(port, tuple | list) else [port]
     if max(numbers) > count or len(set(numbers)) < len(numbers):
         shown = "-".join(map(str, numbers))
         raise ValueError(f"there is no port {shown}: it has {count}, counted from 1")
-    weights = np.array([1.0, -1.0][: len(numbers)]) / np.sqrt(len(numbers))
-    return [number - 1 for number in numbers], weights
-
-
-def _name(rows: list[int], columns: list[int]) -> str:
-    to, source = ("-".join(str(index + 1) for index in side) for side in (rows, columns))
-    return f"S{to}{source}" if len(to + source) == 2 else f"S({to},{source})"
+    return [number - 1 for number in numbers]

@@ -13,6 +13,7 @@ from bitload.files.numerals import is_failed_number, is_number
 _LOOK_AHEAD_ROWS = 300  # of numbers; enough to tell a table from a title that holds some
 _LOOK_AHEAD_CELLS = 1 << 21  # bounds the memory for very wide rows
 _JUDGED_CELLS = 24  # of a row; enough to tell what kind it is
+_TITLE_ROWS = 3  # a title comes first, and settings after it
 _RULE = re.compile(r"[-=_+:*~─ ]*[-=_*~─]{3}[-=_+:*~─ ]*|```\w*")
 
 
@@ -22,7 +23,6 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
     is_comment: bool = False
-    groups: list[str] | None = None  # of a header: longer names, where its own repeat
 
     @property
     def width(self) -> int:
@@ -46,40 +46,54 @@ class Row(NamedTuple):
         return sum(map(is_number, self.judged()))
 
 
-def split_header(rows: Iterator[Row]) -> tuple[Row | None, Iterator[Row]]:
-    """The header, if there is one, and the rows below it. Titles above it are dropped."""
+class Header(NamedTuple):
+    """What stands above a table's numbers."""
+
+    names: list[str]  # of the columns; none if it has no header
+    labels: list[str]  # the same, but told apart by the row above where they repeat
+    title: str
+
+
+def split_header(rows: Iterator[Row]) -> tuple[Header, Iterator[Row]]:
+    """The header, and the rows below it that may be data."""
     top = _look_ahead(rows)
     plain = [row for row in top if not row.is_comment]
     if not any(row.numbers() for row in plain):
         raise ValueError("there are no numbers in it")
     index = _known_header(plain)
-    if index is None:
-        start = _first_data(plain)
-        width = _numeric_width(next(row for row in plain[start:] if row.numbers()))
-        if not (start and plain[start - 1].width >= width and _is_names(plain[start - 1])):
-            above = [row for row in top if row.is_comment and row.line < plain[start].line]
-            return _commented_header(above, width), chain(plain[start:], rows)
-        index = start - 1
-        if index and _is_units(plain[index]) and plain[index - 1].width >= width:
-            index -= 1
-    header = plain[index]
-    below = plain[index + 1 :]
-    if below and _is_units(below[0]):
-        pairs = zip_longest(header.cells, below.pop(0).cells, fillvalue="")
-        header = Row(header.line, [f"{name.strip()} {unit.strip()}" for name, unit in pairs])
-    return _with_groups(header, plain[:index]), chain(below, rows)
+    start = _first_data(plain) if index is None else index + 1
+    width = _numeric_width(next(row for row in plain[start:] if row.numbers()))
+    if index is None and start and plain[start - 1].width >= width and _is_names(plain[start - 1]):
+        has_units = start > 1 and _is_units(plain[start - 1]) and plain[start - 2].width >= width
+        index = start - 1 - has_units
+    above = [row for row in top if row.line < plain[start].line]
+    cells = _commented_header(above, width) if index is None else plain[index].cells
+    names = [" ".join(cell.split()) for cell in cells]
+    if index is not None and _is_units(units := plain[index + 1]):
+        start = index + 2
+        pairs = zip_longest(names, units.cells, fillvalue="")
+        names = [f"{name} {unit.strip(' -')}".strip() for name, unit in pairs]
+    names = names[: Row(0, names).width]
+    # A line with a colon or an equals sign is a setting, such as `Attenuation: 10 dB`.
+    lines = (" ".join(row.cells[:32]) for row in above[:_TITLE_ROWS])
+    title = "\n".join(line for line in lines if not re.search(r"[:=]\s*-?\d", line))
+    body = (
+        r
+        for r in chain(plain[start:], rows)
+        if not (r.is_comment or r.is_blank or r.cells == cells)
+    )
+    return Header(names, _labels(names, plain[:index] if names else []), title), body
 
 
-def _with_groups(header: Row, above: list[Row]) -> Row:
+def _labels(names: list[str], above: list[Row]) -> list[str]:
     """Columns of the same name take the label that stands over them, as in `Left,,Right,`."""
-    names = header.cells[: header.width]
     for row in reversed(above) if len(set(names)) < len(names) else ():
         label = ""
         pairs = zip_longest(row.cells[: len(names)], names, fillvalue="")
-        grouped = [f"{(label := cell or label)} {name}" for cell, name in pairs]
-        if len(set(grouped)) == len(names) and not row.numbers():
-            return header._replace(groups=grouped)
-    return header
+        labels = [f"{(label := cell.strip() or label)} {name}".strip() for cell, name in pairs]
+        if len(set(labels)) == len(names) and not row.numbers():
+            return labels
+    return names
 
 
 def _look_ahead(rows: Iterator[Row]) -> list[Row]:
@@ -112,9 +126,11 @@ def _known_header(rows: list[Row]) -> int | None:
             if row.width < widths.most_common(1)[0][0] and not score == row.width > 1:
                 continue
             # A header may be repeated on each page, and a title may be as plain as `SNR`.
-            if score > best_score or (best is not None and row.cells == rows[best].cells):
+            last = row if best is None else rows[best]
+            is_over_units = best == index + 1 and _is_units(last) and row.width == last.width
+            if score > best_score or (score and (is_over_units or row.cells == last.cells)):
                 best = index
-                best_score = score
+                best_score = max(score, best_score)
     if best and sum(row.numbers() == len(row.judged()) for row in rows[:best]) > 1:
         raise ValueError(f"line {rows[best].line} starts a second table; keep one to a file")
     return best
@@ -166,17 +182,15 @@ def _first_data(rows: list[Row]) -> int:
     return start
 
 
-def _commented_header(comments: list[Row], width: int) -> Row | None:
+def _commented_header(above: list[Row], width: int) -> list[str]:
     """`numpy.savetxt` writes its header as a comment. Prose must not pass for one."""
-    for row in reversed(comments):
+    for row in (row for row in reversed(above) if row.is_comment):
         meanings = [understand(cell) for cell in row.judged()]
         has_values = any(m.role in VALUE_ROLES and (m.plain or m.unit) for m in meanings)
-        is_all_names = _score(row) == row.width  # then it may name columns that the rows lack
-        fits = row.width == width or (row.width > width > 1 and is_all_names)
-        is_sweep = width > 1 and bool(meanings) and meanings[0].role in ("frequency", "time")
         is_named = has_values and (width == 1 or _score(row) > 1)
-        if fits and (
-            is_named or (is_sweep and all(m.role or m.unit or m.plain for m in meanings[:2]))
-        ):
-            return row._replace(cells=row.cells[:width]) if row.width > width else row
-    return None
+        is_sweep = width > 1 and meanings[0].role in ("frequency", "time")
+        is_sweep = is_sweep and all(m.role or m.unit or m.plain for m in meanings[:2])
+        # One that is all names may name columns that the rows lack.
+        if (is_named or is_sweep) and (row.width == width or _score(row) == row.width > width > 1):
+            return row.cells[:width]
+    return []

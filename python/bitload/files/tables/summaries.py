@@ -3,47 +3,44 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from bitload.files.names import is_summary
+from bitload.files.names import AXIS_ROLES, is_summary, understand
+from bitload.files.numerals import is_number
 from bitload.files.tables.header import Row
 
 _NUMERAL = re.compile(r"\W*\d")  # how a number or a date begins
 _WORD = re.compile(r"[^\W\d_]{2}")  # a row without one is passed quickly
-_LABEL_CELLS = 24  # of a row; a label stands among the first
 
 
-def without_summaries(rows: Iterable[Row], axes: list[int], left_out: list[int]) -> Iterator[Row]:
-    """The rows of data. The lines of the others are added to `left_out`.
+def without_summaries(
+    rows: Iterable[Row], names: list[str], first: list[Row], left_out: list[int]
+) -> Iterator[Row]:
+    """The rows of data, of which `first` are a sample. The others' lines go to `left_out`.
 
-    `axes` are the columns that say where a row belongs, such as its frequency. A row that has
-    those is data whatever its label, unless the label leads it and no data follows.
+    A row that says where it belongs, as by a frequency, is data whatever its label, unless the
+    label leads it and no data follows.
     """
+    axes = [c for c, name in enumerate(names[:64]) if understand(name).role in AXIS_ROLES]
+    if not axes and 2 * sum(r.numbers() > 1 and is_number(r.cells[0]) for r in first) > len(first):
+        axes = [0]
     doubtful: list[Row] = []
     has_data = is_below_summary = False
     for row in rows:
-        cells = row.cells[:_LABEL_CELLS]
-        labels = list(filter(is_summary, cells)) if _WORD.search(" ".join(cells)) else []
-        if labels or is_below_summary:
-            cells = row.judged()
-            is_led = cells[0] in map(str.strip, labels)
-            is_placed = all(c < len(row.cells) and _NUMERAL.match(row.cells[c]) for c in axes)
-            if not labels:  # settings may follow a summary, as in `latitude,52.5`
-                is_left_out = has_data and not is_placed and cells[0][0].isalpha()
-            elif len(cells) == 1:  # a bare label may head numbers that are no data
-                is_left_out = bool(re.search(r"\d", cells[0]))
-            elif axes:
-                is_left_out = not is_placed
-            else:
-                is_left_out = is_led or len(cells) == 2 or not row.cells[0].strip()
-            if is_left_out:
-                left_out.append(row.line)
-                is_below_summary = True
-                continue
-            if is_led and has_data and len(cells) > 1:
-                doubtful.append(row)
-                continue
-        yield from doubtful
-        yield row
-        doubtful = []
-        has_data = has_data or not labels
-        is_below_summary = False
+        cells = row.judged() if is_below_summary or _WORD.search(" ".join(row.cells[:24])) else []
+        is_labelled = any(map(is_summary, cells))
+        is_led = is_labelled and is_summary(cells[0])
+        is_placed = not cells or all(_NUMERAL.match("".join(row.cells[c : c + 1])) for c in axes)
+        if not is_labelled:  # settings may follow a summary, as in `latitude,52.5`
+            is_below_summary &= has_data and not is_placed and cells[0][0].isalpha()
+        elif len(cells) == 1:  # a bare label may head numbers that are no data
+            is_below_summary = bool(re.search(r"\d", cells[0]))
+        else:
+            is_below_summary = not is_placed if axes else is_led or len(cells) == 2
+        if is_below_summary:
+            left_out.append(row.line)
+        elif is_led and has_data and len(cells) > 1:
+            doubtful.append(row)
+        else:
+            yield from (*doubtful, row)
+            doubtful = []
+            has_data |= not is_labelled
     left_out += [row.line for row in doubtful]

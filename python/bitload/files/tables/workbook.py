@@ -2,17 +2,17 @@
 
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import replace
-from itertools import chain, islice, pairwise
+from itertools import chain, count, islice, pairwise
 from typing import Any
 
+from bitload.files.choice import listed
 from bitload.files.compression import unpack
 from bitload.files.contents import Contents, quoted
 from bitload.files.encoding import Text
+from bitload.files.extras import blaming_the_file
 from bitload.files.limits import MAX_BYTES, MAX_CELLS, MAX_LINES, MAX_SHEET_CELLS, check_limit
 from bitload.files.names import VALUE_ROLES
 from bitload.files.source import Source
@@ -22,6 +22,7 @@ from bitload.files.tables.header import Row
 _ITEM_END = re.compile(rb"</(?:\w{1,16}:)?(?:row|si)>")
 _MAX_ITEM_BYTES = 4 << 20  # openpyxl holds a row or a shared string whole
 _TAGS_PER_CELL = 6  # so that other XML counts against the limit too
+_DAMAGED = "the workbook is damaged, or is not a spreadsheet"
 _PROBE_ROWS = 200  # enough to meet a format's marks
 
 TextParser = Callable[[Text, Source], Contents]
@@ -41,7 +42,7 @@ def parse_workbook(archive: zipfile.ZipFile, source: Source, recognise: Recognis
 
     options = source.options
     _check_size(archive)
-    with _as_damage():
+    with blaming_the_file(_DAMAGED):
         book = openpyxl.load_workbook(
             io.BytesIO(source.data), read_only=True, data_only=True, keep_links=False
         )
@@ -49,7 +50,9 @@ def parse_workbook(archive: zipfile.ZipFile, source: Source, recognise: Recognis
     if options.sheet:
         chosen = [title for title in sheets if title.casefold() == options.sheet.casefold()]
         if not chosen:
-            raise ValueError(f"no sheet is called {options.sheet!r}; there is {_listed(sheets)}")
+            raise ValueError(
+                f"no sheet is called {options.sheet!r}; there is {listed(list(sheets))}"
+            )
     else:
         chosen = [title for title, sheet in sheets.items() if sheet.sheet_state == "visible"]
     tables = {}
@@ -60,14 +63,12 @@ def parse_workbook(archive: zipfile.ZipFile, source: Source, recognise: Recognis
         except ValueError as error:
             if "no numbers" not in str(error):
                 errors.append(f"sheet {quoted(title)}: {error}")
-    named = {
-        t: c for t, c in tables.items() if any(f.meaning.role in VALUE_ROLES for f in c.fields)
-    }
+    named = {t: c for t, c in tables.items() if any(f.role in VALUE_ROLES for f in c.fields)}
     if errors and not named:
         raise ValueError(errors[0])
     tables = named or tables
     if len(tables) > 1:
-        raise ValueError(f"the channel may be on sheet {_listed(tables)}; choose with --sheet")
+        raise ValueError(f"the channel may be on sheet {listed(list(tables))}; choose with --sheet")
     return next(iter(tables.values()), Contents(".xlsx", []))
 
 
@@ -116,37 +117,20 @@ def _rows(sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # some programs declare a wrong size
     rows = sheet.iter_rows(values_only=True)
     cells = 0
-    for line in range(1, MAX_LINES + 1):
-        with _as_damage():
+    for line in count(1):
+        with blaming_the_file(_DAMAGED):
             values = next(rows, None)
         if values is None:
             return
+        check_limit(line, MAX_LINES, "lines")
         cells += len(values)
         check_limit(cells, MAX_CELLS, "cells")
         if values:
             texts = list(map(_text, values))
             yield Row(line, texts, bool(re.match(r"# |% |//", texts[0])))
-    check_limit(MAX_LINES + 1, MAX_LINES, "lines")
 
 
 def _text(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.16e}"  # exact, and the same under either decimal mark
     return "" if value is None else str(value)
-
-
-@contextmanager
-def _as_damage() -> Iterator[None]:
-    """openpyxl raises whatever a damaged part happens to cause, and warns of harmless extras."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        try:
-            yield
-        except MemoryError:
-            raise
-        except Exception:
-            raise ValueError("the workbook is damaged, or is not a spreadsheet") from None
-
-
-def _listed(sheets: dict[str, Any]) -> str:
-    return ", ".join(map(quoted, list(sheets)[:8]))
