@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bitload.phy import PROFILES, Frame, Receiver, Table, Transmitter
-from bitload.phy.waveform.precoding import Precoder, stream_snr
+from bitload.phy.waveform.precoding import Precoder, mmse_snr
 
 PROFILE = PROFILES["ofdm64"]
 PAYLOADS = [np.random.default_rng(n).bytes(1000) for n in range(3)]
@@ -80,7 +80,8 @@ def test_each_stream_has_the_snr_that_was_forecast(precoded):
     heard = receiver.receive(through(taps, [frame] * 3, 35))[-1]
     sent = (np.sign(heard.points.real) + 1j * np.sign(heard.points.imag)) / np.sqrt(6)
     measured = 1 / 3 / np.mean(abs(heard.points - sent) ** 2, axis=0)
-    forecast = stream_snr(h * 10 ** (35 / 20), table.matrices(PROFILE, 3), table.power)
+    covariance = 10 ** (35 / 10) * h.conj().swapaxes(1, 2).astype(complex) @ h
+    forecast = mmse_snr(covariance, table.matrices(PROFILE, 3), table.power)
     assert np.median(measured / forecast) == pytest.approx(1, abs=0.1)
     if precoded:
         eigenmodes = 10**3.5 / 3 * np.linalg.svd(h, compute_uv=False) ** 2

@@ -3,13 +3,12 @@
 from .allocation import KEYWORDS, Allocation, allocate, water_level
 from .custom import LoadingProblem
 from .failures import failed_method
-from .registry import Method, describe, methods, refuse_import, register
+from .registry import describe, methods, refuse_import, register
 
 __all__ = [
     "KEYWORDS",
     "Allocation",
     "LoadingProblem",
-    "Method",
     "allocate",
     "describe",
     "failed_method",

@@ -13,7 +13,7 @@ from .arguments import flag
 from .levels import highest_usable, highest_within, pick
 from .problem import MAX_SNR, SLACK, Choice, Floats, Levels, Problem
 
-_SAME_CEILING = 1 + 1e-9  # ceilings closer than this part only carriers that are tied
+_SAME_CEILING = 1 + 1e-9  # closer ceilings differ only on carriers that are tied
 _NEAR_TARGET = 10  # the first guess counts carriers whose BER is within this factor of the worst
 
 

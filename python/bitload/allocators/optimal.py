@@ -59,7 +59,7 @@ def least_cost(cost: Floats, sizes: Levels, rate: int) -> Choice:
     if surplus <= 0 or not relaxed.steps:
         return choice
 
-    # The last step overshot the rate. Take it back, and look for a cheaper way there.
+    # The last step overshot the rate. Take it back, and look for a cheaper way to reach it.
     price = relaxed.last_key
     carrier = relaxed.last_carrier
     last_step = {carrier: int(choice.levels[carrier])}

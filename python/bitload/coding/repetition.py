@@ -38,7 +38,7 @@ class Uncoded(Code):
 
 
 class Doubled(Code):
-    """Another code with every bit sent twice. The interleaver parts the twins."""
+    """Another code with every bit sent twice. The interleaver separates the copies."""
 
     selectable = automatic = False
 

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from bitload._profile import DEFAULT_LEVEL, NAMED_PROFILES, PROFILES, Profile, resolve_profile
+from bitload._profile import DEFAULT_LEVEL, PROFILES, Profile, resolve_profile
 from bitload.coding import FEC_NAMES
 from bitload.phy.frame import MAX_PAYLOAD, Estimate, Frame, Reception, Redundancy
 from bitload.phy.header import Header
@@ -17,7 +17,6 @@ __all__ = [
     "DEFAULT_LEVEL",
     "FEC_NAMES",
     "MAX_PAYLOAD",
-    "NAMED_PROFILES",
     "PROFILES",
     "Estimate",
     "Frame",
@@ -33,6 +32,6 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name not in ("Receiver", "Transmitter"):  # these wait, as SciPy's FFT is slow to load
+    if name not in ("Receiver", "Transmitter"):  # loaded late, as SciPy's FFT is slow to import
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{name.lower()}"), name)

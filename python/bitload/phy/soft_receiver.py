@@ -170,19 +170,19 @@ class SoftReceiver:
 
     def learn_from(self, frame: SoftFrame, bits: NDArray[np.uint8]) -> SoftFrame:
         """Measure the noise against the coded bits that the frame just given has proved to hold."""
-        track, hits = frame.track, frame.disturbances
+        track, disturbances = frame.track, frame.disturbances
         if frame.table is None or frame.points is None or track.rx * track.tx > 1:
             return frame
         errors = frame.points.reshape(len(frame.points), -1) - frame_mapper(frame.table).map(bits)
-        if hits.weights is not None:
+        if disturbances.weights is not None:
             body = frame.layout.rows(frame.header.symbols, frame.header.sounding).body
-            errors *= np.sqrt(hits.weights[body, None])
+            errors *= np.sqrt(disturbances.weights[body, None])
         self_interference = self._estimator.self_interference
         self_interference.learn(errors, track.h_at_training[0])
         return replace(frame, track=replace(track, noise=self_interference.at_least(track.noise)))
 
     def _has_more_to_read(self) -> bool:
-        """Whether the samples so far hold the awaited body, or else what may be a head."""
+        """Whether the samples so far hold the awaited body, or else a possible preamble."""
         return self.inputs.end >= self._body_end if self._head else self._search.find_candidate()
 
     def _read_head(self) -> None:

@@ -89,7 +89,7 @@ class Transmitter:
         return self._coded_bits(frame, self._header(frame))
 
     def _known_symbols(self, layout: Layout, rows: Rows, header: Header) -> Points:
-        """[row, bin]: the head, the soundings and the pilots, as one antenna would send them."""
+        """[row, bin]: preamble, header, soundings and pilots, as one antenna would send them."""
         grid = np.zeros((rows.total, self.profile.fft_len), np.complex64)
         grid[: layout.head_symbols, layout.bins] = layout.head(header)
         grid[rows.soundings[:, :1], layout.bins] = layout.sounding

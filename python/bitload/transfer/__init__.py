@@ -1,7 +1,7 @@
 """A file over a link's payloads: the sender offers it, the receiver says where to start and how far
 it has got, and at last whether the checksum held.
 
-The link's ARQ (automatic repeat request) repairs ordinary losses. This layer mends what it cannot,
+The link's ARQ (automatic repeat request) repairs ordinary losses. This layer fixes what it cannot,
 such as a restart of either end, by going back to the first missing byte, as go-back-N does.
 """
 

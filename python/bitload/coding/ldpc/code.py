@@ -21,7 +21,7 @@ _ERASURE_SHARPNESS = 16  # spares the bits that are merely weak
 
 
 class Ldpc(Code):
-    """Segmentation, encoding, rate matching and interleaving, and the way back.
+    """Segmentation, encoding, rate matching and interleaving, and their inverses.
 
     Its block error rate (BLER) follows the mean mutual information of a codeblock's bits: the
     mutual-information effective-SNR mapping (MIESM).

@@ -21,7 +21,7 @@ CERTAIN_ZERO = 127
 # With six steps to an LLR of 1, the box-plus correction ln(1 + exp(-x)) just fits 16 entries.
 CORRECTIONS = np.rint(6 * np.log1p(np.exp(-np.arange(16) / 6))).astype(np.int8)
 # LLRs are overstated by a sixth. That costs nothing, and puts them in the middle of the range of
-# scales that decode well: too timid an LLR does far more harm than too bold a one.
+# scales that decode well: an LLR that is too small does far more harm than one too large.
 STEPS_PER_LLR = 7
 # Neither a check nor one reception is believed beyond this, an LLR of about 7. So checks can
 # outvote a bit that is sure but wrong, as after a click.

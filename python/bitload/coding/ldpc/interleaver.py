@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from bitload.coding.sequences import GOLDEN_SECTION
 
-# Bits move in chunks, which is quick. The mapper's own interleaver parts the bits of a chunk.
+# Bits move in chunks, which is quick. The mapper's own interleaver separates the bits of a chunk.
 _CHUNK_BITS = 16
 
 _Slots = TypeVar("_Slots", NDArray[np.uint8], NDArray[np.int8])

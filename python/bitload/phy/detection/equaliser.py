@@ -17,8 +17,8 @@ from bitload.phy.estimation.covariance import diagonal_whitener
 
 # Symbols to either side that a phase may be averaged over: from fast phase noise to almost none.
 _REACHES = np.array([0, 1, 3, 9, 27], np.int32)
-# Stein's estimate charges 1 for each degree of freedom. More leans to smoothing, as a phase that
-# is a little late costs less than one that is wild.
+# Stein's risk estimate charges 1 for each degree of freedom. A higher charge favours smoothing,
+# since a phase estimate that lags costs less than a noisy one.
 _COST_OF_FREEDOM = 1.5
 
 

@@ -16,7 +16,7 @@ class Decoded(NamedTuple):
     """What one frame yielded."""
 
     payloads: list[bytes]  # that are intact, and were not given before
-    whole: bool = False  # a CRC vouches for the frame's end
+    whole: bool = False  # a CRC confirms that the frame's end arrived
     lacking_bits: int = 0
     repairs: Header | None = None
 
@@ -73,7 +73,7 @@ class HarqDecoder:
         if len(body.given) >= body.header.count or body.buffer.complete:
             return Decoded(fresh, whole)
         self._keep(body)
-        # Codeblocks are spread over the whole frame, so only all of them vouch for its end.
+        # Codeblocks are spread over the whole frame, so its end is confirmed only if all decode.
         return Decoded(fresh, False, body.buffer.lacking_bits)
 
     def _keep(self, body: _FailedBody) -> None:

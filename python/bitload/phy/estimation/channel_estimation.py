@@ -1,4 +1,4 @@
-"""The channel through a frame, from its training: the head and the sounding symbols."""
+"""The channel through a frame, from its training: preamble, header and sounding symbols."""
 
 import math
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ from bitload.phy.waveform.layout import Layout
 from bitload.phy.waveform.precoding import spreading
 
 _NOISE_FLOOR = 1e-7  # of the signal. Noise gets divided by, and float32 is good for only 70 dB
-_COHERENCE_OVER_CHANCE = 12  # junk passes this about once in 100,000 frames
+_COHERENCE_OVER_CHANCE = 12  # noise passes this about once in 100,000 frames
 _SNR_FOR_HALF_MEMORY = 4  # the noisier the readings, the more of them make the phase reference
 _SNR_FOR_EXACT_SFO = 30  # above this, refining the SFO gains under 0.2% of the capacity
 _SFO_REFINEMENTS = 2  # the first may start a radian off at the band's edges
@@ -156,7 +156,7 @@ class ChannelEstimator:
             steps = steps[training.even_steps]
         sfo = remove(estimator.estimate(steps, training.gap))
         if snr < _SNR_FOR_EXACT_SFO and len(readings) > 2:
-            lag = len(readings) // 2  # a longer lever, now that the steps cannot wrap
+            lag = len(readings) // 2  # a longer baseline, now that the phase steps cannot wrap
             steps = kernels.lagged_products(readings, lag, noise)
             sfo += remove(estimator.estimate(steps, float(np.mean(times[lag:] - times[:-lag]))))
             for _ in range(_SFO_REFINEMENTS):

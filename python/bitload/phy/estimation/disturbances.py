@@ -1,7 +1,7 @@
-"""What befell a frame on its way, symbol by symbol: bursts of noise, and steps in gain.
+"""Finds impulses, bursts of noise and gain steps in a frame, symbol by symbol.
 
-The pilots show both, with no estimate of the channel: fading and clock drift hardly change them
-from one symbol to the next. So the estimator never learns from a symbol that was hit.
+The pilots show them, with no estimate of the channel: fading and clock drift hardly change them
+from one symbol to the next. So the estimator never learns from a corrupted symbol.
 """
 
 import math
@@ -15,7 +15,7 @@ from bitload._kernels import phy as kernels
 from bitload.phy.arrays import Points, Powers, for_each_path
 from bitload.phy.waveform.layout import Rows
 
-_FALSE_ALARMS = 1e-4  # a change. A symbol is hit only if it differs from both its neighbours
+_FALSE_ALARMS = 1e-4  # per change; a symbol is flagged only if it differs from both neighbours
 _ROUNDING = 1e-6  # of the pilots' energy: a smaller change is float32's own
 _ENERGIES_SAMPLED = 64  # for their median, which only sets a scale
 CLEAN_WEIGHT = 0.5  # a symbol with less than this is not used for training
@@ -26,7 +26,7 @@ _SHORT_FRAME_SYMBOLS = 5 * _WINDOW  # in fewer, one step touches most of the win
 _MIN_STEP = 0.1  # nepers of power, or 0.4 dB: an AGC's finest steps are larger
 _STEP_SIGMAS = 5.5
 _STEP_OVER_USUAL_CHANGE = 8  # the median, which in fading is the fading's own slope
-_MIN_SHARPNESS = 0.7  # of a step comes within two symbols, where a slope gives under a half
+_MIN_SHARPNESS = 0.7  # a step has this share within two symbols; a slope has under half
 _MAX_STEPS = 16  # bounds the work on junk
 
 
@@ -39,7 +39,7 @@ class Disturbances:
     gain: float = 1.0  # of power, by which the frame's end was louder than its start
 
     def information_kept(self, snr: float) -> float:
-        """The share of the frame's capacity that the hits leave, at this SNR without them."""
+        """The share of the frame's capacity that impulses leave, at this SNR without them."""
         if self.weights is None:
             return 1.0
         snr = max(snr, 1e-3)
@@ -62,7 +62,7 @@ def screen(
     changes, energies = kernels.pilot_changes(watched, pilots, noise)
     freedom, median_over_mean, limit_over_mean = _chi_squared(pilots.shape[1])
     typical_energy = kernels.median(energies, len(energies) // _ENERGIES_SAMPLED + 1)
-    mean_change = kernels.median(changes, 1) / median_over_mean  # which hits do not sway
+    mean_change = kernels.median(changes, 1) / median_over_mean  # impulses do not sway a median
     usual_change = max(mean_change, _ROUNDING * typical_energy, 1e-30)
     pilot_noise = usual_change / (2 * freedom)
 
@@ -93,9 +93,9 @@ def _bursts(changes: Powers, usual: float, limit: float) -> Powers | None:
     if not largest > limit * usual:
         return None
     before, after = np.concatenate([changes[:1], changes]), np.concatenate([changes, changes[-1:]])
-    hit = np.minimum(before, after) > limit * usual
+    in_burst = np.minimum(before, after) > limit * usual
     # A change holds the noise of two symbols.
-    return hit * ((before + after) / usual - 2) if hit.any() else None
+    return in_burst * ((before + after) / usual - 2) if in_burst.any() else None
 
 
 def _level_gain(

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from bitload.phy.arrays import Indices, Points, Powers, total_snr
 
-# Of the data carriers' mean SNR. Fading takes four pilots this low in one frame of a thousand, and
-# then they are of little use either.
+# Pilots count as lost below this share of the data carriers' mean SNR. Fading takes four pilots so
+# low in one frame of a thousand, and then they are of little use anyway.
 _LOST_BELOW = 0.1
 
 

@@ -9,7 +9,7 @@ from bitload.phy.arrays import Powers
 
 _MEMORY = 128  # degrees of freedom a carrier, for an error of 0.4 dB before any shrinking
 _LEVEL_DRIFT = 0.15  # nepers (0.65 dB) by which the level may drift and still be the same noise
-_SIGMAS = 5  # chance goes this far about once in a million
+_SIGMAS = 5  # chance exceeds this about once in a million
 _ESTIMATE_ERROR = 1.5  # room for the error of the estimate that a reading is compared with
 _OVERSHRINK = 1.3  # most noise is flat, so err towards that
 

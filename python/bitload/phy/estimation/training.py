@@ -15,7 +15,10 @@ _MIN_HEAD_SYMBOLS = 3  # a line through them leaves one degree of freedom for th
 
 @dataclass(frozen=True, slots=True)
 class Training:
-    """A frame gives a reading at each sounding, and first at its head if one antenna sent it."""
+    """A frame gives a reading at each sounding.
+
+    If one antenna sent it, its head (the preamble and header) gives a first reading.
+    """
 
     head_rows: Indices | None  # those that show the noise; None for all
     soundings: Places  # [sounding, antenna]
@@ -35,7 +38,7 @@ def all_training(layout: Layout, symbols: int, sounding: int, antennas: int) -> 
 
 
 def clean_training(training: Training, head_symbols: int, weights: Powers) -> Training:
-    """Without the symbols that clicks or bursts have hit, as far as enough others remain."""
+    """Without the symbols that impulses or bursts corrupted, as far as enough others remain."""
     in_head = weights[:head_symbols]
     head_rows = np.flatnonzero(in_head >= min(CLEAN_WEIGHT, np.sort(in_head)[-_MIN_HEAD_SYMBOLS]))
     by_sounding = weights[training.soundings].min(axis=1)

@@ -40,7 +40,7 @@ class FrontEnd:
 
     def __call__(self, samples: Points) -> Points:
         with np.errstate(all="ignore"):  # junk may overflow, and then holds no frame
-            if self._sampling.swap_iq:  # the conjugate is the swap, but for a quarter turn
+            if self._sampling.swap_iq:  # conjugating swaps I and Q, up to a 90° rotation
                 samples = samples.conj()
             if offset := self._sampling.offset:
                 cycles = self._cycles + offset * np.arange(len(samples))

@@ -24,7 +24,7 @@ _LOOK_SAMPLES = _BINS * _SEGMENTS
 _LOOK_EVERY_SAMPLES = 2**17  # while no frames arrive
 _LOOK_SELDOM_SAMPLES = 2**19  # while they do: this costs a clean link 1% of its speed
 _LOOK_AGAIN_SAMPLES = 2**14  # while filtering, or while frames are failing
-_DECAY = 0.93  # a look, so that a neighbour that sends in bursts is held for a million samples
+_DECAY = 0.93  # per look, so that a bursty neighbour is remembered for a million samples
 
 _DELAY = 80  # samples. Enough for 60 dB within 0.025 of the sample rate
 _MIN_GUARD = 0.012  # of the sample rate: the window's own main lobe is two thirds of this

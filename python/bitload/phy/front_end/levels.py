@@ -10,9 +10,9 @@ from bitload.phy.arrays import Points, power_of
 
 NEAR_PEAK = 0.98
 MAX_CLIPPED_SHARE = 1e-3  # clipping this often leaves a Gaussian signal about 38 dB of SNR
-_MIN_PEAKS = 8  # fewer are chance, in few samples
-_MIN_LEVELS = 16  # noise that stirs only a converter's last bits also piles up at its peak
-_MAX_STIRRING = 0.1  # such noise is never this large
+_MIN_PEAKS = 8  # fewer peaks in a short excerpt may be chance
+_MIN_LEVELS = 16  # noise in only a converter's lowest bits also piles up at its peak
+_MAX_QUANTISED_NOISE = 0.1  # such noise is never this large
 _BLOCK = 1024
 _MIN_KURTOSIS = 1.8  # OFDM and noise have 2, and a limiter's output tends to 1
 _MIN_REAL_KURTOSIS = 2.5  # real ones have 3
@@ -42,15 +42,15 @@ def measure_level(samples: Points) -> Level:
     centred = samples - dc
     parts = np.abs(samples.real if is_real else samples.view(float))
     peaks = np.count_nonzero(parts >= NEAR_PEAK * parts.max())
-    is_stirred = parts.max() > _MAX_STIRRING or len(np.unique(parts)) >= _MIN_LEVELS
-    clipped_share = peaks / len(parts) if is_stirred and peaks >= _MIN_PEAKS else 0.0
+    is_signal = parts.max() > _MAX_QUANTISED_NOISE or len(np.unique(parts)) >= _MIN_LEVELS
+    clipped_share = peaks / len(parts) if is_signal and peaks >= _MIN_PEAKS else 0.0
     return Level(
         rms_dbfs=_decibels(power_of(centred).mean()),
         dc_dbfs=_decibels(abs(dc) ** 2),
         peak=float(np.abs(centred.view(float)).max()),
         clipped_share=clipped_share,
         saturated=bool(
-            is_stirred
+            is_signal
             and (clipped_share > MAX_CLIPPED_SHARE or _kurtosis(centred) < least_kurtosis)
             and not _is_tone(centred)
         ),

@@ -52,7 +52,7 @@ def compression(layout: Layout, points: Points | None, estimate: Estimate) -> Co
     points = np.nan_to_num(points[: _symbols_weighed(layout)])
     if points.size < _MIN_POINTS or len(points) < _MIN_SYMBOLS:
         return None
-    wiener = estimate.snr / (1 + estimate.snr)  # or the faded carriers' noise would rule
+    wiener = estimate.snr / (1 + estimate.snr)  # keeps the faded carriers' noise from dominating
     return Compression(
         at_sender=_kurtosis_drop(layout, points * wiener),
         at_receiver=_kurtosis_drop(layout, points * estimate.h),

@@ -1,4 +1,6 @@
-"""Finds echoes outside the cyclic prefix, by the inter-symbol interference (ISI) in frames' heads.
+"""Finds echoes outside the cyclic prefix, by the inter-symbol interference (ISI) that they cause.
+
+It is measured in each frame's head: the preamble and header, whose symbols are known.
 
 One gain for each carrier explains all that arrives within the prefix. What is left is noise, unless
 it correlates with the known head at some other delay. That sees an echo of any length, where the

@@ -22,7 +22,7 @@ class MirrorReader:
     def reads(self, head: Points) -> bool:
         """Whether these samples hold a header once I and Q are swapped."""
         before = self._headers
-        # The conjugate is the swap, but for a quarter turn. Its mean fills the gaps, as DC would.
+        # Conjugating swaps I and Q, up to a 90° rotation. The mean fills the gaps, as DC would.
         padded = np.pad(head.conj(), 2 * len(head), constant_values=head.conj().mean())
         self._receiver.receive(padded[None], lambda _: None)
         return self._headers > before

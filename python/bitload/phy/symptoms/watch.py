@@ -24,12 +24,12 @@ from bitload.phy.symptoms.echo import IsiProfile, isi_profile, long_echo, may_ha
 from bitload.phy.symptoms.mismatch import MirrorReader, other_profile, repetition
 from bitload.phy.waveform.layout import Layout, layout_of
 
-# A pause of both of these is longer than any between the frames of a busy peer.
+# A pause must last both of these, to be longer than any between the frames of a busy peer.
 _PAUSE_SAMPLES = 192_000
 _PAUSE_SYMBOLS = 384
 _MEMORY_PAUSES = 4  # after so long a silence, the last frames say nothing of the present
 _FRAMES = 8  # that are weighed together
-_RECENT_PAUSES = 2  # frames and unread heads count only within this time
+_RECENT_PAUSES = 2  # frames and failed headers count only within this time
 _MIN_FRAMES = 3
 _SCREENED_FRAMES = 2
 _UNREAD_HEADS = 96  # most are false alarms, inside frames that were not read
@@ -183,16 +183,16 @@ class SymptomWatch:
         }
 
     def _in_frames(self, frames: list[_Frame]) -> dict[str, Any]:
-        # Where samples were lost, the symbols at the break look as if they were hit.
+        # Where samples were lost, the symbols at the break look like impulses.
         estimates = [frame.estimate for frame in frames if frame.in_place]
-        hit = sum(estimate.information_kept < 1 - _MIN_BURST_LOSS for estimate in estimates)
+        impulsive = sum(estimate.information_kept < 1 - _MIN_BURST_LOSS for estimate in estimates)
         found = {
             "compressed": _shows_compression(frames),
             "echo_samples": self._echo(frames),
             "interfered_carrier": self._interfered_carrier(frames),
             "lost_samples": sum(not frame.in_place for frame in frames) >= _MIN_FRAMES,
         }
-        return found | ({"impulses": True} if hit >= _MIN_FRAMES else {})
+        return found | ({"impulses": True} if impulsive >= _MIN_FRAMES else {})
 
     def _echo(self, frames: list[_Frame]) -> int | None:
         """The latest frames are screened first, which spares a healthy link the rest."""

@@ -22,14 +22,15 @@ from bitload.phy.waveform.layout import Layout
 
 # A slide of a quarter of a sample, or fading, takes the channel's squared coherence below this.
 _MIN_COHERENCE = 0.87
-_MIN_ENERGY_RATIO = 0.2  # a preamble that is whole symbols late is coherent, but at most a ninth
-# The first sees through the interference of its own poor window, which a cable's SNR would feel.
+# A preamble that is whole symbols late is coherent, but has at most 1/9 of the energy.
+_MIN_ENERGY_RATIO = 0.2
+# The first pass suffers interference from its own mistimed window, which limits a cable's SNR.
 _REAL_TIMING_PASSES = 2
 
 
 @dataclass(slots=True)
 class Head:
-    """A frame whose header has been read."""
+    """A frame's preamble and header, once the header has been read."""
 
     layout: Layout
     header: Header
@@ -96,7 +97,7 @@ class Acquisition:
         """Add the SFO that is left between one repeat of the preamble and the next."""
         readings = self._demodulator.grid(sync, len(self._preamble)) * self._preamble.conj()
         steps = (readings[1:] * readings[:-1].conj()).sum(axis=0, keepdims=True)
-        # Taking the root of each one's size keeps an interferer or a resonance from ruling.
+        # The square root of each magnitude keeps an interferer or a resonance from dominating.
         steps /= np.sqrt(np.abs(steps) + 1e-30)
         residual = sfo_estimator(self._layout, self._antennas).estimate(steps, 1)
         return replace(sync, sfo=sync.sfo + residual)

@@ -10,12 +10,12 @@ from bitload._profile import Profile
 from bitload.phy.arrays import Points, Powers
 from bitload.phy.sync.sfo import MAX_SFO
 
-_POSITIONS_PER_SYMBOL = 10  # where it is taken; fine timing comes later
+_POSITIONS_PER_SYMBOL = 10  # of the autocorrelation; fine timing comes later
 _AVERAGED_PER_SLIDE = 2.5  # samples; the repeats then keep a correlation of over a half
 # A tone of 2 dB under all else gives this, and a weaker one hardly hinders detection. Below it, the
 # tap may be that of a weak frame in a selective channel, which whitening would hold down.
 _MIN_SQUARED_TAP = 0.15
-_SAMPLES_FOR_TAP = 2048  # they give it to within 2%, which leaves a tone 33 dB down
+_SAMPLES_FOR_TAP = 2048  # these give the tap to within 2%, which leaves a tone 33 dB down
 _MIN_VARIANCE_OVER_DC = 1e-5  # less is the rounding of float32
 
 
@@ -50,7 +50,8 @@ class Autocorrelator:
         self.independent_samples: float = symbol_len
         self._averaged = 1
         if profile.real:
-            # Over a long symbol the clocks slide by whole samples, which only low tones forgive.
+            # Over a long symbol the clocks slide by whole samples, which decorrelates all but low
+            # frequencies.
             self._averaged = max(int(_AVERAGED_PER_SLIDE * MAX_SFO * symbol_len), 1)
             self.independent_samples = symbol_len / (2 * self._averaged)
         self._whiten = whiten and self._averaged == 1

@@ -1,4 +1,4 @@
-"""Finding each frame's head in a stream: detection and acquisition, for both kinds of preamble."""
+"""Finds each frame's head (its preamble and header) in a stream, for both kinds of preamble."""
 
 from collections import deque
 from collections.abc import Callable
@@ -15,7 +15,7 @@ from bitload.phy.waveform.layout import MAX_FRAME_SAMPLES, Layout, layout_of
 
 _STRETCH_SYMBOLS = 16  # searched at a time
 _MIN_STRETCH_SAMPLES = 8192  # on fewer, NumPy's calls cost more than its arithmetic
-_MAX_SHARED_LOOKS = 2  # the robust scan trails by one look while it waits, and more is a jump
+_MAX_SHARED_LOOKS = 2  # a waiting robust scan trails by one look; more means a jump
 
 
 class _Scan:
@@ -28,7 +28,7 @@ class _Scan:
         self.acquisition = acquisition
         self._symbol_len = symbol_len = layout.profile.symbol_len
         self._detector = PreambleDetector(correlator, layout.preamble_signs)
-        # A long head leaves time to let samples gather, and so to look at each less often.
+        # Robust mode's long header leaves time to gather samples, so the scan runs less often.
         spare_symbols = layout.head_symbols - 2 * layout.preamble_symbols if layout.robust else 0
         self.look_samples = self._detector.min_samples + spare_symbols * symbol_len
         self.position = -symbol_len
@@ -40,7 +40,8 @@ class _Scan:
         self.move_to(position)
         if cfo is not None:
             self.detection = Detection(self.position, cfo)
-            # Timing may move by half an FFT. A frame has two symbols more than its head.
+            # Timing may move by half an FFT, and a frame is at least two symbols longer than its
+            # head.
             self.due = self.position + (self.layout.head_symbols + 1) * self._symbol_len
 
     def move_to(self, position: int) -> None:
@@ -73,9 +74,11 @@ class FrameSearch:
         self._is_after_frame = False
         self._forecast: Forecast | None = None
         self._frame_end = -profile.symbol_len  # a symbol short of the last known frame's end
-        self._failures: deque[int] = deque()  # starts that a robust preamble may yet explain
+        # Failed detections that may be part of a robust preamble.
+        self._failures: deque[int] = deque()
         self.bad_headers = 0
-        self.on_unread: Callable[[Points], None] = lambda _: None  # a failed head's samples
+        # Takes the samples of a failed header.
+        self.on_unread: Callable[[Points], None] = lambda _: None
         self._next_scan = self._short
         self.due = self._short.due  # the next step needs the samples up to here
 

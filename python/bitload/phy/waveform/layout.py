@@ -2,6 +2,8 @@
 
 A frame is a grid: a row for each symbol, a column for each data carrier and then for each pilot.
 Its rows are the preamble, the header, and a body with a sounding symbol after each stretch.
+The preamble and the header together are called the head: the rows that are known once the header
+has been read. In robust mode both are longer.
 """
 
 from dataclasses import dataclass
@@ -46,7 +48,7 @@ class Rows:
 
 
 class Layout:
-    """One profile's frames, with the short head or the robust one. Get it from `layout_of`."""
+    """One profile's frames, in the usual mode or in robust mode. Get it from `layout_of`."""
 
     def __init__(self, profile: Profile, robust: bool = False) -> None:
         self.profile = profile
@@ -114,7 +116,7 @@ class Layout:
 
     def _rows(self, symbols: int, sounding: int, antennas: int = 1) -> Rows:
         stretches = -(-symbols // sounding)
-        # The head does not tell antennas apart, so with several a sounding comes first too.
+        # The preamble cannot tell antennas apart, so with several a sounding comes first too.
         body_before = np.arange(antennas == 1, stretches + 1) * symbols // stretches
         firsts = self.head_symbols + body_before + antennas * np.arange(len(body_before))
         soundings = firsts[:, None] + np.arange(antennas)

@@ -40,20 +40,13 @@ def spreading(antennas: int) -> Points:
     return np.fft.fft(np.eye(antennas), norm="ortho").astype(np.complex64)
 
 
-def stream_snr(
-    channel: Points, matrices: Points, power: NDArray[np.floating] | float
-) -> NDArray[np.float64]:
-    """Each stream's SINR [carrier, stream] after an MMSE receiver, when sent at this power.
-
-    `channel` is [carrier, rx, tx], in white noise of power 1.
-    """
-    return mmse_snr(channel.conj().swapaxes(1, 2).astype(complex) @ channel, matrices, power)
-
-
 def mmse_snr(
     covariance: np.ndarray, matrices: Points, power: NDArray[np.floating] | float
 ) -> NDArray[np.float64]:
-    """As `stream_snr`, from hᴴh [carrier, tx, tx]."""
+    """Each stream's SINR [carrier, stream] after an MMSE receiver, when sent at this power.
+
+    `covariance` is hᴴh [carrier, tx, tx], in white noise of power 1.
+    """
     amplitudes = np.sqrt(np.broadcast_to(power, matrices.shape[::2]), dtype=float)
     sent = matrices[: len(covariance)] * amplitudes[: len(covariance), None]
     gram = sent.conj().swapaxes(1, 2) @ covariance @ sent
