@@ -36,7 +36,8 @@ def test_the_keywords_that_blocks_pass_on_are_all_typed():
 )
 def test_stats_has_the_keys_of_its_type(name):
     kind = getattr(bitload.blocks, name)
-    assert set(kind().stats) == get_type_hints(kind.stats.fget)["return"].__required_keys__
+    declared = get_type_hints(kind).get("stats") or get_type_hints(kind.stats.fget)["return"]
+    assert set(kind().stats) == declared.__required_keys__
 
 
 def test_a_running_transceivers_stats_have_the_keys_of_their_type():

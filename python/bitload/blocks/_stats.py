@@ -56,6 +56,8 @@ class FileStats(BlockStats, total=False):
 
 
 class OfdmMapperStats(BlockStats):
+    """The `packets` sent, their `bytes` and `symbols`, and `fallbacks` to `bps_payload`."""
+
     packets: int
     bytes: int
     symbols: int
@@ -63,6 +65,8 @@ class OfdmMapperStats(BlockStats):
 
 
 class OfdmHeaderStats(BlockStats):
+    """`frames` counts those whose header was read."""
+
     frames: int
     bad_headers: int
     unknown_tables: int

@@ -22,9 +22,7 @@ SyncWord = Sequence[complex] | np.ndarray
 OCCUPIED_CARRIERS = ofdm_txrx._def_occupied_carriers
 PILOT_CARRIERS = ofdm_txrx._def_pilot_carriers
 PILOT_SYMBOLS = ofdm_txrx._def_pilot_symbols
-DEFAULT_MAX_SYMBOLS = (
-    48  # of a payload: the stock prefixer's default buffer takes no more at 64 + 16
-)
+DEFAULT_MAX_SYMBOLS = 48  # the longest payload in the stock prefixer's default buffer, at 64 + 16
 
 # From the stock channel estimator.
 TAPS_TAG = "ofdm_sync_chan_taps"

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from bitload._checks import number, whole
-from bitload.blocks._pmt.tables import MAX_BITS, decode_table
+from bitload.blocks._pmt.tables import decode_table
 from bitload.blocks._pmt.values import Pmt, encode
 from bitload.blocks._runtime.packets import NamedTags, PacketBlock
+from bitload.modulation import MAX_BITS
 from bitload.phy import Profile
 from bitload.phy.waveform.mapper import Mapper
 

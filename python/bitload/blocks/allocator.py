@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from numbers import Real
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pmt
@@ -42,6 +42,8 @@ class allocator(LoadingControls, Block):
     `stats` counts it in `method_failures`, and `failure` keeps the exception.
     """
 
+    stats: AllocatorStats
+
     def __init__(
         self, method: str | Callable[..., Any] = "optimal", *, noise: Any = 1.0, **keywords: Any
     ) -> None:
@@ -56,10 +58,6 @@ class allocator(LoadingControls, Block):
         self._input("csi", self._on_csi)
         self._input("config", self._on_config)
         self._output("table", "bits", "gain")
-
-    @property
-    def stats(self) -> AllocatorStats:
-        return cast(AllocatorStats, super().stats)
 
     @property
     def failure(self) -> Exception | None:

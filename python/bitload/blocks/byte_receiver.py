@@ -1,7 +1,5 @@
 """The block that turns a link's payloads back into a byte stream."""
 
-from typing import cast
-
 import numpy as np
 
 from bitload.blocks._pmt.values import Pmt, decode_payload
@@ -21,15 +19,13 @@ class byte_receiver(Block):
     far end's source. `stats` counts the `payloads` and `bytes` that have arrived.
     """
 
+    stats: ByteStats
+
     def __init__(self) -> None:
         super().__init__("bitload_byte_receiver", None, [np.uint8])
         self._outbox = Outbox()
         self._counts |= {"payloads": 0, "bytes": 0}
         self._input("in", self._on_payload, backlog=_BACKLOG, keep=_BACKLOG)
-
-    @property
-    def stats(self) -> ByteStats:
-        return cast(ByteStats, super().stats)
 
     @property
     def is_full(self) -> bool:

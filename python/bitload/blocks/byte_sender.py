@@ -1,7 +1,6 @@
 """The block that feeds a byte stream to a link."""
 
 import time
-from typing import cast
 
 import numpy as np
 
@@ -30,6 +29,8 @@ class byte_sender(Block):
     `payloads` and `bytes` taken.
     """
 
+    stats: ByteStats
+
     def __init__(self, payload_length: int = 1000, *, end_link: bool = False) -> None:
         payload_length = whole("payload_length", payload_length, 1, MAX_PAYLOAD)
         super().__init__("bitload_byte_sender", [np.uint8])
@@ -42,10 +43,6 @@ class byte_sender(Block):
         self._input("ready", self._allowance.hear)
         self._output("out")
 
-    @property
-    def stats(self) -> ByteStats:
-        return cast(ByteStats, super().stats)
-
     def start(self) -> bool:
         self._link = wired_to(self, "out", link, "send")
         self._tell_supply(0)
@@ -57,9 +54,6 @@ class byte_sender(Block):
         if self._ends_link and self._link and scheduler.stream_has_ended(self):
             self._link.station.finish_after(self._counts["payloads"])
         return True
-
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1]
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         # What cannot go yet stays in the buffer. That holds the source back, and keeps GNU Radio

@@ -61,9 +61,6 @@ class csi_from_tags(Block):
             raise ValueError(f"noise has {power.size} values for {len(self._bins)} carriers")
         self._noise = power.item() if power.size == 1 else power
 
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1]
-
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         first = self.nitems_read(0)
         count = len(input_items[0])

@@ -2,7 +2,7 @@
 
 import os
 import time
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +25,8 @@ class csi_sink(Block):
     recording, which is otherwise kept under a numbered name. `stats` counts those `recorded`.
     """
 
+    stats: CsiSinkStats
+
     def __init__(
         self, path: str | os.PathLike[str], *, noise: Any = 1.0, append: bool = False
     ) -> None:
@@ -40,10 +42,6 @@ class csi_sink(Block):
         self._origin_s: float | None = None
         self._counts["recorded"] = 0
         self._input("csi", self._on_csi, backlog=_BACKLOG, keep=_BACKLOG // 2)
-
-    @property
-    def stats(self) -> CsiSinkStats:
-        return cast(CsiSinkStats, super().stats)
 
     def _on_csi(self, message: Pmt) -> None:
         estimate = decode_csi(message, self._noise)

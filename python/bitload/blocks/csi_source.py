@@ -3,7 +3,7 @@
 import os
 import threading
 import time
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +29,8 @@ class csi_source(Block):
     `stats` counts those `sent`.
     """
 
+    stats: CsiSourceStats
+
     def __init__(
         self,
         path: str | os.PathLike[str],
@@ -51,10 +53,6 @@ class csi_source(Block):
         self.set_interval_s(interval_s)
         self._input("next", self._on_next)
         self._output("csi")
-
-    @property
-    def stats(self) -> CsiSourceStats:
-        return cast(CsiSourceStats, super().stats)
 
     def set_interval_s(self, interval_s: float | None) -> None:
         if interval_s is not None:

@@ -1,7 +1,5 @@
 """The header parser for GNU Radio's own OFDM receiver."""
 
-from typing import cast
-
 import numpy as np
 import pmt
 
@@ -26,6 +24,8 @@ class ofdm_header_parser(Block):
     `table` that the mapper gets. The one that a header names travels on with the payload, as a
     tag. A packet whose table has not come is counted in `unknown_tables`, and gives no bytes.
     """
+
+    stats: OfdmHeaderStats
 
     def __init__(
         self,
@@ -58,16 +58,8 @@ class ofdm_header_parser(Block):
         self._input("table", self._on_table, backlog=MAX_UNUSED_TABLES, keep=MAX_UNUSED_TABLES)
         self._output("header_data")
 
-    @property
-    def stats(self) -> OfdmHeaderStats:
-        """The `frames` whose header was read, `bad_headers` and `unknown_tables`."""
-        return cast(OfdmHeaderStats, super().stats)
-
     def _on_table(self, message: Pmt) -> None:
         self._tables.hold(_stock.table_for(self._plan, message))
-
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1]
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         # The demultiplexer sends one header, in one piece, and then waits for the answer.

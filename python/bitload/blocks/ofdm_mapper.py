@@ -1,16 +1,14 @@
 """The mapper for GNU Radio's own OFDM transmitter."""
 
-from typing import cast
-
 import numpy as np
 import pmt
 
 from bitload._checks import whole
 from bitload.blocks import _stock
-from bitload.blocks._pmt.tables import MAX_BITS
 from bitload.blocks._pmt.values import Pmt
 from bitload.blocks._runtime.packets import NamedTags, WholePacketBlock
 from bitload.blocks._stats import OfdmMapperStats
+from bitload.modulation import MAX_BITS
 from bitload.phy import Table
 from bitload.phy.stock.header import MAX_PACKET_BYTES, HeaderFormat
 from bitload.phy.stock.payload import PayloadFormat
@@ -28,6 +26,8 @@ class ofdm_mapper(WholePacketBlock):
     Stock blocks stall on a frame that their buffers cannot hold. So a packet that would take more
     than `max_symbols` goes with `bps_payload` bits if that fits, and is otherwise refused.
     """
+
+    stats: OfdmMapperStats
 
     def __init__(
         self,
@@ -53,11 +53,6 @@ class ofdm_mapper(WholePacketBlock):
         self._uniform = self._table = Table.uniform(bits, len(plan.data_carriers))
         self._counts |= {"packets": 0, "bytes": 0, "symbols": 0, "fallbacks": 0}
         self._input("table", self._on_table)
-
-    @property
-    def stats(self) -> OfdmMapperStats:
-        """The `packets` sent, their `bytes` and `symbols`, and `fallbacks` to `bps_payload`."""
-        return cast(OfdmMapperStats, super().stats)
 
     @property
     def table(self) -> Table:

@@ -1,7 +1,6 @@
 """The block that keeps a link busy with test traffic, and checks what arrives."""
 
 from hashlib import shake_128
-from typing import cast
 
 from bitload._checks import whole
 from bitload.blocks._pmt.values import Pmt, decode, decode_payload, encode_payload
@@ -20,6 +19,8 @@ class payload_source(Block):
     `delivered` and, of these, the `corrupt`.
     """
 
+    stats: PayloadSourceStats
+
     def __init__(self, length: int = 1000, *, seed: int = 0, count: int | None = None) -> None:
         length = whole("length", length, _NUMBER_BYTES, 4096)
         count = None if count is None else whole("count", count, 0, 2**63)
@@ -31,10 +32,6 @@ class payload_source(Block):
         self._input("ready", self._on_ready)
         self._input("received", self._on_received, backlog=_MAX_BURST, keep=_MAX_BURST)
         self._output("pdu")
-
-    @property
-    def stats(self) -> PayloadSourceStats:
-        return cast(PayloadSourceStats, super().stats)
 
     @property
     def unchecked(self) -> int:

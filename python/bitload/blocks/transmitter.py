@@ -11,7 +11,7 @@ import pmt
 from bitload._checks import number, whole
 from bitload.blocks._lockstep import STALL_ADVICE, TIME_TAG
 from bitload.blocks._pmt.credit import Credit
-from bitload.blocks._pmt.tables import MAX_BITS, frame_table
+from bitload.blocks._pmt.tables import frame_table
 from bitload.blocks._pmt.values import Pmt, decode_payload, from_integer, symbol
 from bitload.blocks._runtime import scheduler
 from bitload.blocks._runtime.block import Block
@@ -19,6 +19,7 @@ from bitload.blocks._runtime.outbox import Outbox
 from bitload.blocks._station import Station
 from bitload.blocks._stats import TransmitterBlockStats
 from bitload.coding import BASE_CODE
+from bitload.modulation import MAX_BITS
 from bitload.phy import (
     DEFAULT_LEVEL,
     FEC_NAMES,

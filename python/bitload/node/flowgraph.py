@@ -1,13 +1,12 @@
 """A transceiver, wired to its traffic and to its feedback path."""
 
 from collections import deque
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any
 
 from bitload.blocks._pmt.values import Pmt, decode, symbol
 from bitload.blocks._runtime.block import Block
+from bitload.blocks._runtime.lifetime import TopBlock
 from bitload.blocks.file_receiver import file_receiver
 from bitload.blocks.file_sender import file_sender
 from bitload.blocks.ip_guard import ip_guard
@@ -17,7 +16,6 @@ from bitload.files.iq import SigmfWriter
 from bitload.node.interface import open_interface
 from bitload.node.recorder import Recorder
 from bitload.transfer import Progress
-from gnuradio import gr
 
 
 class Reports(Block):
@@ -32,7 +30,7 @@ class Reports(Block):
         self.waiting.append(Progress(**decode(message)))
 
 
-class Node(gr.top_block):
+class Node(TopBlock):
     """One end of a link. It takes the transceiver's keywords; connect that to a radio.
 
     With `feedback_path`, a host and port at which the sender of a file listens, samples go only
@@ -87,15 +85,6 @@ class Node(gr.top_block):
         recorder = Recorder(writer, lambda: self.transceiver.station.samples_heard)
         self.connect(source, recorder)
         self.transceiver.watch(recorder)
-
-    @contextmanager
-    def running(self) -> Iterator[None]:
-        self.start()
-        try:
-            yield
-        finally:
-            self.stop()
-            self.wait()
 
     def _open_feedback_path(self, *, listen: bool) -> udp_socket | None:
         """Wire the feedback's socket, and return the one for the answers."""

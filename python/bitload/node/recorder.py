@@ -55,9 +55,6 @@ class Recorder(Observer, Block):
         self._thread.join()
         return True
 
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1]
-
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         samples = input_items[0][:_MAX_PIECE_SAMPLES]
         first = self.nitems_read(0)

@@ -35,9 +35,6 @@ class SampleSink(Block):
             raise OSError(f"cannot listen on {endpoint}: {zmq.strerror(error.errno)}") from None
         super().__init__("bitload_sample_sink", [np.complex64] * antennas, None)
 
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1] * ninputs
-
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         samples = stacked(input_items)
         count = b"" if samples.ndim == 1 else bytes([len(samples)])

@@ -1,4 +1,4 @@
-"""A sound card's input, watched for what only its mixer or its rate can mend."""
+"""A sound card's input, watched for troubles with its mixer levels or its sample rate."""
 
 import logging
 import time
@@ -30,9 +30,6 @@ class _Watcher(Block):
     def __init__(self, card_rate: int) -> None:
         super().__init__("bitload_sound_watcher", [np.float32], None)
         self._watch = InputWatch(card_rate)
-
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1]
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         for trouble in self._watch.add(input_items[0], time.monotonic()):

@@ -25,7 +25,7 @@ _GAIN_STEP_DB = 0.25  # rounding to this costs under 0.01 dB on average
 _BACKOFF_STEP_DB = 0.01
 _MAX_BACKOFF = 6000  # steps: 60 dB
 _GAIN_RANGE = (1e-15, 1e15)  # whose squares fit a float32
-_ROUNDING = 1 + 1e-4  # gains travel as float32
+GAIN_ROUNDING = 1 + 1e-4  # gains travel as float32
 _POWER_BY_STEP = 10 ** (np.arange(2**_STEP_BITS) * (-_GAIN_STEP_DB / 10))
 
 
@@ -169,7 +169,7 @@ class Table:
     def fits(self, max_power: ArrayLike | None) -> bool:
         """Whether the table keeps under this mask."""
         return max_power is None or bool(
-            np.all(_by_carrier(self.power) <= np.multiply(max_power, _ROUNDING))
+            np.all(_by_carrier(self.power) <= np.multiply(max_power, GAIN_ROUNDING))
         )
 
     def __eq__(self, other: object) -> bool:
@@ -204,10 +204,10 @@ def checked_loading(
         raise ValueError("a carrier with bits must have a finite gain above 0")
     total = float(loaded.dot(loaded))
     power = np.where(sizes, amplitude, 0).astype(np.float32) ** 2
-    if total > len(given) * _ROUNDING:
+    if total > len(given) * GAIN_ROUNDING:
         raise ValueError(f"the table spends {total:g}, but the budget is {len(given)}")
     if max_power is not None and np.any(
-        over := _by_carrier(power) > np.multiply(max_power, _ROUNDING)
+        over := _by_carrier(power) > np.multiply(max_power, GAIN_ROUNDING)
     ):
         raise ValueError(f"gain[{over.argmax()}] is over the mask, max_power")
     return sizes, power, total

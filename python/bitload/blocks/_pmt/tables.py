@@ -4,12 +4,9 @@ import numpy as np
 
 from bitload.blocks._pmt.csi import decode_csi
 from bitload.blocks._pmt.values import Pmt, split, to_value
-from bitload.phy import Table
+from bitload.modulation import MAX_BITS
+from bitload.phy.table import GAIN_ROUNDING, Table
 from bitload.phy.waveform.precoding import Precoder
-
-MAX_BITS = 15
-
-_ROUNDING = 1 + 1e-4  # gains travel as float32
 
 
 def decode_table(
@@ -50,7 +47,7 @@ def frame_table(message: Pmt, carriers: int, headroom: np.ndarray | None) -> Tab
     if h is None or h.ndim != 3 or (len(h), min(h.shape[1:])) != (carriers, modes):
         raise ValueError(f"a table by mode needs h, rx and tx beside it, for {carriers} carriers")
     bits, gain = decode_table(message, carriers * modes, loaded=True)
-    if gain @ gain > carriers * _ROUNDING:
+    if gain @ gain > carriers * GAIN_ROUNDING:
         raise ValueError(f"the modes share one budget: give the allocator power={carriers}")
     if h.shape[2] == 1:
         return Table.quantise(bits, gain, headroom)

@@ -25,6 +25,7 @@ class Block(Kept, gr.basic_block):
     """A block whose handlers may raise, and whose message queues are bounded.
 
     Handlers run under `_lock`, which setters take too, since they are called from other threads.
+    A block that adds to `_counts` declares the type of its `stats`.
     """
 
     def __init__(self, name: str, in_sig: Any = None, out_sig: Any = None) -> None:
@@ -43,6 +44,10 @@ class Block(Kept, gr.basic_block):
         """Counts since the block was made: bad input `rejected`, and excess input `dropped`."""
         return cast(BlockStats, dict(self._counts))
 
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        """Any input will do. GNU Radio's default asks for as many items as there is room for."""
+        return [1] * ninputs
+
     def _input(
         self, port: str, handler: Callable[[Pmt], None], *, backlog: int = 256, keep: int = 0
     ) -> None:
@@ -59,7 +64,7 @@ class Block(Kept, gr.basic_block):
                     self._arrived[port] += 1
                     try:
                         handler(message)
-                    except Exception as error:  # it would end the thread, and stall the flowgraph
+                    except Exception as error:  # uncaught, it would stall the flowgraph
                         self._reject(port, error)
 
         dispatch.__name__ = f"_dispatch_{port}"  # GNU Radio looks a handler up by its name

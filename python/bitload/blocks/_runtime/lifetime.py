@@ -11,7 +11,8 @@ import inspect
 import threading
 import traceback
 import weakref
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from gnuradio import gr
@@ -48,6 +49,18 @@ class HierBlock(Kept, gr.hier_block2):
         if self in (source, target):
             wire = _cpp_block(source), output, _cpp_block(target), input
             weakref.finalize(self, _unwire, self._impl, wire).atexit = False
+
+
+class TopBlock(gr.top_block):
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Run the flowgraph until the `with` block is left, even by an exception."""
+        self.start()
+        try:
+            yield
+        finally:
+            self.stop()
+            self.wait()
 
 
 def _unwire(hier: Any, wire: tuple[Any, str, Any, str]) -> None:

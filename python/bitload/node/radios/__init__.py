@@ -69,7 +69,7 @@ def open_radio(name: str, tuning: Tuning) -> Radio:
             block.set_min_output_buffer(_RECEIVE_BUFFER_SAMPLES)
     if not conjugates:
         return radio
-    # The conjugate is the swap, but for a quarter turn.
+    # Conjugating swaps I and Q, up to a 90° rotation.
     return replace(radio, blocks=[*radio.blocks, _side_by_side(conjugates)])
 
 

@@ -2,24 +2,22 @@
 
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from bitload.blocks._runtime.block import Block
+from bitload.blocks._runtime.lifetime import TopBlock
 from bitload.blocks._runtime.outbox import Outbox
 from bitload.node.radios import Radio
 from bitload.node.selftest.measurement import Capture
 from bitload.node.selftest.probe import Probe, Prober
-from gnuradio import gr
 
 _SILENCE_S = 3.0  # with no samples for this long, none will come
 _TICK_S = 0.1  # lets Ctrl-C through on every system
 
 
-class Bench(gr.top_block):
+class Bench(TopBlock):
     """Either radio may be missing."""
 
     def __init__(self, prober: Prober, transmitter: Radio | None, receiver: Radio | None) -> None:
@@ -33,15 +31,6 @@ class Bench(gr.top_block):
             self.connect(self._source, *transmitter.blocks)
         if receiver:
             self.connect(*receiver.blocks, self._sink)
-
-    @contextmanager
-    def running(self) -> Iterator[None]:
-        self.start()
-        try:
-            yield
-        finally:
-            self.stop()
-            self.wait()
 
     def announce(self, **fields: Any) -> None:
         """Change these fields of the probes from now on."""
@@ -90,9 +79,6 @@ class _CaptureSink(Block):
         with self._lock:
             self._samples = self._samples[: self._filled]
             return Capture(self._samples, np.array(self._arrivals, float))
-
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1]
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         given = input_items[0]

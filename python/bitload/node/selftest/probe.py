@@ -14,7 +14,7 @@ _MAGIC = b"BT\x01"  # and the version
 _FIELDS = struct.Struct(">4dIB??")
 _SYMBOLS = 48  # enough to measure each carrier, and few enough for many frames at each gain
 _SOUNDING = 8
-_SOUND_SYMBOLS = 4  # theirs are long
+_SOUND_SYMBOLS = 4  # a sound profile's symbols are long
 LEAST_GAIN_DB = -math.inf  # the advice of an end that could use none of the gains
 
 

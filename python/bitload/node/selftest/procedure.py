@@ -102,7 +102,7 @@ class Procedure:
         self._alone = bench.prober.address == bench.prober.peer
         frames = _SOUND_STEP_FRAMES if bench.prober.profile.real else _STEP_FRAMES
         self._step_samples = max(_MIN_STEP_SAMPLES, frames * bench.prober.frame_samples)
-        # A step's worth is a moment on a radio, and seconds in sound.
+        # One step's samples last a moment on a radio, and seconds on a sound card.
         self._step_s = self._step_samples / sample_rate if bench.prober.profile.real else 0.0
         self._outcome = Outcome()
         self._tx_steps = 0
@@ -128,7 +128,8 @@ class Procedure:
             if self._alone:
                 self._take_advice(outcome.best.tx_gain_db)
                 outcome.long = self._measure_long()
-                outcome.round_trip_s = 2 * outcome.long.delay_s  # a link's crosses twice
+                # A round trip crosses the path twice.
+                outcome.round_trip_s = 2 * outcome.long.delay_s
             elif self._bench.transmitter:
                 self._finish_with_peer()
             else:

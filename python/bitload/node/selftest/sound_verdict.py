@@ -26,7 +26,7 @@ _WARNINGS = {
 
 
 def cause(outcome: Outcome, setup: Setup) -> Finding | None:
-    """The first thing to mend, if a link would not work well."""
+    """The first thing to fix, if a link would not work well."""
     found = verdict.cause(outcome, setup)
     if found is None:
         return None

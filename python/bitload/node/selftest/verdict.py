@@ -35,7 +35,7 @@ class Setup(NamedTuple):
 
 
 def cause(outcome: Outcome, setup: Setup) -> Finding | None:
-    """The first thing to mend, if a link would not work well."""
+    """The first thing to fix, if a link would not work well."""
     if not outcome.best:
         return _why_unusable(outcome, setup)
     measured = outcome.long or outcome.best.measured
