@@ -71,7 +71,7 @@ def test_a_full_disk_stops_the_recording_and_not_the_link(nodes, small_disk):
 
 def record(samples, into, tags=()):
     graph = gr.top_block()
-    graph.connect(blocks.vector_source_c(samples, tags=tags), recorder.Recorder(into))
+    graph.connect(blocks.vector_source_c(samples, tags=tags), recorder.Recorder(into, lambda: 0))
     return graph
 
 
