@@ -101,7 +101,7 @@ def print_cost_of_defences(pool: ProcessPoolExecutor) -> None:
 def spectrum_db(profile: str, mask: bitload.SpectralMask | None) -> tuple[np.ndarray, np.ndarray]:
     """Frequencies over the sample rate, and the density against that of the carriers."""
     sender = bitload.Modem(profile, method="fixed", bits=[4], max_power=mask)
-    while sender.send(goodput.PAYLOAD):
+    while sender.send(bytes(goodput.PAYLOAD_BYTES)):
         pass
     samples = sender.transmit(2**18)
     frequencies, density = welch(samples, nperseg=2048, detrend=False, return_onesided=False)

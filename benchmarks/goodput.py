@@ -13,9 +13,9 @@ import numpy as np
 import bitload
 import ideal
 import ideal_ldpc
+from bitload.simulation import Simulation, Traffic
 
-PAYLOAD = bytes(1000)  # the scrambler makes it random
-PIECE = 4096  # samples
+PAYLOAD_BYTES = 1000
 SETTLING = 2**20
 MEASURED = 2**22
 METHODS = ("optimal", "uniform")
@@ -34,7 +34,10 @@ FADING_ROWS = {
 }
 RELIABLE_ROWS: dict[str, tuple[str, Settings]] = {
     "reliable": ("reliable, static", {"reliable": True}),
-    "weak-return": ("reliable, static, the way back at −3 dB", {"reliable": True, "back_db": -3}),
+    "weak-return": (
+        "reliable, static, the reverse link at −3 dB",
+        {"reliable": True, "back_db": -3},
+    ),
     **{
         f"reliable-{hertz}Hz": (
             f"reliable, fading, {hertz} Hz",
@@ -75,27 +78,20 @@ def run(
     """Keep the queue full, and count what arrives after settling."""
     air = dict(_with_channel(settings, seed), profile=profile)
     link = {name: air.pop(name) for name in LINK_SETTINGS if name in air}
-    way_back = {"snr_db": air.pop("back_db", air["snr_db"])}
+    reverse_air = {"snr_db": air.pop("back_db", air["snr_db"])}
     rx, tx = air.get("mimo", (1, 1))
-    if rx != tx:  # so a measured channel cannot serve as the way back
-        way_back |= {"mimo": (tx, rx), "channel": "rayleigh"}
+    if rx != tx:  # so a measured channel cannot serve as the reverse one
+        reverse_air |= {"mimo": (tx, rx), "channel": "rayleigh"}
     a = bitload.Modem(profile, 1, 2, method, antennas=tx, peer_antennas=rx, **link)
     b = bitload.Modem(profile, 2, 1, method, antennas=rx, peer_antennas=tx, **link)
     forward = bitload.simulated_channel(seed=seed, **air)
-    reverse = bitload.simulated_channel(seed=seed + 100, **air | way_back)
-    delivered = on_air = 0
-    for now in range(-SETTLING, samples, PIECE):
-        while a.send(PAYLOAD):
-            pass
-        payloads = b.receive(forward(a.transmit(PIECE)))
-        reply = b.transmit(PIECE)
-        a.receive(reverse(reply))
-        if now >= 0:
-            delivered += payloads.count(PAYLOAD)
-            on_air += np.count_nonzero(np.atleast_2d(reply).any(axis=0))
-    bits = 8 * len(PAYLOAD) * delivered / samples
-    goodput = bits * a.profile.symbol_len / len(a.profile.data_carriers)
-    return Result(goodput, bits, on_air / samples)
+    reverse = bitload.simulated_channel(seed=seed + 100, **air | reverse_air)
+    traffic = Traffic(PAYLOAD_BYTES, keeps_log=False), Traffic(count=0)
+    simulation = Simulation((a, b), (forward, reverse), traffic)
+    simulation.run(SETTLING)
+    outcome = simulation.run(samples)
+    bits_per_sample = 8 * PAYLOAD_BYTES * outcome.delivered[0] / outcome.samples
+    return Result(outcome.goodput[0], bits_per_sample, outcome.airtime[1])
 
 
 def bounds_along(seed: int, settings: Settings) -> np.ndarray:

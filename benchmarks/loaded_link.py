@@ -7,11 +7,11 @@ sends its reports. Times are for a million samples on each antenna.
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from bitload import Modem, simulated_channel
+from bitload import Modem
+from bitload.simulation import Simulation
 from measuring import Row, Stopwatch, best_of, require
 from modem import PIECE, liquid_trial
 
@@ -19,14 +19,13 @@ SNR_DB = 20
 CHANNELS = 4
 SETTLING_PIECES = 256  # not timed: by then a link has found its code, and lengthened its frames
 TIMED_PIECES = 80
-PAYLOAD = np.random.default_rng(0).bytes(1000)
 
 
 @dataclass(frozen=True)
 class Recording:
-    keywords: dict[str, Any]
+    antennas: int
     pieces: list[np.ndarray]
-    delivered: int
+    delivered: list[bytes]
 
 
 def rows() -> list[Row]:
@@ -44,32 +43,35 @@ def _row(link: str, antennas: int, target: float) -> Row:
 
 
 def record(antennas: int, seed: int) -> Recording:
-    keywords: dict[str, Any] = {"antennas": antennas} if antennas > 1 else {}
-    shape: dict[str, Any] = {"mimo": (antennas, antennas)} if antennas > 1 else {}
-    sender = Modem(address=1, peer=2, **keywords)
-    receiver = Modem(address=2, peer=1, **keywords)
-    there = simulated_channel("rayleigh", snr_db=SNR_DB, seed=seed, **shape)
-    back = simulated_channel("rayleigh", snr_db=SNR_DB, seed=seed + CHANNELS, **shape)
+    simulation = Simulation.of_link(
+        {"antennas": antennas},
+        {"channel": "rayleigh", "snr_db": SNR_DB},
+        seeds=(seed, seed + CHANNELS),
+        feedback_delay_samples=PIECE,
+        steps_per_delay=1,  # so that the replay can take turns as the recipient did
+    )
     pieces = []
-    delivered = 0
-    for _ in range(SETTLING_PIECES + TIMED_PIECES):
-        while sender.send(PAYLOAD):
-            pass
-        pieces.append(there(sender.transmit(PIECE)))
-        delivered += len(receiver.receive(pieces[-1]))
-        sender.receive(back(receiver.transmit(PIECE)))
-    require(sender.stats["code"] == "ldpc", "the link did not come to use LDPC")
-    return Recording(keywords, pieces, delivered)
+
+    def tap(_: list[np.ndarray], heard: list[np.ndarray]) -> list[np.ndarray]:
+        pieces.append(heard[1])
+        return heard
+
+    simulation.mix = tap
+    steps = SETTLING_PIECES + TIMED_PIECES
+    delivered = [payload for _ in range(steps) for payload in simulation.step()[1]]
+    require(simulation.ends[0].stats["code"] == "ldpc", "the link did not come to use LDPC")
+    require(len(delivered) == simulation.traffic[0].delivered, "a payload arrived changed")
+    return Recording(antennas, pieces, delivered)
 
 
 def replay(recordings: list[Recording]) -> float:
     watch = Stopwatch()
     for recording in recordings:
-        receiver = Modem(address=2, peer=1, **recording.keywords)
+        receiver = Modem(address=2, peer=1, antennas=recording.antennas)
         received = []
         for index, piece in enumerate(recording.pieces):
             with watch if index >= SETTLING_PIECES else Stopwatch():
-                received += receiver.receive(piece)
                 receiver.transmit(PIECE)
-        require(received == [PAYLOAD] * recording.delivered, "the replay delivered other payloads")
+                received += receiver.receive(piece)
+        require(received == recording.delivered, "the replay delivered other payloads")
     return watch.seconds / (len(recordings) * TIMED_PIECES * PIECE) * 1e6

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from bitload import Modem
+from bitload.simulation import Simulation, Traffic, deaf_while_sending
 
 LEVEL = 0.2
 
@@ -22,14 +23,20 @@ class SharedAir:
         **settings: Any,
     ) -> None:
         addresses = range(10 * seed, 10 * seed + 2 * pairs)  # back-off is drawn from the address
-        self.ends = [
+        ends = [
             Modem(address=own, peer=own ^ 1, duplex="half", reliable=True, **settings)
             for own in addresses
         ]
+        self.simulation = Simulation(
+            ends,
+            [np.asarray] * len(ends),  # the paths are all in the mix
+            [flow for _ in range(pairs) for flow in (Traffic(length), Traffic(count=0))],
+            mix=self._mix,
+            feedback_delay_samples=piece,
+            steps_per_delay=1,
+        )
         self.stranger = 0.0  # the RMS amplitude of a signal that is no frame
-        self.airtime = 0.0
-        self._payload = bytes(length)
-        self._piece = piece
+        self.airtime = 0.0  # of all ends together, in the last run
         self._rng = np.random.default_rng(seed)
         self._paths = np.exp(2j * np.pi * self._rng.random((2 * pairs, 2 * pairs)))
         np.fill_diagonal(self._paths, 0)
@@ -37,18 +44,11 @@ class SharedAir:
 
     def run(self, samples: float) -> np.ndarray:
         """Gives how many payloads each pair delivered."""
-        steps = int(samples // self._piece)
-        delivered = np.zeros(len(self.ends), int)
-        self.airtime = 0.0
-        for _ in range(steps):
-            for sender in self.ends[::2]:
-                while sender.send(self._payload):
-                    pass
-            sent = np.array([end.transmit(self._piece) for end in self.ends])
-            noise = self._rng.normal(size=(len(sent), 2 * self._piece)).view(complex) / 2**0.5
-            heard = (self._paths @ sent + np.hypot(self._noise, self.stranger) * noise) * (
-                sent == 0
-            )
-            delivered += [len(end.receive(row)) for end, row in zip(self.ends, heard, strict=True)]
-            self.airtime += sent.any(axis=0).mean() / steps
-        return delivered[1::2]
+        outcome = self.simulation.run(samples)
+        self.airtime = sum(outcome.airtime)
+        return np.array(outcome.delivered[::2])
+
+    def _mix(self, sent: list[np.ndarray], _: list[np.ndarray]) -> list[np.ndarray]:
+        noise = self._rng.normal(size=(len(sent), 2 * len(sent[0]))).view(complex) / 2**0.5
+        heard = self._paths @ sent + np.hypot(self._noise, self.stranger) * noise
+        return deaf_while_sending(sent, list(heard))

@@ -17,12 +17,13 @@ from scipy.signal import resample_poly
 import bitload
 from bitload.channel import Channel
 from bitload.phy import DEFAULT_LEVEL
+from bitload.simulation import Simulation, Traffic
 
 RATE = 48_000
 SNR_DB = 40
 CLOCK_OFFSET_PPM = 50
-PAYLOAD = bytes(1000)
-PIECE = RATE // 5
+PAYLOAD_BYTES = 1000
+FEEDBACK_DELAY_SAMPLES = RATE // 5
 SECONDS = {"audio": (30, 120), "audio-room": (60, 180)}  # to settle, and then measured
 AMODEM_SECONDS = 3  # of data, all of which must arrive
 FULL_SCALE = 2**15
@@ -40,23 +41,21 @@ def channel(taps: np.ndarray, profile: str, direction: int = 1) -> Channel:
 
 
 def our_kbits(taps: np.ndarray, profile: str, method: str) -> float:
-    sender = bitload.Modem(profile, 1, 2, method)
-    receiver = bitload.Modem(profile, 2, 1, method)
-    there, back = channel(taps, profile), channel(taps, profile, -1)
+    ends = bitload.Modem(profile, 1, 2, method), bitload.Modem(profile, 2, 1, method)
+    channels = channel(taps, profile), channel(taps, profile, -1)
+    traffic = Traffic(PAYLOAD_BYTES), Traffic(count=0)
+    simulation = Simulation(ends, channels, traffic, feedback_delay_samples=FEEDBACK_DELAY_SAMPLES)
     settling, measured = SECONDS[profile]
-    arrivals = []  # (seconds, payloads), a frame at a time
-    for step in range((settling + measured) * RATE // PIECE):
-        while sender.send(PAYLOAD):
-            pass
-        count = len(receiver.receive(there(sender.transmit(PIECE))))
-        sender.receive(back(receiver.transmit(PIECE)))
-        if count and step * PIECE >= settling * RATE:
-            arrivals.append((step * PIECE / RATE, count))
+    simulation.run(settling * RATE)
+    arrivals = []  # (seconds, payloads so far), a frame at a time
+    while simulation.now < (settling + measured) * RATE:
+        if any(simulation.step()):
+            arrivals.append((simulation.now / RATE, traffic[0].delivered))
     if len(arrivals) < 2:
         return 0.0
     # Frames last seconds, so count from one's end to another's.
-    times, counts = np.transpose(arrivals)
-    return 8e-3 * len(PAYLOAD) * counts[1:].sum() / (times[-1] - times[0])
+    seconds, payloads = np.subtract(arrivals[-1], arrivals[0])
+    return 8e-3 * PAYLOAD_BYTES * payloads / seconds
 
 
 def amodem_kbits(taps: np.ndarray, profile: str) -> float:

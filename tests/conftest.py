@@ -36,6 +36,7 @@ QUICK = (
     "modulation/*",
     "phy/*",
     "released/test_tables.py",
+    "test_simulation.py",
     "test_layers.py",
 )
 

@@ -15,6 +15,7 @@ LAYERS = [
     "studies",
     "node",
     "blocks",
+    "simulation",
     "transfer",
     "modem",
     "link",

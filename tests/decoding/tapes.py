@@ -5,24 +5,21 @@ from functools import cache
 
 import numpy as np
 
-import bitload
+from bitload.simulation import Simulation, Traffic
 
 
 @cache
 def tape(profile="ofdm64", pieces=40, method="uniform"):
     """What node 2 heard from node 1, and the payloads that it delivered."""
-    settings = {"profile": profile, "method": method, "reliable": True}
-    sender = bitload.Modem(address=1, peer=2, **settings)
-    receiver = bitload.Modem(address=2, peer=1, **settings)
-    there, back = (bitload.simulated_channel(profile=profile, seed=seed) for seed in (1, 2))
-    draw = random.Random(0)
-    heard, delivered = [], []
-    for _ in range(pieces):
-        while sender.stats["queued"] < 20:
-            sender.send(draw.randbytes(draw.randint(200, 400)))
-        heard.append(there(sender.transmit(4096)))
-        delivered += receiver.receive(heard[-1])
-        sender.receive(back(receiver.transmit(4096)))
+    simulation = Simulation.of_link(
+        {"profile": profile, "method": method, "reliable": True}, {}, (1, 2), steps_per_delay=1
+    )
+    simulation.traffic[0] = Traffic(
+        lambda number: random.Random(number).randint(200, 400), interval_samples=1000
+    )
+    heard = []
+    simulation.mix = lambda _, at_ends: heard.append(at_ends[1]) or at_ends
+    delivered = [payload for _ in range(pieces) for payload in simulation.step()[1]]
     return np.concatenate(heard), delivered
 
 

@@ -35,7 +35,7 @@ def test_the_level_is_that_of_all_antennas_and_the_way_back_is_mostly_idle(mimo)
     assert pair.run(1.5e6) > 2
     assert pair.reverse_airtime <= 0.15
     assert pair.a.tx_table.streams <= min(mimo)
-    pair.flow.fill(pair.a)
+    pair.flow.offer(pair.a, pair.now)
     power = np.sum(np.abs(pair.a.transmit(20 * PIECE)) ** 2, axis=0).mean()
     assert power**0.5 == pytest.approx(pair.a.level, rel=0.02)
 

@@ -70,7 +70,7 @@ def test_the_sender_stops_loading_with_its_next_frame():
 def test_a_weaker_code_at_the_sender_is_not_used_with_the_table_of_a_stronger():
     pair = loaded_pair(snr_db=16, fec="1/2")
     pair.a.configure(fec="5/6")
-    assert share_lost(pair, 2e5) < 0.2
+    assert share_lost(pair, 8e5) < 0.2
     assert pair.a.stats["code_rate"] == "5/6"
 
 

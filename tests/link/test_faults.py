@@ -90,18 +90,18 @@ class BadPath(Pair):
     def __init__(self, loss, delays, **settings):
         super().__init__({"doppler_hz": 0.01}, feedback="pdu", **settings)
         self.loss, self.delays, self.rng = loss, delays, np.random.default_rng(0)
-        self.now, self.on_the_way = 0, []
+        self.on_the_way = []
 
-    def step(self):
-        assert super().step() == 0
-        self.now += PIECE
-        for pdu in self.b.take_feedback():
+    def carry_feedback(self, pdus, destination):
+        if destination is self.b:
+            return
+        assert self.b.stats["frames_sent"] == 0
+        for pdu in pdus:
             if self.rng.random() >= self.loss:
                 self.on_the_way.append((self.now + self.rng.uniform(*self.delays), pdu))
         self.on_the_way.sort()
         while self.on_the_way and self.on_the_way[0][0] <= self.now:
             self.a.give_feedback(self.on_the_way.pop(0)[1])
-        return 0
 
 
 @both_kinds
@@ -152,12 +152,13 @@ def test_a_break_in_the_stream_costs_only_the_frames_that_it_touches(reliable, f
 class OneFrequency(Pair):
     """Each end also hears itself, 30 dB above its peer."""
 
-    overlaps = 0
+    def __init__(self, **settings):
+        super().__init__(mix=self.with_own_signal, **settings)
+        self.overlaps = 0
 
-    def mix(self, out, back):
-        self.overlaps += bool(np.any(out * back))
-        at_b, at_a = super().mix(out, back)
-        return at_b + 30 * back, at_a + 30 * out
+    def with_own_signal(self, sent, heard):
+        self.overlaps += bool(np.any(sent[0] * sent[1]))
+        return [other + 30 * own for own, other in zip(sent, heard, strict=True)]
 
 
 @both_kinds
@@ -253,10 +254,11 @@ def test_the_sender_falls_back_to_uniform_when_feedback_stops_and_loads_again_af
 def test_a_reliable_link_loses_nothing_in_an_outage(ways):
     pair = Pair(reliable=True, length=100, back=3000)
     pair.run(3e5)
-    saved = {way: getattr(pair, way) for way in ways}
-    vars(pair).update(dict.fromkeys(ways, silence))
+    saved = list(pair.channels)
+    for way in ways:
+        setattr(pair, way, silence)
     pair.run(6e6)
-    vars(pair).update(saved)
+    pair.channels = saved
     assert pair.settled() > 2
     finish(pair)
     assert pair.back_flow.whole_and_in_order

@@ -88,16 +88,15 @@ def test_any_bytes_come_out_or_are_counted():
 
 @pytest.mark.parametrize("snr_db", [5, 25])
 def test_a_ping_passes_a_flood_on_a_link(snr_db):
-    pair = Pair({"snr_db": snr_db}, reliable=True, queue="fq-codel")
+    pair = Pair({"snr_db": snr_db}, count=0, reliable=True, queue="fq-codel")
     waits = []
     for step in range(400):
         for _ in range(3):
             pair.a.send(ipv4(TCP))
         if step % 10 == 0:
             pair.a.send(ipv4(ICMP, length=84, note=step))
-        arrived = pair.b.receive(pair.forward(pair.a.transmit(PIECE)))
+        _, arrived = pair.step()
         waits += [step - note_of(packet) for packet in arrived if len(packet) == 84]
-        pair.a.receive(pair.reverse(pair.b.transmit(PIECE)))
     assert len(waits) >= 37
     assert np.mean(waits) * PIECE < 70_000
     assert pair.a.stats["queue_drops"] > 0

@@ -1,7 +1,5 @@
 """What loading is worth, in delivered bytes."""
 
-import itertools
-
 import numpy as np
 import pytest
 from benchmarks import ideal
@@ -170,12 +168,7 @@ def test_the_outer_loop_absorbs_clipping_though_the_snr_is_far_above_the_largest
 
 
 def test_long_payloads_among_many_short_ones_are_not_sacrificed():
-    pair, long = Pair({"channel": rayleigh(0)}, count=0), 0
-    lengths = itertools.cycle([20] * 19 + [4096])
-    for _ in range(1000):
-        while pair.a.stats["queued"] < 100:
-            pair.a.send(bytes(next(lengths)))
-        received = pair.b.receive(pair.forward(pair.a.transmit(4096)))
-        long += received.count(bytes(4096))
-        pair.a.receive(pair.reverse(pair.b.transmit(4096)))
+    pair = Pair({"channel": rayleigh(0)}, length=lambda number: 4096 if number % 20 == 19 else 20)
+    pair.run(4e6)
+    long = sum(number % 20 == 19 for number in pair.flow.numbers)
     assert long > 0.9 * pair.a.stats["sent"] / 20

@@ -27,7 +27,7 @@ def loaded_spectra(profile, max_power, **air):
     """Frequencies, and each antenna's density in dB against the median one, of an adapted link."""
     pair = Pair({"channel": "rayleigh"} | air, length=600, profile=profile, max_power=max_power)
     pair.run(6e5)
-    pair.flow.fill(pair.a)
+    pair.flow.offer(pair.a, pair.now)
     samples = np.atleast_2d(pair.a.transmit(64 * PIECE))
     frequencies, density = welch(samples + 0j, nperseg=1024, detrend=False, return_onesided=False)
     return frequencies, 10 * np.log10(density / np.median(density, axis=1, keepdims=True))

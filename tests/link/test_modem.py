@@ -94,17 +94,15 @@ def test_a_users_function_can_be_the_method():
 
 
 def test_a_method_that_raises_costs_no_payload():
-    a, b = (Modem(address=n, peer=3 - n, reliable=True, method=lambda p: 1 / 0) for n in (1, 2))
-    sent, received, errors = [bytes([n]) * 500 for n in range(200)], [], 0
-    assert all(map(a.send, sent))
+    pair = Pair({"channel": "awgn"}, length=500, count=200, reliable=True, method=lambda p: 1 / 0)
+    errors = 0
     for _ in range(100):
         try:
-            received += b.receive(a.transmit(4096))
+            pair.step()
         except ZeroDivisionError:
             errors += 1
-        a.receive(b.transmit(4096))
     assert errors
-    assert received == sent
+    assert pair.flow.numbers == list(range(200))
 
 
 @pytest.mark.parametrize("snr_db", [30, np.inf])

@@ -6,10 +6,10 @@ a reliable link that is never restarted must deliver each once and in order.
 
 import argparse
 import gc
-import hashlib
 import random
 import resource
 import sys
+import zlib
 from collections import Counter
 from pathlib import Path
 
@@ -17,6 +17,7 @@ import numpy as np
 from tqdm import tqdm
 
 from bitload import Modem, simulated_channel
+from bitload.simulation import Simulation, Traffic, deaf_while_sending
 
 # Modem's settings, and whether an end is restarted now and then.
 SCENARIOS = {
@@ -26,64 +27,55 @@ SCENARIOS = {
     "plain-restarts": ({}, True),
 }
 PIECE = 4096
+SHORTEST_BYTES = 5
 STALL_SAMPLES = 20_000_000  # outside outages, with nothing delivered
 MOST_GROWTH_MB = 4
 
 
-def payload(direction, number):
-    """Its number, then bytes that follow from that. So nothing sent need be remembered."""
-    name = bytes([direction]) + number.to_bytes(4, "big")
-    stream = hashlib.shake_128(name)
-    luck = int.from_bytes(stream.digest(4), "big")
+def payload_bytes(number):
+    """Mostly short, and now and then up to the longest."""
+    luck = zlib.crc32(number.to_bytes(4, "big"))
     longest = 4096 if luck % 500 == 0 else 500 if luck % 25 == 0 else 50
-    return name + stream.digest(luck // 500 % (longest - len(name) + 1))
+    return SHORTEST_BYTES + luck // 500 % (longest - SHORTEST_BYTES + 1)
 
 
-class Direction:
-    """One way's payloads and channel."""
+class Weather:
+    """One way's channel, which in an outage carries only noise."""
 
-    def __init__(self, index, payloads, seed):
-        self.air = simulated_channel("rayleigh", seed=2 * seed + index)
+    def __init__(self, seed):
+        self.air = simulated_channel("rayleigh", seed=seed)
         self.out = False
-        self.counts = Counter()
-        self._index, self._payloads, self._expected = index, payloads, 0
 
-    @property
-    def all_sent(self):
-        return self.counts["sent"] == self._payloads
-
-    def transmit(self, sender):
-        while not self.all_sent and sender.send(payload(self._index, self.counts["sent"])):
-            self.counts["sent"] += 1
-        return sender.transmit(PIECE)
-
-    def carry(self, samples, receiver, deaf):
-        """Gives how many payloads arrived."""
-        heard = self.air(np.zeros_like(samples) if self.out else samples)
-        received = receiver.receive(np.where(deaf, 0, heard))
-        for data in received:
-            number = int.from_bytes(data[1:5], "big")
-            if number >= self.counts["sent"] or data != payload(self._index, number):
-                self.counts["corrupt"] += 1
-            elif number < self._expected:
-                self.counts["repeated or late"] += 1
-            else:
-                self.counts["delivered"] += 1
-                self._expected = number + 1
-        return len(received)
+    def __call__(self, samples):
+        return self.air(np.zeros_like(samples) if self.out else samples)
 
 
 class Soak:
     def __init__(self, scenario, payloads, seed=0, spell_samples=500_000):
         self._settings, self._restarts = SCENARIOS[scenario]
         self._spell_pieces, self._random = spell_samples // PIECE, random.Random(seed)
-        self._ends = [self._modem(end) for end in (0, 1)]
-        self._ways = [Direction(way, (payloads + way) // 2, seed) for way in (0, 1)]
+        self._simulation = Simulation(
+            [self._modem(end) for end in (0, 1)],
+            [Weather(2 * seed + way) for way in (0, 1)],
+            [
+                Traffic(payload_bytes, (payloads + way) // 2, seed=way, keeps_log=False)
+                for way in (0, 1)
+            ],
+            mix=deaf_while_sending if self._settings.get("duplex") == "half" else None,
+            feedback_delay_samples=PIECE,
+            steps_per_delay=1,
+        )
+        self._ends, self._ways = self._simulation.ends, self._simulation.channels
         self._events, self._memory_mb, self._stalled = Counter(), [], 0
 
     @property
     def counts(self):
-        counts = sum((way.counts for way in self._ways), self._events)
+        counts = Counter(self._events, samples=self._simulation.now)
+        for traffic in self._simulation.traffic:
+            counts["sent"] += traffic.offered
+            counts["corrupt"] += traffic.corrupt
+            counts["repeated or late"] += traffic.out_of_order
+            counts["delivered"] += traffic.delivered - traffic.out_of_order
         counts["lost"] = counts["sent"] - counts["delivered"]
         return counts
 
@@ -94,7 +86,8 @@ class Soak:
 
     @property
     def finished(self):
-        done = all(way.all_sent for way in self._ways) and all(end.idle for end in self._ends)
+        all_sent = all(each.offered == each.count for each in self._simulation.traffic)
+        done = all_sent and all(end.idle for end in self._ends)
         return done or self._stalled > STALL_SAMPLES
 
     def run_spell(self):
@@ -113,9 +106,7 @@ class Soak:
         found = [f"{counts[name]} {name}" for name in forbidden if counts[name]]
         if self._stalled > STALL_SAMPLES:
             found.append(f"the link stalled: {[end.stats for end in self._ends]}")
-        if (
-            10 * counts["delivered"] < counts["sent"]
-        ):  # or a dead link would pass, with none corrupt
+        if 10 * counts["delivered"] < counts["sent"]:  # or a dead link would pass
             found.append("hardly any payload arrived")
         return found
 
@@ -136,14 +127,7 @@ class Soak:
                 gc.collect()  # a real restart leaves nothing of the old process
 
     def _run_piece(self):
-        sent = [way.transmit(end) for way, end in zip(self._ways, self._ends, strict=True)]
-        half = self._settings.get("duplex") == "half"
-        arrived = sum(
-            way.carry(sent[index], self._ends[1 - index], deaf=half and sent[1 - index] != 0)
-            for index, way in enumerate(self._ways)
-        )
-        self._events["samples"] += PIECE
-        if arrived:
+        if any(self._simulation.step()):
             self._stalled = 0
         elif not any(way.out for way in self._ways):
             self._stalled += PIECE

@@ -64,7 +64,7 @@ def number(text):
 
 def test_uncoded_qpsk_in_white_noise_meets_the_closed_forms(curves):
     words = "--method fixed --bits 2 --fec none --channel awgn --payload-bytes 40 --jobs 1"
-    low, high = curves(f"{words} --snr-db 10 30 --trials 3 --warm-up-samples 0 --samples 100000")
+    low, high = curves(f"{words} --snr-db 10 30 --trials 8 --warm-up-samples 0 --samples 100000")
     ideal, one_db_worse = stats.norm.sf(np.sqrt([10, 10**0.9]))
     assert ideal < low["raw_ber_low"] < low["raw_ber"] < low["raw_ber_high"] < one_db_worse
     assert low["ber"] == pytest.approx(low["raw_ber"], rel=0.02)

@@ -9,7 +9,7 @@ from bitload.blocks.allocator import allocator
 from bitload.blocks.channel import channel
 from bitload.blocks.payload_source import payload_source
 from bitload.blocks.transceiver import transceiver
-from bitload.link.directions import forward_keywords, peer_keywords, reverse_keywords
+from bitload.simulation import forward_keywords, peer_keywords, reverse_keywords
 from gnuradio import gr
 
 _POLL_S = 0.01

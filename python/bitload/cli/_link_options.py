@@ -84,7 +84,7 @@ RADIO_OPTIONS = OptionGroup(
 
 def add_link_options(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:
     """`without` names the keywords for which the command has options of its own."""
-    add = parser.add_argument
+    add = parser.add_argument_group("the simulated link").add_argument
     add(
         "--channel",
         default="rayleigh",

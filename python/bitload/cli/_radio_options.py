@@ -14,8 +14,8 @@ from bitload.cli._sound_options import (
     complete_sound,
     names_wav,
 )
-from bitload.link.directions import forward_keywords
 from bitload.node.radios import RADIOS, Radio, Tuning, open_radio
+from bitload.simulation import forward_keywords
 
 _ZMQ_BASE_PORT = 5550
 _ZMQ_ONLY = ["listen", "connect"]

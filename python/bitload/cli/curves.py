@@ -4,6 +4,7 @@ import argparse
 import shlex
 import sys
 from collections.abc import Iterable
+from concurrent.futures import BrokenExecutor
 from pathlib import Path
 from typing import Any
 
@@ -28,13 +29,14 @@ from bitload.cli._terminal import say, show
 from bitload.coding import AUTO, fec_choices
 from bitload.link.adaptation.pacing import frame_symbols
 from bitload.phy import MAX_PAYLOAD, resolve_profile
+from bitload.studies.curves.cluster import dask_workers, portable
 from bitload.studies.curves.journal import Journal
 from bitload.studies.curves.plan import Plan
 from bitload.studies.curves.results import Tallies, point_rows
 from bitload.studies.curves.study import Study
 from bitload.studies.curves.text import curves_notes, curves_report
-from bitload.studies.curves.workers import dask_workers, local_workers
 from bitload.studies.methods import RIVAL
+from bitload.studies.workers import local_workers
 
 _METHODS = ("optimal", RIVAL)
 _SNRS_DB = (5.0, 10.0, 15.0, 20.0, 25.0, 30.0)
@@ -50,10 +52,15 @@ _JOURNAL = "journal.jsonl"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s [--method M ...] [--snr-db DB ...] [--trials N] --out DIR [options]"
-    add = parser.add_argument
+    _add_axes(parser)
+    add = parser.add_argument_group("the study").add_argument
     add("--out", required=True, type=Path, metavar="DIR", help="gets the tables and the figures")
     add("--trials", type=WHOLE_NUMBER, default=20, metavar="N", help="at each point (default: 20)")
-    _add_axes(parser)
+    add(
+        "--against",
+        choices=("snr", "doppler"),
+        help="the figures' horizontal axis (default: the one with more values)",
+    )
     add(
         "--fallback",
         action=argparse.BooleanOptionalAction,
@@ -85,11 +92,6 @@ def _add_axes(parser: argparse.ArgumentParser) -> None:
     add("--snr-db", **number_option("DB", "default: 5 to 30, or 20 against Doppler"))
     add("--doppler-hz", **number_option("HZ", "of a fading model (default: 0)"))
     add_antenna_options(group.add_argument, several=True)
-    group.add_argument(
-        "--against",
-        choices=("snr", "doppler"),
-        help="the figures' horizontal axis (default: the one with more values)",
-    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -179,8 +181,15 @@ def _measure(study: Study, arguments: argparse.Namespace) -> Tallies:
         print(f"not using {unused:,} earlier trials, which {other}", file=sys.stderr)
     pool = dask_workers(arguments.dask) if arguments.dask else local_workers(min(jobs, missing))
     pace = {} if sys.stderr.isatty() else {"mininterval": _LOG_PROGRESS_S}
-    with pool as workers, tqdm(total=len(study), initial=done, unit="trial", **pace) as bar:
-        return study.run(journal, workers, bar.update)
+    shipping = {"prepare": portable} if arguments.dask else {}
+    try:
+        with pool as workers, tqdm(total=len(study), initial=done, unit="trial", **pace) as bar:
+            return study.run(journal, workers, bar.update, **shipping)
+    except BrokenExecutor:
+        raise OSError(
+            "a worker was killed, or crashed in compiled code; the same command goes on from "
+            "here, and --jobs 1 needs the least memory"
+        ) from None
 
 
 def _horizontal_axis(plan: Plan, choice: str | None) -> str:

@@ -1,11 +1,7 @@
 """`bitload reproduce`: the papers' figures and tables, and their claims beside our figures."""
 
 import argparse
-import multiprocessing
-import signal
 import textwrap
-from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict
 from pathlib import Path
 
@@ -17,6 +13,7 @@ from bitload.cli._json import add_json_option, to_json
 from bitload.cli._options import WHOLE_NUMBER
 from bitload.cli._terminal import show
 from bitload.studies.papers import DEFAULT_TRIALS, PAPERS, Reproduction, reproduce
+from bitload.studies.workers import local_workers
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,7 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
     for folder in folders.values():
         folder.mkdir(parents=True, exist_ok=True)  # fail before the work, not after it
     reports = []
-    with _workers(jobs) as executor:
+    with local_workers(jobs) as executor:
         for name, folder in folders.items():
             total = trials * len(PAPERS[name].experiments)
             with tqdm(desc=name, total=total, unit="trial", leave=False, disable=None) as bar:
@@ -62,14 +59,6 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print(to_json({"trials": trials, "seed": seed, "papers": reports}))
     return 0
-
-
-def _workers(jobs: int) -> AbstractContextManager[Executor | None]:
-    if jobs == 1:
-        return nullcontext()
-    # Forking beside the progress bar's thread is unsafe. Only the parent answers Ctrl-C.
-    context = multiprocessing.get_context("spawn")
-    return ProcessPoolExecutor(jobs, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
 
 
 def _text(name: str, folder: Path, found: Reproduction) -> str:

@@ -11,8 +11,8 @@ from bitload._checks import whole
 from bitload.allocators import describe
 from bitload.blocks._closed_loop import ClosedLoop
 from bitload.blocks._lockstep import LONGEST_DELAY, SHORTEST_DELAY
-from bitload.link.directions import peer_keywords
 from bitload.phy import MAX_PAYLOAD, resolve_profile
+from bitload.simulation import peer_keywords
 from bitload.studies.ber_target import Aim, ber_notes
 from bitload.studies.methods import gave_no_table, is_open_loop, refuse_empty, settings_for
 

@@ -5,6 +5,7 @@ import numpy as np
 from bitload.link.stats import code_label
 from bitload.studies.link_runs import Comparison, Run, by_mode
 from bitload.studies.methods import MOSTLY_OWN, RIVAL
+from bitload.studies.text_table import aligned
 
 _COLUMNS = 64  # with the labels, fits a terminal of 80
 _SNR_ROWS = 5
@@ -60,11 +61,7 @@ def _table(runs: list[Run]) -> list[str]:
         )
         for run in runs
     ]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join([method.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
-        for method, *cells in rows
-    ]
+    return aligned(rows)
 
 
 def _verdicts(runs: list[Run], open_loop: bool) -> list[str]:

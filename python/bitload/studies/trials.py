@@ -1,12 +1,15 @@
 """Monte Carlo trials, run here or on any `concurrent.futures` executor."""
 
-from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import Executor, as_completed
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from contextlib import closing
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from bitload._checks import whole
+from bitload.studies.workers import completed
 
 Trial = Callable[[np.random.Generator], Mapping[str, Any]]
 Results = dict[str, np.ndarray]
@@ -35,29 +38,17 @@ def sweep(
     size = -(-len(numbers) // _MAX_BATCHES)
     batches = [numbers[start : start + size] for start in numbers[::size]]
     done = {}
-    for batch, results in _finished(trial, batches, seed, executor):
-        done[batch] = results
-        if progress is not None:
-            progress(len(batch))
+    tasks = ((batch, batch) for batch in batches)
+    with closing(completed(partial(_run, trial, seed), tasks, executor)) as finished:
+        for batch, results in finished:
+            done[batch] = results
+            if progress is not None:
+                progress(len(batch))
     names = done[batches[0]]
     return {name: np.concatenate([done[batch][name] for batch in batches]) for name in names}
 
 
-def _finished(
-    trial: Trial, batches: list[range], seed: int, executor: Executor | None
-) -> Iterator[tuple[range, Results]]:
-    if executor is None:
-        yield from ((batch, _run(trial, batch, seed)) for batch in batches)
-        return
-    futures = {executor.submit(_run, trial, batch, seed): batch for batch in batches}
-    try:
-        yield from ((futures[future], future.result()) for future in as_completed(futures))
-    finally:
-        for future in futures:
-            future.cancel()
-
-
-def _run(trial: Trial, batch: range, seed: int) -> Results:
+def _run(trial: Trial, seed: int, batch: range) -> Results:
     streams = (np.random.SeedSequence(seed, spawn_key=(number,)) for number in batch)
     outcomes = [trial(np.random.default_rng(stream)) for stream in streams]
     if not isinstance(outcomes[0], Mapping):

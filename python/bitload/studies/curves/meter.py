@@ -3,22 +3,21 @@
 The window opens and closes where frames start, so no part of a frame biases the goodput.
 """
 
-import hashlib
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bitload.coding import UNCODED, code_named
-from bitload.phy import Frame, Profile, Reception
+from bitload.modem import Observer
+from bitload.phy import Frame, Reception
+from bitload.simulation import SENDER, Simulation, goodput_of
 from bitload.studies.curves.capacity import Capacities
 from bitload.studies.curves.plan import Trial
 from bitload.studies.methods import gave_no_table
 
-_NUMBER_BYTES = 4
 _MAX_TAIL_FRAMES = 8  # after the window, for retransmissions of what was sent inside it
 _MAX_SILENCE_SAMPLES = 2**21  # longer than any frame: a sender this quiet has stalled
 _CERTAIN_LLR = 20.0
@@ -53,38 +52,32 @@ class _Mark(NamedTuple):
     repeats: int
 
 
-class Meter:
-    def __init__(self, trial: Trial, profile: Profile) -> None:
+class Meter(Observer):
+    """Watches both ends, neither of which learns anything of the other."""
+
+    def __init__(self, trial: Trial, simulation: Simulation) -> None:
         self._trial = trial
-        self._profile = profile
+        self._sender, self._recipient = simulation.ends
+        self._traffic = simulation.traffic[0]
         self._latest = _Mark(0, 0, 0)  # the latest frame's start, and the counts with that frame
         self._opened: _Mark | None = None
         self._closed: _Mark | None = None
         self._tail_frames = 0
         self._unheard: dict[int, NDArray[np.uint8]] = {}  # coded bits, by frame number
         self._own: set[int] = set()  # payload numbers
-        self._delivered: set[int] = set()
         self._raw_bits = 0
         self._raw_errors = 0
         self._bits = 0
         self._bit_errors = 0
+        for end in simulation.ends:
+            end.watch(self)
 
-    def payload(self, number: int) -> bytes:
-        start = number.to_bytes(_NUMBER_BYTES, "big")
-        return start + hashlib.shake_128(start).digest(self._trial.payload_bytes - _NUMBER_BYTES)
-
-    def sent(
-        self,
-        frame: Frame,
-        now: int,
-        *,
-        coded_bits: NDArray[np.uint8],
-        is_own: bool,
-        payloads_so_far: int,
-        repeats_so_far: int,
-    ) -> None:
+    def frame_sent(self, frame: Frame, start_sample: int) -> None:
+        if frame.source != SENDER:
+            return
+        now, stats = start_sample, self._sender.stats
         before = self._latest._replace(sample=now)
-        self._latest = _Mark(now, payloads_so_far, repeats_so_far)
+        self._latest = _Mark(now, stats["sent"], stats["retransmissions"])
         if not self._opened and now >= self._trial.warm_up_samples:
             self._opened = before
         if self._opened and not self._closed and now >= self._opened.sample + self._trial.samples:
@@ -92,13 +85,16 @@ class Meter:
         if self._closed:
             self._tail_frames += 1
         elif self._opened:
+            is_own = self._recipient.is_own(frame.table)
             is_data = bool(frame.redundancy) or self._latest != before
             if is_data and (is_own or self._trial.link["fallback"]):
-                self._unheard[frame.number] = coded_bits
+                self._unheard[frame.number] = self._sender.coded_bits(frame)
             if is_own:
-                self._own.update(range(before.payloads, payloads_so_far))
+                self._own.update(range(before.payloads, self._latest.payloads))
 
-    def heard(self, reception: Reception) -> None:
+    def frame_heard(self, reception: Reception) -> None:
+        if reception.header.source != SENDER:
+            return
         sent = self._unheard.pop(reception.header.number, None)
         llr = reception.llr
         if sent is None or llr is None or len(llr) != len(sent):
@@ -112,12 +108,6 @@ class Meter:
         elif reception.header.count:  # redundancy has no bits of its own
             self._count_decoded(reception, llr, sent)
 
-    def delivered(self, payloads: list[bytes]) -> None:
-        for payload in payloads:
-            number = int.from_bytes(payload[:_NUMBER_BYTES], "big")
-            if payload == self.payload(number):
-                self._delivered.add(number)
-
     def is_done(self, now: int) -> bool:
         """Whether all that was sent in the window has had its chance to arrive."""
         if now > self._latest.sample + _MAX_SILENCE_SAMPLES:
@@ -126,22 +116,24 @@ class Meter:
             return True
         if not self._closed:
             return False
-        if not self._unheard and self._delivered.issuperset(self._window()):
+        if not self._unheard and set(self._window()) <= set(self._traffic.numbers):
             return True
         has_arrived = now > self._closed.sample + 2 * self._trial.feedback_delay_samples
         return has_arrived and self._tail_frames > _MAX_TAIL_FRAMES
 
-    def tally(self, capacities: Capacities, stats: Mapping[str, Any]) -> Tally:
+    def tally(self, capacities: Capacities) -> Tally:
         assert self._opened and self._closed
         window = self._window()
-        delivered = self._delivered.intersection(window)
+        delivered = set(window).intersection(self._traffic.numbers)
         # Without its own table the link must still send something, but that earns no credit.
         credited = delivered if self._trial.link["fallback"] else delivered & self._own
-        symbols = (self._closed.sample - self._opened.sample) / self._profile.symbol_len
-        bits = 8 * self._trial.payload_bytes * len(credited)
+        samples = self._closed.sample - self._opened.sample
+        stats = self._recipient.stats
         packets = len(window) + self._closed.repeats - self._opened.repeats
         return Tally(
-            goodput=bits / symbols / len(self._profile.data_carriers),
+            goodput=goodput_of(
+                self._trial.payload_bytes * len(credited), samples, self._sender.profile
+            ),
             capacity=capacities.equal_power,
             water_filled_capacity=capacities.water_filled,
             payloads=len(window),

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable
+from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import asdict
 from typing import Any
@@ -10,12 +11,12 @@ from typing import Any
 from bitload.allocators.failures import FormattedFailure, blamed, failed_method, failure_text
 from bitload.studies.curves import fingerprints
 from bitload.studies.curves.journal import Journal
-from bitload.studies.curves.loop import Loop
+from bitload.studies.curves.loop import measure, simulation_of
 from bitload.studies.curves.meter import Tally
 from bitload.studies.curves.plan import Plan, Point, Trial
 from bitload.studies.curves.results import Tallies
-from bitload.studies.curves.workers import Workers
 from bitload.studies.methods import refuse_empty
+from bitload.studies.workers import completed
 
 
 class Study:
@@ -24,7 +25,7 @@ class Study:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         for point in plan.points:
-            self.channel_summary = Loop(plan.trial(point, 0)).forward.summary
+            self.channel_summary = simulation_of(plan.trial(point, 0))[1].summary
         self.fingerprints: dict[str, Any] = {
             "modem": fingerprints.of_modem(),
             "channel": fingerprints.of_channel(plan.air["channel"]),
@@ -48,14 +49,21 @@ class Study:
         """How many of the journal's trials had other settings, or were run by other code."""
         return len(journal.tallies.keys() - self._keys.values())
 
-    def run(self, journal: Journal, workers: Workers, progress: Callable[[], object]) -> Tallies:
+    def run(
+        self,
+        journal: Journal,
+        executor: Executor | None,
+        progress: Callable[[], object],
+        prepare: Callable[[Trial], Trial] = lambda trial: trial,
+    ) -> Tallies:
+        """`prepare` fits each trial for the executor's workers."""
         plan = self.plan
         missing = self.missing(journal)
         first_trials = {place for place in missing if place[1] == 0}
         if not first_trials:
             self._refuse_empty_methods(journal)
-        trials = ((place, plan.trial(*place)) for place in missing)
-        with closing(workers.map(_run_trial, trials)) as finished:
+        trials = ((place, prepare(plan.trial(*place))) for place in missing)
+        with closing(completed(_run_trial, trials, executor)) as finished:
             for place, tally in finished:
                 journal.add(self._keys[place], tally)
                 progress()
@@ -88,7 +96,7 @@ class Study:
 
 def _run_trial(trial: Trial) -> Tally:
     try:
-        return Loop(trial).run()
+        return measure(trial)
     except Exception as error:
         if not (method := failed_method(error)):
             raise

@@ -8,6 +8,7 @@ from bitload.studies.ber_target import Aim, ber_notes
 from bitload.studies.curves.plan import Plan
 from bitload.studies.curves.results import Row
 from bitload.studies.methods import MOSTLY_OWN, is_open_loop
+from bitload.studies.text_table import aligned
 
 _VALUE_FORMS = {
     "fec": "FEC {}",
@@ -43,11 +44,7 @@ def curves_report(plan: Plan, rows: list[Row], against: str) -> str:
                 f"{row['loaded_share']:.0%}",
             ]
         )
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    lines = [
-        "  ".join([label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
-        for label, *cells in table
-    ]
+    lines = aligned(table)
     lines += ["", "Goodput and capacity are in bits per data carrier per symbol time."]
     unloaded = [row for row in rows if row["loaded_share"] < MOSTLY_OWN]
     if any(map(is_open_loop, unloaded)):
