@@ -27,7 +27,14 @@ LAYERS = [
     "allocators",
     "modulation",
 ]
-GROUND = ["_checks", "_profile", "_text"]  # single modules that any layer may import
+# Single modules that any layer may import.
+GROUND = [
+    "_checks",
+    "_declaration",
+    "_forms",
+    "_profile",
+    "_text",
+]
 PLAIN_LAYERS = LAYERS[LAYERS.index("blocks") + 1 :]
 THREADS_AND_CLOCKS = {"threading", "_thread", "concurrent", "multiprocessing", "asyncio", "time"}
 CLOCK_CALLS = {"now", "utcnow", "today"}

@@ -10,6 +10,13 @@ import bitload
 
 SLIPS = {
     "bitload.Modem(adress=3)": "call-arg",
+    "bitload.Modem('ofdm64', address='one')": "arg-type",
+    "bitload.Modem(profile=64)": "arg-type",
+    "bitload.Modem().configure(margin_db='wide')": "arg-type",
+    "bitload.simulated_channel(clock_ppm=4)": "call-arg",
+    "bitload.simulated_channel().snr_db = 'high'": "assignment",
+    "bitload.blocks.link(target_loss='low')": "arg-type",
+    "bitload.blocks.transceiver(pad='none')": "arg-type",
     "bitload.Modme()": "attr-defined",
     "bitload.Modem().send('text')": "arg-type",
     "bitload.allocate([1.0]).total_bit": "attr-defined",
@@ -23,6 +30,7 @@ SLIPS = {
 CORRECT = [
     "heard: int = bitload.blocks.transceiver(address=2, peer=1).stats['samples']",
     "from bitload import Modem, allocate",
+    "Modem('audio', 2, 1, 'gpa', target_loss=0.01).configure(fec='cc', power=None)",
     "bits: int = allocate([100.0, 10.0], 'gpa', ber=1e-3).total_bits",
     "air = bitload.simulated_channel('rayleigh', snr_db=15)",
     "payloads: list[bytes] = Modem(address=2, peer=1).receive(air(Modem().transmit(100)))",

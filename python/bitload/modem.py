@@ -1,25 +1,22 @@
 """`Modem`: one end of a link as a plain object, with no flowgraph, thread or clock."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from operator import index
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from bitload._declaration import init_takes, takes_changes
 from bitload.allocators import allocate
 from bitload.link import Link
 from bitload.link.adaptation.loading import Request
 from bitload.link.diagnosis import diagnose
 from bitload.link.stats import ModemStats
-from bitload.phy import DEFAULT_LEVEL, Frame, Profile, Receiver, Reception, Table, Transmitter
+from bitload.phy import Frame, Profile, Receiver, Reception, Table, Transmitter
 from bitload.phy.arrays import Samples
-from bitload.phy.waveform.mask import MaxPower
-from bitload.settings import DEFAULT_BITS, Changes, Settings
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
+from bitload.settings import Settings
 
 _SILENCE = np.zeros(0, np.complex64)
 
@@ -46,25 +43,9 @@ class Observer:
 class Modem:
     """Payloads to samples and back, adapting to what the peer reports. Time is the sample count.
 
-    profile      "ofdm64", "ofdm256", "ofdm1024", "audio", "audio-room" or a `Profile`; the
-                 same at both ends. Under a real one, samples are float32 and `bits` go up to 15
-    address      this end's, 0 to 255; `peer` is the other end's
-    method       the allocator, as in `allocate`. "uniform" adapts one size for all carriers, and
-                 "fixed" sends the one size in `bits` with no need of feedback
-    fec          "auto"; a family, "ldpc" or "cc"; one code, as "ldpc-3/4" or "3/4"; or "none"
-    reliable     retransmit, so that every payload arrives once and in order
-    duplex       "full", or "half" to take turns on one frequency
-    feedback     "air", or "pdu" to carry it yourself: `take_feedback` to `give_feedback`
-    bits, margin_db, max_bits, max_power  as in `allocate`
-    ber          the highest bit error rate; the link aims lower when its payloads need that
-    power        a budget below the full one per carrier, which turns the whole frame down
-    level        a frame's RMS amplitude at full power
-    target_loss  the share of payloads that may be lost; by default whatever gives most goodput
-    fallback     False sends the method's own table even where a uniform one would do better
-    antennas     this end's, 1 to 4. With several, samples are [antenna, sample] and tables are
-                 [carrier, mode]. `peer_antennas` is the other end's, by default as many
-    precoding    with several sending antennas: "svd" loads eigenmodes, and "none" is open loop
-    queue        "fifo"; or for IP packets "fq-codel", which drops some to keep the delay short
+    Its arguments are the fields of `bitload.settings.Settings`, and `help(Modem)` explains each.
+    Under a real profile, samples are float32. With several antennas, samples are
+    [antenna, sample] and tables are [carrier, mode].
 
     >>> a, b = Modem(address=1, peer=2), Modem(address=2, peer=1)
     >>> a.send(b"hello")
@@ -73,33 +54,9 @@ class Modem:
     [b'hello']
     """
 
-    def __init__(
-        self,
-        profile: str | Profile = "ofdm64",
-        address: int = 1,
-        peer: int = 2,
-        method: str | Callable[..., Any] = "optimal",
-        fec: str = "auto",
-        reliable: bool = False,
-        duplex: str = "full",
-        *,
-        feedback: str = "air",
-        bits: Iterable[int] = DEFAULT_BITS,
-        ber: ArrayLike = 1e-3,
-        margin_db: float = 0.0,
-        max_bits: ArrayLike | None = None,
-        max_power: MaxPower = None,
-        power: float | None = None,
-        level: float = DEFAULT_LEVEL,
-        target_loss: float | None = None,
-        fallback: bool = True,
-        antennas: int = 1,
-        peer_antennas: int | None = None,
-        precoding: str = "svd",
-        queue: str = "fifo",
-    ) -> None:
-        given = {name: value for name, value in locals().items() if name != "self"}
-        settings = Settings(**given)
+    @init_takes(Settings)
+    def __init__(self, **keywords: Any) -> None:
+        settings = Settings(**keywords)
         self._link = Link(settings)
         self._transmitter = Transmitter(
             settings.profile, settings.level, settings.max_power, antennas=settings.antennas
@@ -166,8 +123,9 @@ class Modem:
         """Each present trouble's name, and a sentence with its fix. Empty on a healthy link."""
         return diagnose(self._receiver.symptoms, self.profile, self._link)
 
-    def configure(self, **changes: "Unpack[Changes]") -> None:
-        """Set `method`, `fec`, `bits`, `ber`, `margin_db`, `power`, `target_loss`, `fallback`."""
+    @takes_changes(Settings)
+    def configure(self, **changes: Any) -> None:
+        """Change settings while the link runs: all of those given, or with a ValueError none."""
         self._link.configure(**changes)
 
     def send(self, payload: bytes) -> bool:

@@ -1,111 +1,189 @@
-"""What a user sets on one end of a link, checked once."""
+"""Every setting of one end of a link. CONTRIBUTING.md says how to add one."""
 
 from collections.abc import Callable, Iterable
 from copy import copy
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypedDict
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bitload._checks import number, whole
-from bitload._profile import MAX_ANTENNAS
+from bitload._checks import number
+from bitload._declaration import changed, checked, setting
+from bitload._forms import NUMBER_BY_CARRIER, SIZES, WHOLE_NUMBER_BY_CARRIER
+from bitload._profile import MAX_ANTENNAS, NAMED_PROFILES
 from bitload.allocators import allocate, describe
-from bitload.coding import AUTO, UNCODED, Code, codes_for
+from bitload.coding import AUTO, UNCODED, Code, codes_for, fec_choices
 from bitload.modulation import MAX_BITS
 from bitload.phy import DEFAULT_LEVEL, Profile, Table, resolve_profile
 from bitload.phy.waveform.mask import Mask, MaxPower, with_nulls
 
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
-
-_CHOICES = {
-    "duplex": ("full", "half"),
-    "feedback": ("air", "pdu"),
-    "precoding": ("svd", "none"),
-    "queue": ("fifo", "fq-codel"),
-}
 DEFAULT_BITS = range(1, 9)  # a radio's own noise and distortion seldom allow more
 _DEFAULT_REAL_BITS = range(1, MAX_BITS + 1)  # a cable's do
-_PER_CARRIER = ("ber", "max_bits", "max_power")
 
+if TYPE_CHECKING:
 
-class Changes(TypedDict, total=False):
-    """The settings that can change while a link runs."""
+    class _ProfileOrName:
+        """Tells a type checker that the field takes either, and holds a `Profile`."""
 
-    method: str | Callable[..., Any]
-    fec: str
-    bits: Iterable[int]
-    ber: ArrayLike
-    margin_db: float
-    power: float | None
-    target_loss: float | None
-    fallback: bool
+        def __get__(self, settings: object, owner: type) -> Profile: ...
+        def __set__(self, settings: object, value: str | Profile) -> None: ...
+else:
+    _ProfileOrName = str | Profile
 
-
-_CHANGEABLE = tuple(Changes.__annotations__)
+_loading = partial(setting, group="Loading")
+_advanced = partial(setting, group="Advanced")
 
 
 @dataclass(frozen=True, eq=False)
 class Settings:
-    """`Modem` explains each. Once made, `profile` is a `Profile` and `bits` a rising tuple."""
+    """Once made, `profile` is a `Profile`, `bits` a rising tuple, and `peer_antennas` a count."""
 
-    profile: Any = "ofdm64"
-    address: int = 1
-    peer: int = 2
-    method: str | Callable[..., Any] = "optimal"
-    fec: str = AUTO
-    reliable: bool = False
-    duplex: str = "full"
-    feedback: str = "air"
-    bits: Iterable[int] = DEFAULT_BITS
-    ber: ArrayLike = 1e-3
-    margin_db: float = 0.0
-    max_bits: ArrayLike | None = None
-    max_power: MaxPower = None
-    power: float | None = None
-    level: float = DEFAULT_LEVEL
-    target_loss: float | None = None
-    fallback: bool = True
-    antennas: int = 1
-    peer_antennas: int | None = None
-    precoding: str = "svd"
-    queue: str = "fifo"
+    profile: _ProfileOrName = setting(
+        "ofdm64",
+        "Profile",
+        f"the OFDM layout, the same at both ends: {', '.join(NAMED_PROFILES)}",
+        check=resolve_profile,
+        on_face=True,
+    )
+    address: int = setting(1, "Address", "this end's, 0 to 255", within=(0, 255), on_face=True)
+    peer: int = setting(2, "Peer", "the other end's address", within=(0, 255), on_face=True)
+    method: str | Callable[..., Any] = setting(
+        "optimal",
+        "Method",
+        "the allocator; your own is module:function or path.py:function. uniform adapts one size "
+        "for all carriers, and fixed sends the one size allowed, with no need of feedback",
+        live=True,
+        on_face=True,
+    )
+    fec: str = setting(
+        AUTO,
+        "FEC",
+        "a family whose rate the link picks, or one code; a bare rate is convolutional. "
+        f"One of {', '.join(fec_choices())}",
+        live=True,
+        on_face=True,
+    )
+    reliable: bool = setting(
+        False, "Reliable", "ARQ: retransmit, so that every payload arrives once and in order"
+    )
+    duplex: str = setting(
+        "full",
+        "Duplex",
+        "half takes turns with the peer on one frequency or wire",
+        choices={"full": "Full", "half": "Half"},
+    )
+    _: KW_ONLY
+    feedback: str = setting(
+        "air",
+        "Feedback",
+        "pdu leaves it to you to carry each end's feedback to the other, over any path",
+        choices={"air": "Over the air", "pdu": "As PDUs"},
+        flag=None,
+    )
+
+    bits: Iterable[int] = _loading(
+        DEFAULT_BITS,
+        "Sizes",
+        "the allowed bits per carrier, from 1 to 15; a real profile has them all by default",
+        unit="bits",
+        form=SIZES,
+        live=True,
+        on_face=False,
+    )
+    # Values by carrier are copied, since the caller may go on to change a list or an array.
+    ber: ArrayLike = _loading(
+        1e-3,
+        "Target BER",
+        "the highest bit error rate after decoding; the link aims lower if its payloads need that",
+        check=copy,
+        form=NUMBER_BY_CARRIER,
+        live=True,
+        on_face=False,
+    )
+    margin_db: float = _loading(
+        0.0, "Margin", "added to every SNR threshold", within=(-100, 100), live=True
+    )
+    max_bits: ArrayLike | None = _loading(
+        None,
+        "Max Bits",
+        "a cap on a carrier's bits: one number, or one per carrier",
+        check=copy,
+        form=WHOLE_NUMBER_BY_CARRIER,
+    )
+    max_power: MaxPower = _loading(
+        None,
+        "Power Mask",
+        "a cap on a carrier's linear power: one number, or one per carrier; 0 empties a carrier",
+        check=copy,
+        form=NUMBER_BY_CARRIER,
+    )
+    power: float | None = _loading(
+        None, "Total Power", "a budget below one per carrier turns the whole frame down", live=True
+    )
+    target_loss: float | None = _loading(
+        None,
+        "Target Loss",
+        "the packet error rate (PER) to aim at; by default whatever gives most goodput",
+        within=(1e-6, 0.5),
+        live=True,
+    )
+    fallback: bool = _loading(
+        True,
+        "Fall Back",
+        "send a uniform table where that beats the method's; the same at both ends",
+        live=True,
+    )
+
+    antennas: int = setting(
+        1, "Antennas", "this end's, 1 to 4", within=(1, MAX_ANTENNAS), group="Antennas"
+    )
+    peer_antennas: int | None = setting(
+        None, "Peer's Antennas", "by default as many", within=(1, MAX_ANTENNAS), group="Antennas"
+    )
+    precoding: str = setting(
+        "svd",
+        "Precoding",
+        "svd loads the channel's eigenmodes, and none is open loop; the same at both ends",
+        choices={"svd": "Eigenmodes (SVD)", "none": "None (open loop)"},
+        group="Antennas",
+        shown_if="antennas > 1 or peer_antennas not in (None, 1)",
+        on_face=True,
+    )
+
+    level: float = _advanced(
+        DEFAULT_LEVEL, "Level", "a frame's RMS amplitude, whatever the table", within=(1e-6, 1)
+    )
+    queue: str = _advanced(
+        "fifo",
+        "Queue",
+        "fq-codel lets flows of IP packets take turns, and drops some to keep the delay short",
+        choices={"fifo": "First in first out", "fq-codel": "For IP packets (FQ-CoDel)"},
+        flag=None,
+    )
 
     def __post_init__(self) -> None:
-        checked = vars(self)
-        for name in _PER_CARRIER:  # the caller may go on to change a list or an array
-            checked[name] = copy(checked[name])
-        checked["profile"] = profile = resolve_profile(self.profile)
-        self._check_choices()
-        checked["address"] = whole("address", self.address, 0, 255)
-        checked["peer"] = whole("peer", self.peer, 0, 255)
+        kept = vars(self)
+        kept |= checked(Settings, kept)
+        codes_for(self.fec)
         if self.address == self.peer:
             raise ValueError(f"address and peer are both {self.peer}, but must differ")
-        checked["antennas"] = whole("antennas", self.antennas, 1, MAX_ANTENNAS)
-        peer_antennas = self.antennas if self.peer_antennas is None else self.peer_antennas
-        checked["peer_antennas"] = whole("peer_antennas", peer_antennas, 1, MAX_ANTENNAS)
-        checked["level"] = number("level", self.level, 1e-6, 1)
-        checked["margin_db"] = number("margin_db", self.margin_db, -100, 100)
+        kept["peer_antennas"] = self.peer_antennas or self.antennas
         if self.power is not None:
-            checked["power"] = number("power", self.power, 1e-6, self.carriers)
-        if self.target_loss is not None:
-            checked["target_loss"] = number("target_loss", self.target_loss, 1e-6, 0.5)
-        if self.bits is DEFAULT_BITS and profile.real:
-            checked["bits"] = _DEFAULT_REAL_BITS
+            kept["power"] = number("power", self.power, 1e-6, self.carriers)
+        if self.bits is DEFAULT_BITS and self.profile.real:
+            kept["bits"] = _DEFAULT_REAL_BITS
         if isinstance(self.bits, Iterable):
-            checked["bits"] = tuple(self.bits)
+            kept["bits"] = tuple(self.bits)
         self._check_allocation()
-        checked["bits"] = tuple(sorted({int(size) for size in self.bits} - {0}))
-        checked["max_power"] = self._nulls_added(profile)
+        kept["bits"] = tuple(sorted({int(size) for size in self.bits} - {0}))
+        kept["max_power"] = self._nulls_added(self.profile)
         self._check_consistency()
 
-    def changed(self, **changes: "Unpack[Changes]") -> "Settings":
+    def changed(self, **changes: Any) -> "Settings":
         """A copy with the settings changed that can be while a link runs."""
-        if unknown := sorted(changes.keys() - set(_CHANGEABLE)):
-            raise ValueError(f"{unknown[0]} cannot change now; only {', '.join(_CHANGEABLE)} can")
-        return replace(self, **changes)
+        return changed(self, changes)
 
     @cached_property
     def carriers(self) -> int:
@@ -162,15 +240,6 @@ class Settings:
         under_caps = caps is None or bool(np.all(np.asarray(caps) >= table.bits.T))
         sizes = set(table.bits.tobytes())
         return under_caps and sizes <= {0, *self.bits} and self.mask.allows(table)
-
-    def _check_choices(self) -> None:
-        codes_for(self.fec)
-        for name, choices in _CHOICES.items():
-            if not isinstance(value := getattr(self, name), str) or value not in choices:
-                raise ValueError(f"{name} is {value!r}; give {', '.join(choices)}")
-        for name in ("reliable", "fallback"):
-            if not isinstance(value := getattr(self, name), bool | int | np.bool_):
-                raise ValueError(f"{name} is {value!r}; give True or False")
 
     def _check_consistency(self) -> None:
         """Refuse settings that cannot all hold."""

@@ -1,8 +1,6 @@
 """What editors and type checkers are told about the blocks, and what the setters refuse."""
 
 import ast
-import dataclasses
-import inspect
 from pathlib import Path
 from typing import get_type_hints
 
@@ -10,8 +8,6 @@ import numpy as np
 import pytest
 
 import bitload
-from bitload.blocks._keywords import ChannelKeywords, LinkKeywords
-from bitload.channel.impairments import Impairments
 from blocks.graphs import running, wait_for
 from blocks.links import Loop
 
@@ -20,15 +16,6 @@ def test_every_block_is_imported_where_a_type_checker_looks():
     tree = ast.parse(Path(bitload.blocks.__file__).read_text())
     (guard,) = (node for node in tree.body if isinstance(node, ast.If))
     assert [node.names[0].name for node in guard.body] == bitload.blocks.__all__
-
-
-def test_the_keywords_that_blocks_pass_on_are_all_typed():
-    modem = set(inspect.signature(bitload.Modem).parameters) - {"profile", "method"}
-    assert set(LinkKeywords.__annotations__) == modem
-    channel = set(inspect.signature(bitload.simulated_channel).parameters)
-    channel |= {"frequency_offset_hz", *(field.name for field in dataclasses.fields(Impairments))}
-    own = {"channel", "sample_rate", "impairments"}
-    assert set(ChannelKeywords.__annotations__) == channel - own
 
 
 @pytest.mark.parametrize(

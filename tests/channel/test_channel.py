@@ -139,7 +139,7 @@ def test_samples_that_are_not_finite_pass_and_leave_no_trace():
         ({"doppler_hz": 1e6}, "doppler_hz .* 0 to 5000"),
         ({"channel": "awgn", "doppler_hz": 5}, "does not fade"),
         ({"channel": "etu", "sample_rate": 1e10}, "lower the sample rate"),
-        ({"radio": "pluto"}, "choose from usrp, hackrf"),
+        ({"radio": "pluto"}, "radio is 'pluto'; give usrp, hackrf"),
         ({"clock_ppm": 4}, "unknown setting 'clock_ppm'.*clock_offset_ppm"),
         ({"adc_bits": 99}, "adc_bits is 99"),
         ({"frequency_offset_hz": 1, "frequency_offset_carriers": 1}, "not both"),

@@ -1,7 +1,6 @@
 """Holds grc/*.block.yml to the blocks themselves, through GRC's own evaluation of each."""
 
 import ast
-import dataclasses
 import inspect
 from types import SimpleNamespace
 from unittest.mock import Mock
@@ -13,11 +12,10 @@ import yaml
 
 import bitload
 from bitload._profile import NAMED_PROFILES
-from bitload.channel import CHANNELS, RADIOS, Impairments
+from bitload.channel import CHANNELS, RADIOS
 from bitload.coding import fec_choices
 from bitload.modulation import MODELS
 from bitload.phy import FEC_NAMES, PROFILES
-from bitload.settings import Settings
 from examples.flowgraphs import EXAMPLES, ROOT
 from gnuradio import gr
 from gnuradio.grc.core import schema_checker
@@ -100,11 +98,6 @@ def accepted(name):
         passed_on = defaults(bitload.allocate, "snr")
     elif name == "csi_source":
         passed_on = defaults(bitload.read_channel)
-    elif name == "channel":
-        impairments = ["frequency_offset_hz", *(f.name for f in dataclasses.fields(Impairments))]
-        passed_on = defaults(bitload.simulated_channel) | dict.fromkeys(impairments)
-    elif name in ("link", "transceiver"):
-        passed_on = defaults(Settings)
     return passed_on | defaults(getattr(bitload.blocks, name))
 
 
@@ -135,6 +128,7 @@ def test_it_offers_every_keyword_of_the_constructor_with_the_same_default(place,
     expected = accepted(name) | NEEDED.get(name, {})
     if name == "channel":
         expected["realtime"] = True  # it stands in for a Throttle
+        expected["sample_rate"] = 1e6  # the flowgraph's, whatever the profile
     if name.startswith("ofdm_"):
         expected = {key: value for key, value in expected.items() if key not in LEFT_TO_PYTHON}
     if name in ("ofdm_tx", "ofdm_rx"):  # the stock blocks' tags are named otherwise in GRC, too
@@ -239,6 +233,7 @@ def test_every_setter_has_a_callback_that_works(place, name):
     for callback in drawn.get_callbacks():
         eval(callback, {"self": SimpleNamespace(block=made)})
         called.add(callback.removeprefix("self.block.").partition("(")[0])
+    called.discard("configure")  # for a setting that has no setter of its own
     ours = [kind for kind in type(made).__mro__ if kind.__module__.startswith("bitload")]
     assert called == {key for kind in ours for key in vars(kind) if key.startswith("set_")}
 

@@ -5,7 +5,7 @@ import shlex
 
 import pytest
 
-from bitload.cli._node_options import add_options, complete
+from bitload.cli._node_options import add_arguments, complete
 
 
 class Parser(argparse.ArgumentParser):
@@ -15,7 +15,7 @@ class Parser(argparse.ArgumentParser):
 
 def parse(words):
     parser = Parser()
-    add_options(parser)
+    add_arguments(parser)
     options = parser.parse_args(shlex.split(words))
     complete(options)
     return options

@@ -1,33 +1,20 @@
 """The simulated channel block."""
 
 import time
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pmt
 
+from bitload._declaration import init_takes, takes_changes
 from bitload.blocks._lockstep import TIME_TAG
 from bitload.blocks._pmt.values import Pmt, decode, symbol
 from bitload.blocks._runtime.block import Block
 from bitload.blocks._runtime.outbox import Outbox
-from bitload.channel.simulation import DEFAULT_SAMPLE_RATE, simulated_channel
+from bitload.blocks._settings import ChannelBlockSettings
+from bitload.channel.simulation import simulated_channel
 from gnuradio import gr
 
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
-
-    from bitload.blocks._keywords import ChannelKeywords
-
-_SETTABLE = (
-    "snr_db",
-    "doppler_hz",
-    "interferer_db",
-    "neighbour_db",
-    "click_db",
-    "burst_db",
-    "gain_step_db",
-    "iq_swapped",
-)
 _PACE_S = 0.02  # the longest sleep with `realtime`, so that setters and `stop` act promptly
 _TIME = symbol(TIME_TAG)
 
@@ -42,15 +29,9 @@ class channel(Block):
     input's tags go to every output.
     """
 
-    def __init__(
-        self,
-        channel: Any = "rayleigh",
-        *,
-        sample_rate: float = DEFAULT_SAMPLE_RATE,
-        realtime: bool = False,
-        **settings: "Unpack[ChannelKeywords]",
-    ) -> None:
-        model = simulated_channel(channel, sample_rate=sample_rate, **settings)
+    @init_takes(ChannelBlockSettings)
+    def __init__(self, realtime: bool, **keywords: Any) -> None:
+        model = simulated_channel(**keywords)
         rx, tx = model.mimo or (1, 1)
         super().__init__("bitload_channel", [model.dtype] * tx, [model.dtype] * rx)
         self._model = model
@@ -67,47 +48,38 @@ class channel(Block):
         """What is simulated, in a few words."""
         return self._model.summary
 
+    @takes_changes(ChannelBlockSettings)
+    def configure(self, **changes: Any) -> None:
+        """Change the channel while it runs: all of the changes, or with a ValueError none."""
+        with self._lock:
+            self._model.configure(**changes)
+
     def set_snr_db(self, snr_db: float) -> None:
-        self._configure({"snr_db": snr_db})
+        self.configure(snr_db=snr_db)
 
     def set_doppler_hz(self, doppler_hz: float) -> None:
-        self._configure({"doppler_hz": doppler_hz})
+        self.configure(doppler_hz=doppler_hz)
 
     def set_interferer_db(self, interferer_db: float | None) -> None:
-        self._configure({"interferer_db": interferer_db})
+        self.configure(interferer_db=interferer_db)
 
     def set_neighbour_db(self, neighbour_db: float | None) -> None:
-        self._configure({"neighbour_db": neighbour_db})
+        self.configure(neighbour_db=neighbour_db)
 
     def set_click_db(self, click_db: float | None) -> None:
-        self._configure({"click_db": click_db})
+        self.configure(click_db=click_db)
 
     def set_burst_db(self, burst_db: float | None) -> None:
-        self._configure({"burst_db": burst_db})
+        self.configure(burst_db=burst_db)
 
     def set_gain_step_db(self, gain_step_db: float) -> None:
-        self._configure({"gain_step_db": gain_step_db})
+        self.configure(gain_step_db=gain_step_db)
 
     def set_iq_swapped(self, iq_swapped: bool) -> None:
-        self._configure({"iq_swapped": iq_swapped})
+        self.configure(iq_swapped=iq_swapped)
 
     def _on_config(self, message: Pmt) -> None:
-        self._configure(decode(message))
-
-    def _configure(self, settings: dict[str, Any]) -> None:
-        if unknown := settings.keys() - _SETTABLE:
-            raise ValueError(f"{min(unknown)} cannot be set; give {', '.join(_SETTABLE)}")
-        with self._lock:
-            changed = {}
-            try:
-                for name, value in settings.items():
-                    before = getattr(self._model, name)
-                    setattr(self._model, name, value)
-                    changed[name] = before
-            except (ValueError, TypeError):
-                for name, before in changed.items():
-                    setattr(self._model, name, before)
-                raise
+        self.configure(**decode(message))
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [0 if self._outbox else 1] * ninputs

@@ -2,15 +2,15 @@
 
 import sys
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import numpy as np
 
-from bitload._checks import number, whole
+from bitload._declaration import init_takes
 from bitload.allocators import refuse_import
 from bitload.blocks._diagnosis import DiagnosisLog
 from bitload.blocks._link_controls import LinkControls
-from bitload.blocks._lockstep import LONGEST_DELAY, SHORTEST_DELAY, LockStep, Partner
+from bitload.blocks._lockstep import LockStep, Partner
 from bitload.blocks._pmt.credit import Credit
 from bitload.blocks._pmt.monitor import Monitor
 from bitload.blocks._pmt.tables import decode_table
@@ -19,6 +19,7 @@ from bitload.blocks._runtime import scheduler
 from bitload.blocks._runtime.block import Block
 from bitload.blocks._runtime.ticker import Interval
 from bitload.blocks._runtime.wiring import wired_to
+from bitload.blocks._settings import LinkSettings
 from bitload.blocks._station import Ports, Station
 from bitload.blocks._stats import LinkBlockStats
 from bitload.blocks.allocator import allocator
@@ -26,12 +27,6 @@ from bitload.blocks.byte_receiver import byte_receiver
 from bitload.blocks.transmitter import transmitter
 from bitload.link.adaptation.loading import Request
 from bitload.modem import Modem
-from bitload.phy import Profile
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
-
-    from bitload.blocks._keywords import LinkKeywords
 
 _STATS_INTERVAL_S = 0.5
 _MONITOR_INTERVAL_S = 0.1  # as often as the dashboard redraws
@@ -52,19 +47,11 @@ class link(LinkControls, Block):
     In a simulation, give both ends the same `lockstep`: the feedback delay, in samples.
     """
 
+    @init_takes(LinkSettings)
     def __init__(
-        self,
-        profile: str | Profile = "ofdm64",
-        *,
-        method: str | None = None,
-        lockstep: int = 0,
-        sample_rate: float = 1e6,
-        **keywords: "Unpack[LinkKeywords]",
+        self, method: str | None, lockstep: int, sample_rate: float, **keywords: Any
     ) -> None:
-        modem = Modem(profile, method=_named(method), **keywords)
-        if lockstep != 0:
-            lockstep = whole("lockstep", lockstep, SHORTEST_DELAY, LONGEST_DELAY)
-        sample_rate = number("sample_rate", sample_rate, 1, 1e12)
+        modem = Modem(method=_named(method), **keywords)
         super().__init__("bitload_link")
         ports = Ports(
             publish=self._publish_all,

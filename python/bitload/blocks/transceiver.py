@@ -1,14 +1,16 @@
 """The transceiver block."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import numpy as np
 
+from bitload._declaration import init_takes
 from bitload.allocators import describe
 from bitload.blocks._link_controls import LinkControls
 from bitload.blocks._runtime.block import Block
 from bitload.blocks._runtime.lifetime import HierBlock
+from bitload.blocks._settings import TransceiverSettings
 from bitload.blocks._stats import LinkBlockStats
 from bitload.blocks.allocator import allocator
 from bitload.blocks.link import link
@@ -17,12 +19,6 @@ from bitload.blocks.transmitter import transmitter
 from bitload.phy import Profile
 from gnuradio import gr
 
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
-
-    from bitload.blocks._keywords import LinkKeywords
-
-_STREAMS = ("both", "transmit", "receive")
 _EXTERNAL = "external"
 _TOTALLED = ("rejected", "dropped")
 _INPUTS = ("send", "config", "table", "feedback_in")
@@ -43,21 +39,19 @@ class transceiver(LinkControls, HierBlock):
     answers to `table`.
     """
 
+    @init_takes(TransceiverSettings)
     def __init__(
         self,
-        profile: str | Profile = "ofdm64",
-        *,
-        method: str | Callable[..., Any] = "optimal",
-        output: str = "stream",
-        streams: str = "both",
-        length_tag: str = "packet_len",
-        pad: int = 64,
-        sample_rate: float = 1e6,
-        lockstep: int = 0,
-        **keywords: "Unpack[LinkKeywords]",
+        profile: Profile,
+        method: str | Callable[..., Any],
+        output: str,
+        streams: str,
+        length_tag: str,
+        pad: int,
+        sample_rate: float,
+        lockstep: int,
+        **keywords: Any,
     ) -> None:
-        if streams not in _STREAMS:
-            raise ValueError(f"streams is {streams!r}; give {', '.join(_STREAMS)}")
         if lockstep and (streams, output) != ("both", "stream"):
             raise ValueError('lockstep needs streams="both" and output="stream"')
         self._allocator = None if method == _EXTERNAL else allocator()

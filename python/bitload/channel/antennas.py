@@ -1,68 +1,48 @@
 """Several antennas at each end: how they are joined, correlated and lost, and what each hears."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bitload._checks import number, whole
-from bitload.channel.band import Samples
 from bitload.channel.impairments import Stage
 from bitload.channel.multipath import Taps
+from bitload.channel.settings import ChannelSettings
 
 MAX_ANTENNAS = 8
-ARRIVAL_DEG = 30.0  # a quarter of a turn from one antenna to the next
 
 
-@dataclass(frozen=True)
 class Antennas:
     """`mimo` is (rx, tx), or None for one antenna at each end and samples in a plain row."""
 
-    mimo: tuple[int, int] | None = None
-    arrival_deg: float = ARRIVAL_DEG
+    def __init__(self, settings: ChannelSettings) -> None:
+        counts = (1, 1) if settings.mimo is None else settings.mimo
+        if np.shape(counts) != (2,):
+            raise ValueError(f"mimo is {counts!r}, but must be a pair of counts (rx, tx)")
+        self.rx, self.tx = (whole("mimo", count, 1, MAX_ANTENNAS) for count in counts)
+        self.mimo = None if settings.mimo is None else (self.rx, self.tx)
 
-    @classmethod
-    def checked(cls, mimo: Sequence[int] | None, arrival_deg: float) -> "Antennas":
-        arrival_deg = number("interferer_angle_deg", arrival_deg, -90, 90)
-        if mimo is None:
-            return cls(None, arrival_deg)
-        if np.shape(mimo) != (2,):
-            raise ValueError(f"mimo is {mimo!r}, but must be a pair of counts (rx, tx)")
-        rx, tx = (whole("mimo", count, 1, MAX_ANTENNAS) for count in mimo)
-        return cls((rx, tx), arrival_deg)
+        # [rx, 1]: a plane wave's phase on antennas in a line, half a wavelength apart.
+        step = np.pi * np.sin(np.radians(settings.interferer_angle_deg))
+        self.steering = np.exp(1j * step * np.arange(self.rx)).astype(np.complex64)[:, None]
 
-    @property
-    def rx(self) -> int:
-        return self.mimo[0] if self.mimo else 1
+        # [rx, tx, pair]: turns independent pairs into the Kronecker model's.
+        at_rx = _correlation_root(settings.rx_correlation, self.rx)
+        at_tx = _correlation_root(settings.tx_correlation, self.tx)
+        self.mixing = np.kron(at_rx, at_tx).reshape(self.rx, self.tx, -1)
 
-    @property
-    def tx(self) -> int:
-        return self.mimo[1] if self.mimo else 1
-
-    @property
-    def steering(self) -> Samples:
-        """[rx, 1]: a plane wave's phase on antennas in a line, half a wavelength apart."""
-        step = np.pi * np.sin(np.radians(self.arrival_deg))
-        return np.exp(1j * step * np.arange(self.rx)).astype(np.complex64)[:, None]
+        # [rx, tx]: the amplitudes that each antenna's loss leaves.
+        self.gains = np.outer(
+            _amplitudes("rx_loss_db", settings.rx_loss_db, self.rx),
+            _amplitudes("tx_loss_db", settings.tx_loss_db, self.tx),
+        )
 
     def cabled(self, taps: np.ndarray) -> np.ndarray:
         """[rx, tx, tap], with each antenna joined to its like, and spare ones split or combined."""
         cables = min(self.rx, self.tx)
         joined = np.arange(self.rx)[:, None] % cables == np.arange(self.tx) % cables
         return joined[..., None] * taps
-
-    def mixing(self, rx_correlation: float, tx_correlation: float) -> np.ndarray:
-        """[rx, tx, pair]: turns independent pairs into the Kronecker model's."""
-        at_rx = _correlation_root(number("rx_correlation", rx_correlation, 0, 1), self.rx)
-        at_tx = _correlation_root(number("tx_correlation", tx_correlation, 0, 1), self.tx)
-        return np.kron(at_rx, at_tx).reshape(self.rx, self.tx, -1)
-
-    def gains(self, rx_loss_db: ArrayLike, tx_loss_db: ArrayLike) -> np.ndarray:
-        """[rx, tx]: the amplitudes that each antenna's loss leaves."""
-        at_rx = _amplitudes("rx_loss_db", rx_loss_db, self.rx)
-        at_tx = _amplitudes("tx_loss_db", tx_loss_db, self.tx)
-        return np.outer(at_rx, at_tx)
 
 
 class Attenuated:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from bitload._checks import number
+
 Samples = NDArray[np.complex64]
 
 _NO_GAIN = 1e-20  # against the largest tap: what rounding leaves of an exact null
@@ -33,9 +35,11 @@ class Band:
         """From one carrier to the next."""
         return self.sample_rate / self.fft_len
 
-    def carrier_at(self, share: float) -> int:
-        """The data carrier that lies `share` of the way up the band."""
-        return sorted(self.data_carriers)[int(share * len(self.data_carriers))]
+    def placed(self, name: str, carrier: float | None, default_share: float) -> float:
+        """The `carrier` that a setting gave, or else the one that share of the way up the band."""
+        if carrier is None:
+            return sorted(self.data_carriers)[int(default_share * len(self.data_carriers))]
+        return number(name, carrier, -self.fft_len / 2, self.fft_len / 2)
 
     def noise_power(self, snr_db: float) -> float:
         """The noise per sample that leaves a carrier of gain 1 with this SNR.

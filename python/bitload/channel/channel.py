@@ -1,23 +1,41 @@
 """The channel: sender's impairments, multipath, other signals, noise, receiver's impairments."""
 
+from collections.abc import Iterator
 from functools import partial
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.random import default_rng
 from numpy.typing import ArrayLike
 
-from bitload._checks import number
+from bitload._declaration import changed, takes_changes
 from bitload.allocators.spatial import eigenmodes
 from bitload.channel.antennas import Antennas, Attenuated, on_each_antenna
 from bitload.channel.band import Band, Samples
-from bitload.channel.disturbances import Additive, Disturbances, GainSteps, Interferer, swap_iq
+from bitload.channel.disturbances import interferer, neighbour, pulses, swap_iq
 from bitload.channel.impairments import Impairments, Stage
 from bitload.channel.long_multipath import LongMultipath
 from bitload.channel.multipath import BLOCK, FadingTaps, FixedTaps, Multipath, Taps
 from bitload.channel.paths import MAX_TAPS
+from bitload.channel.settings import ChannelSettings
 from bitload.channel.waveforms import Tape, white_noise
 
 _NOISELESS_SNR_DB = 300  # stands in for infinity in `snr`, which `allocate` needs finite
+
+T = TypeVar("T")
+
+
+class _Live(Generic[T]):
+    """A setting as an attribute of a `Channel`, which can be set between calls."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, channel: Any, owner: type) -> T:
+        return getattr(channel.settings if channel else ChannelSettings, self._name)
+
+    def __set__(self, channel: Any, value: T) -> None:
+        channel.configure(**{self._name: value})
 
 
 class Channel:
@@ -30,61 +48,67 @@ class Channel:
     Under a real profile, samples are float32.
     """
 
+    snr_db = _Live[float]()
+    doppler_hz = _Live[float]()
+    interferer_db = _Live[float | None]()
+    neighbour_db = _Live[float | None]()
+    click_db = _Live[float | None]()
+    burst_db = _Live[float | None]()
+    gain_step_db = _Live[float]()
+    iq_swapped = _Live[bool]()
+
     def __init__(
         self,
+        settings: ChannelSettings,
         band: Band,
+        antennas: Antennas,
         taps: Taps,
-        impairments: Impairments,
-        interferer: Interferer,
         seeds: np.random.SeedSequence,
         summary: str,
-        disturbances: Disturbances | None = None,
-        antennas: Antennas | None = None,
-        gains: np.ndarray | None = None,
     ) -> None:
-        """`gains` [rx, tx] are amplitudes that the taps are scaled by."""
-        disturbances = disturbances or Disturbances.usual(band)
-        antennas = antennas or Antennas()
         # A seed each, so that turning one thing on leaves the others as they were.
-        noise, interference, sender, tuner, converter, neighbour, clicks, bursts = seeds.spawn(8)
+        noise, narrowband, sender, tuner, converter, adjacent, click, burst = seeds.spawn(8)
+        impairments = Impairments(settings, band)
         self.summary = summary
         self._band = band
         self._antennas = antennas
         self._taps = taps
-        self._multipath = _multipath(taps, gains)
-        self._filter_gain = np.abs(band.response(impairments.filter_taps(band))) ** 2
+        self._adopt(settings)
+        self._multipath = _multipath(taps, antennas.gains)
+        self._filter_gain = np.abs(band.response(impairments.filter_taps())) ** 2
         noise_seeds = [noise, *noise.spawn(antennas.rx - 1)]
         self._noise = [Tape(white_noise(default_rng(seed))) for seed in noise_seeds]
-
-        added = partial(Additive, band=band, steering=antennas.steering)
-        narrowband = interferer.signal(default_rng(interference), band.fft_len)
-        adjacent = disturbances.neighbour.signal(default_rng(neighbour), band.fft_len)
-        self._interferer = added("interferer_db", narrowband)
-        self._neighbour = added("neighbour_db", adjacent)
-        self._clicks = added("click_db", disturbances.clicks.signal(default_rng(clicks)))
-        self._bursts = added("burst_db", disturbances.bursts.signal(default_rng(bursts)))
-        self._gain_steps = GainSteps(disturbances.gain_step_period)
+        self._samples_heard = 0
+        clicks = settings.click_samples, settings.click_every_samples, default_rng(click)
+        bursts = settings.burst_samples, settings.burst_every_samples, default_rng(burst)
 
         # A radio's antennas share a clock and a stream, so each draws the same breaks.
         at_tx = partial(on_each_antenna, count=antennas.tx)
         at_rx = partial(on_each_antenna, count=antennas.rx)
         self._stages: list[Stage] = [
-            *at_tx(lambda _: impairments.sender(band, default_rng(sender))),
+            *at_tx(lambda _: impairments.sender(default_rng(sender))),
             self._multipath,
-            self._interferer,
+            self._adding("interferer_db", interferer(settings, band, default_rng(narrowband))),
             *at_rx(lambda _: impairments.clock()),
-            self._neighbour,  # after the clock, whose resampler is flat only where carriers are
-            *impairments.tuner(band, default_rng(tuner)),
-            self._clicks,
-            self._bursts,
+            # The neighbour comes after the clock, whose resampler is flat only where carriers are.
+            self._adding("neighbour_db", neighbour(settings, band, default_rng(adjacent))),
+            *impairments.tuner(default_rng(tuner)),
+            self._adding("click_db", pulses("click", *clicks)),
+            self._adding("burst_db", pulses("burst", *bursts)),
             self._add_noise,
-            self._gain_steps,
-            *at_rx(lambda antenna: impairments.converter(band, default_rng(converter), antenna)),
+            self._step_gain,
+            *at_rx(lambda antenna: impairments.converter(default_rng(converter), antenna)),
             self._swap_iq,
         ]
         self._nothing = np.zeros((antennas.rx, 0), np.complex64)
-        self._snr_db = np.inf
-        self._iq_swapped = False
+
+    @takes_changes(ChannelSettings)
+    def configure(self, **changes: Any) -> None:
+        """Make all of the changes, or with a ValueError none.
+
+        A new `doppler_hz` takes hold within 8,192 samples.
+        """
+        self._adopt(changed(self.settings, changes))
 
     def __call__(self, samples: ArrayLike) -> np.ndarray:
         """Pass samples through the channel."""
@@ -113,91 +137,9 @@ class Channel:
         return self._antennas.mimo
 
     @property
-    def snr_db(self) -> float:
-        """The mean SNR over the data carriers at equal power; infinity for no noise."""
-        return self._snr_db
-
-    @snr_db.setter
-    def snr_db(self, value: float) -> None:
-        self._snr_db = number("snr_db", value, -200, np.inf)
-
-    @property
-    def interferer_db(self) -> float | None:
-        """The interferer's power against a frame's; None for no interferer."""
-        return self._interferer.level_db
-
-    @interferer_db.setter
-    def interferer_db(self, value: float | None) -> None:
-        self._interferer.level_db = value
-
-    @property
-    def neighbour_db(self) -> float | None:
-        """The adjacent channel's power against a frame's; None for no neighbour."""
-        return self._neighbour.level_db
-
-    @neighbour_db.setter
-    def neighbour_db(self, value: float | None) -> None:
-        self._neighbour.level_db = value
-
-    @property
-    def click_db(self) -> float | None:
-        """The power during a click against a frame's; None for no clicks."""
-        return self._clicks.level_db
-
-    @click_db.setter
-    def click_db(self, value: float | None) -> None:
-        self._clicks.level_db = value
-
-    @property
-    def burst_db(self) -> float | None:
-        """The power during a burst against a frame's; None for no bursts."""
-        return self._bursts.level_db
-
-    @burst_db.setter
-    def burst_db(self, value: float | None) -> None:
-        self._bursts.level_db = value
-
-    @property
-    def gain_step_db(self) -> float:
-        """How far the receiver's gain steps up, and then back; 0 for a steady gain."""
-        return self._gain_steps.step_db
-
-    @gain_step_db.setter
-    def gain_step_db(self, value: float) -> None:
-        self._gain_steps.step_db = value
-
-    @property
-    def iq_swapped(self) -> bool:
-        """Whether the receiver has I and Q the wrong way round, which mirrors the spectrum."""
-        return self._iq_swapped
-
-    @iq_swapped.setter
-    def iq_swapped(self, value: bool) -> None:
-        if not isinstance(value, int | np.bool_) or value not in (0, 1):
-            raise ValueError(f"iq_swapped is {value!r}; give True or False")
-        if value and self._band.real:
-            raise ValueError("iq_swapped is for complex samples, and this profile is real")
-        self._iq_swapped = bool(value)
-
-    @property
     def fades(self) -> bool:
         """Whether this is a fading model, whose `doppler_hz` can be other than 0."""
         return isinstance(self._taps, FadingTaps)
-
-    @property
-    def doppler_hz(self) -> float:
-        """The largest Doppler shift. A new value takes hold within 8,192 samples."""
-        return self._taps.doppler_hz if isinstance(self._taps, FadingTaps) else 0.0
-
-    @doppler_hz.setter
-    def doppler_hz(self, value: float) -> None:
-        if isinstance(self._taps, FadingTaps):
-            self._taps.doppler_hz = value
-        elif number("doppler_hz", value, 0, np.inf):
-            raise ValueError(
-                f"doppler_hz is {value!r}, but this channel does not fade; "
-                "use a fading model, such as rayleigh"
-            )
 
     @property
     def taps(self) -> np.ndarray:
@@ -213,7 +155,7 @@ class Channel:
         """
         h = np.moveaxis(self._band.response(self._multipath.taps), -1, 0)
         gain = eigenmodes(h) if self.mimo else np.abs(h[:, 0]) ** 2
-        snr = gain * self._filter_gain[:, None] * 10 ** (min(self._snr_db, _NOISELESS_SNR_DB) / 10)
+        snr = gain * self._filter_gain[:, None] * 10 ** (min(self.snr_db, _NOISELESS_SNR_DB) / 10)
         return snr if self.mimo else snr[:, 0]
 
     def _pass(self, x: Samples) -> Samples:
@@ -223,18 +165,52 @@ class Channel:
             x = stage(x)
         return x
 
+    def _adopt(self, settings: ChannelSettings) -> None:
+        if settings.iq_swapped and self._band.real:
+            raise ValueError("iq_swapped is for complex samples, and this profile is real")
+        if isinstance(self._taps, FadingTaps):
+            self._taps.doppler_hz = settings.doppler_hz
+        elif settings.doppler_hz:
+            raise ValueError(
+                f"doppler_hz is {settings.doppler_hz:g}, but this channel does not fade; "
+                "use a fading model, such as rayleigh"
+            )
+        self.settings = settings
+
+    def _adding(self, level_name: str, signal: Iterator[Samples]) -> Stage:
+        """A stage that adds a signal of power 1, from one direction, at the level so named."""
+        tape = Tape(signal)
+        frame_level = self._band.level * (np.sqrt(2) if self._band.real else 1)  # half is real
+
+        def add(x: Samples) -> Samples:
+            if (level_db := getattr(self.settings, level_name)) is not None:
+                amplitude = np.float32(frame_level * 10 ** (level_db / 20))
+                x += tape.take(x.shape[-1]) * (amplitude * self._antennas.steering)
+            return x
+
+        return add
+
+    def _step_gain(self, x: Samples) -> Samples:
+        """The receiver's gain rises and falls back, in turn."""
+        if self.gain_step_db:
+            times = self._samples_heard + np.arange(x.shape[-1])
+            steps_taken = times // round(self.settings.gain_step_every_samples)
+            x[:, steps_taken % 2 == 1] *= np.float32(10 ** (self.gain_step_db / 20))
+        self._samples_heard += x.shape[-1]
+        return x
+
     def _add_noise(self, x: Samples) -> Samples:
-        if power := self._band.noise_power(self._snr_db):
+        if power := self._band.noise_power(self.snr_db):
             for row, noise in zip(x, self._noise, strict=True):
                 row += noise.take(len(row)) * np.float32(np.sqrt(power))
         return x
 
     def _swap_iq(self, x: Samples) -> Samples:
-        return swap_iq(x) if self._iq_swapped else x
+        return swap_iq(x) if self.iq_swapped else x
 
 
-def _multipath(taps: Taps, gains: np.ndarray | None) -> Multipath | LongMultipath:
-    source = taps if gains is None else Attenuated(taps, gains)
+def _multipath(taps: Taps, gains: np.ndarray) -> Multipath | LongMultipath:
+    source = Attenuated(taps, gains)
     if isinstance(taps, FixedTaps) and taps.length > MAX_TAPS:
         return LongMultipath(source.next_block()[:, :, 0])
     return Multipath(source)

@@ -30,7 +30,7 @@ def chosen_antennas(
         chosen = h.transpose(order)[..., rx, tx]
         if chosen.shape[2:] == mimo:
             taps = None if recording.taps is None else recording.taps.transpose(order)[..., rx, tx]
-            return replace(recording, _values=chosen, taps=taps), note
+            return replace(recording, values=chosen, taps=taps), note
     raise ValueError(
         f"mimo is {mimo}, counted from antennas {first}, but the file has only "
         f"{h.shape[2]} receiving and {h.shape[3]} sending antennas"

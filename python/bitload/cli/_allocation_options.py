@@ -1,23 +1,9 @@
 """The options that stand for the keywords of `allocate`."""
 
-from typing import Any
-
-from bitload.cli._options import NUMBER, WHOLE_NUMBER, OptionGroup, expecting
+from bitload._forms import NUMBER_BY_CARRIER, SIZES, WHOLE_NUMBER_BY_CARRIER
+from bitload.cli._options import NUMBER, WHOLE_NUMBER, OptionGroup, expecting, written_as
 
 OWN_METHOD_HELP = "your own is module:function or path.py:function"
-
-_LONGEST_RANGE = 64  # enough to leave the complaint about a size to `allocate`
-
-
-def _sizes(text: str) -> list[int]:
-    sizes: list[int] = []
-    for part in text.split(","):
-        first, dash, last = part.partition("-")
-        run = range(int(first), int(last if dash else first) + 1)
-        if not run or run.stop - run.start > _LONGEST_RANGE:
-            raise ValueError(text)
-        sizes += run
-    return sizes
 
 
 def _model(text: str) -> str | dict[int, float]:
@@ -27,23 +13,10 @@ def _model(text: str) -> str | dict[int, float]:
     return {int(size): float(threshold_db) for size, threshold_db in pairs}
 
 
-def _by_carrier(kind: type) -> dict[str, Any]:
-    def parse(text: str) -> Any:
-        return [kind(part) for part in text.split(",")] if "," in text else kind(text)
-
-    number = "a whole number" if kind is int else "a number"
-    return {"type": expecting(f"{number}, or one per carrier with commas between", parse)}
-
-
 ALLOCATION_OPTIONS = OptionGroup(
     "loading",
-    ber=_by_carrier(float)
-    | {"metavar": "X", "help": "target bit error rate; a link aims lower if its payloads need to"},
-    bits={
-        "type": expecting("a list of sizes such as 1-8 or 2,4,6", _sizes),
-        "metavar": "SIZES",
-        "help": "allowed bits per carrier, such as 2,4,6 (default: 1-8)",
-    },
+    ber=written_as(NUMBER_BY_CARRIER) | {"help": "target bit error rate"},
+    bits=written_as(SIZES) | {"help": "allowed bits per carrier, such as 2,4,6 (default: 1-8)"},
     model={
         "type": expecting("a model's name, or thresholds such as 2=9.8,4=16.5", _model),
         "metavar": "MODEL",
@@ -53,9 +26,9 @@ ALLOCATION_OPTIONS = OptionGroup(
     gap_db={"type": NUMBER, "metavar": "DB", "help": "the gap, for --model gap"},
     margin_db={"type": NUMBER, "metavar": "DB", "help": "added to every threshold"},
     power={"type": NUMBER, "metavar": "X", "help": "total budget (default: one per carrier)"},
-    max_bits=_by_carrier(int) | {"metavar": "N", "help": "cap on a carrier's bits"},
-    max_power=_by_carrier(float)
-    | {"metavar": "X", "help": "cap on a carrier's power; X,X,... gives a spectral mask"},
+    max_bits=written_as(WHOLE_NUMBER_BY_CARRIER) | {"help": "cap on a carrier's bits"},
+    max_power=written_as(NUMBER_BY_CARRIER)
+    | {"help": "cap on a carrier's power; X,X,... gives a spectral mask"},
     rate={
         "type": WHOLE_NUMBER,
         "metavar": "BITS",

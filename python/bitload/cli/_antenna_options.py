@@ -3,30 +3,17 @@
 import argparse
 from typing import Any
 
-from bitload.cli._options import NUMBER, WHOLE_NUMBER, OptionGroup, expecting
+from bitload._declaration import declared
+from bitload.cli._options import expecting
+from bitload.cli._setting_options import option_for
+from bitload.settings import Settings
 
-PRECODINGS = ("svd", "none")
+ANTENNA_SETTINGS = ("antennas", "peer_antennas", "precoding")
 
 
 def _count_or_pair(text: str) -> int | tuple[int, int]:
     rx, comma, tx = text.partition(",")
     return (int(rx), int(tx)) if comma else int(text)
-
-
-_LOSSES: dict[str, Any] = {
-    "type": expecting(
-        "one loss per antenna, such as 0,20", lambda text: [*map(float, text.split(","))]
-    ),
-    "metavar": "DB,DB",
-}
-ARRAY_OPTIONS = OptionGroup(
-    "channel between several antennas",
-    tx_correlation={"type": NUMBER, "metavar": "X", "help": "of the sender's antennas, 0 to 1"},
-    rx_correlation={"type": NUMBER, "metavar": "X", "help": "of the recipient's"},
-    tx_loss_db=_LOSSES | {"help": "at each of the sender's antennas; inf is a dead one"},
-    rx_loss_db=_LOSSES | {"help": "at each of the recipient's"},
-    interferer_angle_deg={"type": NUMBER, "metavar": "X", "help": "where an interferer lies"},
-)
 
 
 def add_antenna_options(add: Any, *, several: bool) -> None:
@@ -39,14 +26,8 @@ def add_antenna_options(add: Any, *, several: bool) -> None:
         help="of the sender, 1 to 4 (default: 1). Or RX,TX: one pair of a file's, counted from 0",
         **count,
     )
-    add(
-        "--peer-antennas",
-        type=WHOLE_NUMBER,
-        metavar="N",
-        help="of the recipient (default: as many)",
-        **count,
-    )
-    add("--precoding", choices=PRECODINGS, help="eigenmodes (default), or open loop", **count)
+    add("--peer-antennas", **option_for(declared(Settings)["peer_antennas"]), **count)
+    add("--precoding", **option_for(declared(Settings)["precoding"]), **count)
 
 
 def antenna_axes(arguments: argparse.Namespace) -> dict[str, list[Any]]:

@@ -3,22 +3,20 @@
 import argparse
 import ipaddress
 
-from bitload.cli._allocation_options import ALLOCATION_OPTIONS, OWN_METHOD_HELP
-from bitload.cli._antenna_options import PRECODINGS
-from bitload.cli._fec_option import FEC_OPTION
 from bitload.cli._json import add_json_option
 from bitload.cli._mask_options import add_mask_option
-from bitload.cli._options import NUMBER, WHOLE_NUMBER, OptionGroup
 from bitload.cli._quantities import COUNT, DECIBELS, PORT, SECONDS, option
 from bitload.cli._radio_options import (
-    CHANNEL_OPTIONS,
+    CHANNEL_SETTINGS,
     add_radio_options,
     complete_radio,
     refuse_strays,
 )
+from bitload.cli._setting_options import add_settings, offered, reworded
 from bitload.cli._sound_options import names_wav
 from bitload.files.iq.wav import is_wav_name
 from bitload.node.radios import RADIOS
+from bitload.settings import Settings
 
 
 def _ip(text: str) -> str:
@@ -29,54 +27,23 @@ def _ip(text: str) -> str:
 
 _IP = option("an address and prefix, such as 10.77.0.1/24", _ip, "ADDRESS/PREFIX")
 
-LINK_OPTIONS = OptionGroup(
-    "link",
-    profile={
-        "metavar": "NAME",
-        "help": "ofdm64 (default), ofdm256 or ofdm1024; audio or audio-room; as the peer's",
-    },
-    method={"metavar": "NAME", "help": f"the allocator (default: optimal); {OWN_METHOD_HELP}"},
-    fallback={
-        "action": argparse.BooleanOptionalAction,
-        "help": "send a uniform table where that beats the method's (default: yes); as the peer's",
-    },
-    fec=FEC_OPTION,
-    level={"type": NUMBER, "metavar": "X", "help": "RMS amplitude of a frame (default: 0.2)"},
-)
-ANTENNA_OPTIONS = OptionGroup(
-    "several antennas, with --radio usrp, soapy or zmq",
-    antennas={"type": WHOLE_NUMBER, "metavar": "N", "help": "of this node, 1 to 4 (default: 1)"},
-    peer_antennas={"type": WHOLE_NUMBER, "metavar": "N", "help": "(default: as many)"},
-    precoding={"choices": PRECODINGS, "help": "eigenmodes (default), or open loop"},
-)
+_ENDS = [
+    reworded(Settings, "address", "this node (default: 1 with --send, 2 with --receive)"),
+    reworded(Settings, "peer", "the other node (default: 2 for node 1, otherwise 1)"),
+    reworded(Settings, "duplex", "audio: half takes turns, for loudspeakers or one shared wire"),
+]
 
 
-def add_options(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: argparse.ArgumentParser) -> None:
     _add_traffic(parser)
     add = add_radio_options(parser, "one frequency for both directions: half duplex").add_argument
     add("--tx-gain", **DECIBELS, help="transmit gain (default: the least; audio -12)")
     add("--rx-gain", **DECIBELS, help="receive gain (default: a third of the most)")
     add("--record", metavar="NAME", help="write what is received to NAME.sigmf-data and -meta")
     add("--record-format", choices=("cf32", "cs16"), help="cs16 is half the size (default: cf32)")
-    add = parser.add_argument_group("the two ends").add_argument
-    add(
-        "--duplex",
-        choices=("full", "half"),
-        help="audio: half takes turns, for loudspeakers or one shared wire (default: full)",
-    )
-    add("--address", **COUNT, help="this node (default: 1 with --send, 2 with --receive)")
-    add("--peer", **COUNT, help="the other node (default: 2 for node 1, otherwise 1)")
-    add(
-        "--feedback",
-        **PORT,
-        help="send a file one way, with feedback by UDP to the sender, which listens here and on "
-        "the next port (default host: 127.0.0.1)",
-    )
-    LINK_OPTIONS.add_to(parser)
-    ANTENNA_OPTIONS.add_to(parser)
-    ALLOCATION_OPTIONS.add_to(parser, without=("model", "gap_db", "rate", "spare"))
+    link = [*_ENDS, *offered(Settings, without=["reliable", *(each.name for each in _ENDS)])]
+    add_settings(parser, {"link": link, "simulated channel": CHANNEL_SETTINGS})
     add_mask_option(parser)
-    CHANNEL_OPTIONS.add_to(parser)
     parser.add_argument("--stats", **SECONDS, help="print the link's stats this often")
     add_json_option(parser)
 
@@ -102,6 +69,12 @@ def _add_traffic(parser: argparse.ArgumentParser) -> None:
     )
     add("--max-bytes", **COUNT, help="refuse a longer file")
     add("--timeout", **SECONDS, help="give up on a file after this long without progress")
+    add(
+        "--feedback",
+        **PORT,
+        help="send a file one way, with feedback by UDP to the sender, which listens here and on "
+        "the next port (default host: 127.0.0.1)",
+    )
     add("--ip", **_IP, help="give the interface this address, and bring it up")
     add("--mtu", **COUNT, help="of the interface (default: 1500)")
     add(
@@ -136,8 +109,8 @@ def complete(options: argparse.Namespace) -> None:
 
 
 def _complete_antennas(options: argparse.Namespace) -> None:
-    options.antenna_keywords = ANTENNA_OPTIONS.keywords(options)
-    options.antennas = options.antenna_keywords.get("antennas", 1)
+    if options.antennas is None:
+        options.antennas = 1
     if options.antennas == 1:
         return
     for way in options.ways:

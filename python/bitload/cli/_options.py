@@ -4,6 +4,8 @@ import argparse
 from collections.abc import Callable, Collection
 from typing import Any
 
+from bitload import _forms
+
 
 class OptionGroup:
     """Each option is spelled as its keyword, and one that the user leaves out is not passed on.
@@ -45,5 +47,10 @@ def expecting(form: str, parse: Callable[[str], Any]) -> Callable[[str], Any]:
     return parse_or_explain
 
 
-NUMBER = expecting("a number", float)
-WHOLE_NUMBER = expecting("a whole number", int)
+def written_as(form: _forms.Form) -> dict[str, Any]:
+    """The keywords of `add_argument` for a value of this form."""
+    return {"type": expecting(form.expected, form.parse), "metavar": form.metavar}
+
+
+NUMBER = written_as(_forms.NUMBER)["type"]
+WHOLE_NUMBER = written_as(_forms.WHOLE_NUMBER)["type"]

@@ -5,8 +5,10 @@ import sys
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from bitload.cli._options import NUMBER, WHOLE_NUMBER, OptionGroup
-from bitload.cli._quantities import DECIBELS, ENDPOINT, HERTZ, LOOPBACK
+from bitload._declaration import declared
+from bitload.channel.settings import ChannelSettings
+from bitload.cli._quantities import ENDPOINT, HERTZ, LOOPBACK
+from bitload.cli._setting_options import given, reworded
 from bitload.cli._sound_options import (
     NOT_FOR_SOUND,
     SOUND_ONLY,
@@ -19,23 +21,23 @@ from bitload.simulation import forward_keywords
 
 _ZMQ_BASE_PORT = 5550
 _ZMQ_ONLY = ["listen", "connect"]
-_SIMULATED_ONLY = ["channel", "snr_db", "doppler_hz", "seed"]
 _TUNED_RADIOS = [name for name, kind in RADIOS.items() if kind.tunes]
 _TUNED_ONLY = ["device", "freq", "rx_radio"] + [
     f"{way}_{setting}" for way in ("tx", "rx") for setting in ("device", "freq", "antenna")
 ]
 
-CHANNEL_OPTIONS = OptionGroup(
-    "simulated channel for what a zmq node sends (default: none), or what a .wav must survive",
-    channel={"metavar": "NAME|FILE", "help": "a model, such as rayleigh, or a measured channel"},
-    snr_db=DECIBELS | {"help": "mean SNR at the peer (default: 20)"},
-    doppler_hz={"type": NUMBER, "metavar": "HZ", "help": "how fast it fades (default: 0)"},
-    seed={
-        "type": WHOLE_NUMBER,
-        "metavar": "N",
-        "help": "of the fading and noise (default: this node's address)",
-    },
-)
+CHANNEL_SETTINGS = [
+    reworded(
+        ChannelSettings,
+        "channel",
+        "a model, such as rayleigh, or a measured channel: what a zmq node sends through "
+        "(default: none), or what a .wav must survive",
+    ),
+    declared(ChannelSettings)["snr_db"],
+    declared(ChannelSettings)["doppler_hz"],
+    reworded(ChannelSettings, "seed", "of the fading and noise (default: this node's address)"),
+]
+_SIMULATED_ONLY = [each.name for each in CHANNEL_SETTINGS]
 
 
 def add_radio_options(parser: argparse.ArgumentParser, freq_help: str) -> Any:
@@ -66,9 +68,7 @@ def refuse_strays(
     options: argparse.Namespace, names: Iterable[str], allowed: object, needs: str
 ) -> None:
     """Unless `allowed`, refuse each of these options, and say what it `needs`."""
-    given = {name for name, value in vars(options).items() if value is not None}
-    given |= CHANNEL_OPTIONS.keywords(options).keys()
-    if not allowed and (strays := given.intersection(names)):
+    if not allowed and (strays := [name for name in names if vars(options).get(name) is not None]):
         raise ValueError(f"--{min(strays).replace('_', '-')} goes only with {needs}")
 
 
@@ -124,10 +124,15 @@ def signal_of(link: Mapping[str, Any]) -> dict[str, Any]:
     return {name: link[name] for name in ("profile", "level") if name in link}
 
 
+def channel_keywords(options: argparse.Namespace) -> dict[str, Any]:
+    """Those of `simulated_channel` that were given."""
+    return given(options, "simulated channel", options.sample_rate)
+
+
 def simulation(options: argparse.Namespace, link: Mapping[str, Any]) -> dict[str, Any]:
     """The keywords of the channel that a zmq radio sends through, for a link with these."""
-    given = CHANNEL_OPTIONS.keywords(options) or {"snr_db": float("inf")}
-    air = {"channel": "awgn", "seed": options.address} | given | signal_of(link)
+    chosen = channel_keywords(options) or {"snr_db": float("inf")}
+    air = {"channel": "awgn", "seed": options.address} | chosen | signal_of(link)
     return forward_keywords(dict(link), air)
 
 

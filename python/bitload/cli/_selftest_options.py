@@ -4,14 +4,17 @@ import argparse
 import math
 
 from bitload._checks import whole
+from bitload._declaration import declared
 from bitload.cli._json import add_json_option
-from bitload.cli._options import NUMBER
 from bitload.cli._quantities import COUNT, SECONDS, option
-from bitload.cli._radio_options import CHANNEL_OPTIONS, add_radio_options, complete_radio
+from bitload.cli._radio_options import CHANNEL_SETTINGS, add_radio_options, complete_radio
+from bitload.cli._setting_options import add_settings
 from bitload.cli._sound_options import names_wav, profile_for
+from bitload.settings import Settings
 
 _LOOP_ENDPOINT = "inproc://selftest"
 _PATIENCE_S = 60.0
+_OF_A_PROBE = ("profile", "level")  # a self-test runs no link, so no other setting could act
 
 
 def _limits(text: str) -> tuple[float, float]:
@@ -25,7 +28,7 @@ def _limits(text: str) -> tuple[float, float]:
 _LIMITS = option("a gain in dB, or two limits such as 0:40", _limits, "DB[:DB]")
 
 
-def add_options(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = add_radio_options(parser, "one frequency for both directions").add_argument
     add("--tx-gain", **_LIMITS, help="transmit gains to try (default: the least; audio -24:-12)")
     add("--rx-gain", **_LIMITS, help="receive gains to try (default: all)")
@@ -37,14 +40,8 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add = group.add_mutually_exclusive_group().add_argument
     add("--send-only", action="store_true", help="send until the time-out, for a peer to judge")
     add("--receive-only", action="store_true", help="judge such a peer")
-    add = parser.add_argument_group("signal").add_argument
-    add(
-        "--profile",
-        metavar="NAME",
-        help="ofdm64 (default), ofdm256 or ofdm1024; audio or audio-room",
-    )
-    add("--level", type=NUMBER, metavar="X", help="RMS amplitude of a frame (default: 0.2)")
-    CHANNEL_OPTIONS.add_to(parser)
+    signal = [declared(Settings)[name] for name in _OF_A_PROBE]
+    add_settings(parser, {"signal": signal, "simulated channel": CHANNEL_SETTINGS})
     add_json_option(parser)
 
 

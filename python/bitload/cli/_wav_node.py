@@ -11,7 +11,7 @@ import numpy as np
 
 from bitload.channel.simulation import simulated_channel
 from bitload.cli._json import to_json
-from bitload.cli._radio_options import CHANNEL_OPTIONS, signal_of
+from bitload.cli._radio_options import channel_keywords, signal_of
 from bitload.cli._terminal import say, show
 from bitload.files.iq import open_iq
 from bitload.files.iq.wav import wav_writer
@@ -30,9 +30,9 @@ _REHEARSAL: dict[str, Any] = {"channel": "awgn", "snr_db": 12.0}
 
 def write_wav(options: argparse.Namespace, link: Mapping[str, Any]) -> int:
     """Write the sound that carries the file. Nothing is known of the channel, so none is loaded."""
-    channel = _REHEARSAL | CHANNEL_OPTIONS.keywords(options)
+    channel = _REHEARSAL | channel_keywords(options)
     air = simulated_channel(sample_rate=options.sample_rate, **channel, **signal_of(link))
-    settings = {"method": "uniform", **link, "address": options.address, "peer": options.peer}
+    settings = {"method": "uniform", **link}
     card_rate = options.card_rate or options.sample_rate
     resample = FrontEnd(Sampling(oversampling=options.sample_rate / card_rate))
     gain = np.float32(10 ** (tx_gain_db(options.tx_gain) / 20))

@@ -6,12 +6,13 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from bitload._profile import resolve_profile
-from bitload.cli._allocation_options import ALLOCATION_OPTIONS
 from bitload.cli._mask_options import spectral_mask
-from bitload.cli._node_options import LINK_OPTIONS, add_options, complete
+from bitload.cli._node_options import add_arguments as add_arguments
+from bitload.cli._node_options import complete
 from bitload.cli._node_watch import Watch
 from bitload.cli._paths import refuse_clashes, reserve_standard_output
-from bitload.cli._radio_options import CHANNEL_OPTIONS, open_way, simulation
+from bitload.cli._radio_options import open_way, simulation
+from bitload.cli._setting_options import given
 from bitload.cli._signals import interrupt_on_termination
 from bitload.cli._sound_options import names_wav, profile_for
 from bitload.files.iq.reading import sigmf_paths
@@ -26,10 +27,6 @@ _REAL_FORMATS = {"cf32": "rf32_le", "cs16": "ri16_le"}
 _STREAMS = {("tx",): "transmit", ("rx",): "receive", ("tx", "rx"): "both"}
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_options(parser)
-
-
 def run(arguments: argparse.Namespace) -> int:
     """Exit status 0 means that the file arrived whole, and 1 that it did not."""
     given_rate = arguments.sample_rate
@@ -40,7 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
     # GNU Radio's TUN block warns of every stray payload.
     os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "error" if arguments.tun else "warn")
     node = _node(arguments)
-    if "ber" in ALLOCATION_OPTIONS.keywords(arguments):
+    if arguments.ber is not None:
         print("--ber is a ceiling; --stats shows the ber_target in use", file=sys.stderr)
     profile = resolve_profile(_link_keywords(arguments)["profile"])
     watch = Watch(node, arguments, symbol_s=profile.symbol_len / arguments.sample_rate)
@@ -67,8 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _prepare_outputs(options: argparse.Namespace) -> None:
     """Refuse to replace a file, before any radio opens."""
     kept = [options.receive, *(sigmf_paths(options.record) if options.record else [])]
-    channel = CHANNEL_OPTIONS.keywords(options).get("channel")
-    reads = [options.send, options.rx_device, channel, LINK_OPTIONS.keywords(options).get("method")]
+    reads = [options.send, options.rx_device, options.channel, options.method]
     refuse_clashes(reads, [*kept, options.tx_device if names_wav(options) else None])
     for path in filter(bool, kept):
         if os.path.isfile(path) and not (options.overwrite or is_stream(path)):
@@ -79,40 +75,35 @@ def _prepare_outputs(options: argparse.Namespace) -> None:
 
 
 def _link_keywords(options: argparse.Namespace) -> dict[str, Any]:
-    link = LINK_OPTIONS.keywords(options)
-    link["profile"] = profile_for(options.radio, link.get("profile"))
-    return link | options.antenna_keywords
+    link = given(options, "link", options.sample_rate)
+    link["profile"] = profile_for(options.radio, options.profile)
+    link["max_power"] = spectral_mask(options, options.sample_rate, link)
+    return link
 
 
 def _run_on_wav(options: argparse.Namespace, given_rate: float | None) -> int:
     from bitload.cli._wav_node import read_wav, write_wav
 
     if options.receive:
-        return read_wav(options, LINK_OPTIONS.keywords(options).get("profile"), given_rate)
-    allocation = ALLOCATION_OPTIONS.keywords(options)
-    allocation["max_power"] = spectral_mask(options, options.sample_rate, allocation)
-    return write_wav(options, _link_keywords(options) | allocation)
+        return read_wav(options, options.profile, given_rate)
+    return write_wav(options, _link_keywords(options))
 
 
 def _node(options: argparse.Namespace) -> "Node":
     from bitload.node.flowgraph import Node
 
-    half_duplex = len(options.ways) == 2 and options.tx_freq and options.tx_freq == options.rx_freq
-    allocation = ALLOCATION_OPTIONS.keywords(options)
-    allocation["max_power"] = spectral_mask(options, options.sample_rate, allocation)
+    link = _link_keywords(options)
+    if len(options.ways) == 2 and options.tx_freq and options.tx_freq == options.rx_freq:
+        link["duplex"] = "half"
     return Node(
         options.feedback,
-        address=options.address,
-        peer=options.peer,
         reliable=not options.unreliable,
         queue="fq-codel" if options.tun else "fifo",
-        duplex="half" if half_duplex else options.duplex or "full",
         streams=_STREAMS[options.ways],
         output="bursts" if _sends_bursts(options) else "stream",
         length_tag=LENGTH_TAG,
         sample_rate=options.sample_rate,
-        **_link_keywords(options),
-        **allocation,
+        **link,
     )
 
 

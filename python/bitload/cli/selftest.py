@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bitload.cli._json import to_json
-from bitload.cli._radio_options import CHANNEL_OPTIONS, open_way, simulation
-from bitload.cli._selftest_options import add_options, complete
+from bitload.cli._radio_options import channel_keywords, open_way, simulation
+from bitload.cli._selftest_options import add_arguments as add_arguments
+from bitload.cli._selftest_options import complete
 from bitload.cli._signals import interrupt_on_termination
 from bitload.cli._terminal import say, show
 from bitload.node.radios import RADIOS, Radio
@@ -29,10 +30,6 @@ _SIMULATED_SNR_DB = 30.0  # with no noise, there would be nothing to measure
 _COLUMNS = "{:>7} {:>7} {:>10} {:>8} {:>7} {:>7}  {}"
 _HEADINGS = "tx gain", "rx gain", "level dBFS", "clipped", "probes", "SNR dB", ""
 _SNR_GROUPS = 16  # fit a line
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -85,7 +82,7 @@ def _bench(options: argparse.Namespace) -> "Bench":
     level = DEFAULT_LEVEL if options.level is None else options.level
     prober = Prober(resolve_profile(options.profile), level, options.address, options.peer)
     channel = simulation(options, {"profile": options.profile, "level": level})
-    if not CHANNEL_OPTIONS.keywords(options):
+    if not channel_keywords(options):
         channel["snr_db"] = _SIMULATED_SNR_DB
     radios = {}
     for way in options.ways:

@@ -1,6 +1,6 @@
 """One end of the protocol. It sees frames, never samples, and its time is a count of samples."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,10 +18,7 @@ from bitload.phy import MAX_PAYLOAD, Frame, Header, Reception, Table
 from bitload.phy.frame import Carrier
 from bitload.phy.header import VERSION
 from bitload.phy.waveform.layout import layout_of
-from bitload.settings import Changes, Settings
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
+from bitload.settings import Settings
 
 _POLLS_BEFORE_LONE_REPORT = 7  # after so many go unanswered, reports stop riding on data frames
 _MAX_FAILURE_RATE_FOR_REPORTS = 0.2  # of the frames that a report may ride on
@@ -50,7 +47,7 @@ class Link:
     def settings(self) -> Settings:
         return self._settings
 
-    def configure(self, **changes: "Unpack[Changes]") -> None:
+    def configure(self, **changes: Any) -> None:
         """Change settings from the next frame on. ValueError leaves all as it was."""
         self._settings = self._settings.changed(**changes)
         self._sending.configure(self._settings)
