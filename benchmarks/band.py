@@ -1,34 +1,22 @@
 """The share of a clean link's goodput that each trouble of a real band leaves, and the spectrum.
 
-Prints the tables of docs/band.md, and draws its figure. Seeded, so only the speed varies.
+Prints the tables of docs/band.md, and draws its figure. Seeded, so every run gives the same.
 """
 
 import argparse
-from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
-from statistics import median
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 from scipy.signal import welch
 
 import bitload
 import goodput
-import ideal
-import modem
-from bitload.phy.estimation.disturbances import Disturbances
-from bitload.phy.front_end.blanker import ImpulseBlanker
-from bitload.phy.front_end.excision import NeighbourFilter
-from bitload.phy.soft_receiver import SoftReceiver
 from shared_air import SharedAir
 
 PROFILES = ("ofdm64", "ofdm256")
 SEEDS = range(4)
-TIMED_ROUNDS = 200
 CLEAN = {"channel": "awgn", "snr_db": 25}
 TROUBLES: dict[str, dict[str, Any]] = {
     "clicks of 4 samples, +20 dB, once in 5,000 samples": {"click_db": 20},
@@ -68,36 +56,6 @@ def print_table(pool: ProcessPoolExecutor) -> None:
     print("| two half-duplex pairs on one frequency |", " | ".join(cells), "|")
 
 
-@contextmanager
-def defences_off() -> Iterator[None]:
-    """No setting does this, so the three steps are swapped for ones that do nothing."""
-    with (
-        patch.object(ImpulseBlanker, "blank", lambda *_: None),
-        patch.object(NeighbourFilter, "__call__", lambda _, samples, __: samples),
-        patch.object(SoftReceiver, "_screen", lambda *_: Disturbances()),
-    ):
-        yield
-
-
-def undefended(function: Callable[..., float], *arguments: Any) -> float:
-    with defences_off():
-        return function(*arguments)
-
-
-def on_rayleigh(seed: int) -> float:
-    return goodput.run("optimal", seed, "ofdm64", {"snr_db": 20}).goodput
-
-
-def print_cost_of_defences(pool: ProcessPoolExecutor) -> None:
-    seeds = range(ideal.CHANNELS)
-    kept = sum(pool.map(on_rayleigh, seeds)) / sum(
-        pool.map(partial(undefended, on_rayleigh), seeds)
-    )
-    trial = modem.receiving("1/2")  # the same work each time, which an adapting link's is not
-    speed = median(undefended(trial) / trial() for _ in range(TIMED_ROUNDS))
-    print(f"\nA clean link keeps {kept:.1%} of its goodput, and {speed:.0%} of its speed.")
-
-
 def spectrum_db(profile: str, mask: bitload.SpectralMask | None) -> tuple[np.ndarray, np.ndarray]:
     """Frequencies over the sample rate, and the density against that of the carriers."""
     sender = bitload.Modem(profile, method="fixed", bits=[4], max_power=mask)
@@ -128,14 +86,11 @@ def draw(path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--plot", type=Path, metavar="PNG", help="draw the spectrum too")
-    parser.add_argument("--clean", action="store_true", help="only what the defences cost")
     arguments = parser.parse_args()
     if arguments.plot:
         draw(arguments.plot)
     with ProcessPoolExecutor() as pool:
-        if not arguments.clean:
-            print_table(pool)
-        print_cost_of_defences(pool)
+        print_table(pool)
 
 
 if __name__ == "__main__":

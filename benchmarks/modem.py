@@ -36,10 +36,6 @@ def receiving(fec: str) -> Trial:
     return partial(_our_receiver, fec, _on_air(_our_samples(fec)), PAYLOADS)
 
 
-def listening() -> Trial:
-    return partial(_our_receiver, "none", (DEFAULT_LEVEL * _noise(10**6)).astype(np.complex64), [])
-
-
 def transmitting() -> Trial:
     """The samples are those that the receiver is checked on."""
     samples = _our_samples("none")
