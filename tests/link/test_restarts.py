@@ -1,12 +1,12 @@
 """A seeded search over restarts. `BITLOAD_RESTART_SEEDS=2000` makes it a long one."""
 
 import os
-from collections import deque
 
 import numpy as np
 import pytest
 
 from bitload import Modem
+from bitload.simulation import Simulation, Traffic
 
 SEEDS = int(os.environ.get("BITLOAD_RESTART_SEEDS", 90))
 PAYLOADS = 40
@@ -32,39 +32,41 @@ class Life:
         return self.payloads[: max(PAYLOADS - stats["queued"] - stats["unacknowledged"], 0)]
 
 
-class Trial:
+class Trial(Simulation):
     """Two ends with no noise between them, so that nothing sets two lives apart by chance."""
 
     def __init__(self, seed):
         self.rng = rng = np.random.default_rng(seed)
         self.settings = [{}, {"duplex": "half"}, {"feedback": "pdu"}][seed % 3]
         one_way = int(10 ** rng.uniform(3.5, 5.7))
-        self.step_samples = max(one_way // 8, 2048)
-        self.delay_steps = one_way // self.step_samples
+        step_samples = max(one_way // 8, 2048)
+        self.delay_steps = one_way // step_samples
         self.loss = rng.choice([0, 0.02])
         self.lives = [[Life(address, 0, self.settings)] for address in (1, 2)]
-        silence = np.zeros(self.step_samples, np.complex64)
-        self.air = [deque([silence] * self.delay_steps) for _ in range(2)]
         self.pdus = []
-        self.now = 0
+        super().__init__(
+            [lives[0].modem for lives in self.lives],
+            [lambda samples: samples * (rng.random() >= self.loss)] * 2,
+            [Traffic(count=0), Traffic(count=0)],  # each life brings its own
+            feedback_delay_samples=(self.delay_steps + 1) * step_samples,
+            steps_per_delay=self.delay_steps + 1,
+        )
 
     def restart(self, end):
         self.lives[end].append(Life(end + 1, len(self.lives[end]), self.settings))
+        self.ends[end] = self.lives[end][-1].modem
 
     def step(self):
-        self.now += 1
-        ends = [lives[-1] for lives in self.lives]
-        for end, life in enumerate(ends):
-            self.air[end].append(life.modem.transmit(self.step_samples))
-        for end, life in enumerate(ends):
-            heard = self.air[1 - end].popleft() * (self.rng.random() >= self.loss)
-            life.received += life.modem.receive(heard)
-            for pdu in life.modem.take_feedback():
-                if self.rng.random() >= 10 * self.loss:
-                    due = self.now + self.rng.integers(2 * self.delay_steps + 1)
-                    self.pdus.append((due, 1 - end, pdu))
+        for lives, payloads in zip(self.lives, super().step(), strict=True):
+            lives[-1].received += payloads
         for _, end, pdu in (each for each in self.pdus if each[0] == self.now):
-            ends[end].modem.give_feedback(pdu)
+            self.ends[end].give_feedback(pdu)
+
+    def carry_feedback(self, pdus, destination):
+        for pdu in pdus:
+            if self.rng.random() >= 10 * self.loss:
+                due = self.now + self.step_samples * self.rng.integers(2 * self.delay_steps + 1)
+                self.pdus.append((due, self.ends.index(destination), pdu))
 
 
 @pytest.mark.parametrize("seed", range(SEEDS))
@@ -78,7 +80,7 @@ def test_an_acknowledgement_covers_only_what_it_was_made_for(seed):
             trial.restart(end)
     while not all(lives[-1].modem.idle for lives in trial.lives):
         trial.step()
-        assert trial.now * trial.step_samples < 10**8, "stalled"
+        assert trial.now < 10**8, "stalled"
 
     for senders, receivers in (trial.lives, trial.lives[::-1]):
         arrived = {payload for life in receivers for payload in life.received}

@@ -1,13 +1,11 @@
 """The block that keeps a link busy with test traffic, and checks what arrives."""
 
-from hashlib import shake_128
-
 from bitload._checks import whole
 from bitload.blocks._pmt.values import Pmt, decode, decode_payload, encode_payload
 from bitload.blocks._runtime.block import Block
 from bitload.blocks._stats import PayloadSourceStats
+from bitload.simulation import NUMBER_BYTES, numbered_payload
 
-_NUMBER_BYTES = 4
 _MAX_BURST = 4096  # payloads for one `ready`, so that a wild limit cannot fill the memory
 
 
@@ -22,11 +20,11 @@ class payload_source(Block):
     stats: PayloadSourceStats
 
     def __init__(self, length: int = 1000, *, seed: int = 0, count: int | None = None) -> None:
-        length = whole("length", length, _NUMBER_BYTES, 4096)
+        length = whole("length", length, NUMBER_BYTES, 4096)
         count = None if count is None else whole("count", count, 0, 2**63)
         super().__init__("bitload_payload_source")
         self._length = length
-        self._seed = f"{seed}:".encode()
+        self._seed = seed
         self._count = count
         self._counts |= {"sent": 0, "delivered": 0, "corrupt": 0}
         self._input("ready", self._on_ready)
@@ -38,9 +36,6 @@ class payload_source(Block):
         """How many payloads have come back, and wait to be counted."""
         return self._queues["received"].waiting
 
-    def _payload(self, number: bytes) -> bytes:
-        return number + shake_128(self._seed + number).digest(self._length - len(number))
-
     def _on_ready(self, message: Pmt) -> None:
         limit = decode(message).get("limit")
         sent = self._counts["sent"]
@@ -48,11 +43,11 @@ class payload_source(Block):
             raise ValueError("ready must be a dict with a whole number as limit")
         limit = min(limit, sent + _MAX_BURST, limit if self._count is None else self._count)
         for index in range(sent, limit):
-            number = (index % 256**_NUMBER_BYTES).to_bytes(_NUMBER_BYTES, "big")
-            self._publish("pdu", encode_payload(self._payload(number)))
+            self._publish("pdu", encode_payload(numbered_payload(index, self._length, self._seed)))
             self._counts["sent"] += 1
 
     def _on_received(self, message: Pmt) -> None:
         payload = decode_payload(message)
         self._counts["delivered"] += 1
-        self._counts["corrupt"] += payload != self._payload(payload[:_NUMBER_BYTES])
+        number = int.from_bytes(payload[:NUMBER_BYTES], "big")
+        self._counts["corrupt"] += payload != numbered_payload(number, self._length, self._seed)
