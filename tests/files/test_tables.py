@@ -46,7 +46,8 @@ NUMBERED = {
         for name in ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
     },
     **{f"bare {name}": TITLED.encode(name) for name in ("utf-16-le", "utf-16-be", "cp1252")},
-    "cp1251": ("Измерение\n" + CLEAN.replace("-", "–")).encode("cp1251"),
+    "cp1251": ("Измерение\n" + CLEAN).encode("cp1251"),
+    "cp1252 dashes": CLEAN.replace("-", "–").encode("cp1252"),
     "cp932": ("測定結果\n" + CLEAN).encode("cp932"),
     "CRLF": CLEAN.replace("\n", "\r\n"),
     "CR": CLEAN.replace("\n", "\r"),
@@ -343,3 +344,12 @@ def test_a_modem_report_reads_as_it_is(measured):
     assert_allclose(db(channel)[0], printed[:, 1], atol=1e-9)
     assert "--unused 0" in channel.summary
     assert np.array_equal(read_channel(path, unused=0).measured[0], printed[:, 1] != 0)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16"])
+@pytest.mark.parametrize("count", [3, 3000])
+def test_one_accent_in_a_header_is_understood(read, encoding, count):
+    body = "".join(f"{tone};{tone % 7}.5\n" for tone in range(count))
+    loss = read(f"Ton;Dämpfung (dB)\n{body}".encode(encoding))
+    assert_allclose(db(loss)[0, :3], [-0.5, -1.5, -2.5])
+    assert "'Dämpfung (dB)'" in loss.summary

@@ -81,12 +81,10 @@ def _is_sparse(numbers: np.ndarray, values: np.ndarray) -> bool:
 
 def _is_log(axis: np.ndarray) -> bool:
     """Whether each point is about the same multiple of the last, as in bands of a third octave."""
-    tolerance = _NOMINAL if 8 * axis.min() <= axis.max() else _NOMINAL / 30
-    return (
-        len(axis) >= _FEWEST_REGULAR
-        and axis.min() > 0
-        and is_regular(np.diff(np.log(axis)), tolerance)
-    )
+    if len(axis) < _FEWEST_REGULAR or axis.min() <= 0:
+        return False
+    is_wide = axis.max() >= 8 * axis.min()
+    return is_regular(np.diff(np.log(axis)), _NOMINAL if is_wide else _NOMINAL / 30)
 
 
 def _is_axis(points: np.ndarray, is_by_column: bool) -> bool:

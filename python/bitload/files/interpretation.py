@@ -30,7 +30,8 @@ def interpret(contents: Contents, name: str, options: Options) -> ChannelFile:
         channel = arrange(over_noise(read_quantity(choice), choice), choice)
     is_relative = _is_relative(channel, choice)
     is_scaled = is_relative or options.noise or find(choice.others, "noise")
-    notes += ["noise power 1"] * (np.iscomplexobj(channel.values) and not is_scaled)
+    if np.iscomplexobj(channel.values) and not is_scaled:
+        notes.append("noise power 1")
     channel = _with_antennas(channel, options.antennas, notes)
     channel = _in_band(channel, options.band_hz, notes)
     channel = _with_mean(channel, options.snr_db, notes)

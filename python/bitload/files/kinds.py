@@ -55,16 +55,21 @@ def is_impulse(choice: Choice) -> bool:
             return True
     if choice.unit or field.values.size < 3 or field.role not in ("", "h", "real", "level"):
         return field.meaning.is_impulse
-    if choice.setting("sample_rate") and _is_like_sound(field.numbers()):
+    values = joined(choice)[0]
+    is_sampled = choice.setting("sample_rate") and _is_signed(field.values)
+    if is_sampled and _dies_away(field.numbers(), int(np.argmax(field.values.shape))):
         return True
-    if doubt := _doubt(choice):
-        raise ValueError(doubt)
+    axis = choice.column("axis", "index")
+    if axis and not axis.fault:
+        _refuse_by_axis(field, values, axis)
+    else:
+        _refuse_if_taps(field, values, has_axis=False)
     return False
 
 
 def refuse_signal(samples: np.ndarray, what: str) -> None:
     """Refuse samples [time, ...] that do not die away as an impulse response does."""
-    if len(samples) >= _FEWEST_JUDGED and not _dies_away(samples):
+    if len(samples) >= _FEWEST_JUDGED and not _dies_away(samples, 0):
         raise ValueError(
             f"{what} does not die away, so it seems to be a signal, a sweep or a step response, "
             "and not an impulse response"
@@ -100,68 +105,62 @@ def _refuse_unlike_taps(choice: Choice, is_timed: bool) -> None:
         refuse_signal(joined(choice)[0], f"{quoted(field.name)} against time")
 
 
-def _doubt(choice: Choice) -> str:
-    """Why numbers with no unit may be no response by carrier, if they may."""
-    values = joined(choice)[0]
-    axis = choice.column("axis", "index")
-    if axis is None or axis.fault:
-        return _doubt_of_values(choice.field, values, has_axis=False)
-    # A nameless axis may count carriers or hertz, but also taps, seconds or paths' delays.
+def _refuse_by_axis(field: Field, values: np.ndarray, axis: Field) -> None:
+    """A nameless axis may count carriers or hertz, but also taps, seconds or paths' delays."""
     places = axis.scaled()
-    if not is_regular(np.diff(places), STEP_ROUNDING):
-        is_short = places[0] == 0 and _FEWEST_JUDGED // 2 <= len(places) <= _MOST_PATHS
-        is_profile = is_short and values.real.max() == 0
-        return f"{_PROFILE}; for a response, head the first column frequency" * bool(is_profile)
-    is_nameless = axis.role == "axis"
-    may_be_times = is_nameless and places.min() <= 0 and places.max() < _LONGEST_RESPONSE_S
-    doubt = "the first column may be times or frequencies; name it in a header" * bool(may_be_times)
-    return _doubt_of_values(choice.field, values, has_axis=is_nameless) or doubt
+    if is_regular(np.diff(places), STEP_ROUNDING):
+        _refuse_if_taps(field, values, has_axis=axis.role == "axis")
+        if axis.role == "axis" and places.min() <= 0 and places.max() < _LONGEST_RESPONSE_S:
+            raise ValueError("the first column may be times or frequencies; name it in a header")
+    elif places[0] == values.real.max() == 0 and _FEWEST_JUDGED // 2 <= len(places) <= _MOST_PATHS:
+        raise ValueError(f"{_PROFILE}; for a response, head the first column frequency")
 
 
-def _doubt_of_values(field: Field, values: np.ndarray, has_axis: bool) -> str:
-    if np.iscomplexobj(values):
-        return f"most of its energy is in a few values; {_OR_RESPONSE}" * _is_peaky(values)
+def _refuse_if_taps(field: Field, values: np.ndarray, has_axis: bool) -> None:
+    """Numbers with no unit may be taps."""
     finite = values[np.isfinite(values)]
-    if not (finite > 0).any():
-        return ""
-    is_signed = (finite < 0).any()
+    is_signed = _is_signed(finite)
     if field.role == "h" and is_signed:
-        return f"{quoted(field.name)} is real, and seems to be taps; {_OR_RESPONSE}"
+        raise ValueError(f"{quoted(field.name)} is real, and seems to be taps; {_OR_RESPONSE}")
+    if np.iscomplexobj(values) and _is_peaky(values):
+        raise ValueError(f"most of its energy is in a few values, as of taps; {_OR_RESPONSE}")
+    if np.iscomplexobj(values) or not (finite > 0).any():
+        return
     if field.role == "h":
-        return _is_peaky(values) * (
-            f"{quoted(field.name)} never changes sign, and a few values dwarf the rest; give "
-            "--kind response if each is a carrier's magnitude, or --kind impulse for taps"
-        )
+        if _is_peaky(values):
+            raise ValueError(
+                f"{quoted(field.name)} never changes sign, and a few values dwarf the rest; give "
+                "--kind response if each is a carrier's magnitude, or --kind impulse for taps"
+            )
+        return
     is_small = np.abs(finite).max() <= 1
     # Many zeros are quiet taps among small numbers, and unused carriers among large ones.
     sizes = np.abs(finite if finite.max() < _LARGE_TAP else finite[finite != 0])
     if is_signed and (is_small or np.median(sizes) < 0.5 or finite.max() > _HIGHEST_DB):
         why = "all are within ±1" if is_small else "they swing about 0"
-        return (
+        raise ValueError(
             f"the unit is not stated, and the numbers may be taps, since {why}; "
             "give --kind impulse for taps, or else name the column, such as snr_db"
         )
     if is_small and not has_axis:
-        return (
+        raise ValueError(
             "the unit is not stated, and numbers from 0 to 1 may be taps or gains; give "
             "--kind impulse for taps, --unit linear for powers or --unit amplitude for amplitudes"
         )
     is_ramp = len(finite) > 3 and is_regular(np.diff(finite)) and np.ptp(finite) > 0
-    is_axis = bool(is_ramp and finite.max() >= BEYOND_DECIBELS)
-    return "the numbers seem to be frequencies, with no values beside them" * is_axis
+    if is_ramp and finite.max() >= BEYOND_DECIBELS:
+        raise ValueError("the numbers seem to be frequencies, with no values beside them")
 
 
-def _is_like_sound(values: np.ndarray) -> bool:
-    """Whether real numbers swing about 0, and die away along their longest axis."""
-    samples = np.moveaxis(values, int(np.argmax(values.shape)), 0)
-    is_signed = np.isrealobj(values) and (values < 0).any() and (values > 0).any()
-    return bool(is_signed) and len(samples) >= _FEWEST_JUDGED and _dies_away(samples)
+def _is_signed(values: np.ndarray) -> bool:
+    return bool(np.isrealobj(values) and (values < 0).any() and (values > 0).any())
 
 
-def _dies_away(samples: np.ndarray) -> bool:
-    power = np.nan_to_num(np.abs(samples.reshape(len(samples), -1)) ** 2).sum(axis=1)
+def _dies_away(samples: np.ndarray, axis: int) -> bool:
+    by_time = np.moveaxis(samples, axis, 0).reshape(samples.shape[axis], -1)
+    power = np.nan_to_num(np.abs(by_time) ** 2).sum(axis=1)
     is_spread = _compactness(power) < _COMPACT or np.median(power) > _QUIET * power.max()
-    return not (power.any() and is_spread)
+    return len(power) >= _FEWEST_JUDGED and not (power.any() and is_spread)
 
 
 def _is_peaky(values: np.ndarray) -> bool:

@@ -48,10 +48,8 @@ _PHRASES = {
     r"log[ _]?mag[a-z]*": "magnitude db",
     r"(?<![a-z])db(m|w|v|mv|uv|μv|u|c|fs|r|spl)(/hz)?(?![a-z])": "db",
 }
-_UNITS = dict.fromkeys(("db", "decibel", "decibels", "snrdb", "hlog", "spl"), "db") | {
-    "linear": "linear",
-    "lin": "linear",
-}
+_UNITS = dict.fromkeys(("db", "decibel", "decibels", "snrdb", "hlog", "spl"), "db")
+_UNITS |= {"linear": "linear", "lin": "linear"}
 _TIME_UNITS = {"ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "ps": 1e-12}
 FREQUENCY_UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 _ANGLE_UNITS = dict.fromkeys(("deg", "degree", "degrees"), math.pi / 180)
@@ -63,7 +61,6 @@ _FILLERS |= {"value", "values", "stamp", *_SECONDS}
 _LONGEST_WORDS = 6  # anything longer is a sentence, not a name
 _CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])(?!Hz|Bm)")
 _S_PARAMETER = re.compile(r"(?<![a-z])s(?:dd)?[(\[]?(?:port)?([1-9]),?(?:port)?([1-9])(?!\d)")
-
 _ANGLE = re.compile(r"[(\[](°|deg|degrees?|rad|radians)[)\]]")
 _VOLTS = re.compile(r"(?<![a-z])(db)?[muμµ]?v(p|pk|pp|rms|in|out|olts?)?(?![a-z])", re.IGNORECASE)
 _SUMMARY = re.compile(
@@ -113,7 +110,7 @@ def _understand(text: str) -> Meaning:
         role = ""  # `number of errors`, `rx address`
     ports = _S_PARAMETER.search(text) if role != "snr" else None
     return Meaning(
-        role or "level" * bool(ports),
+        "level" if ports and not role else role,
         unit,
         _scale(text, words, role),
         plain,

@@ -17,10 +17,12 @@ CHOICES = {
     "dtype": ("complex64", "float32", "complex128", "float64"),
 }
 _RANGES = {
-    "noise": (1e-300, 1e300),
-    "snr_db": (-1000, 1000),
-    "unused": (-math.inf, math.inf),
-    "tap_rate_hz": (1e-3, 1e18),
+    "noise": (Real, 1e-300, 1e300),
+    "snr_db": (Real, -1000, 1000),
+    "unused": (Real, -math.inf, math.inf),
+    "tap_rate_hz": (Real, 1e-3, 1e18),
+    "vector_length": (Integral, 1, MAX_CARRIERS),
+    "dft_len": (Integral, 1, MAX_CARRIERS),
 }
 
 
@@ -57,12 +59,10 @@ def _unmet(name: str, value: Any) -> str:
     if name in CHOICES:
         return "" if value in CHOICES[name] else " or ".join(CHOICES[name])
     if name in _RANGES:
-        low, high = _RANGES[name]
-        is_good = isinstance(value, Real) and low <= float(value) <= high
-        return "" if is_good else f"a number from {low:g} to {high:g}"
-    if name in ("vector_length", "dft_len"):
-        is_good = isinstance(value, Integral) and 1 <= int(value) <= MAX_CARRIERS
-        return "" if is_good else f"a whole number from 1 to {MAX_CARRIERS:,}"
+        kind, low, high = _RANGES[name]
+        is_good = isinstance(value, kind) and low <= value <= high  # type: ignore[operator]
+        number = "whole number" if kind is Integral else "number"
+        return "" if is_good else f"a {number} from {low:,} to {high:,}"
     if name == "antennas":
         is_good = _is_pair(value, lambda index: isinstance(index, Integral))
         return "" if is_good else "a pair (rx, tx), counted from 0"

@@ -91,11 +91,8 @@ def _powers(choice: Choice, values: np.ndarray) -> tuple[np.ndarray, str, str]:
     if (choice.options.kind or field.role) == "loss":
         if choice.unit not in ("", "db"):
             field.refuse(values <= 0, "a linear loss must be above 0")
-            return (
-                values ** (-2 if choice.unit == "amplitude" else -1),
-                "linear loss",
-                ", as a gain",
-            )
+            exponent = -2 if choice.unit == "amplitude" else -1
+            return values**exponent, "linear loss", ", as a gain"
         if np.count_nonzero(values < 0) > np.count_nonzero(values > 0):  # as analysers print it
             return _linear(field, values, "db"), "gain in dB", " (a loss written as negative)"
         return _linear(field, -values, "db"), "loss in dB", ", as a gain"
@@ -104,11 +101,8 @@ def _powers(choice: Choice, values: np.ndarray) -> tuple[np.ndarray, str, str]:
     if unit == "amplitude" or (unit == "linear" and field.role == "magnitude"):
         return _linear(field, values, "linear") ** 2, "amplitude", ""
     what = "SNR" if field.role == "snr" or not (field.role or is_swept) else "gain"
-    return (
-        _linear(field, values, unit),
-        f"{what} in dB" if unit == "db" else f"linear {what}",
-        reason,
-    )
+    what = f"{what} in dB" if unit == "db" else f"linear {what}"
+    return _linear(field, values, unit), what, reason
 
 
 def _unit(choice: Choice, values: np.ndarray, is_swept: bool) -> tuple[str, str]:

@@ -1,10 +1,11 @@
 """A file's bytes, and the files that lie beside it."""
 
+import io
 import os
 import sys
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
 
 from bitload.files import compression
 from bitload.files.limits import MAX_BYTES, check_limit
@@ -48,21 +49,10 @@ def open_source(path: str | os.PathLike[str], options: Options) -> Source:
 
 def load(path: str | os.PathLike[str]) -> bytes:
     """A file's bytes, if they are within the limit."""
-    if path == "-":
-        if sys.stdin is None:
-            raise ValueError("it is closed")
-        return _read_bounded(sys.stdin.buffer)
-    with open(path, "rb") as stream:
-        check_limit(os.fstat(stream.fileno()).st_size, MAX_BYTES, "bytes")
-        return _read_bounded(stream)
-
-
-def _read_bounded(stream: BinaryIO) -> bytes:
-    """Pipes and devices have no size to check beforehand, and may have no end."""
-    pieces = []
-    size = 0
-    while piece := stream.read(_PIECE_BYTES):
-        size += len(piece)
-        check_limit(size, MAX_BYTES, "bytes")
-        pieces.append(piece)
-    return b"".join(pieces)
+    if path == "-" and sys.stdin is None:
+        raise ValueError("it is closed")
+    data = io.BytesIO()
+    with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as stream:
+        while data.write(stream.read(_PIECE_BYTES)):  # a pipe has no size, and may have no end
+            check_limit(data.tell(), MAX_BYTES, "bytes")
+    return data.getvalue()

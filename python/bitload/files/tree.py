@@ -25,7 +25,7 @@ def tree_fields(tree: Any, decimal: str | None) -> list[Field]:
 def _is_setting(field: Field) -> bool:
     """Whether one number in each record, beside its array, only sounds like a carrier's number."""
     is_constant = bool((field.values == field.values.flat[0]).all())
-    sounds_so = field.meaning.role in ("carrier", "index", "frequency")
+    sounds_so = field.role in ("carrier", "index", "frequency")
     return sounds_so and (is_constant or not field.meaning.plain)
 
 
@@ -67,12 +67,9 @@ class _Walker:
             self.walk(path, [item.get(key) for item in items for key in keys], (*shape, len(keys)))
             return
         check_limit(len(keys), MAX_FIELDS, "arrays")
-        labels = (
-            [str(item.get(keys[0])) for item in items if isinstance(item.get(keys[0]), str)]
-            if keys
-            else []
-        )
-        if len(items) > 2 and len(summaries := list(filter(is_summary, labels))) == 1:
+        labels = [item.get(key) for key in keys[:1] for item in items]
+        summaries = [label for label in labels if isinstance(label, str) and is_summary(label)]
+        if len(items) > 2 and len(summaries) == 1:
             raise ValueError(f"the record {quoted(summaries[0])} is a summary; take it out")
         first = len(self.fields)
         unit = ""
@@ -88,7 +85,7 @@ class _Walker:
         for field in self.fields[first:]:
             if has_arrays and shape and field.values.shape == shape and _is_setting(field):
                 field.meaning = Meaning("other")
-            field.meaning = field.meaning._replace(unit=field.meaning.unit or unit)
+            field.amend(unit=field.meaning.unit or unit)
             if len(shape) == 1 and field.values.shape == shape:  # a column of a table
                 field.locate = lambda row, name=field.name: f"{quoted(name)} of record {row + 1}"  # type: ignore[misc]
 
@@ -109,7 +106,7 @@ class _Walker:
             numbers.append(math.nan if number is None else number)
         field = self._add(path, np.array(numbers).reshape(shape))
         field.fault = fault
-        field.meaning = field.meaning._replace(unit=unit or field.meaning.unit)
+        field.amend(unit=unit or field.meaning.unit)
 
     def _add(self, path: tuple[str, ...], values: np.ndarray) -> Field:
         check_limit(values.size, MAX_VALUES, "values")

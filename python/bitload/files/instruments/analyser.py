@@ -86,23 +86,10 @@ def parse_analyser(text: Text, source: Source) -> Contents:
     fields: list[Field] = []
     refusals = []
     for number, trace in enumerate(traces, 1):
-        header = _header(trace)
-        lines = Text(
-            "".join(header + trace.lines).encode(), "utf-8", trace.first_line - len(header)
-        )
-        if header:
-            columns = parse_delimited(lines, source.options).fields
-        else:  # an auto-peak detector adds each point's minimum to its maximum
-            columns = _bare_columns(lines, trace.settings, source.options)[
-                : 2 if traces[1:] else None
-            ]
+        columns = _columns(trace, source.options, is_alone=len(traces) == 1)
         if refusal := _apply_units(columns, trace.settings):
             refusals.append(refusal)
             continue
-        stated = trace.settings.get("values", "")
-        if stated.isdecimal() and int(stated) != columns[0].values.size:
-            held = columns[0].values.size
-            raise ValueError(f"it announces {quoted(stated)} values, but holds {held:,}")
         for column in columns if traces[1:] else ():
             is_only = len(columns) <= 2 and column.role != "frequency"
             column.name = f"trace {number}" + ("" if is_only else f" {column.name}")
@@ -142,17 +129,29 @@ def _traces(lines: Iterator[str]) -> Iterator[_Trace]:
                 raise ValueError(f"line {number - 1} is text amid the numbers")
             yield (trace := _Trace(number, dict(settings), above, [line]))
             above = []
-        elif (
-            trace
-            and not above
-            and is_summary(line)
-            and not (_setting(line) or _NEW_TRACE.match(line))
-        ):
+        elif trace and not above and is_summary(line) and not _NEW_TRACE.match(line):
+            settings |= _setting(line)
             trace.lines.append("\n")
         elif line.strip(' \t\n,;"'):
             settings |= _setting(line)
             above.append(line)
             check_limit(len(above), MAX_TITLE_LINES, "lines of settings")
+
+
+def _columns(trace: _Trace, options: Options, is_alone: bool) -> list[Field]:
+    header = _header(trace)
+    text = Text("".join(header + trace.lines).encode(), trace.first_line - len(header))
+    if header:
+        columns = parse_delimited(text, options).fields
+    else:
+        columns = _bare_columns(text, trace.settings, options)
+    stated = trace.settings.get("values", "")
+    if stated.isdecimal() and int(stated) != columns[0].values.size:
+        raise ValueError(
+            f"it announces {quoted(stated)} values, but holds {columns[0].values.size:,}"
+        )
+    # An auto-peak detector adds each point's minimum to its maximum.
+    return columns if header or is_alone else columns[:2]
 
 
 def _header(trace: _Trace) -> list[str]:
@@ -210,15 +209,14 @@ def _apply_units(fields: list[Field], settings: dict[str, str]) -> str:
 def _hertz(settings: dict[str, str], key: str) -> float:
     """A setting's frequency, or NaN."""
     match = _FREQUENCY.match(settings.get(key, ""))
-    number = parse_number(match[1], "point") if match else None
-    return (
-        number.real * FREQUENCY_UNITS[match[2] or "hz"] if match and number is not None else np.nan
-    )
+    if not match or (number := parse_number(match[1], "point")) is None:
+        return np.nan
+    return number.real * FREQUENCY_UNITS[match[2] or "hz"]
 
 
 def _sweep_ends_hz(settings: dict[str, str]) -> tuple[float, float] | None:
-    start, stop, centre, span = (
-        _hertz(settings, key) for key in ("start", "stop", "centre", "span")
-    )
-    ends = (centre - span / 2, centre + span / 2) if np.isnan(start + stop) else (start, stop)
+    ends = _hertz(settings, "start"), _hertz(settings, "stop")
+    if np.isnan(ends).any():
+        half_span = _hertz(settings, "span") / 2
+        ends = _hertz(settings, "centre") - half_span, _hertz(settings, "centre") + half_span
     return None if np.isnan(ends[0]) or "log" in settings.get("sweep", "") else ends

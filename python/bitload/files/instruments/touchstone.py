@@ -20,7 +20,11 @@ from bitload.files.tables.delimited import check_size
 
 _SUFFIX = re.compile(r"\.[sygzh](\d{1,4})p|\.ts")
 # The option line's words may come in any order. The first of each kind is its default.
-_OPTION_WORDS = (("ghz", "hz", "khz", "mhz"), ("s", "y", "z", "g", "h"), ("ma", "db", "ri"))
+_WORDS = {
+    "unit": ("ghz", "hz", "khz", "mhz"),
+    "parameter": tuple("syzgh"),
+    "form": ("ma", "db", "ri"),
+}
 _KEYWORD = re.compile(r"\[([^\]]*)\]\s*(.*)")
 _NOISE_COLUMNS = 5
 _CLEARLY_STRONGER = 10  # in mean power: the default path is then probably crosstalk
@@ -36,7 +40,9 @@ def is_touchstone(text: Text, source: Source) -> bool:
     if _SUFFIX.fullmatch(source.suffix) and re.fullmatch(r"#.*|[-+.\de\s]*", line):
         return source.suffix != ".ts" or line.startswith("#")
     words = set(line[1:].split())
-    is_telling = len(words) > 1 and not words.isdisjoint(("r", *_OPTION_WORDS[1]))  # not `# Hz dB`
+    is_telling = len(words) > 1 and not words.isdisjoint(
+        ("r", *_WORDS["parameter"])
+    )  # not `# Hz dB`
     return bool(
         (line[:1] == "#" and is_telling and _options(line)) or re.match(r"\[version\]\s*2", line)
     )
@@ -71,14 +77,10 @@ def _bare(line: str) -> str:
 def _options(line: str) -> dict[str, str]:
     """What an option line says, or nothing if this is none."""
     words = line[1:].split()
-    unit, parameter, form = (
-        next((w for w in words if w in kind), kind[0]) for kind in _OPTION_WORDS
-    )
-    rest = " ".join(word for word in words if word not in (unit, parameter, form))
+    chosen = {key: next((w for w in words if w in kind), kind[0]) for key, kind in _WORDS.items()}
+    rest = " ".join(word for word in words if word not in chosen.values())
     match = re.fullmatch(r"(?:r ?([-+.\d(][-+.\dej() ]*)?)?", rest)
-    return (
-        {"unit": unit, "parameter": parameter, "form": form, "r": match[1] or "50"} if match else {}
-    )
+    return chosen | {"r": match[1] or "50"} if match else {}
 
 
 def _scan(text: Text) -> tuple[dict[str, str], _Rows]:

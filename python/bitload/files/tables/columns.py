@@ -7,6 +7,7 @@ from itertools import chain, islice
 import numpy as np
 
 from bitload.files.abscissa import counts
+from bitload.files.choice import find
 from bitload.files.contents import Contents, Field, quoted
 from bitload.files.limits import MAX_FIELDS, check_limit
 from bitload.files.names import VALUE_ROLES, Meaning, is_voltage, understand
@@ -19,6 +20,8 @@ _FIRST_ROWS = 64  # enough to tell the layout; a table whose rows are named has 
 _NUMBERED = re.compile(r"(\D{0,40}?)([-−]?\d{1,9})((?:\D.{0,39})?)")
 _PROBE = re.compile(r"(?<![a-z])(ch|chan|channel|probe|port)[ _]?\d", re.IGNORECASE)
 _PLACEHOLDER = re.compile(r"(var|column|col|v|unnamed:?) ?\d+", re.IGNORECASE)
+
+_Numbers = dict[int, int]  # by column, the number in its name
 
 
 def parse_table(
@@ -51,9 +54,8 @@ def _has_named_rows(header: Header, rows: list[Row]) -> bool:
     if len(rows) == _FIRST_ROWS or _has_values(header.names[1:64]):
         return False
     labels = [row.cells[0].strip() for row in rows if row.width > 2 and row.numbers()]
-    return (
-        len(set(labels)) == len(labels) and _has_values(labels) and not any(map(is_number, labels))
-    )
+    is_distinct = len(set(labels)) == len(labels)
+    return is_distinct and _has_values(labels) and not any(map(is_number, labels))
 
 
 def _has_values(names: list[str]) -> bool:
@@ -77,49 +79,56 @@ def _named_columns(grid: Grid, header: Header, wanted: str, notes: list[str]) ->
         if field.name.lower() == "i" and ("imag" not in roles or roles.count("real") > 1):
             field.amend(role="index")  # without a Q beside it, it counts the rows
     blocks = {str(stem): members for stem, members in families.items() if len(members) > 1}
-    may_count = not blocks and len(fields) > 1 and fields[0].name.casefold() != wanted
-    is_numbered = any(field.role in ("carrier", "index") for field in fields)
-    is_unknown = may_count and not (is_numbered or roles[0] or fields[0].meaning.unit)
-    if is_unknown and counts(fields[0].values, 3):
-        fields[0].amend(role="index")
-        notes.append(f"carrier numbers from {quoted(fields[0].name)}")
-    rows_are_carriers = "carrier" in roles or "frequency" in roles
-    # Beside a plain SNR column, numbered ones are something else, such as `limit1, limit2`.
-    is_single = any(
-        f.role in VALUE_ROLES or (wanted and f.name.casefold() == wanted) for f in fields
-    )
+    if blocks:
+        return fields + _numbered_columns(grid, blocks, fields, wanted, notes)
+    first = fields[0]
+    is_unknown = not (first.role or first.meaning.unit or first.name.casefold() == wanted)
+    if (
+        is_unknown
+        and fields[1:]
+        and not find(fields, "carrier", "index")
+        and counts(first.values, 3)
+    ):
+        first.amend(role="index")
+        notes.append(f"carrier numbers from {quoted(first.name)}")
+    return fields
+
+
+def _numbered_columns(
+    grid: Grid, blocks: dict[str, _Numbers], singles: list[Field], wanted: str, notes: list[str]
+) -> list[Field]:
+    """A field of [snapshot, carrier] for each family of columns, and the carriers' numbers."""
+    rows_are_carriers = find(singles, "carrier", "frequency")
+    fields = []
     for stem, members in blocks.items():
         block = grid.field(stem if stem != "#" else "", list(members))
         if block.role not in (*VALUE_ROLES, "imag", "noise", "phase"):  # `tone 1` holds values
             block.meaning = Meaning(unit=block.meaning.unit, is_impulse=block.meaning.is_impulse)
         fields.append(block.part(block.indices().T) if rows_are_carriers else block)
-    if blocks and not is_single:
-        notes.append(f"a {'column' if rows_are_carriers else 'row'} for each snapshot")
-        if not rows_are_carriers and not fields[-1].meaning.is_impulse:
-            numbers = np.array(list(next(iter(blocks.values())).values()))
-            is_hyphen = numbers[0] <= 0 and (np.diff(numbers) < 0).all()  # tone-1, tone-2
-            fields.append(Field("carrier", -numbers if is_hyphen else numbers))
-    return fields
+    # Beside a plain SNR column, numbered ones are something else, such as `limit1, limit2`.
+    if find(singles, *VALUE_ROLES) or any(field.name.casefold() == wanted for field in singles):
+        return fields
+    notes.append(f"a {'column' if rows_are_carriers else 'row'} for each snapshot")
+    if rows_are_carriers or fields[-1].meaning.is_impulse:
+        return fields
+    numbers = np.array(list(next(iter(blocks.values())).values()))
+    is_hyphen = numbers[0] <= 0 and (np.diff(numbers) < 0).all()  # tone-1, tone-2
+    return [*fields, Field("carrier", -numbers if is_hyphen else numbers)]
 
 
-def _families(names: list[str], wanted: str) -> dict[str | int, dict[int, int]]:
-    """Each column's number, among those whose names differ only in one, as `snr0, snr1` do."""
-    families: dict[str | int, dict[int, int]] = {}
+def _families(names: list[str], wanted: str) -> dict[str | int, _Numbers]:
+    """Columns whose names differ only in a number, as `snr0, snr1` do. Others stand alone."""
     meanings = {name: understand(name) for name in names[:64]}
     axes = [name for name, meaning in meanings.items() if meaning.role in ("frequency", "carrier")]
     is_swept = any(meanings[name].role == "frequency" for name in axes)
     has_values = any(m.role in VALUE_ROLES or (m.unit and not m.role) for m in meanings.values())
     has_curves = has_values and any(map(_NUMBERED.fullmatch, axes))  # as in `f1,gain1,f2,gain2`
+    families: dict[str | int, _Numbers] = {}
     for column, name in enumerate(names):
-        match = None if has_curves or name.casefold() == wanted else _NUMBERED.fullmatch(name)
         # S11 and S21, or CH1 and CH2, are two things and not two snapshots.
-        if (
-            match
-            and is_swept
-            and (understand(name).ports or _PROBE.search(name) or is_voltage(name))
-        ):
-            match = None
-        if match:
+        is_apart = is_swept and (understand(name).ports or _PROBE.search(name) or is_voltage(name))
+        match = _NUMBERED.fullmatch(name)
+        if match and not (has_curves or is_apart or name.casefold() == wanted):
             number = int(match[2].replace("−", "-"))
             families.setdefault(f"{match[1]}#{match[3]}", {})[column] = number
         elif name:

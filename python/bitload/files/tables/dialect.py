@@ -3,12 +3,13 @@
 import csv
 import re
 from collections import Counter
+from itertools import pairwise
 from typing import NamedTuple
 
 from bitload.files.contents import quoted
 from bitload.files.limits import MAX_CELLS
 from bitload.files.names import VALUE_ROLES, is_known_name, is_qualifier, is_unit, understand
-from bitload.files.numerals import decimal_mark, is_number
+from bitload.files.numerals import decimal_mark, is_number, parse_number
 
 SPACES = " "
 _NAMES = {"\t": "TSV", ";": "CSV with semicolons", "|": "text", ",": "CSV", SPACES: "text"}
@@ -79,14 +80,8 @@ def _names(line: str, words: list[str], width: int) -> list[str]:
     joined = words[:1]
     for word in words[1:]:
         joined.append(f"{joined.pop()} {word}" if is_qualifier(word) else word)
-    splits = (
-        re.split(r"\s{2,}|\t", line),
-        joined,
-        words,
-        line.split(),
-        re.split("[,;]", line),
-        [line],
-    )
+    spaced = [re.split(r"\s{2,}|\t", line), joined, words, line.split()]
+    splits = [*spaced, re.split("[,;]", line), [line]]
     return next((names for names in splits if len(names) == width), joined)
 
 
@@ -113,9 +108,8 @@ def _tabs_only_align(lines: list[str]) -> bool:
     if len(widths) != 1 or not any("\t\t" in row.strip() for row in rows):
         return False
     start = lines.index(rows[0])
-    return (
-        lines[start - 1].count("\t") < max(r.count("\t") for r in rows) if start else widths == {2}
-    )
+    most_tabs = max(row.count("\t") for row in rows)
+    return lines[start - 1].count("\t") < most_tabs if start else widths == {2}
 
 
 def _commas_are_decimal(lines: list[str], decimal: str | None) -> bool:
@@ -132,8 +126,8 @@ def _commas_are_decimal(lines: list[str], decimal: str | None) -> bool:
     is_one_name = understand(" ".join(names)).role in VALUE_ROLES
     if decimal or is_one_name or not all("," in line for line in body):
         return True
-    wholes = [int(line.partition(",")[0]) for line in body if re.fullmatch(r"\s*-?\d+,.*", line)]
-    if len(body) > 2 and wholes == list(range(min(wholes, default=0), 2**31)[: len(body)]):
+    wholes = [parse_number(line.partition(",")[0], "point") or 0 for line in body]
+    if len(wholes) > 2 and all(b - a == 1 for a, b in pairwise(wholes)):  # carriers' numbers
         return False
     raise ValueError(
         f"{quoted(body[0].strip())} may be one number or two; give --decimal comma for one, "

@@ -70,9 +70,7 @@ class Grid:
         used = list(filter(self.is_used, range(start, self._width))) or [start]
         labels = {column: text for column, (_, text) in self._cells.items() if text}
         summaries = {c for c, text in labels.items() if is_summary(text) and not self.is_empty[c]}
-        return [
-            column for column in range(used[0], used[-1] + 1) if column not in summaries
-        ] or used
+        return [c for c in range(used[0], used[-1] + 1) if c not in summaries] or used
 
     def _place(self, line: int, column: int) -> str:
         if not self._is_sheet:
@@ -100,12 +98,8 @@ class Grid:
         """The quick way, for a full row that Python itself can read."""
         text = "\n".join(cells)
         has_commas = self._decimal == "comma"
-        if (
-            len(cells) != self._width
-            or "_" in text
-            or "n" in text.lower()
-            or (has_commas and "." in text)
-        ):
+        is_unusual = "_" in text or "n" in text.lower() or (has_commas and "." in text)
+        if is_unusual or len(cells) != self._width:
             return []
         try:
             return [float(cell.replace(",", ".") if has_commas else cell) for cell in cells]

@@ -77,11 +77,8 @@ def split_header(rows: Iterator[Row]) -> tuple[Header, Iterator[Row]]:
     # A line with a colon or an equals sign is a setting, such as `Attenuation: 10 dB`.
     lines = (" ".join(row.cells[:32]) for row in above[:_TITLE_ROWS])
     title = "\n".join(line for line in lines if not re.search(r"[:=]\s*-?\d", line))
-    body = (
-        r
-        for r in chain(plain[start:], rows)
-        if not (r.is_comment or r.is_blank or r.cells == cells)
-    )
+    below = (row for row in chain(plain[start:], rows) if not (row.is_comment or row.is_blank))
+    body = (row for row in below if row.cells != cells)  # a header may come again on each page
     return Header(names, _labels(names, plain[:index] if names else []), title), body
 
 

@@ -93,7 +93,7 @@ def _as_text(rows: Iterable[Row]) -> Text:
         stream.write(("\n" * (row.line - line - 1) + cells + "\n").encode(errors="replace"))
         check_limit(stream.tell(), MAX_BYTES, "bytes once unpacked")
         line = row.line
-    return Text(stream.getvalue(), "utf-8")
+    return Text(stream.getvalue())
 
 
 def _check_size(archive: zipfile.ZipFile) -> None:
