@@ -167,6 +167,7 @@ def test_a_sheet_is_chosen_only_when_one_holds_a_channel(read):
         (b"Octave-1-L" + bytes(50), "save -v7"),
         (b"\xd0\xcf\x11\xe0" + bytes(100), "save it as .xlsx"),
         (H.astype("<c8").tobytes(), "--vector-length"),
+        (b"\0\0\xff\xfe" + H.astype("<c8").tobytes()[4:], "--vector-length|binary"),
         (gzip.compress(b"1\n2\n")[:-3], "cut short"),
     ],
     ids=lambda value: value if isinstance(value, str) else "binary",

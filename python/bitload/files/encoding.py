@@ -33,9 +33,12 @@ def as_text(data: bytes) -> Text | None:
     """The text in `data`, or None if it is binary."""
     import chardet
 
-    # chardet believes in UTF-8 only after two whole characters, and a header may have one.
-    sample = 2 * data[:_SAMPLE_BYTES].rstrip(_HIGH_BYTES)
-    text = data.decode(chardet.detect(sample)["encoding"] or "utf-8", errors="replace")
+    # chardet believes in UTF-8 only after a few whole characters, and a header may have one.
+    sample = 3 * data[:_SAMPLE_BYTES].rstrip(_HIGH_BYTES)
+    try:
+        text = data.decode(chardet.detect(sample)["encoding"] or "utf-8", errors="replace")
+    except LookupError:  # raw numbers can begin with the mark of an encoding that Python lacks
+        return None
     start = text[:_SAMPLE_BYTES]
     if len(_CONTROL.findall(start)) > max(1, len(start) / 50):
         return None

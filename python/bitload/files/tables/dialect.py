@@ -20,6 +20,7 @@ _WORD = re.compile(
 )
 _HAS_LONG_CELLS = re.compile(r'["(\xa0\u202f\u2009]|[\d.][ij]| [dD][bB]')
 _MOST_WORDS = 64  # in a header that is set out unlike its rows
+_PLAIN_NUMBER = re.compile(r"\s*[-+]?[\d.]+([eE][-+]?\d+)?\s")  # starts most lines
 _DIGITS = re.compile(r"\d+")
 
 
@@ -38,7 +39,7 @@ class Dialect(NamedTuple):
         """A line's cells. Names may have spaces in them, or another delimiter than the numbers."""
         is_spaced = self.delimiter == SPACES
         cells = _split(line, SPACES) if is_spaced else line.rstrip("\n").split(self.delimiter)
-        if not (is_spaced or len(cells) == 1 < self.width):
+        if not (is_spaced or len(cells) == 1 < self.width) or _PLAIN_NUMBER.match(line):
             return cells
         words = cells if is_spaced else _split(line[:1000], SPACES)
         if len(words) > _MOST_WORDS or any(map(is_number, words)):

@@ -81,9 +81,9 @@ class Grid:
 
     def _row(self, row: Row) -> Sequence[Number]:
         """The row's numbers, or none if it is prose below them."""
-        # Trailing empty cells may be carriers that were not measured, or a stray delimiter.
-        self._width = self._width or len(row.cells)
-        check_limit(self._width, _MAX_COLUMNS, "columns")
+        if not self.lines:  # trailing empty cells may be carriers that were not measured
+            self._width = self._width or len(row.cells)
+            check_limit(self._width, _MAX_COLUMNS, "columns")
         numbers = self._plain_numbers(row.cells)
         if not numbers and self.lines and row.width != self._width > 1 and not row.numbers():
             self.footer.append(row.line)
@@ -102,7 +102,7 @@ class Grid:
         if is_unusual or len(cells) != self._width:
             return []
         try:
-            return [float(cell.replace(",", ".") if has_commas else cell) for cell in cells]
+            return list(map(float, (c.replace(",", ".") for c in cells) if has_commas else cells))
         except ValueError:
             return []
 

@@ -25,10 +25,14 @@ def without_summaries(
     doubtful: list[Row] = []
     has_data = is_below_summary = False
     for row in rows:
-        cells = row.judged() if is_below_summary or _WORD.search(" ".join(row.cells[:24])) else []
+        if not (is_below_summary or doubtful or _WORD.search(" ".join(row.cells[:24]))):
+            has_data = True
+            yield row
+            continue
+        cells = row.judged()
         is_labelled = any(map(is_summary, cells))
         is_led = is_labelled and is_summary(cells[0])
-        is_placed = not cells or all(_NUMERAL.match("".join(row.cells[c : c + 1])) for c in axes)
+        is_placed = all(_NUMERAL.match("".join(row.cells[c : c + 1])) for c in axes)
         if not is_labelled:  # settings may follow a summary, as in `latitude,52.5`
             is_below_summary &= has_data and not is_placed and cells[0][0].isalpha()
         elif len(cells) == 1:  # a bare label may head numbers that are no data
