@@ -1,5 +1,6 @@
 """Captures of the Intel 5300, Atheros, Nexmon, ESP32 and FeitCSI tools."""
 
+import re
 import struct
 
 import numpy as np
@@ -170,6 +171,10 @@ ESP32_LOGS = {
     + LINES.replace("\n", "\r\nW (9) x\r\n"),
     "semicolons": (ESP32_HEADER + LINES).replace(",", ";"),
     "pandas": "," + ESP32_HEADER + "".join(f"{n},{x}\n" for n, x in enumerate(LINES.splitlines())),
+    "no first column": re.sub(r"(?m)^\w+,", "", ESP32_HEADER + LINES),
+    "columns reversed": "\n".join(
+        ",".join(line.split(",")[::-1]) for line in (ESP32_HEADER + LINES).splitlines()
+    ),
     "UTF-16": (ESP32_HEADER + LINES).encode("utf-16"),
     "esp-csi": "".join(esp32(x, 5000 * n, is_espressif=True) for n, x in enumerate(STORED)),
     "more fields": esp32(np.r_[STORED[0], [1j] * 128]) + esp32(STORED[1], 5000),

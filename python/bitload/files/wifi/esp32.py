@@ -10,9 +10,12 @@ from bitload.files.source import Source
 from bitload.files.tables.delimited import check_size
 from bitload.files.wifi.capture import Capture, Packet, elapsed_s, fft_order, occupied
 
-_MARK = re.compile(rb'CSI_DATA"?[,;\t][^\n\r\[]{20,400}\[ ?-?\d')
+# A line as the tools print it, or their header above rows whose columns someone has rearranged.
+_MARK = re.compile(
+    rb'(CSI_DATA"?[,;\t][^\n\r\[]{20,400}|local_timestamp[^\[]{20,800})\[ ?-?\d+[ ,;\t]+-?\d'
+)
 _PROBE_BYTES = 1 << 20  # a boot log may come first
-_LINE = re.compile(r'CSI_DATA"?[,;\t]([^\[]{20,400})\[([-\d ,;\t]{1,8192})\]')
+_VALUES = re.compile(r"\[([-\d ,;\t]{1,8192})\]")
 _DELIMITER = re.compile(r"[,;\t]")
 _ADDRESS = re.compile(r"([0-9a-f]{2}:){5}[0-9a-f]{2}")
 # The columns that matter, counted from the one after CSI_DATA, by how many come before the values.
@@ -43,9 +46,9 @@ def parse_esp32(text: Text, source: Source) -> Contents:
     for line in text.open():
         if "local_timestamp" in line:
             names = [name.strip(' "\n') for name in _DELIMITER.split(line, 64)]
-            names = names[names.index("type") + 1 :] if "type" in names else []
-            columns = {name: index for index, name in enumerate(names)}
-        elif "CSI_DATA" in line:
+            origin = names.index("type") + 1 if "type" in names else 0
+            columns = {name: index - origin for index, name in enumerate(names)}
+        elif "CSI_DATA" in line or (columns and "type" not in columns and "[" in line):
             _add(capture, line, columns, is_ht)
     packets = capture.chosen(None if is_ht else wanted)
     parts = np.array([packet.content for packet in packets], float)
@@ -68,12 +71,14 @@ def parse_esp32(text: Text, source: Source) -> Contents:
 
 
 def _add(capture: Capture, line: str, columns: dict[str, int], is_ht: bool) -> None:
-    match = _LINE.search(line)
-    cells = [cell.strip(' "') for cell in _DELIMITER.split(match[1])[:-1]] if match else []
-    columns = columns or _USUAL_COLUMNS.get(len(cells), {})
-    row = {name: cells[index] for name, index in columns.items() if index < len(cells)}
+    match = _VALUES.search(line)
+    cells = [cell.strip(' "\n') for cell in _DELIMITER.split(_VALUES.sub("", line, 1), 64)]
+    # Columns count from the word CSI_DATA, since a serial log may have other output before it.
+    origin = next((n + 1 for n, cell in enumerate(cells) if cell.endswith("CSI_DATA")), 0)
+    columns = columns or _USUAL_COLUMNS.get(len(cells) - origin - 1, {})
+    row = {name: cells[origin + n] for name, n in columns.items() if 0 <= origin + n < len(cells)}
     try:
-        parts = [int(part[:9]) for part in re.findall(r"[-\d]+", match[2])] if match else []
+        parts = [int(part[:9]) for part in re.findall(r"[-\d]+", match[1])] if match else []
         stated = _whole(row.get("len", str(len(parts))))
         time_us = _whole(row.get("local_timestamp", "0")) % 2**32
         length_byte = _whole(row.get("sig_len", "-1"))
