@@ -19,6 +19,7 @@ dependencies:
   - matplotlib
   - tqdm
   - chardet
+  - cryptography
   - dpkt
   - openpyxl
   - soundfile

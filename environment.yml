@@ -10,6 +10,7 @@ dependencies:
   # On Linux, GNU Radio's number sink aborts with later builds of Qwt. Elsewhere, drop this line.
   - qwt=6.3.0=h7c222af_0
   - chardet
+  - cryptography
   - dpkt
   - matplotlib-base
   - openpyxl

@@ -32,6 +32,7 @@ requirements:
   run:
     - python
     - chardet >=4.0
+    - cryptography >=3.4
     - dpkt >=1.9.7
     - gnuradio-core >=3.10.1,<3.11
     - matplotlib-base >=3.5

@@ -143,15 +143,17 @@ parameters:
   hide: none
 - id: reliable
   label: Reliable
-  dtype: bool
-  default: 'False'
+  dtype: raw
+  default: None
   options:
+  - None
   - 'False'
   - 'True'
   option_labels:
+  - Automatic
   - 'No'
   - 'Yes'
-  hide: ${ 'part' if reliable == False else 'none' }
+  hide: ${ 'part' if reliable is None else 'none' }
 - id: duplex
   label: Duplex
   dtype: enum
@@ -174,6 +176,38 @@ parameters:
   - Over the air
   - As PDUs
   hide: ${ 'part' if feedback == 'air' else 'none' }
+- id: max_delay_samples
+  label: Max Delay (samples)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if max_delay_samples is None else 'none' }
+- id: broadcast
+  label: Broadcast
+  dtype: bool
+  default: 'False'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
+  hide: ${ 'part' if broadcast == False else 'none' }
+- id: key
+  label: Key File
+  dtype: raw
+  default: None
+  hide: ${ 'part' if key is None else 'none' }
+- id: encrypt
+  label: Encrypt
+  dtype: bool
+  default: 'True'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
+  hide: ${ ('part' if encrypt == True else 'none') if key else 'all' }
 - id: sample_rate
   label: Sample Rate (S/s)
   dtype: real
@@ -348,6 +382,7 @@ asserts:
 - ${ method != 'fixed' or len(bits) == 1 }
 - ${ fec in ('auto', 'ldpc', 'cc', '1/2', '2/3', '3/4', '5/6', 'none') or fec.startswith('ldpc-') }
 - ${ duplex == 'full' or feedback == 'air' }
+- ${ max_delay_samples is None or 1 <= max_delay_samples <= 2147483648 }
 - ${ 1 <= sample_rate <= 1000000000000.0 }
 - ${ len(bits) > 0 and set(bits) <= set(range(16)) }
 - ${ not isinstance(ber, (int, float)) or 0 < ber < 0.5 }
@@ -371,6 +406,10 @@ templates:
         reliable=${reliable},
         duplex='${duplex}',
         feedback='${feedback}',
+        max_delay_samples=${max_delay_samples},
+        broadcast=${broadcast},
+        key=${key},
+        encrypt=${encrypt},
         sample_rate=${sample_rate},
         % if not (profile().startswith('audio') and str(bits) == 'range(1, 9)'):
         bits=${bits},
@@ -434,10 +473,16 @@ documentation: |-
   • FEC: a family whose rate the link picks, or one code; a bare rate is convolutional. One of \
   auto, cc, ldpc, 1/2, 2/3, 3/4, 5/6, none, ldpc-1/5, ldpc-1/4, ldpc-1/3, ldpc-2/5, ldpc-1/2, \
   ldpc-3/5, ldpc-2/3, ldpc-3/4, ldpc-4/5, ldpc-5/6, ldpc-8/9, ldpc-11/12.
-  • Reliable: ARQ: retransmit, so that every payload arrives once and in order.
+  • Reliable: repair by ARQ, so that every payload arrives once and in order. By default that \
+  starts once the peer is heard; yes waits for the peer, and no never repairs.
   • Duplex: half takes turns with the peer on one frequency or wire.
   • Feedback: pdu leaves it to you to carry each end's feedback to the other, over any path. It \
   adds the ports feedback_out and feedback_in.
+  • Max Delay (samples): for voice and video: drop a payload that cannot arrive within this time.
+  • Broadcast: there is no reverse link, so never poll; the same at both ends.
+  • Key File: a file from `bitload key`, or in Python its 32 bytes; the same at both ends.
+  • Encrypt: with a key: hide the payloads, and do not only authenticate them; the same at both \
+  ends.
   • Sample Rate (S/s): turns counts into seconds and bit/s.
   • Sizes (bits): the allowed bits per carrier, from 1 to 15; a real profile has them all by \
   default. Give a list, such as [2, 4, 6]. A carrier can always be left empty.

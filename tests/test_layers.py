@@ -30,6 +30,7 @@ LAYERS = [
 # Single modules that any layer may import.
 GROUND = [
     "_checks",
+    "_key",
     "_declaration",
     "_forms",
     "_profile",

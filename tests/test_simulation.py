@@ -6,7 +6,7 @@ import pytest
 from bitload import Modem
 from bitload.simulation import Simulation, Traffic, deaf_while_sending
 
-FIXED = {"method": "fixed", "bits": [4], "fec": "1/2"}
+FIXED = {"reliable": False, "method": "fixed", "bits": [4], "fec": "1/2"}
 CLEAN = {"channel": "awgn", "snr_db": 30}
 
 
@@ -19,7 +19,9 @@ def tapped(simulation, index=0):
 
 @pytest.mark.parametrize(("delay", "steps"), [(4096, 4), (40_000, 4), (3000, 1)])
 def test_an_answer_starts_within_a_step_of_one_feedback_delay_after_its_cause(delay, steps):
-    simulation = Simulation.of_link({}, CLEAN, feedback_delay_samples=delay, steps_per_delay=steps)
+    simulation = Simulation.of_link(
+        {"reliable": False}, CLEAN, feedback_delay_samples=delay, steps_per_delay=steps
+    )
     simulation.traffic[0] = Traffic(300, count=1)
     there, back = tapped(simulation, 0), tapped(simulation, 1)
     simulation.run(3 * delay + 10_000)

@@ -34,6 +34,7 @@ class Setting:
     choices: Mapping[Any, str] | None = None  # each with its label in GRC
     check: Callable[[Any], Any] | None = None  # raises ValueError, or gives the value to keep
     live: bool = False  # whether it can change while running
+    is_secret: bool = False  # it must never be shown or saved
     group: str = ""  # of a rare setting: its tab in GRC, and its heading in --help
     flag: str | None = ""  # by default the name, with dashes; None for no option
     form: Form | None = None  # of the option's value; by default as the type says
@@ -74,7 +75,8 @@ class UnknownSetting(TypeError, ValueError):
 
 def setting(default: Any, label: str, help: str, **details: Any) -> Any:
     """A field of a dataclass. The `details` are those of `Setting`."""
-    return field(default=default, metadata={"setting": Setting(default, label, help, **details)})
+    declaration = Setting(default, label, help, **details)
+    return field(default=default, repr=not declaration.is_secret, metadata={"setting": declaration})
 
 
 @cache

@@ -64,6 +64,7 @@ def one_or_each(form: Form, per: str) -> Form:
 
 
 NAME = Form("NAME", "a name", str)
+FILE = Form("FILE", "the name of a file", str)
 NUMBER = Form("X", "a number", float)
 WHOLE_NUMBER = Form("N", "a whole number", _whole)
 DURATION = Form("TIME", "a time, such as 80ms or 1.5s", _duration)

@@ -15,9 +15,10 @@ from bitload.link.adaptation.loading import Request
 from bitload.link.diagnosis import diagnose
 from bitload.link.stats import ModemStats
 from bitload.phy import Frame, Profile, Receiver, Reception, Table, Transmitter
-from bitload.phy.arrays import Samples
+from bitload.phy.arrays import Samples, as_samples
 from bitload.settings import Settings
 
+_NOISE_SAMPLES = 16  # the first heard, which set this life of the end apart from any other
 _SILENCE = np.zeros(0, np.complex64)
 
 
@@ -75,6 +76,7 @@ class Modem:
         self._unsent = _SILENCE
         self._undelivered: list[bytes] = []
         self._samples_sent = 0
+        self._samples_heard = 0
 
     @property
     def settings(self) -> Settings:
@@ -130,7 +132,11 @@ class Modem:
 
     def send(self, payload: bytes) -> bool:
         """Queue 1 to 4096 bytes. False, and nothing queued, if the queue is full."""
-        return self._link.send(payload)
+        return self._link.send(payload, self._samples_sent)
+
+    def identify(self, callsign: str) -> None:
+        """Send this callsign in the next frame, in the clear."""
+        self._link.identify(callsign)
 
     def transmit(self, n: int) -> Samples:
         """Exactly the next `n` samples, which are exact zeros while idle."""
@@ -170,10 +176,14 @@ class Modem:
 
     def receive(self, samples: ArrayLike) -> list[bytes]:
         """Take any number of samples, and give the payloads that they complete."""
+        by_antenna = as_samples(samples, self._receiver.antennas)
         with self._lock:
+            self._link.stir(by_antenna[0, : max(_NOISE_SAMPLES - self._samples_heard, 0)].tobytes())
             self._hold_new_tables()
-        self._receiver.receive(samples, self._hear)
+        self._receiver.receive(by_antenna, self._hear)
+        self._samples_heard += by_antenna.shape[1]
         with self._lock:
+            self._undelivered += self._link.note_samples(by_antenna.shape[1])
             self._is_hearing_frame = self._receiver.busy
             if self._link.senses_carrier:
                 self._link.sense(self._receiver.carrier)
@@ -192,7 +202,7 @@ class Modem:
 
     def hold_back(self, is_full: bool) -> None:
         """Flow control: while the consumer `is_full`, a reliable peer's payloads wait with it."""
-        self._link.accepting = not is_full
+        self._link.hold_back(is_full)
 
     # For observers.
 
@@ -224,6 +234,10 @@ class Modem:
     def offer(self, bits: ArrayLike, gain: ArrayLike) -> None:
         """Take an allocator's answer. ValueError if it breaks the budget or a cap."""
         self._link.offer(bits, gain)
+
+    def use_entropy(self, entropy: bytes) -> None:
+        """Where a run need not repeat: random bytes, so that no two lives draw one session id."""
+        self._link.stir(entropy)
 
     def use_lock(self, lock: AbstractContextManager[Any]) -> None:
         """Let one thread receive while another sends. Hold the lock for every other call.

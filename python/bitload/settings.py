@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from bitload._checks import number
 from bitload._declaration import changed, checked, setting
-from bitload._forms import NUMBER_BY_CARRIER, SIZES, WHOLE_NUMBER_BY_CARRIER
+from bitload._forms import DURATION, FILE, NUMBER_BY_CARRIER, SIZES, WHOLE_NUMBER_BY_CARRIER
+from bitload._key import Key, checked_key
 from bitload._profile import MAX_ANTENNAS, NAMED_PROFILES
 from bitload.allocators import allocate, describe
 from bitload.coding import AUTO, UNCODED, Code, codes_for, fec_choices
@@ -65,8 +66,11 @@ class Settings:
         live=True,
         on_face=True,
     )
-    reliable: bool = setting(
-        False, "Reliable", "ARQ: retransmit, so that every payload arrives once and in order"
+    reliable: bool | None = setting(
+        None,
+        "Reliable",
+        "repair by ARQ, so that every payload arrives once and in order. By default that starts "
+        "once the peer is heard; yes waits for the peer, and no never repairs",
     )
     duplex: str = setting(
         "full",
@@ -81,6 +85,31 @@ class Settings:
         "pdu leaves it to you to carry each end's feedback to the other, over any path",
         choices={"air": "Over the air", "pdu": "As PDUs"},
         flag=None,
+    )
+    max_delay_samples: int | None = setting(
+        None,
+        "Max Delay",
+        "for voice and video: drop a payload that cannot arrive within this time",
+        within=(1, 2**31),
+        flag="--max-delay",
+        form=DURATION,
+    )
+    broadcast: bool = setting(
+        False, "Broadcast", "there is no reverse link, so never poll; the same at both ends"
+    )
+    key: Key | None = setting(
+        None,
+        "Key File",
+        "a file from `bitload key`, or in Python its 32 bytes; the same at both ends",
+        check=checked_key,
+        form=FILE,
+        is_secret=True,
+    )
+    encrypt: bool = setting(
+        True,
+        "Encrypt",
+        "with a key: hide the payloads, and do not only authenticate them; the same at both ends",
+        shown_if="key",
     )
 
     bits: Iterable[int] = _loading(
@@ -199,6 +228,21 @@ class Settings:
         return self.method != "fixed"
 
     @property
+    def repairs(self) -> bool:
+        return self.reliable is not False and not self.broadcast
+
+    @property
+    def waits_for_peer(self) -> bool:
+        """Whether no payload leaves before the peer has been heard."""
+        return bool(self.reliable) or (self.key is not None and not self.broadcast)
+
+    @property
+    def polls(self) -> bool:
+        """Whether frames ask for reports."""
+        has_use = self.adapts or self.repairs or self.waits_for_peer or self.duplex == "half"
+        return has_use and not self.broadcast
+
+    @property
     def loads(self) -> bool:
         return self.method not in ("fixed", "uniform")
 
@@ -251,6 +295,10 @@ class Settings:
             )
         if self.mask.nulls and self.codes == (UNCODED,) and not self.loads:
             raise ValueError(f"{self.method} cannot skip nulled carriers, so it needs a fec")
+        if self.broadcast and (self.reliable or self.duplex == "half"):
+            raise ValueError(
+                "a broadcast has no reverse link, so is neither reliable nor half duplex"
+            )
         if self.duplex == "half" and self.feedback == "pdu":
             raise ValueError("half duplex passes the turn with its feedback, so that must be 'air'")
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import bitload
-from bitload.link.messages import LinkFeedback, LoadedMcs, Report, seal, unseal
+from bitload.link.messages import LinkFeedback, LoadedMcs, Report, from_pdu, read_message, to_pdu
 from bitload.phy import Table
 from blocks.graphs import NAN, Probe, pdu, post, running, tag, wait_for
 from blocks.links import TAPS, Loop, add_traffic
@@ -222,11 +222,16 @@ def test_forged_feedback_cannot_raise_the_level_or_break_the_mask():
     with running(loop):
         loop.wait_until_loaded()
         for _ in range(10):
-            about = unseal(reports.wait(len(reports) + 1)[1].tobytes(), 2, 1, 48).about
+            true = from_pdu(reports.wait(len(reports) + 1)[1].tobytes(), 2, 1)
+            ids, about = true[:4], read_message(true[4:], 48).about
             gain = rng.random(48) * np.where(mask == 0, 1, 0.1)  # most of it where none may go
             table = Table.quantise(rng.integers(1, 9, 48), gain)
             forged = LinkFeedback(15, "none", LoadedMcs("5/6", table.id, table))
-            post(loop.a._link, "feedback_in", pdu(seal(Report(about, forged), 2, 1)))
+            post(
+                loop.a._link,
+                "feedback_in",
+                pdu(to_pdu(ids + Report(about, forged).to_bytes(), 2, 1)),
+            )
         loop.deliver(10)
     assert loop.a.stats["rejected"] == 0  # all were well formed, and none may be obeyed
     sent = np.array(sink.data(), np.complex64)

@@ -10,6 +10,7 @@ from matplotlib.image import imread
 
 import bitload
 from bitload.cli import main
+from bitload.simulation import Simulation
 
 SHORT = ["--samples", "150000"]
 
@@ -182,3 +183,13 @@ def test_gnu_radios_log_stays_out_of_the_report(tmp_path):
     done = subprocess.run(command, env=env, capture_output=True, text=True, timeout=120)
     assert json.loads(done.stdout)["runs"]
     assert "a trouble" in done.stderr
+
+
+def test_the_flowgraph_gives_the_figures_of_the_simulation(capsys):
+    options = "link --alone --json --channel rayleigh --snr-db 13 --doppler-hz 4 --samples 400000"
+    assert main(options.split()) == 0
+    (run,) = json.loads(capsys.readouterr().out)["runs"]
+    air = {"channel": "rayleigh", "snr_db": 13, "doppler_hz": 4}
+    outcome = Simulation.of_link({}, air, (0, 2**63)).run_to_end(400_000)
+    assert run["delivered"] == outcome.delivered[0] > 50
+    assert run["goodput"] == pytest.approx(outcome.goodput[0], rel=1e-4)

@@ -52,7 +52,7 @@ class Pair(Simulation):
     def __init__(self, air=None, *, length=1000, count=math.inf, back=0, mix=None, **settings):
         self.settings = settings
         self.mimo = (air or {}).get("mimo", (1, 1))
-        self.reverse_airtime = 0.0
+        self.forward_airtime = self.reverse_airtime = 0.0
         ends = self.modem(1), self.modem(2)
         air = {"snr_db": 20, "seed": 0, "profile": ends[0].profile} | (air or {})
         channels = simulated_channel(**air), simulated_channel(**air | reverse_of(air))
@@ -68,7 +68,7 @@ class Pair(Simulation):
         """Run for about so long, and give the goodput."""
         outcome = super().run(samples)
         assert self.flow.corrupt == self.back_flow.corrupt == 0
-        self.reverse_airtime = outcome.airtime[1]
+        self.forward_airtime, self.reverse_airtime = outcome.airtime
         return outcome.goodput[0]
 
     def settled(self, samples=1e6):

@@ -238,7 +238,7 @@ def test_data_flows_again_within_50_frames_of_a_sudden_change(reliable, change):
 
 
 def test_the_sender_falls_back_to_uniform_when_feedback_stops_and_loads_again_after():
-    pair = Pair()
+    pair = Pair(reliable=False)
     loaded, reverse = pair.settled(), pair.reverse
     pair.reverse = silence
     pair.run(4e5)

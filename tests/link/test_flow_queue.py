@@ -45,27 +45,27 @@ def test_flows_are_told_apart_by_protocol_and_ports():
 def test_a_sparse_flow_goes_first_and_busy_ones_share_the_bytes():
     queue = FlowQueue(Clock(), limit=256)
     for n in range(60):
-        queue.add(ipv4(TCP, 1, note=n))
-        queue.add(ipv4(TCP, 2, length=500, note=n))
-    taken = [queue.take() for _ in range(40)]
+        queue.add(ipv4(TCP, 1, note=n), 0)
+        queue.add(ipv4(TCP, 2, length=500, note=n), 0)
+    taken = [queue.take()[1] for _ in range(40)]
     assert [note_of(packet) for packet in taken if len(packet) == 1500] == list(range(10))
-    queue.add(ping := ipv4(ICMP, length=84))
-    assert queue.take() == ping
+    queue.add(ping := ipv4(ICMP, length=84), 0)
+    assert queue.take()[1] == ping
 
 
 def test_a_full_queue_drops_from_its_longest_flow():
     queue = FlowQueue(Clock(), limit=4)
-    queue.add(ping := ipv4(ICMP, length=84))
-    assert all(queue.add(ipv4(TCP, note=n)) for n in range(5))
+    queue.add(ping := ipv4(ICMP, length=84), 0)
+    assert all(queue.add(ipv4(TCP, note=n), 0) for n in range(5))
     assert (len(queue), queue.drops) == (4, 2)
-    assert [queue.take() for _ in range(4)] == [ping, *(ipv4(TCP, note=n) for n in (2, 3, 4))]
+    assert [queue.take()[1] for _ in range(4)] == [ping, *(ipv4(TCP, note=n) for n in (2, 3, 4))]
 
 
 def test_codel_spares_a_burst_and_then_drops_ever_sooner():
     clock = Clock()
     queue = FlowQueue(clock, limit=1000)
     for n in range(1000):
-        queue.add(ipv4(TCP, note=n))
+        queue.add(ipv4(TCP, note=n), 0)
     dropped_at = []
     for clock.now in range(280):
         before = queue.drops
@@ -79,9 +79,9 @@ def test_any_bytes_come_out_or_are_counted():
     rng, clock = np.random.default_rng(0), Clock()
     queue, taken = FlowQueue(clock, limit=16), 0
     for clock.now in range(5000):
-        queue.add(rng.bytes(rng.integers(1, 60)))
+        queue.add(rng.bytes(rng.integers(1, 60)), clock.now)
         if rng.random() < 0.7:
-            taken += bool(queue.take())
+            taken += bool(queue.take()[1])
     assert taken + queue.drops + len(queue) == 5000
     assert len(queue._flows) < 100
 

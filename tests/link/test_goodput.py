@@ -62,7 +62,7 @@ def test_loading_is_never_much_worse_than_uniform(air):
 
 
 def test_short_payloads_lost_by_the_frameful_still_raise_the_margin():
-    pair = Pair({"doppler_hz": 10, "snr_db": 25}, length=30)
+    pair = Pair({"doppler_hz": 10, "snr_db": 25}, length=30, reliable=False)
     pair.run(2.5e6)
     assert pair.b.stats["bad_payloads"] < 0.2 * pair.a.stats["sent"]
 

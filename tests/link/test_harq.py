@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from bitload.link.messages import MAX_NACKS, Acks, Nack
-from bitload.link.peer.arq import ArqSender, HarqReceiver, HarqSender
+from bitload.link.peer.arq import ArqSender, HarqReceiver, HarqSender, Outstanding
+from bitload.link.peer.entropy import Entropy
 from bitload.phy import Frame, Header, Reception, Table
 from bitload.phy.header import MAX_FRAMES_BACK, Repair
 from link.pairs import Pair, rayleigh, silence
@@ -32,14 +33,14 @@ def test_redundancy_is_as_long_as_asked_and_goes_on_where_the_last_ended():
 
 
 def test_a_frame_falls_to_selective_repeat_when_redundancy_does_not_help():
-    harq, arq = sender_of(1), ArqSender()
+    harq, arq = sender_of(1), ArqSender(Entropy())
     arq.hear(None, about=0)
-    arq.add(b"x", frame=1)
+    arq.add(Outstanding(b"x"), frame=1)
     lost = []
     for frame in range(1, 6):
         harq.hear([Nack(1, 100)], about=frame)
         arq.hear(Acks(0, 0), frame, harq.open_frames)
-        lost.append(arq.has_lost)
+        lost.append(bool(arq.oldest_lost))
         if harq.has_request:
             harq.redundancy(frame + 1, QPSK, max_symbols=500)
     assert lost == [False] * 4 + [True]
@@ -50,10 +51,10 @@ def test_neither_end_remembers_more_than_a_header_can_point_back_to():
     sender.expire(next_frame=200)
     assert list(sender.open_frames) == list(range(200 - MAX_FRAMES_BACK, 200))
     for number in range(200):
-        header = Header(1, 2, number, "ldpc-3/4", False, 2, 10, 1, version=2)
+        header = Header(1, 2, number, "ldpc-3/4", False, 2, 10, 1)
         receiver.hear(Reception(header, [], None, lacking_bits=100))
     assert receiver.nacks(0.5) == tuple(Nack(n, 200) for n in range(200 - MAX_NACKS, 200))
-    repair = Header(1, 2, 200, "ldpc-3/4", False, 2, 10, 0, version=2, repair=Repair(1, 30))
+    repair = Header(1, 2, 200, "ldpc-3/4", False, 2, 10, 0, repair=Repair(1, 30))
     receiver.hear(Reception(repair, [], None, repairs=header))
     assert receiver.nacks(0.5)[-1].frame == 198
 
@@ -66,7 +67,7 @@ def test_a_convolutional_frame_is_not_kept():
 def test_in_fading_redundancy_beats_losing_payloads(method):
     air = {"doppler_hz": 10}
     pair = Pair(air, reliable=True, method=method)
-    assert pair.settled(2e6) > 1.1 * Pair(air, method=method).settled(2e6)
+    assert pair.settled(2e6) > 1.1 * Pair(air, reliable=False, method=method).settled(2e6)
     assert pair.b.stats["repaired_frames"] > 10
     assert pair.a.stats["retransmissions"] < 0.05 * pair.a.stats["sent"]
     pair.drain()
@@ -87,7 +88,7 @@ def test_all_arrives_both_ways_though_redundancy_and_reports_are_lost(duplex):
     assert pair.flow.numbers == pair.back_flow.numbers == list(range(150))
 
 
-def test_a_way_back_at_minus_3_db_costs_little():
+def test_a_reverse_link_at_minus_3_db_costs_little():
     usual, weak = (Pair({"channel": rayleigh(2)}, reliable=True) for _ in range(2))
     weak.reverse.snr_db = -3
     weak.run(4e5)

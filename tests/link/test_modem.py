@@ -14,7 +14,7 @@ def test_transmit_gives_exactly_what_is_asked_and_exact_zeros_while_idle():
     modem.send(b"x")
     pieces = [modem.transmit(n) for n in (0, 1, 999, 5000)]
     assert [(len(x), x.dtype) for x in pieces] == [(n, np.complex64) for n in (0, 1, 999, 5000)]
-    assert pieces[2].all()
+    assert pieces[2].reshape(-1, 3).any(axis=1).all()  # a lone sample of BPSK may be exactly 0
     assert not pieces[3][1000:].any()
     assert modem.idle
 
@@ -70,7 +70,7 @@ def test_runs_with_the_same_seed_agree_exactly():
 
 
 def test_fixed_needs_no_feedback_and_asks_for_none():
-    pair = Pair({"channel": "awgn"}, method="fixed", bits=[4], fec="3/4")
+    pair = Pair({"channel": "awgn"}, method="fixed", bits=[4], fec="3/4", reliable=False)
     assert pair.run(5e5) > 2.7
     assert pair.b.stats["frames_sent"] == 0
     assert (pair.a.tx_table.bits.tolist(), pair.a.stats["code_rate"]) == ([4] * 48, "3/4")
@@ -132,7 +132,7 @@ def test_caps_and_a_mask_that_nulls_half_the_band_are_kept_to():
 
 
 def test_settings_change_while_the_link_runs():
-    pair = Pair({"channel": [1, 0, 1]}, fec="cc")  # where loading has a clear lead
+    pair = Pair({"channel": [1, 0, 1]}, fec="cc", reliable=False)  # where loading has a clear lead
     usual = pair.settled()
     for change in ({"margin_db": 5}, {"ber": 1e-15}, {"method": "uniform"}, {"power": 12}):
         for modem in (pair.a, pair.b):
@@ -144,7 +144,7 @@ def test_settings_change_while_the_link_runs():
 
 
 def test_stats_say_why_a_link_is_poor():
-    pair = Pair({"snr_db": 12, "radio": "hackrf"})
+    pair = Pair({"snr_db": 12, "radio": "hackrf"}, reliable=False)
     pair.run(1e6)
     pair.drain()
     stats = pair.b.stats

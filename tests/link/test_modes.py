@@ -14,7 +14,7 @@ from link.pairs import Pair, rayleigh
 def test_two_ends_move_to_ldpc_at_once():
     pair = Pair({"channel": rayleigh(0)})
     pair.run(2e5)
-    assert (pair.a.stats["peer_version"], pair.a.stats["code"]) == (2, "ldpc")
+    assert (pair.a.stats["peer_version"], pair.a.stats["code"]) == (3, "ldpc")
     assert pair.flow.numbers[:3] == [0, 1, 2]
 
 

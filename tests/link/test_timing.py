@@ -5,6 +5,8 @@ import tracemalloc
 import pytest
 
 from bitload.link.access.half_duplex import HalfDuplex
+from bitload.link.peer.entropy import Entropy
+from bitload.link.peer.session import Session
 from bitload.link.polling import PollTracker
 from bitload.link.reporting import ReportScheduler
 from bitload.link.round_trip import RoundTrip
@@ -78,7 +80,8 @@ def station(address, unanswered):
     """One that has just sent a frame."""
     polls = PollTracker(symbol_len=1)
     polls.round_trip, polls.unanswered = measured(*[1000] * 50), unanswered
-    end = HalfDuplex(Settings(address=address, peer=3 - address), polls, frame_samples=20_000)
+    settings = Settings(address=address, peer=3 - address)
+    end = HalfDuplex(settings, polls, Session(settings, Entropy(), polls), frame_samples=20_000)
     end.sent(0)
     return end
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import bitload
-from bitload.link.messages import Acks, LinkFeedback, LoadedMcs, Report, seal
+from bitload.link.messages import Acks, LinkFeedback, LoadedMcs, Report, to_pdu
 from bitload.phy import PROFILES, Frame, Table, Transmitter
 
 PUNCTURING = {"1/2": "11", "2/3": "1110", "3/4": "111001", "5/6": "1110011001"}
@@ -85,7 +85,7 @@ def frame_samples(profile, payloads, sizes, steps, fec, number):
     while len(coded(bytes(capacity + 1), fec)) <= symbols * total:
         capacity += 1
     table_id = zlib.crc32(table_bytes(sizes, steps)) % 2**16
-    start = int(f"0010_0_{NUMBERS[fec]:05b}_00_0000011_1_1_001", 2).to_bytes(3, "big")
+    start = int(f"0011_0_{NUMBERS[fec]:05b}_00_0000011_1_1_001", 2).to_bytes(3, "big")
     header = start + struct.pack(">BBHHHB", 5, 6, number, table_id, symbols, len(payloads))
     header += crc16(header).to_bytes(2, "big")
 
@@ -129,5 +129,5 @@ def test_a_report_is_as_documented():
     )
     expected = b"BL" + bytes.fromhex("0201 22 0304 40 02 34 00000007 02 0201 04")
     expected += (zlib.crc32(data) % 2**16).to_bytes(2, "big") + data
-    pdu = seal(Report(0x304, feedback, Acks(7, 0b1_0000_0010)), 2, 1)
+    pdu = to_pdu(Report(0x304, feedback, Acks(7, 0b1_0000_0010)).to_bytes(), 2, 1)
     assert pdu == expected + zlib.crc32(expected).to_bytes(4, "big")

@@ -11,7 +11,7 @@ from bitload.phy import PROFILES, Frame, Header, Receiver, Table, Transmitter
 from bitload.phy.header import NO_REPORT
 
 TINY = Profile(16, 4, [-3, -2, -1, 1, 2], [3])
-HEADER = Header(1, 2, 0x0304, "3/4", True, 0xABCD, 300, 3, True, 256, 5, version=2, antennas=3)
+HEADER = Header(1, 2, 0x0304, "3/4", True, 0xABCD, 300, 3, True, 256, 5, antennas=3)
 
 
 def spelled(*fields):
@@ -20,7 +20,7 @@ def spelled(*fields):
 
 
 def test_the_header_is_as_documented():
-    start = (2, 4), (0, 1), (3, 5), (2, 2), (5, 7), (1, 1), (1, 1), (6, 3)
+    start = (3, 4), (0, 1), (3, 5), (2, 2), (5, 7), (1, 1), (1, 1), (6, 3)
     data = spelled(*start, (1, 8), (2, 8), (0x0304, 16), (0xABCD, 16), (300, 16), (3, 8))
     assert (HEADER.to_bytes(), Header.from_bytes(data)) == (data, HEADER)
 
@@ -30,7 +30,7 @@ def test_an_old_report_is_not_taken_for_none(age, heard):
     assert Header.from_bytes(replace(HEADER, report_age=age).to_bytes()).report_age == heard
 
 
-@pytest.mark.parametrize("change", [{"version": 3}, {"version": 1}, {"antennas": 5}, {"count": -1}])
+@pytest.mark.parametrize("change", [{"version": 4}, {"version": 2}, {"antennas": 5}, {"count": -1}])
 def test_what_a_header_cannot_say_is_refused(change):
     with pytest.raises(ValueError, match=r"no version|does not fit"):
         replace(HEADER, **change).to_bytes()
@@ -51,7 +51,7 @@ def test_short_and_robust_frames_mix_and_none_counts_as_a_bad_header(profile, pi
     pieces = np.split(samples, range(piece, len(samples), piece))
     heard = [reception for part in pieces for reception in receiver.receive(part)]
     assert [(got.robust, got.header.version, got.payloads) for got in heard] == [
-        (kind, 2, [b"\0"]) for kind in kinds
+        (kind, 3, [b"\0"]) for kind in kinds
     ]
     receiver.receive(np.zeros(50_000))
     assert receiver.stats["bad_headers"] == 0 or profile is TINY  # its 20 samples trigger by chance

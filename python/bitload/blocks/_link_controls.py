@@ -18,6 +18,12 @@ class LinkControls(LoadingControls):
             self.station.wake()
         return is_queued
 
+    def identify(self, callsign: str) -> None:
+        """Send this callsign in the next frame, in the clear."""
+        with self.station.lock:
+            self.station.modem.identify(callsign)
+            self.station.wake()
+
     def finish(self) -> None:
         """End once nothing is queued or unacknowledged. The blocks on its streams end with it."""
         self.station.finish_after(0)

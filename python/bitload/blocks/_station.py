@@ -1,6 +1,7 @@
 """A `Modem` among a flowgraph's threads: one brings samples, one takes them, one has messages."""
 
 import math
+import os
 import threading
 from collections.abc import Callable
 from typing import NamedTuple
@@ -44,6 +45,8 @@ class Station(Observer):
         self._ends_at: int | None = None  # in samples heard
         modem.use_lock(lock)
         modem.watch(self)
+        if not lockstep:
+            modem.use_entropy(os.urandom(16))
 
     @property
     def idle(self) -> bool:
@@ -65,8 +68,6 @@ class Station(Observer):
         payloads = self.modem.receive(samples)
         with self.lock:
             self.samples_heard += samples.shape[-1]
-            if not self.has_transmitter:  # then nothing else keeps the protocol's time
-                self.modem.next_burst(self.samples_heard)
             self._ports.publish(payloads)
 
     def hear_step(self, until: int, samples: np.ndarray) -> None:

@@ -28,6 +28,7 @@ _LIBRARIES = {
     "matplotlib": (3, 5),
     "tqdm": (4, 57),
     "chardet": (4, 0),
+    "cryptography": (3, 4),
     "dpkt": (1, 9),
     "openpyxl": (3, 0),
     "soundfile": (0, 10),

@@ -35,8 +35,9 @@ def as_text(data: bytes) -> Text | None:
 
     # chardet believes in UTF-8 only after a few whole characters, and a header may have one.
     sample = 3 * data[:_SAMPLE_BYTES].rstrip(_HIGH_BYTES)
+    encoding = (chardet.detect(sample)["encoding"] or "ascii").replace("ascii", "utf-8")
     try:
-        text = data.decode(chardet.detect(sample)["encoding"] or "utf-8", errors="replace")
+        text = data.decode(encoding, errors="replace")
     except LookupError:  # raw numbers can begin with the mark of an encoding that Python lacks
         return None
     start = text[:_SAMPLE_BYTES]

@@ -17,17 +17,40 @@ def diagnose(symptoms: Symptoms | None, profile: Profile, link: Link | None = No
         troubles += _of_missing_frames(symptoms, link)
         troubles += _of_distortion(symptoms, profile)
         troubles += _of_change(symptoms, link)
-    if link and link.peer_is_outdated:
-        troubles.append(("wrong-version", "The peer runs an earlier release; update both ends."))
-    elif link and link.lacks_feedback:
+    if link:
+        troubles += _of_the_peer(link)
+    return dict(troubles)
+
+
+def _of_the_peer(link: Link) -> Iterator[_Trouble]:
+    if link.has_address_clash:
+        yield (
+            "address-clash",
+            f"Another station uses address {link.settings.peer} or {link.settings.address}; give "
+            "this pair other addresses, and a key.",
+        )
+    if (loss := link.missed_target_loss) is not None:
+        yield (
+            "target-loss",
+            f"{loss:.1%} of the payloads are lost, though target_loss is "
+            f"{link.settings.target_loss:g}; leave reliable at its default, for repair.",
+        )
+    if link.has_wrong_key:
+        yield (
+            "wrong-key",
+            "Messages arrive that this end cannot open; give both ends the same key, or neither, "
+            "and the same encrypt and broadcast.",
+        )
+    elif link.peer_is_outdated:
+        yield "wrong-version", "The peer runs an earlier release; update both ends."
+    elif link.lacks_feedback:
         way_back = (
             "the peer's gain and frequency"
             if link.settings.feedback == "air"
             else "the path that carries the feedback"
         )
         advice = f"check the peer's own diagnosis, and if it hears this end, {way_back}"
-        troubles.append(("no-feedback", f"Frames go out, but no reports come back; {advice}."))
-    return dict(troubles)
+        yield "no-feedback", f"Frames go out, but no reports come back; {advice}."
 
 
 def _of_missing_frames(symptoms: Symptoms, link: Link | None) -> Iterator[_Trouble]:

@@ -9,7 +9,10 @@ from bitload.link import messages
 from bitload.link.access.half_duplex import HalfDuplex
 from bitload.link.adaptation.loading import Request
 from bitload.link.adaptation.pacing import frame_symbols
-from bitload.link.messages import AnswerRobustly, Hello, Report
+from bitload.link.messages import AnswerRobustly, Callsign, Hello, Report
+from bitload.link.peer.entropy import Entropy
+from bitload.link.peer.envelopes import Envelopes
+from bitload.link.peer.session import Session
 from bitload.link.polling import PollTracker
 from bitload.link.receiving import ReceivingSide
 from bitload.link.sending import HALF_DUPLEX_FRAME_FACTOR, SendingSide
@@ -22,6 +25,7 @@ from bitload.settings import Settings
 
 _POLLS_BEFORE_LONE_REPORT = 7  # after so many go unanswered, reports stop riding on data frames
 _MAX_FAILURE_RATE_FOR_REPORTS = 0.2  # of the frames that a report may ride on
+_MAX_SEARCH_GAP_SAMPLES = 2**22  # between polls for a peer that has never been heard
 
 
 class Link:
@@ -30,18 +34,23 @@ class Link:
     def __init__(self, settings: Settings) -> None:
         profile = settings.profile
         self._settings = settings
-        self.accepting = True  # flow control: while False, ARQ payloads go unacknowledged
-        self._bad_messages = 0
+        self.delivered = 0
         self._peer_version: int | None = None
-        self._polls = PollTracker(profile.symbol_len)
-        self._sending = SendingSide(settings, self._polls)
-        self._receiving = ReceivingSide(settings)
+        self._polls = polls = PollTracker(profile.symbol_len)
+        self._entropy = Entropy()
+        self._session = session = Session(settings, self._entropy, polls)
+        self._envelopes = Envelopes(settings, session, polls)
+        self._sending = SendingSide(settings, polls, session, self._envelopes, self._entropy)
+        self._receiving = ReceivingSide(settings, session)
+        self._callsign: Callsign | None = None  # that is yet to be sent
+        self._answers_robustly = False  # the latest handshake came in robust mode
+        self._busy_until = 0  # in half duplex, when the peer was last heard
         self._selector = self._receiving.selector
         self._backlog = self._sending.backlog
         self._half_duplex: HalfDuplex | None = None
         if settings.duplex == "half":
             samples = HALF_DUPLEX_FRAME_FACTOR * frame_symbols(profile) * profile.symbol_len
-            self._half_duplex = HalfDuplex(settings, self._polls, samples)
+            self._half_duplex = HalfDuplex(settings, polls, session, samples)
 
     @property
     def settings(self) -> Settings:
@@ -51,7 +60,8 @@ class Link:
         """Change settings from the next frame on. ValueError leaves all as it was."""
         self._settings = self._settings.changed(**changes)
         self._sending.configure(self._settings)
-        self._selector.configure(self._settings)
+        self._receiving.configure(self._settings)
+        self._session.settings = self._settings
 
     @property
     def tx_table(self) -> Table:
@@ -77,7 +87,7 @@ class Link:
     @property
     def idle(self) -> bool:
         """Whether nothing is queued or unacknowledged."""
-        return self._backlog.idle
+        return self._backlog.idle and not self._callsign
 
     @property
     def heard_data(self) -> bool:
@@ -97,7 +107,21 @@ class Link:
     @property
     def lacks_feedback(self) -> bool:
         """Whether reports have long been missing."""
-        return self._polls.lacks_answers
+        return self._polls.lacks_answers and self._needs_feedback
+
+    @property
+    def has_wrong_key(self) -> bool:
+        """Whether messages come that cannot be opened, and none that can."""
+        return self._envelopes.has_wrong_key
+
+    @property
+    def has_address_clash(self) -> bool:
+        return self._session.has_clash
+
+    @property
+    def missed_target_loss(self) -> float | None:
+        """The share of the peer's payloads lately lost, if that is clearly above `target_loss`."""
+        return self._receiving.losses.missed_target
 
     @property
     def peer_is_outdated(self) -> bool:
@@ -125,13 +149,15 @@ class Link:
         mcs = sending.mcs
         return {
             "sent": backlog.sent,
-            "delivered": receiving.delivered,
+            "delivered": self.delivered,
+            "expired": backlog.expired,
             "queue_drops": backlog.queue.drops,
             "table_changes": sending.table_changes,
             "reports_heard": sending.reports_heard,
-            "bad_messages": self._bad_messages,
+            "bad_messages": self._envelopes.bad_messages,
+            "refused_messages": self._envelopes.refused_messages,
             "reports_sent": receiving.reports.reports_sent,
-            "queued": len(backlog.queue),
+            "queued": backlog.queued,
             "unacknowledged": len(backlog.arq),
             "retransmissions": backlog.arq.retransmissions,
             "frames_sent": self._polls.frames_sent,
@@ -150,36 +176,74 @@ class Link:
             **self._selector.stats,
         }
 
-    def send(self, payload: bytes) -> bool:
+    def send(self, payload: bytes, now: int = 0) -> bool:
         """Queue a payload. False, and nothing queued, if the queue is full."""
         payload = _as_bytes("a payload", payload)
         limit = self._sending.rate_control.longest_payload
         if not 0 < len(payload) <= limit:
             why = "" if limit == MAX_PAYLOAD else " with so few carriers"
             raise ValueError(f"the payload has {len(payload)} bytes; give 1 to {limit}{why}")
-        self._backlog.arq.stir(payload)
-        return self._backlog.queue.add(payload)
+        if not self._session.has_id:
+            self.stir(payload)
+        return self._backlog.queue.add(payload, max(now, self._polls.now))
+
+    def identify(self, callsign: str) -> None:
+        self._callsign = messages.checked_callsign(callsign)
+
+    def stir(self, entropy: bytes) -> None:
+        """Take anything in which this life of the end may differ from a former one."""
+        if self._awaits_numbering or not self._session.has_id:
+            self._entropy.stir(entropy)
+
+    def hold_back(self, is_full: bool) -> None:
+        self._receiving.accepting = not is_full
 
     def hear(self, reception: Reception) -> list[bytes]:
-        """Take a frame from the peer, and give the payloads that can be delivered."""
+        """Take a frame with the peer's address, and give the payloads that can be delivered."""
         header = reception.header
+        self._receiving.heard_data = False
         if (header.source, header.destination) != (self._settings.peer, self._settings.address):
             return []
         self._peer_version = header.version
         if header.version != VERSION:
             return []
-        if not self._backlog.arq.started:
-            self._backlog.arq.stir(reception.estimate.noise.tobytes())
-        heard = self._read_messages(reception)
-        for message in heard:
+        self.stir(reception.estimate.noise.tobytes())
+        session = self._session
+        opened = self._envelopes.unwrap(
+            reception.payloads, None if header.repair else header.number
+        )
+        if opened.has_stranger:
+            session.note_stranger()
+        if opened.has_handshake:
+            self._answers_robustly = reception.robust
+        # A frame with nothing intact shows no session, and is taken for the peer's if none clashes.
+        is_anonymous = not reception.payloads and session.may_answer and not session.has_clash
+        is_peers = bool(opened.messages) or is_anonymous
+        for message in opened.messages:
             # A report in a repaired frame is stale.
             if isinstance(message, Report) and not header.repair:
-                self._sending.obey(message, self._airtime_waited_out(reception))
-        if self._half_duplex:
+                self._obey(message, self._airtime_waited_out(reception))
+        if self._awaits_numbering and session.is_known_to_peer:
+            self._backlog.arq.start()
+        if self._half_duplex and (is_peers or opened.has_handshake):
             intact = len(reception.payloads) >= header.count
             self._half_duplex.heard(crossed=intact and self._polls.awaits_answer)
             self._half_duplex.carrier.hear(reception)
-        return self._receiving.hear(reception, heard, self.accepting)
+            self._busy_until = self._polls.now
+        elif self._half_duplex and session.has_clash:
+            self._half_duplex.heard_stranger()
+        if not is_peers:
+            return []
+        payloads = self._take_held() + self._receiving.hear(reception, opened.messages)
+        self.delivered += len(payloads)
+        return payloads
+
+    def note_samples(self, count: int) -> list[bytes]:
+        """So many more have been heard. Give the payloads that should wait no longer."""
+        self._session.samples_heard = now = self._session.samples_heard + count
+        payloads = self._take_held() + self._receiving.release(now, next_chance=now + count)
+        self.delivered += len(payloads)
+        return payloads
 
     def sense(self, carrier: Carrier) -> None:
         """Take what the receiver now hears, so that half duplex listens before it talks."""
@@ -208,41 +272,95 @@ class Link:
 
     def take_feedback(self) -> list[bytes]:
         """With `feedback="pdu"`, the PDUs that are waiting for the peer's `give_feedback`."""
-        if self.settings.feedback != "pdu" or not self._receiving.report_due:
+        settings = self._settings
+        if settings.feedback != "pdu":
             return []
-        return [messages.seal(self._receiving.report(), self.settings.address, self.settings.peer)]
+        contents = self._envelopes.protection.take_response()
+        if self._report_due:
+            contents += self._envelopes.wrap([self._receiving.report().to_bytes()])
+        return [messages.to_pdu(data, settings.address, settings.peer) for data in contents]
 
     def give_feedback(self, pdu: bytes) -> None:
-        """ValueError unless it is what the peer's `take_feedback` gave."""
-        settings = self.settings
+        """ValueError unless it is what a `take_feedback` with the peer's address gave."""
+        settings = self._settings
         pdu = bytes(pdu) if isinstance(pdu, list | tuple) else _as_bytes("feedback", pdu)
-        self._sending.obey(messages.unseal(pdu, settings.peer, settings.address, settings.carriers))
-        self._peer_version = VERSION
+        data = messages.from_pdu(pdu, settings.peer, settings.address)
+        bad_messages = self._envelopes.bad_messages
+        for message in self._envelopes.unwrap([data], frame_number=None).messages:
+            if not isinstance(message, Report):
+                raise ValueError("the feedback holds no report")
+            self._obey(message)
+            self._peer_version = VERSION
+        if self._envelopes.bad_messages > bad_messages:
+            raise ValueError("the feedback is of another version, or makes no sense")
 
     def next_frame(self, now: int, busy: bool = False) -> Frame | None:
         """The frame to start at sample `now`, if any. `busy` says that one is arriving."""
         self._polls.tick(now)
-        self._sending.harq.expire(self._polls.frames_sent)
-        if not (access := self._half_duplex):
-            return self._choose_frame(now)
-        has_more = self._sending.has_data or self._should_probe(now)
-        if not access.may_send(now, busy, self._receiving.report_due, has_more):
+        self._session.tick(now)
+        self._sending.expire(now)
+        has_more = self._sending.has_data or self._should_probe(now) or bool(self._callsign)
+        is_answer = self._settings.feedback == "air" and (self._report_due or self._owes_response)
+        access = self._half_duplex
+        if not (
+            access.may_send(now, busy, is_answer, has_more) if access else is_answer or has_more
+        ):
             return None
-        if frame := self._choose_frame(now):
+        if not (access and access.is_contended):  # the time left over is then another pair's
+            idle_samples = now - max(self._polls.last_end, self._busy_until)
+            self._sending.spare_airtime.note_idle(max(idle_samples, 0))
+        frame = self._choose_frame(now)
+        if frame and access:
             access.sent(self._polls.last_end)
         return frame
 
+    @property
+    def _report_due(self) -> bool:
+        return self._receiving.report_due and self._envelopes.protection.is_ready
+
+    @property
+    def _awaits_numbering(self) -> bool:
+        return self._settings.repairs and not self._backlog.arq.started
+
+    @property
+    def _owes_response(self) -> bool:
+        return self._envelopes.protection.owes_response
+
+    @property
+    def _needs_feedback(self) -> bool:
+        """A fixed table needs none, until the link has turned out to be two-way."""
+        settings = self._settings
+        return settings.adapts or settings.waits_for_peer or self._backlog.arq.started
+
+    def _obey(self, report: Report, airtime: int = 0) -> None:
+        if self._awaits_numbering:
+            self.stir(b"%d" % self._polls.next_start + report.to_bytes())
+        self._sending.obey(report, airtime)
+
+    def _take_held(self) -> list[bytes]:
+        held = self._envelopes.take_held()
+        return self._receiving.deliver_unnumbered(held, self._session.samples_heard) if held else []
+
     def _choose_frame(self, now: int) -> Frame | None:
         sending = self._sending
-        if self._receiving.report_due and self.settings.feedback == "air":
+        by_air = self._settings.feedback == "air"
+        if callsign := self._callsign:
+            self._callsign = None
+            return sending.callsign_frame(callsign, now)
+        if by_air and self._report_due:
             return self._frame_with_report(now)
+        if by_air and self._owes_response:
+            return sending.control_frame([], now, False, self._answers_robustly)
         if not sending.has_data and not self._should_probe(now):
             return None
-        if sending.robust_polls.is_due(now, sending.has_data):
-            contents = [AnswerRobustly().to_bytes()]
+        if self._needs_feedback and sending.robust_polls.is_due(now, sending.has_data):
+            contents = [AnswerRobustly().to_bytes(), Hello().to_bytes()]
             return sending.control_frame(contents, now, wants_report=True, robust=True)
-        if not sending.has_data:
-            return self._control_frame(Hello(), now, wants_report=True)
+        frame = self._data_frame(now) if sending.has_data and not self._session.wants_poll else None
+        return frame or self._control_frame(Hello(), now, wants_report=True)
+
+    def _data_frame(self, now: int) -> Frame | None:
+        sending = self._sending
         if beacon := sending.beacon_frame(now):
             return beacon
         if sending.harq.has_request:
@@ -250,10 +368,10 @@ class Link:
         is_contended = self._half_duplex is not None and self._half_duplex.is_contended
         return sending.payload_frame(self._robust_request(), now, is_contended)
 
-    def _frame_with_report(self, now: int) -> Frame:
+    def _frame_with_report(self, now: int) -> Frame | None:
         """A report rides on data, unless that may well fail: the peer cannot go on without it."""
         sending = self._sending
-        in_doubt = self._polls.unanswered >= _POLLS_BEFORE_LONE_REPORT
+        in_doubt = self._polls.unanswered >= _POLLS_BEFORE_LONE_REPORT or self._session.wants_poll
         if not self._half_duplex:
             often_fails = sending.harq.failure_rate > _MAX_FAILURE_RATE_FOR_REPORTS
             goes_alone = in_doubt or often_fails or sending.harq.has_request
@@ -283,16 +401,6 @@ class Link:
     def _by_mode(self, table: Table) -> Table:
         return table.padded(self.settings.modes) if self.settings.antennas > 1 else table
 
-    def _read_messages(self, reception: Reception) -> list[messages.Message]:
-        found = []
-        carriers = self._settings.carriers
-        for data in reception.payloads:
-            try:
-                found.append(messages.read_message(data, carriers))
-            except ValueError:
-                self._bad_messages += 1
-        return found
-
     def _airtime_waited_out(self, reception: Reception) -> int:
         """In half duplex an end waits out a frame that it hears, so time-outs need not cover it."""
         if not self._half_duplex:
@@ -300,16 +408,22 @@ class Link:
         return layout_of(self.settings.profile, reception.robust).samples_of(reception.header)
 
     def _should_probe(self, now: int) -> bool:
-        """Whether to ask for the report that a reliable link cannot go on without."""
-        if not self.settings.reliable or self.idle:
-            return False
-        last_poll_end = self._polls.last_poll_end
-        access = self._half_duplex
-        if last_poll_end is None or (
-            access and (self._receiving.report_due or access.has_broken_in)
-        ):
+        """Whether to ask for a report that the link cannot go on without."""
+        backlog, last_poll_end = self._backlog, self._polls.last_poll_end
+        if self._session.wants_poll:
             return True
-        return now >= last_poll_end + self._polls.round_trip.timeout
+        timeout = self._polls.round_trip.timeout
+        awaits_keys = backlog.queued and not self._envelopes.protection.is_ready
+        if not awaits_keys and (backlog.idle or not backlog.needs_reports):
+            if not backlog.arq.keeps_early or last_poll_end is None:
+                return False
+            # Early payloads may have been lost. Each wait for a peer is as long as all before it.
+            searched = min(last_poll_end - self._sending.last_payload_end, _MAX_SEARCH_GAP_SAMPLES)
+            return now >= last_poll_end + max(searched, timeout)
+        access = self._half_duplex
+        if last_poll_end is None or (access and (self._report_due or access.has_broken_in)):
+            return True
+        return now >= last_poll_end + timeout
 
 
 def _as_bytes(what: str, value: bytes) -> bytes:

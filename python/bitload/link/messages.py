@@ -3,6 +3,7 @@
 Every reader raises ValueError for bytes that it cannot use: they are untrusted, CRC or no CRC.
 """
 
+import re
 import struct
 import zlib
 from typing import NamedTuple
@@ -22,8 +23,14 @@ _HELLO = b"\x13"
 _REPORT = b"\x22"
 _ANSWER_ROBUSTLY = b"\x23"
 _TABLE = b"\x24"
+_EARLY = b"\x30"
+_NUMBERED_AGAIN = b"\x31"
+_NUMBERED_TIMED = b"\x32"
+CALLSIGN = b"\x33"
 
 _NUMBERS = struct.Struct(">IH")  # number, behind
+_INDEX = struct.Struct(">H")
+_TIME_TO_LIVE = struct.Struct(">I")
 _FEEDBACK = struct.Struct(">HBBB")  # about, size and streams and scale, code, flags
 _LOADED = struct.Struct(">BH")  # code, table id
 _ACKS = struct.Struct(">IB")  # expected, bytes of bitmap
@@ -39,7 +46,8 @@ _HAS_ACKS = 32
 _HAS_NACKS = 64
 
 _MAGIC = b"BL"  # starts a report that travels as a PDU
-DATA_OVERHEAD = 1 + _NUMBERS.size  # at most
+DATA_OVERHEAD = 1 + _NUMBERS.size + _TIME_TO_LIVE.size  # at most
+_CALLSIGN_FORM = re.compile(r"[A-Za-z0-9][A-Za-z0-9/-]{0,31}")
 
 
 class Plain(NamedTuple):
@@ -51,15 +59,47 @@ class Plain(NamedTuple):
         return _PLAIN + self.payload
 
 
+class Early(NamedTuple):
+    """A user's payload, sent before the peer has been heard. If it is heard, this goes again."""
+
+    payload: bytes
+    place: int  # among the early ones, modulo 2**16
+
+    def to_bytes(self) -> bytes:
+        return _EARLY + _INDEX.pack(self.place) + self.payload
+
+
 class Numbered(NamedTuple):
-    """A user's payload, sent until acknowledged."""
+    """A user's payload, sent until acknowledged. It has at most one of the last two fields."""
 
     payload: bytes
     number: int
     behind: int  # how far back the sender's oldest unacknowledged payload lies
+    early_place: int | None = None  # if it was sent as `Early` too
+    time_to_live: int | None = None  # samples from its frame's start until it is of no use
 
     def to_bytes(self) -> bytes:
-        return _NUMBERED + _NUMBERS.pack(self.number % 2**32, self.behind) + self.payload
+        numbers = _NUMBERS.pack(self.number % 2**32, self.behind)
+        if self.early_place is not None:
+            return _NUMBERED_AGAIN + numbers + _INDEX.pack(self.early_place) + self.payload
+        if self.time_to_live is not None:
+            return _NUMBERED_TIMED + numbers + _TIME_TO_LIVE.pack(self.time_to_live) + self.payload
+        return _NUMBERED + numbers + self.payload
+
+
+class Callsign(NamedTuple):
+    """Identifies the station to anyone. It has no session ids, and no key protects it."""
+
+    text: str
+
+    def to_bytes(self) -> bytes:
+        return CALLSIGN + self.text.encode()
+
+
+def checked_callsign(text: str) -> Callsign:
+    if not isinstance(text, str) or not _CALLSIGN_FORM.fullmatch(text):
+        raise ValueError(f"the callsign is {text!r}; give up to 32 letters, digits, / and -")
+    return Callsign(text)
 
 
 class Hello(NamedTuple):
@@ -150,7 +190,7 @@ class Report(NamedTuple):
         return data
 
 
-Message = Plain | Numbered | Hello | AnswerRobustly | TableInUse | Report
+Message = Plain | Early | Numbered | Callsign | Hello | AnswerRobustly | TableInUse | Report
 
 
 def longest_report(carriers: int) -> int:
@@ -164,11 +204,13 @@ def read_message(data: bytes, carriers: int) -> Message:
     kind, rest = data[:1], data[1:]
     if kind == _PLAIN:
         return Plain(_payload(rest))
-    if kind == _NUMBERED:
-        number, behind, rest = _take(_NUMBERS, rest)
-        if behind >= WINDOW:
-            raise ValueError("a payload lies outside the window")
-        return Numbered(_payload(rest), number, behind)
+    if kind in (_NUMBERED, _NUMBERED_AGAIN, _NUMBERED_TIMED):
+        return _read_numbered(kind, rest)
+    if kind == _EARLY:
+        place, rest = _take(_INDEX, rest)
+        return Early(_payload(rest), place)
+    if kind == CALLSIGN:
+        return checked_callsign(rest.decode("ascii"))
     if kind == _REPORT:
         return _read_report(rest, carriers)
     if kind == _TABLE:
@@ -180,21 +222,31 @@ def read_message(data: bytes, carriers: int) -> Message:
     raise ValueError("the message is of another version, or of no known kind")
 
 
-def seal(report: Report, source: int, destination: int) -> bytes:
-    """A report as a PDU, with the addresses and the CRC that a frame would have given it."""
-    data = _MAGIC + bytes([source, destination]) + report.to_bytes()
+def to_pdu(message: bytes, source: int, destination: int) -> bytes:
+    """A message with the addresses and the CRC that a frame would have given it."""
+    data = _MAGIC + bytes([source, destination]) + message
     return data + zlib.crc32(data).to_bytes(4, "big")
 
 
-def unseal(pdu: bytes, source: int, destination: int, carriers: int) -> Report:
+def from_pdu(pdu: bytes, source: int, destination: int) -> bytes:
     data, crc = pdu[:-4], int.from_bytes(pdu[-4:], "big")
     if not data.startswith(_MAGIC) or zlib.crc32(data) != crc:
         raise ValueError("the bytes are not a link's feedback, or were damaged")
     if data[2:4] != bytes([source, destination]):
         raise ValueError(f"the feedback is not from address {source} to {destination}")
-    if not isinstance(report := read_message(data[4:], carriers), Report):
-        raise ValueError("the feedback holds no report")
-    return report
+    return data[4:]
+
+
+def _read_numbered(kind: bytes, data: bytes) -> Numbered:
+    number, behind, data = _take(_NUMBERS, data)
+    if behind >= WINDOW:
+        raise ValueError("a payload lies outside the window")
+    early_place = time_to_live = None
+    if kind == _NUMBERED_AGAIN:
+        early_place, data = _take(_INDEX, data)
+    elif kind == _NUMBERED_TIMED:
+        time_to_live, data = _take(_TIME_TO_LIVE, data)
+    return Numbered(_payload(data), number, behind, early_place, time_to_live)
 
 
 def _read_report(data: bytes, carriers: int) -> Report:

@@ -43,6 +43,11 @@ class PollTracker:
         return self.frames_sent - self._last_reported
 
     @property
+    def now(self) -> int:
+        """When a frame was last asked for."""
+        return self._now
+
+    @property
     def next_start(self) -> int:
         """The first sample at which another frame can start."""
         return max(self._now, self.last_end)
@@ -98,6 +103,12 @@ class PollTracker:
         self.reported_power_share = self._power_shares[place]
         self.unanswered = 0
         return frame
+
+    def forgive(self) -> None:
+        """The peer has shown itself by other means, so poll it afresh."""
+        self.unanswered = 0
+        self.last_poll_end = None
+        self._last_poll = self._last_reported
 
     def tick(self, now: int) -> None:
         """A round trip ends when its report can be acted on."""

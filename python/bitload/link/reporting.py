@@ -13,6 +13,7 @@ class ReportScheduler:
 
     def __init__(self) -> None:
         self.polled = False
+        self.is_urgent = False  # a poll needs an answer even if there is no news
         self.reports_sent = 0
         self.robust = False  # the peer has asked for robust mode
         self._last_heard = 0
@@ -42,7 +43,7 @@ class ReportScheduler:
 
     def answer(self) -> int:
         """Count a report as sent, and give the number of the frame that it is about."""
-        self.polled = False
+        self.polled = self.is_urgent = False
         self._last_reported = self._last_heard
         self.reports_sent += 1
         return self._last_heard

@@ -2,12 +2,16 @@
 
 from bitload.coding.body import body_length, body_symbols
 from bitload.coding.sequences import GOLDEN_SECTION
-from bitload.link.adaptation.pacing import LONG_FRAME_SCALE, frame_symbols
+from bitload.link.adaptation.pacing import LONG_FRAME_SCALE, SHORT_FRAME_SCALE, frame_symbols
 from bitload.link.adaptation.rate_control import RateControl, TxParameters
-from bitload.link.messages import Report, TableInUse
+from bitload.link.adaptation.spare_airtime import SpareAirtime
+from bitload.link.messages import Callsign, Report, TableInUse
 from bitload.link.peer.arq import HarqSender
-from bitload.link.peer.backlog import Backlog
+from bitload.link.peer.backlog import Backlog, FramePlan
+from bitload.link.peer.entropy import Entropy
+from bitload.link.peer.envelopes import Envelopes
 from bitload.link.peer.flow_queue import QueueClock
+from bitload.link.peer.session import Session
 from bitload.link.polling import FRAME_NUMBERS, PollTracker
 from bitload.link.robust_polls import RobustPolls
 from bitload.link.table_beacon import TableBeacon
@@ -22,42 +26,60 @@ _CONTENDED_FRAME_SCALE = 2  # on a shared frequency it costs a back-off too
 _BULK_FRAMES = 64  # after so many full frames in a row, throughput matters more than delay
 _POLLS_BEFORE_USUAL_FRAMES = 5  # unanswered: a quiet receiver answers every fourth
 _MIN_POLL_GAP_SYMBOLS = 40  # a report's airtime, so that polls do not flood the reverse link
+_FRAMES_PER_MAX_DELAY = 6  # two for the queue, and two for each of two transmissions
 
 
 class SendingSide:
-    def __init__(self, settings: Settings, polls: PollTracker) -> None:
-        self.backlog = Backlog(settings, self._queue_clock)
+    def __init__(
+        self,
+        settings: Settings,
+        polls: PollTracker,
+        session: Session,
+        envelopes: Envelopes,
+        entropy: Entropy,
+    ) -> None:
+        self.backlog = Backlog(settings, entropy, self._queue_clock)
+        self.spare_airtime = SpareAirtime(settings, polls)
+        self.last_payload_end = 0  # the sample at which the latest frame of payloads ends
         self.harq = HarqSender()
         self.robust_polls = RobustPolls(polls)
-        self.rate_control = RateControl(settings, polls)
+        self.rate_control = RateControl(settings, polls, envelopes.overhead_bytes)
         self.mcs = self.rate_control.data_mcs(0)  # of the latest frame of data
         self.table_changes = 0
         self.reports_heard = 0
         self._settings = settings
         self._polls = polls
+        self._session = session
+        self._envelopes = envelopes
         self._beacon = TableBeacon()
         self._busy_frames = 0  # consecutive frames that left payloads waiting
         self._half_duplex = settings.duplex == "half"
 
     def configure(self, settings: Settings) -> None:
-        self._settings = settings
+        self._settings = self.spare_airtime.settings = settings
         self.rate_control.configure(settings)
         if not self.backlog.sent:
             self.mcs = self.rate_control.data_mcs(0)
 
     @property
     def has_data(self) -> bool:
-        return self.backlog.has_payload or self.harq.has_request
+        is_ready = self._envelopes.protection.is_ready
+        return is_ready and (self.backlog.has_payload or self.harq.has_request)
+
+    def expire(self, now: int) -> None:
+        """Give up whatever is too old to send at sample `now`."""
+        earliest_arrival = now + self._transit_samples
+        self.harq.expire(self._polls.frames_sent, earliest_arrival)
+        self.backlog.expire(earliest_arrival, self._polls.round_trip.timeout)
 
     def obey(self, report: Report, airtime: int = 0) -> None:
         """`airtime` is left out of the round trip."""
         if (frame := self._polls.answered(report.about, airtime)) is not None:
             self.reports_heard += 1
-            if not self.backlog.arq.started:
-                self.backlog.arq.stir(b"%d" % self._polls.next_start + report.to_bytes())
             self.rate_control.hear(report.feedback)
             self.harq.hear(report.nacks, frame)
-            self.backlog.arq.hear(report.acks, frame, self.harq.open_frames)
+            if self._settings.repairs:
+                self.backlog.arq.hear(report.acks, frame, self.harq.open_frames)
 
     def beacon_frame(self, now: int) -> Frame | None:
         """If one is due. In half duplex it would cost a turn, and a listener hears the reports."""
@@ -66,48 +88,103 @@ class SendingSide:
         table = self.rate_control.data_mcs(now).table
         if not self._beacon.is_due(table):
             return None
-        contents = [TableInUse(table).to_bytes()]
+        contents = self._envelopes.wrap([TableInUse(table).to_bytes()])
         mcs = self.rate_control.beacon_mcs(body_length(contents))
         frame = self._frame(contents, mcs, now, wants_report=False)
         self._beacon.sent(table, self._polls.last_end - now)
         return frame
 
     def redundancy_frame(self, now: int) -> Frame:
-        mcs = self._next_mcs(now)
+        mcs = self._note_mcs(self.rate_control.data_mcs(now))
         redundancy = self.harq.redundancy(
             self._polls.frames_sent, mcs.table, self.rate_control.spare_symbols(mcs)
         )
         return self._frame([], mcs, now, wants_report=True, redundancy=redundancy)
 
-    def payload_frame(self, contents: list[bytes], now: int, is_contended: bool = False) -> Frame:
-        """These messages, and then as many payloads as make a frame."""
-        count = self._polls.frames_sent
-        mcs = self._next_mcs(now)
-        symbols = frame_symbols(self._settings.profile, self._frame_scale(mcs, is_contended))
-        if self._half_duplex:
-            symbols *= HALF_DUPLEX_FRAME_FACTOR
-        symbols = min(symbols, self.rate_control.spare_symbols(mcs))
-        self.backlog.fill(contents, mcs.code.capacity(symbols * mcs.table.total_bits), count)
-        self._busy_frames = self._busy_frames + 1 if self.backlog.queue else 0
-        frame = self._frame(contents, mcs, now, wants_report=True)
-        if self._settings.reliable:
-            self.harq.add(count, frame, body_symbols(contents, mcs.code, mcs.table.total_bits))
+    def payload_frame(
+        self, messages: list[bytes], now: int, is_contended: bool = False
+    ) -> Frame | None:
+        """These messages, and then as many payloads as make a frame. None if all were too late."""
+        backlog, spare = self.backlog, self.spare_airtime
+        mcs = self.rate_control.data_mcs(now)
+        if spare.is_report_stale and (uniform := self.rate_control.uniform_mcs()):
+            mcs = self.rate_control.fitted(spare.backed_off(mcs, uniform))
+            mcs = mcs._replace(frame_scale=SHORT_FRAME_SCALE)  # so that a new report comes soon
+        plan = self._plan(mcs, now, is_contended)
+        backlog.fill(messages, plan)
+        if not messages:
+            return None
+        contents = self._envelopes.wrap(messages) + self._handshake(now, wants_report=True)
+        is_backlogged = bool(backlog.queued) or backlog.has_payload
+        self._busy_frames = self._busy_frames + 1 if is_backlogged else 0
+        if is_backlogged:
+            spare.note_backlog()
+        elif spare.has_time and (uniform := self.rate_control.uniform_mcs()):
+            mcs = spare.spent(mcs, uniform, body_length(contents), backlog.slack_samples)
+        frame = self._frame(contents, self._note_mcs(mcs), now, wants_report=True)
+        self.last_payload_end = self._polls.last_end
+        if backlog.arq.started:
+            symbols = body_symbols(contents, mcs.code, mcs.table.total_bits)
+            self.harq.add(plan.frame, frame, symbols, backlog.latest_deadline)
         return frame
 
     def control_frame(
         self,
-        contents: list[bytes],
+        messages: list[bytes],
         now: int,
         wants_report: bool,
         robust: bool,
         reports_missed: bool = False,
     ) -> Frame:
         """A frame with none of the user's data."""
-        if robust:
-            mcs = self.rate_control.robust_control_mcs(body_length(contents))
-        else:
-            mcs = self.rate_control.control_mcs(reports_missed)
+        contents = self._envelopes.wrap(messages) + self._handshake(now, wants_report)
+        mcs = self._control_mcs(contents, robust, reports_missed)
         return self._frame(contents, mcs, now, wants_report)
+
+    def callsign_frame(self, callsign: Callsign, now: int) -> Frame:
+        contents = [callsign.to_bytes()]
+        return self._frame(contents, self._control_mcs(contents, self.mcs.robust), now, False)
+
+    @property
+    def _transit_samples(self) -> float:
+        """Half a round trip. Before one is measured, a bound on the delay is taken to allow it."""
+        round_trip = self._polls.round_trip.mean
+        return (self._settings.max_delay_samples or 0) / 4 if round_trip is None else round_trip / 2
+
+    def _handshake(self, now: int, wants_report: bool) -> list[bytes]:
+        by_air = self._settings.feedback == "air"
+        response = self._envelopes.protection.take_response() if by_air else []
+        return response + (self._envelopes.initiation(now) if wants_report else [])
+
+    def _control_mcs(
+        self, contents: list[bytes], robust: bool, reports_missed: bool = False
+    ) -> TxParameters:
+        if robust:
+            return self.rate_control.robust_control_mcs(body_length(contents))
+        return self.rate_control.control_mcs(reports_missed)
+
+    def _plan(self, mcs: TxParameters, now: int, is_contended: bool) -> FramePlan:
+        settings, profile = self._settings, self._settings.profile
+        symbols = frame_symbols(profile, self._frame_scale(mcs, is_contended))
+        if self._half_duplex:
+            symbols *= HALF_DUPLEX_FRAME_FACTOR
+        if settings.max_delay_samples:
+            allowed = settings.max_delay_samples // (_FRAMES_PER_MAX_DELAY * profile.symbol_len)
+            symbols = max(min(symbols, allowed), 1)
+        symbols = min(symbols, self.rate_control.spare_symbols(mcs))
+        bytes_per_symbol = mcs.table.total_bits * mcs.code.rate / 8
+        samples_per_symbol = profile.symbol_len * (1 + settings.antennas / mcs.sounding)
+        # Two symbols allow for rounding the body up, and for the silence before a turn.
+        fixed = layout_of(profile, mcs.robust).frame_samples(2, mcs.sounding, settings.antennas)
+        return FramePlan(
+            frame=self._polls.frames_sent,
+            length=mcs.code.capacity(symbols * mcs.table.total_bits),
+            wrapping=self._envelopes.overhead_bytes,
+            start=now,
+            transit=self._transit_samples,
+            fixed_samples=fixed,
+            samples_per_byte=samples_per_symbol / bytes_per_symbol,
+        )
 
     def _frame_scale(self, mcs: TxParameters, is_contended: bool) -> float:
         scale = mcs.frame_scale
@@ -136,8 +213,7 @@ class SendingSide:
         one_way = (self._polls.round_trip.mean or 0) / 2
         return QueueClock(self._polls.next_start, target=frame_samples + one_way)
 
-    def _next_mcs(self, now: int) -> TxParameters:
-        mcs = self.rate_control.data_mcs(now)
+    def _note_mcs(self, mcs: TxParameters) -> TxParameters:
         self.table_changes += mcs.table != self.mcs.table
         self.mcs = mcs
         return mcs
@@ -179,6 +255,7 @@ class SendingSide:
         )
         if frame.poll:
             self.robust_polls.polled(mcs.robust)
+            self._session.polled(end)
         if wants_report:
             self._beacon.data_sent(end - now)
         polls.sent(end, frame.poll, frame.power_share)
@@ -186,8 +263,11 @@ class SendingSide:
 
     def _may_poll(self, end: int) -> bool:
         settings = self._settings
-        if settings.reliable or self._half_duplex:
+        if not settings.polls:
+            return False
+        is_urgent = self._session.wants_poll or not self._envelopes.protection.is_ready
+        if settings.repairs or self._half_duplex or is_urgent:
             return True
         last_poll_end = self._polls.last_poll_end
         gap = _MIN_POLL_GAP_SYMBOLS * settings.profile.symbol_len
-        return settings.adapts and (last_poll_end is None or end >= last_poll_end + gap)
+        return last_poll_end is None or end >= last_poll_end + gap

@@ -27,10 +27,12 @@ class LinkStats(AdaptationStats):
 
     sent: int
     delivered: int
+    expired: int
     queue_drops: int
     table_changes: int
     reports_heard: int
     bad_messages: int
+    refused_messages: int
     reports_sent: int
     queued: int
     unacknowledged: int

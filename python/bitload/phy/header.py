@@ -10,7 +10,7 @@ from bitload.coding import code_named, code_numbered
 from bitload.coding.body import BodyKey
 from bitload.modulation import MAX_BITS
 
-VERSION = 2  # of the frames that are sent; those of version 1 are read from recordings
+VERSION = 3  # of the frames that are sent; earlier ones are read from recordings
 SOUNDINGS = (4, 8, 16, 32, 64, 128, 256, 512)
 NO_REPORT = 2**11 - 1
 HEADER_BYTES = 14
@@ -28,7 +28,8 @@ _VERSION_1 = {"version": 4, "code": 4, **_ADDRESSING, **_PAYLOADS, **_FLAGS, "re
 _START_2 = {"version": 4, "redundancy": 1, "code": 5, "antennas": 2, "report_age": 7, **_FLAGS}
 _VERSION_2 = _START_2 | _ADDRESSING | _PAYLOADS
 _REDUNDANCY = _START_2 | _ADDRESSING | {"symbols": 11, "frames_back": 6, "offset": 7}
-_LAYOUT_BY_FIRST_5_BITS = {2: _VERSION_1, 3: _VERSION_1, 4: _VERSION_2, 5: _REDUNDANCY}
+# Version 3 has the header of version 2, and other messages.
+_LAYOUT_BY_FIRST_5_BITS = dict(enumerate([*[_VERSION_1] * 2, *[_VERSION_2, _REDUNDANCY] * 2], 2))
 
 
 class Repair(NamedTuple):

@@ -8,6 +8,7 @@ and then for a random number of quiet slots. A lone pair waits so now and then, 
 import zlib
 
 from bitload.link.access.carrier_sense import CarrierSense
+from bitload.link.peer.session import Session
 from bitload.link.polling import PollTracker
 from bitload.settings import Settings
 
@@ -24,16 +25,23 @@ _SLOTS_BETWEEN_PAUSES = 512  # a lone pair then spends 1% of its time in pauses
 # A pair that is busy both ways leaves no gap. After so long, a newcomer takes any quiet instant.
 # That spoils an answer, and the time-out which follows is the gap for its second try.
 _PATIENCE_SAMPLES = 2**19
+# Stations with one address spread their answers over less than the first time-out.
+_TWIN_SLOTS = 12
+_TWIN_SLOT_SAMPLES = 2**13
 
 
 class HalfDuplex:
-    def __init__(self, settings: Settings, polls: PollTracker, frame_samples: int) -> None:
+    def __init__(
+        self, settings: Settings, polls: PollTracker, session: Session, frame_samples: int
+    ) -> None:
         self.carrier = CarrierSense(settings.profile)
         self.deferrals = 0
         self.has_broken_in = False  # its last frame forced access, so it must retry at once
         self._address = settings.address
         self._peer = settings.peer
         self._polls = polls
+        self._session = session
+        self._answers_unheard = 0
         self._frame_samples = frame_samples
         self._min_slot = _MIN_SLOT_SYMBOLS * settings.profile.symbol_len
         self._timeout_end = 0
@@ -63,6 +71,10 @@ class HalfDuplex:
             self._timeout_end = 0
             self._peer_just_spoke = True
 
+    def heard_stranger(self) -> None:
+        """The frame had this pair's addresses, so the receiver did not count it as another's."""
+        self._other_frames = -1
+
     def may_send(self, now: int, busy: bool, is_answer: bool, has_more: bool) -> bool:
         """`is_answer` says that a report is due, and `has_more` that anything else is waiting."""
         has_turn, self._peer_just_spoke = self._peer_just_spoke, False
@@ -71,6 +83,9 @@ class HalfDuplex:
             self._peer_just_spoke = has_turn
             self._quiet_since = None
             return False
+        if has_turn and is_answer and self._may_have_a_twin():
+            has_turn = False
+            self._timeout_end = now + _TWIN_SLOT_SAMPLES * int(_TWIN_SLOTS * self._random(now))
         if has_turn:
             self._peer_audible_until = now + self._min_slot
         if has_turn and self.carrier.has_intruder:
@@ -107,6 +122,11 @@ class HalfDuplex:
     @property
     def _must_back_off(self) -> bool:
         return self.is_contended or self._is_pausing
+
+    def _may_have_a_twin(self) -> bool:
+        """A new peer that missed the first answer may have got another station's at that moment."""
+        self._answers_unheard = 0 if self._session.is_known_to_peer else self._answers_unheard + 1
+        return self._answers_unheard > 1
 
     def _listen(self, now: int) -> None:
         if now > self._last_listened:
@@ -157,4 +177,9 @@ class HalfDuplex:
 
     def _random(self, now: int) -> float:
         """From 0 to 1. A hash, so that a run repeats exactly."""
-        return zlib.crc32(f"{now} {self._address}".encode()) * _GOLDEN_SECTION % 2**32 / 2**32
+        return (
+            zlib.crc32(f"{now} {self._address} {self._session.id}".encode())
+            * _GOLDEN_SECTION
+            % 2**32
+            / 2**32
+        )

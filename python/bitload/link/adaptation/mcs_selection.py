@@ -42,6 +42,7 @@ _SAME_PAYLOAD_RATIO = (0.7, 1.4)
 _NEW_CHANNEL_THRESHOLD = 0.02  # a `relative_change` after which the best code may be any
 _LIMIT_TOLERANCE = 1.5  # a table loaded for an error rate may be forecast a little above it
 _MIN_BITS_PER_CARRIER = 0.25  # a sparser table makes frames too long to follow any channel
+_SPARE_AIRTIME_SHARE = 0.6  # of the best rate; a fade seldom moves it so far within a round trip
 _STATIC_CHALLENGERS = 3  # other codes tried in a selection; just one while the channel moves
 _MAX_HARQ_REPORT_AGE = 8  # frames; with a longer round trip the soft buffers may not last
 _REDUNDANCY_MARGIN_DB = 0.5  # too little redundancy costs another frame and round trip
@@ -295,6 +296,9 @@ class McsSelector:
             return
         if reception.header.loaded and not (observed_per or self._budget.allows_table):
             return  # no faster table could follow, so a lower margin would go untested
+        best = max(self._uniform.goodput, self._loaded.goodput if self._loaded else 0)
+        if not observed_per and table.total_bits * code.rate < _SPARE_AIRTIME_SHARE * best:
+            return  # the sender chose a lower rate, so success says nothing of the one asked for
         offset_db = self._margins.offset_db(reception.header.loaded)
         payload_bits = self._traffic.payload_bits
         forecast_per = self._forecaster.per(reported_snr, offset_db, table, code, payload_bits)

@@ -15,7 +15,7 @@ from bitload.settings import Settings
 
 _MAX_NULLED_SHARE = 0.25  # of the carriers, that the base code fills in with strength to spare
 _BEACON_MARGIN = 1.5  # in SNR: 1.8 dB
-_ROBUST_BELOW_SNR = 1.0  # an MCS that works below this SNR is of use only in robust mode
+ROBUST_BELOW_SNR = 1.0  # an MCS that works below this SNR is of use only in robust mode
 
 
 class TxParameters(NamedTuple):
@@ -30,7 +30,7 @@ class TxParameters(NamedTuple):
 
 
 class RateControl:
-    def __init__(self, settings: Settings, polls: PollTracker) -> None:
+    def __init__(self, settings: Settings, polls: PollTracker, wrapping_bytes: int = 0) -> None:
         self.fallbacks = 0
         self._settings = settings
         self._polls = polls
@@ -40,8 +40,8 @@ class RateControl:
         # What is sure to fit under the base MCS, behind a report and a half-duplex frame's worth.
         longest_frame = layout_of(settings.profile).most_symbols(SOUNDINGS[0], settings.antennas)
         self._spare_symbols = longest_frame - 2 * frame_symbols(settings.profile)
-        report_bytes = longest_report(settings.carriers) + PAYLOAD_OVERHEAD
-        self._overhead_bytes = 2 * report_bytes + DATA_OVERHEAD
+        report_bytes = longest_report(settings.carriers) + PAYLOAD_OVERHEAD + wrapping_bytes
+        self._overhead_bytes = 2 * report_bytes + DATA_OVERHEAD + wrapping_bytes
         room = self._base_code().capacity(self._spare_symbols * settings.carriers)
         self.longest_payload = min(room - self._overhead_bytes, MAX_PAYLOAD)
         if self.longest_payload < 1:
@@ -69,13 +69,19 @@ class RateControl:
         else:
             size = self._settings.uniform_sizes[0]
             code = self._own_code(self._base_code())
-            is_weak = code.incremental and required_snr(code, size) < _ROBUST_BELOW_SNR
+            is_weak = code.incremental and required_snr(code, size) < ROBUST_BELOW_SNR
             mcs = self._blind(size, code, robust=is_weak)
             if not self._settings.adapts:
                 mcs = mcs._replace(frame_scale=LONG_FRAME_SCALE)
         if mcs.code.incremental or mcs.robust:
-            return self._fitted(mcs)
+            return self.fitted(mcs)
         return mcs
+
+    def uniform_mcs(self) -> TxParameters | None:
+        """What the newest report asks for in case no table is loaded, if one is being obeyed."""
+        if not self._feedback or not self._settings.adapts:
+            return None
+        return self._reported_mcs(self._feedback._replace(loaded=None))
 
     def control_mcs(self, reports_missed: bool) -> TxParameters:
         """For a frame that holds only a report or a poll."""
@@ -85,7 +91,7 @@ class RateControl:
         """For such a frame of so many bytes on a weak path: the code that needs the least SNR."""
         codes = (MOST_ROBUST_CODE, *codes_for(AUTO))
         code = min(codes, key=lambda code: required_snr(code, 1, length_class(length)))
-        return self._fitted(self._blind(1, code, robust=True))
+        return self.fitted(self._blind(1, code, robust=True))
 
     def beacon_mcs(self, length: int) -> TxParameters:
         """For a short frame on the forward link that needs no loaded table, nor a second try."""
@@ -119,7 +125,7 @@ class RateControl:
             report_age=min(self._polls.report_age, NO_REPORT - 1),
         )
 
-    def _fitted(self, mcs: TxParameters) -> TxParameters:
+    def fitted(self, mcs: TxParameters) -> TxParameters:
         """On a profile with few carriers, no frame holds a long payload at the lowest rates."""
         if self._spare(mcs) > 0:
             return mcs

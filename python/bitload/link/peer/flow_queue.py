@@ -90,7 +90,7 @@ class FlowQueue:
     def __len__(self) -> int:
         return self._length
 
-    def add(self, packet: bytes) -> bool:
+    def add(self, packet: bytes, now: int) -> bool:
         """A full queue makes room at the cost of its longest flow."""
         if self._length == self._limit:
             max(self._flows.values(), key=lambda flow: len(flow.packets)).packets.popleft()
@@ -103,19 +103,19 @@ class FlowQueue:
             flow.has_place = True
             flow.deficit_bytes = _QUANTUM_BYTES
             self._new.append(flow)
-        flow.packets.append((self._clock().now, packet))
+        flow.packets.append((now, packet))
         self._length += 1
         return True
 
-    def take(self) -> bytes:
-        """The next packet to send. There must be one."""
+    def take(self) -> tuple[int, bytes]:
+        """The next packet to send, after its time of arrival. There must be one."""
         while True:
             turns = self._new or self._old
             flow = turns[0]
             if flow.packets and flow.deficit_bytes > 0:
-                packet = self._take_from(flow)
+                arrival, packet = self._take_from(flow)
                 flow.deficit_bytes -= len(packet)
-                return packet
+                return arrival, packet
             turns.popleft()
             if flow.deficit_bytes <= 0:
                 flow.deficit_bytes += _QUANTUM_BYTES
@@ -125,7 +125,7 @@ class FlowQueue:
             else:
                 flow.has_place = False
 
-    def _take_from(self, flow: _Flow) -> bytes:
+    def _take_from(self, flow: _Flow) -> tuple[int, bytes]:
         """A flow's last packet is no standing queue, and is never dropped."""
         clock = self._clock()
         while True:
@@ -133,7 +133,7 @@ class FlowQueue:
             self._length -= 1
             waited = clock.now - arrival if flow.packets else 0
             if not flow.codel.should_drop(waited, clock):
-                return packet
+                return arrival, packet
             self.drops += 1
 
     def _forget_empty_flows(self) -> None:

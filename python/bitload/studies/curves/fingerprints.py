@@ -9,7 +9,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import bitload._kernels
+from bitload import _kernels
 from bitload.allocators import describe, methods
 from bitload.allocators.importing import imported_module
 from bitload.channel import CHANNELS
@@ -37,7 +37,7 @@ def of_channel(channel: str) -> str | None:
 def of_modem() -> str:
     """That of this package's code, which changes between releases too."""
     package = Path(__file__).parents[2]
-    return _digest([*sorted(package.rglob("*.py")), Path(bitload._kernels.__file__)])
+    return _digest([*sorted(package.rglob("*.py")), Path(_kernels.__file__)])
 
 
 def _files_used(module: Any, folder: Path, seen: set[Path]) -> Iterator[Path]:

@@ -1,5 +1,6 @@
-"""`Listener`: follows the links in a stream of samples, and sends nothing."""
+"""`Listener`: follows the links in a recording of any release, and sends nothing."""
 
+import sys
 from collections import OrderedDict
 from collections.abc import Iterator
 from contextlib import suppress
@@ -7,14 +8,23 @@ from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from bitload.link.messages import WINDOW, Message, Numbered, Plain, Report, TableInUse, read_message
-from bitload.link.peer.arq.sequence_numbers import ahead
+from bitload.link.messages import (
+    WINDOW,
+    Callsign,
+    Early,
+    Message,
+    Numbered,
+    Plain,
+    Report,
+    TableInUse,
+    read_message,
+)
+from bitload.link.peer.arq import ArqReceiver, EarlyReceiver
 from bitload.phy import Profile, Receiver, Reception, Table
 from bitload.phy.receiver import ReceiverStats
+from bitload.studies.decoding.unwrapping import Direction, Unwrapper
 
-Direction = tuple[int, int]  # source, destination
-
-_MAX_DIRECTIONS = 8  # whose payloads are kept in order; each may hold a window of them
+_MAX_SENDERS = 8  # whose payloads are kept in order; each may hold a window of them
 
 
 class Overheard(NamedTuple):
@@ -22,17 +32,23 @@ class Overheard(NamedTuple):
 
     reception: Reception
     payloads: list[bytes]
+    callsigns: list[str]
 
 
 class Listener:
     """Reads the frames from `peer` to `address`; None stands for any."""
 
     def __init__(
-        self, profile: str | Profile = "ofdm64", address: int | None = None, peer: int | None = None
+        self,
+        profile: str | Profile = "ofdm64",
+        address: int | None = None,
+        peer: int | None = None,
+        key: bytes | None = None,
     ) -> None:
+        self.unwrapper = Unwrapper(key)
         self._receiver = Receiver(profile, address, peer)
         self._carriers = len(self._receiver.profile.data_carriers)
-        self._orders: OrderedDict[Direction, _Reordering] = OrderedDict()
+        self._orders: OrderedDict[tuple[Direction, int], _Order] = OrderedDict()  # with a session
 
     @property
     def stats(self) -> ReceiverStats:
@@ -40,13 +56,9 @@ class Listener:
 
     def receive(self, samples: ArrayLike) -> Iterator[Overheard]:
         """Take any number of samples, and give the frames that they complete."""
-        for reception in self._receiver.receive(samples, self._hold_tables):
-            direction = reception.header.source, reception.header.destination
-            payloads = []
-            for data in reception.payloads:
-                with suppress(ValueError):
-                    payloads += self._hear(read_message(data, self._carriers), direction)
-            yield Overheard(reception, payloads)
+        overheard: list[Overheard] = []
+        self._receiver.receive(samples, lambda reception: overheard.append(self._hear(reception)))
+        return iter(overheard)
 
     def hold(self, table: bytes) -> None:
         """Be ready for a table known by other means. ValueError if it is none of this profile's."""
@@ -54,56 +66,68 @@ class Listener:
 
     def finish(self) -> dict[Direction, list[bytes]]:
         """The payloads that still wait for an earlier one, which will now never come."""
-        return {direction: order.release_all() for direction, order in self._orders.items()}
+        late: dict[Direction, list[bytes]] = {}
+        for (direction, _), order in self._orders.items():
+            late.setdefault(direction, []).extend(order.release_all())
+        return late
 
-    def _hear(self, message: Message, direction: Direction) -> list[bytes]:
-        if isinstance(message, Plain):
-            return [message.payload]
-        if isinstance(message, Numbered):
-            return self._order(direction).hear(message)
-        return []
-
-    def _hold_tables(self, reception: Reception) -> None:
-        """The very next frame may use a table from a beacon, or from a report."""
+    def _hear(self, reception: Reception) -> Overheard:
+        direction = reception.header.source, reception.header.destination
+        overheard = Overheard(reception, [], [])
         for data in reception.payloads:
             with suppress(ValueError):
+                session, data = self.unwrapper.unwrap(data, direction)
                 message = read_message(data, self._carriers)
-                if isinstance(message, TableInUse):
-                    self._receiver.hold(message.table)
-                elif isinstance(message, Report) and (mcs := message.feedback.loaded) and mcs.table:
-                    self._receiver.hold(mcs.table)
+                self._hold_table_in(message)
+                if isinstance(message, Callsign):
+                    overheard.callsigns.append(message.text)
+                elif isinstance(message, Plain | Early | Numbered):
+                    overheard.payloads.extend(self._order(message, direction, session, reception))
+        return overheard
 
-    def _order(self, direction: Direction) -> "_Reordering":
-        order = self._orders.setdefault(direction, _Reordering())
-        self._orders.move_to_end(direction)
-        if len(self._orders) > _MAX_DIRECTIONS:
+    def _hold_table_in(self, message: Message) -> None:
+        """The very next frame may use a table from a beacon, or from a report."""
+        if isinstance(message, TableInUse):
+            self._receiver.hold(message.table)
+        elif isinstance(message, Report) and (mcs := message.feedback.loaded) and mcs.table:
+            self._receiver.hold(mcs.table)
+
+    def _order(
+        self,
+        message: Plain | Early | Numbered,
+        direction: Direction,
+        session: int,
+        reception: Reception,
+    ) -> list[bytes]:
+        if isinstance(message, Plain):
+            return [message.payload]
+        ready = []
+        if (direction, session) not in self._orders:  # the sender has restarted
+            for (other, _), order in self._orders.items():
+                ready += order.release_all() if other == direction else []
+            self._orders[direction, session] = _Order()
+        self._orders.move_to_end((direction, session))
+        if len(self._orders) > _MAX_SENDERS:
             self._orders.popitem(last=False)
-        return order
+        return ready + self._orders[direction, session].hear(message, reception)
 
 
-class _Reordering:
-    """As an ARQ receiver, but it passes over a payload that only the real receiver heard."""
+class _Order:
+    """As the true receiver, but it passes over a payload that only that one heard."""
 
     def __init__(self) -> None:
-        self._expected: int | None = None
-        self._held: dict[int, bytes] = {}
+        # Senders before version 3 numbered from 0, so their lives lie closer together.
+        self._arq = ArqReceiver(reach=WINDOW)
+        self._early = EarlyReceiver()
 
-    def hear(self, message: Numbered) -> list[bytes]:
-        oldest = message.number - message.behind  # the sender will repeat none before this
-        ready = []
-        if self._expected is None or abs(ahead(oldest, self._expected)) > WINDOW:
-            ready = self.release_all()  # a long gap, or a restart
-            self._expected = oldest
-        for _ in range(ahead(oldest, self._expected)):
-            if self._expected in self._held:
-                ready.append(self._held.pop(self._expected))
-            self._expected += 1
-        if 0 <= (place := ahead(message.number, self._expected)) < WINDOW:
-            self._held[self._expected + place] = message.payload
-        while self._expected in self._held:
-            ready.append(self._held.pop(self._expected))
-            self._expected += 1
-        return ready
+    def hear(self, message: Early | Numbered, reception: Reception) -> list[bytes]:
+        if isinstance(message, Early):
+            return self._early.hear(message, reception.start, can_answer=True)
+        self._early.note_numbering()
+        is_late = reception.repairs is not None
+        is_restart = not is_late and self._arq.is_new_numbering(message)
+        ready = self._arq.release_all() if is_restart else []
+        return self._early.first_copies(ready + self._arq.hear(message, is_late))
 
     def release_all(self) -> list[bytes]:
-        return [self._held.pop(number) for number in sorted(self._held)]
+        return self._early.release(sys.maxsize) + self._early.first_copies(self._arq.release_all())

@@ -160,7 +160,7 @@ class Decoder:
             yield found
 
     def _describe(self, overheard: Overheard, tally: Tally) -> Found:
-        reception, payloads = overheard
+        reception, payloads, _ = overheard
         header, table = reception.header, reception.table
         missed = 0 if tally.last_number is None else header.number - tally.last_number - 1
         missed %= FRAME_NUMBERS

@@ -29,6 +29,7 @@ class _Process:
     length: int  # of its body, in bytes
     offset: int  # where in the code's circular buffer the next transmission starts
     last_sent: int  # the frame that last carried bits of it
+    deadline: float  # the last sample at which any of its payloads is of use
     transmissions: int = 1
     wanted_slots: int = 0
 
@@ -48,14 +49,14 @@ class HarqSender:
     def has_request(self) -> bool:
         return any(process.wanted_slots for process in self._processes.values())
 
-    def add(self, count: int, frame: Frame, symbols: int) -> None:
+    def add(self, count: int, frame: Frame, symbols: int, deadline: float = math.inf) -> None:
         """Keep a frame of payloads that is being sent."""
         code = code_named(frame.fec)
         if code.incremental:
             slots = symbols * frame.table.total_bits
             length = code.capacity(slots)
             offset = code.offset_after(length, slots, 0)
-            self._processes[count] = _Process(frame, slots, length, offset, last_sent=count)
+            self._processes[count] = _Process(frame, slots, length, offset, count, deadline)
 
     def hear(self, nacks: Sequence[Nack], about: int) -> None:
         """Close each process that the report has seen the last of, and asks no more for."""
@@ -72,10 +73,11 @@ class HarqSender:
             else:
                 del self._processes[count]
 
-    def expire(self, next_frame: int) -> None:
-        """Close the processes that a header can no longer point back to."""
-        while self._processes and next_frame - next(iter(self._processes)) > MAX_FRAMES_BACK:
-            del self._processes[next(iter(self._processes))]
+    def expire(self, next_frame: int, earliest_arrival: float = 0) -> None:
+        """Close the processes that a header can no longer point back to, or that are too late."""
+        for count, process in list(self._processes.items()):
+            if next_frame - count > MAX_FRAMES_BACK or process.deadline < earliest_arrival:
+                del self._processes[count]
 
     def drop_requests(self) -> None:
         """Leave the frames that failed to selective repeat."""

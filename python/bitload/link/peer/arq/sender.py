@@ -1,65 +1,101 @@
 """The sending window of selective-repeat ARQ."""
 
-import hashlib
+import math
 from collections import deque
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from bitload.link.messages import WINDOW, Acks, Numbered
+from bitload.link.messages import WINDOW, Acks, Early, Numbered
 from bitload.link.peer.arq.sequence_numbers import REACH, ahead
+from bitload.link.peer.entropy import Entropy
 
 
-@dataclass
-class _Unacknowledged:
+@dataclass(slots=True)
+class Outstanding:
+    """A payload that has left the queue."""
+
     payload: bytes
-    frame: int  # the frame that last carried it
+    deadline: float = math.inf  # the sample by which it must have arrived
+    frame: int = -1  # that last carried it
+    number: int = 0
+    early_place: int | None = None  # if it first went before the peer was heard
+    is_lost: bool = False
+    has_arrived: bool = False  # but waits at the receiver for an earlier one
 
 
 class ArqSender:
-    """Keeps each payload until it is acknowledged, and knows which were lost.
+    """Keeps each payload until it is acknowledged or its time is up, and knows which were lost.
 
     Reports meant for a former life of the sender may still be on their way. So, as in TCP, each
     life starts at a number of its own, and acknowledgements of other numbers cover nothing. That
-    number is a hash of all that was stirred in before the first report, so a simulation repeats.
+    number is drawn when the peer is first heard, by when there is entropy for it.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, entropy: Entropy) -> None:
+        self.started = False
         self.retransmissions = 0
-        self._entropy = hashlib.blake2s(digest_size=4)
-        self._base: int | None = None  # the number of the oldest unacknowledged payload
-        self._window: deque[_Unacknowledged] = deque()
-        self._lost: deque[int] = deque()  # places in the window
+        self.expired = 0
+        self._entropy = entropy
+        self._base = 0  # the number of the oldest payload in the window
+        self._window: deque[Outstanding] = deque()
+        self._lost: deque[Outstanding] = deque()
+        self._early: deque[Outstanding] = deque(maxlen=WINDOW)
+        self._early_count = 0
 
     def __len__(self) -> int:
         return len(self._window)
-
-    @property
-    def started(self) -> bool:
-        return self._base is not None
 
     @property
     def has_room(self) -> bool:
         return self.started and len(self._window) < WINDOW
 
     @property
-    def has_lost(self) -> bool:
-        return bool(self._lost)
+    def keeps_early(self) -> bool:
+        return bool(self._early)
 
-    def stir(self, data: bytes) -> None:
-        """Mix in entropy for the first sequence number, so that a restart draws another."""
-        if not self.started:
-            self._entropy.update(data)
+    @property
+    def oldest_lost(self) -> Outstanding | None:
+        return self._lost[0] if self._lost else None
 
-    def add(self, payload: bytes, frame: int) -> Numbered:
-        self._window.append(_Unacknowledged(payload, frame))
-        return self._numbered(len(self._window) - 1)
+    def start(self, acks: Acks | None = None) -> None:
+        """The peer is known to hear this end, so payloads are numbered from now on."""
+        self.started = True
+        self._window.extend(self._early)
+        self._early.clear()
+        self._renumber(acks)
 
-    def repeat(self, frame: int) -> Numbered:
+    def add_early(self, entry: Outstanding) -> Early:
+        """Before the first report. It goes again after that, and the receiver drops the copy."""
+        entry.early_place = self._early_count % 2**16
+        self._early_count += 1
+        self._early.append(entry)
+        return Early(entry.payload, entry.early_place)
+
+    def add(self, entry: Outstanding, frame: int, time_to_live: int | None = None) -> Numbered:
+        entry.number = self._base + len(self._window)
+        self._window.append(entry)
+        return self._numbered(entry, frame, time_to_live)
+
+    def repeat(self, frame: int, time_to_live: int | None = None) -> Numbered:
         """The oldest lost payload, for this frame."""
-        place = self._lost.popleft()
-        self._window[place].frame = frame
         self.retransmissions += 1
-        return self._numbered(place)
+        return self._numbered(self._lost.popleft(), frame, time_to_live)
+
+    def give_up_oldest_lost(self) -> None:
+        """It could no longer arrive in time."""
+        self._lost.popleft().deadline = -math.inf
+
+    def let_go(self, earliest_arrival: float, timeout: int) -> None:
+        """Close the window over payloads whose time is up. Each gets `timeout` for its report."""
+        window = self._window
+        while window and (oldest := window[0]).deadline < earliest_arrival:
+            is_settled = oldest.is_lost or oldest.has_arrived
+            if not is_settled and oldest.deadline + timeout > earliest_arrival:
+                return
+            if oldest is self.oldest_lost:
+                self._lost.popleft()
+            self.expired += not window.popleft().has_arrived
+            self._base += 1
 
     def hear(self, acks: Acks | None, about: int, in_repair: Collection[int] = ()) -> None:
         """Whatever was sent up to frame `about`, and is not acknowledged, was lost.
@@ -67,29 +103,35 @@ class ArqSender:
         The frames `in_repair` are left to hybrid ARQ.
         Only the delivered are forgotten: a receiver that restarts loses those it merely held.
         """
-        if self._base is None:
-            self._base = self._first_number(acks)
-        delivered = held = 0
-        if acks and 0 <= (progress := ahead(acks.expected, self._base)) <= REACH:
+        if not self.started:
+            self.start(acks)
+            return
+        held = 0
+        if acks and abs(progress := ahead(acks.expected, self._base)) <= REACH:
             if progress > len(self._window):  # the receiver takes these for late copies of others
-                self._base = self._first_number(acks)
-                self._lost = deque(range(len(self._window)))
+                self._renumber(acks)
                 return
-            delivered, held = progress, acks.held
-        for _ in range(delivered):
-            self._window.popleft()
-            self._base += 1
-        self._lost = deque(
-            place
-            for place, entry in enumerate(self._window)
-            if entry.frame <= about and entry.frame not in in_repair and not held >> place & 1
-        )
+            for _ in range(progress):
+                self._window.popleft()
+                self._base += 1
+            held = acks.held >> max(-progress, 0)  # it may not know yet of those let go
+        for place, entry in enumerate(self._window):
+            entry.has_arrived = bool(held >> place & 1)
+            is_accounted_for = entry.frame <= about and entry.frame not in in_repair
+            entry.is_lost = is_accounted_for and not entry.has_arrived
+        self._lost = deque(entry for entry in self._window if entry.is_lost)
 
-    def _first_number(self, acks: Acks | None) -> int:
-        """Well clear of the numbers that the receiver is known to follow."""
-        draw = int.from_bytes(self._entropy.digest(), "big")
-        return acks.expected + 2**30 + draw // 2 if acks else draw
+    def _renumber(self, acks: Acks | None) -> None:
+        """Start well clear of the numbers that the receiver is known to follow."""
+        draw = self._entropy.draw()
+        self._base = acks.expected + 2**30 + draw // 2 if acks else draw
+        for number, entry in enumerate(self._window, self._base):
+            entry.number = number
+            entry.is_lost, entry.has_arrived = True, False
+        self._lost = deque(self._window)
 
-    def _numbered(self, place: int) -> Numbered:
-        assert self._base is not None
-        return Numbered(self._window[place].payload, self._base + place, place)
+    def _numbered(self, entry: Outstanding, frame: int, time_to_live: int | None) -> Numbered:
+        entry.frame = frame
+        entry.is_lost = False
+        behind = entry.number - self._base
+        return Numbered(entry.payload, entry.number, behind, entry.early_place, time_to_live)
