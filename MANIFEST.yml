@@ -23,6 +23,7 @@ dependencies:
   - dpkt
   - openpyxl
   - soundfile
+  - tomli
   - pyqtgraph
 repo: ""
 website: ""

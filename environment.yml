@@ -18,6 +18,7 @@ dependencies:
   - pysoundfile
   - pyzmq
   - scipy
+  - tomli
   - tqdm
   # To build the kernels.
   - cmake

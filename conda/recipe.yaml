@@ -41,6 +41,7 @@ requirements:
     - pysoundfile >=0.10
     - pyzmq
     - scipy >=1.8
+    - tomli >=1.2
     - tqdm >=4.57
 
 tests:

@@ -34,6 +34,7 @@ GROUND = [
     "_declaration",
     "_forms",
     "_profile",
+    "_profile_text",
     "_text",
 ]
 PLAIN_LAYERS = LAYERS[LAYERS.index("blocks") + 1 :]

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from bitload._profile import names_file, profile_text
+
 _LONGEST_RANGE = 64  # of sizes: enough to leave the complaint about one to `allocate`
 
 
@@ -54,6 +56,20 @@ def _sizes(text: str) -> list[int]:
     return sizes
 
 
+class Explained(ValueError):
+    """A fault whose own message says more than the form that was expected."""
+
+
+def _profile(text: str) -> str:
+    """A file is read once, here. A wrong name is left to whoever takes the profile."""
+    try:
+        return profile_text(text) if names_file(text) else text
+    except OSError as error:
+        raise Explained(f"{text}: {error.strerror}") from None
+    except ValueError as error:
+        raise Explained(error) from None
+
+
 def one_or_each(form: Form, per: str) -> Form:
     """One value for all, or a list with one `per` carrier or antenna."""
 
@@ -65,6 +81,7 @@ def one_or_each(form: Form, per: str) -> Form:
 
 NAME = Form("NAME", "a name", str)
 FILE = Form("FILE", "the name of a file", str)
+PROFILE = Form("NAME|FILE.toml", "a profile", _profile)
 NUMBER = Form("X", "a number", float)
 WHOLE_NUMBER = Form("N", "a whole number", _whole)
 DURATION = Form("TIME", "a time, such as 80ms or 1.5s", _duration)

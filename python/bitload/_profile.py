@@ -1,8 +1,12 @@
 """The shape of an OFDM symbol: its length, its prefix and what each carrier is for."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Integral
+from pathlib import Path
+
+from bitload._profile_text import MAX_FFT_LEN, as_line, fields_in_file, fields_in_line
 
 DEFAULT_LEVEL = 0.2  # RMS; OFDM's peaks then pass 1 about once in 10¹¹ samples
 
@@ -10,7 +14,7 @@ MAX_ANTENNAS = 4  # at each end
 AUDIO_RATE = 48_000  # samples a second, that the audio profiles are made for
 
 _AUDIO_BAND_HZ = (300, 20_000)  # above mains hum, and below a sound card's filters
-_MAX_FFT_LEN = 16384
+_VOICE_BAND_HZ = (300, 2700)  # what a single-sideband radio or a telephone passes
 
 
 @dataclass(frozen=True, init=False)
@@ -41,8 +45,8 @@ class Profile:
         pilot_carriers: Iterable[int],
         real: bool = False,
     ) -> None:
-        if not isinstance(fft_len, Integral) or not 16 <= fft_len <= _MAX_FFT_LEN:
-            raise ValueError(f"fft_len is {fft_len!r}; give a whole number, 16 to {_MAX_FFT_LEN}")
+        if not isinstance(fft_len, Integral) or not 16 <= fft_len <= MAX_FFT_LEN:
+            raise ValueError(f"fft_len is {fft_len!r}; give a whole number, 16 to {MAX_FFT_LEN}")
         if not isinstance(cp_len, Integral) or not 1 <= cp_len <= fft_len:
             raise ValueError(f"cp_len is {cp_len!r}; give a whole number from 1 to fft_len")
         data = _carriers("data_carriers", data_carriers, fft_len, real)
@@ -56,6 +60,17 @@ class Profile:
             pilot_carriers=pilots,
             real=bool(real),
         )
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str]) -> "Profile":
+        """The profile in a TOML file, whose keys are the constructor's.
+
+        Carriers may be ranges, such as "1..26". A range of data carriers leaves out the pilots.
+        """
+        try:
+            return cls(**fields_in_file(Path(path).expanduser()))
+        except ValueError as error:
+            raise ValueError(f"the profile {path}: {error}") from None
 
     @property
     def symbol_len(self) -> int:
@@ -82,13 +97,17 @@ def _carriers(name: str, given: Iterable[int], fft_len: int, real: bool) -> tupl
     return tuple(sorted(map(int, carriers)))
 
 
-def _symmetric(fft_len: int, cp_len: int, edge: int, pilots: Iterable[int]) -> Profile:
+def _symmetric(
+    fft_len: int, cp_len: int, edge: int, pilots: Iterable[int], inner: int = 1
+) -> Profile:
+    """The carriers from `inner` to `edge` on both sides of DC."""
+    band = {side * carrier for carrier in range(inner, edge + 1) for side in (-1, 1)}
     both_sides = {side * pilot for pilot in pilots for side in (-1, 1)}
-    return Profile(fft_len, cp_len, set(range(-edge, edge + 1)) - both_sides - {0}, both_sides)
+    return Profile(fft_len, cp_len, band - both_sides, both_sides)
 
 
-def _audible(fft_len: int, cp_len: int, pilot_count: int) -> Profile:
-    lowest_hz, highest_hz = _AUDIO_BAND_HZ
+def _audible(fft_len: int, cp_len: int, pilot_count: int, band_hz: tuple[int, int]) -> Profile:
+    lowest_hz, highest_hz = band_hz
     band = range(-(-lowest_hz * fft_len // AUDIO_RATE), highest_hz * fft_len // AUDIO_RATE + 1)
     spacing = len(band) // pilot_count
     pilots = band[spacing // 3 :: spacing][:pilot_count]  # low, where loudspeakers are stronger
@@ -100,19 +119,45 @@ PROFILES = {
     "ofdm256": _symmetric(256, 32, 104, range(13, 104, 26)),
     "ofdm1024": _symmetric(1024, 64, 416, range(26, 416, 52)),
 }
-REAL_PROFILES = {
-    "audio": _audible(1024, 128, 8),  # echoes of up to 2.7 ms: a cable, or a close loudspeaker
-    "audio-room": _audible(8192, 4096, 32),  # of up to 85 ms
+# These have a standard's FFT, prefix and carrier count, but the frames are Bitload's.
+COMPLEX_PROFILES = PROFILES | {
+    "lte-5": _symmetric(512, 36, 150, range(13, 150, 25)),
+    "wifi6-20": _symmetric(256, 16, 122, (22, 48, 90, 116), inner=2),
 }
-NAMED_PROFILES = PROFILES | REAL_PROFILES
+REAL_PROFILES = {
+    # For echoes of up to 2.7 ms: a cable, or a close loudspeaker.
+    "audio": _audible(1024, 128, 8, _AUDIO_BAND_HZ),
+    "audio-room": _audible(8192, 4096, 32, _AUDIO_BAND_HZ),  # of up to 85 ms
+    "voice": _audible(2048, 256, 4, _VOICE_BAND_HZ),  # 5.3 ms, since narrow filters ring
+}
+NAMED_PROFILES = COMPLEX_PROFILES | REAL_PROFILES
 
 
-def resolve_profile(profile: "str | Profile") -> Profile:
-    """The profile with this name, or the one given."""
+def resolve_profile(profile: str | os.PathLike[str] | Profile) -> Profile:
+    """The profile with this name, in this TOML file or in a `profile_text`; or the one given."""
     if isinstance(profile, Profile):
         return profile
     if isinstance(profile, str) and profile in NAMED_PROFILES:
         return NAMED_PROFILES[profile]
+    if isinstance(profile, os.PathLike) or names_file(profile):
+        return Profile.read(profile)
+    if isinstance(profile, str) and profile.startswith("{"):
+        return Profile(**fields_in_line(profile))
     raise ValueError(
-        f"profile is {profile!r}; give {', '.join(NAMED_PROFILES)} or a bitload.Profile"
+        f"profile is {profile!r}; give {', '.join(NAMED_PROFILES)}, a .toml file or a "
+        "bitload.Profile"
     )
+
+
+def names_file(profile: object) -> bool:
+    return isinstance(profile, str) and profile.lower().endswith(".toml")
+
+
+def profile_text(profile: str | os.PathLike[str] | Profile) -> str:
+    """Its name, or else its fields on one line.
+
+    Results and recordings hold this and no file's name, since the file may change or go.
+    """
+    shape = resolve_profile(profile)
+    names = (name for name, named in NAMED_PROFILES.items() if named == shape)
+    return next(names, None) or as_line(vars(shape))

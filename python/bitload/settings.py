@@ -11,7 +11,14 @@ from numpy.typing import ArrayLike
 
 from bitload._checks import number
 from bitload._declaration import changed, checked, setting
-from bitload._forms import DURATION, FILE, NUMBER_BY_CARRIER, SIZES, WHOLE_NUMBER_BY_CARRIER
+from bitload._forms import (
+    DURATION,
+    FILE,
+    NUMBER_BY_CARRIER,
+    PROFILE,
+    SIZES,
+    WHOLE_NUMBER_BY_CARRIER,
+)
 from bitload._key import Key, checked_key
 from bitload._profile import MAX_ANTENNAS, NAMED_PROFILES
 from bitload.allocators import allocate, describe
@@ -44,8 +51,9 @@ class Settings:
     profile: _ProfileOrName = setting(
         "ofdm64",
         "Profile",
-        f"the OFDM layout, the same at both ends: {', '.join(NAMED_PROFILES)}",
+        f"the OFDM layout, the same at both ends: {', '.join(NAMED_PROFILES)}, or your own",
         check=resolve_profile,
+        form=PROFILE,
         on_face=True,
     )
     address: int = setting(1, "Address", "this end's, 0 to 255", within=(0, 255), on_face=True)

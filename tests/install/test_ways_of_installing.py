@@ -148,7 +148,7 @@ def test_every_packaging_file_has_the_packages_dependencies():
         yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"],
         yaml.safe_load((ROOT / "MANIFEST.yml").read_text())["dependencies"],
         [*debian, "numpy"],  # which comes with GNU Radio
-        doctor._LIBRARIES,
+        [*doctor._LIBRARIES, "tomli"],  # which only Python 3.10 needs
     ):
         assert needed <= package_names(specs)
 

@@ -41,6 +41,8 @@ def expecting(form: str, parse: Callable[[str], Any]) -> Callable[[str], Any]:
     def parse_or_explain(text: str) -> Any:
         try:
             return parse(text)
+        except _forms.Explained as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
         except ValueError:
             raise argparse.ArgumentTypeError(f"{text!r} is not {form}") from None
 
@@ -54,3 +56,4 @@ def written_as(form: _forms.Form) -> dict[str, Any]:
 
 NUMBER = written_as(_forms.NUMBER)["type"]
 WHOLE_NUMBER = written_as(_forms.WHOLE_NUMBER)["type"]
+PROFILE = written_as(_forms.PROFILE)

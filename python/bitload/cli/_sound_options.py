@@ -2,7 +2,7 @@
 
 import argparse
 
-from bitload._profile import PROFILES, REAL_PROFILES
+from bitload._profile import COMPLEX_PROFILES, REAL_PROFILES, resolve_profile
 from bitload.cli._quantities import HERTZ
 from bitload.files.iq.wav import is_wav_name
 from bitload.node.radios import RADIOS
@@ -43,7 +43,11 @@ def names_wav(options: argparse.Namespace) -> bool:
 
 def profile_for(radio: str, given: str | None) -> str:
     """The profile given, if this kind of radio carries its samples; or else the kind's own."""
-    own, other = (REAL_PROFILES, PROFILES) if RADIOS[radio].is_sound else (PROFILES, REAL_PROFILES)
-    if given in other:
-        raise ValueError(f"--radio {radio} cannot carry the profile {given}; give {', '.join(own)}")
+    is_sound = RADIOS[radio].is_sound
+    own = REAL_PROFILES if is_sound else COMPLEX_PROFILES
+    if given and resolve_profile(given).real != is_sound:
+        raise ValueError(
+            f"--radio {radio} cannot carry the profile {given}; give {', '.join(own)}, "
+            f"or a file with real = {str(is_sound).lower()}"
+        )
     return given or next(iter(own))

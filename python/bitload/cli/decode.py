@@ -11,6 +11,7 @@ from tqdm import tqdm
 
 from bitload._checks import whole
 from bitload.cli._json import add_json_option, to_json
+from bitload.cli._options import PROFILE
 from bitload.cli._paths import refuse_clashes
 from bitload.cli._quantities import COUNT, HERTZ, SIGNED_HERTZ
 from bitload.cli._terminal import say, show
@@ -45,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--link-rate", **HERTZ, help="the link's sample rate, if that was another")
     add("--offset", **SIGNED_HERTZ, help="the link's frequency less the recording's")
     add("--swap-iq", action="store_true", help="swap I and Q")
-    add("--profile", metavar="NAME", help="the link's (default: ofdm64; for sound, either)")
+    add("--profile", **PROFILE, help="the link's (default: ofdm64; for sound, whichever fits)")
     add("--side", choices=SIDES, help="of a stereo recording (default: the louder)")
     add = parser.add_argument_group("what to give").add_argument
     add("--address", **COUNT, help="only the frames to this node")

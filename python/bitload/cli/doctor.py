@@ -33,6 +33,8 @@ _LIBRARIES = {
     "openpyxl": (3, 0),
     "soundfile": (0, 10),
 }
+if sys.version_info < (3, 11):
+    _LIBRARIES["tomli"] = (1, 2)
 _EXTRAS = {
     "dashboard": ("pyqtgraph, gnuradio.qtgui", "python3-pyqtgraph and GNU Radio's gr-qtgui"),
     "USRP": ("gnuradio.uhd", "GNU Radio with gr-uhd"),

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from bitload._profile import PROFILES, Profile
+from bitload._profile import COMPLEX_PROFILES, Profile
 from bitload.phy.arrays import Points
 from bitload.phy.header import Header
 from bitload.phy.soft_receiver import SoftReceiver
 
 _PREFIX_SIGMAS = 6
+_COHERENT_SAMPLES = 8192  # within a frame or two, since each frame has a timing of its own
 _PREFIX_OVER_CONTROLS = 3  # a tone or a narrow signal correlates at the lags beside it too
 _MIN_SHARE_OF_PREFIX = 0.3  # of the correlation that a noiseless signal would give
 
@@ -59,6 +60,15 @@ def other_profile(samples: Points, own: Profile) -> str | None:
             _MIN_SHARE_OF_PREFIX * prefix / profile.symbol_len,
         )
 
+    def symbol_rate_line(name: str) -> float:
+        """Two profiles may share an FFT, but their prefixes recur at different rates."""
+        lag, period = COMPLEX_PROFILES[name].fft_len, COMPLEX_PROFILES[name].symbol_len
+        products = centred[:-lag].conj() * centred[lag:]
+        turned = products * np.exp(-2j * np.pi * np.arange(len(products)) / period)
+        pieces = np.array_split(turned, 1 + len(turned) // _COHERENT_SAMPLES)
+        return sum(abs(piece.sum()) ** 2 for piece in pieces)
+
     if has_prefix(own):
         return None
-    return next((name for name, profile in PROFILES.items() if has_prefix(profile)), None)
+    shown = [name for name, profile in COMPLEX_PROFILES.items() if has_prefix(profile)]
+    return max(shown, key=symbol_rate_line, default=None)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
-from bitload._profile import AUDIO_RATE, PROFILES, REAL_PROFILES, Profile
+from bitload._profile import AUDIO_RATE, COMPLEX_PROFILES, REAL_PROFILES, Profile
 from bitload.phy.arrays import Points
 from bitload.phy.front_end.conversion import OVERSAMPLING_RANGE, FrontEnd, Sampling
 from bitload.phy.receiver import Receiver
@@ -97,13 +97,13 @@ def _candidates(
         yield from ((name, Sampling(oversampling=x)) for x, name in product(ratios, REAL_PROFILES))
         return
     swaps = given.swap_iq, not given.swap_iq
-    for swap_iq, name in product(swaps, PROFILES):
+    for swap_iq, name in product(swaps, COMPLEX_PROFILES):
         yield name, Sampling(swap_iq, given.offset, given.oversampling)
     if len(samples) < 4 * _SPECTRUM_BINS or not np.isfinite(samples).all():
         return
     centred = samples.astype(complex) - samples.mean(dtype=complex)
     spectrum = _spectrum(centred)
-    for lag, (name, profile) in product(_prefix_lags(centred), PROFILES.items()):
+    for lag, (name, profile) in product(_prefix_lags(centred), COMPLEX_PROFILES.items()):
         oversampling = _roundest(lag / profile.fft_len, _LAG_ERROR / profile.fft_len, sample_rate)
         if not _MIN_OVERSAMPLING <= oversampling <= OVERSAMPLING_RANGE[1]:
             continue

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bitload._profile import AUDIO_RATE, REAL_PROFILES
+from bitload._profile import AUDIO_RATE, REAL_PROFILES, resolve_profile
 from bitload.files.iq import IqFile
 from bitload.phy.front_end.conversion import Sampling
 from bitload.phy.symptoms.survey import best_reading
@@ -21,8 +21,9 @@ def sound_source(
     """One channel of the file. What is not given is whichever gives frames, or else the usual."""
     if not len(file):
         raise ValueError(f"{file.path} holds no samples")
-    if profile and profile not in REAL_PROFILES:
-        raise ValueError(f"the samples are real, so give --profile {' or '.join(REAL_PROFILES)}")
+    if profile and not resolve_profile(profile).real:
+        names = " or ".join(REAL_PROFILES)
+        raise ValueError(f"the samples are real, so give --profile {names}, or your own real one")
     if side is not None and side >= file.channels:
         raise ValueError(f"{file.path} has one channel, so it has no right side")
     file = replace(file, channel=_loudest_channel(file) if side is None else side)
