@@ -76,15 +76,21 @@ parameters:
   - ofdm64
   - ofdm256
   - ofdm1024
+  - lte-5
+  - wifi6-20
   - audio
   - audio-room
+  - voice
   - custom
   option_labels:
   - ofdm64
   - ofdm256
   - ofdm1024
+  - Like LTE 5 MHz
+  - Like Wi-Fi 6 20 MHz
   - Audio, cable
   - Audio, room
+  - Voice channel
   - Custom
   hide: ${ 'part' if profile == 'ofdm64' else 'none' }
 - id: custom_profile
@@ -443,23 +449,24 @@ parameters:
   hide: ${ 'part' if insert_every_samples is None else 'none' }
 inputs:
 - domain: stream
-  dtype: ${ 'float' if profile[:5] == 'audio' or (profile == 'custom' and getattr(custom_profile, 'real',
-    0)) else 'complex' }
+  dtype: ${ 'float' if profile in ('audio', 'audio-room', 'voice') or (profile == 'custom' and getattr(custom_profile,
+    'real', 0)) else 'complex' }
   multiplicity: ${ tx_antennas }
 - domain: message
   id: config
   optional: true
 outputs:
 - domain: stream
-  dtype: ${ 'float' if profile[:5] == 'audio' or (profile == 'custom' and getattr(custom_profile, 'real',
-    0)) else 'complex' }
+  dtype: ${ 'float' if profile in ('audio', 'audio-room', 'voice') or (profile == 'custom' and getattr(custom_profile,
+    'real', 0)) else 'complex' }
   multiplicity: ${ rx_antennas }
 asserts:
 - ${ channel != 'file' or len(path) > 0 }
 - ${ -200 <= snr_db }
 - ${ 0 <= doppler_hz }
 - ${ doppler_hz == 0 or channel not in ('awgn', 'notch', 'file', 'custom') }
-- ${ profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'audio', 'audio-room', 'custom') }
+- ${ profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'lte-5', 'wifi6-20', 'audio', 'audio-room', 'voice',
+  'custom') }
 - ${ profile != 'custom' or hasattr(custom_profile, 'fft_len') }
 - ${ sample_rate >= 1 }
 - ${ 0 <= seed <= 18446744073709551616 }
@@ -595,9 +602,8 @@ documentation: |-
   tgn-d, tdl-a, tdl-c. Or give complex taps, such as [1, 0, 0.5j].
   • SNR (dB): the mean over the data carriers.
   • Doppler (Hz): the largest shift, of a fading model.
-  • Profile: the same as the link's. Custom takes a bitload.Profile(fft_len, cp_len, \
-  data_carriers, pilot_carriers). The audio profiles are for a sound card at 48 kHz, and have \
-  float samples.
+  • Profile: the same as the link's. Custom takes the id of a Bitload Profile block. The audio and \
+  voice profiles are for a sound card at 48 kHz, and have float samples.
   • Sample Rate (S/s): by default 1e6, or 48000 for the audio profiles.
   • Seed: of the fading and noise, for one direction.
   • Real Time: pass no more samples a second than the sample rate, as a Throttle would.

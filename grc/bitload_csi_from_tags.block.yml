@@ -8,8 +8,9 @@ parameters:
     label: Profile
     dtype: string
     default: ofdm64
-    options: [ofdm64, ofdm256, ofdm1024, custom]
-    option_labels: [ofdm64, ofdm256, ofdm1024, Custom]
+    options: [ofdm64, ofdm256, ofdm1024, lte-5, wifi6-20, custom]
+    option_labels: [ofdm64, ofdm256, ofdm1024, Like LTE 5 MHz, Like Wi-Fi 6 20 MHz,
+        Custom]
 -   id: custom_profile
     label: Custom Profile
     dtype: raw
@@ -48,14 +49,14 @@ parameters:
 inputs:
 -   domain: stream
     dtype: ${ item }
-    vlen: ${ vector_length or (custom_profile.fft_len if profile == 'custom' else int(profile[4:])) }
+    vlen: ${ vector_length or (custom_profile.fft_len if profile == 'custom' else 512 if profile == 'lte-5' else 256 if profile == 'wifi6-20' else int(profile[4:])) }
 
 outputs:
 -   domain: message
     id: csi
 
 asserts:
-- ${ profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'custom') }
+- ${ profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'lte-5', 'wifi6-20', 'custom') }
 - ${ profile != 'custom' or hasattr(custom_profile, 'fft_len') }
 - ${ not isinstance(noise, (int, float)) or noise > 0 }
 - ${ vector_length is None or vector_length >= 1 }
@@ -88,8 +89,8 @@ documentation: |-
     • csi: a dict of h, noise and carriers, for a Bit Allocator.
 
     Parameters (those underlined can change while running):
-    • Profile: the OFDM layout, the same at both ends: 48, 200 or 816 data carriers. Custom takes \
-    a bitload.Profile(fft_len, cp_len, data_carriers, pilot_carriers).
+    • Profile: the OFDM layout, the same at both ends. Custom takes the id of a Bitload Profile \
+    block.
     • Noise Power: linear, in one bin of the receiver's FFT; one number, or one per carrier.
     • Carriers: the signed numbers of the carriers to keep. None is the profile's data carriers.
     • Tag: the tag that holds a value for each FFT bin, with DC in the middle.

@@ -8,8 +8,9 @@ parameters:
     label: Profile
     dtype: string
     default: ofdm64
-    options: [ofdm64, ofdm256, ofdm1024, custom]
-    option_labels: [ofdm64, ofdm256, ofdm1024, Custom]
+    options: [ofdm64, ofdm256, ofdm1024, lte-5, wifi6-20, custom]
+    option_labels: [ofdm64, ofdm256, ofdm1024, Like LTE 5 MHz, Like Wi-Fi 6 20 MHz,
+        Custom]
 -   id: custom_profile
     label: Custom Profile
     dtype: raw
@@ -34,7 +35,7 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    vlen: ${ custom_profile.fft_len if profile == 'custom' else int(profile[4:]) }
+    vlen: ${ custom_profile.fft_len if profile == 'custom' else 512 if profile == 'lte-5' else 256 if profile == 'wifi6-20' else int(profile[4:]) }
 -   domain: message
     id: table
     optional: true
@@ -44,7 +45,7 @@ outputs:
     dtype: byte
 
 asserts:
-- ${ profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'custom') }
+- ${ profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'lte-5', 'wifi6-20', 'custom') }
 - ${ profile != 'custom' or hasattr(custom_profile, 'fft_len') }
 - ${ 1 <= bits <= 15 }
 - ${ power is None or power > 0 }
@@ -72,8 +73,8 @@ documentation: |-
     • out: a tagged stream of bytes.
 
     Parameters:
-    • Profile: the OFDM layout, the same at both ends: 48, 200 or 816 data carriers. Custom takes \
-    a bitload.Profile(fft_len, cp_len, data_carriers, pilot_carriers).
+    • Profile: the OFDM layout, the same at both ends. Custom takes the id of a Bitload Profile \
+    block.
     • Initial Bits: every carrier's size until the first table comes.
     • Total Power: a table that spends more is refused. None is one per carrier.
     • Length Tag: the tag that gives each packet's length. Leave it empty for an untagged stream, \

@@ -13,15 +13,21 @@ parameters:
   - ofdm64
   - ofdm256
   - ofdm1024
+  - lte-5
+  - wifi6-20
   - audio
   - audio-room
+  - voice
   - custom
   option_labels:
   - ofdm64
   - ofdm256
   - ofdm1024
+  - Like LTE 5 MHz
+  - Like Wi-Fi 6 20 MHz
   - Audio, cable
   - Audio, room
+  - Voice channel
   - Custom
   hide: none
 - id: custom_profile
@@ -374,7 +380,8 @@ outputs:
   optional: true
   hide: ${ feedback != 'pdu' }
 asserts:
-- ${ profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'audio', 'audio-room', 'custom') }
+- ${ profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'lte-5', 'wifi6-20', 'audio', 'audio-room', 'voice',
+  'custom') }
 - ${ profile != 'custom' or hasattr(custom_profile, 'fft_len') }
 - ${ 0 <= address <= 255 }
 - ${ 0 <= peer <= 255 }
@@ -411,7 +418,7 @@ templates:
         key=${key},
         encrypt=${encrypt},
         sample_rate=${sample_rate},
-        % if not (profile().startswith('audio') and str(bits) == 'range(1, 9)'):
+        % if not (profile() in ('audio', 'audio-room', 'voice') and str(bits) == 'range(1, 9)'):
         bits=${bits},
         % endif
         ber=${ber},
@@ -463,9 +470,9 @@ documentation: |-
   • feedback_out: tables and acknowledgements, as PDUs of bytes.
 
   Parameters (those underlined can change while running):
-  • Profile: the OFDM layout, the same at both ends: ofdm64, ofdm256, ofdm1024, audio, audio-room. \
-  Custom takes a bitload.Profile(fft_len, cp_len, data_carriers, pilot_carriers). The audio \
-  profiles are for a sound card at 48 kHz, and have float samples.
+  • Profile: the OFDM layout, the same at both ends: ofdm64, ofdm256, ofdm1024, lte-5, wifi6-20, \
+  audio, audio-room, voice, or your own. Custom takes the id of a Bitload Profile block. The audio \
+  and voice profiles are for a sound card at 48 kHz, and have float samples.
   • Address: this end's, 0 to 255.
   • Peer: the other end's address.
   • Method: a name here goes with each request, and overrides the allocator's. Name a function of \

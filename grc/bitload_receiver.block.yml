@@ -8,8 +8,9 @@ parameters:
     label: Profile
     dtype: string
     default: ofdm64
-    options: [ofdm64, ofdm256, ofdm1024, audio, audio-room, custom]
-    option_labels: [ofdm64, ofdm256, ofdm1024, 'Audio, cable', 'Audio, room', Custom]
+    options: [ofdm64, ofdm256, ofdm1024, lte-5, wifi6-20, audio, audio-room, voice, custom]
+    option_labels: [ofdm64, ofdm256, ofdm1024, Like LTE 5 MHz, Like Wi-Fi 6 20 MHz,
+        'Audio, cable', 'Audio, room', Voice channel, Custom]
 -   id: custom_profile
     label: Custom Profile
     dtype: raw
@@ -51,7 +52,7 @@ parameters:
 
 inputs:
 -   domain: stream
-    dtype: ${ 'float' if profile[:5] == 'audio' or (profile == 'custom' and getattr(custom_profile, 'real', 0)) else 'complex' }
+    dtype: ${ 'float' if profile in ('audio', 'audio-room', 'voice') or (profile == 'custom' and getattr(custom_profile, 'real', 0)) else 'complex' }
     multiplicity: ${ antennas }
 -   domain: message
     id: table
@@ -71,7 +72,7 @@ outputs:
 asserts:
 - ${ all(len(notch) in (2, 3) and notch[0] < notch[1] for notch in notches) }
 - ${ not notches or notch_sample_rate > 0 }
-- ${ profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'audio', 'audio-room', 'custom') }
+- ${ profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'lte-5', 'wifi6-20', 'audio', 'audio-room', 'voice', 'custom') }
 - ${ profile != 'custom' or hasattr(custom_profile, 'fft_len') }
 - ${ address is None or 0 <= address <= 255 }
 - ${ peer is None or 0 <= peer <= 255 }
@@ -106,9 +107,8 @@ documentation: |-
     • heard: to a Bitload Link's heard.
 
     Parameters:
-    • Profile: the OFDM layout, the same at both ends: 48, 200 or 816 data carriers. Custom takes \
-    a bitload.Profile(fft_len, cp_len, data_carriers, pilot_carriers). The audio profiles are for \
-    a sound card at 48 kHz, and have float samples.
+    • Profile: the OFDM layout, the same at both ends. Custom takes the id of a Bitload Profile \
+    block. The audio and voice profiles are for a sound card at 48 kHz, and have float samples.
     • Address: take only frames to this address. None takes any.
     • Peer: take only frames from this address. None takes any.
     • Notches (Hz): the same as the transmitter's, with its Sample Rate.

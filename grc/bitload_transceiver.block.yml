@@ -13,15 +13,21 @@ parameters:
   - ofdm64
   - ofdm256
   - ofdm1024
+  - lte-5
+  - wifi6-20
   - audio
   - audio-room
+  - voice
   - custom
   option_labels:
   - ofdm64
   - ofdm256
   - ofdm1024
+  - Like LTE 5 MHz
+  - Like Wi-Fi 6 20 MHz
   - Audio, cable
   - Audio, room
+  - Voice channel
   - Custom
   hide: none
 - id: custom_profile
@@ -378,8 +384,8 @@ parameters:
   hide: ${ ('part' if pad == 64 else 'none') if output == 'bursts' else 'all' }
 inputs:
 - domain: stream
-  dtype: ${ 'float' if profile[:5] == 'audio' or (profile == 'custom' and getattr(custom_profile, 'real',
-    0)) else 'complex' }
+  dtype: ${ 'float' if profile in ('audio', 'audio-room', 'voice') or (profile == 'custom' and getattr(custom_profile,
+    'real', 0)) else 'complex' }
   multiplicity: ${ antennas }
   optional: ${ streams == 'transmit' }
   hide: ${ streams == 'transmit' }
@@ -399,8 +405,8 @@ inputs:
   hide: ${ feedback != 'pdu' }
 outputs:
 - domain: stream
-  dtype: ${ 'float' if profile[:5] == 'audio' or (profile == 'custom' and getattr(custom_profile, 'real',
-    0)) else 'complex' }
+  dtype: ${ 'float' if profile in ('audio', 'audio-room', 'voice') or (profile == 'custom' and getattr(custom_profile,
+    'real', 0)) else 'complex' }
   multiplicity: ${ antennas }
   optional: ${ streams == 'receive' }
   hide: ${ streams == 'receive' }
@@ -428,7 +434,8 @@ outputs:
   optional: true
   hide: ${ feedback != 'pdu' }
 asserts:
-- ${ profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'audio', 'audio-room', 'custom') }
+- ${ profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'lte-5', 'wifi6-20', 'audio', 'audio-room', 'voice',
+  'custom') }
 - ${ profile != 'custom' or hasattr(custom_profile, 'fft_len') }
 - ${ 0 <= address <= 255 }
 - ${ 0 <= peer <= 255 }
@@ -471,7 +478,7 @@ templates:
         sample_rate=${sample_rate},
         streams='${streams}',
         output='${output}',
-        % if not (profile().startswith('audio') and str(bits) == 'range(1, 9)'):
+        % if not (profile() in ('audio', 'audio-room', 'voice') and str(bits) == 'range(1, 9)'):
         bits=${bits},
         % endif
         ber=${ber},
@@ -527,9 +534,9 @@ documentation: |-
   • feedback_out: tables and acknowledgements, as PDUs of bytes.
 
   Parameters (those underlined can change while running):
-  • Profile: the OFDM layout, the same at both ends: ofdm64, ofdm256, ofdm1024, audio, audio-room. \
-  Custom takes a bitload.Profile(fft_len, cp_len, data_carriers, pilot_carriers). The audio \
-  profiles are for a sound card at 48 kHz, and have float samples.
+  • Profile: the OFDM layout, the same at both ends: ofdm64, ofdm256, ofdm1024, lte-5, wifi6-20, \
+  audio, audio-room, voice, or your own. Custom takes the id of a Bitload Profile block. The audio \
+  and voice profiles are for a sound card at 48 kHz, and have float samples.
   • Address: this end's, 0 to 255.
   • Peer: the other end's address.
   • Method: the allocator; your own is module:function or path.py:function. uniform adapts one \

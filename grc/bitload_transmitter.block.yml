@@ -8,8 +8,9 @@ parameters:
     label: Profile
     dtype: string
     default: ofdm64
-    options: [ofdm64, ofdm256, ofdm1024, audio, audio-room, custom]
-    option_labels: [ofdm64, ofdm256, ofdm1024, 'Audio, cable', 'Audio, room', Custom]
+    options: [ofdm64, ofdm256, ofdm1024, lte-5, wifi6-20, audio, audio-room, voice, custom]
+    option_labels: [ofdm64, ofdm256, ofdm1024, Like LTE 5 MHz, Like Wi-Fi 6 20 MHz,
+        'Audio, cable', 'Audio, room', Voice channel, Custom]
 -   id: custom_profile
     label: Custom Profile
     dtype: raw
@@ -107,7 +108,7 @@ inputs:
 
 outputs:
 -   domain: stream
-    dtype: ${ 'float' if profile[:5] == 'audio' or (profile == 'custom' and getattr(custom_profile, 'real', 0)) else 'complex' }
+    dtype: ${ 'float' if profile in ('audio', 'audio-room', 'voice') or (profile == 'custom' and getattr(custom_profile, 'real', 0)) else 'complex' }
     multiplicity: ${ antennas }
 -   domain: message
     id: ready
@@ -115,7 +116,7 @@ outputs:
 
 asserts:
 - ${ all(len(notch) in (2, 3) and notch[0] < notch[1] for notch in notches) }
-- ${ profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'audio', 'audio-room', 'custom') }
+- ${ profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'lte-5', 'wifi6-20', 'audio', 'audio-room', 'voice', 'custom') }
 - ${ profile != 'custom' or hasattr(custom_profile, 'fft_len') }
 - ${ 0 <= address <= 255 }
 - ${ 0 <= peer <= 255 }
@@ -165,9 +166,8 @@ documentation: |-
     • ready: a dict with limit, the number of payloads that a source may have sent so far.
 
     Parameters (those underlined can change while running):
-    • Profile: the OFDM layout, the same at both ends: 48, 200 or 816 data carriers. Custom takes \
-    a bitload.Profile(fft_len, cp_len, data_carriers, pilot_carriers). The audio profiles are for \
-    a sound card at 48 kHz, and have float samples.
+    • Profile: the OFDM layout, the same at both ends. Custom takes the id of a Bitload Profile \
+    block. The audio and voice profiles are for a sound card at 48 kHz, and have float samples.
     • Address: this end's number, 0 to 255.
     • Peer: the other end's address.
     • FEC: the code and its rate, when used alone.

@@ -128,7 +128,7 @@ REAL_PROFILES = {
     # For echoes of up to 2.7 ms: a cable, or a close loudspeaker.
     "audio": _audible(1024, 128, 8, _AUDIO_BAND_HZ),
     "audio-room": _audible(8192, 4096, 32, _AUDIO_BAND_HZ),  # of up to 85 ms
-    "voice": _audible(2048, 256, 4, _VOICE_BAND_HZ),  # 5.3 ms, since narrow filters ring
+    "voice": _audible(2048, 512, 4, _VOICE_BAND_HZ),  # 10.7 ms, since narrow filters ring
 }
 NAMED_PROFILES = COMPLEX_PROFILES | REAL_PROFILES
 
@@ -160,4 +160,4 @@ def profile_text(profile: str | os.PathLike[str] | Profile) -> str:
     """
     shape = resolve_profile(profile)
     names = (name for name, named in NAMED_PROFILES.items() if named == shape)
-    return next(names, None) or as_line(vars(shape))
+    return next(names, "") or as_line(vars(shape))

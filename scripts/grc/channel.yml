@@ -67,7 +67,7 @@ fields:
 
 inputs:
 -   domain: stream
-    dtype: ${ 'float' if profile[:5] == 'audio' or (profile == 'custom' and getattr(custom_profile, 'real', 0)) else 'complex' }
+    dtype: ${ 'float' if profile in ('audio', 'audio-room', 'voice') or (profile == 'custom' and getattr(custom_profile, 'real', 0)) else 'complex' }
     multiplicity: ${ tx_antennas }
 -   domain: message
     id: config
@@ -75,7 +75,7 @@ inputs:
 
 outputs:
 -   domain: stream
-    dtype: ${ 'float' if profile[:5] == 'audio' or (profile == 'custom' and getattr(custom_profile, 'real', 0)) else 'complex' }
+    dtype: ${ 'float' if profile in ('audio', 'audio-room', 'voice') or (profile == 'custom' and getattr(custom_profile, 'real', 0)) else 'complex' }
     multiplicity: ${ rx_antennas }
 
 documentation: |-

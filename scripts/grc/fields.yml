@@ -14,8 +14,11 @@ profile:
         ofdm64: ofdm64
         ofdm256: ofdm256
         ofdm1024: ofdm1024
+        lte-5: Like LTE 5 MHz
+        wifi6-20: Like Wi-Fi 6 20 MHz
         audio: Audio, cable
         audio-room: Audio, room
+        voice: Voice channel
         custom: Custom
     extra:
     -   id: custom_profile
@@ -25,10 +28,10 @@ profile:
         hide: ${ 'part' if profile == 'custom' else 'all' }
     value: ${custom_profile if profile() == 'custom' else profile}
     asserts:
-    - profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'audio', 'audio-room', 'custom')
+    - profile in ('ofdm64', 'ofdm256', 'ofdm1024', 'lte-5', 'wifi6-20', 'audio', 'audio-room', 'voice', 'custom')
     - profile != 'custom' or hasattr(custom_profile, 'fft_len')
     more_help: >-
-        Custom takes a bitload.Profile(fft_len, cp_len, data_carriers, pilot_carriers). The audio
+        Custom takes the id of a Bitload Profile block. The audio and voice
         profiles are for a sound card at 48 kHz, and have float samples.
 
 sample_rate:
@@ -98,7 +101,7 @@ feedback:
 
 bits:
     argument: |
-        % if not (profile().startswith('audio') and str(bits) == 'range(1, 9)'):
+        % if not (profile() in ('audio', 'audio-room', 'voice') and str(bits) == 'range(1, 9)'):
         bits=${bits},
         % endif
     asserts: [len(bits) > 0 and set(bits) <= set(range(16))]

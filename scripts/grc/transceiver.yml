@@ -26,7 +26,7 @@ fields:
 
 inputs:
 -   domain: stream
-    dtype: ${ 'float' if profile[:5] == 'audio' or (profile == 'custom' and getattr(custom_profile, 'real', 0)) else 'complex' }
+    dtype: ${ 'float' if profile in ('audio', 'audio-room', 'voice') or (profile == 'custom' and getattr(custom_profile, 'real', 0)) else 'complex' }
     multiplicity: ${ antennas }
     optional: ${ streams == 'transmit' }
     hide: ${ streams == 'transmit' }
@@ -47,7 +47,7 @@ inputs:
 
 outputs:
 -   domain: stream
-    dtype: ${ 'float' if profile[:5] == 'audio' or (profile == 'custom' and getattr(custom_profile, 'real', 0)) else 'complex' }
+    dtype: ${ 'float' if profile in ('audio', 'audio-room', 'voice') or (profile == 'custom' and getattr(custom_profile, 'real', 0)) else 'complex' }
     multiplicity: ${ antennas }
     optional: ${ streams == 'receive' }
     hide: ${ streams == 'receive' }

@@ -68,7 +68,7 @@ def test_decode_takes_the_file_and_reports_a_profile_that_needs_none(path, capsy
 
 @pytest.mark.parametrize(
     ("name", "fft_len", "cp_len", "in_use"),
-    [("lte-5", 512, 36, 300), ("wifi6-20", 256, 16, 242), ("voice", 2048, 256, 103)],
+    [("lte-5", 512, 36, 300), ("wifi6-20", 256, 16, 242), ("voice", 2048, 512, 103)],
 )
 def test_a_named_profile_has_its_numbers_and_carries_a_payload(name, fft_len, cp_len, in_use):
     profile = resolve_profile(name)

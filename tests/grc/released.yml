@@ -190,3 +190,6 @@ bitload_ofdm_tx:
   payload_mod choices: ['"BPSK"', '"QPSK"', '"8-PSK"', '"16-QAM"', '"64-QAM"']
   scramble_bits choices: ['False', 'True']
   log choices: ['False', 'True']
+bitload_profile:
+  parameters: [source, path, fft_len, cp_len, carriers, pilot_carriers, real]
+  source choices: [fields, file]

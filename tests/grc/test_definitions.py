@@ -11,11 +11,11 @@ import pytest
 import yaml
 
 import bitload
-from bitload._profile import NAMED_PROFILES
+from bitload._profile import COMPLEX_PROFILES, NAMED_PROFILES
 from bitload.channel import CHANNELS, RADIOS
 from bitload.coding import fec_choices
 from bitload.modulation import MODELS
-from bitload.phy import FEC_NAMES, PROFILES
+from bitload.phy import FEC_NAMES
 from examples.flowgraphs import EXAMPLES, ROOT
 from gnuradio import gr
 from gnuradio.grc.core import schema_checker
@@ -110,7 +110,7 @@ def menus():
 
 def test_every_block_has_a_definition_and_no_other_does():
     files = {path.name for path in (ROOT / "grc").glob("*.yml")}
-    assert files == {f"bitload_{name}.block.yml" for name in NAMES}
+    assert files == {f"bitload_{name}.block.yml" for name in (*NAMES, "profile")}
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -208,7 +208,7 @@ def test_a_menu_lists_all_that_the_package_has(name, menu):
 
     known = {
         "method": [method.name for method in _BUILT_IN],
-        "profile": NAMED_PROFILES if name in WITH_REAL_SAMPLES else PROFILES,
+        "profile": NAMED_PROFILES if name in WITH_REAL_SAMPLES else COMPLEX_PROFILES,
         "model": MODELS,
         "channel": CHANNELS,
         "radio": RADIOS,
@@ -303,3 +303,30 @@ def test_the_example_messages_in_the_help_are_taken(place, name):
         deliver = getattr(made, f"_dispatch_{port}")
         deliver(eval(example, {"pmt": pmt, "numpy": np}))
     assert made.stats["rejected"] == 0
+
+
+@pytest.mark.parametrize("source", ["fields", "file"])
+def test_a_profile_block_gives_other_blocks_their_layout(place, tmp_path, source):
+    fields = {"fft_len": "32", "cp_len": "4", "pilot_carriers": "[5]"}
+    lines = [f"{key} = {value}" for key, value in fields.items()]
+    (tmp_path / "mine.toml").write_text("\n".join([*lines, 'data_carriers = "1..9"']))
+    typed = {"path": "mine.toml"} if source == "file" else fields | {"carriers": "range(1, 10)"}
+    drawn = place("profile", id="mine", source=source, **typed)
+    mapper = drawn.parent_flowgraph.new_block("bitload_mapper")
+    for key, value in {"id": "mapper", "profile": "custom", "custom_profile": "mine"}.items():
+        mapper.params[key].set_value(value)
+    drawn.parent_flowgraph.rewrite()
+    mapper.validate()
+    assert not complaints(drawn) + complaints(mapper)
+    assert mapper.sources[0].vlen == 32
+    program = {"bitload": bitload, "self": SimpleNamespace()}
+    exec(drawn.templates.render("var_make"), program)
+    assert program["mine"] == bitload.Profile(32, 4, [1, 2, 3, 4, 6, 7, 8, 9], [5])
+
+
+@pytest.mark.parametrize(
+    "typed", [{"fft_len": "64"}, {"cp_len": "0"}, {"pilot_carriers": "[]"}, {"real": "True"}]
+)
+def test_a_profile_block_turns_red_for_a_layout_that_cannot_be(place, typed):
+    assert not complaints(place("profile"))
+    assert complaints(place("profile", **typed))

@@ -71,4 +71,4 @@ def other_profile(samples: Points, own: Profile) -> str | None:
     if has_prefix(own):
         return None
     shown = [name for name, profile in COMPLEX_PROFILES.items() if has_prefix(profile)]
-    return max(shown, key=symbol_rate_line, default=None)
+    return max(shown, key=symbol_rate_line) if shown else None
