@@ -19,12 +19,15 @@ from tqdm import tqdm
 from bitload import Modem, simulated_channel
 from bitload.simulation import Simulation, Traffic, deaf_while_sending
 
+KEY = bytes(range(32))
 # Modem's settings, and whether an end is restarted now and then.
 SCENARIOS = {
     "reliable": ({"reliable": True}, False),
     "half-duplex": ({"reliable": True, "duplex": "half"}, False),
     "reliable-restarts": ({"reliable": True}, True),
-    "plain-restarts": ({}, True),
+    "plain-restarts": ({"reliable": False}, True),
+    "keyed": ({"key": KEY}, False),
+    "keyed-restarts": ({"key": KEY}, True),
 }
 PIECE = 4096
 SHORTEST_BYTES = 5

@@ -17,6 +17,7 @@ from bitload.phy import Frame, Header, Table, Transmitter
 from bitload.phy.frame import Redundancy
 
 FORGER, VICTIM = 1, 2
+FORGERS_SESSION, ANYONE = 0x8001, 0
 
 
 class Choices:
@@ -103,16 +104,28 @@ def nacks(choices, about):
 
 
 def message(choices, carriers, about, expected):
-    kind = choices.among("report", "report", "numbered", "plain", "hello")
+    kind = choices.among("report", "report", "numbered", "unnumbered", "other")
     if kind == "report":
         return report(choices, carriers, about, expected)
+    if kind == "other":
+        in_use = b"\x24" + table(choices, carriers)
+        return choices.spoiled(choices.among(b"\x13", b"\x23", in_use, b"\x33N0CALL"))
     payload = b"forged".ljust(choices.among(9, 9, 9, 100, 4096, 4097))
+    place = struct.pack(">H", choices.field(16, choices.below(8)))
     if kind == "numbered":
         number, behind = choices.field(32, choices.below(8)), choices.field(16, choices.below(8))
-        return choices.spoiled(struct.pack(">BIH", 0x11, number, behind) + payload)
-    return choices.spoiled(
-        b"\x10" + payload if kind == "plain" else choices.among(b"\x13", b"\x23")
-    )
+        time_to_live = struct.pack(">I", choices.field(32, 20_000))
+        first, more = choices.among((0x11, b""), (0x31, place), (0x32, time_to_live))
+        return choices.spoiled(struct.pack(">BIH", first, number, behind) + more + payload)
+    return choices.spoiled(choices.among(b"\x10", b"\x30" + place) + payload)
+
+
+def session_ids(choices, victims_session):
+    """Mostly those of the victim's peer; sometimes of a restart, a stranger, or no session."""
+    if not choices.rarely():
+        return struct.pack(">HH", FORGERS_SESSION, victims_session)
+    addressee = choices.among(ANYONE, choices.field(16, victims_session))
+    return choices.spoiled(struct.pack(">HH", choices.field(16, FORGERS_SESSION), addressee))
 
 
 def feedback(content):

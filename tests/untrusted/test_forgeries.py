@@ -17,6 +17,7 @@ from bitload.link import Link
 from bitload.phy import PROFILES, Estimate, Frame, Header, Receiver, Reception, Table, Transmitter
 from bitload.settings import Settings
 from untrusted.forgery import Choices
+from untrusted.keyed_victim import KEYED_SETTINGS, KeyedVictim
 from untrusted.parsers import CHECKS
 from untrusted.victim import NOTCHED, SETTINGS, Victim, assert_within_level_and_mask
 
@@ -41,13 +42,23 @@ def test_forgeries_neither_crash_a_modem_nor_make_it_loud(case):
     assert victim.reached["delivered"] and victim.modem.stats["reports_heard"]
 
 
+@pytest.mark.parametrize("case", range(len(KEYED_SETTINGS)))
+def test_with_a_key_no_forgery_is_believed_and_the_true_link_goes_on(case):
+    victim = KeyedVictim(KEYED_SETTINGS[case])
+    for step in range(60):
+        victim.step(story(1000 * case + step))
+    assert victim.modem.stats["refused_messages"] > 20
+    repaired = [] if "broadcast" in KEYED_SETTINGS[case] else [b"jammed"]
+    assert victim.talk_again() == [*repaired, b"last"]
+
+
 def test_a_faint_frame_after_a_huge_one_leaves_the_snr_finite():
     """The average remembers a little of the huge frame, and is divided by the faint one's noise."""
     modem = Modem(address=2, peer=1)
     for number, (gain, noise) in enumerate([(1e15, 1e24), (1e-12, 1e-30)]):
         header = Header(1, 2, number, "1/2", False, 1, 10, 1, poll=True)
         estimate = Estimate(np.full(48, gain, np.complex64), np.full(48, noise, np.float32), 1e-6)
-        modem._link.hear(Reception(header, [b"\x10data"], estimate))
+        modem._link.hear(Reception(header, [b"\x80\1\0\0\x10data"], estimate))
         assert modem.receive([]) == []
 
 

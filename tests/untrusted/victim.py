@@ -24,7 +24,8 @@ SETTINGS = [
     {"method": "fixed", "bits": [4], "fec": "3/4", "reliable": True},
     {"profile": Profile(16, 4, [-3, -2, 2, 3], [-1, 1]), "reliable": True, "method": "gpa"},
     {"fec": "ldpc-1/5", "reliable": True, "fallback": False},
-    {"profile": "ofdm256", "bits": range(1, 16), "max_power": 3},
+    {"profile": "ofdm256", "bits": range(1, 16), "max_power": 3, "reliable": False},
+    {"max_delay_samples": 60_000},
 ]
 
 
@@ -34,6 +35,7 @@ class Victim:
         self.reached = Counter()  # shows that forgeries get past the first checks
         self._settings, self._carriers = settings, len(self.modem.profile.data_carriers)
         self._about = self._expected = 0
+        self._session = forgery.ANYONE
         self._held, self._taps = None, [1, 0, 0.9j]
         modulate = self.modem._transmitter.modulate
         self.modem._transmitter.modulate = lambda frame: self._inspect(frame, modulate(frame))
@@ -51,7 +53,7 @@ class Victim:
         forge = forgery.message if choices.rarely() else forgery.report
         with contextlib.suppress(ValueError):
             content = forge(choices, self._carriers, self._about, self._expected)
-            self.modem.give_feedback(forgery.feedback(content))
+            self.modem.give_feedback(forgery.feedback(self._wrapped(choices, content)))
 
     def past_the_receiver(self, choices):
         """Straight to `Link.hear`, which is quicker, and can have any estimate of the channel."""
@@ -112,7 +114,11 @@ class Victim:
             forgery.message(choices, self._carriers, self._about, self._expected)
             for _ in range(choices.among(1, 1, 2, 4))
         ]
-        return forgery.frame(choices, self._carriers, messages, self._held)
+        contents = [self._wrapped(choices, message) for message in messages]
+        return forgery.frame(choices, self._carriers, contents, self._held)
+
+    def _wrapped(self, choices, message):
+        return forgery.session_ids(choices, self._session) + message
 
     def _deliver(self, payloads):
         assert all(type(payload) is bytes and 0 < len(payload) <= 4096 for payload in payloads)
@@ -120,7 +126,8 @@ class Victim:
 
     def _overhear(self, data):
         """A forger who listens knows the numbers and the table that will be believed."""
-        message = read_message(data, self._carriers)
+        self._session = int.from_bytes(data[:2], "big")
+        message = read_message(data[4:], self._carriers)
         if isinstance(message, Numbered):
             self._expected = message.number
         elif isinstance(message, Report) and message.feedback.loaded:
@@ -162,12 +169,3 @@ def assert_within_level_and_mask(samples, profile, settings):
     # Shaping takes side lobes away, so an FFT no longer sees them cancel on a notch's carriers.
     floor = 1e-3 if mask[data].all() else 1e-2 * chance
     assert np.all(power <= chance * mask + floor), "outside the mask"
-
-
-def play(data):
-    """Runs the story that these bytes tell, and gives its victim."""
-    choices = forgery.Choices(data)
-    victim = Victim(choices.among(*SETTINGS))
-    while choices:
-        victim.step(choices)
-    return victim
