@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from bitload.channel.simulation import simulated_channel
     from bitload.files import read_channel
     from bitload.modem import Modem
-    from bitload.modulation import constellation
+    from bitload.modulation import Constellation, constellation
     from bitload.phy import Profile
     from bitload.phy.waveform.mask import SpectralMask
     from bitload.studies.comparison import compare
@@ -25,6 +25,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Allocation",
+    "Constellation",
     "LoadingProblem",
     "Modem",
     "Profile",
@@ -50,6 +51,7 @@ _HOMES = {
     "allocate": "allocators",
     "methods": "allocators",
     "register": "allocators",
+    "Constellation": "modulation",
     "constellation": "modulation",
     "draw_channel": "channel",
     "eigenmodes": "channel",

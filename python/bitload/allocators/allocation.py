@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._kernels import loading
+from ..modulation import GivenConstellations
 from ..modulation.thresholds import DEFAULT_BITS, Model
 from . import water
 from .arguments import pose
@@ -45,6 +46,7 @@ def allocate(
     max_power: ArrayLike | None = None,
     rate: int | None = None,
     spare: str = "keep",
+    constellations: GivenConstellations = None,
     **method_options: Any,
 ) -> Allocation:
     """Choose the bits and the power of every carrier.
@@ -63,6 +65,7 @@ def allocate(
     rate       margin-adaptive loading: at least this many bits, for the least power. By default
                loading is rate-adaptive: the most bits
     spare      "keep" leaves unspent power; "spread" scales the loaded carriers up by one factor
+    constellations  {bits: Constellation}, to take the place of QAM for those sizes
 
     Raises ValueError for a bad argument, one that the method cannot honour, or a rate out of reach.
 
@@ -72,7 +75,9 @@ def allocate(
     chosen = describe(method)
     if type(spare) is not str or spare not in ("keep", "spread"):
         raise ValueError(f"spare is {spare!r}, but must be 'keep' or 'spread'")
-    problem = pose(snr, power, ber, bits, model, gap_db, margin_db, max_bits, max_power, rate)
+    problem = pose(
+        snr, power, ber, bits, model, gap_db, margin_db, max_bits, max_power, rate, constellations
+    )
     _check_suits(chosen, problem, method_options)
     choice = chosen.solve(problem, **method_options)
     return _report(chosen, problem, choice, spread=spare == "spread")

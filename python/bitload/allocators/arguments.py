@@ -23,6 +23,7 @@ def pose(
     max_bits: Any,
     max_power: Any,
     rate: Any,
+    constellations: Any,
 ) -> Problem:
     """The problem that these arguments describe, or a ValueError that says what is wrong."""
     if type(snr) is not np.ndarray or snr.dtype != float:
@@ -42,7 +43,7 @@ def pose(
         max_power = _per_carrier("max_power", max_power, shape)
     if rate is not None:
         rate = ceil(number("rate", rate, 0, 1e18))
-    ladder = ladder_for(model, ber, bits, gap_db)
+    ladder = ladder_for(model, ber, bits, gap_db, constellations)
     sizes = ladder.sizes
     cost = loading.costs(flat, ladder.thresholds, sizes, margin, max_bits, max_power)
     if cost is None:

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from bitload.coding.quantiser import Llrs
 from bitload.coding.soft_buffer import SoftBuffer
+from bitload.modulation import Constellation
+from bitload.modulation.equivalent_snr import equivalent_qam_snr
 
 Bytes = NDArray[np.uint8]
 Doubles = NDArray[np.float64]
@@ -48,11 +50,15 @@ class Code(ABC):
 
     @abstractmethod
     def bit_metric(self, size: int, snr: Doubles) -> Doubles:
-        """For a constellation of `size` bits at each linear SNR: from 0, certain, to about 1."""
+        """For QAM of `size` bits at each linear SNR: from 0, certain, to about 1."""
 
     @abstractmethod
     def ber(self, mean_metric: Doubles) -> Doubles:
         """The bit error rate (BER) after decoding, at each mean of `bit_metric`."""
+
+    def constellation_metric(self, shape: Constellation, snr: Doubles) -> Doubles:
+        """As `bit_metric`, with this constellation in the place of QAM."""
+        return self.bit_metric(shape.bits, equivalent_qam_snr(shape, snr))
 
     def encode_more(self, data: Bytes, slots: int, offset: int) -> Bytes:
         """For an incremental code: `slots` bits from this offset of its circular buffer."""

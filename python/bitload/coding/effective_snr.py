@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from bitload._kernels import coding as kernels
 from bitload.coding.code import Code, Doubles
-from bitload.modulation import MAX_BITS
+from bitload.modulation import MAX_BITS, QAM, Constellations
 from bitload.modulation.thresholds import LOWEST_BER
 
 Floats = NDArray[np.float32]
@@ -33,9 +33,14 @@ class EffectiveSnrMapping:
     """
 
     def __init__(
-        self, codes: Sequence[Code], sizes: Sequence[int], length: int, erased: float = 0.0
+        self,
+        codes: Sequence[Code],
+        sizes: Sequence[int],
+        length: int,
+        erased: float = 0.0,
+        constellations: Constellations = QAM,
     ) -> None:
-        metrics = _metric_table(tuple(codes), tuple(sizes))
+        metrics = _metric_table(tuple(codes), tuple(sizes), constellations)
         ber = [_ber_curve(code, length) for code in codes]
         if erased:
             metric = erased + (1 - erased) * _METRIC_GRID
@@ -74,33 +79,44 @@ def length_class(length: float) -> int:
 
 
 @cache
-def required_snr(code: Code, size: int, length: int = LONG_BODY) -> float:
+def required_snr(
+    code: Code, size: int, length: int = LONG_BODY, constellations: Constellations = QAM
+) -> float:
     """The SNR at which a code mostly delivers a body of this `length_class`, on a flat channel."""
     ber = code.ber_for(_COMPARISON_PER, 8 * length)
     good_enough = _METRIC_GRID[np.flatnonzero(_ber_curve(code, length) <= ber)].max(initial=0)
-    return float(SNR_GRID[_metric_curve(code, size) <= good_enough].min(initial=np.inf))
+    metric = _metric_curve(code, size, constellations)
+    return float(SNR_GRID[metric <= good_enough].min(initial=np.inf))
 
 
-def mean_metric(code: Code, snr: Floats, bits: NDArray[np.uint8]) -> float:
+def mean_metric(
+    code: Code, snr: Floats, bits: NDArray[np.uint8], constellations: Constellations = QAM
+) -> float:
     """The mean of a code's `bit_metric` over the bits of one symbol, at these received SNRs."""
     places = (np.log(np.maximum(snr, SNR_GRID[0])) - _FIRST_LOG_SNR) / _LOG_SNR_STEP
     places = np.minimum(np.rint(places), len(SNR_GRID) - 1).astype(np.intp)
-    sizes = set(bits.tolist()) - {0}
-    total = sum(size * _metric_curve(code, size)[places[bits == size]].sum() for size in sizes)
+    curves = {size: _metric_curve(code, size, constellations) for size in set(bits.tolist()) - {0}}
+    total = sum(size * curve[places[bits == size]].sum() for size, curve in curves.items())
     return float(total / bits.sum())
 
 
 @lru_cache(maxsize=8)
-def _metric_table(codes: tuple[Code, ...], sizes: tuple[int, ...]) -> Floats:
+def _metric_table(
+    codes: tuple[Code, ...], sizes: tuple[int, ...], constellations: Constellations
+) -> Floats:
     """[SNR, size, code]. It takes megabytes, so every length of body shares it."""
     metrics = np.ones((len(SNR_GRID), MAX_BITS + 1, len(codes)), np.float32)
     for size in sizes:
-        metrics[:, size] = np.column_stack([_metric_curve(code, size) for code in codes])
+        metrics[:, size] = np.column_stack(
+            [_metric_curve(code, size, constellations) for code in codes]
+        )
     return metrics
 
 
 @cache
-def _metric_curve(code: Code, size: int) -> Doubles:
+def _metric_curve(code: Code, size: int, constellations: Constellations) -> Doubles:
+    if size in constellations:
+        return code.constellation_metric(constellations[size], SNR_GRID)
     return code.bit_metric(size, SNR_GRID)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from bitload._kernels import coding as kernels
 from bitload.coding.code import Bytes, Code, Doubles
 from bitload.coding.quantiser import Llrs
-from bitload.modulation import error_model
+from bitload.modulation import Constellation, error_model
 
 
 class Uncoded(Code):
@@ -32,6 +32,9 @@ class Uncoded(Code):
     def bit_metric(self, size: int, snr: Doubles) -> Doubles:
         """The BER itself."""
         return error_model(self.model).ber(size, snr)
+
+    def constellation_metric(self, shape: Constellation, snr: Doubles) -> Doubles:
+        return error_model(self.model).constellation_ber(shape, snr)
 
     def ber(self, mean_metric: Doubles) -> Doubles:
         return mean_metric

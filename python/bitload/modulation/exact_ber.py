@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.fft import irfft2, next_fast_len, rfft2
 from scipy.special import ndtr
 
-from .constellations import grid_points
+from .qam import grid_points
 
 Floats = NDArray[np.float64]
 

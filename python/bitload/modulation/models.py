@@ -9,7 +9,10 @@ from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
 from .coded_curves import CODED_BER, CODED_SNR_DB
+from .constellations import Constellation, Constellations
 from .curve_table import GRID_DB, STEP_DB, CurveTable
+from .distance_spectrum import nearest_point_ber
+from .equivalent_snr import equivalent_qam_snr
 from .exact_ber import exact_ber
 from .ldpc_model import LDPC_RATES, LdpcModel
 
@@ -31,6 +34,10 @@ class ErrorModel(ABC):
     @abstractmethod
     def ber(self, bits: int, snr: Floats) -> Floats:
         """The bit error rate at each SNR."""
+
+    def constellation_ber(self, shape: Constellation, snr: Floats) -> Floats:
+        """The same, with this constellation in the place of QAM."""
+        return self.ber(shape.bits, equivalent_qam_snr(shape, snr))
 
     def threshold(self, bits: int, ber: Floats) -> Floats:
         """The SNR that gives each error rate; not positive where the curve never gets so high."""
@@ -56,6 +63,9 @@ class Exact(ErrorModel):
 
     def ber(self, bits: int, snr: Floats) -> Floats:
         return exact_ber(bits, snr)
+
+    def constellation_ber(self, shape: Constellation, snr: Floats) -> Floats:
+        return nearest_point_ber(shape, snr)
 
 
 @dataclass(frozen=True)
@@ -119,6 +129,19 @@ class LdpcCoded(ErrorModel):
 
     def ber(self, bits: int, snr: Floats) -> Floats:
         return self.code.ber(self.code.equivocation(bits, snr), self.code.reference_block_bytes)
+
+
+@dataclass(frozen=True)
+class WithConstellations(ErrorModel):
+    """Another model, with a user's constellations in the place of QAM for their sizes."""
+
+    model: ErrorModel
+    constellations: Constellations
+
+    def ber(self, bits: int, snr: Floats) -> Floats:
+        if bits in self.constellations:
+            return self.model.constellation_ber(self.constellations[bits], snr)
+        return self.model.ber(bits, snr)
 
 
 def _natural_spline(knots: Floats, values: Floats, x: Floats) -> Floats:

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .constellations import MAX_BITS
+from .constellations import QAM, Constellations, GivenConstellations
 from .curve_table import CurveTable
-from .models import Floats, Gap, curve_table, error_model
+from .models import Floats, Gap, WithConstellations, curve_table, error_model
+from .qam import MAX_BITS
 
 DEFAULT_BITS = range(1, 9)
 LOWEST_BER = 1e-30  # far below any use, and well within the tabulated curves
@@ -34,6 +35,7 @@ def thresholds_db(
     ber: float = 1e-3,
     bits: Iterable[int] = DEFAULT_BITS,
     gap_db: float | None = None,
+    constellations: GivenConstellations = None,
 ) -> dict[int, float]:
     """The SNR in dB that each size needs; the arguments are those of `allocate`.
 
@@ -44,25 +46,32 @@ def thresholds_db(
         target = float(ber)
     except (TypeError, ValueError):
         raise ValueError(f"ber is {ber!r:.60}, but must be one number, such as 1e-3") from None
-    ladder = ladder_for(model, target, bits, gap_db)
+    ladder = ladder_for(model, target, bits, gap_db, constellations)
     decibels = 10 * np.log10(ladder.thresholds[0, 1:])
     return dict(zip(ladder.sizes[1:].tolist(), decibels.tolist(), strict=True))
 
 
-def ladder_for(model: Model, ber: float | Floats, bits: Any, gap_db: float | None) -> Ladder:
+def ladder_for(
+    model: Model,
+    ber: float | Floats,
+    bits: Any,
+    gap_db: float | None,
+    constellations: GivenConstellations = None,
+) -> Ladder:
     """Check the arguments and look up their thresholds. `ber` is a float or a vector."""
     for target in (ber,) if isinstance(ber, float) else (ber.min(), ber.max()):
         if not LOWEST_BER <= target < 0.5:
             raise ValueError(f"ber is {target:g}, but must be from {LOWEST_BER:g} to under 0.5")
     if isinstance(bits, str):
         raise ValueError(f"bits is the text {bits!r:.60}, but must be a list, such as [1, 2, 4]")
+    own = QAM if constellations is None else _with_curves(constellations, model)
     try:
         sizes = bits if type(bits) is range else tuple(bits)
         if type(model) is not str and isinstance(model, Mapping):
             return _given_ladder(tuple(model.items()), sizes, gap_db)
         if isinstance(ber, float):
-            return _modelled_ladder(model, ber, sizes, gap_db)
-        return _modelled_ladder(model, ber.tobytes(), sizes, gap_db)
+            return _modelled_ladder(model, ber, sizes, gap_db, own)
+        return _modelled_ladder(model, ber.tobytes(), sizes, gap_db, own)
     except TypeError:
         if isinstance(bits, Real):
             raise ValueError(
@@ -75,9 +84,22 @@ def ladder_for(model: Model, ber: float | Floats, bits: Any, gap_db: float | Non
         ) from None
 
 
+def _with_curves(given: GivenConstellations, model: Model) -> Constellations:
+    """The constellations, if this model can work out their error curves."""
+    own = Constellations.of(given)
+    if own and (isinstance(model, Mapping) or model in ("qam", "gap")):
+        raise ValueError(
+            f"model {model!r:.60} has thresholds that take no account of constellations; leave "
+            "those out, or use model 'exact' or a code's"
+        )
+    return own
+
+
 @lru_cache(maxsize=32)
-def _modelled_ladder(name: str, ber: float | bytes, bits: Iterable[int], gap_db: Any) -> Ladder:
-    model = error_model(name)
+def _modelled_ladder(
+    name: str, ber: float | bytes, bits: Iterable[int], gap_db: Any, own: Constellations
+) -> Ladder:
+    model = WithConstellations(error_model(name), own) if own else error_model(name)
     sizes = _allowed_sizes(bits)
     asked = np.frombuffer(ber) if isinstance(ber, bytes) else np.array([ber])
     targets, row = np.unique(asked, return_inverse=True)

@@ -10,7 +10,15 @@ from scipy.ndimage import distance_transform_edt
 from bitload._kernels import phy as kernels
 from bitload.coding.quantiser import Llrs
 from bitload.coding.sequences import GOLDEN_SECTION
-from bitload.modulation import constellation, grid_points
+from bitload.modulation import (
+    QAM,
+    Constellation,
+    Constellations,
+    GivenConstellations,
+    constellation,
+    grid_points,
+)
+from bitload.modulation.max_log import max_log_llrs
 from bitload.phy.arrays import Indices, Points, Powers
 from bitload.phy.table import Table
 
@@ -21,16 +29,31 @@ _CELLS_PER_SIDE = {5: 9, 7: 5, 9: 3, 11: 3}
 
 
 class Mapper:
-    """Fills each symbol carrier by carrier, highest label bit first, or else interleaved."""
+    """Fills each symbol carrier by carrier, highest label bit first, or else interleaved.
 
-    def __init__(self, bits: ArrayLike, gain: ArrayLike, interleave: bool = False) -> None:
+    `constellations` take the place of QAM for their sizes.
+    """
+
+    def __init__(
+        self,
+        bits: ArrayLike,
+        gain: ArrayLike,
+        interleave: bool = False,
+        constellations: GivenConstellations = None,
+    ) -> None:
+        own = Constellations.of(constellations)
         self._sizes = np.array(bits, np.uint8)
         self._gains = np.array(gain, np.float32)
         sizes = self._sizes.tolist()
         self.total_bits: int = sum(sizes)
-        shapes = [_kernel_constellation(size) for size in set(sizes) if size]
+        shapes = [_kernel_own(own[n]) if n in own else _kernel_qam(n) for n in set(sizes) if n]
         stride = _golden_stride(self.total_bits) if interleave else 1
         self._kernel = kernels.Mapper(shapes, self._sizes, self._gains, stride)
+        self._own_carriers = [
+            _OwnCarriers(own[size], self._sizes, self._gains, stride)
+            for size in own
+            if size in sizes
+        ]
 
     def map(self, bits: NDArray[np.uint8]) -> Points:
         """Points [symbol, carrier] for zeros and ones that fill whole symbols."""
@@ -48,17 +71,42 @@ class Mapper:
         """Max-log ln P(1)/P(0) of each bit, from equalised points and each one's SNR at power 1."""
         if not len(points):
             return np.zeros(0, np.float32)
-        return self._kernel.compute_llrs(points, snr)
+        llrs = self._kernel.compute_llrs(points, snr)
+        for carriers in self._own_carriers:
+            carriers.write_llrs(llrs.reshape(len(points), -1), points, snr.reshape(points.shape))
+        return llrs
 
     def demap(self, points: Points) -> NDArray[np.uint8]:
         """Hard decisions: the bits of the nearest constellation points."""
         return (self.compute_llrs(points, np.ones(points.shape, np.float32)) > 0).view(np.uint8)
 
 
+class _OwnCarriers:
+    """The carriers that have one constellation other than QAM, whose LLRs the kernel lacks."""
+
+    def __init__(
+        self, shape: Constellation, sizes: NDArray[np.uint8], gains: Powers, stride: int
+    ) -> None:
+        self._shape = shape
+        self._columns = np.flatnonzero(sizes == shape.bits)
+        self._gains = gains[self._columns]
+        size_by_slot = np.repeat(sizes, sizes)
+        slots = np.flatnonzero(size_by_slot == shape.bits)
+        self._places = slots * pow(stride, -1, len(size_by_slot)) % len(size_by_slot)
+
+    def write_llrs(self, llrs: Llrs, points: Points, snr: Powers) -> None:
+        """Into their places in `llrs` [symbol, bit]."""
+        with np.errstate(all="ignore"):  # as in the kernel, junk gives junk
+            received = points[:, self._columns] / self._gains
+            weights = snr[:, self._columns] * self._gains**2
+            own = max_log_llrs(self._shape, received.ravel()) * weights.reshape(-1, 1)
+            llrs[:, self._places] = own.reshape(len(points), -1)
+
+
 @lru_cache(maxsize=32)
-def frame_mapper(table: Table) -> Mapper:
+def frame_mapper(table: Table, constellations: Constellations = QAM) -> Mapper:
     """The interleaving mapper for a table."""
-    return Mapper(table.bits.ravel(), table.gain.ravel(), interleave=True)
+    return Mapper(table.bits.ravel(), table.gain.ravel(), True, constellations)
 
 
 def _golden_stride(slots: int) -> int:
@@ -72,8 +120,13 @@ def _golden_stride(slots: int) -> int:
     return stride
 
 
+def _kernel_own(shape: Constellation) -> kernels.Constellation:
+    """For mapping alone: the kernel takes it for a rectangle, and those LLRs are written over."""
+    return kernels.Constellation(shape.points.astype(np.complex64), 1.0)
+
+
 @cache
-def _kernel_constellation(size: int) -> kernels.Constellation:
+def _kernel_qam(size: int) -> kernels.Constellation:
     """Gray-coded rectangles have a closed form for their LLRs. Crosses need a table."""
     points = constellation(size)
     unit = points.real.max() / grid_points(size)[0].max()
