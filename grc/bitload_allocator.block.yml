@@ -92,6 +92,12 @@ parameters:
     options: [keep, spread]
     option_labels: [Leave unspent, Spread]
     hide: ${ 'part' if spare == 'keep' else 'none' }
+-   id: constellations
+    label: Constellations
+    category: Advanced
+    dtype: raw
+    default: None
+    hide: ${ 'part' if constellations is None else 'none' }
 -   id: method_options
     label: Method Options
     category: Advanced
@@ -147,6 +153,7 @@ templates:
             max_power=${max_power},
             rate=${rate},
             spare=${spare},
+            constellations=${constellations},
             **${method_options},
         )
     callbacks:
@@ -198,6 +205,8 @@ documentation: |-
     • Rate (bits/symbol): carry at least this many bits for the least power. None carries as many \
     as fit.
     • Spare Power: Spread scales the loaded carriers up until the budget is spent.
+    • Constellations: by bits, what takes the place of QAM, such as {3: 'psk', 4: my_object}. \
+    Give the mapper the same.
     • Method Options: a dict, such as {'step': 0.5} for Lambda iteration.
 
     Example message for csi:

@@ -31,6 +31,12 @@ parameters:
     dtype: string
     default: packet_len
     hide: part
+-   id: constellations
+    label: Constellations
+    category: Advanced
+    dtype: raw
+    default: None
+    hide: ${ 'part' if constellations is None else 'none' }
 
 inputs:
 -   domain: stream
@@ -58,6 +64,7 @@ templates:
             bits=${bits},
             power=${power},
             length_tag=${length_tag},
+            constellations=${constellations},
         )
 
 documentation: |-
@@ -79,6 +86,8 @@ documentation: |-
     • Total Power: a table that spends more is refused. None is one per carrier.
     • Length Tag: the tag that gives each packet's length. Leave it empty for an untagged stream, \
     in which every 64 symbols count as a packet.
+    • Constellations: by bits, what takes the place of QAM, such as {3: 'psk', 4: my_object}. \
+    The same at both ends.
 
     Example message for table:
     pmt.to_pmt({'bits': numpy.full(48, 4, numpy.uint8), 'gain': numpy.ones(48, numpy.float32)})

@@ -40,6 +40,12 @@ parameters:
     dtype: int
     default: '1'
     hide: part
+-   id: constellations
+    label: Constellations
+    category: Advanced
+    dtype: raw
+    default: None
+    hide: ${ 'part' if constellations is None else 'none' }
 
 inputs:
 -   domain: stream
@@ -70,6 +76,7 @@ templates:
             bps_header=${bps_header},
             output='${output}',
             length_tag=${length_tag},
+            constellations=${constellations},
         )
 
 documentation: |-
@@ -89,5 +96,7 @@ documentation: |-
     the same everywhere. () is the stock default.
     • Packet Length Tag: the payload serializer's packet length tag.
     • Header Bits: a carrier's bits in the header, before coding. The same everywhere.
+    • Constellations: by bits, what takes the place of QAM, such as {3: 'psk', 4: my_object}. \
+    The same in the mapper, the payload's equalizer and the demapper.
 
 file_format: 1

@@ -50,6 +50,12 @@ parameters:
     dtype: int
     default: '1'
     hide: part
+-   id: constellations
+    label: Constellations
+    category: Advanced
+    dtype: raw
+    default: None
+    hide: ${ 'part' if constellations is None else 'none' }
 
 inputs:
 -   domain: stream
@@ -90,6 +96,7 @@ templates:
             bps_header=${bps_header},
             sync_word=${sync_word},
             frame_length_tag=${frame_length_tag},
+            constellations=${constellations},
         )
 
 documentation: |-
@@ -111,5 +118,7 @@ documentation: |-
     • Frame Length Tag: the demux's length tag, which counts symbols.
     • Last Sync Word: needed only if it does not have power 1 on every carrier in use.
     • Header Bits: a carrier's bits in the header, before coding. The same everywhere.
+    • Constellations: by bits, what takes the place of QAM, such as {3: 'psk', 4: my_object}. \
+    The same in the mapper, the payload's equalizer and the demapper.
 
 file_format: 1

@@ -43,6 +43,12 @@ parameters:
     dtype: int
     default: '1'
     hide: part
+-   id: constellations
+    label: Constellations
+    category: Advanced
+    dtype: raw
+    default: None
+    hide: ${ 'part' if constellations is None else 'none' }
 
 inputs:
 -   domain: stream
@@ -79,6 +85,7 @@ templates:
             bps_payload=${bps_payload},
             length_tag=${length_tag},
             max_symbols=${max_symbols},
+            constellations=${constellations},
         )
 
 documentation: |-
@@ -100,6 +107,8 @@ documentation: |-
     • Max Symbols: the longest payload that the stock blocks' buffers hold. A longer one goes \
     with Initial Bits if that fits, and is otherwise refused.
     • Header Bits: a carrier's bits in the header, before coding. The same everywhere.
+    • Constellations: by bits, what takes the place of QAM, such as {3: 'psk', 4: my_object}. \
+    The same in the mapper, the payload's equalizer and the demapper.
 
     Example message for table:
     pmt.to_pmt({'bits': numpy.full(48, 4, numpy.uint8), 'gain': numpy.ones(48, numpy.float32)})

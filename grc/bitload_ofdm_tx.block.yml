@@ -79,6 +79,12 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: part
+-   id: constellations
+    label: Constellations
+    category: Advanced
+    dtype: raw
+    default: None
+    hide: ${ 'part' if constellations is None else 'none' }
 
 inputs:
 -   domain: stream
@@ -123,6 +129,7 @@ templates:
             rolloff=${rolloff},
             debug_log=${log},
             scramble_bits=${scramble_bits},
+            constellations=${constellations},
         )
 
 documentation: |-
@@ -146,6 +153,8 @@ documentation: |-
     • Rolloff (samples): of each symbol's edges.
     • Scramble Bits: changes nothing: bits are always scrambled.
     • Log Debug Info: writes inner streams to .dat files in the working folder.
+    • Constellations: by bits, what takes the place of QAM, such as {3: 'psk', 4: my_object}. \
+    The same at both ends.
 
     Example message for table:
     pmt.to_pmt({'bits': numpy.full(48, 4, numpy.uint8), 'gain': numpy.ones(48, numpy.float32)})

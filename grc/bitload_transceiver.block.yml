@@ -256,6 +256,12 @@ parameters:
   dtype: raw
   default: range(1, 9)
   hide: part
+- id: constellations
+  label: Constellations
+  category: Loading
+  dtype: raw
+  default: None
+  hide: ${ 'part' if constellations is None else 'none' }
 - id: ber
   label: Target BER
   category: Loading
@@ -481,6 +487,7 @@ templates:
         % if not (profile() in ('audio', 'audio-room', 'voice') and str(bits) == 'range(1, 9)'):
         bits=${bits},
         % endif
+        constellations=${constellations},
         ber=${ber},
         margin_db=${margin_db},
         max_bits=${max_bits},
@@ -562,6 +569,8 @@ documentation: |-
   stream, for a HackRF or a simulation, never pauses and gives zeros while idle.
   • Sizes (bits): the allowed bits per carrier, from 1 to 15; a real profile has them all by \
   default. Give a list, such as [2, 4, 6]. A carrier can always be left empty.
+  • Constellations: by bits, what takes the place of QAM: psk, apsk or your own points; the same \
+  at both ends. For example {3: 'psk', 4: my_object}, where that is a Constellation Object's id.
   • Target BER: the highest bit error rate after decoding; the link aims lower if its payloads \
   need that.
   • Margin (dB): added to every SNR threshold.

@@ -59,16 +59,18 @@ class Modem:
     def __init__(self, **keywords: Any) -> None:
         settings = Settings(**keywords)
         self._link = Link(settings)
-        self._transmitter = Transmitter(
+        transmitter = Transmitter(
             settings.profile, settings.level, settings.max_power, antennas=settings.antennas
         )
-        self._receiver = Receiver(
+        receiver = Receiver(
             settings.profile,
             settings.address,
             settings.peer,
             settings.max_power,
             antennas=settings.antennas,
         )
+        self.use_transmitter(transmitter)
+        self.use_receiver(receiver)
         self._observers: list[Observer] = []
         self._solve: Callable[[Request], None] = self._allocate
         self._lock: AbstractContextManager[Any] = nullcontext()
@@ -222,9 +224,11 @@ class Modem:
     # For drivers that bring parts of their own, as the blocks do.
 
     def use_receiver(self, receiver: Receiver) -> None:
+        receiver.use_constellations(self.settings.own_constellations)
         self._receiver = receiver
 
     def use_transmitter(self, transmitter: Transmitter) -> None:
+        transmitter.use_constellations(self.settings.own_constellations)
         self._transmitter = transmitter
 
     def use_allocator(self, ask: Callable[[Request], None]) -> None:

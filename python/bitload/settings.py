@@ -23,7 +23,8 @@ from bitload._key import Key, checked_key
 from bitload._profile import MAX_ANTENNAS, NAMED_PROFILES
 from bitload.allocators import allocate, describe
 from bitload.coding import AUTO, UNCODED, Code, codes_for, fec_choices
-from bitload.modulation import MAX_BITS
+from bitload.modulation import MAX_BITS, Constellations, GivenConstellations
+from bitload.modulation.written import CONSTELLATIONS
 from bitload.phy import DEFAULT_LEVEL, Profile, Table, resolve_profile
 from bitload.phy.waveform.mask import Mask, MaxPower, with_nulls
 
@@ -128,6 +129,13 @@ class Settings:
         form=SIZES,
         live=True,
         on_face=False,
+    )
+    constellations: GivenConstellations = _loading(
+        None,
+        "Constellations",
+        "by bits, what takes the place of QAM: psk, apsk or your own points; the same at both ends",
+        check=Constellations.of,
+        form=CONSTELLATIONS,
     )
     # Values by carrier are copied, since the caller may go on to change a list or an array.
     ber: ArrayLike = _loading(
@@ -262,6 +270,10 @@ class Settings:
     def power_share(self) -> float:
         """Of the full budget, which is one for each carrier."""
         return (self.power or self.carriers) / self.carriers
+
+    @property
+    def own_constellations(self) -> Constellations:
+        return Constellations.of(self.constellations)
 
     @cached_property
     def codes(self) -> tuple[Code, ...]:

@@ -107,6 +107,9 @@ bits:
     asserts: [len(bits) > 0 and set(bits) <= set(range(16))]
     more_help: Give a list, such as [2, 4, 6]. A carrier can always be left empty.
 
+constellations:
+    more_help: "For example {3: 'psk', 4: my_object}, where that is a Constellation Object's id."
+
 ber:
     asserts:
     - not isinstance(ber, (int, float)) or 0 < ber < 0.5

@@ -1,7 +1,8 @@
 # The names that saved flowgraphs hold. Add those of each release; never change or remove one.
 bitload_allocator:
   parameters: [method, custom_method, ber, margin_db, power, bits, model, custom_model, gap_db,
-    noise, max_bits, max_power, rate, spare, method_options]
+    noise, max_bits, max_power, rate, spare, method_options,
+    constellations]
   inputs: [csi, config]
   outputs: [table, bits, gain]
   method choices: [optimal, upa, gpa, g-gpa, mu-gpa, md-gpa, lambda, lr, dca, lc-dca,
@@ -52,7 +53,8 @@ bitload_dashboard:
   parameters: [title, history_s, noise, gui_hint]
   inputs: [monitor, csi, table]
 bitload_demapper:
-  parameters: [profile, custom_profile, bits, power, length_tag]
+  parameters: [profile, custom_profile, bits, power, length_tag,
+    constellations]
   inputs: [stream, table]
   outputs: [stream]
   profile choices: [ofdm64, ofdm256, ofdm1024, custom]
@@ -67,7 +69,8 @@ bitload_file_sender:
 bitload_link:
   parameters: [profile, custom_profile, address, peer, antennas, peer_antennas, precoding, method,
     fec, reliable, queue, duplex, feedback, sample_rate, ber, margin_db, power, bits, max_bits, max_power,
-    spectrum, notches, target_loss, fallback, level, lockstep]
+    spectrum, notches, target_loss, fallback, level, lockstep,
+    constellations]
   inputs: [send, heard, table, config, feedback_in]
   outputs: [received, frame, request, ready, stats, monitor, feedback_out]
   profile choices: [ofdm64, ofdm256, ofdm1024, audio, audio-room, custom]
@@ -82,7 +85,8 @@ bitload_link:
   feedback choices: [air, pdu]
   spectrum choices: [plain, filtered]
 bitload_mapper:
-  parameters: [profile, custom_profile, bits, power, length_tag]
+  parameters: [profile, custom_profile, bits, power, length_tag,
+    constellations]
   inputs: [stream, table]
   outputs: [stream]
   profile choices: [ofdm64, ofdm256, ofdm1024, custom]
@@ -100,7 +104,8 @@ bitload_transceiver:
   parameters: [profile, custom_profile, address, peer, antennas, peer_antennas, precoding, method,
     custom_method, fec, reliable, queue, duplex, feedback, streams, output, length_tag, pad, sample_rate,
     ber, margin_db, power, bits, max_bits, max_power, spectrum, notches, target_loss, fallback,
-    level, lockstep]
+    level, lockstep,
+    constellations]
   inputs: [stream, send, config, table, feedback_in]
   outputs: [stream, received, ready, stats, monitor, csi, request, feedback_out]
   profile choices: [ofdm64, ofdm256, ofdm1024, audio, audio-room, custom]
@@ -144,13 +149,15 @@ bitload_byte_sender:
   outputs: [out]
 bitload_ofdm_demapper:
   parameters: [output, fft_len, occupied_carriers, pilot_carriers, pilot_symbols, length_tag,
-    bps_header]
+    bps_header,
+    constellations]
   inputs: [stream]
   outputs: [stream]
   output choices: [bytes, llrs]
 bitload_ofdm_equalizer:
   parameters: [part, fft_len, cp_len, occupied_carriers, pilot_carriers, pilot_symbols,
-    frame_length_tag, sync_word, bps_header]
+    frame_length_tag, sync_word, bps_header,
+    constellations]
   inputs: [stream]
   outputs: [stream, csi]
   part choices: [header, payload]
@@ -169,12 +176,14 @@ bitload_ofdm_header_parser:
   outputs: [header_data]
 bitload_ofdm_mapper:
   parameters: [fft_len, occupied_carriers, pilot_carriers, pilot_symbols, bps_payload, length_tag,
-    max_symbols, bps_header]
+    max_symbols, bps_header,
+    constellations]
   inputs: [stream, table]
   outputs: [stream]
 bitload_ofdm_rx:
   parameters: [fft_len, cp_len, packet_len_key, occupied_carriers, pilot_carriers, pilot_symbols,
-    sync_word1, sync_word2, header_mod, payload_mod, scramble_bits, log]
+    sync_word1, sync_word2, header_mod, payload_mod, scramble_bits, log,
+    constellations]
   inputs: [stream, table]
   outputs: [stream, csi]
   header_mod choices: ['"BPSK"', '"QPSK"']
@@ -183,7 +192,8 @@ bitload_ofdm_rx:
   log choices: ['False', 'True']
 bitload_ofdm_tx:
   parameters: [fft_len, cp_len, packet_len_key, occupied_carriers, pilot_carriers, pilot_symbols,
-    sync_word1, sync_word2, header_mod, payload_mod, rolloff, scramble_bits, log]
+    sync_word1, sync_word2, header_mod, payload_mod, rolloff, scramble_bits, log,
+    constellations]
   inputs: [stream, table]
   outputs: [stream]
   header_mod choices: ['"BPSK"', '"QPSK"']

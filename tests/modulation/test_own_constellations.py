@@ -168,7 +168,7 @@ def test_equal_points_are_one_constellation_in_any_process():
         ({"constellations": {3: "8psk"}}, "none of qam, psk, apsk"),
         ({"constellations": {3: "apsk"}}, "APSK has 4 or 5 bits"),
         ({"constellations": {3: range(6)}}, "there are 6 points"),
-        ({"constellations": {1: [[1, 0], [0, 1]]}}, "must be one row"),
+        ({"constellations": {1: np.eye(3)}}, "or rows of I and Q"),
         ({"constellations": {1: [1, np.nan]}}, "must be finite"),
         ({"constellations": {2: [1, 1j, -1, 1j]}}, "points 1 and 3 are 0 apart"),
         ({"constellations": OWN, "model": "gap"}, "no account of constellations"),

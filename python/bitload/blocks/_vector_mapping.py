@@ -8,7 +8,7 @@ from bitload._checks import number, whole
 from bitload.blocks._pmt.tables import decode_table
 from bitload.blocks._pmt.values import Pmt, encode
 from bitload.blocks._runtime.packets import NamedTags, PacketBlock
-from bitload.modulation import MAX_BITS
+from bitload.modulation import MAX_BITS, Constellations, GivenConstellations
 from bitload.phy import Profile
 from bitload.phy.waveform.mapper import Mapper
 
@@ -20,10 +20,10 @@ _ROUNDING = 1 + 1e-5  # gains travel as float32
 class Loading:
     """A table, ready to map with and to name in a tag."""
 
-    def __init__(self, bits: np.ndarray, gain: np.ndarray) -> None:
+    def __init__(self, bits: np.ndarray, gain: np.ndarray, constellations: Constellations) -> None:
         self.total_bits = int(bits.sum(dtype=int))
         gain = gain.astype(np.float32)
-        self.mapper = Mapper(bits, gain)
+        self.mapper = Mapper(bits, gain, constellations=constellations)
         self.message = encode({"bits": bits, "gain": gain})
 
     def symbols_for(self, length: int) -> int:
@@ -42,17 +42,20 @@ class VectorMapping(PacketBlock):
         bits: int,
         power: float | None,
         length_tag: str,
+        constellations: GivenConstellations,
     ) -> None:
         carriers = len(profile.data_carriers)
         bits = whole("bits", bits, 1, MAX_BITS)
         power = carriers if power is None else number("power", power, 1e-12, 1e12)
         if not isinstance(length_tag, str):
             raise ValueError(f"length_tag is {length_tag!r}; give a tag's name, or '' for none")
+        own = Constellations.of(constellations)
         super().__init__(name, types, length_tag)
+        self._constellations = own
         self._data_bins = np.array(profile.data_carriers) + profile.fft_len // 2
         self._power = power
         gain = np.full(carriers, np.sqrt(self._power / carriers))
-        self._newest = self._loading = Loading(np.full(carriers, bits, np.uint8), gain)
+        self._newest = self._loading = Loading(np.full(carriers, bits, np.uint8), gain, own)
         self._input("table", self._on_table)
 
     def _on_table(self, message: Pmt) -> None:
@@ -61,7 +64,7 @@ class VectorMapping(PacketBlock):
             raise ValueError(
                 f"the table spends {power:g}, but this block's power is {self._power:g}"
             )
-        self._newest = Loading(bits, gain)
+        self._newest = Loading(bits, gain, self._constellations)
 
     def _length(self, tags: NamedTags, items_in_eight_symbols: int) -> int:
         """Of the packet that starts here. An untagged stream is cut where no padding is needed."""

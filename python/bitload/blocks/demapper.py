@@ -6,6 +6,7 @@ import pmt
 from bitload.blocks._pmt.tables import decode_table
 from bitload.blocks._runtime.packets import NamedTags, checked_length
 from bitload.blocks._vector_mapping import PACKET_TAG, Loading, VectorMapping
+from bitload.modulation import GivenConstellations
 from bitload.phy import Profile, resolve_profile
 
 
@@ -26,10 +27,13 @@ class demapper(VectorMapping):
         bits: int = 2,
         power: float | None = None,
         length_tag: str = "packet_len",
+        constellations: GivenConstellations = None,
     ) -> None:
         profile = resolve_profile(profile)
         types = (np.complex64, profile.fft_len), np.uint8
-        super().__init__("bitload_demapper", types, profile, bits, power, length_tag)
+        super().__init__(
+            "bitload_demapper", types, profile, bits, power, length_tag, constellations
+        )
         self._unpacked = np.zeros(0, bool)
         self._bytes_left = 0
 
@@ -39,7 +43,9 @@ class demapper(VectorMapping):
             length = checked_length(pmt.car(named))
             table = pmt.cdr(named)
             if not pmt.equal(table, self._loading.message):
-                self._loading = Loading(*decode_table(table, len(self._data_bins), loaded=True))
+                self._loading = Loading(
+                    *decode_table(table, len(self._data_bins), loaded=True), self._constellations
+                )
             symbols = self._loading.symbols_for(length)
         else:
             symbols, self._loading = self._length(tags, 8), self._newest

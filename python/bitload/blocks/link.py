@@ -233,6 +233,9 @@ def _encode_request(request: Request, method: str | None) -> Pmt:
         **({"method": method} if method else {}),
     }
     for key, value in keywords.items():
+        if key == "constellations":
+            fields[key] = {size: shape.points.astype(np.complex64) for size, shape in value.items()}
+            continue
         # `pmt.to_python`, which a user's allocator will call, refuses vectors of 64-bit integers.
         kind = np.uint8 if key == "bits" else float
         fields[key] = np.asarray(value, kind) if np.ndim(value) else value

@@ -5,6 +5,7 @@ import pmt
 
 from bitload.blocks._runtime.packets import NamedTags
 from bitload.blocks._vector_mapping import PACKET_TAG, VectorMapping
+from bitload.modulation import GivenConstellations
 from bitload.phy import Profile, resolve_profile
 
 
@@ -29,10 +30,11 @@ class mapper(VectorMapping):
         bits: int = 2,
         power: float | None = None,
         length_tag: str = "packet_len",
+        constellations: GivenConstellations = None,
     ) -> None:
         profile = resolve_profile(profile)
         types = np.uint8, (np.complex64, profile.fft_len)
-        super().__init__("bitload_mapper", types, profile, bits, power, length_tag)
+        super().__init__("bitload_mapper", types, profile, bits, power, length_tag, constellations)
         self._blank = np.zeros(profile.fft_len, np.complex64)
         self._blank[np.array(profile.pilot_carriers) + profile.fft_len // 2] = 1
         self._unmapped = np.zeros(0, np.uint8)

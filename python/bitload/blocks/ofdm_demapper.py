@@ -5,6 +5,7 @@ import pmt
 
 from bitload.blocks import _stock
 from bitload.blocks._runtime.packets import NamedTags, WholePacketBlock, checked_length
+from bitload.modulation import GivenConstellations
 from bitload.phy.stock.header import HeaderFormat
 from bitload.phy.stock.payload import PayloadFormat
 from bitload.phy.stock.plan import CarrierPlan, CarrierSets, PilotSymbols
@@ -30,11 +31,12 @@ class ofdm_demapper(WholePacketBlock):
         bps_header: int = 1,
         output: str = "bytes",
         length_tag: str = "packet_len",
+        constellations: GivenConstellations = None,
     ) -> None:
         if output not in _OUTPUT_TYPES:
             raise ValueError(f"output is {output!r}; give {' or '.join(_OUTPUT_TYPES)}")
         plan = CarrierPlan(fft_len, occupied_carriers, pilot_carriers, pilot_symbols)
-        payload = PayloadFormat(plan, HeaderFormat(plan, bps_header).symbols)
+        payload = PayloadFormat(plan, HeaderFormat(plan, bps_header).symbols, constellations)
         types = np.complex64, _OUTPUT_TYPES[output]
         super().__init__("bitload_ofdm_demapper", types, length_tag, payload.max_symbols * fft_len)
         self._plan = plan

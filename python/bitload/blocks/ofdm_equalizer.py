@@ -7,6 +7,7 @@ from bitload._checks import whole
 from bitload.blocks import _stock
 from bitload.blocks._pmt.values import encode, from_array
 from bitload.blocks._runtime.packets import NamedTags, WholePacketBlock
+from bitload.modulation import GivenConstellations
 from bitload.phy.arrays import power_of
 from bitload.phy.stock.header import HeaderFormat
 from bitload.phy.stock.payload import PayloadFormat
@@ -27,6 +28,7 @@ class ofdm_equalizer(WholePacketBlock):
     carrier's noise, and gives `snr`, `h`, `noise` and `carriers` on `csi` for every frame.
 
     `sync_word` is the last one sent. Give it unless it has power 1 on every carrier in use.
+    The payload's follows its own decisions, so it needs the mapper's `constellations`.
     """
 
     def __init__(
@@ -41,6 +43,7 @@ class ofdm_equalizer(WholePacketBlock):
         bps_header: int = 1,
         sync_word: _stock.SyncWord | None = None,
         frame_length_tag: str = "frame_len",
+        constellations: GivenConstellations = None,
     ) -> None:
         if part not in _PARTS:
             raise ValueError(f"part is {part!r}; give {' or '.join(_PARTS)}")
@@ -49,6 +52,7 @@ class ofdm_equalizer(WholePacketBlock):
         header = HeaderFormat(plan, bps_header)
         trainer = Trainer(plan, cp_len, sync_word)
         max_symbols = max(PayloadFormat(plan, header.symbols).max_symbols, header.symbols)
+        tracker = Tracker(plan, cp_len, header, constellations)
         vectors = np.complex64, plan.fft_len
         super().__init__(
             "bitload_ofdm_equalizer", (vectors, vectors), frame_length_tag, max_symbols
@@ -57,7 +61,7 @@ class ofdm_equalizer(WholePacketBlock):
         self._plan = plan
         self._header = header
         self._trainer = trainer
-        self._tracker = Tracker(plan, cp_len, header)
+        self._tracker = tracker
         self._carrier_numbers = from_array(plan.data_carriers.astype(np.int32))
         self._output("csi")
 

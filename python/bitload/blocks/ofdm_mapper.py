@@ -8,7 +8,7 @@ from bitload.blocks import _stock
 from bitload.blocks._pmt.values import Pmt
 from bitload.blocks._runtime.packets import NamedTags, WholePacketBlock
 from bitload.blocks._stats import OfdmMapperStats
-from bitload.modulation import MAX_BITS
+from bitload.modulation import MAX_BITS, GivenConstellations
 from bitload.phy import Table
 from bitload.phy.stock.header import MAX_PACKET_BYTES, HeaderFormat
 from bitload.phy.stock.payload import PayloadFormat
@@ -40,9 +40,10 @@ class ofdm_mapper(WholePacketBlock):
         bps_payload: int = 2,
         length_tag: str = "packet_len",
         max_symbols: int = _stock.DEFAULT_MAX_SYMBOLS,
+        constellations: GivenConstellations = None,
     ) -> None:
         plan = CarrierPlan(fft_len, occupied_carriers, pilot_carriers, pilot_symbols)
-        payload = PayloadFormat(plan, HeaderFormat(plan, bps_header).symbols)
+        payload = PayloadFormat(plan, HeaderFormat(plan, bps_header).symbols, constellations)
         bits = whole("bps_payload", bps_payload, 1, MAX_BITS)
         max_symbols = whole("max_symbols", max_symbols, 1, 2**31)
         types = np.uint8, np.complex64

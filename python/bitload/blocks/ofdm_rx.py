@@ -10,6 +10,7 @@ from bitload.blocks.ofdm_demapper import ofdm_demapper
 from bitload.blocks.ofdm_equalizer import ofdm_equalizer
 from bitload.blocks.ofdm_fine_sync import ofdm_fine_sync
 from bitload.blocks.ofdm_header_parser import ofdm_header_parser
+from bitload.modulation import GivenConstellations
 from bitload.phy.stock.plan import CarrierSets, PilotSymbols
 from gnuradio import analog, blocks, digital, fft, gr
 
@@ -42,6 +43,7 @@ class ofdm_rx(HierBlock):
         sync_word2: _stock.SyncWord | None = None,
         debug_log: bool = False,
         scramble_bits: bool = False,
+        constellations: GivenConstellations = None,
     ) -> None:
         frame_tag = frame_length_tag_key
         length_tag = packet_length_tag_key
@@ -71,13 +73,16 @@ class ofdm_rx(HierBlock):
                 fft_len,
                 cp_len,
                 part=part,
+                constellations=constellations,
                 sync_word=word2 or word1,
                 frame_length_tag=frame_tag,
                 **shared,
             )
             for part in ("header", "payload")
         )
-        demapper = ofdm_demapper(fft_len, length_tag=length_tag, **shared)
+        demapper = ofdm_demapper(
+            fft_len, length_tag=length_tag, constellations=constellations, **shared
+        )
         self._parts = parser, header_equalizer, payload_equalizer, demapper
         gr.hier_block2.__init__(
             self,

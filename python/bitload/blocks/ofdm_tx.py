@@ -14,6 +14,7 @@ from bitload.blocks._runtime.packets import NamedTags, WholePacketBlock
 from bitload.blocks._stats import OfdmMapperStats
 from bitload.blocks.ofdm_header_generator import ofdm_header_generator
 from bitload.blocks.ofdm_mapper import ofdm_mapper
+from bitload.modulation import GivenConstellations
 from bitload.phy import MAX_PAYLOAD, Table
 from bitload.phy.stock.plan import CarrierSets, PilotSymbols
 from gnuradio import blocks, digital, fft, gr
@@ -46,6 +47,7 @@ class ofdm_tx(HierBlock):
         rolloff: int = 0,
         debug_log: bool = False,
         scramble_bits: bool = False,
+        constellations: GivenConstellations = None,
     ) -> None:
         length_tag = packet_length_tag_key
         shared: dict[str, Any] = {
@@ -77,6 +79,7 @@ class ofdm_tx(HierBlock):
         self._mapper = mapper = _PacedMapper(
             fft_len,
             bps_payload=bps_payload,
+            constellations=constellations,
             symbol_len=symbol_len,
             overhead_samples=head_symbols * symbol_len + max(rolloff - 1, 0),
             samples_out=lambda: outlet.nitems_read(0),

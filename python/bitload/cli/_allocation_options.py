@@ -2,6 +2,7 @@
 
 from bitload._forms import NUMBER_BY_CARRIER, SIZES, WHOLE_NUMBER_BY_CARRIER
 from bitload.cli._options import NUMBER, WHOLE_NUMBER, OptionGroup, expecting, written_as
+from bitload.modulation.written import CONSTELLATIONS
 
 OWN_METHOD_HELP = "your own is module:function or path.py:function"
 
@@ -17,6 +18,8 @@ ALLOCATION_OPTIONS = OptionGroup(
     "loading",
     ber=written_as(NUMBER_BY_CARRIER) | {"help": "target bit error rate"},
     bits=written_as(SIZES) | {"help": "allowed bits per carrier, such as 2,4,6 (default: 1-8)"},
+    constellations=written_as(CONSTELLATIONS)
+    | {"help": "in the place of QAM, such as 3=psk,4=apsk,5=points.csv with a line of I,Q a label"},
     model={
         "type": expecting("a model's name, or thresholds such as 2=9.8,4=16.5", _model),
         "metavar": "MODEL",

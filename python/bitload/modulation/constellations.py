@@ -11,17 +11,17 @@ from .qam import MAX_BITS, constellation
 
 # Between two points at unit power. Closer ones would need an SNR past the tabulated error curves.
 _LEAST_DISTANCE = 1e-3
-_FAMILIES = {"qam": constellation, "psk": psk_points, "apsk": apsk_points}
+FAMILIES = {"qam": constellation, "psk": psk_points, "apsk": apsk_points}
 
 
 class Constellation:
     """2**bits complex points, scaled to unit mean power. Point n has label n, highest bit first.
 
-    It also takes one of GNU Radio's `digital.constellation` objects, and applies its symbol map as
-    the Constellation Modulator does.
+    It also takes rows of I and Q, or one of GNU Radio's `digital.constellation` objects, whose
+    symbol map it applies as the Constellation Modulator does.
 
-    >>> Constellation([3, 3j, -3j, -3]).points.real.tolist()
-    [1.0, 0.0, -0.0, -1.0]
+    >>> Constellation([-3, 3]).points.real.tolist()
+    [-1.0, 1.0]
     >>> Constellation.psk(3).bits
     3
     """
@@ -111,9 +111,9 @@ QAM = Constellations()
 def _of_size(size: Any, value: Any) -> Constellation:
     try:
         if isinstance(value, str):
-            if value not in _FAMILIES:
-                raise ValueError(f"{value!r:.60} is none of {', '.join(_FAMILIES)}")
-            value = _FAMILIES[value](size)
+            if value not in FAMILIES:
+                raise ValueError(f"{value!r:.60} is none of {', '.join(FAMILIES)}")
+            value = FAMILIES[value](size)
         shape = value if isinstance(value, Constellation) else Constellation(value)
     except ValueError as error:
         raise ValueError(f"constellations[{size!r}]: {error}") from None
@@ -138,8 +138,12 @@ def _given_points(given: Any) -> NDArray[np.complex128]:
         points = np.array(given, np.complex128)
     except (TypeError, ValueError):
         raise ValueError(f"points is {given!r:.60}, but must be complex numbers") from None
+    if points.shape[1:] == (2,) and not points.imag.any():
+        points = points @ [1, 1j]
     if points.ndim != 1:
-        raise ValueError(f"points has shape {points.shape}, but must be one row of I + 1j * Q")
+        raise ValueError(
+            f"points has shape {points.shape}, but must be complex numbers, or rows of I and Q"
+        )
     if len(points) not in (2**bits for bits in range(1, MAX_BITS + 1)):
         raise ValueError(
             f"there are {len(points)} points, but each needs a label of 1 to {MAX_BITS} whole "

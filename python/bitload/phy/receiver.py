@@ -12,6 +12,7 @@ from bitload._checks import whole
 from bitload._profile import MAX_ANTENNAS, Profile, resolve_profile
 from bitload.coding import code_named
 from bitload.coding.body import encode_body
+from bitload.modulation import Constellations
 from bitload.phy.arrays import as_samples
 from bitload.phy.detection.harq import Decoded, HarqDecoder
 from bitload.phy.frame import Carrier, Estimate, Reception
@@ -124,6 +125,10 @@ class Receiver:
             self._tables.move_to_end(table.id)
             if len(self._tables) > HELD_TABLES:
                 self._tables.popitem(last=False)
+
+    def use_constellations(self, constellations: Constellations) -> None:
+        """Expect these in the place of QAM, in the body of a frame."""
+        self._soft.constellations = constellations
 
     def forget_failures(self) -> None:
         """Free the soft buffers of the frames that have failed, if no redundancy will come."""

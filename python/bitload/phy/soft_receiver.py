@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from bitload._profile import Profile
 from bitload.coding.quantiser import Llrs
+from bitload.modulation import QAM
 from bitload.phy.arrays import Points, energy_of, mean_of, mean_over_paths, power_of
 from bitload.phy.detection.demodulator import Demodulator, Sync
 from bitload.phy.detection.equaliser import Streams, equalise, whitener_of
@@ -106,6 +107,7 @@ class SoftReceiver:
         self._estimator = ChannelEstimator(layout, smoother, antennas)
         self._flat_noise = np.ones(len(layout.carriers) * antennas, np.float32)
 
+        self.constellations = QAM
         self.cfo = 0.0  # the last frame's carrier frequency offset, in cycles a symbol
         self._head: Head | None = None  # of the frame whose body is arriving
         self._body_end = 0
@@ -173,7 +175,8 @@ class SoftReceiver:
         track, disturbances = frame.track, frame.disturbances
         if frame.table is None or frame.points is None or track.rx * track.tx > 1:
             return frame
-        errors = frame.points.reshape(len(frame.points), -1) - frame_mapper(frame.table).map(bits)
+        sent = frame_mapper(frame.table, self.constellations).map(bits)
+        errors = frame.points.reshape(len(frame.points), -1) - sent
         if disturbances.weights is not None:
             body = frame.layout.rows(frame.header.symbols, frame.header.sounding).body
             errors *= np.sqrt(disturbances.weights[body, None])
@@ -217,7 +220,7 @@ class SoftReceiver:
             points, snr = equalise(
                 grid, rows.body, rows.pilots, track, disturbances.weights, streams
             )
-            llr = frame_mapper(table).compute_llrs(points, snr)
+            llr = frame_mapper(table, self.constellations).compute_llrs(points, snr)
             points = points.reshape(-1, *table.bits.shape)
         start -= self._profile.cp_len // 2
         head_rows = grid[: layout.head_symbols].copy()

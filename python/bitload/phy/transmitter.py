@@ -17,6 +17,7 @@ from bitload.coding.body import (
     encode_body,
     pack_body,
 )
+from bitload.modulation import QAM, Constellations
 from bitload.phy.arrays import Points, Samples
 from bitload.phy.frame import Frame, Redundancy
 from bitload.phy.header import Header, Repair
@@ -47,6 +48,7 @@ class Transmitter:
         self.antennas = whole("antennas", antennas, 1, MAX_ANTENNAS)
         level = number("level", level, 1e-6, 1)
         self._layout = layout_of(self.profile)
+        self._constellations = QAM
         self._mask = Mask(max_power, self.profile)
         kept = 0.5 if self.profile.real else 1  # of the power, by the real part alone
         self._scale = level / math.sqrt(kept * len(self._layout.bins))
@@ -58,6 +60,10 @@ class Transmitter:
         self._filter[self._layout.bins] = 1 if self._mask.shape is None else self._mask.shape
         self._shaper = shaper_for(self._mask, self.profile)
 
+    def use_constellations(self, constellations: Constellations) -> None:
+        """Send these in the place of QAM, in the body of a frame."""
+        self._constellations = constellations
+
     def modulate(self, frame: Frame) -> Samples:
         """The frame's samples. ValueError if it is too long, or its table breaks the mask."""
         layout = layout_of(self.profile, frame.robust)
@@ -67,7 +73,7 @@ class Transmitter:
 
         grid = self._known_symbols(layout, rows, header)
         if header.antennas == 1:
-            frame_mapper(frame.table).map_into(
+            frame_mapper(frame.table, self._constellations).map_into(
                 grid, rows.body, layout.bins[: layout.data_count], bits
             )
         if self.antennas > 1:
@@ -101,7 +107,8 @@ class Transmitter:
     ) -> None:
         """Write the soundings and the precoded body into [antenna, row, bin]."""
         layout = self._layout
-        points = frame_mapper(table).map(bits).reshape(-1, layout.data_count, table.streams)
+        mapper = frame_mapper(table, self._constellations)
+        points = mapper.map(bits).reshape(-1, layout.data_count, table.streams)
         matrices = table.matrices(self.profile, self.antennas)
         for antenna, own in enumerate(grid):
             spread = spreading(self.antennas)[:, antenna, None]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from bitload.coding import Code
 from bitload.coding.effective_snr import LONG_BODY, EffectiveSnrMapping, Floats
 from bitload.link.adaptation.loading import Draft
+from bitload.modulation import QAM, Constellations
 from bitload.phy import Table
 
 
@@ -35,10 +36,11 @@ class Forecaster:
         sizes: tuple[int, ...],
         length: int = LONG_BODY,
         erased: float = 0.0,
+        constellations: Constellations = QAM,
     ) -> None:
         self._codes = codes
         self._sizes = {0, *sizes}
-        self._mapping = EffectiveSnrMapping(codes, sizes, length, erased)
+        self._mapping = EffectiveSnrMapping(codes, sizes, length, erased, constellations)
 
     def covers(self, table: Table, code: Code) -> bool:
         """Whether it has curves for the code and for every size in the table."""

@@ -45,6 +45,7 @@ def request_for(
         "model": code.model,
         "ber": _for_each_mode(ber_target(settings, code, payload_bits), view).tolist(),
         "bits": settings.bits,
+        "constellations": settings.own_constellations or None,
         "margin_db": margin_db + _LEAKAGE_DB_PER_MODE * (view.modes - 1),
         "max_bits": _for_each_mode(settings.max_bits, view),
         "max_power": _mode_caps(settings.mask.headroom, view),

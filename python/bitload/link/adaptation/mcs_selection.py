@@ -103,7 +103,9 @@ class McsSelector:
         self._margins.configure(settings, codes_changed=settings.codes != self._settings.codes)
         self._settings = settings
         self._codes = settings.codes
-        self._forecaster = forecaster_for(self._codes, tuple(settings.bits))
+        self._forecaster = forecaster_for(
+            self._codes, tuple(settings.bits), constellations=settings.own_constellations
+        )
         self._max_ber = _LIMIT_TOLERANCE * float(np.max(settings.ber))
         self._max_per = _LIMIT_TOLERANCE * (settings.target_loss or 1)
         most_robust = Table.uniform(settings.uniform_sizes[0], settings.carriers)
@@ -194,7 +196,9 @@ class McsSelector:
         offset_db = self._margins.offset_db(loaded=not choice.table.is_uniform)
         margin_db = max(offset_db, 0) + _REDUNDANCY_MARGIN_DB + self._csi.spread_db
         snr = snr * choice.table.power.ravel() * 10 ** (-margin_db / 10)
-        information = 1 - mean_metric(code, snr, choice.table.bits.ravel())
+        information = 1 - mean_metric(
+            code, snr, choice.table.bits.ravel(), self._settings.own_constellations
+        )
         return max(information * (1 - self._erasures.allowance), _LEAST_INFORMATION)
 
     def take_requests(self) -> list[Request]:
@@ -325,7 +329,11 @@ class McsSelector:
         self._inputs = inputs
         self._selections += 1
         self._forecaster = forecaster_for(
-            self._codes, tuple(settings.bits), inputs.body_length, inputs.erased
+            self._codes,
+            tuple(settings.bits),
+            inputs.body_length,
+            inputs.erased,
+            settings.own_constellations,
         )
         self._uniform = self._best_uniform()
         if self._loaded:

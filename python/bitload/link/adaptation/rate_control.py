@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from bitload.coding import AUTO, BASE_CODE, MOST_ROBUST_CODE, Code, code_named, codes_for
 from bitload.coding.body import PAYLOAD_OVERHEAD
-from bitload.coding.effective_snr import length_class, required_snr
+from bitload.coding.effective_snr import LONG_BODY, length_class, required_snr
 from bitload.link.adaptation.pacing import LONG_FRAME_SCALE, blind_sounding, frame_symbols
 from bitload.link.messages import DATA_OVERHEAD, LinkFeedback, longest_report
 from bitload.link.polling import POLLS_BEFORE_BASE_MCS, POLLS_BEFORE_UNIFORM, PollTracker
@@ -69,7 +69,7 @@ class RateControl:
         else:
             size = self._settings.uniform_sizes[0]
             code = self._own_code(self._base_code())
-            is_weak = code.incremental and required_snr(code, size) < ROBUST_BELOW_SNR
+            is_weak = code.incremental and self._required_snr(code, size) < ROBUST_BELOW_SNR
             mcs = self._blind(size, code, robust=is_weak)
             if not self._settings.adapts:
                 mcs = mcs._replace(frame_scale=LONG_FRAME_SCALE)
@@ -90,16 +90,16 @@ class RateControl:
     def robust_control_mcs(self, length: int) -> TxParameters:
         """For such a frame of so many bytes on a weak path: the code that needs the least SNR."""
         codes = (MOST_ROBUST_CODE, *codes_for(AUTO))
-        code = min(codes, key=lambda code: required_snr(code, 1, length_class(length)))
+        code = min(codes, key=lambda code: self._required_snr(code, 1, length_class(length)))
         return self.fitted(self._blind(1, code, robust=True))
 
     def beacon_mcs(self, length: int) -> TxParameters:
         """For a short frame on the forward link that needs no loaded table, nor a second try."""
         if feedback := self._feedback:
-            snr = required_snr(code_named(feedback.fec), feedback.size) * self._power_ratio()
+            snr = self._required_snr(code_named(feedback.fec), feedback.size) * self._power_ratio()
             code = self._base_code()
             for size in reversed(self._settings.uniform_sizes):
-                if _BEACON_MARGIN * required_snr(code, size, length_class(length)) <= snr:
+                if _BEACON_MARGIN * self._required_snr(code, size, length_class(length)) <= snr:
                     return self._blind(size, code, feedback.robust)
         return self.robust_control_mcs(length)
 
@@ -173,10 +173,13 @@ class RateControl:
         code = self._own_code(self._base_code() if could_ask_no_less else asked)
         sizes = [size for size in allowed if size <= feedback.size]
         if _is_weaker(code, asked) or self._power_ratio() < 1:
-            snr = required_snr(asked, feedback.size) * self._power_ratio()
-            sizes = [size for size in sizes if required_snr(code, size) <= snr]
+            snr = self._required_snr(asked, feedback.size) * self._power_ratio()
+            sizes = [size for size in sizes if self._required_snr(code, size) <= snr]
         streams = min(feedback.streams, self._settings.antennas)
         return Table.uniform(max(sizes, default=allowed[0]), self._settings.carriers, streams), code
+
+    def _required_snr(self, code: Code, size: int, length: int = LONG_BODY) -> float:
+        return required_snr(code, size, length, self._settings.own_constellations)
 
     def _power_ratio(self) -> float:
         """The power now, against that of the frame that the report is about."""

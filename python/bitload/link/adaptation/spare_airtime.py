@@ -14,6 +14,7 @@ from bitload.coding.effective_snr import required_snr
 from bitload.link.adaptation.pacing import blind_sounding, frame_symbols
 from bitload.link.adaptation.rate_control import ROBUST_BELOW_SNR, TxParameters
 from bitload.link.polling import PollTracker
+from bitload.modulation import Constellations
 from bitload.phy import Table
 from bitload.settings import Settings
 
@@ -58,7 +59,9 @@ class SpareAirtime:
         """For a stale report. `uniform` is what it asked for in case the table is not loaded."""
         start = self._starting_point(mcs, uniform)
         ladder = self._ladder(start)
-        snr = _snr_needed(start.table, start.code) / _STALE_BACKOFF
+        snr = (
+            _snr_needed(start.table, start.code, self.settings.own_constellations) / _STALE_BACKOFF
+        )
         return self._on(next((rung for rung in ladder[::-1] if rung.snr <= snr), ladder[0]), mcs)
 
     @property
@@ -95,25 +98,29 @@ class SpareAirtime:
         settings = self.settings
         codes = [code for code in settings.codes if code.family == start.code.family]
         codes = [start.code, *(code for code in codes if code.rate < start.code.rate)]
+        own = settings.own_constellations
         if not start.table.is_uniform or not settings.fallback:
-            return _rungs([start.table], codes, start.robust)
+            return _rungs([start.table], codes, start.robust, own)
         sizes = tuple(size for size in settings.uniform_sizes if size <= start.table.bits.flat[0])
         sizes = sizes or settings.uniform_sizes[:1]
-        return _uniform_rungs(sizes, settings.carriers, tuple(codes), start.robust)
+        return _uniform_rungs(sizes, settings.carriers, tuple(codes), start.robust, own)
 
     def _on(self, rung: _Rung, mcs: TxParameters) -> TxParameters:
         sounding = min(mcs.sounding, blind_sounding(self.settings.profile))
         return mcs._replace(table=rung.table, code=rung.code, sounding=sounding)
 
 
-def _snr_needed(table: Table, code: Code) -> float:
-    return required_snr(code, round(table.total_bits / np.count_nonzero(table.bits)))
+def _snr_needed(table: Table, code: Code, own: Constellations) -> float:
+    mean_size = round(table.total_bits / np.count_nonzero(table.bits))
+    return required_snr(code, mean_size, constellations=own)
 
 
-def _rungs(tables: list[Table], codes: list[Code], robust: bool) -> list[_Rung]:
+def _rungs(
+    tables: list[Table], codes: list[Code], robust: bool, own: Constellations
+) -> list[_Rung]:
     """In rising order, each better than all below. None is more robust than its header needs."""
     rungs = [
-        _Rung(table.total_bits * code.rate, _snr_needed(table, code), table, code)
+        _Rung(table.total_bits * code.rate, _snr_needed(table, code, own), table, code)
         for table in tables
         for code in codes
     ]
@@ -128,6 +135,10 @@ def _rungs(tables: list[Table], codes: list[Code], robust: bool) -> list[_Rung]:
 
 @lru_cache(maxsize=256)
 def _uniform_rungs(
-    sizes: tuple[int, ...], carriers: int, codes: tuple[Code, ...], robust: bool
+    sizes: tuple[int, ...],
+    carriers: int,
+    codes: tuple[Code, ...],
+    robust: bool,
+    own: Constellations,
 ) -> list[_Rung]:
-    return _rungs([Table.uniform(size, carriers) for size in sizes], list(codes), robust)
+    return _rungs([Table.uniform(size, carriers) for size in sizes], list(codes), robust, own)

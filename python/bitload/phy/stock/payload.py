@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from bitload.coding.quantiser import Llrs
 from bitload.coding.sequences import random_bits
+from bitload.modulation import Constellations, GivenConstellations
 from bitload.phy.arrays import Points, Powers
 from bitload.phy.stock.header import MAX_PACKET_BYTES
 from bitload.phy.stock.plan import CarrierPlan
@@ -21,7 +22,10 @@ _SCRAMBLER = random_bits("stock payload", 8 * MAX_PACKET_BYTES)
 class PayloadFormat:
     """Payloads fill whole periods of the plan: one symbol each, unless its carriers move."""
 
-    def __init__(self, plan: CarrierPlan, header_symbols: int) -> None:
+    def __init__(
+        self, plan: CarrierPlan, header_symbols: int, constellations: GivenConstellations = None
+    ) -> None:
+        self._constellations = Constellations.of(constellations)
         self.period = plan.period
         self.rows, self.indices = plan.slots(header_symbols, plan.period)
         self.slots = len(self.rows)  # in a period
@@ -56,4 +60,5 @@ class PayloadFormat:
         return np.where(_SCRAMBLER[: 8 * length], -llrs, llrs)
 
     def _new_mapper(self, table: Table) -> Mapper:
-        return Mapper(table.bits[self.indices], table.gain[self.indices], interleave=True)
+        bits, gain = table.bits[self.indices], table.gain[self.indices]
+        return Mapper(bits, gain, interleave=True, constellations=self._constellations)

@@ -7,6 +7,7 @@ They only steer: the values that come out are not sliced.
 
 import numpy as np
 
+from bitload.modulation import GivenConstellations
 from bitload.phy.arrays import Points, Powers, power_of
 from bitload.phy.detection.equaliser import common_phase
 from bitload.phy.stock.header import HeaderFormat
@@ -24,11 +25,17 @@ _TINY = 1e-30  # keeps a dead carrier from dividing by zero
 
 
 class Tracker:
-    def __init__(self, plan: CarrierPlan, cp_len: int, header: HeaderFormat) -> None:
+    def __init__(
+        self,
+        plan: CarrierPlan,
+        cp_len: int,
+        header: HeaderFormat,
+        constellations: GivenConstellations = None,
+    ) -> None:
         self._plan = plan
         self._cp_len = cp_len
         self._header_symbols = header.symbols
-        self._payload = PayloadFormat(plan, header.symbols)
+        self._payload = PayloadFormat(plan, header.symbols, constellations)
         self._slot_columns = plan.data_columns[self._payload.indices]
         self._radians_per_symbol = (
             2 * np.pi * plan.carriers * (1 + cp_len / plan.fft_len)
