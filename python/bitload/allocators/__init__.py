@@ -1,6 +1,6 @@
 """Bit and power loading: `allocate`, and one file for each family of methods."""
 
-from .allocation import KEYWORDS, Allocation, allocate, water_level
+from .allocation import KEYWORDS, Allocation, RateOutOfReach, allocate, water_level
 from .custom import LoadingProblem
 from .failures import failed_method
 from .registry import describe, methods, refuse_import, register
@@ -9,6 +9,7 @@ __all__ = [
     "KEYWORDS",
     "Allocation",
     "LoadingProblem",
+    "RateOutOfReach",
     "allocate",
     "describe",
     "failed_method",

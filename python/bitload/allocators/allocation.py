@@ -32,6 +32,10 @@ class Allocation:
     method: str
 
 
+class RateOutOfReach(ValueError):
+    """The `rate` does not fit within the power and the caps, on this channel."""
+
+
 def allocate(
     snr: ArrayLike,
     method: str | Callable[..., Any] = "optimal",
@@ -150,7 +154,7 @@ def _report(method: Method, problem: Problem, choice: Choice, spread: bool) -> A
 
 def _refuse_rate(method: Method, problem: Problem, fitted: int) -> NoReturn:
     most = problem.bits(optimal(replace(problem, rate=None)).levels)
-    raise ValueError(
+    raise RateOutOfReach(
         f"rate is {problem.rate}, but the most that {method.name} fits within power "
         f"{problem.power:g} and the caps is {fitted} bits"
         + (f"; method 'optimal' fits {most}" if most > fitted else "")

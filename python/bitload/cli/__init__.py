@@ -15,7 +15,7 @@ from bitload.cli._terminal import say
 _COMMANDS = {
     "link": "run a closed-loop link over a simulated or measured channel",
     "allocate": "load bits and power onto the channel in a file",
-    "compare": "run every method on one channel, side by side",
+    "compare": "run every method on the same channels, at one SNR or as curves",
     "curves": "measure goodput and error rates against SNR or Doppler, with error bars",
     "reproduce": "redraw the papers' figures and tables",
     "node": "be one end of a link, for a file or a network interface",
