@@ -43,6 +43,13 @@ def test_each_raw_format_gives_the_payloads(decode, tmp_path, kind, named):
     assert summary["payloads"] >= 0.9 * len(delivered) > 50
 
 
+def test_a_link_on_other_constellations_is_read_once_they_are_named(decode, tmp_path):
+    sender = bitload.Modem(method="fixed", bits=[3], fec="3/4", constellations={3: "psk"})
+    sender.send(bytes(range(200)))
+    path = store(np.pad(sender.transmit(6000), 500), tmp_path / "a.cf32")
+    assert decode(path, "--constellations 3=psk")["payloads"] == 1
+
+
 def test_it_writes_what_a_loaded_link_delivered(tmp_path, capsys):
     samples, delivered = tape(pieces=100, method="optimal")
     out = tmp_path / "out"

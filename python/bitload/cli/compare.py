@@ -173,7 +173,7 @@ def _plot_curves(arguments: argparse.Namespace, results: Results, counted: str) 
         title += f" at {keywords['rate']:,} bits a symbol"
     ber = keywords.get("ber", signature(allocate).parameters["ber"].default)
     is_uncoded = not str(keywords.get("model")).startswith(("cc-", "ldpc-"))
-    target_ber = ber if is_uncoded and np.isscalar(ber) else None
+    target_ber = ber if is_uncoded and isinstance(ber, float) else None
     plot_comparisons(arguments.plot, results, f"{title}: {counted}", "rate" in keywords, target_ber)
 
 

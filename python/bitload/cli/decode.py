@@ -11,12 +11,14 @@ from tqdm import tqdm
 
 from bitload._checks import whole
 from bitload.cli._json import add_json_option, to_json
-from bitload.cli._options import PROFILE
+from bitload.cli._options import PROFILE, written_as
 from bitload.cli._paths import refuse_clashes
 from bitload.cli._quantities import COUNT, HERTZ, SIGNED_HERTZ
 from bitload.cli._terminal import say, show
 from bitload.files.iq import IqFile, open_iq, sample_format
 from bitload.files.iq.wav import is_wav_name
+from bitload.modulation import Constellations
+from bitload.modulation.written import CONSTELLATIONS
 from bitload.node.radios.audio import SIDES
 from bitload.phy import resolve_profile
 from bitload.phy.arrays import Points
@@ -47,6 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--offset", **SIGNED_HERTZ, help="the link's frequency less the recording's")
     add("--swap-iq", action="store_true", help="swap I and Q")
     add("--profile", **PROFILE, help="the link's (default: ofdm64; for sound, whichever fits)")
+    add("--constellations", **written_as(CONSTELLATIONS), help="the link's, if not all are QAM")
     add("--side", choices=SIDES, help="of a stereo recording (default: the louder)")
     add = parser.add_argument_group("what to give").add_argument
     add("--address", **COUNT, help="only the frames to this node")
@@ -61,7 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
     for name in "address", "peer":
         if (given := getattr(arguments, name)) is not None:
             whole(name, given, 0, 255)
-    source = _source(arguments)
+    source = replace(_source(arguments), constellations=Constellations(arguments.constellations))
     if arguments.out:
         refuse_clashes([arguments.file, source.file.path], earlier_outputs(arguments.out))
     summary = _describe(source) | _decode(source, arguments)

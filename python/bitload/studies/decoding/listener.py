@@ -20,6 +20,7 @@ from bitload.link.messages import (
     read_message,
 )
 from bitload.link.peer.arq import ArqReceiver, EarlyReceiver
+from bitload.modulation import QAM, Constellations
 from bitload.phy import Profile, Receiver, Reception, Table
 from bitload.phy.receiver import ReceiverStats
 from bitload.studies.decoding.unwrapping import Direction, Unwrapper
@@ -44,9 +45,11 @@ class Listener:
         address: int | None = None,
         peer: int | None = None,
         key: bytes | None = None,
+        constellations: Constellations = QAM,
     ) -> None:
         self.unwrapper = Unwrapper(key)
         self._receiver = Receiver(profile, address, peer)
+        self._receiver.use_constellations(constellations)
         self._carriers = len(self._receiver.profile.data_carriers)
         self._orders: OrderedDict[tuple[Direction, int], _Order] = OrderedDict()  # with a session
 

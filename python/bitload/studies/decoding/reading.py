@@ -12,6 +12,7 @@ import numpy as np
 from bitload.files.iq import IqFile
 from bitload.files.iq.table_log import read_tables
 from bitload.link.polling import FRAME_NUMBERS
+from bitload.modulation import QAM, Constellations
 from bitload.phy import Reception, Table, resolve_profile
 from bitload.phy.arrays import Points
 from bitload.phy.front_end.conversion import FrontEnd, Sampling
@@ -33,6 +34,7 @@ class Source:
     profile: str
     sampling: Sampling
     sample_rate: float | None  # the recording's
+    constellations: Constellations = QAM
 
 
 class FrameRow(NamedTuple):
@@ -109,7 +111,9 @@ class Decoder:
     def __init__(self, source: Source, address: int | None, peer: int | None) -> None:
         self._source = source
         self._front_end = FrontEnd(source.sampling)
-        self._listener = Listener(source.profile, address, peer)
+        self._listener = Listener(
+            source.profile, address, peer, constellations=source.constellations
+        )
         self.tallies: dict[Direction, Tally] = {}
 
     def frames(self, on_samples: Callable[[Points], None]) -> Iterator[Found]:
