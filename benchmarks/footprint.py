@@ -17,7 +17,7 @@ SLACK = 1.02  # for chance, and for caches that the shorter run has not filled
 PATIENCE_S = 900
 
 # A child's `ru_maxrss` starts at its parent's size, so the child reads its own peak.
-_BITLOAD_WITH_PEAK = """
+BITLOAD_WITH_PEAK = """
 import sys
 from bitload.cli import main
 status = main(sys.argv[1:])
@@ -60,7 +60,7 @@ def _node_peak() -> float:
 
 @contextmanager
 def _bitload(arguments: str, folder: str | None = None) -> Iterator[subprocess.Popen]:
-    command = [sys.executable, "-c", _BITLOAD_WITH_PEAK, *arguments.split(), "--json"]
+    command = [sys.executable, "-c", BITLOAD_WITH_PEAK, *arguments.split(), "--json"]
     pipe = subprocess.PIPE
     with subprocess.Popen(command, cwd=folder, stdout=pipe, stderr=pipe, text=True) as process:
         try:

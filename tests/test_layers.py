@@ -12,6 +12,7 @@ import pytest
 PACKAGE = Path(__file__).parents[1] / "python" / "bitload"
 LAYERS = [
     "cli",
+    "lab",
     "studies",
     "node",
     "blocks",
@@ -114,6 +115,8 @@ assert "numpy" not in sys.modules
 from bitload import *
 assert allocate([100.0, 0.0]).total_bits > 0
 assert Modem().transmit(100).shape == (100,)
+probe = waveform("ofdm64", symbols=30)
+assert measure(probe, probe.samples).ber == 0
 from bitload.cli import main
 assert main(["compare", "--json"]) == 0
 assert main(["link"]) == 2

@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from bitload.channel import draw_channel, eigenmodes, svd_beamforming
     from bitload.channel.simulation import simulated_channel
     from bitload.files import read_channel
+    from bitload.lab.generator import Waveform, waveform
+    from bitload.lab.measurement import Measurement
+    from bitload.lab.scope import measure
     from bitload.modem import Modem
     from bitload.modulation import Constellation, constellation
     from bitload.phy import Profile
@@ -27,14 +30,17 @@ __all__ = [
     "Allocation",
     "Constellation",
     "LoadingProblem",
+    "Measurement",
     "Modem",
     "Profile",
     "SpectralMask",
+    "Waveform",
     "allocate",
     "compare",
     "constellation",
     "draw_channel",
     "eigenmodes",
+    "measure",
     "methods",
     "read_channel",
     "register",
@@ -42,6 +48,7 @@ __all__ = [
     "simulated_channel",
     "svd_beamforming",
     "sweep",
+    "waveform",
 ]
 
 # Where each name is loaded from. Editors and type checkers read the imports above instead.
@@ -61,6 +68,10 @@ _HOMES = {
     "SpectralMask": "phy.waveform.mask",
     "Modem": "modem",
     "simulated_channel": "channel.simulation",
+    "Waveform": "lab.generator",
+    "waveform": "lab.generator",
+    "Measurement": "lab.measurement",
+    "measure": "lab.scope",
     "compare": "studies.comparison",
     "reproduce": "studies.papers",
     "sweep": "studies.trials",

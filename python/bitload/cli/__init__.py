@@ -18,6 +18,8 @@ _COMMANDS = {
     "compare": "run every method on the same channels, at one SNR or as curves",
     "curves": "measure goodput and error rates against SNR or Doppler, with error bars",
     "reproduce": "redraw the papers' figures and tables",
+    "waveform": "write a probe, or known bits under a table, for a waveform generator",
+    "measure": "measure SNR and count errors in a scope's capture of a waveform",
     "node": "be one end of a link, for a file or a network interface",
     "selftest": "try a radio, alone or with a peer, and find its gains",
     "decode": "list the frames in a recording of samples, and write their payloads",

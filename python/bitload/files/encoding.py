@@ -29,15 +29,19 @@ class Text(NamedTuple):
         return io.TextIOWrapper(io.BytesIO(self.data), "utf-8", errors="replace")
 
 
-def as_text(data: bytes) -> Text | None:
-    """The text in `data`, or None if it is binary."""
+def encoding_of(data: bytes) -> str:
+    """The likeliest name of the encoding of a text that starts so."""
     import chardet
 
     # chardet believes in UTF-8 only after a few whole characters, and a header may have one.
     sample = 3 * data[:_SAMPLE_BYTES].rstrip(_HIGH_BYTES)
-    encoding = (chardet.detect(sample)["encoding"] or "ascii").replace("ascii", "utf-8")
+    return (chardet.detect(sample)["encoding"] or "ascii").replace("ascii", "utf-8")
+
+
+def as_text(data: bytes) -> Text | None:
+    """The text in `data`, or None if it is binary."""
     try:
-        text = data.decode(encoding, errors="replace")
+        text = data.decode(encoding_of(data), errors="replace")
     except LookupError:  # raw numbers can begin with the mark of an encoding that Python lacks
         return None
     start = text[:_SAMPLE_BYTES]

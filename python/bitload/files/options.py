@@ -81,3 +81,6 @@ def _is_pair(value: Any, is_good: Callable[[Any], bool]) -> bool:
 
 def _is_port(value: Any) -> bool:
     return isinstance(value, Integral) and int(value) >= 1
+
+
+NO_OPTIONS = Options(**dict.fromkeys(Options.__annotations__, None))  # type: ignore[arg-type]

@@ -15,6 +15,19 @@ from bitload._text import printable
 from bitload.files import whole_file
 from bitload.studies.exhibits import Panel, Plot, Table
 
+COLUMN_WIDTH_IN = 3.5  # of a two-column paper
+PAPER_STYLE = {
+    "font.size": 8,
+    "legend.fontsize": 7,
+    "lines.linewidth": 1.0,
+    "lines.markersize": 3.5,
+    "axes.linewidth": 0.6,
+    "pdf.fonttype": 42,  # TrueType: publishers refuse Type 3
+    "savefig.dpi": 300,
+}
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Markers serve in grey print.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+
 _MARKERS = "osv^DPX*"
 _MAX_MARKERS = 20  # on a curve; more would hide it
 _POINTS_PER_INCH = 72

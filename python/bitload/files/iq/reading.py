@@ -26,6 +26,7 @@ _FORMAT_BY_SUFFIX = {
     **dict.fromkeys([".cs16", ".sc16", ".ci16"], "cs16"),
     **dict.fromkeys([".cs8", ".sc8", ".ci8"], "cs8"),
     ".cu8": "cu8",
+    **dict.fromkeys([".f32", ".rf32"], "rf32_le"),
 }
 _WAV_DATATYPES = {"PCM_U8": "ru8", "PCM_16": "ri16_le", "PCM_32": "ri32_le", "FLOAT": "rf32_le"}
 
@@ -111,8 +112,13 @@ def open_iq(given: str | os.PathLike[str]) -> IqFile:
         return _open_pair(meta_path)
     if is_wav_name(path) and _size(path):
         return _open_wav(path)
+    return IqFile(path, _size(path), format=format_by_suffix(path))
+
+
+def format_by_suffix(path: Path) -> SampleFormat | None:
+    """Of a raw file, if its name tells."""
     named = _FORMAT_BY_SUFFIX.get(path.suffix.lower())
-    return IqFile(path, _size(path), format=sample_format(named) if named else None)
+    return sample_format(named) if named else None
 
 
 def _size(path: Path) -> int:

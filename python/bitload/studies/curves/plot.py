@@ -15,25 +15,13 @@ from bitload.files import whole_file
 from bitload.studies.curves.plan import Plan
 from bitload.studies.curves.results import Row
 from bitload.studies.curves.text import curve_labels, curves_notes
-from bitload.studies.drawing import add_footnotes
+from bitload.studies.drawing import COLOURS, COLUMN_WIDTH_IN, PAPER_STYLE, add_footnotes
 from bitload.studies.methods import MOSTLY_OWN, RIVAL
 
-_WIDTH_IN = 3.5
 _HEIGHT_IN = 2.6
 _LEGEND_ROW_IN = 0.15
 _LEGEND_WIDTH_CHARACTERS = 62
 _HANDLE_CHARACTERS = 7
-_STYLE = {
-    "font.size": 8,
-    "legend.fontsize": 7,
-    "lines.linewidth": 1.0,
-    "lines.markersize": 3.5,
-    "axes.linewidth": 0.6,
-    "pdf.fonttype": 42,  # TrueType: publishers refuse Type 3
-    "savefig.dpi": 300,
-}
-# Okabe and Ito's colours, which colour-blind readers can tell apart. Markers serve in grey print.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _MARKERS = "os^DPX*h<>p"
 _X_LABELS = {"snr_db": "SNR (dB)", "doppler_hz": "Doppler shift (Hz)"}
 _Y_LABELS = {
@@ -55,7 +43,7 @@ def plot_curves(folder: Path, plan: Plan, rows: list[Row], against: str, command
     curves: Curves = {}
     for label, row in zip(curve_labels(plan, rows, against), rows, strict=True):
         curves.setdefault(label, []).append(row)
-    with rc_context(_STYLE):
+    with rc_context(PAPER_STYLE):
         for column in FIGURES:
             if column == "gain" and RIVAL not in plan.axes["method"]:
                 for kind in ("pdf", "png"):  # of an earlier study
@@ -76,7 +64,7 @@ def draw(curves: Curves, column: str, against: str) -> Figure:
     axes = figure.subplots()
     keys = []
     for (label, rows), colour, marker in zip(
-        curves.items(), cycle(_COLOURS), cycle(_MARKERS), strict=False
+        curves.items(), cycle(COLOURS), cycle(_MARKERS), strict=False
     ):
         _curve(axes, rows, column, against, color=colour, marker=marker)
         keys.append(_key(axes, label, color=colour, marker=marker))
@@ -172,7 +160,7 @@ def _legend_above(figure: Figure, axes: Axes, keys: Sequence[Any]) -> None:
         handletextpad=0.3,
         labelspacing=0.3,
     )
-    figure.set_size_inches(_WIDTH_IN, _HEIGHT_IN + _LEGEND_ROW_IN * -(-len(keys) // columns))
+    figure.set_size_inches(COLUMN_WIDTH_IN, _HEIGHT_IN + _LEGEND_ROW_IN * -(-len(keys) // columns))
 
 
 def _values(rows: list[Row], column: str) -> np.ndarray:

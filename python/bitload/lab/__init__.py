@@ -1,0 +1,1 @@
+"""The laboratory bench: waveforms for a generator, and measurements from a scope."""
