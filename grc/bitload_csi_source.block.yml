@@ -167,7 +167,8 @@ documentation: |-
     Parameters (those underlined can change while running):
     • Interval (s): between estimates. None follows the file's own times; 0 sends only when asked \
     on next.
-    • Repeat: start again after the last estimate.
+    • Repeat: start again after the last estimate. No ends there, and so do the blocks that it \
+    alone feeds.
     • Unit: of real values, where the file does not say.
     • Mean SNR (dB): scale the channel to this mean SNR. None keeps the file's.
     • Noise Power: linear; what |h|² is divided by. Give this or Mean SNR, not both.

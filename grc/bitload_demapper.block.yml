@@ -37,6 +37,20 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if constellations is None else 'none' }
+-   id: table
+    label: Initial Table
+    category: Table
+    dtype: raw
+    default: None
+    hide: ${ 'part' if table is None else 'none' }
+-   id: wait_for_table
+    label: Wait for Table
+    category: Table
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if wait_for_table else 'part' }
 
 inputs:
 -   domain: stream
@@ -65,7 +79,11 @@ templates:
             power=${power},
             length_tag=${length_tag},
             constellations=${constellations},
+            table=${table},
+            wait_for_table=${wait_for_table},
         )
+    callbacks:
+    - set_table(${table})
 
 documentation: |-
     Turns equalised OFDM symbols back into packets of bytes, by hard decisions. A packet that \
@@ -79,7 +97,7 @@ documentation: |-
     Outputs:
     • out: a tagged stream of bytes.
 
-    Parameters:
+    Parameters (those underlined can change while running):
     • Profile: the OFDM layout, the same at both ends. Custom takes the id of a Bitload Profile \
     block.
     • Initial Bits: every carrier's size until the first table comes.
@@ -88,6 +106,9 @@ documentation: |-
     in which every 64 symbols count as a packet.
     • Constellations: by bits, what takes the place of QAM, such as {3: 'psk', 4: my_object}. \
     The same at both ends.
+    • Initial Table: in force until another comes: a list of each carrier's bits, a dict of bits \
+    and gain, or what bitload.allocate gives.
+    • Wait for Table: do nothing until the first table, so that a run repeats.
 
     Example message for table:
     pmt.to_pmt({'bits': numpy.full(48, 4, numpy.uint8), 'gain': numpy.ones(48, numpy.float32)})

@@ -50,6 +50,20 @@ parameters:
     dtype: int
     default: '1'
     hide: part
+-   id: table
+    label: Initial Table
+    category: Table
+    dtype: raw
+    default: None
+    hide: ${ 'part' if table is None else 'none' }
+-   id: wait_for_table
+    label: Wait for Table
+    category: Table
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if wait_for_table else 'part' }
 
 inputs:
 -   domain: stream
@@ -86,7 +100,11 @@ templates:
             length_tag=${length_tag},
             number_tag=${number_tag},
             max_symbols=${max_symbols},
+            table=${table},
+            wait_for_table=${wait_for_table},
         )
+    callbacks:
+    - set_table(${table})
 
 documentation: |-
     Reads each header, and finds the table that it names. In the stock OFDM receiver it stands \
@@ -99,7 +117,7 @@ documentation: |-
     Outputs:
     • header_data: to the Header/Payload Demux.
 
-    Parameters:
+    Parameters (those underlined can change while running):
     • FFT Length, Occupied Carriers, Pilot Carriers, Pilot Symbols: as in the stock blocks, and \
     the same everywhere. () is the stock default.
     • Frame Length Tag: the demux's length tag, which counts symbols.
@@ -107,6 +125,9 @@ documentation: |-
     • Max Symbols: the longest payload that the stock blocks' buffers hold.
     • Packet Number Tag: gives each packet's number, 0 to 4095.
     • Header Bits: a carrier's bits in the header, before coding. The same everywhere.
+    • Initial Table: in force until another comes: a list of each carrier's bits, a dict of bits \
+    and gain, or what bitload.allocate gives.
+    • Wait for Table: do nothing until the first table, so that a run repeats.
 
     Example message for table:
     pmt.to_pmt({'bits': numpy.full(48, 4, numpy.uint8), 'gain': numpy.ones(48, numpy.float32)})

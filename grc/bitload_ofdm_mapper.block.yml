@@ -49,6 +49,20 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if constellations is None else 'none' }
+-   id: table
+    label: Initial Table
+    category: Table
+    dtype: raw
+    default: None
+    hide: ${ 'part' if table is None else 'none' }
+-   id: wait_for_table
+    label: Wait for Table
+    category: Table
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if wait_for_table else 'part' }
 
 inputs:
 -   domain: stream
@@ -86,7 +100,11 @@ templates:
             length_tag=${length_tag},
             max_symbols=${max_symbols},
             constellations=${constellations},
+            table=${table},
+            wait_for_table=${wait_for_table},
         )
+    callbacks:
+    - set_table(${table})
 
 documentation: |-
     Maps packets of bytes under the table last received. In the stock OFDM transmitter it stands \
@@ -99,7 +117,7 @@ documentation: |-
     Outputs:
     • out: points, to the Tagged Stream Mux and to a Loaded OFDM Header Generator.
 
-    Parameters:
+    Parameters (those underlined can change while running):
     • FFT Length, Occupied Carriers, Pilot Carriers, Pilot Symbols: as in the stock blocks, and \
     the same everywhere. () is the stock default.
     • Initial Bits: every carrier's size until the first table comes.
@@ -109,6 +127,9 @@ documentation: |-
     • Header Bits: a carrier's bits in the header, before coding. The same everywhere.
     • Constellations: by bits, what takes the place of QAM, such as {3: 'psk', 4: my_object}. \
     The same in the mapper, the payload's equalizer and the demapper.
+    • Initial Table: in force until another comes: a list of each carrier's bits, a dict of bits \
+    and gain, or what bitload.allocate gives.
+    • Wait for Table: do nothing until the first table, so that a run repeats.
 
     Example message for table:
     pmt.to_pmt({'bits': numpy.full(48, 4, numpy.uint8), 'gain': numpy.ones(48, numpy.float32)})

@@ -82,6 +82,20 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if constellations is None else 'none' }
+-   id: table
+    label: Initial Table
+    category: Table
+    dtype: raw
+    default: None
+    hide: ${ 'part' if table is None else 'none' }
+-   id: wait_for_table
+    label: Wait for Table
+    category: Table
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if wait_for_table else 'part' }
 
 inputs:
 -   domain: stream
@@ -129,7 +143,11 @@ templates:
             debug_log=${log},
             scramble_bits=${scramble_bits},
             constellations=${constellations},
+            table=${table},
+            wait_for_table=${wait_for_table},
         )
+    callbacks:
+    - set_table(${table})
 
 documentation: |-
     The stock OFDM Receiver, for the frames of a Loaded OFDM Transmitter. Wire csi to a Bit \
@@ -144,7 +162,7 @@ documentation: |-
     • out: a tagged stream of the packets whose CRC holds.
     • csi: for each frame, a dict of snr, h, measured noise and carriers.
 
-    Parameters:
+    Parameters (those underlined can change while running):
     • FFT Length, Cyclic Prefix (samples), Occupied Carriers, Pilot Carriers, Pilot Symbols, Sync \
     Word 1 and 2: as in the stock block, and the same at both ends. () is the stock default.
     • Packet Length Tag: the tag that gives each packet's length.
@@ -154,6 +172,9 @@ documentation: |-
     • Log Debug Info: writes inner streams to .dat files in the working folder.
     • Constellations: by bits, what takes the place of QAM, such as {3: 'psk', 4: my_object}. \
     The same at both ends.
+    • Initial Table: in force until another comes: a list of each carrier's bits, a dict of bits \
+    and gain, or what bitload.allocate gives.
+    • Wait for Table: do nothing until the first table, so that a run repeats.
 
     Example message for table:
     pmt.to_pmt({'bits': numpy.full(48, 4, numpy.uint8), 'gain': numpy.ones(48, numpy.float32)})

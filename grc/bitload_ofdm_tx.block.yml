@@ -85,6 +85,20 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if constellations is None else 'none' }
+-   id: table
+    label: Initial Table
+    category: Table
+    dtype: raw
+    default: None
+    hide: ${ 'part' if table is None else 'none' }
+-   id: wait_for_table
+    label: Wait for Table
+    category: Table
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if wait_for_table else 'part' }
 
 inputs:
 -   domain: stream
@@ -130,7 +144,11 @@ templates:
             debug_log=${log},
             scramble_bits=${scramble_bits},
             constellations=${constellations},
+            table=${table},
+            wait_for_table=${wait_for_table},
         )
+    callbacks:
+    - set_table(${table})
 
 documentation: |-
     The stock OFDM Transmitter, with bit and power loading. Only a Loaded OFDM Receiver reads its \
@@ -144,7 +162,7 @@ documentation: |-
     • out: samples, each frame under the length tag. As in the stock block, their power is the \
     number of carriers: scale them down for a radio.
 
-    Parameters:
+    Parameters (those underlined can change while running):
     • FFT Length, Cyclic Prefix (samples), Occupied Carriers, Pilot Carriers, Pilot Symbols, Sync \
     Word 1 and 2: as in the stock block, and the same at both ends. () is the stock default.
     • Packet Length Tag: the tag that gives each packet's length.
@@ -155,6 +173,9 @@ documentation: |-
     • Log Debug Info: writes inner streams to .dat files in the working folder.
     • Constellations: by bits, what takes the place of QAM, such as {3: 'psk', 4: my_object}. \
     The same at both ends.
+    • Initial Table: in force until another comes: a list of each carrier's bits, a dict of bits \
+    and gain, or what bitload.allocate gives.
+    • Wait for Table: do nothing until the first table, so that a run repeats.
 
     Example message for table:
     pmt.to_pmt({'bits': numpy.full(48, 4, numpy.uint8), 'gain': numpy.ones(48, numpy.float32)})

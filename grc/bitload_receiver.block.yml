@@ -49,6 +49,20 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if notches else 'all' }
+-   id: table
+    label: Initial Table
+    category: Table
+    dtype: raw
+    default: None
+    hide: ${ 'part' if table is None else 'none' }
+-   id: wait_for_table
+    label: Wait for Table
+    category: Table
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if wait_for_table else 'part' }
 
 inputs:
 -   domain: stream
@@ -91,7 +105,11 @@ templates:
             max_power=${max_power},
             % endif
             antennas=${antennas},
+            table=${table},
+            wait_for_table=${wait_for_table},
         )
+    callbacks:
+    - set_table(${table})
 
 documentation: |-
     The receiving half of the PHY: it finds frames, corrects carrier and sampling frequency \
@@ -106,7 +124,7 @@ documentation: |-
     • csi: for each frame, a dict of snr, h, noise and carriers.
     • heard: to a Bitload Link's heard.
 
-    Parameters:
+    Parameters (those underlined can change while running):
     • Profile: the OFDM layout, the same at both ends. Custom takes the id of a Bitload Profile \
     block. The audio and voice profiles are for a sound card at 48 kHz, and have float samples.
     • Address: take only frames to this address. None takes any.
@@ -114,6 +132,9 @@ documentation: |-
     • Notches (Hz): the same as the transmitter's, with its Sample Rate.
     • Antennas: 1 to 4, with a stream for each.
     • Power Mask: the same as the transmitter's.
+    • Initial Table: in force until another comes: a list of each carrier's bits, a dict of bits \
+    and gain, or what bitload.allocate gives.
+    • Wait for Table: do nothing until the first table, so that a run repeats.
 
     Example message for table:
     pmt.to_pmt({'bits': numpy.full(48, 4, numpy.uint8), 'gain': numpy.ones(48, numpy.float32)})

@@ -94,6 +94,20 @@ parameters:
     dtype: raw
     default: '[]'
     hide: ${ 'none' if notches else 'part' }
+-   id: table
+    label: Initial Table
+    category: Table
+    dtype: raw
+    default: None
+    hide: ${ 'part' if table is None else 'none' }
+-   id: wait_for_table
+    label: Wait for Table
+    category: Table
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if wait_for_table else 'part' }
 
 inputs:
 -   domain: message
@@ -148,9 +162,12 @@ templates:
             max_power=${max_power},
             % endif
             antennas=${antennas},
+            table=${table},
+            wait_for_table=${wait_for_table},
         )
     callbacks:
     - set_fec(${fec})
+    - set_table(${table})
 
 documentation: |-
     The sending half of the PHY. Alone, it sends each PDU as one frame under the table last \
@@ -185,6 +202,9 @@ documentation: |-
     • Antennas: 1 to 4, with a stream for each.
     • Power Mask: the most power on a carrier, linear: one number, or one per carrier. 0 empties \
     a carrier.
+    • Initial Table: in force until another comes: a list of each carrier's bits, a dict of bits \
+    and gain, or what bitload.allocate gives.
+    • Wait for Table: do nothing until the first table, so that a run repeats.
 
     Example message for pdu:
     pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(2, [104, 105]))

@@ -15,6 +15,7 @@ LAYERS = [
     "lab",
     "studies",
     "node",
+    "testing",
     "blocks",
     "simulation",
     "transfer",
@@ -90,7 +91,7 @@ def test_imports_point_down(layer):
     assert [(str(path), name) for path, name in ours if name[1:2] not in allowed] == []
 
 
-@pytest.mark.parametrize("layer", [layer for layer in LAYERS if layer not in ("node", "blocks")])
+@pytest.mark.parametrize("layer", sorted({*LAYERS} - {"node", "testing", "blocks"}))
 def test_only_the_blocks_and_the_node_import_gnu_radio(layer):
     assert [str(path) for path, name in imports(layer) if name[0] in ("gnuradio", "pmt")] == []
 

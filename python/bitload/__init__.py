@@ -1,7 +1,7 @@
 """Adaptive OFDM for GNU Radio: bit and power loading, and a modem that uses it.
 
-The names in `__all__` and the blocks in `bitload.blocks` are the public interface. Each loads on
-first use, so importing the package is quick and needs no GNU Radio.
+The names in `__all__`, `bitload.blocks` and `bitload.testing` are the public interface. Each loads
+on first use, so importing the package is quick and needs no GNU Radio.
 """
 
 from importlib import import_module
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from bitload import blocks as blocks
+    from bitload import testing as testing
     from bitload.allocators import Allocation, LoadingProblem, allocate, methods, register
     from bitload.channel import draw_channel, eigenmodes, svd_beamforming
     from bitload.channel.simulation import simulated_channel
@@ -79,8 +80,8 @@ _HOMES = {
 
 
 def _load(name: str) -> Any:
-    if name == "blocks":
-        return import_module("bitload.blocks")
+    if name in ("blocks", "testing"):
+        return import_module(f"bitload.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'bitload' has no attribute {name!r}")
     value = globals()[name] = getattr(import_module(f"bitload.{_HOMES[name]}"), name)
@@ -92,4 +93,4 @@ if not TYPE_CHECKING:  # or a type checker would accept any name, however misspe
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "blocks"]
+    return [*__all__, "blocks", "testing"]

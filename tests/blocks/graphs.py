@@ -1,16 +1,16 @@
 """Runs flowgraphs under a time-out, and talks to them with stock PMT calls only."""
 
-import threading
 import time
-from contextlib import contextmanager
 
 import numpy as np
 import pmt
 
+from bitload import testing
 from gnuradio import blocks, gr
 
 TIMEOUT_S = 60
 NAN, INF = float("nan"), float("inf")
+run, running, finish = testing.run, testing.running, testing.wait
 
 
 def wait_for(condition, timeout_s=TIMEOUT_S):
@@ -18,32 +18,6 @@ def wait_for(condition, timeout_s=TIMEOUT_S):
     while not condition():
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.005)
-
-
-def finish(top):
-    """Wait for a flowgraph that has been stopped, or should end by itself."""
-    top.handle_sigint = False
-    waiter = threading.Thread(target=top.wait, daemon=True)
-    waiter.start()
-    waiter.join(TIMEOUT_S)
-    if waiter.is_alive():
-        top.stop()
-        raise AssertionError("the flowgraph did not end")
-
-
-def run(top):
-    top.start()
-    finish(top)
-
-
-@contextmanager
-def running(top):
-    top.start()
-    try:
-        yield top
-    finally:
-        top.stop()
-        finish(top)
 
 
 def post(block, port, message):

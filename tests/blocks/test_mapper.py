@@ -5,6 +5,7 @@ import pmt
 import pytest
 
 import bitload
+from bitload.testing import packets_in
 from blocks.graphs import (
     INF,
     NAN,
@@ -36,11 +37,6 @@ def packet_source(packets, *extra_tags):
     starts = np.cumsum([0, *map(len, packets)])
     tags = [tag(int(at), "packet_len", len(p)) for at, p in zip(starts, packets, strict=False)]
     return blocks.vector_source_b(list(b"".join(packets)), tags=[*tags, *extra_tags])
-
-
-def packets_in(sink):
-    data = bytes(sink.data())
-    return [data[start : start + length] for start, length in tags_named(sink, "packet_len")]
 
 
 def test_packets_of_any_length_cross_the_stock_fft_and_prefix_blocks():

@@ -8,6 +8,7 @@ from bitload._checks import number, whole
 from bitload.blocks._pmt.tables import decode_table
 from bitload.blocks._pmt.values import Pmt, encode
 from bitload.blocks._runtime.packets import NamedTags, PacketBlock
+from bitload.blocks._table_input import TableInput
 from bitload.modulation import MAX_BITS, Constellations, GivenConstellations
 from bitload.phy import Profile
 from bitload.phy.waveform.mapper import Mapper
@@ -31,7 +32,7 @@ class Loading:
         return -(-8 * length // self.total_bits)
 
 
-class VectorMapping(PacketBlock):
+class VectorMapping(TableInput, PacketBlock):
     """Converts packets of any length piece by piece, each under one table from start to end."""
 
     def __init__(
@@ -43,6 +44,8 @@ class VectorMapping(PacketBlock):
         power: float | None,
         length_tag: str,
         constellations: GivenConstellations,
+        table: Any,
+        wait_for_table: bool,
     ) -> None:
         carriers = len(profile.data_carriers)
         bits = whole("bits", bits, 1, MAX_BITS)
@@ -56,9 +59,14 @@ class VectorMapping(PacketBlock):
         self._power = power
         gain = np.full(carriers, np.sqrt(self._power / carriers))
         self._newest = self._loading = Loading(np.full(carriers, bits, np.uint8), gain, own)
-        self._input("table", self._on_table)
+        self._add_table_input(table, wait_for_table)
 
-    def _on_table(self, message: Pmt) -> None:
+    def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        if self._awaits_table:
+            return self._wait()
+        return super().general_work(input_items, output_items)
+
+    def _use_table(self, message: Pmt) -> None:
         bits, gain = decode_table(message, len(self._data_bins), loaded=True)
         if (power := gain @ gain) > self._power * _ROUNDING:
             raise ValueError(

@@ -19,13 +19,13 @@ from bitload.allocators.failures import failure_text
 from bitload.blocks._controls import LoadingControls
 from bitload.blocks._pmt.csi import checked_noise, decode_csi
 from bitload.blocks._pmt.values import Pmt, decode, encode, from_array, to_value
-from bitload.blocks._runtime.block import Block
+from bitload.blocks._runtime.ending import MessageBlock
 from bitload.blocks._stats import AllocatorStats
 
 _PER_CARRIER = ("ber", "max_bits", "max_power")
 
 
-class allocator(LoadingControls, Block):
+class allocator(LoadingControls, MessageBlock):
     """Bit and power loading: turns channel state information (CSI) into bits and gains.
 
     `method` is a name from `bitload.methods()`, a function, `"module:function"` or
@@ -93,7 +93,7 @@ class allocator(LoadingControls, Block):
 
     def start(self) -> bool:
         self._vector_ports = [port for port in ("bits", "gain") if self._connected(port)]
-        return True
+        return super().start()
 
     def _on_config(self, message: Pmt) -> None:
         changes = decode(message)

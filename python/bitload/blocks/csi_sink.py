@@ -8,7 +8,7 @@ import numpy as np
 
 from bitload.blocks._pmt.csi import Estimate, checked_noise, decode_csi
 from bitload.blocks._pmt.values import Pmt, to_value
-from bitload.blocks._runtime.block import Block
+from bitload.blocks._runtime.ending import MessageBlock
 from bitload.blocks._stats import CsiSinkStats
 from bitload.files.recording import Record, Recorder
 from bitload.files.writing import keep_earlier
@@ -16,7 +16,7 @@ from bitload.files.writing import keep_earlier
 _BACKLOG = 4096  # estimates: some seconds of frames, to ride out a slow disk
 
 
-class csi_sink(Block):
+class csi_sink(MessageBlock):
     """Records each estimate on `csi`, with its time, in a file that `read_channel` reads.
 
     `csi` takes every form that the allocator does, and `noise` serves a channel that comes without

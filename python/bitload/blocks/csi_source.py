@@ -9,7 +9,8 @@ import numpy as np
 
 from bitload._checks import number
 from bitload.blocks._pmt.values import Pmt, encode
-from bitload.blocks._runtime.block import Block
+from bitload.blocks._runtime import scheduler, wiring
+from bitload.blocks._runtime.ending import MAX_LEAD, POLL_S, MessageBlock, lead_over
 from bitload.blocks._stats import CsiSourceStats
 from bitload.files import read_channel
 
@@ -18,11 +19,12 @@ _LONGEST_INTERVAL_S = 1e6  # a thread cannot be asked to wait without bound
 _MAX_CATCH_UP_S = 0.1  # after a stall, no more than this is made up in a burst
 
 
-class csi_source(Block):
+class csi_source(MessageBlock):
     """Sends a file's snapshots on `csi`, one every `interval_s` and one for each message on `next`.
 
     An `interval_s` of None follows the times in the file, and 0 leaves the pace to `next` alone.
-    `repeat` starts over after the last snapshot. Other keywords are `read_channel`'s.
+    `repeat` starts over after the last snapshot. Without it the block waits for a slow listener,
+    so that none is skipped, and then ends. Other keywords are `read_channel`'s.
 
     A message is a dict with `snr` and the `snapshot` number. If the file has them, it also has
     `carriers`, and `h` with `noise`; for several antennas, `h`, `rx` and `tx` stand for `snr`.
@@ -64,6 +66,8 @@ class csi_source(Block):
             self._changed.notify_all()
 
     def start(self) -> bool:
+        super().start()
+        self._end_if_spent()
         with self._changed:
             self._pacer = threading.Thread(target=self._keep_pace, daemon=True)
             self._pacer.start()
@@ -82,6 +86,10 @@ class csi_source(Block):
     def _has_more(self) -> bool:
         return self._repeat or self._counts["sent"] < len(self._values)
 
+    def _end_if_spent(self) -> None:
+        if not self._has_more():
+            scheduler.tell_to_end(self)
+
     def _gap_s(self) -> float:
         """From the snapshot last sent to the next."""
         times = self._channel.times
@@ -94,6 +102,7 @@ class csi_source(Block):
         return min(float(gap_s), _LONGEST_INTERVAL_S)
 
     def _keep_pace(self) -> None:
+        awaited = [] if self._repeat else wiring.listeners(self, "csi")
         last_s: float | None = None
         while True:
             with self._changed:
@@ -103,6 +112,9 @@ class csi_source(Block):
                 due_s = now_s if last_s is None else last_s + self._gap_s()
                 if self._interval_s == 0 or due_s > now_s:
                     self._changed.wait(None if self._interval_s == 0 else due_s - now_s)
+                    continue
+                if lead_over(awaited) > MAX_LEAD:
+                    self._changed.wait(POLL_S)
                     continue
                 self._send()
                 last_s = max(due_s, now_s - _MAX_CATCH_UP_S)
@@ -116,6 +128,7 @@ class csi_source(Block):
         index = self._counts["sent"] % len(self._values)
         self._publish("csi", encode(self._fields(self._values[index]) | {"snapshot": index}))
         self._counts["sent"] += 1
+        self._end_if_spent()
 
     def _fields(self, values: np.ndarray) -> dict[str, Any]:
         fields: dict[str, Any] = {}

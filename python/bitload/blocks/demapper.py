@@ -1,5 +1,7 @@
 """The adaptive demapper block."""
 
+from typing import Any
+
 import numpy as np
 import pmt
 
@@ -28,11 +30,21 @@ class demapper(VectorMapping):
         power: float | None = None,
         length_tag: str = "packet_len",
         constellations: GivenConstellations = None,
+        table: Any = None,
+        wait_for_table: bool = False,
     ) -> None:
         profile = resolve_profile(profile)
         types = (np.complex64, profile.fft_len), np.uint8
         super().__init__(
-            "bitload_demapper", types, profile, bits, power, length_tag, constellations
+            "bitload_demapper",
+            types,
+            profile,
+            bits,
+            power,
+            length_tag,
+            constellations,
+            table,
+            wait_for_table,
         )
         self._unpacked = np.zeros(0, bool)
         self._bytes_left = 0

@@ -1,5 +1,7 @@
 """The adaptive mapper block."""
 
+from typing import Any
+
 import numpy as np
 import pmt
 
@@ -15,6 +17,7 @@ class mapper(VectorMapping):
     In: a tagged stream of bytes. Out: vectors of `fft_len` with DC in the middle, as the stock FFT
     block takes them with `shift=True`; pilots are 1. Until the first table, every carrier has
     `bits` bits. A table that spends more than `power` (default: one per carrier) is refused.
+    `table` and `set_table` give one from Python, and `wait_for_table` maps nothing until the first.
 
     Each packet keeps the tags on its first byte, has its length tag rewritten in symbols, and gains
     the tag `bitload_packet`, from which a demapper learns its table and its length in bytes. With
@@ -31,10 +34,22 @@ class mapper(VectorMapping):
         power: float | None = None,
         length_tag: str = "packet_len",
         constellations: GivenConstellations = None,
+        table: Any = None,
+        wait_for_table: bool = False,
     ) -> None:
         profile = resolve_profile(profile)
         types = np.uint8, (np.complex64, profile.fft_len)
-        super().__init__("bitload_mapper", types, profile, bits, power, length_tag, constellations)
+        super().__init__(
+            "bitload_mapper",
+            types,
+            profile,
+            bits,
+            power,
+            length_tag,
+            constellations,
+            table,
+            wait_for_table,
+        )
         self._blank = np.zeros(profile.fft_len, np.complex64)
         self._blank[np.array(profile.pilot_carriers) + profile.fft_len // 2] = 1
         self._unmapped = np.zeros(0, np.uint8)

@@ -1,14 +1,16 @@
 """The header parser for GNU Radio's own OFDM receiver."""
 
+from typing import Any
+
 import numpy as np
 import pmt
 
 from bitload._checks import whole
 from bitload.blocks import _stock
 from bitload.blocks._pmt.values import Pmt, encode, from_array
-from bitload.blocks._runtime.block import Block
 from bitload.blocks._runtime.packets import NamedTags, tags_at
 from bitload.blocks._stats import OfdmHeaderStats
+from bitload.blocks._table_input import TableInput
 from bitload.phy.stock.header import Header, HeaderFormat
 from bitload.phy.stock.payload import PayloadFormat
 from bitload.phy.stock.plan import CarrierPlan, CarrierSets, PilotSymbols
@@ -17,7 +19,7 @@ from bitload.phy.stock.tables import MAX_UNUSED_TABLES, HeldTables
 _FAILURES_BEFORE_WARNING = 8  # in a row: more than a fade or a false trigger explains
 
 
-class ofdm_header_parser(Block):
+class ofdm_header_parser(TableInput):
     """Reads each header, and tells the stock Header/Payload Demux on `header_data`.
 
     It stands for the header's Constellation Decoder and the Packet Header Parser. Send it every
@@ -39,6 +41,8 @@ class ofdm_header_parser(Block):
         length_tag: str = "packet_len",
         number_tag: str = "packet_num",
         max_symbols: int = _stock.DEFAULT_MAX_SYMBOLS,
+        table: Any = None,
+        wait_for_table: bool = False,
     ) -> None:
         plan = CarrierPlan(fft_len, occupied_carriers, pilot_carriers, pilot_symbols)
         header_format = HeaderFormat(plan, bps_header)
@@ -55,13 +59,17 @@ class ofdm_header_parser(Block):
         self._number_tag = number_tag
         self._failures_in_a_row = 0
         self._counts |= {"frames": 0, "bad_headers": 0, "unknown_tables": 0}
-        self._input("table", self._on_table, backlog=MAX_UNUSED_TABLES, keep=MAX_UNUSED_TABLES)
+        self._add_table_input(
+            table, wait_for_table, backlog=MAX_UNUSED_TABLES, keep=MAX_UNUSED_TABLES
+        )
         self._output("header_data")
 
-    def _on_table(self, message: Pmt) -> None:
+    def _use_table(self, message: Pmt) -> None:
         self._tables.hold(_stock.table_for(self._plan, message))
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        if self._awaits_table:
+            return self._wait()
         # The demultiplexer sends one header, in one piece, and then waits for the answer.
         points = input_items[0]
         try:
@@ -95,7 +103,8 @@ class ofdm_header_parser(Block):
 
     def _payload_tags(self, header: Header) -> dict[str, Pmt]:
         self._catch_up("table")
-        table = self._tables.find(header.table_id)
+        with self._lock:
+            table = self._tables.find(header.table_id)
         if table is None:
             self._counts["unknown_tables"] += 1
             self._warn_once("cannot read a packet", "send each table to the receiver's table too")

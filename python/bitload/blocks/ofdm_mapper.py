@@ -1,5 +1,7 @@
 """The mapper for GNU Radio's own OFDM transmitter."""
 
+from typing import Any
+
 import numpy as np
 import pmt
 
@@ -8,6 +10,7 @@ from bitload.blocks import _stock
 from bitload.blocks._pmt.values import Pmt
 from bitload.blocks._runtime.packets import NamedTags, WholePacketBlock
 from bitload.blocks._stats import OfdmMapperStats
+from bitload.blocks._table_input import TableInput
 from bitload.modulation import MAX_BITS, GivenConstellations
 from bitload.phy import Table
 from bitload.phy.stock.header import MAX_PACKET_BYTES, HeaderFormat
@@ -16,7 +19,7 @@ from bitload.phy.stock.plan import CarrierPlan, CarrierSets, PilotSymbols
 from bitload.phy.stock.tables import table_id
 
 
-class ofdm_mapper(WholePacketBlock):
+class ofdm_mapper(TableInput, WholePacketBlock):
     """Maps packets of bytes to points for the stock carrier allocator, under the last `table`.
 
     It stands for the payload's Repack Bits and Chunks to Symbols. Until the first table, every
@@ -41,6 +44,8 @@ class ofdm_mapper(WholePacketBlock):
         length_tag: str = "packet_len",
         max_symbols: int = _stock.DEFAULT_MAX_SYMBOLS,
         constellations: GivenConstellations = None,
+        table: Any = None,
+        wait_for_table: bool = False,
     ) -> None:
         plan = CarrierPlan(fft_len, occupied_carriers, pilot_carriers, pilot_symbols)
         payload = PayloadFormat(plan, HeaderFormat(plan, bps_header).symbols, constellations)
@@ -53,14 +58,19 @@ class ofdm_mapper(WholePacketBlock):
         self.max_symbols = min(max_symbols, payload.max_symbols)
         self._uniform = self._table = Table.uniform(bits, len(plan.data_carriers))
         self._counts |= {"packets": 0, "bytes": 0, "symbols": 0, "fallbacks": 0}
-        self._input("table", self._on_table)
+        self._add_table_input(table, wait_for_table)
 
     @property
     def table(self) -> Table:
         """The one for the next packet."""
         return self._table
 
-    def _on_table(self, message: Pmt) -> None:
+    def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        if self._awaits_table:
+            return self._wait()
+        return super().general_work(input_items, output_items)
+
+    def _use_table(self, message: Pmt) -> None:
         self._table = _stock.table_for(self._plan, message)
 
     def _convert_packet(self, items: np.ndarray, tags: NamedTags) -> np.ndarray:

@@ -44,6 +44,9 @@ class ofdm_rx(HierBlock):
         debug_log: bool = False,
         scramble_bits: bool = False,
         constellations: GivenConstellations = None,
+        *,
+        table: Any = None,
+        wait_for_table: bool = False,
     ) -> None:
         frame_tag = frame_length_tag_key
         length_tag = packet_length_tag_key
@@ -61,6 +64,8 @@ class ofdm_rx(HierBlock):
             length_tag=length_tag,
             number_tag=packet_num_tag_key,
             max_symbols=_ANY_LENGTH,
+            table=table,
+            wait_for_table=wait_for_table,
             **shared,
         )
         given_words = sync_word1, sync_word2
@@ -133,6 +138,10 @@ class ofdm_rx(HierBlock):
             _stock.log_to(self, payload_equalizer, "post-payload-eq.dat")
             _stock.log_to(self, serializer, "post-payload-serializer.dat")
             _stock.log_to(self, demapper, "post-payload-pack.dat")
+
+    def set_table(self, table: Any) -> None:
+        """As if it had come on `table`: an `Allocation`, a dict, or each carrier's bits."""
+        self._parser.set_table(table)
 
     @property
     def stats(self) -> OfdmHeaderStats:

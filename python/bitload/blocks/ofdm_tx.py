@@ -48,6 +48,9 @@ class ofdm_tx(HierBlock):
         debug_log: bool = False,
         scramble_bits: bool = False,
         constellations: GivenConstellations = None,
+        *,
+        table: Any = None,
+        wait_for_table: bool = False,
     ) -> None:
         length_tag = packet_length_tag_key
         shared: dict[str, Any] = {
@@ -80,6 +83,8 @@ class ofdm_tx(HierBlock):
             fft_len,
             bps_payload=bps_payload,
             constellations=constellations,
+            table=table,
+            wait_for_table=wait_for_table,
             symbol_len=symbol_len,
             overhead_samples=head_symbols * symbol_len + max(rolloff - 1, 0),
             samples_out=lambda: outlet.nitems_read(0),
@@ -109,6 +114,10 @@ class ofdm_tx(HierBlock):
             _stock.log_to(self, header, "tx-hdr.dat")
             _stock.log_to(self, carrier_allocator, "tx-post-allocator.dat")
             _stock.log_to(self, prefixer, "tx-signal.dat")
+
+    def set_table(self, table: Any) -> None:
+        """As if it had come on `table`: an `Allocation`, a dict, or each carrier's bits."""
+        self._mapper.set_table(table)
 
     @property
     def stats(self) -> OfdmMapperStats:
@@ -149,19 +158,19 @@ class _PacedMapper(ofdm_mapper):
         samples_out: Callable[[], int],
         **keywords: Any,
     ) -> None:
+        self._table_ber = 0.0
         super().__init__(fft_len, max_symbols=_ANY_LENGTH, **keywords)
         self._symbol_len = symbol_len
         self._overhead_samples = overhead_samples
         self._samples_out = samples_out
         self._samples_mapped = 0
-        self._table_ber = 0.0
 
     def start(self) -> bool:
         self._samples_mapped = 0
         return super().start()
 
-    def _on_table(self, message: Pmt) -> None:
-        super()._on_table(message)
+    def _use_table(self, message: Pmt) -> None:
+        super()._use_table(message)
         fields, _ = split(message)
         ber = to_value(fields["ber"]) if "ber" in fields else None
         self._table_ber = ber if isinstance(ber, float) else 0.0

@@ -12,10 +12,10 @@ from bitload.blocks._pmt.tables import frame_table
 from bitload.blocks._pmt.values import Pmt, encode, encode_payload, from_array, symbol, to_value
 from bitload.blocks._runtime import scheduler
 from bitload.blocks._runtime.antennas import stacked
-from bitload.blocks._runtime.block import Block
 from bitload.blocks._runtime.wiring import wired_to
 from bitload.blocks._station import Station
 from bitload.blocks._stats import ReceiverBlockStats
+from bitload.blocks._table_input import TableInput
 from bitload.blocks.link import link
 from bitload.link.diagnosis import diagnose
 from bitload.modem import Observer
@@ -26,7 +26,7 @@ from bitload.phy.waveform.mask import Mask
 _BUFFER_SAMPLES = 2**16
 
 
-class receiver(Observer, Block):
+class receiver(Observer, TableInput):
     """The receiving half of the PHY: samples in, payloads and channel state (CSI) out.
 
     `pdu` gives each payload whose CRC holds, and `csi` each frame's `snr`, `h`, `noise` and
@@ -47,6 +47,8 @@ class receiver(Observer, Block):
         peer: int | None = None,
         max_power: Any = None,
         antennas: int = 1,
+        table: Any = None,
+        wait_for_table: bool = False,
     ) -> None:
         profile = resolve_profile(profile)
         for name, end in (("address", address), ("peer", peer)):
@@ -65,7 +67,7 @@ class receiver(Observer, Block):
         self._step_pieces: list[np.ndarray] = []
         self._diagnosis_log = DiagnosisLog(lambda: self.diagnosis, self.alias)
         self._counts |= {"samples": 0}
-        self._input("table", self._on_table)
+        self._add_table_input(table, wait_for_table)
         self._output("pdu", "csi", "heard")
         scheduler.ask_for_input_buffer(self, _BUFFER_SAMPLES)
 
@@ -98,13 +100,15 @@ class receiver(Observer, Block):
         scheduler.ask_for_input_buffer(self, _BUFFER_SAMPLES)
         return True
 
-    def _on_table(self, message: Pmt) -> None:
+    def _use_table(self, message: Pmt) -> None:
         self._phy.hold(frame_table(message, self._carriers, self._mask.headroom))
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1] * ninputs
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        if self._awaits_table and not self._station:
+            return self._wait()
         samples = stacked(input_items)
         station = self._station
         if station and station.has_finished():
@@ -134,7 +138,8 @@ class receiver(Observer, Block):
             self._publish("csi", self._csi(reception))
 
     def _receive_alone(self, samples: np.ndarray) -> None:
-        receptions = self._phy.receive(samples)
+        with self._lock:
+            receptions = self._phy.receive(samples)
         for reception in receptions:
             if not reception.table:
                 self._warn("cannot read a frame", "send each table to the receiver's table too")

@@ -14,10 +14,10 @@ from bitload.blocks._pmt.credit import Credit
 from bitload.blocks._pmt.tables import frame_table
 from bitload.blocks._pmt.values import Pmt, decode_payload, from_integer, symbol
 from bitload.blocks._runtime import scheduler
-from bitload.blocks._runtime.block import Block
 from bitload.blocks._runtime.outbox import Outbox
 from bitload.blocks._station import Station
 from bitload.blocks._stats import TransmitterBlockStats
+from bitload.blocks._table_input import TableInput
 from bitload.coding import BASE_CODE
 from bitload.modulation import MAX_BITS
 from bitload.phy import (
@@ -41,7 +41,7 @@ _STEP_WAIT_S = 0.05  # the longest that lock-step holds the thread, which must n
 _MAX_AHEAD_S = 0.25  # no radio holds more than this in bursts that have yet to leave
 
 
-class transmitter(Block):
+class transmitter(TableInput):
     """The sending half of the PHY: payloads in, samples out.
 
     Alone, it sends each `pdu` as one frame, under the `table` last received; until the first,
@@ -71,6 +71,8 @@ class transmitter(Block):
         pad: int = 64,
         sample_rate: float = 1e6,
         antennas: int = 1,
+        table: Any = None,
+        wait_for_table: bool = False,
     ) -> None:
         profile = resolve_profile(profile)
         if output not in _OUTPUTS:
@@ -103,9 +105,10 @@ class transmitter(Block):
         self._outbox = Outbox()
         self._now = 0  # the time of the next sample to leave, in samples
         self._epoch = 0.0  # the wall clock at sample 0
+        self._source_has_ended = False
         self._counts |= {"frames_sent": 0}
         self._input("pdu", self._on_pdu, backlog=4 * _QUEUE_PAYLOADS, keep=_QUEUE_PAYLOADS)
-        self._input("table", self._on_table)
+        self._add_table_input(table, wait_for_table)
         self._input("frame", self._on_frame)
         self._output("ready")
 
@@ -133,6 +136,7 @@ class transmitter(Block):
     def start(self) -> bool:
         self._outbox = Outbox()  # a restart empties the buffers, so an open burst is lost
         self._epoch = time.monotonic() - self._now / self._sample_rate
+        self._source_has_ended = False
         self._announce_room(repeat=True)
         return True
 
@@ -154,11 +158,18 @@ class transmitter(Block):
             raise ValueError(f"a payload has {len(payload)} bytes; give 1 to {MAX_PAYLOAD}")
         self._queue.append(payload)
 
-    def _on_table(self, message: Pmt) -> None:
+    def _use_table(self, message: Pmt) -> None:
         table = frame_table(message, self._carriers, self._mask.headroom)
         if not table.suits(self._phy.antennas):
             raise ValueError(f"the table is not for {self._phy.antennas} sending antennas")
         self._table = table
+
+    def _on_feeder_end(self, port: str | None) -> None:
+        """The last table is no reason to end: payloads may still come."""
+        if port == "table":
+            super()._on_feeder_end(port)
+        else:
+            self._source_has_ended = True
 
     def _on_frame(self, message: Pmt) -> None:
         if not scheduler.is_wake(message):
@@ -167,6 +178,12 @@ class transmitter(Block):
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         if self._station and not self._outbox and self._station.has_finished():
             return scheduler.WORK_DONE
+        if self._awaits_table and not self._station:
+            if self._bursts or self._no_table_will_come:
+                scheduler.wake(self, "frame")
+                return self._wait()
+        elif self._source_has_ended:
+            scheduler.obey(self)
         count = self._give_bursts(output_items) if self._bursts else self._give_stream(output_items)
         self._announce_room()
         if not count and self._station:  # or the scheduler would sleep while the link's timers run
@@ -245,7 +262,7 @@ class transmitter(Block):
         return None if burst is None else burst.T
 
     def _own_burst(self) -> np.ndarray | None:
-        if not self._queue:
+        if not self._queue or self._awaits_table:
             return None
         number = self._counts["frames_sent"] % 2**16
         payloads = (self._queue.popleft(),)

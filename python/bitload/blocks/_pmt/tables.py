@@ -1,12 +1,34 @@
-"""Reads the bits and gains in a `table` message."""
+"""The bits and gains in a `table` message."""
+
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
+import pmt
 
 from bitload.blocks._pmt.csi import decode_csi
-from bitload.blocks._pmt.values import Pmt, split, to_value
+from bitload.blocks._pmt.values import Pmt, encode, split, to_value
 from bitload.modulation import MAX_BITS
 from bitload.phy.table import GAIN_ROUNDING, Table
 from bitload.phy.waveform.precoding import Precoder
+
+
+def encode_table(table: Any) -> Pmt:
+    """The message for an `Allocation`, a link's table, a dict, or a list of each carrier's bits."""
+    if isinstance(table, pmt.pmt_base):
+        return table
+    if not isinstance(table, Mapping):
+        has_fields = hasattr(table, "bits")
+        table = {"bits": table.bits, "gain": table.gain} if has_fields else {"bits": table}
+    fields = {**table} | {key: np.asarray(table[key]) for key in ("bits", "gain") if key in table}
+    for key in fields.keys() & {"bits", "gain"}:
+        if fields[key].dtype.kind not in "iuf" or not fields[key].ndim:
+            raise ValueError(
+                f"the table's {key} is {table[key]!r:.60}; give an Allocation, a dict of bits and "
+                "gain, or a list of each carrier's bits"
+            )
+        fields[key] = fields[key].astype(float)
+    return encode(fields)
 
 
 def decode_table(

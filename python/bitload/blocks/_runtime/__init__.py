@@ -8,6 +8,7 @@ antennas      the inputs of one block have unequal numbers of items
 packets       a stock tagged-stream block needs its whole packet in a buffer
 wiring        a message cannot carry a Python object, or ask for an answer
 scheduler     idle sources sleep, buffers are short, and the end of a stream travels only forwards
+ending        a block ends with the first that feeds it, though messages still wait
 ticker        a block has no timer
 thread_state  every call into Python makes a thread state and destroys it
 affinity      threads that share the GIL are spread over the cores

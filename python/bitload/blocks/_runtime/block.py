@@ -8,7 +8,7 @@ from typing import Any, cast
 
 from bitload._text import printable
 from bitload.blocks._pmt.values import Pmt, symbol
-from bitload.blocks._runtime import wiring
+from bitload.blocks._runtime import scheduler, wiring
 from bitload.blocks._runtime.inputs import InputQueue
 from bitload.blocks._runtime.lifetime import Kept
 from bitload.blocks._runtime.thread_state import keeping_thread_state
@@ -36,6 +36,7 @@ class Block(Kept, gr.basic_block):
         self._queues: dict[str, InputQueue] = {}
         self._log_intervals: dict[str, Interval] = {}
         self._logged_causes: dict[str, str] = {}  # the last of each kind
+        self.outputs: list[str] = []  # of messages
         self.start, self.stop = keeping_thread_state(self.start, self.stop)  # type: ignore[has-type]
         wiring.register(self)
 
@@ -47,6 +48,10 @@ class Block(Kept, gr.basic_block):
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         """Any input will do. GNU Radio's default asks for as many items as there is room for."""
         return [1] * ninputs
+
+    def waiting_on(self, port: str) -> int:
+        """How many messages this block has yet to take from an input."""
+        return 0 if scheduler.stream_has_ended(self) else self._queues[port].waiting
 
     def _input(
         self, port: str, handler: Callable[[Pmt], None], *, backlog: int = 256, keep: int = 0
@@ -87,6 +92,7 @@ class Block(Kept, gr.basic_block):
     def _output(self, *ports: str) -> None:
         for port in ports:
             self.message_port_register_out(symbol(port))
+            self.outputs.append(port)
 
     def _publish(self, port: str, message: Pmt) -> None:
         self.gateway.message_port_pub(symbol(port), message)

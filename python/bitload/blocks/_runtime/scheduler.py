@@ -50,7 +50,8 @@ def settle_rate(block: Any) -> None:
 
 def stream_has_ended(block: Any) -> bool:
     """Whether a stream block is done for good, and not just stopped."""
-    return block.gateway.detail().done()
+    detail = block.gateway.detail()
+    return detail is not None and detail.done()
 
 
 def was_told_to_end(block: Any) -> bool:
@@ -63,6 +64,6 @@ def tell_to_end(block: Any) -> None:
     block.gateway._post(SYSTEM_PORT, _DONE)
 
 
-def obey(block: Any, message: Pmt) -> None:
+def obey(block: Any, message: Pmt = _DONE) -> None:
     """Act on a `system` message that the block's own handler had held back."""
     block.gateway.system_handler(message)

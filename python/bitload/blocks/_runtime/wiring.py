@@ -38,9 +38,32 @@ def wired_to(block: Any, port: str, kind: type[Wanted], far_port: str = "") -> W
     `far_port` names that input, if its name differs.
     Ask in `start`: every block of a flowgraph starts before any works.
     """
-    subscribers = block.gateway.message_subscribers(symbol(port))
-    ends = (pmt.nth(index, subscribers) for index in range(pmt.length(subscribers)))
-    aliases = {str(pmt.car(end)) for end in ends if str(pmt.cdr(end)) == (far_port or port)}
-    with _BLOCKS_LOCK:
-        named = [other for other in _BLOCKS if other.alias() in aliases]
+    named = (other for other, input in listeners(block, port) if input == (far_port or port))
     return next((other for other in named if isinstance(other, kind)), None)
+
+
+def listeners(block: Any, output: str) -> list[tuple[Any, str]]:
+    """Each of this package's blocks that an output is wired to, and the input's name."""
+    by_alias = {other.alias(): other for other in _registered()}
+    return [(by_alias[alias], port) for alias, port in _ends(block, output) if alias in by_alias]
+
+
+def feeders(block: Any) -> list[Any]:
+    """Those of this package's blocks that send this one messages."""
+    return [
+        other
+        for other in _registered()
+        if any(alias == block.alias() for port in other.outputs for alias, _ in _ends(other, port))
+    ]
+
+
+def _registered() -> list[Any]:
+    with _BLOCKS_LOCK:
+        return list(_BLOCKS)
+
+
+def _ends(block: Any, output: str) -> list[tuple[str, str]]:
+    """The alias and the input at the far end of each wire."""
+    subscribers = block.gateway.message_subscribers(symbol(output))
+    ends = (pmt.nth(index, subscribers) for index in range(pmt.length(subscribers)))
+    return [(str(pmt.car(end)), str(pmt.cdr(end))) for end in ends]

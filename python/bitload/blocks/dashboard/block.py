@@ -5,11 +5,11 @@ from typing import Any
 from bitload._checks import number
 from bitload.blocks._pmt.csi import checked_noise
 from bitload.blocks._pmt.values import Pmt
-from bitload.blocks._runtime.block import Block
+from bitload.blocks._runtime.ending import MessageBlock
 from bitload.blocks.dashboard.view import Board, with_csi, with_monitor, with_table
 
 
-class dashboard(Block):
+class dashboard(MessageBlock):
     """Shows SNR, bits and gain by carrier, constellations by size, and goodput and loss over time.
 
     Connect a link's `monitor` to `monitor`; or, for an allocator alone, its estimates to `csi` and
