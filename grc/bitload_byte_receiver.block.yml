@@ -1,5 +1,5 @@
 id: bitload_byte_receiver
-label: Byte Receiver
+label: "Byte Receiver\n(from a link)"
 category: '[Bitload]/Link'
 flags: [python]
 

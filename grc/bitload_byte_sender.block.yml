@@ -1,5 +1,5 @@
 id: bitload_byte_sender
-label: Byte Sender
+label: "Byte Sender\n(into a link)"
 category: '[Bitload]/Link'
 flags: [python]
 

@@ -1,5 +1,5 @@
 id: bitload_demapper
-label: Adaptive Demapper
+label: "Adaptive Demapper\n(no framing)"
 category: '[Bitload]/Allocation'
 flags: [python]
 

@@ -1,5 +1,5 @@
 id: bitload_file_receiver
-label: Bitload File Receiver
+label: "Bitload File Receiver\n(from a link)"
 category: '[Bitload]/Files'
 flags: [python]
 

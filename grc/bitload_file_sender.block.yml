@@ -1,5 +1,5 @@
 id: bitload_file_sender
-label: Bitload File Sender
+label: "Bitload File Sender\n(into a link)"
 category: '[Bitload]/Files'
 flags: [python]
 

@@ -1,7 +1,9 @@
 # Do not edit. Written by: .venv/bin/python scripts/grc/generate.py
 id: bitload_link
-label: Bitload Link
-category: '[Bitload]/Link'
+label: |-
+  Bitload Link
+  (protocol only)
+category: '[Bitload]/Link/Parts'
 flags:
 - python
 parameters:
@@ -160,8 +162,14 @@ parameters:
   - 'No'
   - 'Yes'
   hide: ${ 'part' if reliable is None else 'none' }
+- id: sample_rate
+  label: Sample Rate (S/s)
+  dtype: real
+  default: samp_rate
+  hide: part
 - id: duplex
   label: Duplex
+  category: Protocol
   dtype: enum
   default: full
   options:
@@ -173,6 +181,7 @@ parameters:
   hide: ${ 'part' if duplex == 'full' else 'none' }
 - id: feedback
   label: Feedback
+  category: Protocol
   dtype: enum
   default: air
   options:
@@ -184,11 +193,13 @@ parameters:
   hide: ${ 'part' if feedback == 'air' else 'none' }
 - id: max_delay_samples
   label: Max Delay (samples)
+  category: Protocol
   dtype: raw
   default: None
   hide: ${ 'part' if max_delay_samples is None else 'none' }
 - id: broadcast
   label: Broadcast
+  category: Protocol
   dtype: bool
   default: 'False'
   options:
@@ -200,11 +211,13 @@ parameters:
   hide: ${ 'part' if broadcast == False else 'none' }
 - id: key
   label: Key File
+  category: Protocol
   dtype: raw
   default: None
   hide: ${ 'part' if key is None else 'none' }
 - id: encrypt
   label: Encrypt
+  category: Protocol
   dtype: bool
   default: 'True'
   options:
@@ -214,11 +227,6 @@ parameters:
   - 'No'
   - 'Yes'
   hide: ${ ('part' if encrypt == True else 'none') if key else 'all' }
-- id: sample_rate
-  label: Sample Rate (S/s)
-  dtype: real
-  default: samp_rate
-  hide: part
 - id: bits
   label: Sizes (bits)
   category: Loading
@@ -394,9 +402,9 @@ asserts:
 - ${ address != peer }
 - ${ method != 'fixed' or len(bits) == 1 }
 - ${ fec in ('auto', 'ldpc', 'cc', '1/2', '2/3', '3/4', '5/6', 'none') or fec.startswith('ldpc-') }
+- ${ 1 <= sample_rate <= 1000000000000.0 }
 - ${ duplex == 'full' or feedback == 'air' }
 - ${ max_delay_samples is None or 1 <= max_delay_samples <= 2147483648 }
-- ${ 1 <= sample_rate <= 1000000000000.0 }
 - ${ len(bits) > 0 and set(bits) <= set(range(16)) }
 - ${ not isinstance(ber, (int, float)) or 0 < ber < 0.5 }
 - ${ -100 <= margin_db <= 100 }
@@ -417,13 +425,13 @@ templates:
         method=${None if method() == 'allocator' else method},
         fec=${fec},
         reliable=${reliable},
+        sample_rate=${sample_rate},
         duplex='${duplex}',
         feedback='${feedback}',
         max_delay_samples=${max_delay_samples},
         broadcast=${broadcast},
         key=${key},
         encrypt=${encrypt},
-        sample_rate=${sample_rate},
         % if not (profile() in ('audio', 'audio-room', 'voice') and str(bits) == 'range(1, 9)'):
         bits=${bits},
         % endif
@@ -489,6 +497,7 @@ documentation: |-
   ldpc-3/5, ldpc-2/3, ldpc-3/4, ldpc-4/5, ldpc-5/6, ldpc-8/9, ldpc-11/12.
   • Reliable: repair by ARQ, so that every payload arrives once and in order. By default that \
   starts once the peer is heard; yes waits for the peer, and no never repairs.
+  • Sample Rate (S/s): turns counts into seconds and bit/s.
   • Duplex: half takes turns with the peer on one frequency or wire.
   • Feedback: pdu leaves it to you to carry each end's feedback to the other, over any path. It \
   adds the ports feedback_out and feedback_in.
@@ -497,7 +506,6 @@ documentation: |-
   • Key File: a file from `bitload key`, or in Python its 32 bytes; the same at both ends.
   • Encrypt: with a key: hide the payloads, and do not only authenticate them; the same at both \
   ends.
-  • Sample Rate (S/s): turns counts into seconds and bit/s.
   • Sizes (bits): the allowed bits per carrier, from 1 to 15; a real profile has them all by \
   default. Give a list, such as [2, 4, 6]. A carrier can always be left empty.
   • Constellations: by bits, what takes the place of QAM: psk, apsk or your own points; the same \

@@ -1,5 +1,5 @@
 id: bitload_mapper
-label: Adaptive Mapper
+label: "Adaptive Mapper\n(no framing)"
 category: '[Bitload]/Allocation'
 flags: [python]
 

@@ -1,6 +1,6 @@
 id: bitload_ofdm_demapper
 label: Loaded OFDM Demapper
-category: '[Bitload]/Stock OFDM Chain'
+category: '[Bitload]/Stock OFDM Chain/Parts'
 flags: [python]
 
 parameters:

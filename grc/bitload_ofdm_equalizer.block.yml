@@ -1,6 +1,6 @@
 id: bitload_ofdm_equalizer
 label: Loaded OFDM Equalizer
-category: '[Bitload]/Stock OFDM Chain'
+category: '[Bitload]/Stock OFDM Chain/Parts'
 flags: [python]
 
 parameters:

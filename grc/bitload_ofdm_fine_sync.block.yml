@@ -1,6 +1,6 @@
 id: bitload_ofdm_fine_sync
 label: OFDM Fine Sync
-category: '[Bitload]/Stock OFDM Chain'
+category: '[Bitload]/Stock OFDM Chain/Parts'
 flags: [python]
 
 parameters:

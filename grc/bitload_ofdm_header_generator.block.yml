@@ -1,6 +1,6 @@
 id: bitload_ofdm_header_generator
 label: Loaded OFDM Header Generator
-category: '[Bitload]/Stock OFDM Chain'
+category: '[Bitload]/Stock OFDM Chain/Parts'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: bitload_ofdm_header_parser
 label: Loaded OFDM Header Parser
-category: '[Bitload]/Stock OFDM Chain'
+category: '[Bitload]/Stock OFDM Chain/Parts'
 flags: [python]
 
 parameters:

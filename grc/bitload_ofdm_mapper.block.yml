@@ -1,6 +1,6 @@
 id: bitload_ofdm_mapper
 label: Loaded OFDM Mapper
-category: '[Bitload]/Stock OFDM Chain'
+category: '[Bitload]/Stock OFDM Chain/Parts'
 flags: [python]
 
 parameters:

@@ -1,5 +1,5 @@
 id: bitload_ofdm_rx
-label: Loaded OFDM Receiver
+label: "Loaded OFDM Receiver\n(drop-in)"
 category: '[Bitload]/Stock OFDM Chain'
 flags: [python]
 

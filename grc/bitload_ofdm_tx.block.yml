@@ -1,5 +1,5 @@
 id: bitload_ofdm_tx
-label: Loaded OFDM Transmitter
+label: "Loaded OFDM Transmitter\n(drop-in)"
 category: '[Bitload]/Stock OFDM Chain'
 flags: [python]
 

@@ -1,6 +1,6 @@
 id: bitload_receiver
-label: Bitload Receiver
-category: '[Bitload]/Link'
+label: "Bitload Receiver\n(PHY only)"
+category: '[Bitload]/Link/Parts'
 flags: [python]
 
 parameters:

@@ -1,6 +1,8 @@
 # Do not edit. Written by: .venv/bin/python scripts/grc/generate.py
 id: bitload_transceiver
-label: Bitload Transceiver
+label: |-
+  Bitload Transceiver
+  (whole link)
 category: '[Bitload]/Link'
 flags:
 - python
@@ -167,78 +169,11 @@ parameters:
   - 'No'
   - 'Yes'
   hide: ${ 'part' if reliable is None else 'none' }
-- id: duplex
-  label: Duplex
-  dtype: enum
-  default: full
-  options:
-  - full
-  - half
-  option_labels:
-  - Full
-  - Half
-  hide: ${ 'part' if duplex == 'full' else 'none' }
-- id: feedback
-  label: Feedback
-  dtype: enum
-  default: air
-  options:
-  - air
-  - pdu
-  option_labels:
-  - Over the air
-  - As PDUs
-  hide: ${ 'part' if feedback == 'air' else 'none' }
-- id: max_delay_samples
-  label: Max Delay (samples)
-  dtype: raw
-  default: None
-  hide: ${ 'part' if max_delay_samples is None else 'none' }
-- id: broadcast
-  label: Broadcast
-  dtype: bool
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if broadcast == False else 'none' }
-- id: key
-  label: Key File
-  dtype: raw
-  default: None
-  hide: ${ 'part' if key is None else 'none' }
-- id: encrypt
-  label: Encrypt
-  dtype: bool
-  default: 'True'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ ('part' if encrypt == True else 'none') if key else 'all' }
 - id: sample_rate
   label: Sample Rate (S/s)
   dtype: real
   default: samp_rate
   hide: part
-- id: streams
-  label: Streams
-  dtype: enum
-  default: both
-  options:
-  - both
-  - transmit
-  - receive
-  option_labels:
-  - In and out
-  - Out only
-  - In only
-  hide: ${ 'part' if streams == 'both' else 'none' }
 - id: output
   label: Output
   dtype: enum
@@ -250,6 +185,80 @@ parameters:
   - Unbroken stream
   - Tagged bursts
   hide: ${ 'part' if output == 'stream' else 'none' }
+- id: duplex
+  label: Duplex
+  category: Protocol
+  dtype: enum
+  default: full
+  options:
+  - full
+  - half
+  option_labels:
+  - Full
+  - Half
+  hide: ${ 'part' if duplex == 'full' else 'none' }
+- id: feedback
+  label: Feedback
+  category: Protocol
+  dtype: enum
+  default: air
+  options:
+  - air
+  - pdu
+  option_labels:
+  - Over the air
+  - As PDUs
+  hide: ${ 'part' if feedback == 'air' else 'none' }
+- id: max_delay_samples
+  label: Max Delay (samples)
+  category: Protocol
+  dtype: raw
+  default: None
+  hide: ${ 'part' if max_delay_samples is None else 'none' }
+- id: broadcast
+  label: Broadcast
+  category: Protocol
+  dtype: bool
+  default: 'False'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
+  hide: ${ 'part' if broadcast == False else 'none' }
+- id: key
+  label: Key File
+  category: Protocol
+  dtype: raw
+  default: None
+  hide: ${ 'part' if key is None else 'none' }
+- id: encrypt
+  label: Encrypt
+  category: Protocol
+  dtype: bool
+  default: 'True'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
+  hide: ${ ('part' if encrypt == True else 'none') if key else 'all' }
+- id: streams
+  label: Streams
+  category: Protocol
+  dtype: enum
+  default: both
+  options:
+  - both
+  - transmit
+  - receive
+  option_labels:
+  - In and out
+  - Out only
+  - In only
+  hide: ${ 'part' if streams == 'both' else 'none' }
 - id: bits
   label: Sizes (bits)
   category: Loading
@@ -449,9 +458,9 @@ asserts:
 - ${ method != 'fixed' or len(bits) == 1 }
 - ${ method != 'custom' or callable(custom_method) or isinstance(custom_method, str) }
 - ${ fec in ('auto', 'ldpc', 'cc', '1/2', '2/3', '3/4', '5/6', 'none') or fec.startswith('ldpc-') }
+- ${ 1 <= sample_rate <= 1000000000000.0 }
 - ${ duplex == 'full' or feedback == 'air' }
 - ${ max_delay_samples is None or 1 <= max_delay_samples <= 2147483648 }
-- ${ 1 <= sample_rate <= 1000000000000.0 }
 - ${ len(bits) > 0 and set(bits) <= set(range(16)) }
 - ${ not isinstance(ber, (int, float)) or 0 < ber < 0.5 }
 - ${ -100 <= margin_db <= 100 }
@@ -475,15 +484,15 @@ templates:
         method=${custom_method if method() == 'custom' else method},
         fec=${fec},
         reliable=${reliable},
+        sample_rate=${sample_rate},
+        output='${output}',
         duplex='${duplex}',
         feedback='${feedback}',
         max_delay_samples=${max_delay_samples},
         broadcast=${broadcast},
         key=${key},
         encrypt=${encrypt},
-        sample_rate=${sample_rate},
         streams='${streams}',
-        output='${output}',
         % if not (profile() in ('audio', 'audio-room', 'voice') and str(bits) == 'range(1, 9)'):
         bits=${bits},
         % endif
@@ -555,6 +564,9 @@ documentation: |-
   ldpc-3/5, ldpc-2/3, ldpc-3/4, ldpc-4/5, ldpc-5/6, ldpc-8/9, ldpc-11/12.
   • Reliable: repair by ARQ, so that every payload arrives once and in order. By default that \
   starts once the peer is heard; yes waits for the peer, and no never repairs.
+  • Sample Rate (S/s): turns counts into seconds and bit/s.
+  • Output: bursts, for a USRP, gives nothing while idle, and each frame under one length tag; \
+  stream, for a HackRF or a simulation, never pauses and gives zeros while idle.
   • Duplex: half takes turns with the peer on one frequency or wire.
   • Feedback: pdu leaves it to you to carry each end's feedback to the other, over any path. It \
   adds the ports feedback_out and feedback_in.
@@ -563,10 +575,7 @@ documentation: |-
   • Key File: a file from `bitload key`, or in Python its 32 bytes; the same at both ends.
   • Encrypt: with a key: hide the payloads, and do not only authenticate them; the same at both \
   ends.
-  • Sample Rate (S/s): turns counts into seconds and bit/s.
   • Streams: one alone suits a radio that only sends or only receives, with feedback as PDUs.
-  • Output: bursts, for a USRP, gives nothing while idle, and each frame under one length tag; \
-  stream, for a HackRF or a simulation, never pauses and gives zeros while idle.
   • Sizes (bits): the allowed bits per carrier, from 1 to 15; a real profile has them all by \
   default. Give a list, such as [2, 4, 6]. A carrier can always be left empty.
   • Constellations: by bits, what takes the place of QAM: psk, apsk or your own points; the same \

@@ -1,6 +1,6 @@
 id: bitload_transmitter
-label: Bitload Transmitter
-category: '[Bitload]/Link'
+label: "Bitload Transmitter\n(PHY only)"
+category: '[Bitload]/Link/Parts'
 flags: [python]
 
 parameters:

@@ -63,7 +63,6 @@ def after_one_edit(tmp_path_factory):
     folder = tmp_path_factory.mktemp("edited")
     package = shutil.copytree(Path(bitload.__file__).parent, folder / "bitload")
     source = (package / "settings.py").read_text("utf-8")
-    source = source.replace("from bitload._forms import ", "from bitload._forms import DURATION, ")
     end = "    def __post_init__"
     (package / "settings.py").write_text(source.replace(end, NEW_SETTING + end), "utf-8")
     path = os.pathsep.join(filter(None, [str(folder), os.environ.get("PYTHONPATH")]))

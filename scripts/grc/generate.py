@@ -24,6 +24,8 @@ DECLARATIONS = {
 }
 HEADING = "# Do not edit. Written by: .venv/bin/python scripts/grc/generate.py\n"
 DTYPES = {bool: "bool", int: "int", float: "real", str: "string"}
+# GRC's dialog shows eleven rows. Common settings beyond a block's `first_tab` go to this one.
+SECOND_TAB = "Protocol"
 YES_OR_NO = {False: "No", True: "Yes"}
 
 Field = dict[str, Any]  # with the keys that fields.yml lists
@@ -48,6 +50,10 @@ def definition(name: str) -> str:
         field_for(each, shared.get(each.name, {}), source["fields"].get(each.name, {}))
         for each in sorted(declared(DECLARATIONS[name]).values(), key=lambda s: bool(s.group))
     ]
+    for field in fields:
+        if not field["category"] and field["id"] not in source.get("first_tab", [field["id"]]):
+            field["category"] = SECOND_TAB
+    fields.sort(key=lambda field: bool(field["category"]))
     arguments = "\n".join(map(argument, fields))
     entries = "\n".join(map(help_entry, fields))
     block = {

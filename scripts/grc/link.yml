@@ -1,6 +1,7 @@
-label: Bitload Link
-category: '[Bitload]/Link'
+label: "Bitload Link\n(protocol only)"
+category: '[Bitload]/Link/Parts'
 flags: [python]
+first_tab: [profile, address, peer, method, fec, reliable, sample_rate]
 
 fields:
     method:

@@ -1,6 +1,7 @@
-label: Bitload Transceiver
+label: "Bitload Transceiver\n(whole link)"
 category: '[Bitload]/Link'
 flags: [python]
+first_tab: [profile, address, peer, method, fec, reliable, sample_rate, output]
 
 fields:
     method:

@@ -90,6 +90,23 @@ def a_diagnosis_is_shown_while_it_lasts():
     assert not panel.banner.isVisible()
 
 
+def a_diagnosis_leaves_the_axes_in_the_window():
+    """The window scrolls, as that of a flowgraph from GRC does."""
+    block = bitload.blocks.dashboard()
+    window, content = QtWidgets.QScrollArea(widgetResizable=True), QtWidgets.QWidget()
+    QtWidgets.QVBoxLayout(content).addWidget(panel := block.qwidget())
+    window.setWidget(content)
+    window.resize(1100, 560)
+    window.show()
+    for step, count in enumerate([1, 5], 1):
+        troubles = {f"trouble-{n}": "A long sentence. " * 17 for n in range(count)}
+        deliver(block, "monitor", monitor(float(step), diagnosis=troubles))
+        QtWidgets.QApplication.processEvents()
+        for plot in panel.gain, panel.loss:
+            assert plot.mapTo(window, plot.rect().bottomLeft()).y() < 560
+            assert plot.geometry().bottom() < plot.parentWidget().height()
+
+
 def a_dead_link_does_not_look_well():
     block, panel = opened()
     deliver(block, "monitor", monitor(1.0))

@@ -12,6 +12,7 @@ from examples.flowgraphs import PATIENCE_S, ROOT, environment
         "a_link_is_drawn",
         "points_fall_in_their_sizes_square_the_right_way_up",
         "a_diagnosis_is_shown_while_it_lasts",
+        "a_diagnosis_leaves_the_axes_in_the_window",
         "a_dead_link_does_not_look_well",
         "extreme_messages_are_drawn",
         "a_frozen_window_holds_up_no_message",

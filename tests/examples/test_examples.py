@@ -165,12 +165,15 @@ def stays(near, target, reading):
 
 def test_loading_at_a_glance(compiled, screen):
     script = compiled / "loading_at_a_glance.py"
-    with Running(script, watch=["allocator.table"], env=screen, cwd=EXAMPLES) as run:
+    with Running(script, watch=["allocator.table"], env=screen) as run:
         run.wait_for("allocator.table", lambda table: len(set(table["bits"])) > 2)
+        run.set("carrier", 26)
+        run.set("mean_snr_db", 40)
+        run.wait_for("allocator.table", lambda table: table["total_bits"] > 7 * 48)
         run.set("method", "uniform")
         run.wait_for("allocator.table", lambda table: table["method"] == "uniform")
         try_every_method(run)
-        run.interrupt()  # in a deep fade some methods load nothing, which the mapper refuses
+        finish(run)
 
 
 @pytest.mark.parametrize("name", ["loaded_ofdm", "loaded_ofdm_parts"])

@@ -330,3 +330,10 @@ def test_a_profile_block_gives_other_blocks_their_layout(place, tmp_path, source
 def test_a_profile_block_turns_red_for_a_layout_that_cannot_be(place, typed):
     assert not complaints(place("profile"))
     assert complaints(place("profile", **typed))
+
+
+@pytest.mark.parametrize("name", ["link", "transceiver"])
+def test_the_first_tab_fits_the_dialog(place, name):
+    drawn = place(name, profile="custom", method="custom", key="'link.key'")
+    shown = [each for each in drawn.params.values() if each.hide != "all"]
+    assert len([each for each in shown if each.category == "General"]) <= 10  # and the id

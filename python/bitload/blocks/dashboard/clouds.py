@@ -23,7 +23,7 @@ class Clouds(QtWidgets.QWidget):
         self._sizes = np.zeros(0, int)
         self._carriers = np.zeros(MAX_BITS + 1, int)
         self._rows = 2
-        self.setMinimumSize(360, 220)
+        self.setMinimumSize(360, 120)
 
     def sizeHint(self) -> Any:
         return QtCore.QSize(480, 280)

@@ -1,5 +1,6 @@
 """The dashboard's widget: headline figures above the plots, redrawn within a budget of time."""
 
+import html
 import time
 from typing import Any
 
@@ -18,6 +19,8 @@ _SHARE_OF_TIME = 0.05
 _PLOT_SMOOTHING_S = 1.0  # a single message covers only a few frames
 _FIGURE_SMOOTHING_S = 2.0  # digits must hold still to be read
 _MAX_MODES_IN_FIGURES = 4  # as many as a link has
+_MAX_BANNER_LINES = 8
+_MIN_HEIGHT = 480  # pixels: with a banner at its tallest, the plots still have their least height
 _ROOMY = QtCore.QSize(1100, 720)
 
 
@@ -94,6 +97,8 @@ class Banner(QtWidgets.QLabel):
         super().__init__()
         self.setTextFormat(QtCore.Qt.PlainText)
         self.setWordWrap(True)
+        self.setAlignment(QtCore.Qt.AlignTop)
+        self.setMaximumHeight(_MAX_BANNER_LINES * self.fontMetrics().lineSpacing() + 8)
         self.setStyleSheet(
             f"color: {palette.INK}; background: {palette.WARNING}; padding: 4px 8px;"
         )
@@ -103,6 +108,7 @@ class Banner(QtWidgets.QLabel):
         text = "\n".join(f"{name}: {sentence}" for name, sentence in diagnosis.items())
         if text != self.text():
             self.setText(text)
+            self.setToolTip("<p>" + html.escape(text).replace("\n", "<p>"))  # in case it is cut
             self.setVisible(bool(text))
 
 
@@ -139,6 +145,13 @@ class Panel(QtWidgets.QWidget):
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._tick)
         self._draw(board.view)
+
+    def hasHeightForWidth(self) -> bool:
+        """Or for a wrapped banner, GRC's window would scroll where it should shrink the plots."""
+        return False
+
+    def minimumSizeHint(self) -> Any:
+        return QtCore.QSize(super().minimumSizeHint().width(), _MIN_HEIGHT)
 
     def showEvent(self, _: Any) -> None:
         self._timer.start(0)

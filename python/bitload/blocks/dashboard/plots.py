@@ -37,7 +37,7 @@ class Plot(pg.PlotWidget):
         self._x_range = self._y_range = (0.0, 0.0)
         self.setMouseEnabled(False, False)
         self.hideButtons()
-        self.setMinimumSize(280, 90)
+        self.setMinimumSize(280, 60)
         self.getPlotItem().setContentsMargins(0, 8, 10, 0)
         for side, text in (("left", label), ("bottom", x_label)):
             axis = self.getAxis(side)
