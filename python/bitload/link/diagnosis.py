@@ -62,6 +62,13 @@ def _of_missing_frames(symptoms: Symptoms, link: Link | None) -> Iterator[_Troub
             "Frames arrive with I and Q swapped, which mirrors their spectrum; swap them back at "
             "one end, with a Conjugate block or --swap-iq.",
         )
+    elif symptoms.rate_error and (is_missed or not symptoms.silent):
+        yield (
+            "sample-rate",
+            f"The peer's sample rate is about {100 * abs(symptoms.rate_error):.2g}% "
+            f"{'above' if symptoms.rate_error > 0 else 'below'} this end's, and the link is made "
+            "for 0.2%; choose a rate that both radios can make exactly.",
+        )
     elif link and (advice := _address_advice(symptoms, link, is_missed)):
         yield "wrong-address", advice
     elif is_missed and symptoms.other_profile:

@@ -26,6 +26,14 @@ def power_of(values: Points) -> Powers:
     return (values * values.conj()).real
 
 
+def phasors(radians: NDArray[np.floating]) -> Points:
+    """exp(j·radians). NumPy's own takes ten times as long, in double precision."""
+    angles = radians.astype(np.float32)
+    result = np.empty(angles.shape, np.complex64)
+    result.real, result.imag = np.cos(angles), np.sin(angles)
+    return result
+
+
 energy_of = kernels.energy  # the sum of |values|²
 
 

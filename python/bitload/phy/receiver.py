@@ -12,12 +12,14 @@ from bitload._checks import whole
 from bitload._profile import MAX_ANTENNAS, Profile, resolve_profile
 from bitload.coding import code_named
 from bitload.coding.body import encode_body
+from bitload.coding.quantiser import Llrs
 from bitload.modulation import Constellations
 from bitload.phy.arrays import as_samples
 from bitload.phy.detection.harq import Decoded, HarqDecoder
 from bitload.phy.frame import Carrier, Estimate, Reception
 from bitload.phy.header import Header, uniform_shape
-from bitload.phy.soft_receiver import SoftFrame, SoftReceiver
+from bitload.phy.soft_frame import SoftFrame
+from bitload.phy.soft_receiver import SoftReceiver
 from bitload.phy.symptoms.watch import Symptoms, SymptomWatch
 from bitload.phy.table import HELD_TABLES, Table
 from bitload.phy.waveform.mask import MaxPower
@@ -170,6 +172,17 @@ class Receiver:
         self._tables.move_to_end(table.id)
         return table
 
+    def _decode_body(self, frame: SoftFrame, llr: Llrs) -> tuple[SoftFrame, Decoded]:
+        """A frame that fails may be read again. Redundancy cannot, once it has been combined."""
+        header = frame.header
+        first = self._decoder.decode(header, llr)
+        if len(first.payloads) >= header.count:
+            return frame, first
+        better = self._soft.try_again(frame)
+        if not better or better.llr is None:
+            return frame, first
+        return better, self._decoder.decode(header, better.llr, given=first.payloads)
+
     def _decode(self, frame: SoftFrame) -> Reception:
         header = frame.header
         self._counts["frames"] += 1
@@ -177,14 +190,15 @@ class Receiver:
             decoded = Decoded([])
             self._counts["unknown_tables"] += 1
         else:
-            decoded = self._decoder.decode(header, frame.llr)
+            frame, decoded = self._decode_body(frame, frame.llr)
             self._counts["bad_payloads"] += max(header.count - len(decoded.payloads), 0)
         failed = len(decoded.payloads) < header.count
         is_suspect = (failed and not decoded.payloads) or self._soft.noise_has_changed
         self._soft.inputs.note_frame(
             self._soft.cfo / self.profile.symbol_len, suspect_neighbour=is_suspect
         )
-        if self.profile.real and frame.llr is not None and header.count and not failed:
+        is_checked = self.profile.real or frame.drift
+        if is_checked and frame.llr is not None and header.count and not failed:
             code = code_named(header.fec)
             bits = encode_body(decoded.payloads, code, header.body_key, len(frame.llr))
             frame = self._soft.learn_from(frame, bits)

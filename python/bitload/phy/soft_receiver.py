@@ -1,81 +1,49 @@
 """Samples to log-likelihood ratios (LLRs): all of the receiver that comes before the decoder."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bitload._profile import Profile
-from bitload.coding.quantiser import Llrs
 from bitload.modulation import QAM
-from bitload.phy.arrays import Points, energy_of, mean_of, mean_over_paths, power_of
+from bitload.phy.arrays import Points, Powers
+from bitload.phy.body_reader import BodyReader
 from bitload.phy.detection.demodulator import Demodulator, Sync
-from bitload.phy.detection.equaliser import Streams, equalise, whitener_of
-from bitload.phy.estimation.channel_estimation import ChannelEstimator, ChannelTrack
-from bitload.phy.estimation.disturbances import Disturbances, screen
 from bitload.phy.estimation.smoothing import Smoother
-from bitload.phy.estimation.training import all_training, clean_training
-from bitload.phy.frame import Estimate
 from bitload.phy.front_end.input_stage import InputStage
 from bitload.phy.header import Header
-from bitload.phy.sync.acquisition import Forecast, Head
+from bitload.phy.soft_frame import SoftFrame
+from bitload.phy.sync.acquisition import Forecast, Head, Offsets
 from bitload.phy.sync.frame_search import FrameSearch
+from bitload.phy.sync.sfo import FAR_SFO
 from bitload.phy.table import Table
-from bitload.phy.waveform.layout import Layout, Rows, layout_of
+from bitload.phy.tracking.decisions import slicer_misfit
+from bitload.phy.tracking.follower import Follower
+from bitload.phy.tracking.pilots import FITTED_FREEDOM
+from bitload.phy.tracking.schedule import Schedule
+from bitload.phy.waveform.layout import Rows, layout_of
 from bitload.phy.waveform.mapper import frame_mapper
 from bitload.phy.waveform.mask import Mask, MaxPower
-from bitload.phy.waveform.precoding import open_loop_matrices
 
 _PIECE = 2**16  # samples taken in at a time, which bounds the buffer
 _MIN_OCCUPANCY_TO_WHITEN = 0.6  # whitening a narrower signal would only lift the noise beside it
+_MISFIT_WORTH_TRACKING = 0.97  # of the plain reading's; chance alone seldom gains as much
+_PILOT_MISFIT_WORTH_TRACKING = 0.8  # there are fewer of those
+_MIN_REAL_CFO = 0.004  # cycles a symbol. Less does no harm, and is most likely none at all
 
 
 @dataclass(slots=True)
-class SoftFrame:
-    """A frame as the physical layer hands it to the decoder."""
+class _Body:
+    """What it takes to read the latest frame a second time."""
 
-    header: Header
-    layout: Layout
-    start: int  # the number of its first sample, give or take half a cyclic prefix
-    sfo: float  # the sampling frequency offset; the track has what resampling left of it
-    track: ChannelTrack
-    disturbances: Disturbances
-    head_rows: Points  # the preamble and the header as heard: [symbol, column·antenna]
-    table: Table | None = None  # None if it is unknown, and then there are no points or LLRs
-    points: Points | None = None  # [symbol, *the table's shape], equalised
-    llr: Llrs | None = None  # ln P(1)/P(0) of each coded bit, in the order sent
-
-    @property
-    def channel(self) -> Points:
-        """[data carrier, receiving antenna, sending antenna], at the frame's end."""
-        return self.track.matrices[-1, : self.layout.data_count]
-
-    def estimate(self, *, at_end: bool) -> Estimate:
-        """The channel at the frame's end; or at its start, which no lost samples can spoil."""
-        track, carriers = self.track, self.layout.data_count
-        paths = track.rx * track.tx
-        h = track.h_at_training[-1 if at_end else 0, : carriers * paths]
-        noise = track.noise[: carriers * track.rx]
-        power = energy_of(h) / len(h) + 1e-30
-        mean_noise = mean_of(noise)
-        channel = None
-        if paths > 1:
-            channel = whitener_of(track)[:carriers] @ h.reshape(carriers, track.rx, track.tx)
-            single_stream = (
-                channel @ open_loop_matrices(self.layout.profile, track.tx, 1)[:carriers]
-            )
-            noise = mean_over_paths(noise, track.rx)
-            h = np.sqrt(power_of(single_stream).sum(axis=(1, 2)) * noise).astype(np.complex64)
-        return Estimate(
-            h=h,
-            noise=noise,
-            error=track.error * mean_noise / power,
-            motion=track.variation / power,
-            information_kept=self.disturbances.information_kept(power / mean_noise),
-            gain_step=self.disturbances.gain,
-            channel=channel,
-        )
+    head: Head
+    sync: Sync
+    rows: Rows
+    grid: Points
+    blanked: Powers | None
+    was_followed: bool = False
 
 
 class SoftReceiver:
@@ -104,13 +72,18 @@ class SoftReceiver:
         self._demodulator = Demodulator(layout, self.inputs)
         whiten = len(in_use) / profile.fft_len > _MIN_OCCUPANCY_TO_WHITEN
         self._search = FrameSearch(profile, self.inputs, self._demodulator, smoother, whiten=whiten)
-        self._estimator = ChannelEstimator(layout, smoother, antennas)
-        self._flat_noise = np.ones(len(layout.carriers) * antennas, np.float32)
+        self._follower = Follower(layout, self._demodulator)
+        self._schedule = Schedule()
+        # Tracking leaves other noise than a plain reading, so each has its own memory of that.
+        self._plain, self._tracking = (BodyReader(layout, smoother, antennas) for _ in range(2))
+        self._reader = self._plain  # of the latest frame
 
         self.constellations = QAM
         self.cfo = 0.0  # the last frame's carrier frequency offset, in cycles a symbol
         self._head: Head | None = None  # of the frame whose body is arriving
         self._body_end = 0
+        self._body: _Body | None = None
+        self._usual_sfo = 0.0  # for the frames to come, if the latest proves whole
         self._forecast: Forecast | None = None  # of a frame that follows the last with no gap
 
     @property
@@ -131,7 +104,7 @@ class SoftReceiver:
     @property
     def noise_has_changed(self) -> bool:
         """Whether the last frame met other noise than those before."""
-        return self._estimator.noise.restarted
+        return self._reader.noise_has_changed
 
     def show_unread_heads(self, listener: Callable[[Points], None]) -> None:
         """Give it the first antenna's samples around each preamble whose header fails."""
@@ -150,6 +123,7 @@ class SoftReceiver:
         self.inputs.extend(
             samples, self._head.sync.start if self._head else self._search.oldest_needed
         )
+        self._search.note_samples(samples[0])
         due = self._body_end if self._head else self._search.due
         if self.inputs.end < due:
             return
@@ -160,6 +134,7 @@ class SoftReceiver:
             while self._has_more_to_read():
                 if self._head:
                     each(self._read_body(self._head))
+                    self._body = None
                 else:
                     self._read_head()
 
@@ -168,28 +143,29 @@ class SoftReceiver:
 
         Otherwise samples may have been lost, and the next frame may lie inside this one.
         """
+        self._search.usual = Offsets(self.cfo, self._usual_sfo)
         self._search.skip_to(self._body_end - self._symbol_len, self._forecast)
+
+    def try_again(self, frame: SoftFrame) -> SoftFrame | None:
+        """For the frame just given, which has failed: a better reading, if tracking finds one."""
+        body = self._body
+        if not body or body.was_followed or not self._schedule.wants_failure():
+            return None
+        tracked = self._tracked(body, frame)
+        return tracked and self._finished(body, tracked)
 
     def learn_from(self, frame: SoftFrame, bits: NDArray[np.uint8]) -> SoftFrame:
         """Measure the noise against the coded bits that the frame just given has proved to hold."""
-        track, disturbances = frame.track, frame.disturbances
-        if frame.table is None or frame.points is None or track.rx * track.tx > 1:
-            return frame
+        assert frame.table
         sent = frame_mapper(frame.table, self.constellations).map(bits)
-        errors = frame.points.reshape(len(frame.points), -1) - sent
-        if disturbances.weights is not None:
-            body = frame.layout.rows(frame.header.symbols, frame.header.sounding).body
-            errors *= np.sqrt(disturbances.weights[body, None])
-        self_interference = self._estimator.self_interference
-        self_interference.learn(errors, track.h_at_training[0])
-        return replace(frame, track=replace(track, noise=self_interference.at_least(track.noise)))
+        return self._reader.learn_from(frame, sent)
 
     def _has_more_to_read(self) -> bool:
         """Whether the samples so far hold the awaited body, or else a possible preamble."""
         return self.inputs.end >= self._body_end if self._head else self._search.find_candidate()
 
     def _read_head(self) -> None:
-        head = self._search.read_candidate(self.cfo)
+        head = self._search.read_candidate()
         if head and self._wanted(head.header):
             header = head.header
             rows = head.layout.rows(header.symbols, header.sounding, header.antennas)
@@ -197,61 +173,87 @@ class SoftReceiver:
             self._body_end = self._demodulator.end(head.sync.start, rows.total, head.sync.sfo)
 
     def _read_body(self, head: Head) -> SoftFrame:
-        layout, header = head.layout, head.header
         self._head = None
-        self.cfo = head.sync.cfo
-        start = head.sync.start
-        rows = layout.rows(header.symbols, header.sounding, header.antennas)
-        dc = self._demodulator.dc(start, rows.total, learn=True)
-        grid = self._demodulator.grid(Sync(start, self.cfo, dc, head.sync.sfo), rows.total)
-        disturbances = self._screen(grid, start, rows)
-        track = self._track(grid, head, disturbances)
-        sfo = head.sync.sfo + track.sfo
-        resampled = sfo if self._profile.real else 0.0
-        length = round(rows.total * self._symbol_len / (1 + resampled))
-        following = Sync(start + length, self.cfo, dc, resampled)
-        self._forecast = (
-            None if layout.robust else Forecast(following, head.h_when_timed, track.noise)
-        )
-
-        points = llr = None
-        if table := self._table_for(header):
-            streams = self._streams(table, header.antennas)
-            points, snr = equalise(
-                grid, rows.body, rows.pilots, track, disturbances.weights, streams
-            )
-            llr = frame_mapper(table, self.constellations).compute_llrs(points, snr)
-            points = points.reshape(-1, *table.bits.shape)
-        start -= self._profile.cp_len // 2
-        head_rows = grid[: layout.head_symbols].copy()
-        return SoftFrame(
-            header, layout, start, sfo, track, disturbances, head_rows, table, points, llr
-        )
-
-    def _screen(self, grid: Points, start: int, rows: Rows) -> Disturbances:
+        header, start, sfo = head.header, head.sync.start, head.sync.sfo
+        rows = head.layout.rows(header.symbols, header.sounding, header.antennas)
+        sync = Sync(start, head.sync.cfo, self._demodulator.dc(start, rows.total, learn=True), sfo)
         places = self.inputs.take_blanked(start)
-        blanked = self._demodulator.window_shares(places, rows.total) if places else None
-        noise = self._estimator.noise.estimate
-        if noise is None:
-            noise = self._flat_noise
-        return screen(grid, rows, noise, blanked, self.inputs.antennas)
+        blanked = self._demodulator.window_shares(places, rows.total, sfo) if places else None
+        grid = self._demodulator.grid(sync, rows.total)
+        self._body = body = _Body(head, sync, rows, grid, blanked)
 
-    def _track(self, grid: Points, head: Head, disturbances: Disturbances) -> ChannelTrack:
-        header = head.header
-        training = all_training(head.layout, header.symbols, header.sounding, header.antennas)
-        if disturbances.weights is not None:
-            training = clean_training(training, len(head.sent), disturbances.weights)
-        track = self._estimator.track(grid, head.sent, training)
-        if disturbances.gain_steps:
-            self._estimator.noise.rescale(disturbances.gain)
-        return track
+        frame = self._plain.read(head, grid, self._table_for(header), blanked)
+        if self._schedule.wants_frame():
+            frame = self._tracked(body, frame) or frame
+        return self._finished(body, frame)
 
-    def _streams(self, table: Table, antennas: int) -> Streams | None:
-        if antennas == 1:
+    def _tracked(self, body: _Body, plain: SoftFrame) -> SoftFrame | None:
+        """The frame read along its drift, if that fits what was sent better."""
+        body.was_followed = True
+        if not plain.table:
             return None
-        carriers = len(table.bits)
-        return Streams(
-            matrices=table.matrices(self._profile, antennas),
-            gain=table.gain.reshape(carriers, -1),
-            pilot_matrices=open_loop_matrices(self._profile, antennas, 1)[carriers:],
+        followed = self._follower.follow(body.sync, body.rows, body.grid, plain.track.noise)
+        if not followed:
+            return None
+        frame = self._tracking.read(
+            body.head, followed.grid, plain.table, body.blanked, followed.drift
         )
+        if not self._has_nearer_points(frame, plain) and not self._has_nearer_pilots(
+            frame, followed.grid, plain, body.grid
+        ):
+            return None
+        frame.track = frame.track.with_gain(followed.drift.lasting_gain)
+        self._schedule.note_gain()
+        frame.disturbances.gain_steps = plain.disturbances.gain_steps
+        return frame
+
+    def _has_nearer_points(self, tracked: SoftFrame, plain: SoftFrame) -> bool:
+        table = plain.table
+        assert table
+        mapper = frame_mapper(table, self.constellations)
+        now, before = (slicer_misfit(each.flat_points, table, mapper) for each in (tracked, plain))
+        return now < _MISFIT_WORTH_TRACKING * before
+
+    def _has_nearer_pilots(
+        self, tracked: SoftFrame, its_grid: Points, plain: SoftFrame, grid: Points
+    ) -> bool:
+        """A dense constellation has a point near anything, but then the pilots still tell."""
+        noise = plain.track.noise
+        now = self._tracking.pilot_misfit(tracked, its_grid, noise)
+        before = self._plain.pilot_misfit(plain, grid, noise)
+        unfitted_share = 1 - FITTED_FREEDOM / len(self._profile.pilot_carriers)
+        return now < _PILOT_MISFIT_WORTH_TRACKING * unfitted_share * before
+
+    def _finished(self, body: _Body, frame: SoftFrame) -> SoftFrame:
+        """Settle on this reading of the frame, and demap it."""
+        self._reader = self._tracking if frame.drift else self._plain
+        self._expect_next(body, frame)
+        if frame.table and frame.snr is not None:
+            mapper = frame_mapper(frame.table, self.constellations)
+            frame.llr = mapper.compute_llrs(frame.flat_points, frame.snr)
+        return frame
+
+    def _expect_next(self, body: _Body, frame: SoftFrame) -> None:
+        """Carry the frequency, the rate and the timing on from this frame's end."""
+        sync, drift, is_real = body.sync, frame.drift, self._profile.real
+        cfo, final_sfo, late_samples = sync.cfo, frame.sfo, 0.0
+        if drift:
+            cfo += drift.final_frequency / (2 * np.pi)
+            final_sfo -= (drift.final_rate - drift.rate.mean()) / self._symbol_len
+            late_samples = drift.delay[-1]
+        self.cfo = 0.0 if is_real and abs(cfo) < _MIN_REAL_CFO else cfo
+        self._search.usual = Offsets(self.cfo, self._search.usual.sfo)
+
+        # Fading blurs the rate that soundings show, so on its word alone no resampling starts.
+        is_measured = is_real or sync.sfo or drift
+        resamples = is_measured and self._demodulator.needs_resampling(frame.sfo)
+        self._usual_sfo = frame.sfo if resamples and abs(frame.sfo) < FAR_SFO else 0.0
+        next_sfo = final_sfo if is_real and abs(final_sfo) < FAR_SFO else self._usual_sfo
+
+        resampled = sync.sfo + frame.track.sfo if is_real or sync.sfo else 0.0
+        length = round(body.rows.total * self._symbol_len / (1 + resampled) + late_samples)
+        if drift:
+            self._body_end = sync.start + length - self._profile.cp_len
+        following = Sync(sync.start + length, self.cfo, sync.dc, next_sfo)
+        forecast = Forecast(following, body.head.h_when_timed, frame.track.noise)
+        self._forecast = None if frame.layout.robust else forecast

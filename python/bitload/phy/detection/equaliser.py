@@ -3,6 +3,7 @@
 With one antenna at each end, the unbiased MMSE filter is one tap of zero forcing.
 """
 
+from collections.abc import Callable
 from functools import lru_cache, partial, reduce
 from operator import add
 from typing import NamedTuple
@@ -47,7 +48,7 @@ def equalise(
     width = len(track.sfo_phase_per_symbol)
     data_count = width - pilots.shape[1]
     data, known = slice(0, data_count), slice(data_count, width)
-    separate = _zero_forcing if track.rx == track.tx == 1 else partial(_mmse, streams=streams)
+    separate = _separator(track, streams)
     if track.training_phase:
         phase = track.training_phase.at(rows)
     else:
@@ -57,9 +58,30 @@ def equalise(
     return points, _weighted(snr, rows, weights)
 
 
+def pilot_misfit(
+    grid: Points,
+    rows: Indices,
+    pilots: NDArray[np.float32],
+    track: ChannelTrack,
+    streams: Streams | None,
+) -> float:
+    """The mean energy that the channel and the common phase leave of a pilot, over its noise."""
+    width = len(track.sfo_phase_per_symbol)
+    known = slice(width - pilots.shape[1], width)
+    heard, snr = _separator(track, streams)(grid, rows, known, track, None)
+    expected = pilots * common_phase(heard, snr, pilots)[:, None]
+    return float(np.mean(power_of(heard - expected) * snr))
+
+
 def whitener_of(track: ChannelTrack) -> Points:
     """[column, rx, rx], which makes the noise white and of power 1."""
     return diagonal_whitener(track.noise, track.rx) if track.whitener is None else track.whitener
+
+
+def _separator(
+    track: ChannelTrack, streams: Streams | None
+) -> Callable[..., tuple[Points, Powers]]:
+    return _zero_forcing if track.rx == track.tx == 1 else partial(_mmse, streams=streams)
 
 
 def _zero_forcing(

@@ -1,6 +1,7 @@
 """The receiving side of hybrid ARQ (HARQ): failed bodies wait here for further redundancy."""
 
 from collections import OrderedDict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from bitload.coding import code_named
@@ -33,7 +34,8 @@ class HarqDecoder:
     def __init__(self) -> None:
         self._failed: OrderedDict[tuple[int, int], _FailedBody] = OrderedDict()  # source, number
 
-    def decode(self, header: Header, llr: Llrs) -> Decoded:
+    def decode(self, header: Header, llr: Llrs, given: Sequence[bytes] = ()) -> Decoded:
+        """`given` are payloads from another reading of this frame, and are in the result."""
         if self._failed:
             self._drop_out_of_reach(header)
         if header.repair:
@@ -42,8 +44,11 @@ class HarqDecoder:
         code = code_named(header.fec)
         length = code.capacity(len(llr))
         if not code.incremental or not 0 < length <= MAX_BODY_BYTES:
-            return Decoded(*decode_body(llr, code, header.body_key))
-        return self._combine(_FailedBody(header, code.soft_buffer(length), []), llr, offset=0)
+            payloads, whole = decode_body(llr, code, header.body_key)
+            return Decoded([*payloads, *_without(given, payloads)], whole)
+        body = _FailedBody(header, code.soft_buffer(length), list(given))
+        decoded = self._combine(body, llr, offset=0)
+        return decoded._replace(payloads=[*given, *decoded.payloads]) if given else decoded
 
     def forget(self) -> None:
         self._failed.clear()
@@ -65,10 +70,7 @@ class HarqDecoder:
     def _combine(self, body: _FailedBody, llr: Llrs, offset: int) -> Decoded:
         body.buffer.add(llr, offset)
         payloads, whole = unpack_body(body.buffer.decode(), body.header.body_key)
-        fresh = list(payloads)
-        for payload in body.given:
-            if payload in fresh:
-                fresh.remove(payload)
+        fresh = _without(payloads, body.given)
         body.given.extend(fresh)
         if len(body.given) >= body.header.count or body.buffer.complete:
             return Decoded(fresh, whole)
@@ -84,3 +86,12 @@ class HarqDecoder:
 
     def _kept_bytes(self) -> int:
         return sum(body.buffer.nbytes for body in self._failed.values())
+
+
+def _without(payloads: Sequence[bytes], others: Sequence[bytes]) -> list[bytes]:
+    """Each of the others cancels one equal payload."""
+    left = list(payloads)
+    for payload in others:
+        if payload in left:
+            left.remove(payload)
+    return left

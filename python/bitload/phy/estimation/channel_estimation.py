@@ -1,7 +1,7 @@
 """The channel through a frame, from its training: preamble, header and sounding symbols."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -50,6 +50,14 @@ class ChannelTrack:
     def matrices(self) -> Points:
         """[training, column, rx, tx]."""
         return self.h_at_training.reshape(len(self.training_times), -1, self.rx, self.tx)
+
+    def with_gain(self, gain: NDArray[np.float64] | None) -> "ChannelTrack":
+        """With this gain of each row put back. A still channel takes the last row's."""
+        if gain is None:
+            return self
+        times = self.training_times if len(self.training_times) > 1 else [len(gain)]
+        gains = np.interp(times, np.arange(len(gain)), gain).astype(np.float32)
+        return replace(self, h_at_training=self.h_at_training * gains[:, None])
 
     def ends_in_place(self) -> bool:
         """Whether the last two readings are coherent. If not, samples may have been lost."""

@@ -34,3 +34,11 @@ class Stream:
 
     def between(self, start: int, end: int) -> Points:
         return self._buffer[start - self._first : end - self._first]
+
+    def padded(self, start: int, end: int, less: complex) -> Points:
+        """A copy with a constant taken off, and with zeros for the samples that are not held."""
+        samples = np.zeros(end - start, np.complex64)
+        first, last = max(start, self._first), min(end, self.end)
+        if first < last:
+            samples[first - start : last - start] = self.between(first, last) - np.complex64(less)
+        return samples

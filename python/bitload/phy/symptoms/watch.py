@@ -22,6 +22,7 @@ from bitload.phy.symptoms.compression import (
 )
 from bitload.phy.symptoms.echo import IsiProfile, isi_profile, long_echo, may_have_echo
 from bitload.phy.symptoms.mismatch import MirrorReader, other_profile, repetition
+from bitload.phy.sync.sample_rate import MAX_RATE_ERROR, rate_error
 from bitload.phy.waveform.layout import Layout, layout_of
 
 # A pause must last both of these, to be longer than any between the frames of a busy peer.
@@ -44,6 +45,7 @@ _MIN_BURST_LOSS = 0.015  # of a frame's capacity
 _INTERFERENCE_OVER_NOISE = 30  # on some carrier, over the median
 _INTERFERENCE_OVER_SIGNAL = 0.1  # a weaker one costs few bits
 _DC_WIDTH_CARRIERS = 2.5
+_RATE_ERROR_TO_NAME = 1.02 * MAX_RATE_ERROR  # a link right at the limit is measured to either side
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,7 @@ class Symptoms:
     impulses: bool = False
     interfered_carrier: int | None = None
     lost_samples: bool = False
+    rate_error: float | None = None  # how much faster the sender samples, if that is too much
 
 
 class _Frame:
@@ -73,6 +76,7 @@ class _Frame:
         self.in_place = not reception.interrupted
         self.estimate = reception.estimate
         self.cfo_carriers = reception.cfo_carriers
+        self.sfo = reception.sfo_ppm * 1e-6
         self._header = reception.header
         self._points = worth_keeping(layout, reception.points)
         self._layout = layout
@@ -175,7 +179,9 @@ class SymptomWatch:
     def _in_place_of_frames(self, since: int, excerpt: Points | None) -> dict[str, Any]:
         unread = [head for head in list(self._unread) if head.end > since]
         stranger = self._stranger
+        sfo = None if excerpt is None else rate_error(excerpt[0], self._profile)
         return {
+            "rate_error": _if_too_far(sfo),
             "unreadable": len(unread) >= _MIN_FRAMES,
             "mirrored": not self._profile.real and self._any_mirrored(unread),
             "other_profile": None if excerpt is None else other_profile(excerpt[0], self._profile),
@@ -186,12 +192,14 @@ class SymptomWatch:
         # Where samples were lost, the symbols at the break look like impulses.
         estimates = [frame.estimate for frame in frames if frame.in_place]
         impulsive = sum(estimate.information_kept < 1 - _MIN_BURST_LOSS for estimate in estimates)
-        found = {
+        found: dict[str, Any] = {
             "compressed": _shows_compression(frames),
             "echo_samples": self._echo(frames),
             "interfered_carrier": self._interfered_carrier(frames),
             "lost_samples": sum(not frame.in_place for frame in frames) >= _MIN_FRAMES,
         }
+        if sfo := _if_too_far(float(np.median([frame.sfo for frame in frames]))):
+            found["rate_error"] = sfo
         return found | ({"impulses": True} if impulsive >= _MIN_FRAMES else {})
 
     def _echo(self, frames: list[_Frame]) -> int | None:
@@ -225,6 +233,10 @@ class SymptomWatch:
             if head.mirrored:
                 return True
         return False
+
+
+def _if_too_far(sfo: float | None) -> float | None:
+    return sfo if sfo and abs(sfo) > _RATE_ERROR_TO_NAME else None
 
 
 def _is_clipped(level: Level) -> bool:

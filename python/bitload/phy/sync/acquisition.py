@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from bitload.phy.estimation.smoothing import Smoother
 from bitload.phy.header import Header
 from bitload.phy.sync.cfo import SEARCH_RANGES, IntegerCfoSearch, residual_cfo
 from bitload.phy.sync.preamble_detection import Detection
-from bitload.phy.sync.sfo import sfo_estimator
+from bitload.phy.sync.sfo import MAX_SFO, far_offsets, sfo_estimator
 from bitload.phy.sync.timing import SymbolTiming
 from bitload.phy.waveform.layout import Layout
 
@@ -26,6 +27,13 @@ _MIN_COHERENCE = 0.87
 _MIN_ENERGY_RATIO = 0.2
 # The first pass suffers interference from its own mistimed window, which limits a cable's SNR.
 _REAL_TIMING_PASSES = 2
+
+
+class Offsets(NamedTuple):
+    """Of a sender's oscillator and clock, against the receiver's."""
+
+    cfo: float = 0.0  # in cycles a symbol
+    sfo: float = 0.0  # as a ratio
 
 
 @dataclass(slots=True)
@@ -62,17 +70,19 @@ class Acquisition:
         self._antennas = demodulator.antennas
         self._preamble = for_each_path(layout.preamble, self._antennas)
 
-    def read(self, detection: Detection, dc: list[complex], previous_cfo: float) -> Head | None:
-        """Read the header after this preamble. The last frame's CFO is tried first."""
-        coarse = Sync(detection.start + self._layout.profile.cp_len, detection.fractional_cfo, dc)
+    def read(self, detection: Detection, dc: list[complex], usual: Offsets) -> Head | None:
+        """Read the header after this preamble. The `usual` offsets are tried first."""
+        cp_len = self._layout.profile.cp_len
         if self._layout.profile.real:
-            return self._read_real(Sync(coarse.start, 0.0, dc))
-        for integer_cfo in self._integer_cfos(coarse, previous_cfo):
-            cfo = coarse.cfo + integer_cfo
-            start = self._fine_start(Sync(coarse.start, cfo, dc))
-            if head := self._read_header(Sync(start, cfo, dc)):
-                return head
-        return None
+            # A late window takes the next repeat for an echo, which a long prefix could hold.
+            coarse = Sync(detection.start + cp_len // 2, usual.cfo, dc, usual.sfo)
+            head = self._read_real(coarse)
+        else:
+            coarse = Sync(detection.start + cp_len, detection.fractional_cfo, dc, usual.sfo)
+            head = self._read_at_any_cfo(coarse, usual.cfo)
+        if not head and (far := self._with_far_offsets(coarse)):
+            return self._read_at_any_cfo(far, usual.cfo)
+        return head
 
     def follow(self, forecast: Forecast) -> Head | None:
         """Read a header with no search, if the channel shows that the timing still holds."""
@@ -84,8 +94,18 @@ class Acquisition:
         head = self._decode_header(forecast.sync, grid, h, forecast.noise)
         return head and Head(head.layout, head.header, head.sync, head.sent, before)
 
+    def _read_at_any_cfo(self, coarse: Sync, previous_cfo: float) -> Head | None:
+        read = self._read_real if self._layout.profile.real else self._read_complex
+        for integer_cfo in self._integer_cfos(coarse, previous_cfo):
+            if head := read(Sync(coarse.start, coarse.cfo + integer_cfo, coarse.dc, coarse.sfo)):
+                return head
+        return None
+
+    def _read_complex(self, coarse: Sync) -> Head | None:
+        return self._read_header(Sync(self._fine_start(coarse), coarse.cfo, coarse.dc, coarse.sfo))
+
     def _read_real(self, coarse: Sync) -> Head | None:
-        """There is no CFO. The SFO must be known for the timing, and is then measured better."""
+        """The SFO must be known for the timing, and is then measured better."""
         sync = self._with_sfo(coarse)
         for _ in range(_REAL_TIMING_PASSES):
             sync = self._with_sfo(replace(sync, start=self._fine_start(sync)))
@@ -95,12 +115,25 @@ class Acquisition:
 
     def _with_sfo(self, sync: Sync) -> Sync:
         """Add the SFO that is left between one repeat of the preamble and the next."""
+        residual = sfo_estimator(self._layout, self._antennas).estimate(self._steps(sync), 1)
+        return replace(sync, sfo=sync.sfo + residual)
+
+    def _with_far_offsets(self, sync: Sync) -> Sync | None:
+        """For a rate that is far off, or real samples that were shifted in frequency."""
+        steps = self._steps(sync).reshape(-1, self._antennas).sum(axis=1)
+        if not (found := far_offsets(steps, self._layout)):
+            return None
+        sfo, cfo = found
+        if abs(sfo) < MAX_SFO and not self._layout.profile.real:  # that has been tried
+            return None
+        return Sync(sync.start, sync.cfo + cfo, sync.dc, sync.sfo + sfo)
+
+    def _steps(self, sync: Sync) -> Points:
+        """[1, column·rx]: how each carrier turns from one repeat of the preamble to the next."""
         readings = self._demodulator.grid(sync, len(self._preamble)) * self._preamble.conj()
         steps = (readings[1:] * readings[:-1].conj()).sum(axis=0, keepdims=True)
         # The square root of each magnitude keeps an interferer or a resonance from dominating.
-        steps /= np.sqrt(np.abs(steps) + 1e-30)
-        residual = sfo_estimator(self._layout, self._antennas).estimate(steps, 1)
-        return replace(sync, sfo=sync.sfo + residual)
+        return steps / np.sqrt(np.abs(steps) + 1e-30)
 
     def _integer_cfos(self, coarse: Sync, previous_cfo: float) -> Iterator[int]:
         tried = [round(previous_cfo - coarse.cfo)]
@@ -140,8 +173,9 @@ class Acquisition:
         if not header:
             return None
         sent = for_each_path(layout.head(header), self._antennas)
-        if not layout.profile.real:
-            sync = Sync(sync.start, sync.cfo + residual_cfo(grid, sent, h, noise), sync.dc)
+        if sync.cfo or not layout.profile.real:
+            cfo = sync.cfo + residual_cfo(grid, sent, h, noise)
+            sync = Sync(sync.start, cfo, sync.dc, sync.sfo)
         return Head(layout, header, sync, sent, h)
 
 

@@ -8,7 +8,8 @@ from scipy.ndimage import uniform_filter1d
 from bitload._kernels import phy as kernels
 from bitload._profile import Profile
 from bitload.phy.arrays import Points, Powers
-from bitload.phy.sync.sfo import MAX_SFO
+from bitload.phy.front_end.analytic import analytic
+from bitload.phy.sync.sfo import FAR_SFO, MAX_SFO
 
 _POSITIONS_PER_SYMBOL = 10  # of the autocorrelation; fine timing comes later
 _AVERAGED_PER_SLIDE = 2.5  # samples; the repeats then keep a correlation of over a half
@@ -46,8 +47,11 @@ class Autocorrelator:
 
     def __init__(self, profile: Profile, *, whiten: bool) -> None:
         self.symbol_len = symbol_len = profile.symbol_len
-        self.step = max(symbol_len // _POSITIONS_PER_SYMBOL, 1)
+        shortest_lag = round(symbol_len / (1 + FAR_SFO))  # every lag then spans as many steps
+        self.step = max(shortest_lag // _POSITIONS_PER_SYMBOL, 1)
         self.independent_samples: float = symbol_len
+        self.sfo = 0.0  # by which the sender's symbols are expected to be shorter
+        self._profile = profile
         self._averaged = 1
         if profile.real:
             # Over a long symbol the clocks slide by whole samples, which decorrelates all but low
@@ -70,7 +74,10 @@ class Autocorrelator:
             samples = _whitened(samples)
         if self._averaged > 1:
             samples = uniform_filter1d(samples.real, self._averaged).astype(np.complex64)
-        return kernels.delayed_correlation(samples, self.symbol_len, self.step)
+        if self._profile.real:  # with a frequency offset, real repeats need not correlate at all
+            samples = analytic(samples - samples.mean(), self._profile)
+        lag = round(self.symbol_len / (1 + min(max(self.sfo, -FAR_SFO), FAR_SFO)))
+        return kernels.delayed_correlation(samples, lag, self.step)
 
 
 def _whitened(samples: Points) -> Points:

@@ -8,13 +8,16 @@ from bitload.phy.arrays import Points
 from bitload.phy.detection.demodulator import Demodulator
 from bitload.phy.estimation.smoothing import Smoother
 from bitload.phy.front_end.input_stage import InputStage
-from bitload.phy.sync.acquisition import Acquisition, Forecast, Head
+from bitload.phy.sync.acquisition import Acquisition, Forecast, Head, Offsets
 from bitload.phy.sync.autocorrelation import Autocorrelation, Autocorrelator
 from bitload.phy.sync.preamble_detection import Detection, PreambleDetector
+from bitload.phy.sync.sample_rate import MAX_RATE_ERROR, RateSearch
+from bitload.phy.sync.sfo import FAR_SFO, MAX_SFO
 from bitload.phy.waveform.layout import MAX_FRAME_SAMPLES, Layout, layout_of
 
 _STRETCH_SYMBOLS = 16  # searched at a time
 _MIN_STRETCH_SAMPLES = 8192  # on fewer, NumPy's calls cost more than its arithmetic
+_MAX_DETECTED_SLIDE_SAMPLES = 0.6  # in a symbol; its repeats then keep two thirds of their likeness
 _MAX_SHARED_LOOKS = 2  # a waiting robust scan trails by one look; more means a jump
 
 
@@ -77,6 +80,9 @@ class FrameSearch:
         # Failed detections that may be part of a robust preamble.
         self._failures: deque[int] = deque()
         self.bad_headers = 0
+        self.usual = Offsets()  # those that the next frame is expected to have
+        is_sensitive = MAX_RATE_ERROR * profile.symbol_len > _MAX_DETECTED_SLIDE_SAMPLES
+        self._rate_search = RateSearch(profile) if is_sensitive else None
         # Takes the samples of a failed header.
         self.on_unread: Callable[[Points], None] = lambda _: None
         self._next_scan = self._short
@@ -96,6 +102,14 @@ class FrameSearch:
     def oldest_needed(self) -> int:
         return min(self._short.position, self._robust.position)
 
+    def note_samples(self, samples: Points) -> None:
+        """Take the first antenna's. A rate that is far off hides the repeats of a long symbol."""
+        if not self._rate_search or self.is_within_frame:
+            return
+        sfo = self._rate_search.listen(samples)
+        if sfo is not None and abs(sfo) < FAR_SFO and abs(sfo - self.usual.sfo) > MAX_SFO / 2:
+            self.usual = Offsets(self.usual.cfo, sfo)
+
     def find_candidate(self) -> bool:
         """Search on through the samples so far. Say whether a head is there to be read."""
         while self._inputs.end >= self.due:
@@ -106,13 +120,13 @@ class FrameSearch:
             self._move_on()
         return False
 
-    def read_candidate(self, previous_cfo: float) -> Head | None:
+    def read_candidate(self) -> Head | None:
         """The head that `find_candidate` has found, unless that was a false alarm."""
         if forecast := self._forecast:
             self._forecast = None
             head = self._accepted(self._short.acquisition.follow(forecast))
         else:
-            head = self._acquire(self._next_scan, previous_cfo)
+            head = self._acquire(self._next_scan)
         self._move_on()
         return head
 
@@ -142,6 +156,7 @@ class FrameSearch:
         start = self._stretch_start(scan)
         end = min(scan.due + self._samples_ahead(scan), self._inputs.end)
         self._is_after_frame = False
+        self._correlator.sfo = self.usual.sfo
         self._stretch = self._correlator(self._inputs.between(start, end), start)
         part = self._stretch.part(scan.position, scan.due)
         assert part
@@ -159,11 +174,11 @@ class FrameSearch:
         few = _STRETCH_SYMBOLS * self._symbol_len
         return few if self._is_after_frame else max(few, _MIN_STRETCH_SAMPLES) + scan.look_samples
 
-    def _acquire(self, scan: _Scan, previous_cfo: float) -> Head | None:
+    def _acquire(self, scan: _Scan) -> Head | None:
         detection = scan.detection
         assert detection
         dc = self._demodulator.dc(detection.start, scan.layout.head_symbols, learn=False)
-        if head := self._accepted(scan.acquisition.read(detection, dc, previous_cfo)):
+        if head := self._accepted(scan.acquisition.read(detection, dc, self.usual)):
             return head
         self.on_unread(self._inputs.between(detection.start - self._symbol_len, scan.due)[0])
         scan.move_to(detection.start + (scan.layout.preamble_symbols - 1) * self._symbol_len)
@@ -180,6 +195,9 @@ class FrameSearch:
         length = head.layout.samples_of(head.header)
         if length > MAX_FRAME_SAMPLES:
             return None
+        if self._rate_search:
+            self._rate_search.restart()
+        length = round(length / (1 + head.sync.sfo))
         start = head.sync.start - head.layout.profile.cp_len
         self._frame_end = start + length - self._symbol_len
         past_preamble = start + (head.layout.preamble_symbols - 1) * self._symbol_len

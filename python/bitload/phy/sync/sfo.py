@@ -3,16 +3,21 @@
 A slide is a phase ramp across the carriers, which grows from one training symbol to the next.
 """
 
+import math
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.fft import fft
 
 from bitload._kernels import phy as kernels
-from bitload.phy.arrays import Points, Powers, power_of
+from bitload.phy.arrays import Points, Powers, energy_of, power_of
 from bitload.phy.waveform.layout import Layout
 
 MAX_SFO = 250e-6  # two poor crystals, at opposite ends of their range
+FAR_SFO = 4000e-6  # searched for only if a header fails
+_FAR_TRIALS_PER_SAMPLE = 8
+_FAR_OVER_CHANCE = 9  # noise passes this at one trial in 8,000
 _SLIDE_STEP_SAMPLES = 1 / 8  # a parabola fits the peak well between trials this close
 _MAX_SLIDE_STEPS = 96  # a longer slide would leave the cyclic prefix anyway
 
@@ -63,6 +68,23 @@ class SfoEstimator:
 
 
 sfo_estimator = lru_cache(maxsize=16)(SfoEstimator)
+
+
+def far_offsets(steps: Points, layout: Layout) -> tuple[float, float] | None:
+    """An SFO of up to `FAR_SFO`, and the fractional CFO with it; None if neither stands out.
+
+    `steps` [carrier] is a reading of the channel times the conjugate of the one a symbol before.
+    """
+    profile = layout.profile
+    spectrum = np.zeros(_FAR_TRIALS_PER_SAMPLE * profile.fft_len, np.complex64)
+    spectrum[layout.carriers] = steps
+    reach = math.ceil(FAR_SFO * profile.symbol_len * _FAR_TRIALS_PER_SAMPLE) + 1
+    strengths = np.abs(fft(spectrum)[np.arange(-reach, reach + 1)])
+    if not strengths.max() ** 2 > _FAR_OVER_CHANCE * energy_of(steps):
+        return None
+    slide = (interpolated_peak(strengths.tolist()) - reach) / _FAR_TRIALS_PER_SAMPLE
+    turn = steps @ np.exp(-2j * np.pi * slide * layout.carriers / profile.fft_len)
+    return slide / profile.symbol_len, float(np.angle(turn)) / (2 * np.pi)
 
 
 def interpolated_peak(values: list[float]) -> float:

@@ -1,0 +1,1 @@
+"""Following frequency, timing, phase and gain within a frame."""
