@@ -53,8 +53,11 @@ class BodyReader:
         frame = SoftFrame(header, layout, start, sfo, track, disturbances, head_rows, table)
         if table:
             weights = drift.weighted(disturbances.weights) if drift else disturbances.weights
+            weights = track.weighted(weights, rows.total)
             streams = self._streams(table, header.antennas)
-            points, frame.snr = equalise(grid, rows.body, rows.pilots, track, weights, streams)
+            points, frame.snr = equalise(
+                grid, rows.body, rows.pilots, track.at_knots(), weights, streams
+            )
             frame.points = points.reshape(-1, *table.bits.shape)
         if drift:
             frame.drift = drift
@@ -66,7 +69,9 @@ class BodyReader:
         assert frame.table
         header = frame.header
         rows = frame.layout.rows(header.symbols, header.sounding, header.antennas)
-        track = replace(frame.track, noise=noise, whitener=None, error=0.0, interpolation_error=0.0)
+        track = replace(
+            frame.track.at_knots(), noise=noise, whitener=None, error=0.0, interpolation_error=0.0
+        )
         streams = self._streams(frame.table, header.antennas)
         return pilot_misfit(grid, rows.body, rows.pilots, track, streams)
 

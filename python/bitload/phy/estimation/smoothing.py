@@ -1,5 +1,7 @@
 """Smoothing across carriers: a channel with few echoes has few degrees of freedom."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -35,6 +37,7 @@ class Smoother:
         if shape is not None:
             self._echoes *= shape[:, None]
         self.carriers = len(carriers)
+        self.delays = len(delays)
         self._weigh(np.ones(len(carriers), np.float32))
 
     def suits(self, noise: Powers) -> bool:
@@ -67,6 +70,12 @@ class Smoother:
         rank = int(gain_by_rank.argmax()) + 1
         fit, misfit = kernels.reconstruct(taps, self._basis, rank, readings, self._weights)
         return (fit, rank) if misfit <= penalty * (width - rank) else (readings, width)
+
+    def delay_basis(self, noise: Powers) -> tuple[Points, Points]:
+        """Matrices from carriers to delays in noise of power 1, and back."""
+        ratio, _, _ = kernels.mean_and_range(self._by_carrier(noise), self._expected_noise)
+        scale = np.float32(math.sqrt(ratio))
+        return self._projection / scale, self._basis * scale
 
     def _by_carrier(self, noise: Powers) -> Powers:
         return mean_over_paths(noise, len(noise) // self.carriers)
