@@ -27,6 +27,7 @@ parameters:
   - tgn-d
   - tdl-a
   - tdl-c
+  - watterson
   - file
   - custom
   option_labels:
@@ -46,6 +47,7 @@ parameters:
   - TGn D
   - TDL-A
   - TDL-C
+  - Watterson (HF)
   - Measured, from a file
   - Custom taps
   hide: none
@@ -137,6 +139,12 @@ parameters:
   dtype: real
   default: '100.0'
   hide: ${ ('part' if delay_spread_ns == 100.0 else 'none') if 'tdl' in channel else 'all' }
+- id: path_gap_ms
+  label: Path Gap
+  category: Model
+  dtype: real
+  default: '2.0'
+  hide: ${ ('part' if path_gap_ms == 2.0 else 'none') if channel == 'watterson' else 'all' }
 - id: notch_carrier
   label: Notch Carrier
   category: Model
@@ -363,6 +371,12 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if frequency_offset_carriers is None else 'none' }
+- id: frequency_ramp_hz_per_s
+  label: Frequency Ramp (s)
+  category: Radio
+  dtype: raw
+  default: None
+  hide: ${ 'part' if frequency_ramp_hz_per_s is None else 'none' }
 - id: clock_offset_ppm
   label: Clock Offset (ppm)
   category: Radio
@@ -472,6 +486,7 @@ asserts:
 - ${ 0 <= seed <= 18446744073709551616 }
 - ${ 1e-09 <= level <= 1000000000.0 }
 - ${ 1 <= taps <= 4096 }
+- ${ 0 <= path_gap_ms <= 1000 }
 - ${ 0 <= notch_db }
 - ${ 0 <= replay_speed <= 1000000.0 }
 - ${ 0 <= smoothing_s <= 1000000.0 }
@@ -494,6 +509,8 @@ asserts:
 - ${ -100 <= gain_step_db <= 100 }
 - ${ 1 <= gain_step_every_samples <= 1000000000000000.0 }
 - ${ frequency_offset_hz is None or frequency_offset_carriers is None }
+- ${ frequency_ramp_hz_per_s is None or -1000000000000.0 <= frequency_ramp_hz_per_s <= 1000000000000.0
+  }
 - ${ clock_offset_ppm is None or -10000.0 <= clock_offset_ppm <= 10000.0 }
 - ${ phase_noise_deg is None or 0 <= phase_noise_deg <= 180 }
 - ${ phase_noise_corner_hz is None or 0.001 <= phase_noise_corner_hz <= 1000000000000.0 }
@@ -522,6 +539,7 @@ templates:
         level=${level},
         taps=${taps},
         delay_spread_ns=${delay_spread_ns},
+        path_gap_ms=${path_gap_ms},
         notch_carrier=${notch_carrier},
         notch_db=${notch_db},
         antennas=${antennas},
@@ -555,6 +573,7 @@ templates:
         radio=${None if radio == 'none' else repr(str(radio))},
         frequency_offset_hz=${frequency_offset_hz},
         frequency_offset_carriers=${frequency_offset_carriers},
+        frequency_ramp_hz_per_s=${frequency_ramp_hz_per_s},
         clock_offset_ppm=${clock_offset_ppm},
         phase_noise_deg=${phase_noise_deg},
         phase_noise_corner_hz=${phase_noise_corner_hz},
@@ -599,9 +618,9 @@ documentation: |-
   Parameters (those underlined can change while running):
   • Model: a measured channel's file, or one of awgn, notch, rayleigh, independent, \
   saleh-valenzuela, epa, eva, etu, pedestrian-a, pedestrian-b, vehicular-a, vehicular-b, tgn-b, \
-  tgn-d, tdl-a, tdl-c. Or give complex taps, such as [1, 0, 0.5j].
+  tgn-d, tdl-a, tdl-c, watterson. Or give complex taps, such as [1, 0, 0.5j].
   • SNR (dB): the mean over the data carriers.
-  • Doppler (Hz): the largest shift, of a fading model.
+  • Doppler (Hz): a fading model's largest shift; watterson's spread.
   • Profile: the same as the link's. Custom takes the id of a Bitload Profile block. The audio and \
   voice profiles are for a sound card at 48 kHz, and have float samples.
   • Sample Rate (S/s): by default 1e6, or 48000 for the audio profiles.
@@ -610,6 +629,7 @@ documentation: |-
   • Level: the sender's RMS.
   • Paths: of the rayleigh model: one a sample, of equal mean power.
   • Delay Spread (ns): of tdl-a and tdl-c.
+  • Path Gap: between the watterson model's two paths.
   • Notch Carrier: where the notch model has it.
   • Notch Depth (dB): how deep that notch is.
   • Antennas (rx, tx): the file's pair, from 0; with several, the first.
@@ -644,6 +664,7 @@ documentation: |-
   • Preset: the estimated impairments of a pair of radios, which the other settings override.
   • Frequency Offset (Hz): carrier frequency offset (CFO).
   • Frequency Offset (carriers): the CFO, in carrier spacings.
+  • Frequency Ramp (s): how fast the CFO rises, as from a satellite.
   • Clock Offset (ppm): sampling frequency offset (SFO), + for a faster sender.
   • Phase Noise (degrees): RMS.
   • Phase Noise Corner (Hz): it is flat up to here, by default 10e3.

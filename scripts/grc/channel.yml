@@ -22,6 +22,7 @@ fields:
             tgn-d: TGn D
             tdl-a: TDL-A
             tdl-c: TDL-C
+            watterson: Watterson (HF)
             file: Measured, from a file
             custom: Custom taps
         extra:

@@ -70,7 +70,7 @@ def test_the_input_is_neither_changed_nor_kept(options):
 @pytest.mark.parametrize(
     ("channel", "profile", "level"),
     [
-        *[(name, "ofdm64", 0.2) for name in CHANNELS if name != "vehicular-b"],
+        *[(name, "ofdm64", 0.2) for name in CHANNELS if name not in ("vehicular-b", "watterson")],
         ("vehicular-b", "ofdm256", 0.2),  # it outlasts the prefix of ofdm64
         ("rayleigh", "ofdm1024", 0.05),
         ("notch", Profile(32, 8, range(1, 12), [-3]), 0.4),

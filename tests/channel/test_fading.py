@@ -114,3 +114,22 @@ def test_the_profiles_are_the_standards(measured):
         assert any(p.shape == wanted.shape and np.allclose(p, wanted, atol=0.05) for p in ours), (
             name
         )
+
+
+def test_watterson_has_two_equal_paths_with_a_gaussian_spectrum():
+    hf = {"sample_rate": 8000, "path_gap_ms": 1.5, "doppler_hz": 10, "snr_db": np.inf}
+    pulses = np.arange(160_000) % 16 == 0
+    heard = [simulated_channel("watterson", seed=seed, **hf)(pulses) for seed in range(8)]
+    gains = np.reshape(heard, (8, -1, 16))  # [seed, every 2 ms, delay]
+    assert power(gains, axis=(0, 1)) == pytest.approx(np.isin(range(16), (0, 12)) / 2, abs=0.04)
+    for lag in (8, 16, 32):
+        alike = np.mean(gains[:, lag:] * gains[:, :-lag].conj()) / power(gains)
+        assert alike == pytest.approx(np.exp(-2 * (np.pi * 5 * lag / 500) ** 2), abs=0.05)
+
+
+def test_watterson_fades_a_real_tone_as_rayleigh():
+    air = simulated_channel("watterson", profile="voice", doppler_hz=100, snr_db=np.inf)
+    heard = air(np.cos(2 * np.pi * np.arange(240_000) / 24))
+    gains = 2 * power(heard[2400:].reshape(-1, 24), axis=1)
+    assert gains.mean() == pytest.approx(1, abs=0.15)
+    assert np.mean(gains < 0.1) == pytest.approx(0.095, abs=0.03)

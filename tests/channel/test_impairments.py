@@ -143,3 +143,19 @@ def test_a_keyword_overrides_a_preset_and_none_keeps_it():
     assert len(through(x, radio="hackrf", clock_offset_ppm=0)) == COUNT
     assert abs(through(x, radio="hackrf", dc_db=-np.inf).mean()) < 0.01
     assert np.array_equal(through(x, radio="usrp", dc_db=None), through(x, radio="usrp"))
+
+
+def test_a_frequency_ramp_starts_from_the_offset():
+    ramp = {"frequency_offset_hz": 300, "frequency_ramp_hz_per_s": -7000}
+    heard = simulated_channel("awgn", snr_db=np.inf, sample_rate=1e5, **ramp)(np.ones(50_000))
+    seconds = np.arange(50_000) / 1e5
+    expected = np.exp(2j * np.pi * (300 * seconds - 3500 * seconds**2))
+    np.testing.assert_allclose(heard, expected, atol=1e-4)
+
+
+def test_a_frequency_offset_moves_a_real_tone_and_leaves_no_mirror_image():
+    air = simulated_channel("awgn", profile="voice", snr_db=np.inf, frequency_offset_hz=-40)
+    heard = air(np.cos(2 * np.pi * 500 / 48_000 * np.arange(9600)))[4800:]
+    spectrum = abs(np.fft.rfft(heard)) / 2400  # 10 Hz apart
+    assert spectrum[46] == pytest.approx(1, abs=0.01)
+    assert np.delete(spectrum, 46).max() < 2e-3

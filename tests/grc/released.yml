@@ -23,12 +23,13 @@ bitload_channel:
     neighbour_width_carriers, click_db, click_samples, click_every_samples, burst_db, burst_samples,
     burst_every_samples, gain_step_db, gain_step_every_samples, iq_swapped,
     tx_antennas, rx_antennas, tx_correlation, rx_correlation, tx_loss_db, rx_loss_db,
-    interferer_angle_deg]
+    interferer_angle_deg, path_gap_ms, frequency_ramp_hz_per_s]
   neighbour_side choices: [upper, lower, both]
   inputs: [stream, config]
   outputs: [stream]
   channel choices: [rayleigh, awgn, notch, independent, saleh-valenzuela, epa, eva, etu,
-    pedestrian-a, pedestrian-b, vehicular-a, vehicular-b, tgn-b, tgn-d, tdl-a, tdl-c, file, custom]
+    pedestrian-a, pedestrian-b, vehicular-a, vehicular-b, tgn-b, tgn-d, tdl-a, tdl-c, file, custom,
+    watterson]
   profile choices: [ofdm64, ofdm256, ofdm1024, audio, audio-room, custom]
   radio choices: [none, usrp, hackrf]
 bitload_csi_from_tags:

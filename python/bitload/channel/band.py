@@ -10,6 +10,10 @@ from bitload._checks import number
 Samples = NDArray[np.complex64]
 
 _NO_GAIN = 1e-20  # against the largest tap: what rounding leaves of an exact null
+# To either side, cycles of the lowest carrier and a Kaiser window that leave its mirror 60 dB down.
+_SIDEBAND_CYCLES = 1.0
+_SIDEBAND_BETA = 6.0
+_MAX_SIDEBAND_DELAY = 2000  # samples; the time that filtering takes grows with it
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,14 @@ class Band:
         """
         used = len(self.data_carriers) + len(self.pilot_carriers)
         return float(self.level**2 * self.fft_len / used * 10 ** (-snr_db / 10))
+
+    def sideband_taps(self) -> np.ndarray:
+        """A filter that makes real samples analytic: it doubles the band, and stops its mirror."""
+        lowest, highest = self.edges
+        clearance = min(lowest, self.fft_len / 2 - highest) / self.fft_len
+        half = min(round(_SIDEBAND_CYCLES / clearance), _MAX_SIDEBAND_DELAY)
+        lags = np.arange(-half, half + 1)
+        return np.sinc(lags / 2) * 1j ** (lags % 4) * np.kaiser(len(lags), _SIDEBAND_BETA)
 
     def response(self, taps: np.ndarray) -> np.ndarray:
         """Turn filters [..., tap] into their gains [..., data carrier]."""

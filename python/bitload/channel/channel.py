@@ -92,6 +92,7 @@ class Channel:
             *at_rx(lambda _: impairments.clock()),
             # The neighbour comes after the clock, whose resampler is flat only where carriers are.
             self._adding("neighbour_db", neighbour(settings, band, default_rng(adjacent))),
+            *at_rx(lambda _: impairments.sideband()),
             *impairments.tuner(default_rng(tuner)),
             self._adding("click_db", pulses("click", *clicks)),
             self._adding("burst_db", pulses("burst", *bursts)),

@@ -25,8 +25,6 @@ _DC_TURNS_APART = 0.382  # the golden angle, so that no two antennas' offsets ar
 _PHASE_NOISE_CORNER_HZ = 10e3
 _BREAK_EVERY_SAMPLES = 1e6
 _OF_A_MIXER = (
-    "frequency_offset_hz",
-    "frequency_offset_carriers",
     "phase_noise_deg",
     "iq_gain_db",
     "iq_phase_deg",
@@ -102,15 +100,24 @@ class Impairments:
         ppm = self._faults.clock_offset_ppm
         return [SamplingFrequencyOffset(ppm)] if ppm else []
 
+    def sideband(self) -> list[Stage]:
+        """The stage before `tuner`: real samples shift as between single-sideband radios."""
+        if not (self._band.real and (self._cfo_carriers or self._faults.frequency_ramp_hz_per_s)):
+            return []
+        analytic = Multipath(FixedTaps(self._band.sideband_taps()))
+        return [lambda x: analytic(x.real[None].astype(np.complex64))[0]]
+
     def tuner(self, rng: np.random.Generator) -> list[Stage]:
         """The stage before the receiver's noise: CFO and phase noise, alike on every row."""
         faults = self._faults
         stages: list[Stage] = []
-        if self._cfo_carriers or faults.phase_noise_deg:
+        slope = (faults.frequency_ramp_hz_per_s or 0) / self._band.sample_rate**2
+        if self._cfo_carriers or slope or faults.phase_noise_deg:
             cfo = self._cfo_carriers / self._band.fft_len
             corner_hz = faults.phase_noise_corner_hz or _PHASE_NOISE_CORNER_HZ
             corner = corner_hz / self._band.sample_rate
-            error = Tape(oscillator(rng, cfo, np.radians(faults.phase_noise_deg or 0), corner))
+            jitter = np.radians(faults.phase_noise_deg or 0)
+            error = Tape(oscillator(rng, cfo, jitter, corner, slope))
             stages.append(lambda x: x * error.take(x.shape[-1]))
         return stages
 
@@ -150,7 +157,8 @@ def _refuse_quadrature(settings: ChannelSettings) -> None:
     if unfit := [name for name in ("radio", *_OF_A_MIXER) if getattr(settings, name)]:
         raise ValueError(
             f"{unfit[0]} is for complex samples, and this profile is real; a sound card's "
-            "faults are clock_offset_ppm, clip_db, adc_bits, dc_db and rolloff_db"
+            "faults are clock_offset_ppm, clip_db, adc_bits, dc_db and rolloff_db, and a "
+            "sideband radio's is frequency_offset_hz"
         )
 
 

@@ -1,5 +1,6 @@
 """Filters whose taps stand still, fade, or follow a recording."""
 
+from statistics import NormalDist
 from typing import Protocol
 
 import numpy as np
@@ -56,6 +57,9 @@ class FadingTaps:
 
     At rest the mean gain over the data carriers is exactly 1; in motion it is 1 over time.
     `mixing` [rx, tx, pair] makes the antennas' paths out of independent ones.
+
+    `ionospheric` paths are Watterson's. Their spectrum is Gaussian, with `doppler_hz` for twice its
+    standard deviation, and real samples reach them through single-sideband radios.
     """
 
     def __init__(
@@ -65,14 +69,24 @@ class FadingTaps:
         rng: np.random.Generator,
         doppler_hz: float,
         mixing: np.ndarray,
+        *,
+        ionospheric: bool = False,
     ) -> None:
         self._band = band
-        self._filters = paths.filters(band).astype(np.complex64)
+        filters = paths.filters(band)
+        if ionospheric and band.real:
+            sideband = band.sideband_taps() / np.sqrt(2)
+            filters = np.array([np.convolve(each, sideband) for each in filters])
+        self._filters = filters.astype(np.complex64)
         self._mixing = mixing.astype(np.complex64)
         shape = (mixing.shape[-1], len(paths.delays), _SINUSOIDS)
         self._phases = rng.uniform(0, 2 * np.pi, shape)
-        # One arrival angle from each slice of a half circle: no two share a Doppler shift.
-        self._shifts = np.cos(np.pi * (np.arange(_SINUSOIDS) + rng.random(shape)) / _SINUSOIDS)
+        # One Doppler shift from each equal share of the spectrum, so that no two are alike.
+        slices = np.arange(_SINUSOIDS) + rng.random(shape)
+        if ionospheric:
+            self._shifts = np.vectorize(NormalDist(0, 0.5).inv_cdf)(slices / _SINUSOIDS)
+        else:
+            self._shifts = np.cos(np.pi * slices / _SINUSOIDS)
         self._rotations = np.empty(0)  # [pair, path, instant, sinusoid], from the start of a block
         self._rotations_doppler_hz = 0.0
         self._scale: float | None = None

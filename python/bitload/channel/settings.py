@@ -15,7 +15,7 @@ from bitload._forms import NUMBER, Form, one_or_each
 from bitload._profile import DEFAULT_LEVEL, Profile
 from bitload.channel.paths import FADING_MODELS, MAX_TAPS
 
-CHANNELS = ("awgn", "notch", *FADING_MODELS)
+CHANNELS = ("awgn", "notch", *FADING_MODELS, "watterson")
 
 _GAP = (1, 1e15)  # samples
 _MAX_RUN = 2**24  # samples of a pulse, a drop or an insertion
@@ -46,7 +46,11 @@ class ChannelSettings:
         20.0, "SNR", "the mean over the data carriers", within=(-200, inf), live=True, on_face=True
     )
     doppler_hz: float = setting(
-        0.0, "Doppler", "the largest shift, of a fading model", within=(0, inf), live=True
+        0.0,
+        "Doppler",
+        "a fading model's largest shift; watterson's spread",
+        within=(0, inf),
+        live=True,
     )
     profile: str | Profile = setting("ofdm64", "Profile", "the same as the link's", flag=None)
     sample_rate: float | None = setting(
@@ -70,6 +74,14 @@ class ChannelSettings:
     )
     delay_spread_ns: float = setting(
         100.0, "Delay Spread", "of tdl-a and tdl-c", group="Model", shown_if="'tdl' in channel"
+    )
+    path_gap_ms: float = setting(
+        2.0,
+        "Path Gap",
+        "between the watterson model's two paths",
+        within=(0, 1000),
+        group="Model",
+        shown_if="channel == 'watterson'",
     )
     notch_carrier: float | None = _of_notch(None, "Notch Carrier", "where the notch model has it")
     notch_db: float = _of_notch(30.0, "Notch Depth", "how deep that notch is", within=(0, inf))
@@ -153,6 +165,9 @@ class ChannelSettings:
     )
     frequency_offset_carriers: float | None = _impairment(
         "Frequency Offset", "the CFO, in carrier spacings"
+    )
+    frequency_ramp_hz_per_s: float | None = _impairment(
+        "Frequency Ramp", "how fast the CFO rises, as from a satellite", within=(-1e12, 1e12)
     )
     clock_offset_ppm: float | None = _impairment(
         "Clock Offset", "sampling frequency offset (SFO), + for a faster sender", within=(-1e4, 1e4)

@@ -14,7 +14,7 @@ from bitload.channel.antennas import Antennas
 from bitload.channel.band import Band
 from bitload.channel.channel import Channel
 from bitload.channel.multipath import FadingTaps, FixedTaps, Taps, notch_taps
-from bitload.channel.paths import FADING_MODELS, MAX_STILL_TAPS, model_paths
+from bitload.channel.paths import FADING_MODELS, MAX_STILL_TAPS, Paths, model_paths
 from bitload.channel.settings import CHANNELS, ChannelSettings
 
 if TYPE_CHECKING:
@@ -85,6 +85,11 @@ def _multipath(
             delay_spread_ns=settings.delay_spread_ns,
         )
         return FadingTaps(paths, band, rng, settings.doppler_hz, ends.mixing), str(channel)
+    if channel == "watterson":
+        rng = np.random.default_rng(seeds.spawn(1)[0])
+        paths = Paths(np.array([0, settings.path_gap_ms * band.sample_rate / 1e3]), np.full(2, 0.5))
+        taps = FadingTaps(paths, band, rng, settings.doppler_hz, ends.mixing, ionospheric=True)
+        return taps, f"watterson, {settings.path_gap_ms:g} ms"
     if channel == "awgn":
         return FixedTaps(band.normalised(ends.cabled(np.ones(1)))), "awgn"
     if channel == "notch":

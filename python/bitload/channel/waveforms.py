@@ -1,5 +1,6 @@
 """Endless random signals: noise, an interferer, carrier frequency offset (CFO), phase noise."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -54,18 +55,21 @@ def narrowband_noise(rng: np.random.Generator, centre: float, width: float) -> I
 
 
 def oscillator(
-    rng: np.random.Generator, frequency: float, jitter: float, corner: float
+    rng: np.random.Generator, frequency: float, jitter: float, corner: float, slope: float = 0.0
 ) -> Iterator[Samples]:
     """A phasor at `frequency`, the CFO, with phase noise of `jitter` radians RMS.
 
     The phase noise is a phase-locked loop's: flat up to `corner`, then falling 20 dB a decade.
-    Frequencies are in cycles per sample.
+    Frequencies are in cycles per sample, and the CFO rises by `slope` in each sample.
     """
     ramp = (2 * np.pi * (frequency * np.arange(BLOCK) % 1)).astype(np.float32)
     start = 0.0
     phase_noise = _phase_noise(rng, jitter, corner)
-    while True:
+    for first in itertools.count(0, BLOCK):
         phase = ramp + np.float32(2 * np.pi * start)
+        if slope:
+            cycles = slope / 2 * np.arange(first, first + BLOCK, dtype=float) ** 2
+            phase += (2 * np.pi * (cycles % 1)).astype(np.float32)
         yield _phasors(phase + next(phase_noise) if jitter else phase, np.float32(1))
         start = (start + frequency * BLOCK) % 1
 
