@@ -146,3 +146,38 @@ def test_a_sample_rate_beyond_the_limit_is_named(profile, ppm, says):
     for piece in np.array_split(air(at_rate(samples, ppm)), 80):
         modem.receive(piece)
     assert says in modem.diagnosis["sample-rate"] if says else "sample-rate" not in modem.diagnosis
+
+
+def test_decisions_save_frames_whose_one_pilot_cannot_follow_the_phase():
+    profile = Profile(64, 8, [k for k in range(-26, 27) if k not in (0, 9)], [9])
+    sent, samples = frames(profile, 6, 200, count=8)
+    steps = np.random.default_rng(1).normal(size=len(samples)) * 0.012
+    notch = {"channel": "notch", "notch_carrier": 9, "notch_db": 8, "snr_db": 19}
+    heard = simulated_channel(profile=profile, **notch)(samples * np.exp(1j * np.cumsum(steps)))
+    assert_all_arrive(sent, Receiver(profile).receive(heard))
+
+
+@pytest.mark.parametrize("antennas", [1, 2])
+def test_soundings_a_quarter_of_a_doppler_period_apart_are_enough(antennas):
+    """The points' errors are little more than the noise that the equaliser expects."""
+    transmitter, rng = Transmitter(antennas=antennas), np.random.default_rng(0)
+    table = Table.uniform(2, 48, antennas)
+    sent = [
+        Frame(
+            [rng.bytes(1100 * antennas)],
+            table,
+            "ldpc-1/2",
+            number=n,
+            sounding=16,
+            antennas=antennas,
+        )
+        for n in range(6)
+    ]
+    samples = np.concatenate([*map(transmitter.modulate, sent)], axis=-1)
+    air = simulated_channel(taps=4, snr_db=20, doppler_hz=175, mimo=(antennas, antennas), seed=2)
+    heard = Receiver(antennas=antennas).receive(air(np.atleast_2d(samples)))
+    assert_all_arrive(sent, heard)
+    points = np.concatenate([got.points for got in heard]) / table.gain
+    errors = abs(points - (np.sign(points.real) + 1j * np.sign(points.imag)) / np.sqrt(2)) ** 2
+    # Through Rayleigh fading, zero forcing has a median error of the noise over the stream's power.
+    assert np.median(errors) < 1.5 * antennas * 1e-2

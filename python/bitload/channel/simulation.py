@@ -88,8 +88,8 @@ def _multipath(
     if channel == "watterson":
         rng = np.random.default_rng(seeds.spawn(1)[0])
         paths = Paths(np.array([0, settings.path_gap_ms * band.sample_rate / 1e3]), np.full(2, 0.5))
-        taps = FadingTaps(paths, band, rng, settings.doppler_hz, ends.mixing, ionospheric=True)
-        return taps, f"watterson, {settings.path_gap_ms:g} ms"
+        sky = FadingTaps(paths, band, rng, settings.doppler_hz, ends.mixing, ionospheric=True)
+        return sky, f"watterson, {settings.path_gap_ms:g} ms"
     if channel == "awgn":
         return FixedTaps(band.normalised(ends.cabled(np.ones(1)))), "awgn"
     if channel == "notch":

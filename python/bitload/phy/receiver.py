@@ -181,7 +181,10 @@ class Receiver:
         better = self._soft.try_again(frame)
         if not better or better.llr is None:
             return frame, first
-        return better, self._decoder.decode(header, better.llr, given=first.payloads)
+        second = self._decoder.decode(header, better.llr, given=first.payloads)
+        if len(second.payloads) > len(first.payloads):
+            self._soft.note_saved()
+        return better, second
 
     def _decode(self, frame: SoftFrame) -> Reception:
         header = frame.header

@@ -1,7 +1,7 @@
 """Samples to log-likelihood ratios (LLRs): all of the receiver that comes before the decoder."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +19,7 @@ from bitload.phy.sync.acquisition import Forecast, Head, Offsets
 from bitload.phy.sync.frame_search import FrameSearch
 from bitload.phy.sync.sfo import FAR_SFO
 from bitload.phy.table import Table
-from bitload.phy.tracking.decisions import slicer_misfit
+from bitload.phy.tracking.decisions import refined, slicer_misfit
 from bitload.phy.tracking.follower import Follower
 from bitload.phy.tracking.pilots import FITTED_FREEDOM
 from bitload.phy.tracking.schedule import Schedule
@@ -147,12 +147,21 @@ class SoftReceiver:
         self._search.skip_to(self._body_end - self._symbol_len, self._forecast)
 
     def try_again(self, frame: SoftFrame) -> SoftFrame | None:
-        """For the frame just given, which has failed: a better reading, if tracking finds one."""
-        body = self._body
-        if not body or body.was_followed or not self._schedule.wants_failure():
-            return None
-        tracked = self._tracked(body, frame)
-        return tracked and self._finished(body, tracked)
+        """For the frame just given, which has failed: a better reading, if there is one.
+
+        It is tracked, unless it has been, and then estimated again from its own decisions.
+        """
+        body, better = self._body, None
+        assert body
+        if not body.was_followed and self._schedule.wants_failure():
+            better = self._tracked(body, frame)
+        if self._schedule.wants_decisions():
+            better = self._by_decisions(better or frame) or better
+        return better and self._finished(body, better)
+
+    def note_saved(self) -> None:
+        """The second reading gave payloads that the first did not, so such tries are worth it."""
+        self._schedule.note_saved()
 
     def learn_from(self, frame: SoftFrame, bits: NDArray[np.uint8]) -> SoftFrame:
         """Measure the noise against the coded bits that the frame just given has proved to hold."""
@@ -206,6 +215,15 @@ class SoftReceiver:
         self._schedule.note_gain()
         frame.disturbances.gain_steps = plain.disturbances.gain_steps
         return frame
+
+    def _by_decisions(self, frame: SoftFrame) -> SoftFrame | None:
+        assert frame.table
+        assert frame.snr is not None
+        mapper = frame_mapper(frame.table, self.constellations)
+        points = refined(frame.flat_points, frame.snr, frame.table, mapper)
+        if points is None:
+            return None
+        return replace(frame, points=points.reshape(-1, *frame.table.bits.shape))
 
     def _has_nearer_points(self, tracked: SoftFrame, plain: SoftFrame) -> bool:
         table = plain.table

@@ -31,6 +31,7 @@ class Schedule:
         self._frames_left = 0
         self._looks = _BackOff(_MAX_FRAMES_BETWEEN_LOOKS)
         self._retries = _BackOff(_MAX_FAILURES_BETWEEN_LOOKS)
+        self._decisions = _BackOff(_MAX_FAILURES_BETWEEN_LOOKS)
 
     def wants_frame(self) -> bool:
         self._frames_left -= 1
@@ -38,6 +39,13 @@ class Schedule:
 
     def wants_failure(self) -> bool:
         return self._retries.is_due()
+
+    def wants_decisions(self) -> bool:
+        """Whether to estimate a failed frame again from its decisions."""
+        return self._decisions.is_due()
+
+    def note_saved(self) -> None:
+        self._decisions.restart()
 
     def note_gain(self) -> None:
         self._frames_left = _FRAMES_AFTER_GAIN
