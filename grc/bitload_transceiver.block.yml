@@ -230,9 +230,9 @@ parameters:
 - id: key
   label: Key File
   category: Protocol
-  dtype: raw
-  default: None
-  hide: ${ 'part' if key is None else 'none' }
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if key else 'part' }
 - id: encrypt
   label: Encrypt
   category: Protocol
@@ -379,6 +379,12 @@ parameters:
   - First in first out
   - For IP packets (FQ-CoDel)
   hide: ${ 'part' if queue == 'fifo' else 'none' }
+- id: callsign
+  label: Callsign
+  category: Advanced
+  dtype: string
+  default: ''
+  hide: ${ 'part' if callsign == '' else 'none' }
 - id: lockstep
   label: Lockstep (samples)
   category: Advanced
@@ -461,6 +467,7 @@ asserts:
 - ${ 1 <= sample_rate <= 1000000000000.0 }
 - ${ duplex == 'full' or feedback == 'air' }
 - ${ max_delay_samples is None or 1 <= max_delay_samples <= 2147483648 }
+- ${ len(key) != 64 or not set(key) <= set('0123456789abcdefABCDEF') }
 - ${ len(bits) > 0 and set(bits) <= set(range(16)) }
 - ${ not isinstance(ber, (int, float)) or 0 < ber < 0.5 }
 - ${ -100 <= margin_db <= 100 }
@@ -490,7 +497,7 @@ templates:
         feedback='${feedback}',
         max_delay_samples=${max_delay_samples},
         broadcast=${broadcast},
-        key=${key},
+        key=${key} or None,
         encrypt=${encrypt},
         streams='${streams}',
         % if not (profile() in ('audio', 'audio-room', 'voice') and str(bits) == 'range(1, 9)'):
@@ -513,6 +520,7 @@ templates:
         precoding='${precoding}',
         level=${level},
         queue='${queue}',
+        callsign=${callsign},
         lockstep=${lockstep},
         length_tag=${length_tag},
         pad=${pad},
@@ -572,7 +580,8 @@ documentation: |-
   adds the ports feedback_out and feedback_in.
   • Max Delay (samples): for voice and video: drop a payload that cannot arrive within this time.
   • Broadcast: there is no reverse link, so never poll; the same at both ends.
-  • Key File: a file from `bitload key`, or in Python its 32 bytes; the same at both ends.
+  • Key File: a file from `bitload key`, the same at both ends. Leave it empty for an open link. \
+  Never type the key itself, or it would be saved.
   • Encrypt: with a key: hide the payloads, and do not only authenticate them; the same at both \
   ends.
   • Streams: one alone suits a radio that only sends or only receives, with feedback as PDUs.
@@ -597,6 +606,8 @@ documentation: |-
   • Precoding: svd loads the channel's eigenmodes, and none is open loop; the same at both ends.
   • Level: a frame's RMS amplitude, whatever the table.
   • Queue: fq-codel lets flows of IP packets take turns, and drops some to keep the delay short.
+  • Callsign: sent in the clear at the start, within every ten minutes, and by `sign_off` or \
+  `finish`.
   • Lockstep (samples): for simulation: the feedback delay, the same at both ends, such as 4096. \
   On radios, 0.
   • Length Tag: of bursts; give the USRP Sink the same name.

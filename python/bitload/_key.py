@@ -16,7 +16,7 @@ _HOW_TO_MAKE = "make one with `bitload key FILE`, and copy it to the other end"
 def checked_key(key: Key) -> bytes:
     """The key itself, or that in the file of this name."""
     if isinstance(key, str | os.PathLike):
-        return _read(Path(key).expanduser())
+        return _read(Path(os.path.expanduser(key)))
     if not isinstance(key, bytes | bytearray) or len(key) != KEY_BYTES:
         raise ValueError(f"a key is {KEY_BYTES} bytes, or the name of a key file; {_HOW_TO_MAKE}")
     return bytes(key)
@@ -35,7 +35,7 @@ def _read(path: Path) -> bytes:
             text = file.read(_MAX_FILE_BYTES)
     except OSError as error:  # the name is not repeated, since it may be a key given by mistake
         raise ValueError(f"cannot read the key file: {error.strerror}; {_HOW_TO_MAKE}") from None
-    if mode & (stat.S_IRWXG | stat.S_IRWXO):
+    if os.name == "posix" and mode & (stat.S_IRWXG | stat.S_IRWXO):  # Windows has no such bits
         raise ValueError(f"others can use the key file {path}; run `chmod 600` on it")
     try:
         return checked_key(bytes.fromhex(text.decode("utf-8-sig")))

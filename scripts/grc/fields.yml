@@ -99,6 +99,16 @@ feedback:
     asserts: [duplex == 'full' or feedback == 'air']
     more_help: It adds the ports feedback_out and feedback_in.
 
+key:
+    dtype: file_open
+    default: ''
+    hide: ${ 'none' if key else 'part' }
+    value: ${key} or None
+    asserts:
+    - len(key) != 64 or not set(key) <= set('0123456789abcdefABCDEF')
+    help: a file from `bitload key`, the same at both ends
+    more_help: Leave it empty for an open link. Never type the key itself, or it would be saved.
+
 bits:
     argument: |
         % if not (profile() in ('audio', 'audio-room', 'voice') and str(bits) == 'range(1, 9)'):

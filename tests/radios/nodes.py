@@ -25,6 +25,12 @@ def wait_until(condition, explain=lambda: "timed out"):
         time.sleep(0.05)
 
 
+def make_key(folder, name="link.key"):
+    (folder / name).write_text(random.Random(name).randbytes(32).hex())
+    (folder / name).chmod(0o600)
+    return folder / name
+
+
 def over_ipc(address):
     """Options that join nodes 1 and 2 through sockets in their folder, and so by no network."""
     return f"--radio zmq --address {address} --listen ipc://{address} --connect ipc://{3 - address}"

@@ -9,7 +9,7 @@ import pytest
 
 from examples.flowgraphs import Running, environment
 from radios.air import HACKRFS, RTLSDR, USRPS, usrp_arguments
-from radios.nodes import make_file, wait_until
+from radios.nodes import make_file, make_key, wait_until
 
 LOW, HIGH = 905e6, 925e6
 UP, DOWN = "--tx-freq 905M --rx-freq 925M", "--tx-freq 925M --rx-freq 905M --address 2"
@@ -48,6 +48,8 @@ def start(compiled, air, tmp_path):
             (script.parent / f"{name}.py").write_text((compiled / f"{name}.py").read_text())
             script.write_text(WITH_PAYLOAD.format(name, f"{unit}.payloads"))
             arguments = shlex.split(options)
+            if "--open" not in arguments:
+                arguments += ["--key", str(make_key(tmp_path))]
             example = stack.enter_context(
                 Running(
                     script, *arguments, watch=watch, env=OFFSCREEN, prefix=air.prefix, cwd=tmp_path
@@ -82,6 +84,25 @@ def carry(start, tmp_path):
     return carry
 
 
+@pytest.fixture
+def refusal(compiled, air, tmp_path):
+    """What an example says, as it declines to run."""
+
+    def refusal(name, options):
+        done = subprocess.run(
+            [*air.prefix, sys.executable, compiled / f"{name}.py", *options.split()],
+            env=environment(tmp_path) | OFFSCREEN,
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+            timeout=120,
+        )
+        assert done.returncode == 1
+        return done.stderr
+
+    return refusal
+
+
 def stop(examples):
     for example in examples:
         example.interrupt()
@@ -102,8 +123,8 @@ def test_usrp_node(carry, air):
 def test_usrp_half_duplex(carry, air):
     stop(
         carry(
-            ("usrp_half_duplex", f"{FIRST_USRP} --freq 905M", USRPS[0]),
-            ("usrp_half_duplex", f"{SECOND_USRP} --freq 905M --address 2", USRPS[1]),
+            ("usrp_half_duplex", f"{FIRST_USRP} --freq 905M --open 1", USRPS[0]),
+            ("usrp_half_duplex", f"{SECOND_USRP} --freq 905M --address 2 --open 1", USRPS[1]),
         )
     )
     assert air.transmissions() == {(USRPS[0], LOW), (USRPS[1], LOW)}
@@ -124,7 +145,7 @@ def test_usrp_mimo(carry, air):
 
 def test_hackrf_sender_and_receiver(carry, air):
     examples = carry(
-        ("hackrf_sender", "--serial 1 --freq 905M --samp-rate 2M", HACKRFS[0]),
+        ("hackrf_sender", "--serial 1 --freq 905M --samp-rate 2M --callsign N0CALL", HACKRFS[0]),
         ("hackrf_receiver", "--serial 2 --freq 905M --samp-rate 2M", HACKRFS[1]),
     )
     assert air.namespace.listeners() == {"127.0.0.1:52001", "127.0.0.1:52002"}
@@ -170,7 +191,7 @@ def test_bitload_node_with_two_hackrfs_sends_to_the_example(start, nodes, air, t
     original = make_file(tmp_path, 20_000)
     start("hackrf_node", f"--tx-serial 2 --rx-serial 4 --samp-rate 2M {DOWN}", HACKRFS[1])
     options = f"--radio hackrf --tx-device 1 --rx-device 3 --sample-rate 2M {UP} --send data.bin"
-    nodes.start(options, air.prefix).finish()
+    nodes.start(f"{options} --key link.key", air.prefix).finish()
     assert (tmp_path / "received.bin").read_bytes() == original.read_bytes()
 
 
@@ -184,18 +205,30 @@ def test_bitload_node_with_two_hackrfs_sends_to_the_example(start, nodes, air, t
         ("hackrf_node", "--tx-serial 1 --rx-serial 2"),
     ],
 )
-def test_nothing_is_sent_without_a_frequency(compiled, air, tmp_path, name, options):
+def test_nothing_is_sent_without_a_frequency(refusal, air, tmp_path, name, options):
     air.plug_in_plutos()
-    command = [sys.executable, compiled / f"{name}.py", "--send", make_file(tmp_path, 1)]
-    done = subprocess.run(
-        [*air.prefix, *command, *options.split()],
-        env=environment(tmp_path) | OFFSCREEN,
-        cwd=tmp_path,
-        capture_output=True,
-        text=True,
-        timeout=120,
-    )
-    assert done.returncode == 1
-    assert "freq to a frequency, in Hz" in done.stderr
+    said = refusal(name, f"{options} --open 1 --send {make_file(tmp_path, 1)}")
+    assert "freq to a frequency, in Hz" in said
     assert not air.transmissions()
     assert not any(air.log(unit)["start_tx"] for unit in HACKRFS)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "message"),
+    [
+        ("usrp_node", f"{FIRST_USRP} {UP}", "bitload key"),
+        ("hackrf_receiver", "--key no", "cannot read"),
+    ],
+)
+def test_no_radio_opens_without_a_key(refusal, air, name, options, message):
+    assert message in refusal(name, options)
+    assert not any(air.log(unit) for unit in (*USRPS, *HACKRFS))
+
+
+def test_every_radio_example_checks_its_key_first_and_uses_it(compiled):
+    scripts = [path.read_text() for path in compiled.glob("*.py") if path.stem != "ip_over_link"]
+    assert len(scripts) == 8
+    for script in scripts:
+        blocks = script.partition("        snippets_init_before_blocks(self)")[2]
+        assert "self.key or self.open_link" in script and "self.node =" in blocks
+        assert blocks.count("key=key or None") == 1 + ("self.answers =" in blocks)

@@ -30,8 +30,8 @@ def test_two_streams_cross_between_two_channel_usrps(nodes, air):
     )
     sender, _ = nodes.carry(
         400_000,
-        f"{first} --tx-freq 905M --rx-freq 925M",
-        f"{second} --tx-freq 925M --rx-freq 905M",
+        f"{first} --open --tx-freq 905M --rx-freq 925M",
+        f"{second} --open --tx-freq 925M --rx-freq 905M",
         air.prefix,
     )
     assert sender.reports[0]["stats"]["streams"] == 2

@@ -4,17 +4,17 @@ import pytest
 
 from bitload.node.radios.usrp import device_arguments, lo_offset_hz
 from radios.air import BLADERF, HACKRFS, LIME, PLUTOS, RTLSDR, USRPS, usrp_arguments
-from radios.nodes import make_file
+from radios.nodes import make_file, make_key
 
 LOW, HIGH = 905e6, 925e6
 
 
 def usrp(index):
-    return f"--radio usrp --device {usrp_arguments(USRPS[index])} --sample-rate 500k"
+    return f"--radio usrp --device {usrp_arguments(USRPS[index])} --sample-rate 500k --open"
 
 
 def test_a_usrp_and_a_soapy_radio_on_two_frequencies(nodes, air):
-    soapy = f"--radio soapy --device driver=emulated,serial={USRPS[1]} --sample-rate 500k"
+    soapy = f"--radio soapy --device driver=emulated,serial={USRPS[1]} --sample-rate 500k --open"
     nodes.carry(
         100_000,
         f"{usrp(0)} --tx-freq 905M --rx-freq 925M --tx-gain 12 --rx-antenna RX2",
@@ -34,8 +34,10 @@ def test_usrps_take_turns_on_one_frequency(nodes, air):
     assert air.transmissions() == {(USRPS[0], LOW), (USRPS[1], LOW)}
 
 
-def test_one_hackrf_at_each_end_with_feedback_by_udp(nodes, air):
-    both = "--radio hackrf --freq 905M --sample-rate 2M --feedback 52001"
+def test_one_hackrf_at_each_end_with_feedback_by_udp(nodes, air, tmp_path):
+    both = (
+        f"--radio hackrf --freq 905M --sample-rate 2M --feedback 52001 --key {make_key(tmp_path)}"
+    )
     nodes.carry(
         100_000, f"{both} --device 1 --tx-gain 40", f"{both} --device 2 --rx-gain 70", air.prefix
     )
@@ -51,7 +53,7 @@ def test_one_hackrf_at_each_end_with_feedback_by_udp(nodes, air):
 
 def test_plutos_on_two_frequencies(nodes, air):
     air.plug_in_plutos()
-    both = "--radio pluto --sample-rate 600k --tx-gain 49"
+    both = "--radio pluto --sample-rate 600k --tx-gain 49 --open"
     ends = nodes.carry(
         100_000,
         f"{both} --device 127.0.0.1 --tx-freq 905M --rx-freq 925M --rx-gain 20",
@@ -69,7 +71,7 @@ def test_plutos_on_two_frequencies(nodes, air):
 def test_an_rtlsdr_receives_with_its_crystal_100_ppm_off(nodes, air):
     air.plug_in_plutos()
     air.plug_in_rtlsdr()
-    both = "--freq 1.7G --sample-rate 1M --feedback 52001"
+    both = "--freq 1.7G --sample-rate 1M --feedback 52001 --open"
     _, receiver = nodes.carry(
         100_000,
         f"--radio pluto --device 127.0.0.1 --tx-gain 49 {both}",
@@ -86,7 +88,7 @@ def test_an_rtlsdr_receives_with_its_crystal_100_ppm_off(nodes, air):
 def test_a_lime_and_a_bladerf_take_turns_on_one_frequency(nodes, air):
     air.plug_in_lime()
     air.plug_in_bladerf()
-    both = "--radio soapy --freq 2.45G --sample-rate 1M --timeout 30"
+    both = "--radio soapy --freq 2.45G --sample-rate 1M --timeout 30 --open"
     sender, _ = nodes.carry(
         30_000,
         f"{both} --device driver=lime",
@@ -150,7 +152,7 @@ def test_a_network_usrp_is_named_by_its_address(device, arguments):
 def test_a_pluto_or_rtlsdr_that_cannot_do_as_asked_says_so(nodes, air, options, message):
     air.plug_in_plutos()
     air.plug_in_rtlsdr()
-    node = nodes.start(f"{options} --receive copy.bin --timeout 5", air.prefix).finish(2)
+    node = nodes.start(f"{options} --receive copy.bin --timeout 5 --open", air.prefix).finish(2)
     assert message in node.said.splitlines()[-1]
     assert not air.transmissions()
 

@@ -32,10 +32,10 @@ def test_a_file_crosses_between_two_nodes(nodes, tmp_path, hear, cards, at_a, at
     sent = make_file(tmp_path, 40_000)
     with Wire(tmp_path, "ab", hear, **cards) as wire:
         b = nodes.start(
-            f"--radio audio --device b --receive got --record heard {at_b}", wire.prefix
+            f"--radio audio --device b --open --receive got --record heard {at_b}", wire.prefix
         )
         b.started()
-        a = nodes.start(f"--radio audio --device a --send {sent} {at_a}", wire.prefix)
+        a = nodes.start(f"--radio audio --device a --open --send {sent} {at_a}", wire.prefix)
         a.finish()
         b.finish()
     assert (tmp_path / "got").read_bytes() == sent.read_bytes()
@@ -51,7 +51,8 @@ def test_a_file_crosses_between_two_nodes(nodes, tmp_path, hear, cards, at_a, at
 )
 def test_a_bad_input_is_named_with_its_fix(nodes, tmp_path, gain, noise, cause, fix):
     with Wire(tmp_path, "a", lambda played: [gain * played[0]], noise=noise, speed=8) as wire:
-        node = nodes.start(f"--radio audio --device a --send {make_file(tmp_path, 9)}", wire.prefix)
+        options = f"--radio audio --device a --open --send {make_file(tmp_path, 9)}"
+        node = nodes.start(options, wire.prefix)
         wait_until(lambda: fix in node.said, lambda: node.said)
         node.interrupt(130)
         test = nodes.start("--radio audio --device a --json", wire.prefix, verb="selftest").finish(
@@ -81,7 +82,9 @@ def test_a_card_at_another_rate_is_told_by_the_clock(rate, troubles):
 def test_a_missing_device_is_named(nodes, tmp_path):
     wire = Wire(tmp_path, "a", shared)
     with wire:
-        node = nodes.start("--radio audio --device nowhere --receive got", wire.prefix).finish(2)
+        node = nodes.start(
+            "--radio audio --device nowhere --open --receive got", wire.prefix
+        ).finish(2)
     assert "cannot open the sound card nowhere" in node.said and "aplay -L" in node.said
 
 
@@ -100,5 +103,5 @@ def test_a_missing_device_is_named(nodes, tmp_path):
     ],
 )
 def test_options_that_do_not_fit_are_refused(capsys, tmp_path, options, message):
-    assert main(["node", "--receive", str(tmp_path), *options.split()]) == 2
+    assert main(["node", "--open", "--receive", str(tmp_path), *options.split()]) == 2
     assert message in capsys.readouterr().err

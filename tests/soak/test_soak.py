@@ -9,7 +9,9 @@ from soak.soak import SCENARIOS, Soak
 
 
 def finished(scenario, payloads):
-    soak = Soak(scenario, payloads, spell_samples=30_000)
+    # A restart also costs a handshake, and must not come again before the link has done any work.
+    spell_samples = 90_000 if scenario == "keyed-restarts" else 30_000
+    soak = Soak(scenario, payloads, spell_samples=spell_samples)
     while not soak.finished:
         soak.run_spell()
     return soak

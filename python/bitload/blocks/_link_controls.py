@@ -1,11 +1,17 @@
 """What a program can do with one end of a link, be that a `link` or a `transceiver`."""
 
+import time
+
 import numpy as np
 
 from bitload.blocks._controls import LoadingControls
 from bitload.blocks._station import Station
 from bitload.modem import Observer
 from bitload.phy import Table
+
+_TURN_S = 3.0  # the longest wait for a turn to send
+_LONG_FRAME_SYMBOLS = 1200  # and for the frame that is on the air
+_RADIO_QUEUE_S = 0.5  # that a driver may hold before samples leave
 
 
 class LinkControls(LoadingControls):
@@ -23,6 +29,18 @@ class LinkControls(LoadingControls):
         with self.station.lock:
             self.station.modem.identify(callsign)
             self.station.wake()
+
+    def sign_off(self) -> None:
+        """Before `stop`: send any `callsign` as the last frame, and wait until it has left."""
+        station = self.station
+        if not (station.identification and station.has_transmitter):
+            return
+        sample_rate = station.identification.sample_rate
+        symbol_s = station.modem.profile.symbol_len / sample_rate
+        station.sign_off()
+        if station.has_signed_off.wait(_TURN_S + _LONG_FRAME_SYMBOLS * symbol_s):
+            time.sleep(_RADIO_QUEUE_S)  # by when the frame has been made, and its end is known
+            time.sleep(max(station.burst_end - station.silent_from, 0) / sample_rate)
 
     def finish(self) -> None:
         """End once nothing is queued or unacknowledged. The blocks on its streams end with it."""

@@ -7,6 +7,7 @@ from bitload._checks import whole
 from bitload._declaration import setting
 from bitload.blocks._lockstep import LONGEST_DELAY, SHORTEST_DELAY
 from bitload.channel.settings import ChannelSettings
+from bitload.link.messages import checked_callsign
 from bitload.settings import Settings
 
 
@@ -14,10 +15,21 @@ def _lockstep(delay: int) -> int:
     return 0 if delay == 0 else whole("lockstep", delay, SHORTEST_DELAY, LONGEST_DELAY)
 
 
+def _callsign(text: str) -> str:
+    return "" if text == "" else checked_callsign(text).text
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _StationSettings(Settings):
     sample_rate: float = setting(
         1e6, "Sample Rate", "turns counts into seconds and bit/s", unit="S/s", within=(1, 1e12)
+    )
+    callsign: str = setting(
+        "",
+        "Callsign",
+        "sent in the clear at the start, within every ten minutes, and by `sign_off` or `finish`",
+        check=_callsign,
+        group="Advanced",
     )
     lockstep: int = setting(
         0,

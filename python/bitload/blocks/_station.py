@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bitload.blocks._lockstep import LockStep
+from bitload.link.identification import Identification
 from bitload.modem import Modem, Observer
-from bitload.phy import Reception
+from bitload.phy import Frame, Reception
 from bitload.phy.arrays import Samples
 
 
@@ -27,7 +28,12 @@ class Station(Observer):
     """A link block owns one. The receiver and the transmitter that are wired to it drive it."""
 
     def __init__(
-        self, modem: Modem, lock: "threading.RLock", ports: Ports, lockstep: LockStep | None
+        self,
+        modem: Modem,
+        lock: "threading.RLock",
+        ports: Ports,
+        lockstep: LockStep | None,
+        identification: Identification | None,
     ) -> None:
         self.modem = modem
         self.lock = lock
@@ -38,6 +44,9 @@ class Station(Observer):
         self.silent_from = math.inf  # the sample from which no frame starts
         self.has_transmitter = False
         self.stream_has_ended: Callable[[], bool] | None = None  # that of its input, if it has one
+        self.identification = identification
+        self.has_signed_off = threading.Event()  # the last callsign has gone to the transmitter
+        self._is_signing_off = False
         self._ports = ports
         self._changed = threading.Condition(lock)
         self._has_news = threading.Event()
@@ -58,6 +67,19 @@ class Station(Observer):
         self._has_news.set()
         with self._changed:
             self._changed.notify_all()
+
+    def sign_off(self) -> None:
+        """Send the callsign once more, and nothing after it."""
+        with self.lock:
+            if self.identification and not self._is_signing_off:
+                self._is_signing_off = True
+                self.modem.identify(self.identification.callsign)
+                self.wake()
+
+    def frame_sent(self, frame: Frame, start_sample: int) -> None:
+        if self._is_signing_off and self.identification and self.identification.is_in(frame):
+            self.silent_from = start_sample
+            self.has_signed_off.set()
 
     def frame_heard(self, reception: Reception) -> None:
         self.snr = reception.estimate.snr
@@ -94,6 +116,9 @@ class Station(Observer):
         if now >= self.silent_from:
             return None
         self._has_news.clear()
+        if self.identification and self.identification.falls_due(now):
+            with self.lock:
+                self.modem.identify(self.identification.callsign)
         burst = self.modem.next_burst(now)
         if not self.lockstep:
             with self.lock:
@@ -112,8 +137,12 @@ class Station(Observer):
         if self._last_payload is None:
             return False
         with self.lock:
-            if self._ports.payloads_taken() < self._last_payload or not self.idle:
+            has_taken_all = self._ports.payloads_taken() >= self._last_payload
+            if not (has_taken_all and self.idle) and not self.has_signed_off.is_set():
                 self._ends_at = None
+                return False
+            if self.identification and self.has_transmitter and not self.has_signed_off.is_set():
+                self.sign_off()
                 return False
             if not self.lockstep or not self.has_transmitter:
                 return True

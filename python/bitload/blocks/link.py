@@ -26,6 +26,7 @@ from bitload.blocks.allocator import allocator
 from bitload.blocks.byte_receiver import byte_receiver
 from bitload.blocks.transmitter import transmitter
 from bitload.link.adaptation.loading import Request
+from bitload.link.identification import Identification
 from bitload.modem import Modem
 
 _STATS_INTERVAL_S = 0.5
@@ -49,7 +50,7 @@ class link(LinkControls, Block):
 
     @init_takes(LinkSettings)
     def __init__(
-        self, method: str | None, lockstep: int, sample_rate: float, **keywords: Any
+        self, method: str | None, lockstep: int, sample_rate: float, callsign: str, **keywords: Any
     ) -> None:
         modem = Modem(method=_named(method), **keywords)
         super().__init__("bitload_link")
@@ -59,7 +60,9 @@ class link(LinkControls, Block):
             payloads_taken=lambda: self._arrived["send"],
             payloads_waiting=lambda: self._queues["send"].waiting,
         )
-        self.station = Station(modem, self._lock, ports, LockStep(lockstep) if lockstep else None)
+        steps = LockStep(lockstep) if lockstep else None
+        identification = Identification(callsign, sample_rate) if callsign else None
+        self.station = Station(modem, self._lock, ports, steps, identification)
         modem.use_allocator(self._request)
         self._modem = modem
         self._method = method

@@ -3,8 +3,10 @@
 import socket
 import threading
 from contextlib import suppress
+from typing import Any
 
 from bitload._checks import whole
+from bitload._key import Key, checked_key
 from bitload.blocks._pmt.values import Pmt, decode_payload, encode_payload
 from bitload.blocks._runtime.block import Block
 
@@ -18,10 +20,25 @@ class udp_socket(Block):
     With `listen`, it binds `host` and `port`, and sends to whoever it last heard. Otherwise it
     sends there, and hears nobody else. The stock Socket PDU speaks the same, but as a client it
     listens to anyone, on every interface.
+
+    With the same `key` file at both ends, datagrams are encrypted, and only the peer's come out. A
+    keyed link protects its own feedback, but not a file's answers, which do not pass through it.
     """
 
-    def __init__(self, host: str = "127.0.0.1", port: int = 52001, *, listen: bool = False) -> None:
+    def __init__(
+        self,
+        host: str = "127.0.0.1",
+        port: int = 52001,
+        *,
+        listen: bool = False,
+        key: Key | None = None,
+    ) -> None:
         port = whole("port", port, 1, 65535)
+        self._keys = None
+        if key is not None:
+            from bitload.link.peer.keys.datagrams import KeyedDatagrams
+
+            self._keys = KeyedDatagrams(checked_key(key), listen)
         try:
             family, kind, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)[0]
             self._socket = socket.socket(family, kind)
@@ -50,10 +67,29 @@ class udp_socket(Block):
     def _read(self) -> None:
         while not self._stopped.is_set():
             with suppress(OSError):  # a time-out, or the peer is not there yet
-                datagram, self._peer = self._socket.recvfrom(_MAX_DATAGRAM_BYTES)
-                self._publish("out", encode_payload(datagram))
+                datagram, source = self._socket.recvfrom(_MAX_DATAGRAM_BYTES)
+                if (payload := self._open(datagram, source)) is None:
+                    continue
+                self._peer = source
+                if payload or not self._keys:  # an empty one only completes a handshake
+                    self._publish("out", encode_payload(payload))
+
+    def _open(self, datagram: bytes, source: Any) -> bytes | None:
+        if not self._keys:
+            return datagram
+        with self._lock:
+            payload, answers, is_refused = self._keys.open(datagram)
+            if is_refused:
+                self._reject("the socket", "a datagram is old, or has another key or none")
+        self._send(answers, source)
+        return payload
 
     def _on_pdu(self, message: Pmt) -> None:
         if self._peer:
+            payload = decode_payload(message)
+            self._send(self._keys.seal(payload) if self._keys else [payload], self._peer)
+
+    def _send(self, datagrams: list[bytes], address: Any) -> None:
+        for datagram in datagrams:
             with suppress(OSError):  # the link treats it as any other loss
-                self._socket.sendto(decode_payload(message), self._peer)
+                self._socket.sendto(datagram, address)

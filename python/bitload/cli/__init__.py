@@ -21,6 +21,7 @@ _COMMANDS = {
     "waveform": "write a probe, or known bits under a table, for a waveform generator",
     "measure": "measure SNR and count errors in a scope's capture of a waveform",
     "node": "be one end of a link, for a file or a network interface",
+    "key": "make a key for the two ends of a link",
     "selftest": "try a radio, alone or with a peer, and find its gains",
     "decode": "list the frames in a recording of samples, and write their payloads",
     "install-grc": "make the blocks appear in GNU Radio Companion",

@@ -12,6 +12,7 @@ from bitload.cli._radio_options import (
     complete_radio,
     refuse_strays,
 )
+from bitload.cli._security_options import add_security_options, check_security
 from bitload.cli._setting_options import add_settings, offered, reworded
 from bitload.cli._sound_options import names_wav
 from bitload.files.iq.wav import is_wav_name
@@ -31,7 +32,9 @@ _ENDS = [
     reworded(Settings, "address", "this node (default: 1 with --send, 2 with --receive)"),
     reworded(Settings, "peer", "the other node (default: 2 for node 1, otherwise 1)"),
     reworded(Settings, "duplex", "audio: half takes turns, for loudspeakers or one shared wire"),
+    reworded(Settings, "broadcast", "with --tun or a .wav: never poll, adapt or repair"),
 ]
+_OWN_SETTINGS = ["reliable", "key", "encrypt", *(each.name for each in _ENDS)]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,7 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--rx-gain", **DECIBELS, help="receive gain (default: a third of the most)")
     add("--record", metavar="NAME", help="write what is received to NAME.sigmf-data and -meta")
     add("--record-format", choices=("cf32", "cs16"), help="cs16 is half the size (default: cf32)")
-    link = [*_ENDS, *offered(Settings, without=["reliable", *(each.name for each in _ENDS)])]
+    add_security_options(parser)
+    link = [*_ENDS, *offered(Settings, without=_OWN_SETTINGS)]
     add_settings(parser, {"link": link, "simulated channel": CHANNEL_SETTINGS})
     add_mask_option(parser)
     parser.add_argument("--stats", **SECONDS, help="print the link's stats this often")
@@ -106,6 +110,7 @@ def complete(options: argparse.Namespace) -> None:
     refuse_strays(options, ["record"], "rx" in options.ways, "a node that receives samples")
     complete_radio(options, one_way="carry a file with --feedback over the network")
     _complete_antennas(options)
+    check_security(options)
 
 
 def _complete_antennas(options: argparse.Namespace) -> None:
@@ -141,6 +146,10 @@ def _refuse_strays(options: argparse.Namespace) -> None:
     refuse_strays(options, ["forever", "max_bytes"], options.receive, "--receive")
     refuse_strays(options, ["timeout", "feedback"], not options.tun, "--send or --receive")
     refuse_strays(options, ["ip", "mtu", "unreliable"], options.tun, "--tun")
+    if options.max_delay_samples is not None and not options.tun:
+        raise ValueError("--max-delay goes only with --tun, since a file must arrive whole")
+    is_one_way = options.tun or names_wav(options)
+    refuse_strays(options, ["broadcast"], is_one_way, "--tun or a .wav, since a file needs answers")
     writes = options.receive or options.record
     refuse_strays(options, ["overwrite"], writes, "--receive or --record")
     refuse_strays(options, ["record_format"], options.record, "--record")

@@ -15,12 +15,14 @@ from bitload.cli._radio_options import channel_keywords, signal_of
 from bitload.cli._terminal import say, show
 from bitload.files.iq import open_iq
 from bitload.files.iq.wav import wav_writer
+from bitload.link.identification import Identification
 from bitload.node.radios.audio import SIDES, tx_gain_db
 from bitload.node.rehearsal import rehearse
 from bitload.phy.front_end.conversion import FrontEnd, Sampling
 from bitload.studies.decoding import causes
 from bitload.studies.decoding.reading import Decoder
 from bitload.studies.decoding.sound import sound_source
+from bitload.studies.decoding.unwrapping import Unwrapper
 from bitload.transfer import FileReceiver, FileSender, Progress
 
 _LEAD_S = 0.5  # of silence at each end, since players and amplifiers start late and stop early
@@ -38,9 +40,11 @@ def write_wav(options: argparse.Namespace, link: Mapping[str, Any]) -> int:
     gain = np.float32(10 ** (tx_gain_db(options.tx_gain) / 20))
     sender = FileSender(options.send)
     silence = np.zeros(round(_LEAD_S * options.sample_rate), np.float32)
+    identification = options.callsign and Identification(options.callsign, options.sample_rate)
+    sound = rehearse(sender, air, settings, identification)
     count = 0
     with wav_writer(options.tx_device, card_rate) as write:
-        for samples in chain([silence], rehearse(sender, air, settings), [silence]):
+        for samples in chain([silence], sound, [silence]):
             write(gain * resample(samples))
             count += len(samples)
         if not sender.progress.whole:
@@ -49,12 +53,15 @@ def write_wav(options: argparse.Namespace, link: Mapping[str, Any]) -> int:
     return _report(options, sender.progress, f"written as {seconds:.1f} s of sound", seconds)
 
 
-def read_wav(options: argparse.Namespace, profile: str | None, link_rate: float | None) -> int:
-    """Receive the first whole file in a recording."""
+def read_wav(
+    options: argparse.Namespace, profile: str | None, link_rate: float | None, key: bytes | None
+) -> int:
+    """Receive the first whole file in a recording: with a key, the first sent with that key."""
     side = SIDES.index(options.rx_side) if options.rx_side else None
     file = open_iq(options.rx_device)
     source = sound_source(file, profile=profile, link_rate=link_rate, side=side)
-    decoder = Decoder(source, options.address, options.peer)
+    unwrapper = Unwrapper(key, verified_only=key is not None)
+    decoder = Decoder(source, options.address, options.peer, unwrapper)
     receiver = FileReceiver(
         options.receive, once=True, max_bytes=options.max_bytes, overwrite=bool(options.overwrite)
     )
@@ -69,7 +76,12 @@ def read_wav(options: argparse.Namespace, profile: str | None, link_rate: float 
     progress = receiver.progress
     if progress is None:
         summary = decoder.summary
-        if summary["frames"] or summary["other_frames"]:
+        keys = unwrapper.counts
+        if key and summary["frames"] and not keys.verified:
+            cause = "its frames were written with another key, or with none"
+        elif keys.needs_key:
+            cause = "it is encrypted; give --key, with the file that its writer gave"
+        elif summary["frames"] or summary["other_frames"]:
             cause = f"its frames offer no file to node {options.address} from node {options.peer}"
         else:
             cause = causes.mistake(source) or causes.absence(source, summary["bad_headers"])

@@ -67,6 +67,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=False,
         help="send a uniform table where that beats the method's",
     )
+    add(
+        "--reliable",
+        action=argparse.BooleanOptionalAction,
+        default=False,
+        help="repair by ARQ, as a link does by default; it hides errors, so here it is off",
+    )
     add("--feedback", choices=("air", "pdu"), default="air", help="pdu loses none (default: air)")
     for flag, meaning, frames in (
         ("--warm-up-samples", "before a trial measures", f"{_WARM_UP_FRAMES} or more"),
@@ -78,7 +84,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--jobs", type=WHOLE_NUMBER, default=cores(), metavar="N", help="default: all cores")
     add("--dask", metavar="ADDRESS", help="run on the cluster of this Dask scheduler")
     add("--fresh", action="store_true", help="run again the trials that DIR has from before")
-    add_link_options(parser, without=("fec", "doppler_hz"))
+    add_link_options(parser, without=("fec", "doppler_hz", "reliable"))
 
 
 def _add_axes(parser: argparse.ArgumentParser) -> None:
@@ -101,7 +107,9 @@ def run(arguments: argparse.Namespace) -> int:
         set_aside_earlier,
     )
 
-    refuse_clashes([arguments.channel, *(arguments.method or [])], results_in(arguments.out))
+    refuse_clashes(
+        [arguments.channel, arguments.key, *(arguments.method or [])], results_in(arguments.out)
+    )
     with rereadable(arguments.channel) as channel:
         study = Study(_plan(arguments, channel))
         say(f"channel: {study.channel_summary}")
@@ -144,6 +152,7 @@ def _plan(arguments: argparse.Namespace, channel: str) -> Plan:
         link={
             "profile": arguments.profile,
             "fallback": arguments.fallback,
+            "reliable": arguments.reliable,
             "feedback": arguments.feedback,
             **link_keywords(arguments),
         },

@@ -10,6 +10,7 @@ from typing import Any
 from tqdm import tqdm
 
 from bitload._checks import whole
+from bitload._key import checked_key
 from bitload.cli._json import add_json_option, to_json
 from bitload.cli._options import PROFILE, written_as
 from bitload.cli._paths import refuse_clashes
@@ -27,10 +28,19 @@ from bitload.studies.decoding import causes
 from bitload.studies.decoding.outputs import NOMINAL_RATE, Outputs, earlier_outputs
 from bitload.studies.decoding.reading import Decoder, Found, Source, by_carrier
 from bitload.studies.decoding.sound import sound_source
+from bitload.studies.decoding.unwrapping import Unwrapper
 
 _COLUMNS = "{:>11} {:>4} {:>3} {:>6}  {:<9} {:<8} {:>5} {:>7} {:>7}  {}"
 _HEADINGS = "sample", "from", "to", "frame", "code", "table", "bits", "SNR dB", "intact", "failure"
 _SUSPECT_FAILURE_SHARE = 0.25  # of all that was tried: a wrong setting may let a little through
+_KEY_NOTES = {
+    "verified": "were verified with the key",
+    "unverified": "were read in the clear but not verified, so anyone may have sent them",
+    "needs_key": "are of an encrypted broadcast: give --key to read them",
+    "wrong_key": "were not read: they have another key, or were altered",
+    "two_way": "are of an encrypted two-way link, which no key file can read: its keys were "
+    "forgotten when it ended",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,6 +61,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--profile", **PROFILE, help="the link's (default: ofdm64; for sound, whichever fits)")
     add("--constellations", **written_as(CONSTELLATIONS), help="the link's, if not all are QAM")
     add("--side", choices=SIDES, help="of a stereo recording (default: the louder)")
+    add(
+        "--key",
+        metavar="FILE",
+        help="read and verify a keyed broadcast or .wav, but never an encrypted two-way link",
+    )
     add = parser.add_argument_group("what to give").add_argument
     add("--address", **COUNT, help="only the frames to this node")
     add("--peer", **COUNT, help="only the frames from this node")
@@ -60,14 +75,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Exit status 1 means that there were no frames, or that another setting gives far more."""
+    """Exit status 1 means no frames, a wrong key, or that another setting gives far more."""
     for name in "address", "peer":
         if (given := getattr(arguments, name)) is not None:
             whole(name, given, 0, 255)
+    key = None if arguments.key is None else checked_key(arguments.key)
     source = replace(_source(arguments), constellations=Constellations(arguments.constellations))
     if arguments.out:
-        refuse_clashes([arguments.file, source.file.path], earlier_outputs(arguments.out))
-    summary = _describe(source) | _decode(source, arguments)
+        refuse_clashes(
+            [arguments.file, source.file.path, arguments.key], earlier_outputs(arguments.out)
+        )
+    summary = _describe(source) | _decode(source, arguments, key)
     summary["cause"] = _cause(source, summary)
     show(*[to_json(summary)] if arguments.json else _summary_lines(source, summary))
     if summary["cause"]:
@@ -144,8 +162,8 @@ def _describe(source: Source) -> dict[str, Any]:
     }
 
 
-def _decode(source: Source, options: argparse.Namespace) -> dict[str, Any]:
-    decoder = Decoder(source, options.address, options.peer)
+def _decode(source: Source, options: argparse.Namespace, key: bytes | None) -> dict[str, Any]:
+    decoder = Decoder(source, options.address, options.peer, Unwrapper(key))
     lists_frames = not (options.json or options.summary)
     outputs = timeline = None
     with ExitStack() as stack:
@@ -185,6 +203,8 @@ def _decode(source: Source, options: argparse.Namespace) -> dict[str, Any]:
 def _cause(source: Source, summary: dict[str, Any]) -> str | None:
     if not summary["frames"] and summary["other_frames"]:
         return f"all {summary['other_frames']} frames have another --address or --peer"
+    if summary["keys"]["wrong_key"] and not summary["keys"]["verified"]:
+        return "the broadcast has another key than that of --key"
     failures = summary["bad_headers"] + summary["bad_payloads"] + summary["missed_frames"]
     if failures < _SUSPECT_FAILURE_SHARE * (failures + summary["frames"] + summary["payloads"]):
         return None
@@ -208,6 +228,8 @@ def _frame_lines(found: Found) -> Iterator[str]:
         f"{row.intact}/{row.messages}",
         row.failure,
     ).rstrip()
+    for callsign in found.callsigns:
+        yield f"{'':11} callsign of {row.source}: {callsign}"
 
 
 def _summary_lines(source: Source, summary: dict[str, Any]) -> Iterator[str]:
@@ -217,15 +239,24 @@ def _summary_lines(source: Source, summary: dict[str, Any]) -> Iterator[str]:
     if summary["breaks"]:
         yield f"the stream broke {summary['breaks']} times while it was recorded"
     for way in summary["directions"]:
-        yield (
-            "from {source} to {destination}: {frames:,} frames, {payloads:,} payloads, "
-            "{bytes:,} bytes, {tables:,} loaded tables\n"
-            "  SNR {snr_db:.1f} dB, from {snr_range_db[0]:.1f} to {snr_range_db[1]:.1f}; "
-            "frequency offset {cfo_carriers:+.3f} carriers; clock offset {sfo_ppm:+.0f} ppm\n"
-            "  failures: {bad_payloads:,} bad payloads, {missed_frames:,} missed frames, "
-            "{unknown_tables:,} frames with an unknown table"
-        ).format(**way)
+        yield from (
+            (
+                "from {source} to {destination}: {frames:,} frames, {payloads:,} payloads, "
+                "{bytes:,} bytes, {tables:,} loaded tables\n"
+                "  SNR {snr_db:.1f} dB, from {snr_range_db[0]:.1f} to {snr_range_db[1]:.1f}; "
+                "frequency offset {cfo_carriers:+.3f} carriers; clock offset {sfo_ppm:+.0f} ppm\n"
+                "  failures: {bad_payloads:,} bad payloads, {missed_frames:,} missed frames, "
+                "{unknown_tables:,} frames with an unknown table"
+            )
+            .format(**way)
+            .split("\n")
+        )
+        if way["callsigns"]:
+            yield f"  callsign: {', '.join(way['callsigns'])}"
     yield f"{summary['frames']:,} frames in all, and {summary['bad_headers']:,} bad headers"
+    for name, count in summary["keys"].items():
+        if count:
+            yield f"{count:,} messages {_KEY_NOTES[name]}"
     for file in summary.get("files", []):
         outcome = "whole" if file["whole"] else f"not kept: the first {file['received']:,} came"
         yield f"file {file['name']}, {file['size']:,} bytes: {file['error'] or outcome}"

@@ -51,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
     from bitload.studies.link_text import link_report
 
     methods = [*(arguments.method or ["optimal"]), *([] if arguments.alone else [RIVAL])]
-    refuse_clashes([arguments.channel, *methods], [arguments.plot])
+    refuse_clashes([arguments.channel, arguments.key, *methods], [arguments.plot])
     arguments.plot = reserve_standard_output(arguments.plot)
     link = link_keywords(arguments)
     link |= {name: values[-1] for name, values in antenna_axes(arguments).items()}

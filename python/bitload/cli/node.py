@@ -5,6 +5,7 @@ import os
 import sys
 from typing import TYPE_CHECKING, Any
 
+from bitload._key import checked_key
 from bitload._profile import resolve_profile
 from bitload.cli._mask_options import spectral_mask
 from bitload.cli._node_options import add_arguments as add_arguments
@@ -12,6 +13,7 @@ from bitload.cli._node_options import complete
 from bitload.cli._node_watch import Watch
 from bitload.cli._paths import refuse_clashes, reserve_standard_output
 from bitload.cli._radio_options import open_way, simulation
+from bitload.cli._security_options import refuse_strangers
 from bitload.cli._setting_options import given
 from bitload.cli._signals import interrupt_on_termination
 from bitload.cli._sound_options import names_wav, profile_for
@@ -31,12 +33,14 @@ def run(arguments: argparse.Namespace) -> int:
     """Exit status 0 means that the file arrived whole, and 1 that it did not."""
     given_rate = arguments.sample_rate
     complete(arguments)
+    refuse_strangers(arguments)
+    key = None if arguments.key is None else checked_key(arguments.key)  # once: it may be a pipe
     _prepare_outputs(arguments)
     if names_wav(arguments):
-        return _run_on_wav(arguments, given_rate)
+        return _run_on_wav(arguments, given_rate, key)
     # GNU Radio's TUN block warns of every stray payload.
     os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "error" if arguments.tun else "warn")
-    node = _node(arguments)
+    node = _node(arguments, key)
     if arguments.ber is not None:
         print("--ber is a ceiling; --stats shows the ber_target in use", file=sys.stderr)
     profile = resolve_profile(_link_keywords(arguments)["profile"])
@@ -58,13 +62,16 @@ def run(arguments: argparse.Namespace) -> int:
     _connect_radios(node, arguments)
     interrupt_on_termination()
     with node.running():
-        return follow()
+        try:
+            return follow()
+        finally:
+            node.transceiver.sign_off()
 
 
 def _prepare_outputs(options: argparse.Namespace) -> None:
     """Refuse to replace a file, before any radio opens."""
     kept = [options.receive, *(sigmf_paths(options.record) if options.record else [])]
-    reads = [options.send, options.rx_device, options.channel, options.method]
+    reads = [options.send, options.rx_device, options.channel, options.method, options.key]
     refuse_clashes(reads, [*kept, options.tx_device if names_wav(options) else None])
     for path in filter(bool, kept):
         if os.path.isfile(path) and not (options.overwrite or is_stream(path)):
@@ -77,19 +84,21 @@ def _prepare_outputs(options: argparse.Namespace) -> None:
 def _link_keywords(options: argparse.Namespace) -> dict[str, Any]:
     link = given(options, "link", options.sample_rate)
     link["profile"] = profile_for(options.radio, options.profile)
+    link["encrypt"] = options.encrypt is not False
     link["max_power"] = spectral_mask(options, options.sample_rate, link)
     return link
 
 
-def _run_on_wav(options: argparse.Namespace, given_rate: float | None) -> int:
+def _run_on_wav(options: argparse.Namespace, given_rate: float | None, key: bytes | None) -> int:
     from bitload.cli._wav_node import read_wav, write_wav
 
     if options.receive:
-        return read_wav(options, options.profile, given_rate)
-    return write_wav(options, _link_keywords(options))
+        return read_wav(options, options.profile, given_rate, key)
+    keyed = {"key": key, "broadcast": True} if key else {}  # a file can answer no handshake
+    return write_wav(options, _link_keywords(options) | keyed)
 
 
-def _node(options: argparse.Namespace) -> "Node":
+def _node(options: argparse.Namespace, key: bytes | None) -> "Node":
     from bitload.node.flowgraph import Node
 
     link = _link_keywords(options)
@@ -97,7 +106,9 @@ def _node(options: argparse.Namespace) -> "Node":
         link["duplex"] = "half"
     return Node(
         options.feedback,
-        reliable=not options.unreliable,
+        key=key,
+        callsign=options.callsign or "",
+        reliable=not (options.unreliable or options.broadcast),
         queue="fq-codel" if options.tun else "fifo",
         streams=_STREAMS[options.ways],
         output="bursts" if _sends_bursts(options) else "stream",

@@ -35,7 +35,7 @@ class Node(TopBlock):
 
     With `feedback_path`, a host and port at which the sender of a file listens, samples go only
     from the sender to the receiver. The link's feedback returns by UDP on that port, and the
-    receiver's answers on the next.
+    receiver's answers on the next. A key protects both.
     """
 
     def __init__(self, feedback_path: tuple[str, int] | None = None, **settings: Any) -> None:
@@ -94,7 +94,8 @@ class Node(TopBlock):
         feedback = udp_socket(host, port, listen=listen)
         self._wire(self.transceiver, "feedback_out", feedback, "in")
         self._wire(feedback, "out", self.transceiver, "feedback_in")
-        return udp_socket(host, port + 1, listen=listen)
+        key = self.transceiver.station.modem.settings.key
+        return udp_socket(host, port + 1, listen=listen, key=key)
 
     def _wire(self, source: Any, output: str, sink: Any, port: str) -> None:
         self.msg_connect(source, symbol(output), sink, symbol(port))

@@ -77,6 +77,20 @@ def _verdicts(runs: list[Run], open_loop: bool) -> list[str]:
         for run in runs
         if run.delivered and run.loaded_share < MOSTLY_OWN and not open_loop
     ]
+    repairs = [
+        (run, run.sender["retransmissions"], run.sender["redundancy_frames"]) for run in runs
+    ]
+    lines += [
+        f"{run.method} repaired its losses with {again:,} payloads sent again and {frames:,} "
+        "frames of redundancy."
+        for run, again, frames in repairs
+        if again or frames
+    ]
+    lines += [
+        f"{run.method} let {run.sender['expired']:,} payloads go, since they would have been late."
+        for run in runs
+        if run.sender["expired"]
+    ]
     return lines + [f"{run.method} delivered nothing." for run in runs if not run.delivered]
 
 

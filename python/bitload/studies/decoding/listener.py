@@ -44,10 +44,10 @@ class Listener:
         profile: str | Profile = "ofdm64",
         address: int | None = None,
         peer: int | None = None,
-        key: bytes | None = None,
+        unwrapper: Unwrapper | None = None,
         constellations: Constellations = QAM,
     ) -> None:
-        self.unwrapper = Unwrapper(key)
+        self._unwrapper = unwrapper or Unwrapper()
         self._receiver = Receiver(profile, address, peer)
         self._receiver.use_constellations(constellations)
         self._carriers = len(self._receiver.profile.data_carriers)
@@ -79,7 +79,7 @@ class Listener:
         overheard = Overheard(reception, [], [])
         for data in reception.payloads:
             with suppress(ValueError):
-                session, data = self.unwrapper.unwrap(data, direction)
+                session, data = self._unwrapper.unwrap(data, direction)
                 message = read_message(data, self._carriers)
                 self._hold_table_in(message)
                 if isinstance(message, Callsign):

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,11 +18,13 @@ from bitload.phy.arrays import Points
 from bitload.phy.front_end.conversion import FrontEnd, Sampling
 from bitload.phy.waveform.layout import layout_of
 from bitload.studies.decoding.listener import Direction, Listener, Overheard
+from bitload.studies.decoding.unwrapping import Unwrapper
 
 _PIECE_SAMPLES = 1 << 16  # too few for more new tables than a receiver holds
 _FLUSH_SAMPLES = 1 << 13  # of silence at the end, to push the last frame through the filters
 _FLUSH_SYMBOLS = 2  # likewise, where symbols are long
 _MAX_NUMBER_GAP = 1000  # a greater step in the frames' numbers is a sender's restart
+_MAX_CALLSIGNS = 16  # in a direction's totals; anyone can send any number
 _CUT_OFF = "cut off by the recording's end"
 
 
@@ -66,6 +68,7 @@ class Found(NamedTuple):
     reception: Reception
     payloads: list[bytes]
     new_table: Table | None  # if it differs from that of this direction's last loaded frame
+    callsigns: list[str]
 
 
 @dataclass
@@ -77,6 +80,7 @@ class Tally:
     snr_range_db: tuple[float, float] = (math.inf, -math.inf)
     last_number: int | None = None
     last_table: Table | None = None
+    callsigns: list[str] = field(default_factory=list)
 
     def add(self, found: Found) -> None:
         row = found.row
@@ -95,6 +99,7 @@ class Tally:
         self.snr_range_db = min(lowest_db, row.snr_db), max(highest_db, row.snr_db)
         self.last_number = row.number
         self.last_table = found.new_table or self.last_table
+        self.callsigns = [*dict.fromkeys(self.callsigns + found.callsigns)][:_MAX_CALLSIGNS]
 
     def count_payloads(self, payloads: list[bytes]) -> None:
         self.counts.update(payloads=len(payloads), bytes=sum(map(len, payloads)))
@@ -102,17 +107,29 @@ class Tally:
     @property
     def summary(self) -> dict[str, Any]:
         means = {name: total / self.counts["frames"] for name, total in self.sums.items()}
-        return {**self.counts, **means, "snr_range_db": self.snr_range_db}
+        return {
+            **self.counts,
+            **means,
+            "snr_range_db": self.snr_range_db,
+            "callsigns": self.callsigns,
+        }
 
 
 class Decoder:
     """Reads the frames from `peer` to `address`; None stands for any."""
 
-    def __init__(self, source: Source, address: int | None, peer: int | None) -> None:
+    def __init__(
+        self,
+        source: Source,
+        address: int | None,
+        peer: int | None,
+        unwrapper: Unwrapper | None = None,
+    ) -> None:
         self._source = source
+        self._unwrapper = unwrapper or Unwrapper()
         self._front_end = FrontEnd(source.sampling)
         self._listener = Listener(
-            source.profile, address, peer, constellations=source.constellations
+            source.profile, address, peer, self._unwrapper, source.constellations
         )
         self.tallies: dict[Direction, Tally] = {}
 
@@ -149,6 +166,7 @@ class Decoder:
             **{name: totals[name] for name in (*names, *failures)},
             "bad_headers": stats["bad_headers"],
             "other_frames": stats["own_frames"] + stats["other_frames"],
+            "keys": asdict(self._unwrapper.counts),
             "directions": [
                 {"source": source, "destination": destination, **tally.summary}
                 for (source, destination), tally in self.tallies.items()
@@ -164,7 +182,7 @@ class Decoder:
             yield found
 
     def _describe(self, overheard: Overheard, tally: Tally) -> Found:
-        reception, payloads, _ = overheard
+        reception, payloads, callsigns = overheard
         header, table = reception.header, reception.table
         missed = 0 if tally.last_number is None else header.number - tally.last_number - 1
         missed %= FRAME_NUMBERS
@@ -185,7 +203,7 @@ class Decoder:
             failure=_failure(reception, is_cut_off=self._is_cut_off(reception)),
         )
         is_new = header.loaded and table != tally.last_table
-        return Found(row, reception, payloads, table if is_new else None)
+        return Found(row, reception, payloads, table if is_new else None, callsigns)
 
     def _is_cut_off(self, reception: Reception) -> bool:
         profile = resolve_profile(self._source.profile)

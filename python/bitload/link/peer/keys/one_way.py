@@ -50,6 +50,7 @@ class OneWayKeys(Protection):
         except InvalidTag:
             raise WrongKeyError from None
         self._openers[salt] = opener
+        self._openers.move_to_end(salt)
         if len(self._openers) > _REMEMBERED_SALTS:
             self._openers.popitem(last=False)
         return message

@@ -34,13 +34,15 @@ class TwoWayKeys(Protection):
 
     overhead_bytes = 1 + COUNTER_BYTES + TAG_BYTES
 
-    def __init__(self, key: bytes, encrypt: bool, address: int, peer: int) -> None:
+    def __init__(
+        self, key: bytes, encrypt: bool, address: int, peer: int, purpose: bytes = b"bitload"
+    ) -> None:
         self._key = key
         self._encrypt = encrypt
         self._kind = ENCRYPTED if encrypt else AUTHENTICATED
         # The addresses keep an end's own initiation, if reflected, from passing for the peer's.
-        self._own_prologue = b"bitload" + self._kind + bytes([address, peer])
-        self._peers_prologue = b"bitload" + self._kind + bytes([peer, address])
+        self._own_prologue = purpose + self._kind + bytes([address, peer])
+        self._peers_prologue = purpose + self._kind + bytes([peer, address])
         self._initiator: noise.Initiator | None = None
         self._response: bytes | None = None
         self._unproven: OrderedDict[bytes, tuple[bytes, _Keys]] = OrderedDict()  # by initiation
