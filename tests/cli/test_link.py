@@ -50,7 +50,7 @@ def test_with_the_convolutional_code_it_wins_by_a_tenth(capsys):
 
 def test_goodput_counts_the_whole_stream(link):
     run = link(*SHORT, "--method", "fixed", "--bits", 4, "--fec", "1/2", "--channel", "awgn",
-               "--snr-db", 30, "--payload-bytes", 700)["fixed"]  # fmt: skip
+               "--snr-db", 30, "--payload-bytes", 700, "--no-reliable")["fixed"]  # fmt: skip
     assert run["sent"] == run["delivered"]
     assert run["goodput"] == pytest.approx(run["delivered"] * 5600 / 48 / (run["samples"] / 80))
     assert 1.6 < run["goodput"] < 2

@@ -87,6 +87,15 @@ def test_both_ends_may_begin_at_once(settings):
     assert pair.a.idle and pair.b.idle
 
 
+def test_a_busy_end_answers_a_restarted_peers_handshake_in_a_frame_that_it_can_read():
+    pair = Pair(length=40, back=10**9, key=KEY)
+    pair.run(1.5e5)
+    pair.a = pair.modem(1)
+    tape = Tape(pair.a)
+    pair.run(1e5)
+    assert [message[0] for message in tape.messages[:2]] == [0x40, 0x42]
+
+
 def test_a_keyed_link_starts_in_robust_mode():
     pair = Pair({"snr_db": -2, "channel": "awgn"}, length=100, count=5, key=KEY)
     pair.run(1.5e6)

@@ -91,3 +91,13 @@ def test_a_listener_goes_back_to_the_first_of_two_one_way_senders():
         got += receiver.receive(senders[number % 2].transmit(5000))
     assert got == [bytes([number]) for number in (0, 1, 2, 4, 6)]
     assert list(receiver.diagnosis) == ["address-clash"]
+
+
+def test_a_first_frame_with_nothing_intact_is_answered():
+    sender, receiver = Modem(fec="none"), Modem(address=2, peer=1)
+    sender.send(bytes(500))
+    samples = sender.transmit(10_000)
+    samples[3000:3400] *= -1
+    assert receiver.receive(samples) == []
+    sender.receive(receiver.transmit(10_000))
+    assert sender.stats["reports_heard"] == 1

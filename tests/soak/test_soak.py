@@ -10,7 +10,7 @@ from soak.soak import SCENARIOS, Soak
 
 def finished(scenario, payloads):
     # A restart also costs a handshake, and must not come again before the link has done any work.
-    spell_samples = 90_000 if scenario == "keyed-restarts" else 30_000
+    spell_samples = 55_000 if scenario == "keyed-restarts" else 30_000
     soak = Soak(scenario, payloads, spell_samples=spell_samples)
     while not soak.finished:
         soak.run_spell()
@@ -22,6 +22,7 @@ def test_a_short_soak_finds_no_fault(scenario):
     soak = finished(scenario, 4000)
     assert soak.faults() == []
     assert soak.counts["sent"] == 4000 and soak.counts["outages"]
+    assert bool(soak.counts["restarts"]) == scenario.endswith("restarts")
 
 
 @pytest.mark.parametrize(

@@ -68,10 +68,10 @@ def test_uncoded_qpsk_in_white_noise_meets_the_closed_forms(curves):
     ideal, one_db_worse = stats.norm.sf(np.sqrt([10, 10**0.9]))
     assert ideal < low["raw_ber_low"] < low["raw_ber"] < low["raw_ber_high"] < one_db_worse
     assert low["ber"] == pytest.approx(low["raw_ber"], rel=0.02)
-    packet_bits = 8 * (40 + 9)  # with its kind, length, check and CRC
+    packet_bits = 8 * (40 + 13)  # with its session ids, kind, length, check and CRC
     assert low["per"] == pytest.approx(1 - (1 - low["raw_ber"]) ** packet_bits, rel=0.1)
     assert low["goodput"] == pytest.approx(high["goodput"] * (1 - low["per"]), rel=1e-6)
-    assert 0.9 < high["goodput"] / (2 * 40 / 49) < 1
+    assert 0.9 < high["goodput"] / (2 * 40 / 53) < 1
     assert (high["per"], high["raw_ber"], high["goodput_ci95"]) == pytest.approx((0, 0, 0))
     assert high["per_high"] == pytest.approx(1 - 0.025 ** (1 / high["packets"]))
     assert [low["capacity"], high["capacity"]] == pytest.approx(np.log2([11, 1001]))

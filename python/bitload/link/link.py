@@ -383,7 +383,7 @@ class Link:
             goes_alone = in_doubt
             wants_report = sending.has_data or self._should_probe(now)
         report = self._receiving.report()
-        if goes_alone or not sending.has_data:
+        if goes_alone or self._owes_response or not sending.has_data:
             return self._control_frame(report, now, wants_report)
         return sending.payload_frame([report.to_bytes(), *self._robust_request()], now)
 

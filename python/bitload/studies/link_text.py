@@ -81,8 +81,7 @@ def _verdicts(runs: list[Run], open_loop: bool) -> list[str]:
         (run, run.sender["retransmissions"], run.sender["redundancy_frames"]) for run in runs
     ]
     lines += [
-        f"{run.method} repaired its losses with {again:,} payloads sent again and {frames:,} "
-        "frames of redundancy."
+        f"{run.method} sent {again:,} payloads again, and {frames:,} frames of redundancy."
         for run, again, frames in repairs
         if again or frames
     ]

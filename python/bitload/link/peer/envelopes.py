@@ -4,9 +4,10 @@ from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from bitload._key import checked_key
 from bitload.link.messages import CALLSIGN, Early, Message, Plain, read_message
 from bitload.link.messages import WINDOW as _MAX_HELD
-from bitload.link.peer.protection import INITIATION, RESPONSE, WrongKeyError, protection_for
+from bitload.link.peer.protection import INITIATION, RESPONSE, Protection, WrongKeyError
 from bitload.link.peer.session import ID_MARK, IDS, Session
 from bitload.link.polling import PollTracker
 from bitload.settings import Settings
@@ -25,7 +26,7 @@ class Opened(NamedTuple):
 
 class Envelopes:
     def __init__(self, settings: Settings, session: Session, polls: PollTracker) -> None:
-        self.protection = protection_for(settings)
+        self.protection = _protection_for(settings)
         self.bad_messages = 0
         self.refused_messages = 0
         self._session = session
@@ -71,7 +72,7 @@ class Envelopes:
                     messages.append(message)
                 else:
                     self.refused_messages += 1
-                    has_stranger = not self._session.has_newcomer
+                    has_stranger |= not self._session.has_newcomer
             except WrongKeyError:
                 self.refused_messages += 1
                 self._wrong_key_until = self._session.samples_heard + _WRONG_KEY_MEMORY_SAMPLES
@@ -105,3 +106,13 @@ class Envelopes:
         if isinstance(message, Plain | Early) and not self._has_delay_bound:
             self._held.append(message)
         return None
+
+
+def _protection_for(settings: Settings) -> Protection:
+    if settings.key is None:
+        return Protection()
+    from bitload.link.peer.keys.one_way import OneWayKeys
+    from bitload.link.peer.keys.two_way import TwoWayKeys
+
+    kind = OneWayKeys if settings.broadcast else TwoWayKeys
+    return kind(checked_key(settings.key), settings.encrypt, settings.address, settings.peer)

@@ -1,8 +1,5 @@
 """The outermost wrapping of a message: none on an open link, and one of `keys` on a keyed link."""
 
-from bitload._key import checked_key
-from bitload.settings import Settings
-
 # The first byte of each kind of wrapping.
 INITIATION = b"\x40"
 RESPONSE = b"\x41"
@@ -55,13 +52,3 @@ class Protection:
 
     def trust_latest(self) -> None:
         """The message last opened was the peer's, so answers may go under its keys."""
-
-
-def protection_for(settings: Settings) -> Protection:
-    if settings.key is None:
-        return Protection()
-    from bitload.link.peer.keys.one_way import OneWayKeys
-    from bitload.link.peer.keys.two_way import TwoWayKeys
-
-    kind = OneWayKeys if settings.broadcast else TwoWayKeys
-    return kind(checked_key(settings.key), settings.encrypt, settings.address, settings.peer)

@@ -51,6 +51,7 @@ class Session:
         self._newcomer: _Station | None = None  # that waits while the peer is polled
         self._ousted: _Station | None = None  # the former peer, which may not be gone after all
         self._stranger_id: int | None = None
+        self._has_heard_stranger = False
         self._clash_until = 0
         self._handshake_samples = 0
         self._silent_polls = 0
@@ -89,8 +90,11 @@ class Session:
 
     @property
     def may_answer(self) -> bool:
-        """A peer that talks to another station is only listened to, or answers would collide."""
-        return self._peer is not None and self._peer.knows_ours
+        """A peer that talks to another station is only listened to, or answers would collide.
+
+        With no peer yet, a poll whose messages all failed is answered, so that its sender adapts.
+        """
+        return self._peer.knows_ours if self._peer else not self._has_heard_stranger
 
     @property
     def has_clash(self) -> bool:
@@ -127,6 +131,7 @@ class Session:
 
     def note_stranger(self) -> None:
         """Another station has been heard on the peer's address."""
+        self._has_heard_stranger = True
         if self.has_peer:
             self._clash_until = self.samples_heard + _CLASH_MEMORY_SAMPLES
 
