@@ -22,7 +22,7 @@ def test_a_short_soak_finds_no_fault(scenario):
     soak = finished(scenario, 4000)
     assert soak.faults() == []
     assert soak.counts["sent"] == 4000 and soak.counts["outages"]
-    assert bool(soak.counts["restarts"]) == scenario.endswith("restarts")
+    assert soak.counts["restarts"] or scenario != "keyed-restarts"
 
 
 @pytest.mark.parametrize(

@@ -206,7 +206,8 @@ def _cause(source: Source, summary: dict[str, Any]) -> str | None:
     if summary["keys"]["wrong_key"] and not summary["keys"]["verified"]:
         return "the broadcast has another key than that of --key"
     failures = summary["bad_headers"] + summary["bad_payloads"] + summary["missed_frames"]
-    if failures < _SUSPECT_FAILURE_SHARE * (failures + summary["frames"] + summary["payloads"]):
+    successes = summary["frames"] + summary["intact_messages"]  # even if repeated, or encrypted
+    if failures < _SUSPECT_FAILURE_SHARE * (failures + successes):
         return None
     mistake = causes.mistake(source)
     if summary["frames"]:

@@ -87,6 +87,7 @@ class Tally:
         unknown = found.reception.table is None
         self.counts.update(
             frames=1,
+            intact_messages=row.intact,
             missed_frames=row.missed_before,
             unknown_tables=int(unknown),
             bad_payloads=row.messages - row.intact if row.has_failed and not unknown else 0,
@@ -160,7 +161,7 @@ class Decoder:
     def summary(self) -> dict[str, Any]:
         stats = self._listener.stats
         totals = sum((tally.counts for tally in self.tallies.values()), Counter[str]())
-        names = "frames", "payloads", "bytes", "tables"
+        names = "frames", "intact_messages", "payloads", "bytes", "tables"
         failures = "bad_payloads", "unknown_tables", "missed_frames"
         return {
             **{name: totals[name] for name in (*names, *failures)},
