@@ -1,11 +1,19 @@
 """`bitload node --antennas`."""
 
+import json
+
 import pytest
 
 from radios.air import USRPS, usrp_arguments
 from radios.nodes import over_ipc
 
 AIR = "--channel rayleigh --snr-db 25 --sample-rate 500k"
+
+
+def most_streams(sender):
+    """While the file flowed: its last frame has airtime to spare, and may use fewer."""
+    lines = [line for line in sender.said.splitlines() if line.startswith("{")]
+    return max(json.loads(line)["stats"]["streams"] for line in lines)
 
 
 @pytest.mark.parametrize(
@@ -18,9 +26,9 @@ AIR = "--channel rayleigh --snr-db 25 --sample-rate 500k"
 )
 def test_a_file_crosses_by_zmq(nodes, sending, receiving, streams):
     sender, _ = nodes.carry(
-        400_000, f"{over_ipc(1)} {AIR} {sending}", f"{over_ipc(2)} {AIR} {receiving}"
+        400_000, f"{over_ipc(1)} {AIR} {sending} --stats 0.05", f"{over_ipc(2)} {AIR} {receiving}"
     )
-    assert sender.reports[0]["stats"]["streams"] == streams
+    assert most_streams(sender) == streams
 
 
 def test_two_streams_cross_between_two_channel_usrps(nodes, air):
@@ -30,11 +38,11 @@ def test_two_streams_cross_between_two_channel_usrps(nodes, air):
     )
     sender, _ = nodes.carry(
         400_000,
-        f"{first} --open --tx-freq 905M --rx-freq 925M",
+        f"{first} --stats 0.05 --open --tx-freq 905M --rx-freq 925M",
         f"{second} --open --tx-freq 925M --rx-freq 905M",
         air.prefix,
     )
-    assert sender.reports[0]["stats"]["streams"] == 2
+    assert most_streams(sender) == 2
     assert air.log(f"second_{USRPS[1]}")["rx_gain"][-1] == 9
 
 

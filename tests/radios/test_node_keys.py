@@ -163,7 +163,7 @@ def test_a_block_identifies_at_the_start_within_every_ten_minutes_and_at_the_end
     frames = Receiver().receive(np.pad(samples, 400))
     assert {frame.payloads[0] for frame in frames} == {b"\x33N0CALL"}
     gaps_s = np.diff([0, *(frame.start for frame in frames), len(samples)]) / rate
-    assert gaps_s[0] < 5 and np.median(gaps_s) > 500 and gaps_s.max() <= 600 and gaps_s[-1] < 60
+    assert gaps_s[0] < 5 and gaps_s[1:4].min() > 500 and gaps_s.max() <= 600 and gaps_s[-1] < 60
 
 
 def carried(sender, receiver, payload, tape):
