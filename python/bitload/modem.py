@@ -12,6 +12,7 @@ from bitload._declaration import init_takes, takes_changes
 from bitload.allocators import allocate
 from bitload.link import Link
 from bitload.link.adaptation.loading import Request
+from bitload.link.adaptation.mcs_selection import McsSelector
 from bitload.link.diagnosis import diagnose
 from bitload.link.stats import ModemStats
 from bitload.phy import Frame, Profile, Receiver, Reception, Table, Transmitter
@@ -230,6 +231,10 @@ class Modem:
     def use_transmitter(self, transmitter: Transmitter) -> None:
         transmitter.use_constellations(self.settings.own_constellations)
         self._transmitter = transmitter
+
+    def use_selector(self, selector: McsSelector) -> None:
+        """Before any samples: link adaptation with a predictor, forecast or outer loop of yours."""
+        self._link.use_selector(selector)
 
     def use_allocator(self, ask: Callable[[Request], None]) -> None:
         """Pass each loading problem to `ask`. Answer at any later time, by `offer`."""

@@ -28,6 +28,7 @@ from bitload.modulation.written import CONSTELLATIONS
 from bitload.phy import DEFAULT_LEVEL, Profile, Table, resolve_profile
 from bitload.phy.waveform.mask import Mask, MaxPower, with_nulls
 
+DEFAULT_BER = 1e-3
 DEFAULT_BITS = range(1, 9)  # a radio's own noise and distortion seldom allow more
 _DEFAULT_REAL_BITS = range(1, MAX_BITS + 1)  # a cable's do
 
@@ -139,7 +140,7 @@ class Settings:
     )
     # Values by carrier are copied, since the caller may go on to change a list or an array.
     ber: ArrayLike = _loading(
-        1e-3,
+        DEFAULT_BER,
         "Target BER",
         "the highest bit error rate after decoding; the link aims lower if its payloads need that",
         check=copy,

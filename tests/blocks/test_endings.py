@@ -33,7 +33,8 @@ def test_an_end_whose_source_has_finished_goes_on_receiving_and_adapting(output)
         for count, payload in enumerate(payloads(30), 1):
             loop.b.send(payload)
             replies.wait(count)
-        wait_for(lambda: loop.b.send(b"more") and not loop.b.tx_table.is_uniform)
+        # Only a busy link is loaded: an idle one spends its time on a lower rate.
+        wait_for(lambda: [*map(loop.b.send, 50 * [bytes(999)])] and loop.b.stats["loaded"])
     assert replies.payloads()[:30] == payloads(30)
 
 

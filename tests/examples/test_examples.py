@@ -136,6 +136,20 @@ def test_allocator_replay(compiled, screen):
         finish(run)
 
 
+def test_predicted_loading(compiled, screen):
+    def ripple_db(table):
+        return np.std(10 * np.log10(table["snr"]))
+
+    with Running(
+        compiled / "predicted_loading.py", watch=["allocator.table"], env=screen, cwd=EXAMPLES
+    ) as run:
+        near = run.wait_for("allocator.table", lambda table: table["snapshot"] > 15)
+        assert near["prediction_error"] < 0.05
+        run.set("ahead", 60)
+        run.wait_for("allocator.table", lambda table: ripple_db(table) < ripple_db(near) / 2)
+        finish(run)
+
+
 def test_stock_ofdm_receiver(compiled, screen):
     """The noise figure is right if the estimated SNR is the simulated channel's."""
     truth = bitload.simulated_channel("rayleigh", snr_db=24, taps=3, seed=5, doppler_hz=0.05).snr

@@ -5,9 +5,10 @@ import pytest
 
 from bitload.coding import code_named
 from bitload.link.adaptation.csi import CsiTracker
-from bitload.link.adaptation.forecast import Demand, forecaster_for
+from bitload.link.adaptation.forecast import Demand, GoodputModel
 from bitload.link.adaptation.mcs_selection import McsSelector
-from bitload.link.adaptation.outer_loop import OuterLoopLinkAdaptation
+from bitload.link.adaptation.outer_loop import OuterLoop
+from bitload.link.adaptation.predictor import ChannelPredictor
 from bitload.link.adaptation.rate_control import RateControl
 from bitload.link.adaptation.traffic import Traffic
 from bitload.link.messages import LinkFeedback, LoadedMcs
@@ -15,6 +16,7 @@ from bitload.link.polling import PollTracker
 from bitload.phy import Estimate, Header, Reception, Table
 from bitload.settings import Settings
 
+CARRIERS = np.array(Settings().profile.data_carriers)
 LOADED = Table.quantise([2, 6] * 24, np.ones(48))
 
 
@@ -31,47 +33,101 @@ def flat(snr_db):
 
 
 def test_csi_averages_noise_away_and_follows_a_jump_at_once():
-    rng, csi = np.random.default_rng(0), CsiTracker(Settings().profile)
+    rng, csi = np.random.default_rng(0), CsiTracker(Settings().profile, ChannelPredictor(CARRIERS))
     for number in range(40):
         noise = rng.normal(0, 0.5**0.5, (48, 2)) @ [1, 1j]
-        csi.update(header(number), estimate(10 + noise, error=0.01))
-    assert np.std(np.sqrt(csi.snr)) < 0.3  # one frame's is 0.7
-    assert csi.staleness < 1e-3
-    csi.update(header(40), estimate(np.full(48, 3.0), error=0.01))
-    assert csi.mean_snr == pytest.approx(9, rel=0.1)
+        csi.update(300 * number, estimate(10 + noise, error=0.01), antennas=1)
+    outlook = csi.outlook(300 * 41, 300)
+    assert np.std(np.sqrt(outlook.view.mode_snr)) < 0.3  # one frame's is 0.7
+    assert outlook.error < 0.005  # one frame's is 0.01
+    csi.update(300 * 40, estimate(np.full(48, 3.0), error=0.01), antennas=1)
+    assert csi.outlook(300 * 41, 0).view.mode_snr.mean() == pytest.approx(9 / 1.09, rel=0.1)
+
+
+def fading(rng, frequencies):
+    """Six paths, each a sum of rays with these Doppler shifts: the response at any time."""
+    gains = rng.normal(size=(6, len(frequencies), 2)) @ [1, 1j] / np.sqrt(12 * len(frequencies))
+    shifts = np.array([rng.permutation(frequencies) for _ in range(6)])
+    by_delay = np.exp(-2j * np.pi * np.outer(CARRIERS, np.arange(6)) / 64)
+    return lambda time: by_delay @ (gains * np.exp(2j * np.pi * shifts * time)).sum(axis=1)
+
+
+SPECTRA = {
+    "clarke": lambda rng: np.cos(rng.uniform(0, np.pi, 30)),
+    "gaussian": lambda rng: rng.normal(0, 0.45, 30),
+    "one-sided, with a still path": lambda rng: np.r_[np.zeros(15), rng.uniform(0.3, 1.2, 15)],
+}
+
+
+@pytest.mark.parametrize("spectrum", SPECTRA)
+def test_the_predictor_learns_any_doppler_spectrum_and_knows_its_error(spectrum):
+    rng, predictor = np.random.default_rng(1), ChannelPredictor(CARRIERS)
+    channel, now, rows = fading(rng, 7e-4 * SPECTRA[spectrum](rng)), 0.0, []
+    for _ in range(250):
+        now += rng.uniform(30, 90)
+        frames_own = np.exp(1j * (rng.uniform(0, 7) + rng.uniform(-0.2, 0.2) * CARRIERS))
+        heard = channel(now) * frames_own + rng.normal(0, 0.01, (48, 2)) @ [1, 1j]
+        predictor.update([now], np.complex64([heard]), error=2e-4)
+        prediction, true = predictor.predict(now + 150), abs(channel(now + 150))
+        errors = [np.mean((abs(h) - true) ** 2) for h in (heard, prediction.h)]
+        rows.append([*errors, prediction.error * prediction.power])
+    stale, predicted, stated = np.mean(rows[50:], axis=0)
+    assert predicted < stale / 4
+    assert stated / 5 < 2 * predicted < 2 * stated  # half of an error is in the amplitude
+
+
+def test_loading_fades_out_as_the_prediction_does():
+    rng, csi = np.random.default_rng(2), CsiTracker(Settings().profile, ChannelPredictor(CARRIERS))
+    channel = fading(rng, 1e-3 * SPECTRA["clarke"](rng))
+    for now in range(0, 8000, 80):
+        csi.update(now, estimate(10 * channel(now), error=1e-3), antennas=1)
+    outlooks = [csi.outlook(now + ahead, 0) for ahead in (0, 200, 400, 20_000)]
+    assert np.all(np.diff([outlook.error for outlook in outlooks]) > 0)
+    ripple_db = [np.std(10 * np.log10(outlook.view.mode_snr)) for outlook in outlooks]
+    assert ripple_db[0] > 3 > 1 > ripple_db[-1]
 
 
 @pytest.mark.parametrize("target", [0.01, 0.1])
 def test_olla_finds_the_offset_that_meets_its_target(target):
-    rng, olla = np.random.default_rng(0), OuterLoopLinkAdaptation()
+    rng, olla = np.random.default_rng(0), OuterLoop()
     olla.configure(target, user_margin_db=0)
     losses = []
     for _ in range(10_000):
         per = min(10 ** (3 - olla.offset_db), 1)  # a decade a decibel, from 3 dB
         losses.append(rng.binomial(4, per) / 4)
-        olla.update(4, losses[-1], forecast_per=target)
+        olla.update(4, losses[-1], forecast=target)
     assert 0.6 * target < np.mean(losses[1000:]) < target
 
 
 def test_olla_does_not_wind_up_on_losses_that_were_forecast():
-    olla = OuterLoopLinkAdaptation()
+    olla = OuterLoop()
     for _ in range(100):
-        olla.update(4, observed_per=1.0, forecast_per=1.0)
+        olla.update(4, observed=1.0, forecast=1.0)
     assert olla.offset_db == 0
 
 
-@pytest.mark.parametrize(("user_margin_db", "floor_db"), [(0, -1), (2, 0)])
+@pytest.mark.parametrize(("user_margin_db", "floor_db"), [(0, -1.5), (2, 0)])
 def test_olla_never_eats_a_users_margin(user_margin_db, floor_db):
-    olla = OuterLoopLinkAdaptation()
+    olla = OuterLoop()
     olla.configure(None, user_margin_db)
     for _ in range(1000):
-        olla.update(4, observed_per=0.0, forecast_per=0.03)
+        olla.update(4, observed=0.0, forecast=0.03)
     assert olla.offset_db == floor_db
+
+
+def test_olla_backs_off_fast_when_nothing_arrives_and_comes_back():
+    olla = OuterLoop()
+    for _ in range(20):
+        olla.update(1, observed=1.0, forecast=0.03)
+    assert olla.offset_db > 15
+    for _ in range(100):
+        olla.update(1, observed=0.0, forecast=0.0)
+    assert olla.offset_db < 1
 
 
 def test_the_forecast_rises_with_the_snr_and_stays_under_capacity():
     settings = Settings()
-    forecaster = forecaster_for(settings.codes, settings.bits)
+    forecaster = GoodputModel(settings.codes, settings.bits)
     snrs_db = np.arange(2, 30)
     best = [forecaster.best_uniform(flat(x), 0, settings.bits, Demand(8000)) for x in snrs_db]
     goodput = np.array([forecast.goodput / 48 for _, forecast in best])
@@ -82,16 +138,18 @@ def test_the_forecast_rises_with_the_snr_and_stays_under_capacity():
 
 def test_faded_carriers_lose_payloads_though_the_mean_snr_is_the_same():
     code, table = code_named("3/4"), Table.uniform(4, 48)
-    forecaster = forecaster_for((code,), (4,))
+    forecaster = GoodputModel((code,), (4,))
     faded = flat(15) * np.float32([0.01] * 12 + [1.33] * 36)
-    assert forecaster.per(flat(15), 0, table, code, 8000) < 0.01
-    assert forecaster.per(faded, 0, table, code, 8000) > 0.9
+    assert forecaster.failure_rate(flat(15), 0, table, code, Demand(8000)) < 0.01
+    assert forecaster.failure_rate(faded, 0, table, code, Demand(8000)) > 0.9
 
 
 def selector_on(snr):
     selector = McsSelector(Settings(fec="3/4"))
-    for number in range(3):
-        selector.hear(Reception(header(number), [], estimate(np.sqrt(snr))), payloads=0)
+    for number in range(8):
+        selector.hear(
+            Reception(header(number, symbols=300), [], estimate(np.sqrt(snr))), payloads=0
+        )
     return selector
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from benchmarks.shared_air import SharedAir
 
-from bitload.link.adaptation.margins import Margins
+from bitload.link.adaptation.outer_loop import OuterLoop
 from link.pairs import Pair
 
 LEVEL = 0.2
@@ -82,7 +82,7 @@ def test_a_trouble_leaves_most_of_the_goodput(profile, spoil, least):
 @pytest.mark.parametrize("trouble", ["dense clicks", "short bursts", "gain steps"])
 def test_the_outer_loop_does_no_worse_than_no_margin(trouble, monkeypatch):
     with_loop = goodput("ofdm64", TROUBLES[trouble][0], 12e6)
-    monkeypatch.setattr(Margins, "offset_db", lambda self, loaded: 0.0)
+    monkeypatch.setattr(OuterLoop, "update", lambda *_: None)
     assert with_loop >= 0.97 * goodput("ofdm64", TROUBLES[trouble][0], 12e6)
 
 

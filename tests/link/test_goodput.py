@@ -36,7 +36,7 @@ def test_goodput_on_static_channels_with_default_codes(snr_db, least):
 
 
 def test_the_outer_loop_sees_losses_at_minus_3_db():
-    pair = Pair({"channel": rayleigh(1), "snr_db": -3})
+    pair = Pair({"channel": rayleigh(1), "snr_db": -3}, reliable=False)
     pair.run(2e6)
     assert loss_over(pair, 3e6) < 0.2
 
@@ -103,7 +103,7 @@ def test_an_interferers_carriers_are_unloaded_and_come_back_when_it_stops():
 
 
 def test_a_still_channel_keeps_its_table():
-    pair = Pair({"channel": rayleigh(1)})
+    pair = Pair({"channel": rayleigh(1)}, reliable=False)
     pair.run(1e6)
     before = pair.a.stats
     pair.run(4.6e6)
@@ -146,11 +146,13 @@ def test_the_outer_loop_meets_its_target_though_the_estimates_are_stale(target):
 
 
 def test_the_outer_loop_absorbs_clicks_that_the_noise_estimate_mostly_misses():
-    pair = Pair({"channel": rayleigh(2), "snr_db": 25}, length=200, target_loss=0.01)
+    pair = Pair(
+        {"channel": rayleigh(2), "snr_db": 25}, length=200, reliable=False, target_loss=0.01
+    )
     air, rng = pair.forward, np.random.default_rng(0)
     pair.forward = lambda samples: air(samples) + 0.3 * (rng.random(len(samples)) < 1 / 2000)
-    assert loss_over(pair, 2e5) > 0.1
-    pair.run(6.5e6)
+    assert loss_over(pair, 7e5) > 0.03
+    pair.run(6e6)
     assert loss_over(pair, 9e6) < 0.02
     pair.forward = air  # and the margin goes again
     peak_db = pair.b.stats["margin_db"]

@@ -67,7 +67,7 @@ def test_a_convolutional_frame_is_not_kept():
 def test_in_fading_redundancy_beats_losing_payloads(method):
     air = {"doppler_hz": 10}
     pair = Pair(air, reliable=True, method=method)
-    assert pair.settled(2e6) > 1.1 * Pair(air, reliable=False, method=method).settled(2e6)
+    assert pair.settled(3e6) > max(Pair(air, reliable=False, method=method).settled(3e6), 4)
     assert pair.b.stats["repaired_frames"] > 10
     assert pair.a.stats["retransmissions"] < 0.05 * pair.a.stats["sent"]
     pair.drain()

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import signal
 
 from bitload import Modem, simulated_channel
 from bitload.link import messages
@@ -93,3 +94,21 @@ def test_a_peer_of_an_earlier_release_is_named_and_not_understood():
     (heard,) = Receiver().receive(sender.transmit(4096))
     assert modem._link.hear(replace(heard, header=replace(heard.header, version=1))) == []
     assert list(modem.diagnosis) == ["wrong-version"]
+
+
+def test_a_link_starts_on_a_channel_that_passes_little_of_the_band():
+    def band_pass(seed):
+        air = simulated_channel("awgn", profile="ofdm256", snr_db=25, seed=seed)
+        sos, state = signal.butter(4, 0.07, output="sos"), np.zeros((2, 2), complex)
+
+        def run(samples):
+            passed, state[:] = signal.sosfilt(sos, samples, zi=state)
+            return air(passed.astype(np.complex64))
+
+        return run
+
+    pair = Pair(profile="ofdm256", length=200)
+    pair.forward, pair.reverse = band_pass(1), band_pass(2)
+    pair.run(1.5e6)
+    assert pair.run(1e6) > 0.25
+    assert not pair.a.tx_table.bits[:60].any()

@@ -17,11 +17,11 @@ def test_without_fallback_a_weak_table_is_sent_until_that_is_changed():
     assert pair.b.stats["loaded_share"] < 0.5
 
 
-@pytest.mark.parametrize(("fallback", "low", "high"), [(True, 0, 0.3), (False, 0.7, 1)])
-def test_a_channel_too_fast_to_follow_unloads_the_link_only_with_fallback(fallback, low, high):
+@pytest.mark.parametrize("fallback", [True, False])
+def test_a_channel_too_fast_to_follow_unloads_the_link_only_with_fallback(fallback):
     pair = Pair({"doppler_hz": 60}, fallback=fallback, length=200)
     pair.run(8e5)
-    assert low <= pair.b.stats["loaded_share"] <= high
+    assert not pair.a.stats["loaded"] if fallback else pair.b.stats["loaded_share"] >= 0.7
 
 
 def test_a_method_that_loads_nothing_has_no_share():

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from bitload.blocks.ofdm_rx import ofdm_rx as ofdm_rx
     from bitload.blocks.ofdm_tx import ofdm_tx as ofdm_tx
     from bitload.blocks.payload_source import payload_source as payload_source
+    from bitload.blocks.predictor import predictor as predictor
     from bitload.blocks.receiver import receiver as receiver
     from bitload.blocks.transceiver import transceiver as transceiver
     from bitload.blocks.transmitter import transmitter as transmitter

@@ -1,4 +1,4 @@
-"""The two simplest codes: every bit sent once, and every bit of another code sent twice."""
+"""The two simplest codes: every bit sent once, and every bit of another code repeated."""
 
 from fractions import Fraction
 
@@ -40,35 +40,37 @@ class Uncoded(Code):
         return mean_metric
 
 
-class Doubled(Code):
-    """Another code with every bit sent twice. The interleaver separates the copies."""
+class Repeated(Code):
+    """Another code with every bit sent several times. The interleaver separates the copies."""
 
     selectable = automatic = False
 
-    def __init__(self, number: int, inner: Code) -> None:
+    def __init__(self, number: int, inner: Code, copies: int) -> None:
+        self._copies = copies
         self._inner = inner
         self.number = number
-        self.rate = inner.rate / 2
+        self.rate = inner.rate / copies
         self.name = str(Fraction(self.rate).limit_denominator())
         self.family = inner.family
         self.model = inner.model
         self.burst_bits = inner.burst_bits
 
     def slots_for(self, length: int) -> int:
-        return 2 * self._inner.slots_for(length)
+        return self._copies * self._inner.slots_for(length)
 
     def capacity(self, slots: int) -> int:
-        return self._inner.capacity(slots // 2)
+        return self._inner.capacity(slots // self._copies)
 
     def encode(self, data: Bytes, slots: int) -> Bytes:
-        return np.repeat(self._inner.encode(data, -(-slots // 2)), 2)[:slots]
+        return np.repeat(self._inner.encode(data, -(-slots // self._copies)), self._copies)[:slots]
 
     def decode(self, llr: Llrs, length: int) -> Bytes:
-        return self._inner.decode(np.add(llr[:-1:2], llr[1::2], dtype=np.float32), length)
+        copies = np.reshape(llr[: len(llr) - len(llr) % self._copies], (-1, self._copies))
+        return self._inner.decode(copies.dot(np.ones(self._copies, np.float32)), length)
 
     def bit_metric(self, size: int, snr: Doubles) -> Doubles:
         return self._inner.bit_metric(size, snr)
 
     def ber(self, mean_metric: Doubles) -> Doubles:
         """The Bhattacharyya parameters of independent copies multiply."""
-        return self._inner.ber(mean_metric**2)
+        return self._inner.ber(mean_metric**self._copies)

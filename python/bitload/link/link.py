@@ -5,17 +5,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from bitload.coding import NARROWBAND_CODE
 from bitload.link import messages
 from bitload.link.access.half_duplex import HalfDuplex
 from bitload.link.adaptation.loading import Request
-from bitload.link.adaptation.pacing import frame_symbols
+from bitload.link.adaptation.mcs_selection import McsSelector
+from bitload.link.adaptation.pacing import HALF_DUPLEX_FRAME_FACTOR, frame_symbols
 from bitload.link.messages import AnswerRobustly, Callsign, Hello, Report
 from bitload.link.peer.entropy import Entropy
 from bitload.link.peer.envelopes import Envelopes
 from bitload.link.peer.session import Session
 from bitload.link.polling import PollTracker
 from bitload.link.receiving import ReceivingSide
-from bitload.link.sending import HALF_DUPLEX_FRAME_FACTOR, SendingSide
+from bitload.link.sending import SendingSide
 from bitload.link.stats import LinkStats
 from bitload.phy import MAX_PAYLOAD, Frame, Header, Reception, Table
 from bitload.phy.frame import Carrier
@@ -44,8 +46,8 @@ class Link:
         self._receiving = ReceivingSide(settings, session)
         self._callsign: Callsign | None = None  # that is yet to be sent
         self._answers_robustly = False  # the latest handshake came in robust mode
+        self._is_narrowband = False  # the latest poll in robust mode had the code for that
         self._busy_until = 0  # in half duplex, when the peer was last heard
-        self._selector = self._receiving.selector
         self._backlog = self._sending.backlog
         self._half_duplex: HalfDuplex | None = None
         if settings.duplex == "half":
@@ -214,6 +216,9 @@ class Link:
         )
         if opened.has_stranger:
             session.note_stranger()
+        is_probe = any(isinstance(each, Hello) for each in opened.messages)
+        if reception.robust and (is_probe or opened.has_handshake):
+            self._is_narrowband = header.fec == NARROWBAND_CODE.name
         if opened.has_handshake:
             self._answers_robustly = reception.robust
         # A frame with nothing intact shows no session, and is taken for the peer's if none clashes.
@@ -222,12 +227,15 @@ class Link:
         for message in opened.messages:
             # A report in a repaired frame is stale.
             if isinstance(message, Report) and not header.repair:
-                self._obey(message, self._airtime_waited_out(reception))
+                access = self._half_duplex
+                shares_turn = bool(access and header.poll and not access.is_contended)
+                self._obey(message, self._airtime_waited_out(reception), shares_turn)
         if self._awaits_numbering and session.is_known_to_peer:
             self._backlog.arq.start()
         if self._half_duplex and (is_peers or opened.has_handshake):
             intact = len(reception.payloads) >= header.count
-            self._half_duplex.heard(crossed=intact and self._polls.awaits_answer)
+            is_seeking = bool(opened.messages) and not session.is_known_to_peer
+            self._half_duplex.heard(intact and self._polls.awaits_answer, is_seeking)
             self._half_duplex.carrier.hear(reception)
             self._busy_until = self._polls.now
         elif self._half_duplex and session.has_clash:
@@ -299,6 +307,7 @@ class Link:
         self._polls.tick(now)
         self._session.tick(now)
         self._sending.expire(now)
+        self._selector.budget.is_link_idle = self._backlog.idle and not self._half_duplex
         has_more = self._sending.has_data or self._should_probe(now) or bool(self._callsign)
         is_answer = self._settings.feedback == "air" and (self._report_due or self._owes_response)
         access = self._half_duplex
@@ -313,6 +322,13 @@ class Link:
         if frame and access:
             access.sent(self._polls.last_end)
         return frame
+
+    def use_selector(self, selector: McsSelector) -> None:
+        self._receiving.selector = selector
+
+    @property
+    def _selector(self) -> McsSelector:
+        return self._receiving.selector
 
     @property
     def _report_due(self) -> bool:
@@ -332,10 +348,10 @@ class Link:
         settings = self._settings
         return settings.adapts or settings.waits_for_peer or self._backlog.arq.started
 
-    def _obey(self, report: Report, airtime: int = 0) -> None:
+    def _obey(self, report: Report, airtime: int = 0, shares_turn: bool = False) -> None:
         if self._awaits_numbering:
             self.stir(b"%d" % self._polls.next_start + report.to_bytes())
-        self._sending.obey(report, airtime)
+        self._sending.obey(report, airtime, shares_turn)
 
     def _take_held(self) -> list[bytes]:
         held = self._envelopes.take_held()
@@ -350,12 +366,20 @@ class Link:
         if by_air and self._report_due:
             return self._frame_with_report(now)
         if by_air and self._owes_response:
-            return sending.control_frame([], now, False, self._answers_robustly)
+            return sending.control_frame(
+                [], now, False, self._answers_robustly, is_narrowband=self._is_narrowband
+            )
         if not sending.has_data and not self._should_probe(now):
             return None
         if self._needs_feedback and sending.robust_polls.is_due(now, sending.has_data):
             contents = [AnswerRobustly().to_bytes(), Hello().to_bytes()]
-            return sending.control_frame(contents, now, wants_report=True, robust=True)
+            return sending.control_frame(
+                contents,
+                now,
+                wants_report=True,
+                robust=True,
+                is_narrowband=sending.robust_polls.is_narrowband,
+            )
         frame = self._data_frame(now) if sending.has_data and not self._session.wants_poll else None
         return frame or self._control_frame(Hello(), now, wants_report=True)
 
@@ -379,8 +403,9 @@ class Link:
         elif self._half_duplex.is_contended:  # data in every answer would shut others out
             goes_alone, wants_report = True, False
         else:
-            sending.harq.drop_requests()  # a turn is one frame, and redundancy cannot share it
-            goes_alone = in_doubt
+            # Data under a table that no report has shown to work would take the report with it.
+            is_blind = self._settings.adapts and not sending.rate_control.has_feedback
+            goes_alone = in_doubt or is_blind or self._polls.unanswered > 1
             wants_report = sending.has_data or self._should_probe(now)
         report = self._receiving.report()
         if goes_alone or self._owes_response or not sending.has_data:
@@ -392,7 +417,7 @@ class Link:
         contents = [message.to_bytes(), *(self._robust_request() if wants_report else [])]
         robust = reports.robust or self._sending.mcs.robust
         return self._sending.control_frame(
-            contents, now, wants_report, robust, reports.reports_missed
+            contents, now, wants_report, robust, reports.reports_missed, self._is_narrowband
         )
 
     def _robust_request(self) -> list[bytes]:

@@ -14,7 +14,7 @@ from bitload.phy.header import MAX_OPEN_REPAIRS, SOUNDINGS
 
 WINDOW = 1024  # numbered payloads that may be unacknowledged
 MAX_NACKS = MAX_OPEN_REPAIRS
-FRAME_SCALES = (0.25, 1, 2, 4)  # a frame's length, against the usual
+FRAME_SCALES = (0.25, 1, 2, 4, 0.5)  # a frame's length, against the usual
 
 # The first byte of each kind of message.
 _PLAIN = b"\x10"
@@ -44,6 +44,7 @@ _ROBUST = 8
 _HAS_LOADED = 16
 _HAS_ACKS = 32
 _HAS_NACKS = 64
+_HALF_FRAMES = 128
 
 _MAGIC = b"BL"  # starts a report that travels as a PDU
 DATA_OVERHEAD = 1 + _NUMBERS.size + _TIME_TO_LIVE.size  # at most
@@ -175,7 +176,9 @@ class Report(NamedTuple):
         flags |= _HAS_ACKS * bool(acks)
         flags |= _HAS_NACKS * bool(self.nacks)
         shape = feedback.size << 4 | feedback.streams - 1 << 2
-        shape |= FRAME_SCALES.index(feedback.frame_scale)
+        is_half, scale = divmod(FRAME_SCALES.index(feedback.frame_scale), 4)
+        shape |= scale
+        flags |= _HALF_FRAMES * is_half
         data = _REPORT + _FEEDBACK.pack(self.about, shape, code_named(feedback.fec).number, flags)
         if self.nacks:
             data += _COUNT.pack(len(self.nacks))
@@ -258,7 +261,7 @@ def _read_report(data: bytes, carriers: int) -> Report:
         fec=_fec(code),
         loaded=_read_loaded(data, carriers) if flags & _HAS_LOADED else None,
         sounding=SOUNDINGS[flags & _SOUNDING_MASK],
-        frame_scale=FRAME_SCALES[shape & 3],
+        frame_scale=FRAME_SCALES[-1 if flags & _HALF_FRAMES else shape & 3],
         robust=bool(flags & _ROBUST),
         streams=(shape >> 2 & 3) + 1,
     )

@@ -12,8 +12,15 @@ class RobustPolls:
     def __init__(self, polls: PollTracker) -> None:
         self._polls = polls
         self._polls_since_robust = 0
+        self._unanswered = 0  # robust polls
+
+    @property
+    def is_narrowband(self) -> bool:
+        """Every second one of an outage allows for a channel that passes little of the band."""
+        return self._polls.unanswered > 0 and self._unanswered % 2 == 1
 
     def polled(self, robust: bool) -> None:
+        self._unanswered = self._unanswered + robust if self._polls.unanswered else 0
         self._polls_since_robust = 0 if robust else self._polls_since_robust + 1
 
     def is_due(self, now: int, has_data: bool) -> bool:

@@ -2,7 +2,12 @@
 
 from bitload.coding.body import body_length, body_symbols
 from bitload.coding.sequences import GOLDEN_SECTION
-from bitload.link.adaptation.pacing import LONG_FRAME_SCALE, SHORT_FRAME_SCALE, frame_symbols
+from bitload.link.adaptation.pacing import (
+    HALF_DUPLEX_FRAME_FACTOR,
+    LONG_FRAME_SCALE,
+    SHORT_FRAME_SCALE,
+    frame_symbols,
+)
 from bitload.link.adaptation.rate_control import RateControl, TxParameters
 from bitload.link.adaptation.spare_airtime import SpareAirtime
 from bitload.link.messages import Callsign, Report, TableInUse
@@ -20,10 +25,8 @@ from bitload.phy.frame import Redundancy
 from bitload.phy.waveform.layout import layout_of
 from bitload.settings import Settings
 
-HALF_DUPLEX_FRAME_FACTOR = 2  # every frame costs a turnaround, so send fewer
-
 _CONTENDED_FRAME_SCALE = 2  # on a shared frequency it costs a back-off too
-_BULK_FRAMES = 64  # after so many full frames in a row, throughput matters more than delay
+_BULK_FRAMES = 40  # after so many full frames in a row, throughput matters more than delay
 _POLLS_BEFORE_USUAL_FRAMES = 5  # unanswered: a quiet receiver answers every fourth
 _MIN_POLL_GAP_SYMBOLS = 40  # a report's airtime, so that polls do not flood the reverse link
 _FRAMES_PER_MAX_DELAY = 6  # two for the queue, and two for each of two transmissions
@@ -72,12 +75,17 @@ class SendingSide:
         self.harq.expire(self._polls.frames_sent, earliest_arrival)
         self.backlog.expire(earliest_arrival, self._polls.round_trip.timeout)
 
-    def obey(self, report: Report, airtime: int = 0) -> None:
-        """`airtime` is left out of the round trip."""
+    def obey(self, report: Report, airtime: int = 0, shares_turn: bool = False) -> None:
+        """`airtime` is left out of the round trip.
+
+        `shares_turn` says that the next frame must hold a report, as redundancy cannot.
+        """
         if (frame := self._polls.answered(report.about, airtime)) is not None:
             self.reports_heard += 1
             self.rate_control.hear(report.feedback)
             self.harq.hear(report.nacks, frame)
+            if shares_turn:
+                self.harq.drop_requests()
             if self._settings.repairs:
                 self.backlog.arq.hear(report.acks, frame, self.harq.open_frames)
 
@@ -135,10 +143,11 @@ class SendingSide:
         wants_report: bool,
         robust: bool,
         reports_missed: bool = False,
+        is_narrowband: bool = False,
     ) -> Frame:
         """A frame with none of the user's data."""
         contents = self._envelopes.wrap(messages) + self._handshake(now, wants_report)
-        mcs = self._control_mcs(contents, robust, reports_missed)
+        mcs = self._control_mcs(contents, robust, reports_missed, is_narrowband)
         return self._frame(contents, mcs, now, wants_report)
 
     def callsign_frame(self, callsign: Callsign, now: int) -> Frame:
@@ -157,10 +166,14 @@ class SendingSide:
         return response + (self._envelopes.initiation(now) if wants_report else [])
 
     def _control_mcs(
-        self, contents: list[bytes], robust: bool, reports_missed: bool = False
+        self,
+        contents: list[bytes],
+        robust: bool,
+        reports_missed: bool = False,
+        is_narrowband: bool = False,
     ) -> TxParameters:
         if robust:
-            return self.rate_control.robust_control_mcs(body_length(contents))
+            return self.rate_control.robust_control_mcs(body_length(contents), is_narrowband)
         return self.rate_control.control_mcs(reports_missed)
 
     def _plan(self, mcs: TxParameters, now: int, is_contended: bool) -> FramePlan:
@@ -188,21 +201,21 @@ class SendingSide:
 
     def _frame_scale(self, mcs: TxParameters, is_contended: bool) -> float:
         scale = mcs.frame_scale
-        if not mcs.robust and not self._may_lengthen(scale):
+        if not mcs.robust and not self._may_lengthen():
             scale = min(scale, 1)
         # Dither the length, so that preambles do not keep meeting periodic bursts.
         if not mcs.robust and scale > LONG_FRAME_SCALE:
             scale -= self._polls.frames_sent * GOLDEN_SECTION % 1
         return max(scale, _CONTENDED_FRAME_SCALE) if is_contended else scale
 
-    def _may_lengthen(self, scale: float) -> bool:
+    def _may_lengthen(self) -> bool:
         """Long frames would hold up a turn, a ping or a fall-back, and make losses lumpier."""
         settings = self._settings
         if self._half_duplex or settings.queue != "fifo" or settings.target_loss:
             return False
         if settings.adapts and self._polls.unanswered > _POLLS_BEFORE_USUAL_FRAMES:
             return False
-        return scale > LONG_FRAME_SCALE or self._busy_frames >= _BULK_FRAMES
+        return self._busy_frames >= _BULK_FRAMES
 
     def _queue_clock(self) -> QueueClock:
         """Packets leave by the frameful, so TCP needs about a frame of them to be waiting."""

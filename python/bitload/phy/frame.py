@@ -55,6 +55,8 @@ class Estimate:
     # [carrier, rx, tx] in white noise of power 1, unless there is one antenna at each end. Then h
     # and noise are what a single stream with no precoder gets, all antennas combined.
     channel: NDArray[np.complex64] | None = None
+    # Times in symbols from the frame's start, and h or else `channel` at each: one if it is still.
+    readings: tuple[NDArray[np.float32], NDArray[np.complex64]] | None = None
 
     @property
     def snr(self) -> NDArray[np.float32]:

@@ -16,6 +16,8 @@ from bitload.phy.tracking.drift import Drift
 from bitload.phy.waveform.layout import Layout
 from bitload.phy.waveform.precoding import open_loop_matrices
 
+_READING_PLACES = (0.2, 0.55, 0.82, 1)  # as shares of a frame
+
 
 @dataclass(slots=True)
 class SoftFrame:
@@ -64,9 +66,24 @@ class SoftFrame:
         return Estimate(
             h=h,
             noise=noise,
-            error=track.error * mean_noise / power,
+            error=(track.error * mean_noise + track.interpolation_error) / power,
             motion=track.variation / power,
             information_kept=self.disturbances.information_kept(power / mean_noise),
             gain_step=self.disturbances.gain,
             channel=channel,
+            readings=self._readings(at_end),
         )
+
+    def _readings(self, at_end: bool) -> tuple[np.ndarray, Points]:
+        """A few for a predictor, ever closer together towards the end."""
+        track, carriers = self.track, self.layout.data_count
+        count = len(track.training_times)
+        if count == 1 or not at_end:
+            middle = self.layout.samples_of(self.header) / self.layout.profile.symbol_len / 2
+            times, matrices = np.array([middle * at_end], np.float32), track.matrices[:1, :carriers]
+        else:
+            kept = sorted({round((count - 1) * share) for share in _READING_PLACES})
+            times, matrices = track.training_times[kept], track.matrices[kept, :carriers]
+        if track.rx * track.tx == 1:
+            return times, matrices[:, :, 0, 0]
+        return times, whitener_of(track)[:carriers] @ matrices

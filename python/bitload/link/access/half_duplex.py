@@ -64,8 +64,9 @@ class HalfDuplex:
     def is_contended(self) -> bool:
         return self._last_listened < self._contended_until
 
-    def heard(self, crossed: bool) -> None:
+    def heard(self, crossed: bool, is_seeking: bool = False) -> None:
         """If the frame crossed ours on its way, each end has heard one: the lower address goes."""
+        self._answers_unheard = self._answers_unheard + 1 if is_seeking else 0
         ours_was_lost = self.is_contended and self._last_listened > self._deaf_until
         if not crossed or ours_was_lost or self._address < self._peer:
             self._timeout_end = 0
@@ -83,7 +84,8 @@ class HalfDuplex:
             self._peer_just_spoke = has_turn
             self._quiet_since = None
             return False
-        if has_turn and is_answer and self._may_have_a_twin():
+        # A new peer that missed the first answer may have got another station's at the same time.
+        if has_turn and is_answer and self._answers_unheard > 1:
             has_turn = False
             self._timeout_end = now + _TWIN_SLOT_SAMPLES * int(_TWIN_SLOTS * self._random(now))
         if has_turn:
@@ -122,11 +124,6 @@ class HalfDuplex:
     @property
     def _must_back_off(self) -> bool:
         return self.is_contended or self._is_pausing
-
-    def _may_have_a_twin(self) -> bool:
-        """A new peer that missed the first answer may have got another station's at that moment."""
-        self._answers_unheard = 0 if self._session.is_known_to_peer else self._answers_unheard + 1
-        return self._answers_unheard > 1
 
     def _listen(self, now: int) -> None:
         if now > self._last_listened:

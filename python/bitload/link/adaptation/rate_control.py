@@ -2,7 +2,15 @@
 
 from typing import NamedTuple
 
-from bitload.coding import AUTO, BASE_CODE, MOST_ROBUST_CODE, Code, code_named, codes_for
+from bitload.coding import (
+    AUTO,
+    BASE_CODE,
+    MOST_ROBUST_CODE,
+    NARROWBAND_CODE,
+    Code,
+    code_named,
+    codes_for,
+)
 from bitload.coding.body import PAYLOAD_OVERHEAD
 from bitload.coding.effective_snr import LONG_BODY, length_class, required_snr
 from bitload.link.adaptation.pacing import LONG_FRAME_SCALE, blind_sounding, frame_symbols
@@ -77,6 +85,10 @@ class RateControl:
             return self.fitted(mcs)
         return mcs
 
+    @property
+    def has_feedback(self) -> bool:
+        return self._feedback is not None
+
     def uniform_mcs(self) -> TxParameters | None:
         """What the newest report asks for in case no table is loaded, if one is being obeyed."""
         if not self._feedback or not self._settings.adapts:
@@ -87,8 +99,11 @@ class RateControl:
         """For a frame that holds only a report or a poll."""
         return self._blind(1, MOST_ROBUST_CODE if reports_missed else self._base_code())
 
-    def robust_control_mcs(self, length: int) -> TxParameters:
+    def robust_control_mcs(self, length: int, is_narrowband: bool = False) -> TxParameters:
         """For such a frame of so many bytes on a weak path: the code that needs the least SNR."""
+        symbols = NARROWBAND_CODE.slots_for(length) / self._settings.carriers
+        if is_narrowband and symbols < self._spare_symbols:
+            return self._blind(1, NARROWBAND_CODE, robust=True)
         codes = (MOST_ROBUST_CODE, *codes_for(AUTO))
         code = min(codes, key=lambda code: self._required_snr(code, 1, length_class(length)))
         return self.fitted(self._blind(1, code, robust=True))

@@ -45,13 +45,32 @@ def mmse_snr(
 ) -> NDArray[np.float64]:
     """Each stream's SINR [carrier, stream] after an MMSE receiver, when sent at this power.
 
-    `covariance` is hᴴh [carrier, tx, tx], in white noise of power 1.
+    `covariance` is hᴴh [..., carrier, tx, tx], in white noise of power 1.
     """
+    carriers, antennas = covariance.shape[-3:-1]
     amplitudes = np.sqrt(np.broadcast_to(power, matrices.shape[::2]), dtype=float)
-    sent = matrices[: len(covariance)] * amplitudes[: len(covariance), None]
-    gram = sent.conj().swapaxes(1, 2) @ covariance @ sent
-    errors = np.linalg.inv(gram + np.eye(gram.shape[1])).diagonal(axis1=1, axis2=2).real
-    return np.maximum(1 / errors - 1, 0)
+    # The carriers go last, since NumPy is slow on a stack of small matrices.
+    sent = (matrices * amplitudes[:, None])[:carriers].transpose(1, 2, 0)[:, :, None].copy()
+    stack = covariance.reshape(-1, carriers, antennas, antennas).transpose(2, 3, 0, 1).copy()
+    heard = sum(stack[:, n, None] * sent[n] for n in range(antennas))
+    gram = sum(sent[n, :, None].conj() * heard[n] for n in range(antennas))
+    snr = np.maximum(1 / _diagonal_of_inverse(gram) - 1, 0)
+    return snr.transpose(1, 2, 0).reshape(*covariance.shape[:-2], -1)
+
+
+def _diagonal_of_inverse(gram: np.ndarray) -> NDArray[np.float64]:
+    """Of the identity plus each of these [row, column, ...], by Gauss-Jordan elimination."""
+    diagonal = np.arange(len(gram))
+    gram[diagonal, diagonal] += 1
+    for n in diagonal:
+        pivot = 1 / np.maximum(gram[n, n].real, 1)
+        column = gram[:, n].copy()
+        gram[:, n] = 0
+        gram[n, n] = 1
+        gram[n] *= pivot
+        column[n] = 0
+        gram -= column[:, None] * gram[n]
+    return gram[diagonal, diagonal].real
 
 
 class Precoder:

@@ -17,6 +17,8 @@ from bitload.phy.header import MAX_FRAMES_BACK, MAX_REDUNDANCY_SYMBOLS
 _MAX_TRANSMISSIONS = 5  # a buffer that still fails holds something worse than noise
 # Beyond this many times the frame's own bits, sending the payloads afresh costs no more.
 _MAX_REDUNDANCY_RATIO = 1.5
+# Redundancy that failed shows that the receiver misjudges what it lacks, so more goes each time.
+_LEAST_SHARE_AFTER_FAILURE = 0.08
 _FAILURE_GAIN = 0.1  # averages over about ten frames
 
 
@@ -69,7 +71,8 @@ class HarqSender:
                 self.failure_rate += _FAILURE_GAIN * (bool(slots) - self.failure_rate)
             is_worthwhile = 0 < slots <= _MAX_REDUNDANCY_RATIO * process.slots
             if is_worthwhile and process.transmissions < _MAX_TRANSMISSIONS:
-                process.wanted_slots = slots
+                least_share = _LEAST_SHARE_AFTER_FAILURE * (process.transmissions - 1) ** 2
+                process.wanted_slots = max(slots, int(least_share * process.slots))
             else:
                 del self._processes[count]
 
