@@ -181,7 +181,8 @@ class Modem:
         """Take any number of samples, and give the payloads that they complete."""
         by_antenna = as_samples(samples, self._receiver.antennas)
         with self._lock:
-            self._link.stir(by_antenna[0, : max(_NOISE_SAMPLES - self._samples_heard, 0)].tobytes())
+            if self._samples_heard < _NOISE_SAMPLES:
+                self._link.stir(by_antenna[0, : _NOISE_SAMPLES - self._samples_heard].tobytes())
             self._hold_new_tables()
         self._receiver.receive(by_antenna, self._hear)
         self._samples_heard += by_antenna.shape[1]

@@ -5,18 +5,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bitload.coding import NARROWBAND_CODE
 from bitload.link import messages
-from bitload.link.access.half_duplex import HalfDuplex
 from bitload.link.adaptation.loading import Request
 from bitload.link.adaptation.mcs_selection import McsSelector
-from bitload.link.adaptation.pacing import HALF_DUPLEX_FRAME_FACTOR, frame_symbols
-from bitload.link.messages import AnswerRobustly, Callsign, Hello, Report
+from bitload.link.messages import Report
 from bitload.link.peer.entropy import Entropy
 from bitload.link.peer.envelopes import Envelopes
 from bitload.link.peer.session import Session
 from bitload.link.polling import PollTracker
 from bitload.link.receiving import ReceivingSide
+from bitload.link.scheduler import Scheduler
 from bitload.link.sending import SendingSide
 from bitload.link.stats import LinkStats
 from bitload.phy import MAX_PAYLOAD, Frame, Header, Reception, Table
@@ -24,10 +22,6 @@ from bitload.phy.frame import Carrier
 from bitload.phy.header import VERSION
 from bitload.phy.waveform.layout import layout_of
 from bitload.settings import Settings
-
-_POLLS_BEFORE_LONE_REPORT = 7  # after so many go unanswered, reports stop riding on data frames
-_MAX_FAILURE_RATE_FOR_REPORTS = 0.2  # of the frames that a report may ride on
-_MAX_SEARCH_GAP_SAMPLES = 2**22  # between polls for a peer that has never been heard
 
 
 class Link:
@@ -44,15 +38,11 @@ class Link:
         self._envelopes = Envelopes(settings, session, polls)
         self._sending = SendingSide(settings, polls, session, self._envelopes, self._entropy)
         self._receiving = ReceivingSide(settings, session)
-        self._callsign: Callsign | None = None  # that is yet to be sent
-        self._answers_robustly = False  # the latest handshake came in robust mode
-        self._is_narrowband = False  # the latest poll in robust mode had the code for that
-        self._busy_until = 0  # in half duplex, when the peer was last heard
         self._backlog = self._sending.backlog
-        self._half_duplex: HalfDuplex | None = None
-        if settings.duplex == "half":
-            samples = HALF_DUPLEX_FRAME_FACTOR * frame_symbols(profile) * profile.symbol_len
-            self._half_duplex = HalfDuplex(settings, polls, session, samples)
+        self._scheduler = Scheduler(
+            settings, polls, session, self._envelopes.protection, self._sending, self._receiving
+        )
+        self._half_duplex = self._scheduler.half_duplex
 
     @property
     def settings(self) -> Settings:
@@ -63,7 +53,7 @@ class Link:
         self._settings = self._settings.changed(**changes)
         self._sending.configure(self._settings)
         self._receiving.configure(self._settings)
-        self._session.settings = self._settings
+        self._session.settings = self._scheduler.settings = self._settings
 
     @property
     def tx_table(self) -> Table:
@@ -89,7 +79,7 @@ class Link:
     @property
     def idle(self) -> bool:
         """Whether nothing is queued or unacknowledged."""
-        return self._backlog.idle and not self._callsign
+        return self._backlog.idle and not self._scheduler.callsign
 
     @property
     def heard_data(self) -> bool:
@@ -109,7 +99,7 @@ class Link:
     @property
     def lacks_feedback(self) -> bool:
         """Whether reports have long been missing."""
-        return self._polls.lacks_answers and self._needs_feedback
+        return self._polls.lacks_answers and self._scheduler.needs_feedback
 
     @property
     def has_wrong_key(self) -> bool:
@@ -190,7 +180,7 @@ class Link:
         return self._backlog.queue.add(payload, max(now, self._polls.now))
 
     def identify(self, callsign: str) -> None:
-        self._callsign = messages.checked_callsign(callsign)
+        self._scheduler.callsign = messages.checked_callsign(callsign)
 
     def stir(self, entropy: bytes) -> None:
         """Take anything in which this life of the end may differ from a former one."""
@@ -216,11 +206,6 @@ class Link:
         )
         if opened.has_stranger:
             session.note_stranger()
-        is_probe = any(isinstance(each, Hello) for each in opened.messages)
-        if reception.robust and (is_probe or opened.has_handshake):
-            self._is_narrowband = header.fec == NARROWBAND_CODE.name
-        if opened.has_handshake:
-            self._answers_robustly = reception.robust
         # A frame with nothing intact shows no session, and is taken for the peer's if none clashes.
         is_anonymous = not reception.payloads and session.may_answer and not session.has_clash
         is_peers = bool(opened.messages) or is_anonymous
@@ -232,14 +217,7 @@ class Link:
                 self._obey(message, self._airtime_waited_out(reception), shares_turn)
         if self._awaits_numbering and session.is_known_to_peer:
             self._backlog.arq.start()
-        if self._half_duplex and (is_peers or opened.has_handshake):
-            intact = len(reception.payloads) >= header.count
-            is_seeking = bool(opened.messages) and not session.is_known_to_peer
-            self._half_duplex.heard(intact and self._polls.awaits_answer, is_seeking)
-            self._half_duplex.carrier.hear(reception)
-            self._busy_until = self._polls.now
-        elif self._half_duplex and session.has_clash:
-            self._half_duplex.heard_stranger()
+        self._scheduler.hear(reception, opened, is_peers)
         if not is_peers:
             return []
         payloads = self._take_held() + self._receiving.hear(reception, opened.messages)
@@ -284,7 +262,7 @@ class Link:
         if settings.feedback != "pdu":
             return []
         contents = self._envelopes.protection.take_response()
-        if self._report_due:
+        if self._scheduler.report_due:
             contents += self._envelopes.wrap([self._receiving.report().to_bytes()])
         return [messages.to_pdu(data, settings.address, settings.peer) for data in contents]
 
@@ -307,21 +285,7 @@ class Link:
         self._polls.tick(now)
         self._session.tick(now)
         self._sending.expire(now)
-        self._selector.budget.is_link_idle = self._backlog.idle and not self._half_duplex
-        has_more = self._sending.has_data or self._should_probe(now) or bool(self._callsign)
-        is_answer = self._settings.feedback == "air" and (self._report_due or self._owes_response)
-        access = self._half_duplex
-        if not (
-            access.may_send(now, busy, is_answer, has_more) if access else is_answer or has_more
-        ):
-            return None
-        if not (access and access.is_contended):  # the time left over is then another pair's
-            idle_samples = now - max(self._polls.last_end, self._busy_until)
-            self._sending.spare_airtime.note_idle(max(idle_samples, 0))
-        frame = self._choose_frame(now)
-        if frame and access:
-            access.sent(self._polls.last_end)
-        return frame
+        return self._scheduler.next_frame(now, busy)
 
     def use_selector(self, selector: McsSelector) -> None:
         self._receiving.selector = selector
@@ -331,22 +295,8 @@ class Link:
         return self._receiving.selector
 
     @property
-    def _report_due(self) -> bool:
-        return self._receiving.report_due and self._envelopes.protection.is_ready
-
-    @property
     def _awaits_numbering(self) -> bool:
         return self._settings.repairs and not self._backlog.arq.started
-
-    @property
-    def _owes_response(self) -> bool:
-        return self._envelopes.protection.owes_response
-
-    @property
-    def _needs_feedback(self) -> bool:
-        """A fixed table needs none, until the link has turned out to be two-way."""
-        settings = self._settings
-        return settings.adapts or settings.waits_for_peer or self._backlog.arq.started
 
     def _obey(self, report: Report, airtime: int = 0, shares_turn: bool = False) -> None:
         if self._awaits_numbering:
@@ -357,72 +307,6 @@ class Link:
         held = self._envelopes.take_held()
         return self._receiving.deliver_unnumbered(held, self._session.samples_heard) if held else []
 
-    def _choose_frame(self, now: int) -> Frame | None:
-        sending = self._sending
-        by_air = self._settings.feedback == "air"
-        if callsign := self._callsign:
-            self._callsign = None
-            return sending.callsign_frame(callsign, now)
-        if by_air and self._report_due:
-            return self._frame_with_report(now)
-        if by_air and self._owes_response:
-            return sending.control_frame(
-                [], now, False, self._answers_robustly, is_narrowband=self._is_narrowband
-            )
-        if not sending.has_data and not self._should_probe(now):
-            return None
-        if self._needs_feedback and sending.robust_polls.is_due(now, sending.has_data):
-            contents = [AnswerRobustly().to_bytes(), Hello().to_bytes()]
-            return sending.control_frame(
-                contents,
-                now,
-                wants_report=True,
-                robust=True,
-                is_narrowband=sending.robust_polls.is_narrowband,
-            )
-        frame = self._data_frame(now) if sending.has_data and not self._session.wants_poll else None
-        return frame or self._control_frame(Hello(), now, wants_report=True)
-
-    def _data_frame(self, now: int) -> Frame | None:
-        sending = self._sending
-        if beacon := sending.beacon_frame(now):
-            return beacon
-        if sending.harq.has_request:
-            return sending.redundancy_frame(now)
-        is_contended = self._half_duplex is not None and self._half_duplex.is_contended
-        return sending.payload_frame(self._robust_request(), now, is_contended)
-
-    def _frame_with_report(self, now: int) -> Frame | None:
-        """A report rides on data, unless that may well fail: the peer cannot go on without it."""
-        sending = self._sending
-        in_doubt = self._polls.unanswered >= _POLLS_BEFORE_LONE_REPORT or self._session.wants_poll
-        if not self._half_duplex:
-            often_fails = sending.harq.failure_rate > _MAX_FAILURE_RATE_FOR_REPORTS
-            goes_alone = in_doubt or often_fails or sending.harq.has_request
-            wants_report = in_doubt if sending.has_data else self._should_probe(now)
-        elif self._half_duplex.is_contended:  # data in every answer would shut others out
-            goes_alone, wants_report = True, False
-        else:
-            # Data under a table that no report has shown to work would take the report with it.
-            is_blind = self._settings.adapts and not sending.rate_control.has_feedback
-            goes_alone = in_doubt or is_blind or self._polls.unanswered > 1
-            wants_report = sending.has_data or self._should_probe(now)
-        report = self._receiving.report()
-        if goes_alone or self._owes_response or not sending.has_data:
-            return self._control_frame(report, now, wants_report)
-        return sending.payload_frame([report.to_bytes(), *self._robust_request()], now)
-
-    def _control_frame(self, message: Hello | Report, now: int, wants_report: bool) -> Frame:
-        reports = self._receiving.reports
-        contents = [message.to_bytes(), *(self._robust_request() if wants_report else [])]
-        robust = reports.robust or self._sending.mcs.robust
-        return self._sending.control_frame(
-            contents, now, wants_report, robust, reports.reports_missed, self._is_narrowband
-        )
-
-    def _robust_request(self) -> list[bytes]:
-        return [AnswerRobustly().to_bytes()] if self._selector.is_weak else []
-
     def _by_mode(self, table: Table) -> Table:
         return table.padded(self.settings.modes) if self.settings.antennas > 1 else table
 
@@ -431,24 +315,6 @@ class Link:
         if not self._half_duplex:
             return 0
         return layout_of(self.settings.profile, reception.robust).samples_of(reception.header)
-
-    def _should_probe(self, now: int) -> bool:
-        """Whether to ask for a report that the link cannot go on without."""
-        backlog, last_poll_end = self._backlog, self._polls.last_poll_end
-        if self._session.wants_poll:
-            return True
-        timeout = self._polls.round_trip.timeout
-        awaits_keys = backlog.queued and not self._envelopes.protection.is_ready
-        if not awaits_keys and (backlog.idle or not backlog.needs_reports):
-            if not backlog.arq.keeps_early or last_poll_end is None:
-                return False
-            # Early payloads may have been lost. Each wait for a peer is as long as all before it.
-            searched = min(last_poll_end - self._sending.last_payload_end, _MAX_SEARCH_GAP_SAMPLES)
-            return now >= last_poll_end + max(searched, timeout)
-        access = self._half_duplex
-        if last_poll_end is None or (access and (self._report_due or access.has_broken_in)):
-            return True
-        return now >= last_poll_end + timeout
 
 
 def _as_bytes(what: str, value: bytes) -> bytes:

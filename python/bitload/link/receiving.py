@@ -25,6 +25,7 @@ from bitload.phy.header import MAX_FRAMES_BACK
 from bitload.phy.waveform.layout import layout_of
 from bitload.settings import Settings
 
+_WITH_PAYLOAD = (Plain, Early, Numbered)
 _REMEMBERED_STARTS = 2 * MAX_FRAMES_BACK
 
 
@@ -65,8 +66,8 @@ class ReceivingSide:
         """Take a frame and the messages in it, and give the payloads that can be delivered."""
         header = reception.header
         self._starts[header.number % _REMEMBERED_STARTS] = reception.start
-        carried = [each for each in messages if isinstance(each, Plain | Early | Numbered)]
-        control = [each for each in messages if not isinstance(each, Plain | Early | Numbered)]
+        carried = [each for each in messages if isinstance(each, _WITH_PAYLOAD)]
+        control = [each for each in messages if not isinstance(each, _WITH_PAYLOAD)]
         lost = max(header.count - len(reception.payloads), 0)
         self.heard_data = bool(carried or lost)
         delivered = self._deliver(carried, reception)
@@ -95,7 +96,8 @@ class ReceivingSide:
 
     def release(self, now: int, next_chance: int) -> list[bytes]:
         """The payloads that should wait no longer for earlier ones."""
-        return self._early.release(now) + self._early.first_copies(self._arq.release(next_chance))
+        overdue = self._arq.release(next_chance)
+        return self._early.release(now) + (self._early.first_copies(overdue) if overdue else [])
 
     def report(self) -> Report:
         nacks: tuple[Nack, ...] = ()

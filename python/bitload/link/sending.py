@@ -73,7 +73,8 @@ class SendingSide:
         """Give up whatever is too old to send at sample `now`."""
         earliest_arrival = now + self._transit_samples
         self.harq.expire(self._polls.frames_sent, earliest_arrival)
-        self.backlog.expire(earliest_arrival, self._polls.round_trip.timeout)
+        if self._settings.max_delay_samples:
+            self.backlog.expire(earliest_arrival, self._polls.round_trip.timeout)
 
     def obey(self, report: Report, airtime: int = 0, shares_turn: bool = False) -> None:
         """`airtime` is left out of the round trip.

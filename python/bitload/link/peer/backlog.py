@@ -106,8 +106,6 @@ class Backlog:
 
     def expire(self, earliest_arrival: float, timeout: int) -> None:
         """Drop what is already too late, even if nothing can be sent."""
-        if self._max_delay == math.inf:
-            return
         self.arq.let_go(earliest_arrival, timeout)
         while self.queued and self._first_queued().deadline < earliest_arrival:
             self._drop_first_queued()

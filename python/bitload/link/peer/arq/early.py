@@ -40,7 +40,11 @@ class EarlyReceiver:
 
     def first_copies(self, messages: list[Numbered]) -> list[bytes]:
         """The payloads of these numbered messages, less those that were delivered early."""
-        return [message.payload for message in messages if not self._is_copy(message)]
+        return [
+            message.payload
+            for message in messages
+            if message.early_place is None or not self._is_copy(message)
+        ]
 
     def note_numbering(self) -> None:
         """The sender has heard this end, and will send again what waits here."""
@@ -48,9 +52,9 @@ class EarlyReceiver:
         self._last_place = None
 
     def _is_copy(self, message: Numbered) -> bool:
-        if message.early_place is None:
-            return False
-        return self._delivered.pop((message.early_place, zlib.crc32(message.payload)), 0) is None
+        return (
+            self._delivered.pop((message.early_place or 0, zlib.crc32(message.payload)), 0) is None
+        )
 
     def _release(self) -> list[bytes]:
         ready, self._waiting = self._waiting, []

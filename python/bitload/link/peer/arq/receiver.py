@@ -61,6 +61,8 @@ class ArqReceiver:
 
     def release(self, now: int) -> list[Numbered]:
         """Those that may wait no longer than sample `now`, and all that came before them."""
+        if not self._due:
+            return []
         due = [number for number, sample in self._due.items() if sample <= now]
         return self._pass_over(max(due)) + self._take_in_order() if due else []
 
