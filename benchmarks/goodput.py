@@ -19,7 +19,7 @@ PAYLOAD_BYTES = 1000
 SETTLING = 2**20
 MEASURED = 2**22
 METHODS = ("optimal", "uniform")
-DOPPLERS_HZ = (0.1, 0.3, 1, 3, 10, 30, 100)
+DOPPLERS_HZ = (0.3, 1, 3, 10, 30, 100)
 SNRS_DB = (-3, 0, 5, 10, 15, 20, 25, 30)
 SEEDS = 4  # channels that each row of the second table averages
 INSTANTS = 64  # at which a fading channel's capacity is taken
@@ -32,19 +32,9 @@ SNR_ROWS = {f"{snr_db}dB".replace("-", "minus"): snr_db for snr_db in SNRS_DB}
 FADING_ROWS = {
     f"{hertz:g}Hz": (f"fading, {hertz:g} Hz", {"doppler_hz": hertz}) for hertz in DOPPLERS_HZ
 }
-RELIABLE_ROWS: dict[str, tuple[str, Settings]] = {
-    "reliable": ("reliable, static", {"reliable": True}),
-    "weak-return": (
-        "reliable, static, the reverse link at −3 dB",
-        {"reliable": True, "back_db": -3},
-    ),
-    **{
-        f"reliable-{hertz}Hz": (
-            f"reliable, fading, {hertz} Hz",
-            {"reliable": True, "doppler_hz": hertz},
-        )
-        for hertz in (1, 10, 100)
-    },
+UNREPAIRED_ROWS: dict[str, tuple[str, Settings]] = {
+    "unrepaired": ("`reliable=False`, static", {"reliable": False}),
+    "unrepaired-10Hz": ("`reliable=False`, fading, 10 Hz", {"reliable": False, "doppler_hz": 10}),
 }
 CHANNEL_ROWS: dict[str, tuple[str, Settings]] = {
     "static": ("static", {}),
@@ -54,10 +44,11 @@ CHANNEL_ROWS: dict[str, tuple[str, Settings]] = {
     "ofdm1024": ("static, `ofdm1024`", {"profile": "ofdm1024"}),
     "interferer": ("static, an interferer as strong as the signal", {"interferer_db": 0}),
     "flat": ("flat", {"channel": "awgn"}),
+    "weak-return": ("static, the reverse link at −3 dB", {"back_db": -3}),
     **FADING_ROWS,
-    **RELIABLE_ROWS,
+    **UNREPAIRED_ROWS,
 }
-GROUPS = {"snr": list(SNR_ROWS), "fading": list(FADING_ROWS), "harq": list(RELIABLE_ROWS)}
+GROUPS = {"snr": list(SNR_ROWS), "fading": list(FADING_ROWS), "no-repair": list(UNREPAIRED_ROWS)}
 
 
 class Result(NamedTuple):

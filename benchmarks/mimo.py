@@ -16,7 +16,7 @@ import ideal
 import ideal_ldpc
 
 SNRS_DB = (0, 10, 20)
-DOPPLERS_HZ = (0.3, 1, 3, 10, 30, 100)
+DOPPLERS_HZ = (1, 3, 10, 100)
 MEASURED = 2**21  # half of goodput.py's: these links carry more payloads in as many samples
 
 
