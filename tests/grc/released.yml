@@ -71,6 +71,7 @@ bitload_link:
   parameters: [profile, custom_profile, address, peer, antennas, peer_antennas, precoding, method,
     fec, reliable, queue, duplex, feedback, sample_rate, ber, margin_db, power, bits, max_bits, max_power,
     spectrum, notches, target_loss, fallback, level, lockstep,
+    max_delay_samples, broadcast, key, encrypt, callsign,
     constellations]
   inputs: [send, heard, table, config, feedback_in]
   outputs: [received, frame, request, ready, stats, monitor, feedback_out]
@@ -106,6 +107,7 @@ bitload_transceiver:
     custom_method, fec, reliable, queue, duplex, feedback, streams, output, length_tag, pad, sample_rate,
     ber, margin_db, power, bits, max_bits, max_power, spectrum, notches, target_loss, fallback,
     level, lockstep,
+    max_delay_samples, broadcast, key, encrypt, callsign,
     constellations]
   inputs: [stream, send, config, table, feedback_in]
   outputs: [stream, received, ready, stats, monitor, csi, request, feedback_out]
@@ -137,7 +139,7 @@ bitload_ip_guard:
   inputs: [in]
   outputs: [out]
 bitload_udp_socket:
-  parameters: [host, port, listen]
+  parameters: [host, port, listen, key]
   inputs: [in]
   outputs: [out]
 bitload_byte_receiver:

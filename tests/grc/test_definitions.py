@@ -337,3 +337,11 @@ def test_the_first_tab_fits_the_dialog(place, name):
     drawn = place(name, profile="custom", method="custom", key="'link.key'")
     shown = [each for each in drawn.params.values() if each.hide != "all"]
     assert len([each for each in shown if each.category == "General"]) <= 10  # and the id
+
+
+@pytest.mark.parametrize("name", ["link", "transceiver", "udp_socket"])
+def test_key_file_can_only_name_a_file(place, name):
+    assert place(name).params["key"].dtype == "file_open"
+    for typed, given in ("", None), ("my link.key", "my link.key"), ("bytes(32)", "bytes(32)"):
+        assert keywords(place(name, key=typed))["key"] == given
+    assert complaints(place(name, key="c0ffee00" * 8))
