@@ -87,6 +87,13 @@ def test_a_loss_among_the_first_payloads_does_not_reorder_them():
     assert pair.flow.whole_and_in_order
 
 
+def test_the_first_payloads_go_only_once_on_a_clean_link():
+    pair = Pair({"channel": "awgn"}, count=30, method="fixed", bits=[4])
+    pair.run(3.2e5)
+    assert pair.flow.whole_and_in_order
+    assert pair.a.stats["retransmissions"] == 0
+
+
 def test_a_broadcast_asks_for_nothing():
     pair = Pair(broadcast=True, count=20, length=200)
     pair.run(4e5)

@@ -3,14 +3,14 @@
 from bitload.coding.code import Code
 from bitload.coding.convolutional import Convolutional
 from bitload.coding.ldpc import Ldpc
-from bitload.coding.repetition import Repeated, Uncoded
+from bitload.coding.repetition import Repeated, Spread, Uncoded
 
 AUTO = "auto"  # as a `fec`, leaves the choice to the link
 
 BASE_CODE = Convolutional(1, "11")  # for use while nothing is known of the channel
 HEADER_CODE = BASE_CODE
 MOST_ROBUST_CODE = Repeated(5, BASE_CODE, 2)  # gets a link started where half of the band is dead
-NARROWBAND_CODE = Repeated(18, BASE_CODE, 8)  # and this one where only an eighth of it passes
+NARROWBAND_CODE = Spread(18, BASE_CODE, 8)  # and this one where only an eighth of it passes
 UNCODED = Uncoded()
 # In the order of their numbers in a header, so a new one goes last.
 _LDPC_RATES = "1/5 1/4 1/3 2/5 1/2 3/5 2/3 3/4 4/5 5/6 8/9 11/12"

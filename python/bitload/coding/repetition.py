@@ -7,7 +7,10 @@ import numpy as np
 from bitload._kernels import coding as kernels
 from bitload.coding.code import Bytes, Code, Doubles
 from bitload.coding.quantiser import Llrs
+from bitload.coding.sequences import random_bytes
 from bitload.modulation import Constellation, error_model
+
+_CHIPS = np.unpackbits(random_bytes("chips", 1021))
 
 
 class Uncoded(Code):
@@ -74,3 +77,13 @@ class Repeated(Code):
     def ber(self, mean_metric: Doubles) -> Doubles:
         """The Bhattacharyya parameters of independent copies multiply."""
         return self._inner.ber(mean_metric**self._copies)
+
+
+class Spread(Repeated):
+    """The copies are scrambled, since a symbol of a few distinct bits would have high peaks."""
+
+    def encode(self, data: Bytes, slots: int) -> Bytes:
+        return super().encode(data, slots) ^ np.resize(_CHIPS, slots)
+
+    def decode(self, llr: Llrs, length: int) -> Bytes:
+        return super().decode(np.where(np.resize(_CHIPS, len(llr)), -llr, llr), length)

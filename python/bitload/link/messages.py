@@ -27,6 +27,7 @@ _EARLY = b"\x30"
 _NUMBERED_AGAIN = b"\x31"
 _NUMBERED_TIMED = b"\x32"
 CALLSIGN = b"\x33"
+_NUMBERED_DIGEST = b"\x34"
 
 _NUMBERS = struct.Struct(">IH")  # number, behind
 _INDEX = struct.Struct(">H")
@@ -61,7 +62,7 @@ class Plain(NamedTuple):
 
 
 class Early(NamedTuple):
-    """A user's payload, sent before the peer has been heard. If it is heard, this goes again."""
+    """A user's payload, sent before the peer has been heard. It is numbered once that is."""
 
     payload: bytes
     place: int  # among the early ones, modulo 2**16
@@ -71,21 +72,27 @@ class Early(NamedTuple):
 
 
 class Numbered(NamedTuple):
-    """A user's payload, sent until acknowledged. It has at most one of the last two fields."""
+    """A user's payload, sent until acknowledged. An early one has no time to live."""
 
     payload: bytes
     number: int
     behind: int  # how far back the sender's oldest unacknowledged payload lies
     early_place: int | None = None  # if it was sent as `Early` too
     time_to_live: int | None = None  # samples from its frame's start until it is of no use
+    is_digest: bool = False  # `payload` is only the `digest` of the early one, which may be there
 
     def to_bytes(self) -> bytes:
         numbers = _NUMBERS.pack(self.number % 2**32, self.behind)
         if self.early_place is not None:
-            return _NUMBERED_AGAIN + numbers + _INDEX.pack(self.early_place) + self.payload
+            kind = _NUMBERED_DIGEST if self.is_digest else _NUMBERED_AGAIN
+            return kind + numbers + _INDEX.pack(self.early_place) + self.payload
         if self.time_to_live is not None:
             return _NUMBERED_TIMED + numbers + _TIME_TO_LIVE.pack(self.time_to_live) + self.payload
         return _NUMBERED + numbers + self.payload
+
+
+def digest(payload: bytes) -> bytes:
+    return zlib.crc32(payload).to_bytes(4, "big")
 
 
 class Callsign(NamedTuple):
@@ -207,7 +214,7 @@ def read_message(data: bytes, carriers: int) -> Message:
     kind, rest = data[:1], data[1:]
     if kind == _PLAIN:
         return Plain(_payload(rest))
-    if kind in (_NUMBERED, _NUMBERED_AGAIN, _NUMBERED_TIMED):
+    if kind in (_NUMBERED, _NUMBERED_AGAIN, _NUMBERED_DIGEST, _NUMBERED_TIMED):
         return _read_numbered(kind, rest)
     if kind == _EARLY:
         place, rest = _take(_INDEX, rest)
@@ -245,11 +252,13 @@ def _read_numbered(kind: bytes, data: bytes) -> Numbered:
     if behind >= WINDOW:
         raise ValueError("a payload lies outside the window")
     early_place = time_to_live = None
-    if kind == _NUMBERED_AGAIN:
+    if kind in (_NUMBERED_AGAIN, _NUMBERED_DIGEST):
         early_place, data = _take(_INDEX, data)
     elif kind == _NUMBERED_TIMED:
         time_to_live, data = _take(_TIME_TO_LIVE, data)
-    return Numbered(_payload(data), number, behind, early_place, time_to_live)
+    return Numbered(
+        _payload(data), number, behind, early_place, time_to_live, kind == _NUMBERED_DIGEST
+    )
 
 
 def _read_report(data: bytes, carriers: int) -> Report:

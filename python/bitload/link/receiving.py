@@ -126,7 +126,8 @@ class ReceivingSide:
             numbered = [each for each in numbered if (each.time_to_live or age) >= age]
         ready = []
         for message in numbered if self.accepting else ():
-            ready += self._arq.hear(message, is_repaired, sent_at)
+            if resolved := self._early.resolved(message):
+                ready += self._arq.hear(resolved, is_repaired, sent_at)
         return self._early.first_copies(ready)
 
     def _note_poll(self, reception: Reception, control: Sequence[Message]) -> None:

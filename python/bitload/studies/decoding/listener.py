@@ -127,10 +127,12 @@ class _Order:
         if isinstance(message, Early):
             return self._early.hear(message, reception.start, can_answer=True)
         self._early.note_numbering()
+        if not (resolved := self._early.resolved(message)):
+            return []
         is_late = reception.repairs is not None
         is_restart = not is_late and self._arq.is_new_numbering(message)
         ready = self._arq.release_all() if is_restart else []
-        return self._early.first_copies(ready + self._arq.hear(message, is_late))
+        return self._early.first_copies(ready + self._arq.hear(resolved, is_late))
 
     def release_all(self) -> list[bytes]:
         return self._early.release(sys.maxsize) + self._early.first_copies(self._arq.release_all())

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from bitload.link.messages import WINDOW, Acks, Early, Numbered
+from bitload.link.messages import WINDOW, Acks, Early, Numbered, digest
 from bitload.link.peer.arq.sequence_numbers import REACH, ahead
 from bitload.link.peer.entropy import Entropy
 
@@ -65,7 +65,7 @@ class ArqSender:
         self._renumber(acks)
 
     def add_early(self, entry: Outstanding) -> Early:
-        """Before the first report. It goes again after that, and the receiver drops the copy."""
+        """Before the first report. It is kept, in case it turns out to be lost."""
         entry.early_place = self._early_count % 2**16
         self._early_count += 1
         self._early.append(entry)
@@ -77,9 +77,14 @@ class ArqSender:
         return self._numbered(entry, frame, time_to_live)
 
     def repeat(self, frame: int, time_to_live: int | None = None) -> Numbered:
-        """The oldest lost payload, for this frame."""
+        """The oldest lost payload, for this frame. An early one has likely arrived, so is named."""
+        entry = self._lost.popleft()
+        was_only_early = entry.frame < 0
+        message = self._numbered(entry, frame, time_to_live)
+        if was_only_early:
+            return message._replace(payload=digest(entry.payload), is_digest=True)
         self.retransmissions += 1
-        return self._numbered(self._lost.popleft(), frame, time_to_live)
+        return message
 
     def give_up_oldest_lost(self) -> None:
         """It could no longer arrive in time."""
