@@ -5,7 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from bitload.coding.quantiser import Llrs
-from bitload.phy.arrays import Points, Powers, energy_of, mean_of, mean_over_paths, power_of
+from bitload.phy.arrays import (
+    Points,
+    Powers,
+    energy_of,
+    for_each_path,
+    mean_of,
+    mean_over_paths,
+    power_of,
+    total_snr,
+)
 from bitload.phy.detection.equaliser import whitener_of
 from bitload.phy.estimation.channel_estimation import ChannelTrack
 from bitload.phy.estimation.disturbances import Disturbances
@@ -47,13 +56,20 @@ class SoftFrame:
         assert self.points is not None
         return self.points.reshape(len(self.points), -1)
 
+    @property
+    def pilots_snr(self) -> float:
+        """That of one symbol's pilots together, at the frame's start."""
+        track, first = self.track, self.layout.data_count * self.track.rx
+        h = track.h_at_training[0, first * track.tx :]
+        return total_snr(h, for_each_path(track.noise[first:], track.tx)) / track.tx
+
     def estimate(self, *, at_end: bool) -> Estimate:
         """The channel at the frame's end; or at its start, which no lost samples can spoil."""
         track, carriers = self.track, self.layout.data_count
         paths = track.rx * track.tx
         h = track.h_at_training[-1 if at_end else 0, : carriers * paths]
         noise = track.noise[: carriers * track.rx]
-        power = energy_of(h) / len(h) + 1e-30
+        power = _mean_power(h)
         mean_noise = mean_of(noise)
         channel = None
         if paths > 1:
@@ -67,7 +83,7 @@ class SoftFrame:
             h=h,
             noise=noise,
             error=(track.error * mean_noise + track.interpolation_error) / power,
-            motion=track.variation / power,
+            motion=track.variation and track.variation / _mean_power(track.h_at_training),
             information_kept=self.disturbances.information_kept(power / mean_noise),
             gain_step=self.disturbances.gain,
             channel=channel,
@@ -87,3 +103,7 @@ class SoftFrame:
         if track.rx * track.tx == 1:
             return times, matrices[:, :, 0, 0]
         return times, whitener_of(track)[:carriers] @ matrices
+
+
+def _mean_power(h: Points) -> float:
+    return energy_of(h) / h.size + 1e-30

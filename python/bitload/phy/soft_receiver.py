@@ -31,6 +31,8 @@ _PIECE = 2**16  # samples taken in at a time, which bounds the buffer
 _MIN_OCCUPANCY_TO_WHITEN = 0.6  # whitening a narrower signal would only lift the noise beside it
 _MISFIT_WORTH_TRACKING = 0.97  # of the plain reading's; chance alone seldom gains as much
 _PILOT_MISFIT_WORTH_TRACKING = 0.8  # there are fewer of those
+_USUAL_PILOT_MISFIT = 1.25  # over the noise, on a still channel
+_MIN_PILOTS_SNR = 16  # of all together; under this their phase slips too often to be followed
 _MIN_REAL_CFO = 0.004  # cycles a symbol. Less does no harm, and is most likely none at all
 
 
@@ -192,14 +194,22 @@ class SoftReceiver:
         self._body = body = _Body(head, sync, rows, grid, blanked)
 
         frame = self._plain.read(head, grid, self._table_for(header), blanked)
-        if self._schedule.wants_frame():
+        schedule = self._schedule
+        if schedule.wants_frame() or (schedule.wants_look() and self._seems_to_drift(frame, grid)):
             frame = self._tracked(body, frame) or frame
         return self._finished(body, frame)
+
+    def _seems_to_drift(self, plain: SoftFrame, grid: Points) -> bool:
+        """The pilots show more noise than the head did, or less, as in phase noise."""
+        if not plain.table:
+            return False
+        misfit = self._plain.pilot_misfit(plain, grid, plain.track.noise)
+        return not 1 / _USUAL_PILOT_MISFIT < misfit < _USUAL_PILOT_MISFIT
 
     def _tracked(self, body: _Body, plain: SoftFrame) -> SoftFrame | None:
         """The frame read along its drift, if that fits what was sent better."""
         body.was_followed = True
-        if not plain.table:
+        if not plain.table or plain.pilots_snr < _MIN_PILOTS_SNR:
             return None
         followed = self._follower.follow(body.sync, body.rows, body.grid, plain.track.noise)
         if not followed:

@@ -87,8 +87,12 @@ class Demodulator:
             samples = stream.between(sync.start, end)
             frequency = sync.cfo / stride
             return kernels.cut_windows(samples, symbols, length, stride, dc, frequency, self._scale)
+        step = 1 / (1 + sync.sfo)
+        if self._profile.real and not sync.cfo:  # as usual, and it needs no copy
+            samples = stream.between(sync.start - _MARGIN, min(end, self._inputs.end))
+            return self._resampled([samples], symbols, _MARGIN, step, dc.real)
         parts = self._parts(self._baseband(sync, antenna, sync.start - _MARGIN, end), sync)
-        return self._resampled(parts, symbols, _MARGIN, 1 / (1 + sync.sfo))
+        return self._resampled(parts, symbols, _MARGIN, step)
 
     def grid(self, sync: Sync, symbols: int, drift: Drift | None = None) -> Points:
         """[symbol, column·antenna]: the layout's columns, each with its antennas side by side.
@@ -152,11 +156,13 @@ class Demodulator:
         """The resampler reads only real parts, so an imaginary one is turned to be real."""
         return [samples] if self._profile.real and not sync.cfo else [samples, samples * -1j]
 
-    def _resampled(self, parts: list[Points], count: int, first: float, step: float) -> Points:
+    def _resampled(
+        self, parts: list[Points], count: int, first: float, step: float, dc: float = 0.0
+    ) -> Points:
         shape = count, self._fft_len, self._symbol_len
         bank = _interpolators(self._scale)
         real, *imaginary = (
-            kernels.resample_windows(part, *shape, first, step, 0.0, bank) for part in parts
+            kernels.resample_windows(part, *shape, first, step, dc, bank) for part in parts
         )
         if imaginary:
             real.imag = imaginary[0].real

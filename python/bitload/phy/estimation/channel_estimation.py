@@ -209,6 +209,7 @@ class ChannelEstimator:
             sfo_phase_per_symbol=self._sfo_estimator(1).phase_per_symbol(sfo),
             sfo=sfo,
             error=float(error.mean()),
+            variation=_mean_squared_difference(h, 1) / float(np.diff(fading.times).mean()) ** 2,
             interpolation_error=0.0,
             knots=Knots(h, fading.times, error),
         )

@@ -51,6 +51,7 @@ class Autocorrelator:
         self.step = max(shortest_lag // _POSITIONS_PER_SYMBOL, 1)
         self.independent_samples: float = symbol_len
         self.sfo = 0.0  # by which the sender's symbols are expected to be shorter
+        self.may_be_shifted = True  # in frequency, and then real repeats need not correlate at all
         self._profile = profile
         self._averaged = 1
         if profile.real:
@@ -74,7 +75,7 @@ class Autocorrelator:
             samples = _whitened(samples)
         if self._averaged > 1:
             samples = uniform_filter1d(samples.real, self._averaged).astype(np.complex64)
-        if self._profile.real:  # with a frequency offset, real repeats need not correlate at all
+        if self._profile.real and self.may_be_shifted:
             samples = analytic(samples - samples.mean(), self._profile)
         lag = round(self.symbol_len / (1 + min(max(self.sfo, -FAR_SFO), FAR_SFO)))
         return kernels.delayed_correlation(samples, lag, self.step)

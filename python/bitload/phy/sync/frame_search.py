@@ -18,6 +18,7 @@ from bitload.phy.waveform.layout import MAX_FRAME_SAMPLES, Layout, layout_of
 _STRETCH_SYMBOLS = 16  # searched at a time
 _MIN_STRETCH_SAMPLES = 8192  # on fewer, NumPy's calls cost more than its arithmetic
 _MAX_DETECTED_SLIDE_SAMPLES = 0.6  # in a symbol; its repeats then keep two thirds of their likeness
+_SYMBOLS_UNTIL_LOST = 1024  # more than a busy link leaves between its reports
 _MAX_SHARED_LOOKS = 2  # a waiting robust scan trails by one look; more means a jump
 
 
@@ -80,6 +81,7 @@ class FrameSearch:
         # Failed detections that may be part of a robust preamble.
         self._failures: deque[int] = deque()
         self.bad_headers = 0
+        self._lost_at = 0
         self.usual = Offsets()  # those that the next frame is expected to have
         is_sensitive = MAX_RATE_ERROR * profile.symbol_len > _MAX_DETECTED_SLIDE_SAMPLES
         self._rate_search = RateSearch(profile) if is_sensitive else None
@@ -102,9 +104,14 @@ class FrameSearch:
     def oldest_needed(self) -> int:
         return min(self._short.position, self._robust.position)
 
+    @property
+    def _is_lost(self) -> bool:
+        """Whether the sender's offsets may be other than the usual ones."""
+        return self._inputs.end >= self._lost_at
+
     def note_samples(self, samples: Points) -> None:
         """Take the first antenna's. A rate that is far off hides the repeats of a long symbol."""
-        if not self._rate_search or self.is_within_frame:
+        if not (self._rate_search and self._is_lost):
             return
         sfo = self._rate_search.listen(samples)
         if sfo is not None and abs(sfo) < FAR_SFO and abs(sfo - self.usual.sfo) > MAX_SFO / 2:
@@ -156,7 +163,10 @@ class FrameSearch:
         start = self._stretch_start(scan)
         end = min(scan.due + self._samples_ahead(scan), self._inputs.end)
         self._is_after_frame = False
-        self._correlator.sfo = self.usual.sfo
+        cfo, self._correlator.sfo = self.usual
+        self._correlator.may_be_shifted = (
+            self._is_lost or bool(cfo) or abs(self.usual.sfo) > MAX_SFO
+        )
         self._stretch = self._correlator(self._inputs.between(start, end), start)
         part = self._stretch.part(scan.position, scan.due)
         assert part
@@ -200,6 +210,7 @@ class FrameSearch:
         length = round(length / (1 + head.sync.sfo))
         start = head.sync.start - head.layout.profile.cp_len
         self._frame_end = start + length - self._symbol_len
+        self._lost_at = self._frame_end + _SYMBOLS_UNTIL_LOST * self._symbol_len
         past_preamble = start + (head.layout.preamble_symbols - 1) * self._symbol_len
         for scan in self._short, self._robust:
             if scan.position < past_preamble:

@@ -1,7 +1,7 @@
 """When a frame is worth the cost of tracking."""
 
 _FRAMES_AFTER_GAIN = 12  # a trouble that spares a frame or two has not gone
-_MAX_FRAMES_BETWEEN_LOOKS = 128  # a look at the pilots then costs a still link about 1% of its time
+_MAX_FRAMES_BETWEEN_LOOKS = 128  # a look that goes on to track then costs 2% of the time at most
 _MAX_FAILURES_BETWEEN_LOOKS = 16  # in fading, many frames fail that tracking cannot save
 
 
@@ -35,7 +35,11 @@ class Schedule:
 
     def wants_frame(self) -> bool:
         self._frames_left -= 1
-        return self._frames_left >= 0 or self._looks.is_due()
+        return self._frames_left >= 0
+
+    def wants_look(self) -> bool:
+        """Whether to look at this frame's pilots for a sign of drift."""
+        return self._looks.is_due()
 
     def wants_failure(self) -> bool:
         return self._retries.is_due()
