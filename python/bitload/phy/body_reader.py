@@ -19,11 +19,16 @@ from bitload.phy.waveform.precoding import open_loop_matrices
 
 
 class BodyReader:
-    """It remembers the noise from one frame to the next."""
+    """It remembers the noise from one frame to the next.
+
+    What a drift leaves differs from symbol to symbol, so the head's few are a poor sample of it.
+    There the noise of a decoded body is believed instead.
+    """
 
     def __init__(self, layout: Layout, smoother: Smoother, antennas: int) -> None:
         self._profile = layout.profile
         self._antennas = antennas
+        self._has_just_learnt = False  # the noise, from the frame before
         self._estimator = ChannelEstimator(layout, smoother, antennas)
         self._flat_noise = np.ones(len(layout.carriers) * antennas, np.float32)
 
@@ -47,6 +52,10 @@ class BodyReader:
         noise = self._flat_noise if noise is None else noise
         disturbances = screen(grid, rows, noise, blanked, self._antennas)
         track = self._track(grid, head, disturbances)
+        if drift and self._has_just_learnt:
+            noise = self._estimator.self_interference.at_least(track.noise, or_less=True)
+            track = replace(track, noise=noise)
+        self._has_just_learnt = False
         start = head.sync.start - self._profile.cp_len // 2
         sfo = head.sync.sfo + track.sfo
         head_rows = grid[: layout.head_symbols].copy()
@@ -84,7 +93,7 @@ class BodyReader:
         assumed_noise = track.noise[: frame.layout.data_count] * (1 + track.error)
         self_interference = self._estimator.self_interference
         self_interference.learn(power_of(errors) * frame.snr * assumed_noise)
-        # What a drift leaves differs from symbol to symbol, so the head's few are a poor sample.
+        self._has_just_learnt = True
         noise = self_interference.at_least(track.noise, or_less=bool(frame.drift))
         return replace(frame, track=replace(track, noise=noise))
 

@@ -130,7 +130,7 @@ class Receiver:
 
     def use_constellations(self, constellations: Constellations) -> None:
         """Expect these in the place of QAM, in the body of a frame."""
-        self._soft.constellations = constellations
+        self._soft.use_constellations(constellations)
 
     def forget_failures(self) -> None:
         """Free the soft buffers of the frames that have failed, if no redundancy will come."""

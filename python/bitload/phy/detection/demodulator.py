@@ -51,7 +51,7 @@ class Demodulator:
         self._fft_len = profile.fft_len
         self._symbol_len = profile.symbol_len
         self._radians_per_sample = 2 * np.pi * layout.carriers / profile.fft_len
-        self._harmless_sfo = _HARMLESS_SHIFT_CARRIERS / max(np.abs(layout.carriers).max(), 1)
+        self._harmless_sfo = _HARMLESS_SHIFT_CARRIERS / max(*map(abs, layout.carriers.tolist()), 1)
         # A plain wire at the default level then has a gain of 1.
         self._scale = math.sqrt(len(layout.bins)) / (self._fft_len * DEFAULT_LEVEL)
         if profile.real:  # half of the power lies in the mirror image
@@ -99,11 +99,13 @@ class Demodulator:
 
         The phase and the delay of a `drift` are taken out, but not its gain.
         """
+        if self.antennas == 1 and not drift:
+            return self._spectra(sync, symbols, 0)
         grids = [
             self._followed(sync, drift, antenna) if drift else self._spectra(sync, symbols, antenna)
             for antenna in range(self.antennas)
         ]
-        return grids[0] if self.antennas == 1 else np.stack(grids, axis=-1).reshape(symbols, -1)
+        return np.stack(grids, axis=-1).reshape(symbols, -1)
 
     def _spectra(self, sync: Sync, symbols: int, antenna: int) -> Points:
         """The FFT of `windows`. Complex samples take both steps in one pass."""

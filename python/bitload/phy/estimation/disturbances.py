@@ -87,12 +87,21 @@ def _chi_squared(pilots: int) -> tuple[float, float, float]:
     return freedom, float(median), float(limit)
 
 
+def changes_around(changes: Powers, usual: float) -> tuple[Powers, Powers]:
+    """Each symbol's change from the one before, and to the one after.
+
+    The first and the last have only one, of which their neighbour may explain all.
+    """
+    first, last = changes[[0, -1]] - np.maximum(changes[[1, -2]] - usual, 0)
+    return np.r_[first, changes], np.r_[changes, last]
+
+
 def _bursts(changes: Powers, usual: float, limit: float) -> Powers | None:
     """Each symbol's extra noise, over the usual noise; None if there is none."""
     _, _, largest = kernels.mean_and_range(changes, None)
     if not largest > limit * usual:
         return None
-    before, after = np.concatenate([changes[:1], changes]), np.concatenate([changes, changes[-1:]])
+    before, after = changes_around(changes, usual)
     in_burst = np.minimum(before, after) > limit * usual
     # A change holds the noise of two symbols.
     return in_burst * ((before + after) / usual - 2) if in_burst.any() else None

@@ -114,7 +114,7 @@ class FrameSearch:
         if not (self._rate_search and self._is_lost):
             return
         sfo = self._rate_search.listen(samples)
-        if sfo is not None and abs(sfo) < FAR_SFO and abs(sfo - self.usual.sfo) > MAX_SFO / 2:
+        if sfo is not None and abs(sfo) < FAR_SFO and abs(sfo - self.usual.sfo) > MAX_SFO:
             self.usual = Offsets(self.usual.cfo, sfo)
 
     def find_candidate(self) -> bool:
@@ -140,6 +140,9 @@ class FrameSearch:
     def skip_to(self, position: int, forecast: Forecast | None) -> None:
         """Search on from here, but first try for the frame that is forecast."""
         self._is_after_frame = True
+        self._lost_at = position + _SYMBOLS_UNTIL_LOST * self._symbol_len
+        if self._rate_search:
+            self._rate_search.restart()
         self._short.move_to(position)
         self._robust.move_to(position)
         self._forecast = forecast
@@ -205,12 +208,9 @@ class FrameSearch:
         length = head.layout.samples_of(head.header)
         if length > MAX_FRAME_SAMPLES:
             return None
-        if self._rate_search:
-            self._rate_search.restart()
         length = round(length / (1 + head.sync.sfo))
         start = head.sync.start - head.layout.profile.cp_len
         self._frame_end = start + length - self._symbol_len
-        self._lost_at = self._frame_end + _SYMBOLS_UNTIL_LOST * self._symbol_len
         past_preamble = start + (head.layout.preamble_symbols - 1) * self._symbol_len
         for scan in self._short, self._robust:
             if scan.position < past_preamble:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from bitload.phy.arrays import Points, Powers, for_each_path, phasors, power_of
+from bitload.phy.estimation.disturbances import changes_around
 from bitload.phy.tracking.bandwidth import smoothed
 from bitload.phy.tracking.drift import Drift, Series
 from bitload.phy.waveform.layout import Layout, Rows
@@ -77,7 +78,7 @@ class PilotTracker:
             fit = in_fading
         return self._smooth(fit, times, so_far)
 
-    def _steps(self, pilots: Points) -> tuple[Series, Series, Series]:
+    def _steps(self, pilots: Points) -> tuple[Series, Series, Powers]:
         """From each row to the next: the likeliest change of phase and of delay, and the misfit."""
         products = pilots[1:] * pilots[:-1].conj()
         sizes = np.sqrt(power_of(pilots).sum(axis=1))
@@ -101,8 +102,8 @@ class PilotTracker:
     def _clean_rows(self, pilots: Points) -> NDArray[np.bool_]:
         """A step into a corrupt symbol and out again need not add up, so those are passed over."""
         misfit = self._steps(pilots)[2]
-        to_both = np.minimum(np.r_[misfit[0], misfit], np.r_[misfit, misfit[-1]])
-        clean = ~(to_both > _CORRUPT_OVER_MEDIAN * abs(np.median(misfit)))
+        usual = abs(float(np.median(misfit)))
+        clean = ~(np.minimum(*changes_around(misfit, usual)) > _CORRUPT_OVER_MEDIAN * usual)
         return clean if clean.sum() > _END_STEPS else np.ones_like(clean)
 
     def _fit(self, pilots: Points, phase: Series, delay: Series, span: int | None) -> _Fit:
