@@ -7,6 +7,7 @@ from scipy.signal import hilbert, resample
 
 from bitload import Modem, Profile, simulated_channel
 from bitload.phy import Frame, Receiver, Table, Transmitter
+from bitload.phy.detection.harq import HarqDecoder
 
 WIRE = Profile(128, 24, [k for k in range(6, 52) if k % 6], range(6, 52, 6), real=True)
 SOUND = Profile(512, 64, [k for k in range(5, 200) if k % 24 != 9], range(9, 200, 24), real=True)
@@ -181,3 +182,10 @@ def test_soundings_a_quarter_of_a_doppler_period_apart_are_enough(antennas):
     errors = abs(points - (np.sign(points.real) + 1j * np.sign(points.imag)) / np.sqrt(2)) ** 2
     # Through Rayleigh fading, zero forcing has a median error of the noise over the stream's power.
     assert np.median(errors) < 1.5 * antennas * 1e-2
+
+
+def test_a_second_reading_gives_the_payloads_in_the_order_sent():
+    frame = Frame([bytes([n]) * 900 for n in range(4)], Table.uniform(2, 48), "ldpc-1/2")
+    (got,) = Receiver().receive(np.pad(Transmitter().modulate(frame), 100))
+    again = HarqDecoder().decode(got.header, got.llr, given=frame.payloads[2:3])
+    assert (again.payloads, again.whole) == (frame.payloads, True)

@@ -201,7 +201,7 @@ class Receiver:
             self._soft.cfo / self.profile.symbol_len, suspect_neighbour=is_suspect
         )
         is_checked = self.profile.real or frame.drift
-        if is_checked and frame.llr is not None and header.count and not failed:
+        if is_checked and frame.llr is not None and decoded.whole and not failed:
             code = code_named(header.fec)
             bits = encode_body(decoded.payloads, code, header.body_key, len(frame.llr))
             frame = self._soft.learn_from(frame, bits)

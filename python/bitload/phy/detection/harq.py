@@ -44,11 +44,11 @@ class HarqDecoder:
         code = code_named(header.fec)
         length = code.capacity(len(llr))
         if not code.incremental or not 0 < length <= MAX_BODY_BYTES:
-            payloads, whole = decode_body(llr, code, header.body_key)
-            return Decoded([*payloads, *_without(given, payloads)], whole)
-        body = _FailedBody(header, code.soft_buffer(length), list(given))
-        decoded = self._combine(body, llr, offset=0)
-        return decoded._replace(payloads=[*given, *decoded.payloads]) if given else decoded
+            return _with_given(Decoded(*decode_body(llr, code, header.body_key)), given)
+        body = _FailedBody(header, code.soft_buffer(length), [])
+        decoded = _with_given(self._combine(body, llr, offset=0), given)
+        body.given[:] = decoded.payloads
+        return decoded
 
     def forget(self) -> None:
         self._failed.clear()
@@ -86,6 +86,13 @@ class HarqDecoder:
 
     def _kept_bytes(self) -> int:
         return sum(body.buffer.nbytes for body in self._failed.values())
+
+
+def _with_given(decoded: Decoded, given: Sequence[bytes]) -> Decoded:
+    """If any must be added, the payloads are no longer the whole body in its order."""
+    if missing := _without(given, decoded.payloads):
+        return decoded._replace(payloads=[*missing, *decoded.payloads], whole=False)
+    return decoded
 
 
 def _without(payloads: Sequence[bytes], others: Sequence[bytes]) -> list[bytes]:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from bitload.phy.arrays import Points, Powers, power_of
 from bitload.phy.estimation.training import Training
 
-MAX_READINGS = 128  # bounds the cost, which grows with their cube
+MAX_READINGS = 192  # bounds the cost, which grows with their cube
 # Half widths of the spectrum, in cycles from one reading to the next. Past 0.5 the readings alias.
 _WIDTHS = np.geomspace(0.004, 0.7, 32)
 _KNOTS_PER_GAP = 6  # straight lines between so many err 30 dB less than between the readings
@@ -121,7 +121,7 @@ def _correlation(times: Times, reading_times: Times, width: int) -> NDArray[np.f
     return np.sinc(2 * _WIDTHS[width] / gap * np.subtract.outer(times, reading_times, dtype=float))
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=32)
 def _model(times: tuple[float, ...], first_weight: int, width: int) -> _Model:
     at = np.array(times, np.float32)
     scale = np.sqrt([first_weight] + [1] * (len(times) - 1))

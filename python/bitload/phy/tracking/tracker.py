@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bitload.modulation import QAM
-from bitload.phy.arrays import Points, Powers
+from bitload.phy.arrays import Points, Powers, mean_of
 from bitload.phy.body_reader import BodyReader
 from bitload.phy.detection.demodulator import Demodulator, Sync
 from bitload.phy.estimation.smoothing import Smoother
@@ -22,6 +22,7 @@ from bitload.phy.waveform.mapper import frame_mapper
 
 _MISFIT_WORTH_TRACKING = 0.97  # of the plain reading's; chance alone seldom gains as much
 _PILOT_MISFIT_WORTH_TRACKING = 0.8  # there are fewer of those
+_NOISE_WORTH_TRACKING = 0.7  # of the plain reading's; the points then need only be as near
 _USUAL_PILOT_MISFIT = 1.25  # over the noise, on a still channel
 _MIN_PILOTS_SNR = 16  # of all together; under this their phase slips too often to be followed
 
@@ -123,7 +124,11 @@ class Tracker:
         assert table
         mapper = frame_mapper(table, self.constellations)
         now, before = (slicer_misfit(each.flat_points, table, mapper) for each in (tracked, plain))
-        return now < _MISFIT_WORTH_TRACKING * before
+        # Phase noise may spoil only the plain reading's noise, and so its LLRs and the estimate.
+        is_quieter = mean_of(tracked.track.noise) < _NOISE_WORTH_TRACKING * mean_of(
+            plain.track.noise
+        )
+        return now < before * (1 / _MISFIT_WORTH_TRACKING if is_quieter else _MISFIT_WORTH_TRACKING)
 
     def _has_nearer_pilots(
         self, tracked: SoftFrame, its_grid: Points, plain: SoftFrame, grid: Points
