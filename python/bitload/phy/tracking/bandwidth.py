@@ -51,7 +51,7 @@ def _jumps(series: Series, variance: float, trends: NDArray[np.float64]) -> Seri
     return sizes[: len(places)] @ stairs
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=4)  # the longest frame's take megabytes
 def _filters(count: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Orthonormal polynomials [degree, time], and frequency responses [filter, cosine]."""
     polynomials = np.linalg.qr(legvander(np.linspace(-1, 1, count), _TREND_TERMS[-1] - 1))[0].T
