@@ -117,11 +117,12 @@ class HarqReceiver:
         header = reception.header
         frames_back = header.repair.frames_back if header.repair else 0
         number = (header.number - frames_back) % FRAME_NUMBERS
-        if reception.lacking_bits:
+        # After a break, the soft bits are confident and wrong, which no redundancy outweighs.
+        if reception.lacking_bits and not reception.interrupted:
             self._lacking_bits[number] = reception.lacking_bits
         else:
             self._lacking_bits.pop(number, None)
-            self.repaired_frames += reception.repairs is not None
+            self.repaired_frames += reception.repairs is not None and not reception.lacking_bits
         if not self._lacking_bits:
             return
         in_reach = [
