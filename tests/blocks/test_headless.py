@@ -1,5 +1,7 @@
 """Flowgraphs that end by themselves and repeat, and `bitload.testing`."""
 
+import gc
+
 import numpy as np
 import pytest
 
@@ -35,6 +37,22 @@ def test_a_replay_ends_and_the_longer_of_two_loses_nothing(tmp_path):
     tables = testing.collect(top, allocator, "table")
     testing.run(top)
     assert len(tables) == 702
+
+
+def test_a_feeder_left_from_an_earlier_flowgraph_keeps_no_new_block_running(tmp_path):
+    top, kept, gone = gr.top_block(), bitload.blocks.predictor(), bitload.blocks.allocator()
+    top.msg_connect(kept, "csi", gone, "csi")
+    with testing.running(top):
+        alias = gone.alias()
+    del top, gone
+    gc.collect()
+    new = [bitload.blocks.allocator() for _ in range(int(alias.removeprefix("bitload_allocator")) + 1)]
+    (heir,) = (each for each in new if each.alias() == alias)
+    top = gr.top_block()
+    top.msg_connect(replay(tmp_path, 3), "csi", heir, "csi")
+    tables = testing.collect(top, heir, "table")
+    testing.run(top, timeout_s=10)
+    assert len(tables) == 3
 
 
 def test_a_transmitter_outlives_the_source_of_its_tables(tmp_path):

@@ -39,7 +39,7 @@ def test_the_keywords_and_their_defaults_are_the_stock_ones(name):
         [(each.name, each.default) for each in inspect.signature(kind).parameters.values()]
         for kind in (getattr(bitload.blocks, name), getattr(digital, name))
     )
-    assert ours == [*stock, ("constellations", None)]
+    assert ours == [*stock, ("constellations", None), ("table", None), ("wait_for_table", False)]
 
 
 @pytest.mark.parametrize(

@@ -133,7 +133,7 @@ def test_a_function_serves_as_the_method():
     def six_or_none(problem):
         return 6 * (problem.cost[:, 6] < 1)
 
-    loop = Loop(air={"channel": [1, 0, 0, 0, 1]}, fec="cc")  # uniform LDPC would beat it
+    loop = Loop(air={"channel": [1, 0, 0, 0, 1]}, fec="cc", fallback=False)
     loop.b.set_method(six_or_none)
     with running(loop):
         wait_for(lambda: set(loop.a.tx_table.bits) == {0, 6})

@@ -11,7 +11,7 @@ from bitload.cli import main
 from decoding.tapes import store, tape
 
 CHANNEL = "snr_db\n11\n17\n23\n29\n"
-USRP = "node --radio usrp --freq 1G"
+USRP = "node --radio usrp --freq 1G --open"
 WAV = "node --radio audio"
 
 

@@ -70,7 +70,7 @@ def test_a_second_receiving_antenna_nulls_an_interferer():
 
 
 def test_the_link_goes_open_loop_when_feedback_stops():
-    pair = Pair({"mimo": (2, 2)})
+    pair = Pair({"mimo": (2, 2)}, reliable=False)  # or all would wait behind the first loss
     pair.run(5e5)
     assert pair.a.tx_table.precoder
     pair.reverse = silence

@@ -23,8 +23,19 @@ _BLOCKS_LOCK = threading.Lock()
 
 def register(block: Any) -> None:
     """Make a block findable. GNU Radio names the far end of a wire only by its alias."""
+    _cut_wires_to(block.alias())
     with _BLOCKS_LOCK:
         _BLOCKS.add(block)
+
+
+def _cut_wires_to(alias: str) -> None:
+    """A new block inherits the alias of one that is gone, and with it the wires of its feeders."""
+    for other in _registered():
+        for output in other.outputs:
+            for name, port in _ends(other, output):
+                if name == alias:
+                    end = pmt.cons(symbol(alias), symbol(port))
+                    other.gateway.message_port_unsub(symbol(output), end)
 
 
 def is_wired(block: Any, output: str) -> bool:
