@@ -106,7 +106,6 @@ class McsSelector:
         self._has_harq = False
         self._success_rate = 1.0
         self._selections = 0
-        self._next_number: int | None = None
         self._reported: LinkFeedback | None = None
         self.configure(settings)
 
@@ -169,11 +168,6 @@ class McsSelector:
         """Take a frame with so many of the user's payloads, intact or not."""
         header, estimate, profile = reception.header, reception.estimate, self._settings.profile
         has_failed = len(reception.payloads) < header.count
-        is_broken = (has_failed and reception.interrupted) or self._next_number not in (
-            None,
-            header.number,
-        )
-        self._next_number = (header.number + 1) % FRAME_NUMBERS
         is_invalid = not math.isfinite(estimate.error + estimate.motion + estimate.information_kept)
         if is_invalid or (has_failed and self._csi.is_outlier(estimate)):
             return
@@ -193,6 +187,7 @@ class McsSelector:
         table = self._table_of(header)
         if payloads:
             reported = self._reported_for(header)
+            is_broken = has_failed and reception.interrupted
             self._timing.note_frame(length, reported and start - reported[0], is_broken)
             if table:
                 self._note_data(reception, table, payloads, reported and reported[1])

@@ -30,7 +30,7 @@ class Timing:
 
     @property
     def break_rate(self) -> float:
-        """Frames missed or interrupted, for each symbol."""
+        """Frames interrupted, for each symbol. Missed heads cost the same share at any length."""
         return self._breaks / self._symbols
 
     def note_frame(self, length: float, lag: float | None, is_broken: bool) -> None:
