@@ -39,7 +39,7 @@ CORRECT = [
 
 def check_types_seen_by(python, folder):
     """Runs mypy on a user's program, with whichever `bitload` that Python has installed."""
-    reveals = [f"reveal_type(bitload.{name})" for name in [*bitload.__all__, "blocks"]]
+    reveals = [f"reveal_type(bitload.{name})" for name in [*bitload.__all__, "blocks", "testing"]]
     lines = ["import bitload", *CORRECT, *SLIPS, *reveals]
     (folder / "program.py").write_text("\n".join(lines))
     mypy = [sys.executable, "-m", "mypy", "--strict", "--follow-imports=silent"]
@@ -61,4 +61,4 @@ def test_type_checkers_are_shown_the_names_that_load():
     guarded = next(node for node in tree.body if isinstance(node, ast.If))
     shown = {}
     exec(compile(ast.Module(guarded.body, []), "imports", "exec"), {}, shown)
-    assert shown == {name: bitload._load(name) for name in [*bitload.__all__, "blocks"]}
+    assert shown == {name: bitload._load(name) for name in [*bitload.__all__, "blocks", "testing"]}

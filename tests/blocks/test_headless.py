@@ -46,7 +46,8 @@ def test_a_feeder_left_from_an_earlier_flowgraph_keeps_no_new_block_running(tmp_
         alias = gone.alias()
     del top, gone
     gc.collect()
-    new = [bitload.blocks.allocator() for _ in range(int(alias.removeprefix("bitload_allocator")) + 1)]
+    number = int(alias.removeprefix("bitload_allocator"))
+    new = [bitload.blocks.allocator() for _ in range(number + 1)]
     (heir,) = (each for each in new if each.alias() == alias)
     top = gr.top_block()
     top.msg_connect(replay(tmp_path, 3), "csi", heir, "csi")

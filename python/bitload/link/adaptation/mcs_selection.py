@@ -306,9 +306,12 @@ class McsSelector:
         """The end of the frame whose report this one obeys, and the outlook then."""
         if header.report_age == NO_REPORT or not self._reported_on:
             return None
-        found = self._reported_on.get((header.number - header.report_age) % FRAME_NUMBERS)
+        # A report about a frame that taught nothing repeats the one before.
+        for age in range(header.report_age, _REMEMBERED_FRAMES):
+            if found := self._reported_on.get((header.number - age) % FRAME_NUMBERS):
+                return found
         is_ancient = header.report_age >= len(self._reported_on) == _REMEMBERED_FRAMES
-        return found or (next(iter(self._reported_on.values())) if is_ancient else None)
+        return next(iter(self._reported_on.values())) if is_ancient else None
 
     def _note_data(
         self, reception: Reception, table: Table, payloads: int, reported: Outlook | None
