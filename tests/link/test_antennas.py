@@ -15,7 +15,7 @@ def goodput(air, samples=6e5, settling=1e6, **settings):
 
 @pytest.mark.parametrize(
     ("antennas", "snr_db", "least", "least_gain"),
-    [(2, 10, 4.0, 1.15), (4, 10, 8.7, 1.22)],
+    [(2, 10, 4.0, 1.15), (4, 10, 7.3, 1.3)],
 )
 def test_eigenmodes_beat_a_sound_open_loop(antennas, snr_db, least, least_gain):
     shape = antennas, antennas

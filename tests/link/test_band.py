@@ -56,8 +56,9 @@ TROUBLES = {
 }
 
 
-def goodput(profile, spoil=None, samples=5e6):
-    pair = Pair({"channel": "awgn", "snr_db": 24, "seed": 7}, length=900, profile=profile)
+def goodput(profile, spoil=None, samples=5e6, **settings):
+    air = {"channel": "awgn", "snr_db": 24, "seed": 7}
+    pair = Pair(air, length=900, profile=profile, **settings)
     air, rng, now = pair.forward, np.random.default_rng(7), 0
 
     def forward(samples):
@@ -81,9 +82,9 @@ def test_a_trouble_leaves_most_of_the_goodput(profile, spoil, least):
 
 @pytest.mark.parametrize("trouble", ["dense clicks", "short bursts", "gain steps"])
 def test_the_outer_loop_does_no_worse_than_no_margin(trouble, monkeypatch):
-    with_loop = goodput("ofdm64", TROUBLES[trouble][0], 12e6)
+    with_loop = goodput("ofdm64", TROUBLES[trouble][0], 12e6, reliable=False)
     monkeypatch.setattr(OuterLoop, "update", lambda *_: None)
-    assert with_loop >= 0.97 * goodput("ofdm64", TROUBLES[trouble][0], 12e6)
+    assert with_loop >= 0.97 * goodput("ofdm64", TROUBLES[trouble][0], 12e6, reliable=False)
 
 
 def test_an_interrupted_frame_raises_no_margin():

@@ -25,6 +25,7 @@ _RULED_OUT_FACTOR = 2  # over that aim: no table forecast to lose so much is cho
 _TOLERATED_PER_DB = 0.02
 _MOST_TOLERATED = 0.25
 _HARQ_BLER = 0.1  # the textbook target for first transmissions, where a failure is cheap
+_MOST_HARQ_BLER = 0.9
 
 
 class OuterLoop:
@@ -67,8 +68,9 @@ class OuterLoop:
         step_db = min(max(_STEP_DB, _STEP_PER_SPREAD * spread_db) * trials * speed_up, _MAX_STEP_DB)
         chance = expected if failed else (1 - expected) ** trials
         self._surprise -= math.log(max(chance, _LEAST_CHANCE))
-        # A frame that was sure to decode is no evidence that the forecast is too cautious.
-        least_db = self._least_offset_db if forecast > 1e-9 else min(self.offset_db, 0)
+        # Only a frame near the operating point is evidence that the forecast is too cautious.
+        is_near = 1e-9 < forecast < (_MOST_HARQ_BLER if self.has_harq else _MOST_TOLERATED)
+        least_db = self._least_offset_db if is_near else min(self.offset_db, 0)
         offset_db = self.offset_db + step_db * (observed - expected)
         self.offset_db = min(max(offset_db, least_db), _RANGE_DB[1])
 
