@@ -10,7 +10,7 @@ from bitload.phy.waveform.mapper import Mapper
 
 
 def test_every_instruction_set_decodes_noise_alike(same_on_every_instruction_set):
-    soft = np.random.default_rng(0).integers(-128, 128, 50_000, np.int8)
+    soft = np.random.default_rng(0).integers(-128, 128, 200_000, np.int8)
     same_on_every_instruction_set(
         lambda: [
             code.decode(x, 1500).tobytes() for code in CODES.values() for x in (soft, soft // 90)

@@ -32,6 +32,7 @@ TINY = "--warm-up-samples 0 --samples 20000 --fec 1/2 --snr-db 20 --jobs 1"
 def _own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", list(sys.path))
+    monkeypatch.delitem(sys.modules, "mine", raising=False)  # the tutorial has one too
     Path("mine.py").write_text(OWN.read_text())
 
 
