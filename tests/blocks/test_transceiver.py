@@ -59,7 +59,8 @@ def test_an_answer_leaves_the_stated_number_of_samples_later(delay):
     loop.connect(loop.b, answered)
     with running(loop):
         wait_for(lambda: loop.a.stats["reports_heard"])
-    late = np.flatnonzero(answered.data())[0] - np.flatnonzero(asked.data())[-1]
+    answer = np.flatnonzero(answered.data())[0]
+    late = answer - np.flatnonzero(asked.data()[:answer])[-1]
     assert abs(late - 0.875 * delay) <= 0.125 * delay + 80  # a frame's end is known to a symbol
 
 

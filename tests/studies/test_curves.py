@@ -32,7 +32,6 @@ TINY = "--warm-up-samples 0 --samples 20000 --fec 1/2 --snr-db 20 --jobs 1"
 def _own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", list(sys.path))
-    monkeypatch.delitem(sys.modules, "mine", raising=False)  # the tutorial has one too
     Path("mine.py").write_text(OWN.read_text())
 
 
@@ -159,7 +158,8 @@ def test_a_broken_method_stops_the_study_early(capsys, jobs, function, shown):
 
 
 def test_methods_meet_the_same_channels_and_noise_and_the_seeds_repeat_them(curves):
-    words = "--method mine.py:equal_shares mine:equal_shares uniform --snr-db 15 --trials 3"
+    shutil.copy("mine.py", "by_name.py")  # the manual's samples have imported a `mine`
+    words = "--method mine.py:equal_shares by_name:equal_shares uniform --snr-db 15 --trials 3"
     first, second, _ = curves(f"{SHORT} {words}")
     assert first | {"method": ""} == second | {"method": ""}
     trials = read("out/trials.csv")

@@ -89,9 +89,9 @@ class HarqDecoder:
 
 
 def _with_given(decoded: Decoded, given: Sequence[bytes]) -> Decoded:
-    """If any must be added, the payloads are no longer the whole body in its order."""
-    if missing := _without(given, decoded.payloads):
-        return decoded._replace(payloads=[*missing, *decoded.payloads], whole=False)
+    """The reading with more payloads. Those of both together could not be put in order."""
+    if len(given) > len(decoded.payloads):
+        return decoded._replace(payloads=list(given), whole=False)
     return decoded
 
 
