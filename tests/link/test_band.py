@@ -75,9 +75,12 @@ clean_goodput = cache(goodput)
 
 
 @both_profiles
-@pytest.mark.parametrize(("spoil", "least"), TROUBLES.values(), ids=TROUBLES)
-def test_a_trouble_leaves_most_of_the_goodput(profile, spoil, least):
-    assert goodput(profile, spoil) >= least * clean_goodput(profile)
+@pytest.mark.parametrize("trouble", TROUBLES)
+def test_a_trouble_leaves_most_of_the_goodput(profile, trouble):
+    spoil, least = TROUBLES[trouble]
+    # A burst on a head costs its whole frame, so a mean needs some hundreds of these long ones.
+    samples = 20e6 if "bursts" in trouble and profile == "ofdm256" else 5e6
+    assert goodput(profile, spoil, samples) >= least * clean_goodput(profile)
 
 
 @pytest.mark.parametrize("trouble", ["dense clicks", "short bursts", "gain steps"])
