@@ -52,9 +52,9 @@ def local_workers(jobs: int) -> Iterator[Executor | None]:
         pool.submit(int).result()  # forks them all now, before a progress bar has its thread
         try:
             yield pool
-        except BaseException:
+        except BaseException:  # a long trial must not hold up Ctrl-C
             for process in set(multiprocessing.active_children()) - others:
-                process.terminate()  # or a long trial would hold up Ctrl-C
+                process.kill()  # a fork has its parent's handler for anything gentler
             raise
 
 
