@@ -1,5 +1,7 @@
 """The parts of link adaptation, each with no PHY under it."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -13,7 +15,7 @@ from bitload.link.adaptation.rate_control import RateControl
 from bitload.link.adaptation.traffic import Traffic
 from bitload.link.messages import LinkFeedback, LoadedMcs
 from bitload.link.polling import PollTracker
-from bitload.phy import Estimate, Header, Reception, Table
+from bitload.phy import PROFILES, Estimate, Header, Reception, Table
 from bitload.settings import Settings
 
 CARRIERS = np.array(Settings().profile.data_carriers)
@@ -198,3 +200,15 @@ def test_a_loaded_table_in_use_yields_only_to_a_clear_lead(
         assert selector.report().loaded
     selector._uniform = selector._uniform._replace(goodput=uniform_lead * selector._loaded.goodput)
     assert bool(selector.report().loaded) == stays_loaded
+
+
+def test_a_noisy_carriers_estimation_error_is_not_charged_to_the_quiet_ones():
+    noise = np.repeat(np.float32([1e-1, 1e-5]), 24)
+    h = np.sqrt(100 * noise).astype(np.complex64)
+    estimate = SimpleNamespace(
+        h=h, noise=noise, snr=np.full(48, 100.0), error=1e-3, readings=None, channel=None
+    )
+    tracker = CsiTracker(PROFILES["ofdm64"], ChannelPredictor())
+    for frame in range(20):
+        tracker.update(300 * frame, estimate, 1)
+    assert tracker.outlook(6000, 0).view.mode_snr.min() > 75

@@ -21,6 +21,7 @@ _MAX_CASES = 8
 _NEGLIGIBLE_ERROR = 0.05  # of the noise
 _STILL_FRAMES = 4  # on a still channel only one in so many is worth the predictor's time
 _NOISE_ALLOWANCE = 1.5  # half of an estimate's error is in its amplitude; thrice that is a change
+_NOISE_RIPPLE = 2  # the estimate of white noise varies so much from carrier to carrier
 _MAX_WEAKNESS = 3  # a carrier this far under the mean for long lies in a notch, and stays there
 # Natural logarithms of power ratios.
 _MIN_GAIN_STEP = 0.1  # 0.4 dB
@@ -74,8 +75,10 @@ class CsiTracker:
             rows, noise = rows / math.sqrt(gain), noise / gain
         if not energy_of(rows) < MAX_SNR**2:  # it has overflowed, or is NaN
             return
-        # The decoder sees the estimate's error as further noise.
-        self._noise = noise + estimate.error * energy_of(rows[-1]) / rows[-1].size + 1e-30
+        # The decoder sees the estimate's error as further noise. A quiet carrier has less of it.
+        error = estimate.error * energy_of(rows[-1]) / rows[-1].size
+        quietness = np.minimum(_NOISE_RIPPLE * noise / (mean_of(noise) + 1e-30), 1)
+        self._noise = noise + error * quietness + 1e-30
         is_comparable = rows[-1].shape == self._latest.shape
         change = relative_change(abs(rows[-1]), abs(self._latest)) if is_comparable else 1.0
         self.is_still = len(rows) == 1 and change < _NOISE_ALLOWANCE * estimate.error
