@@ -35,7 +35,7 @@ class HarqDecoder:
         self._failed: OrderedDict[tuple[int, int], _FailedBody] = OrderedDict()  # source, number
 
     def decode(self, header: Header, llr: Llrs, given: Sequence[bytes] = ()) -> Decoded:
-        """`given` are payloads from another reading of this frame, and are in the result."""
+        """`given` are payloads from another reading of this frame, and stand if they are more."""
         if self._failed:
             self._drop_out_of_reach(header)
         if header.repair:
